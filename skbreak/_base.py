@@ -1,0 +1,66 @@
+"""What the two estimators share: their input, and the factor model they hold."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    TransformerMixin,
+)
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._factors import Extraction, FactorModel
+from ._typing import Array
+from ._validation import check_values
+
+
+class FactorEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Base of the estimators. Fitted state is plain arrays, so that pickles last."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    @contextmanager
+    def _fitting(self) -> Iterator[None]:
+        """Leave the estimator unfitted if the fit fails or is interrupted."""
+        try:
+            yield
+        except BaseException:
+            for name in [name for name in vars(self) if _is_fitted_state(name)]:
+                delattr(self, name)
+            raise
+
+    def _values_to_fit(self, X: Any) -> Array:
+        values = check_values(X, min_rows=2)
+        validate_data(self, X, skip_check_array=True)
+        return values
+
+    def _values_to_apply(self, X: Any) -> Array:
+        check_is_fitted(self)
+        values = check_values(X)
+        validate_data(self, X, skip_check_array=True, reset=False)
+        return values
+
+    def _store_extraction(self, extraction: Extraction) -> None:
+        model, spectrum = extraction.model, extraction.spectrum
+        self.n_factors_ = extraction.n_factors
+        self.support_ = model.support
+        self.mean_ = model.mean
+        self.scale_ = model.scale
+        self.loadings_ = model.loadings
+        self.noise_variance_ = model.noise_variance
+        self.spectrum_ = spectrum.eigenvalues / spectrum.total
+
+    def _model(self) -> FactorModel:
+        return FactorModel(
+            self.support_, self.mean_, self.scale_, self.loadings_, self.noise_variance_
+        )
+
+
+def _is_fitted_state(name: str) -> bool:
+    return name.endswith("_") and not name.startswith("__")

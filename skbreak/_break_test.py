@@ -1,0 +1,191 @@
+"""The test for breaks, as a function."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._calibration import DOUBLE_MAXIMA, MIN_JOINT_TRIM, Outcome, joint_test
+from ._limits import MAX_BREAKS, MAX_JOINT_BOOTSTRAP_ROWS
+from ._notes import break_notes, sample_notes
+from ._options import check_method, check_several_breaks
+from ._parameters import check_integer, check_integer_or_choice
+from ._preparation import prepare_sample, shortage
+from ._result import BreakTestResult
+from ._segmentation import Sample
+from ._validation import check_values
+
+# Bai and Perron's choice for the double maximum tests.
+_DEFAULT_MAX_BREAKS = 5
+
+
+def break_test(
+    X: Any,
+    n_factors: int | str = "auto",
+    *,
+    trim: float | int = 0.15,
+    statistic: str = "lr",
+    n_breaks: int | str = 1,
+    max_breaks: int | None = None,
+    calibration: str = "bootstrap",
+    n_draws: int | None = None,
+    max_factors: int = 10,
+    center: bool = True,
+    standardize: bool = True,
+    random_state: Any = 0,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> BreakTestResult:
+    """Test whether the factor loadings of a panel change (Bai, Duan and Han).
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+        Stationary series, one row for each period, oldest first. With a time index
+        the index decides the order. NaN marks a gap.
+    n_factors : int or str, default="auto"
+        A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
+        columns are the factors. ``"auto"`` is ``"ic_p1"``, but passes through
+        uncorrelated columns and panels of 10 series or fewer.
+    trim : float or int, default=0.15
+        The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
+        ``"weighted_wald_mean"`` needs none and ignores it.
+    statistic : str, default="lr"
+        ``"lr"``; ``"lr_mean"``, which lets the factors' means change too; Han and
+        Inoue's ``"wald"`` and ``"lm"``; ``"wald_mean"`` or ``"weighted_wald_mean"``.
+    n_breaks : int or {"udmax", "wdmax"}, default=1
+        Number of breaks under the alternative, or a double maximum test against up
+        to ``max_breaks``. Anything but 1 needs ``"lr"`` or ``"lr_mean"``.
+    max_breaks : int, default=None
+        For the double maximum tests. By default 5, or as many as ``trim`` allows.
+    calibration : {"bootstrap", "asymptotic", "gaussian"}, default="bootstrap"
+        The null distribution: a bootstrap, the paper's limit with a HAC estimate,
+        or the limit for i.i.d. Gaussian factors.
+    n_draws : int, default=None
+        Draws from the null. By default 999 for the bootstrap and 5,000 for a limit.
+    max_factors : int, default=10
+        The most factors that a criterion may choose.
+    center : bool, default=True
+        Whether to subtract each series' mean.
+    standardize : bool, default=True
+        Whether to divide each series by its standard deviation.
+    random_state : int, Generator, RandomState or None, default=0
+        Seed of the draws.
+    n_jobs : int, default=None
+        Number of joblib workers for the draws. It never changes the result.
+    verbose : int, default=0
+        If positive, count the draws on standard error.
+
+    Returns
+    -------
+    BreakTestResult
+        The statistic, its p-value and critical values, and the likeliest dates.
+
+    Examples
+    --------
+    >>> from skbreak import break_test
+    >>> from skbreak.datasets import make_factor_panel
+    >>> X, _ = make_factor_panel(random_state=0)
+    >>> result = break_test(X)
+    >>> result.pvalue, result.breakpoints.tolist()
+    (0.001, [100])
+    """
+    method = check_method(
+        n_factors=n_factors,
+        trim=trim,
+        statistic=statistic,
+        calibration=calibration,
+        n_draws=n_draws,
+        max_factors=max_factors,
+        center=center,
+        standardize=standardize,
+        random_state=random_state,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    n_breaks = check_integer_or_choice(
+        "n_breaks", n_breaks, 1, MAX_BREAKS, DOUBLE_MAXIMA
+    )
+    if max_breaks is not None:
+        max_breaks = check_integer("max_breaks", max_breaks, 1, MAX_BREAKS)
+        if isinstance(n_breaks, int):
+            raise ValueError(
+                f"max_breaks={max_breaks} has no meaning with n_breaks={n_breaks}. Leave "
+                "it out, or use n_breaks='udmax' or 'wdmax'."
+            )
+    if n_breaks != 1:
+        check_several_breaks(n_breaks, statistic, method.trim)
+    if not method.statistic.is_trimmed:
+        method = replace(method, trim=1)
+
+    values = check_values(X, min_rows=2)
+    sample, timeline = prepare_sample(X, values, method, is_exact=n_breaks != 1)
+    most = n_breaks if isinstance(n_breaks, int) else max_breaks
+    if most is None:
+        most = int(np.clip(sample.most_breaks, 1, _DEFAULT_MAX_BREAKS))
+    if reason := shortage(sample, most):
+        raise ValueError(reason)
+    if n_breaks == 1:
+        outcome = sample.test(sample.whole)
+    else:
+        outcome = _joint_test(
+            sample, most, n_breaks if isinstance(n_breaks, str) else None
+        )
+    positions = sample.whole.rows[outcome.breakpoints]
+    notes = sample_notes(sample, timeline.labels, outcome)
+    notes += break_notes(sample, timeline.labels, positions, outcome)
+    return make_result(sample, timeline.labels, outcome, notes, n_breaks, most)
+
+
+def make_result(
+    sample: Sample,
+    labels: pd.Index,
+    outcome: Outcome | None,
+    notes: list[str],
+    n_breaks: int | str = 1,
+    max_breaks: int = 1,
+) -> BreakTestResult:
+    """Store an outcome, or the lack of one for a sample too short to test."""
+    whole, nothing = sample.whole, np.empty(0, dtype=np.intp)
+    return BreakTestResult(
+        statistic=outcome.statistic if outcome else np.nan,
+        pvalue=outcome.pvalue if outcome else np.nan,
+        n_factors=sample.extraction.n_factors,
+        statistic_name=sample.method.statistic.name,
+        calibration=sample.method.calibration,
+        n_breaks=n_breaks,
+        max_breaks=max_breaks,
+        min_size=sample.min_size,
+        notes=tuple(notes),
+        _breakpoints=whole.rows[outcome.breakpoints] if outcome else nothing,
+        _labels=labels,
+        _candidates=whole.candidates.copy() if outcome else nothing,
+        _path=whole.path if outcome else np.empty(0),
+        _draws=outcome.draws if outcome else np.empty(0),
+    )
+
+
+def _joint_test(sample: Sample, max_breaks: int, double_maximum: str | None) -> Outcome:
+    method, factors = sample.method, sample.whole.factors
+    if method.calibration == "bootstrap" and len(factors) > MAX_JOINT_BOOTSTRAP_ROWS:
+        raise ValueError(
+            f"The bootstrap of a joint test takes at most {MAX_JOINT_BOOTSTRAP_ROWS:,} "
+            f"rows; X has {len(factors):,}. Use calibration='asymptotic'."
+        )
+    if method.calibration != "bootstrap" and sample.min_size < MIN_JOINT_TRIM * len(
+        factors
+    ):
+        raise ValueError(
+            f"The limit of a joint test needs trim of at least {MIN_JOINT_TRIM} of the "
+            f"rows; got {sample.min_size} of {len(factors):,}. Raise trim."
+        )
+    return joint_test(
+        factors,
+        sample.min_size,
+        max_breaks,
+        double_maximum,
+        method.statistic,
+        method.calibration,
+        method.plan,
+    )

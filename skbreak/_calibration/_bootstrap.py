@@ -1,0 +1,68 @@
+"""Draws from the null by shuffling the innovations of a VAR(1) in blocks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._statistics import as_stack
+from .._typing import Array, Stack
+from ._dynamics import block_length, fit_autoregression
+
+# A past innovation with less weight than this is left out of the rebuilt factors.
+_NEGLIGIBLE = 1e-4
+# Small enough for a batch and its moments to stay in the processor's cache.
+_VALUES_PER_BATCH = 2**15
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """A sampler of ``scan`` applied to factors that have the same law at every date."""
+
+    scan: Callable[[Stack], Array]
+    batch_size: int
+    transition: Array
+    innovations: Array  # (n_factors, n_rows)
+    to_first_row: Array
+    mean: Array
+    block_length: int
+
+    @classmethod
+    def fit(
+        cls, factors: Array, breakpoints: Array, scan: Callable[[Stack], Array]
+    ) -> "Bootstrap":
+        """Model whitened ``factors``, given their likeliest ``breakpoints``."""
+        mean = factors.mean(axis=0)
+        transition, innovations, to_first_row = fit_autoregression(factors - mean)
+        length = block_length(innovations, breakpoints)
+        batch_size = int(np.clip(_VALUES_PER_BATCH // factors.size, 1, 100))
+        by_factor = as_stack(innovations)[:, 0]
+        return cls(scan, batch_size, transition, by_factor, to_first_row, mean, length)
+
+    def __call__(self, seed: int, batch: int) -> Array:
+        order = self.shuffle(np.random.default_rng([seed, batch]))
+        return self.scan(self.rebuild(order))
+
+    def shuffle(self, rng: np.random.Generator) -> Array:
+        """Return a permutation of the rows for each draw, cut into blocks anew."""
+        n_rows, length = self.innovations.shape[1], self.block_length
+        blocks = np.tile(np.arange(0, n_rows, length), (self.batch_size, 1))
+        blocks = rng.permuted(blocks, axis=1, out=blocks)
+        if length == 1:
+            return blocks
+        rows = blocks[..., None] + np.arange(length)
+        rows = rows[rows < n_rows].reshape(self.batch_size, n_rows)
+        return (rows + rng.integers(n_rows, size=(self.batch_size, 1))) % n_rows
+
+    def rebuild(self, order: Array) -> Stack:
+        """Run the VAR on the innovations, taken in each ``order``."""
+        stack = np.take(self.innovations, order, axis=1)
+        stack[..., 0] = self.to_first_row @ stack[..., 0]
+        # Each pass doubles the reach of the past: log T products, not T steps.
+        power, reach = self.transition, 1
+        while reach < stack.shape[-1] and np.abs(power).max() > _NEGLIGIBLE:
+            past = (power @ stack.reshape(len(stack), -1)).reshape(stack.shape)
+            stack[..., reach:] += past[..., :-reach]
+            power, reach = power @ power, 2 * reach
+        stack += self.mean[:, None, None] - stack.mean(axis=-1, keepdims=True)
+        return stack

@@ -1,0 +1,96 @@
+"""Draws from a null distribution in seeded batches, and what follows from them."""
+
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+
+from .._typing import Array
+
+# A sampler maps (seed, batch number) to an array with one row for each draw. The
+# batches are the same however they are shared out, so n_jobs changes no result.
+Sampler = Callable[[int, int], Array]
+
+_TASKS_PER_WORKER = 4
+
+
+@dataclass(frozen=True)
+class DrawPlan:
+    """How many draws to make, from which seed, and where."""
+
+    n_draws: int
+    seed: int
+    n_jobs: int | None = None
+    verbose: bool = False
+
+
+def make_draws(
+    sampler: Sampler, plan: DrawPlan, give_up: tuple[float, float] | None = None
+) -> Array:
+    """Return the draws, one row each.
+
+    With ``give_up=(observed, level)``, drawing stops once so many draws reach
+    ``observed`` that the p-value must exceed ``level``, whatever the rest would be.
+    """
+    # Once glibc has freed one large block it keeps smaller ones for reuse. Otherwise
+    # every batch gets fresh pages from the system, which takes a third of the time.
+    np.empty(2**21)
+    observed, level = give_up or (np.inf, np.inf)
+    batches, n_made, n_reaching = [], 0, 0
+    for batch in _batches(sampler, plan, may_stop=give_up is not None):
+        batches.append(batch[: plan.n_draws - n_made])
+        n_made += len(batches[-1])
+        n_reaching += _count_reaching(batches[-1], observed)
+        if plan.verbose:
+            print(f"\r{n_made}/{plan.n_draws} draws", end="", file=sys.stderr)
+        if (1 + n_reaching) / (1 + plan.n_draws) > level:
+            break
+    if plan.verbose:
+        print(file=sys.stderr)
+    return np.concatenate(batches)
+
+
+def monte_carlo_pvalue(observed: float, draws: Array) -> float:
+    """Count the sample as one more draw, so that the p-value is never 0."""
+    return (1 + _count_reaching(draws, observed)) / (1 + len(draws))
+
+
+def monte_carlo_critical_value(draws: Array, alpha: float) -> float:
+    """Return the value above which `monte_carlo_pvalue` is at most ``alpha``."""
+    rank = int(alpha * (len(draws) + 1) + 1e-9)
+    return float(np.sort(draws)[-max(rank, 1)])
+
+
+def draws_needed(alpha: float) -> int:
+    """Return the fewest draws with which a p-value can be as small as ``alpha``."""
+    return int(np.ceil(1 / alpha - 1e-9)) - 1
+
+
+def _count_reaching(draws: Array, observed: float) -> int:
+    # A draw that repeats the sample is a tie, even if it rounds differently.
+    return int(np.sum(draws + 1e-9 * (1 + np.abs(draws)) >= observed))
+
+
+def _batches(sampler: Sampler, plan: DrawPlan, may_stop: bool) -> Iterator[Array]:
+    first = sampler(plan.seed, 0)
+    yield first
+    numbers = np.arange(1, -(-plan.n_draws // len(first)))
+    n_workers = effective_n_jobs(plan.n_jobs)
+    if n_workers == 1 or len(numbers) == 0:
+        yield from (sampler(plan.seed, int(number)) for number in numbers)
+        return
+    # Rounds let the caller stop early, or report, with no task left running.
+    n_rounds = 8 if may_stop or plan.verbose else 1
+    n_tasks = n_workers * (1 if n_rounds > 1 else _TASKS_PER_WORKER)
+    for part in np.array_split(numbers, min(n_rounds, len(numbers))):
+        tasks = np.array_split(part, min(n_tasks, len(part)))
+        results = Parallel(n_jobs=plan.n_jobs)(
+            delayed(_run)(sampler, plan.seed, task) for task in tasks
+        )
+        yield from (batch for result in results for batch in result)
+
+
+def _run(sampler: Sampler, seed: int, numbers: Array) -> list[Array]:
+    return [sampler(seed, int(number)) for number in numbers]

@@ -1,0 +1,137 @@
+"""The tests of no break: a statistic, its null distribution and its p-value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._statistics import (
+    Statistic,
+    as_stack,
+    likelihood_partitions,
+    long_run_variance,
+    moment_scores,
+    n_scores,
+    trace_lag,
+    whiten,
+)
+from .._typing import Array, Stack
+from ._bootstrap import Bootstrap
+from ._draws import (
+    DrawPlan,
+    Sampler,
+    make_draws,
+    monte_carlo_critical_value,
+    monte_carlo_pvalue,
+)
+from ._limit import joint_limit, one_break_limit
+
+DEFAULT_DRAWS = {"bootstrap": 999, "asymptotic": 5000, "gaussian": 5000}
+DOUBLE_MAXIMA = ("udmax", "wdmax")
+# WDmax has weights for each level; one statistic needs one set.
+WDMAX_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished test. ``breakpoints`` count the rows of the factors tested."""
+
+    statistic: float
+    draws: Array
+    breakpoints: Array
+
+    @property
+    def pvalue(self) -> float:
+        return monte_carlo_pvalue(self.statistic, self.draws)
+
+
+def one_break_test(
+    factors: Array,
+    path: Array,
+    statistic: Statistic,
+    calibration: str,
+    plan: DrawPlan,
+    give_up_above: float | None = None,
+) -> Outcome:
+    """Test the maximum of ``path``, the statistic of the whitened ``factors``.
+
+    With ``give_up_above``, drawing stops once the p-value must exceed that level.
+    """
+    n_rows = len(factors)
+    min_size = (n_rows + 1 - len(path)) // 2
+    observed, breakpoints = float(path.max()), np.array([min_size + path.argmax()])
+    sampler: Sampler
+    if calibration == "bootstrap":
+        scan = partial(_largest_on_path, statistic.path, min_size)
+        sampler = Bootstrap.fit(factors, breakpoints, scan)
+    else:
+        trim = min_size / n_rows if statistic.is_trimmed else None
+        sampler = one_break_limit(_weights(factors, statistic, calibration), trim)
+    give_up = None if give_up_above is None else (observed, give_up_above)
+    return Outcome(observed, make_draws(sampler, plan, give_up)[:, 0], breakpoints)
+
+
+def joint_test(
+    factors: Array,
+    min_size: int,
+    max_breaks: int,
+    double_maximum: str | None,
+    statistic: Statistic,
+    calibration: str,
+    plan: DrawPlan,
+) -> Outcome:
+    """Test against ``max_breaks`` breaks or, by a double maximum, up to that many."""
+    with_mean = statistic.with_mean
+    partitions = likelihood_partitions(
+        as_stack(factors), min_size, max_breaks, with_mean
+    )
+    observed = partitions.gains[0, 1:]
+    counts = np.arange(1, max_breaks + 1)
+    sampler: Sampler
+    if calibration == "bootstrap":
+        likeliest = (
+            counts[np.argmax(observed / counts)] if double_maximum else max_breaks
+        )
+        scan = partial(_joint_statistics, min_size, max_breaks, with_mean)
+        sampler = Bootstrap.fit(factors, partitions.breakpoints(likeliest), scan)
+    else:
+        weights = _weights(factors, statistic, calibration)
+        sampler = joint_limit(weights, min_size / len(factors), max_breaks)
+    draws = make_draws(sampler, plan)
+
+    if double_maximum is None:
+        best = partitions.breakpoints(max_breaks)
+        return Outcome(float(observed[-1]), draws[:, -1], best)
+    multipliers = 1 / counts
+    if double_maximum == "wdmax":
+        critical = np.array(
+            [monte_carlo_critical_value(d, WDMAX_LEVEL) for d in draws.T]
+        )
+        multipliers = critical[0] / critical
+    weighted = observed * multipliers
+    best = partitions.breakpoints(counts[weighted.argmax()])
+    return Outcome(float(weighted.max()), (draws * multipliers).max(axis=1), best)
+
+
+def _weights(factors: Array, statistic: Statistic, calibration: str) -> Array:
+    """Return the eigenvalues of the scores' long-run variance: all the limit needs."""
+    if calibration == "gaussian" or not statistic.is_likelihood:
+        return np.ones(n_scores(factors.shape[1], statistic.with_mean))
+    if statistic.with_mean:
+        factors = whiten(factors, center=True)
+    scores = moment_scores(factors, statistic.with_mean)
+    variance = long_run_variance(scores, trace_lag(factors, statistic.with_mean))
+    return np.maximum(np.linalg.eigvalsh(variance)[::-1], 0.0)
+
+
+def _largest_on_path(
+    path: Callable[[Stack, int], Array], min_size: int, stack: Stack
+) -> Array:
+    return path(stack, min_size).max(axis=1, keepdims=True)
+
+
+def _joint_statistics(
+    min_size: int, max_breaks: int, with_mean: bool, stack: Stack
+) -> Array:
+    return likelihood_partitions(stack, min_size, max_breaks, with_mean).gains[:, 1:]

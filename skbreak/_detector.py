@@ -1,0 +1,411 @@
+"""The estimator that finds breaks and labels regimes."""
+
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from ._base import FactorEstimator
+from ._break_test import make_result
+from ._factors import FactorRule
+from ._notes import break_notes, sample_notes
+from ._options import check_method
+from ._parameters import check_choice, check_integer
+from ._preparation import prepare_sample, shortage, warn
+from ._regimes import (
+    Mixture,
+    adjust_pvalues,
+    counting_rule,
+    gain_over_independence,
+    loading_changes,
+    parsimony,
+    recognize_rows,
+    regimes_at,
+)
+from ._result import describe_test
+from ._search import Search, tabulate_breaks, tabulate_regimes
+from ._segmentation import Break, Sample
+from ._summary import make_summary, readable_tables
+from ._typing import Array
+from ._validation import (
+    Timeline,
+    check_index,
+    check_timeline,
+    check_values,
+    column_labels,
+    comparable_times,
+    is_dated,
+    quote_some,
+)
+
+_ASSIGNMENTS = ("time", "likelihood")
+_OUTPUTS = ("onehot", "label", "interactions")
+
+
+class FactorLoadingBreakDetector(FactorEstimator):
+    """Find the dates at which the factor structure of a panel changes.
+
+    A break at ``k`` splits the rows, in time order, into ``X[:k]`` and ``X[k:]``.
+    `predict` never detects again: it places each row on the fitted timeline.
+
+    Parameters
+    ----------
+    n_factors : int or str, default="auto"
+        A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
+        columns are the factors. ``"auto"`` is ``"ic_p1"``, but passes through
+        uncorrelated columns, as any PCA gives, and panels of 10 series or fewer.
+    trim : float or int, default=0.15
+        The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
+    n_breaks : int or {"auto", "sequential", "ic"}, default="auto"
+        ``"sequential"`` is the paper's section 4.3. ``"auto"`` also shares ``alpha``
+        among the segments and estimates each date again between its neighbours.
+        ``"ic"`` is an exact search with an information criterion, and an integer
+        an exact search for that many breaks.
+    max_breaks : int, default=None
+        The most breaks that a search may find.
+    alpha : float, default=0.05
+        Level of the sequential tests.
+    statistic : str, default="lr"
+        ``"lr"``, ``"lr_mean"``, ``"wald"``, ``"lm"``, ``"wald_mean"`` or
+        ``"weighted_wald_mean"``; see `break_test`.
+    calibration : {"bootstrap", "asymptotic", "gaussian"}, default="bootstrap"
+        The null distribution; see `break_test`.
+    n_draws : int, default=None
+        Draws from the null. By default 999 for the bootstrap and 5,000 for a limit.
+        Raised, with a warning, if it is too few for the level in use.
+    max_factors : int, default=10
+        The most factors that a criterion may choose.
+    center : bool, default=True
+        Whether to subtract each series' mean.
+    standardize : bool, default=True
+        Whether to divide each series by its standard deviation.
+    assign : {"time", "likelihood"}, default="time"
+        How `predict` and `transform` give a row its regime. ``"time"`` goes by date.
+        Without dates, a fitted row keeps its regime and any other gets the last.
+        ``"likelihood"`` picks the most probable regime from the row's values alone.
+    output : {"onehot", "label", "interactions"}, default="onehot"
+        What `transform` returns: an indicator for each regime, one column of
+        labels, or the indicators and then each factor times each indicator.
+    random_state : int, Generator, RandomState or None, default=0
+        Seed of the draws.
+    n_jobs : int, default=None
+        Number of joblib workers for the draws. It never changes the result.
+    verbose : int, default=0
+        If positive, count each test's draws on standard error.
+
+    Attributes
+    ----------
+    breakpoints_ : ndarray of shape (n_breaks_,)
+        Sorted positions of the breaks.
+    break_dates_ : pandas.Index
+        Their index labels: the first row of each new regime.
+    n_breaks_ : int
+        Their number.
+    labels_ : ndarray of shape (n_samples,)
+        Regime of each fitted row, in the caller's row order.
+    n_factors_ : int
+        Number of full-sample pseudo-factors.
+    factors_ : ndarray of shape (n_samples, n_factors_)
+        The pseudo-factors, in the caller's row order. NaN in empty rows.
+    statistic_ : float
+        Statistic of the full-sample test of no break against one.
+    pvalue_ : float
+        Its p-value. NaN, with a warning, if the sample is too short to test.
+    test_ : BreakTestResult
+        That test in full.
+    breaks_ : pandas.DataFrame
+        For each break: ``position``, ``date``, ``statistic``, ``pvalue``, ``lower``
+        and ``upper`` (a 95% interval, as positions, ends included) and ``kind``. In a
+        sequential search the test is the one that gave the date. In an exact
+        search it compares the neighbouring regimes, taking no account of the search.
+    regimes_ : pandas.DataFrame
+        For each regime ``X[start:stop]``: its own ``n_factors``, and the
+        ``explained_variance`` of its first ``n_factors_`` principal components.
+    notes_ : tuple of str
+        Reasons to take care with the result, each with what to do.
+    index_ : pandas.Index
+        Labels of the fitted rows, in time order.
+    loadings_, mean_, scale_, noise_variance_, support_, spectrum_ : ndarray
+        The full-sample factor model, as in `PCAFactorExtractor`.
+
+    Examples
+    --------
+    >>> from skbreak import FactorLoadingBreakDetector
+    >>> from skbreak.datasets import make_factor_panel
+    >>> X, _ = make_factor_panel(300, breakpoints=[100, 200], random_state=0)
+    >>> detector = FactorLoadingBreakDetector().fit(X)
+    >>> detector.breakpoints_.tolist()
+    [100, 200]
+    >>> detector.predict(X[[0, 150, 299]]).tolist()
+    [0, 1, 2]
+    """
+
+    def __init__(
+        self,
+        n_factors: int | str = "auto",
+        *,
+        trim: float | int = 0.15,
+        n_breaks: int | str = "auto",
+        max_breaks: int | None = None,
+        alpha: float = 0.05,
+        statistic: str = "lr",
+        calibration: str = "bootstrap",
+        n_draws: int | None = None,
+        max_factors: int = 10,
+        center: bool = True,
+        standardize: bool = True,
+        assign: str = "time",
+        output: str = "onehot",
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_factors = n_factors
+        self.trim = trim
+        self.n_breaks = n_breaks
+        self.max_breaks = max_breaks
+        self.alpha = alpha
+        self.statistic = statistic
+        self.calibration = calibration
+        self.n_draws = n_draws
+        self.max_factors = max_factors
+        self.center = center
+        self.standardize = standardize
+        self.assign = assign
+        self.output = output
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None) -> "FactorLoadingBreakDetector":
+        """Find the breaks.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Stationary series, one row for each period, oldest first. With a time
+            index the index decides the order. NaN marks a gap.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        FactorLoadingBreakDetector
+            The fitted detector.
+        """
+        with self._fitting():
+            method = check_method(**self.get_params())
+            search = Search.check(self.n_breaks, self.max_breaks, self.alpha, method)
+            check_choice("assign", self.assign, _ASSIGNMENTS)
+            check_choice("output", self.output, _OUTPUTS)
+            values = self._values_to_fit(X)
+            sample, timeline = prepare_sample(X, values, method, search.is_exact)
+            breaks = self._search(sample, search, timeline.labels)
+            self._store_breaks(sample, breaks, timeline)
+            self._store_model(sample, timeline)
+        return self
+
+    def fit_predict(self, X: Any, y: Any = None) -> Array:
+        """Find the breaks and return ``labels_``."""
+        return self.fit(X).labels_.copy()
+
+    def predict(self, X: Any) -> Array:
+        """Return the regime of each row, as ``assign`` says."""
+        return self._assign(X, self._values_to_apply(X))
+
+    @available_if(lambda self: self.assign == "likelihood")
+    def predict_proba(self, X: Any) -> Array:
+        """Return each regime's probability for each row. Needs ``assign="likelihood"``."""
+        return softmax(self._log_joint(self._values_to_apply(X)), axis=1)
+
+    def transform(self, X: Any) -> Array:
+        """Return the regime of each row as features, in the form that ``output`` says."""
+        values = self._values_to_apply(X)
+        labels = self._assign(X, values)
+        if check_choice("output", self.output, _OUTPUTS) == "label":
+            return labels[:, None].astype(float)
+        indicators = np.eye(self.n_breaks_ + 1)[labels]
+        if self.output == "onehot":
+            return indicators
+        factors = self._model().factors(values)
+        return np.hstack([indicators, *(g[:, None] * indicators for g in factors.T)])
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`."""
+        super().get_feature_names_out(input_features)  # checks the argument
+        return np.array(self._output_names(), dtype=object)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the mean log-likelihood of the rows under the mixture of regimes.
+
+        It covers all columns, relative to independent columns with no break, so
+        held-out scores compare across ``n_factors`` and ``trim``. Factors passed
+        through have no other columns to answer to, so there each break pays
+        ``r (r + 1) / 4 * log(T) / T``.
+        """
+        values = self._values_to_apply(X)
+        mixture = Mixture(*self._mixture_)
+        gain = gain_over_independence(values, self._model(), mixture, *self._baseline_)
+        if self._is_passthrough_:
+            gain -= parsimony(self.n_factors_, len(self.index_), self.n_breaks_)
+        return float(gain)
+
+    def summary(self) -> str:
+        """Return the test, the breaks, the regimes and the notes, as text.
+
+        A notebook displays it as tables.
+        """
+        check_is_fitted(self)
+        facts = describe_test(self.test_)
+        facts["Search"] = self._search_
+        facts["Breaks found"] = str(self.n_breaks_)
+        tables = readable_tables(self.breaks_, self.regimes_, self.index_)
+        return make_summary("Breaks in a factor model", facts, tables, self.notes_)
+
+    def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
+        """Test each series for a change in its loadings at one break.
+
+        The two regimes' factors are aligned on the majority of the series, so a
+        change common to all, such as a rise in a factor's variance, singles out none.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_series)
+            The fitted panel. If the detector was fitted on factors, the panel that
+            they came from.
+        which : int, default=0
+            Number of the break, from 0.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each series its ``statistic``, ``pvalue`` and ``adjusted_pvalue``
+            (Benjamini and Hochberg).
+        """
+        check_is_fitted(self)
+        if self.n_breaks_ == 0:
+            raise ValueError("No break was found. Fit with n_breaks=1 to force one.")
+        which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
+        values = self._fitted_rows(X)
+        start, stop = (self.regimes_[name].to_numpy() for name in ("start", "stop"))
+        before = values[start[:-1][which] : stop[:-1][which]]
+        after = values[start[1:][which] : stop[1:][which]]
+        statistics, pvalues = loading_changes(
+            before, after, FactorRule(*self._counting_)
+        )
+        names = column_labels(X, values.shape[1])
+        if (is_untested := np.isnan(pvalues)).any():
+            warn(
+                "These series are empty or constant in one of the two regimes, and get "
+                f"NaN: {quote_some(names[is_untested])}."
+            )
+        columns = {
+            "statistic": statistics,
+            "pvalue": pvalues,
+            "adjusted_pvalue": adjust_pvalues(pvalues),
+        }
+        return pd.DataFrame(
+            columns, index=names.rename("series") if names.nlevels == 1 else names
+        )
+
+    def _search(self, sample: Sample, search: Search, labels: pd.Index) -> list[Break]:
+        """Test the full sample and run the search, as far as the rows allow."""
+        outcome, breaks, notes = None, [], []
+        if shortage(sample) is None:
+            outcome = sample.test(sample.whole, search.level)
+            notes = sample_notes(sample, labels, outcome)
+        self.test_ = make_result(sample, labels, outcome, notes)
+        # A short training fold must not raise: a grid search would score it NaN.
+        if reason := shortage(sample, search.fewest_breaks):
+            notes.append(f"{reason} No break is reported.")
+            warn(notes[-1])
+        elif outcome:
+            breaks = search.run(sample)
+            positions = np.array([found.position for found in breaks], dtype=np.intp)
+            notes += break_notes(sample, labels, positions, outcome)
+            notes += search.notes(sample, breaks)
+        self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
+        self.notes_ = tuple(notes)
+        self._search_ = search.describe()
+        return breaks
+
+    def _store_breaks(
+        self, sample: Sample, breaks: list[Break], timeline: Timeline
+    ) -> None:
+        self.index_ = timeline.labels
+        self.breaks_ = tabulate_breaks(sample, breaks, self.index_)
+        self.regimes_ = tabulate_regimes(sample, breaks)
+        self.breakpoints_ = self.breaks_["position"].to_numpy(copy=True)
+        self.break_dates_ = self.index_[self.breakpoints_]
+        self.n_breaks_ = len(breaks)
+        self._order_ = timeline.order
+        self.labels_ = timeline.unsort(
+            regimes_at(np.arange(sample.n_rows), self.breakpoints_)
+        )
+
+    def _store_model(self, sample: Sample, timeline: Timeline) -> None:
+        extraction, method = sample.extraction, sample.method
+        self._store_extraction(extraction)
+        factors = extraction.factors
+        if len(factors) < sample.n_rows or extraction.has_gaps:
+            factors = extraction.model.factors(sample.values)
+        self.factors_ = timeline.unsort(factors)
+        usable = sample.usable_before(self.breakpoints_)
+        mixture = Mixture.fit(extraction.factors, usable, method.statistic.with_mean)
+        self._mixture_ = tuple(mixture)
+        self._baseline_ = (extraction.column_means, extraction.column_variances)
+        self._is_passthrough_ = method.rule.is_passthrough
+        self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
+        self._precision_ = float(np.finfo(sample.values.dtype).eps)
+
+    def _assign(self, X: Any, values: Array) -> Array:
+        if check_choice("assign", self.assign, _ASSIGNMENTS) == "likelihood":
+            return self._log_joint(values).argmax(axis=1)
+        if is_dated(self.index_) and is_dated(index := check_index(X, len(values))):
+            return regimes_at(*comparable_times(index, self.break_dates_))
+        return self._recognize(values, self.labels_)
+
+    def _recognize(self, values: Array, labels: Array) -> Array:
+        precision = max(self._precision_, float(np.finfo(values.dtype).eps))
+        factors = self._model().factors(values)
+        return recognize_rows(factors, self.factors_, labels, precision)
+
+    def _log_joint(self, values: Array) -> Array:
+        return Mixture(*self._mixture_).log_joint(self._model(), values)
+
+    def _fitted_rows(self, X: Any) -> Array:
+        """Return ``X`` in time order, having checked that its rows are the fitted ones."""
+        values = check_values(X) if self._is_passthrough_ else self._values_to_apply(X)
+        timeline = check_timeline(X, len(values))
+        is_same = len(values) == len(self.index_)
+        if is_same and is_dated(timeline.labels) and is_dated(self.index_):
+            placed = regimes_at(*comparable_times(timeline.labels, self.index_))
+            is_same = np.array_equal(placed, np.arange(1, len(values) + 1))
+        elif is_same:
+            timeline = Timeline(self.index_, self._order_)
+            if not self._is_passthrough_:
+                is_same = np.array_equal(
+                    self._recognize(values, self.labels_), self.labels_
+                )
+        if not is_same:
+            raise ValueError(
+                f"X must hold the {len(self.index_)} rows that the detector was fitted "
+                "on, in the same order unless both have dates."
+            )
+        return timeline.sort(values)
+
+    def _output_names(self) -> list[str]:
+        regimes = [f"regime{j}" for j in range(self.n_breaks_ + 1)]
+        if self.output != "interactions":
+            return ["regime"] if self.output == "label" else regimes
+        return regimes + [
+            f"factor{i}_{j}" for i in range(self.n_factors_) for j in regimes
+        ]
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self._output_names())

@@ -1,0 +1,178 @@
+"""Principal-component factors, as a transformer and as a count."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from ._base import FactorEstimator
+from ._factors import CRITERIA, extract_factors
+from ._options import check_rule
+from ._parameters import check_choice
+from ._preparation import report_extraction
+from ._regimes import mean_over_observed
+from ._typing import Array
+from ._validation import check_values
+
+
+class PCAFactorExtractor(FactorEstimator):
+    """Extract factors from a panel by principal components.
+
+    On the fitted rows the factors satisfy ``G'G / T = I``, and each factor's largest
+    loading is positive. With gaps (NaN), the loadings come from EM and a row's
+    factors from least squares on its observed cells. An empty row gets NaN.
+
+    Parameters
+    ----------
+    n_factors : int or str, default="ic_p1"
+        A number, or a criterion of `select_n_factors`. At least one factor is kept.
+    max_factors : int, default=10
+        The most factors that a criterion may choose.
+    center : bool, default=True
+        Whether to subtract each series' mean.
+    standardize : bool, default=True
+        Whether to divide each series by its standard deviation.
+
+    Attributes
+    ----------
+    n_factors_ : int
+        Number of factors kept.
+    loadings_ : ndarray of shape (n_features, n_factors_)
+        Loadings of ``Z = (X - mean_) / scale_``. Zero for a column left out.
+    eigenvalues_ : ndarray of shape (n_factors_,)
+        Eigenvalues of ``Z'Z / T``.
+    explained_variance_ratio_ : ndarray of shape (n_factors_,)
+        Each factor's share of the variance of ``Z``.
+    spectrum_ : ndarray
+        The same shares, continued a few components past those considered.
+    mean_ : ndarray of shape (n_features,)
+        What was subtracted from each series.
+    scale_ : ndarray of shape (n_features,)
+        What each series was divided by.
+    noise_variance_ : ndarray of shape (n_features,)
+        Variance of each column of ``Z`` that the factors leave.
+    support_ : ndarray of shape (n_features,)
+        False for the columns left out as empty or constant.
+
+    Examples
+    --------
+    >>> from skbreak import PCAFactorExtractor
+    >>> from skbreak.datasets import make_factor_panel
+    >>> X, _ = make_factor_panel(n_factors=3, kind="none", random_state=0)
+    >>> PCAFactorExtractor().fit_transform(X).shape
+    (200, 3)
+    """
+
+    def __init__(
+        self,
+        n_factors: int | str = "ic_p1",
+        *,
+        max_factors: int = 10,
+        center: bool = True,
+        standardize: bool = True,
+    ) -> None:
+        self.n_factors = n_factors
+        self.max_factors = max_factors
+        self.center = center
+        self.standardize = standardize
+
+    def fit(self, X: Any, y: Any = None) -> "PCAFactorExtractor":
+        """Estimate the loadings from the panel ``X``. ``y`` is ignored."""
+        with self._fitting():
+            rule = check_rule(
+                self.n_factors, self.max_factors, self.center, self.standardize
+            )
+            values = self._values_to_fit(X)
+            extraction = extract_factors(values, rule)
+            report_extraction(X, values, extraction, rule)
+            self._store_extraction(extraction)
+            self.eigenvalues_ = extraction.spectrum.eigenvalues[
+                : self.n_factors_
+            ].copy()
+            self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the factors of each row, shaped (n_samples, n_factors_)."""
+        values = self._values_to_apply(X)
+        return self._model().factors(values)
+
+    def inverse_transform(self, X: Any) -> Array:
+        """Return the common component of the factors ``X``, in the panel's units."""
+        check_is_fitted(self)
+        factors = check_values(X)
+        if factors.shape[1] != self.n_factors_:
+            raise ValueError(
+                f"X must have one column for each of the {self.n_factors_} factors; got "
+                f"{factors.shape[1]}. Pass the output of transform."
+            )
+        return factors @ self.loadings_.T * self.scale_ + self.mean_
+
+    def score_samples(self, X: Any) -> Array:
+        """Return the Gaussian log-likelihood of each row's observed cells.
+
+        The covariance of ``Z`` is ``loadings_ @ loadings_.T + diag(noise_variance_)``.
+        """
+        return self._log_densities(self._values_to_apply(X))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the mean of `score_samples` over the rows that are not empty."""
+        values = self._values_to_apply(X)
+        return mean_over_observed(self._log_densities(values), self._model(), values)
+
+    def _log_densities(self, values: Array) -> Array:
+        means, covariances = (
+            np.zeros((1, self.n_factors_)),
+            np.eye(self.n_factors_)[None],
+        )
+        return self._model().log_densities(values, means, covariances)[:, 0]
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.n_factors_
+
+
+def select_n_factors(
+    X: Any,
+    criterion: str = "ic_p1",
+    *,
+    max_factors: int = 10,
+    center: bool = True,
+    standardize: bool = True,
+) -> int:
+    """Estimate the number of factors in a panel.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+        The panel. NaN marks a gap.
+    criterion : str, default="ic_p1"
+        Bai and Ng's ``"ic_p1"``, ``"ic_p2"``, ``"ic_p3"``, ``"pc_p1"``, ``"pc_p2"``,
+        ``"pc_p3"``, ``"aic3"`` or ``"bic3"``; Ahn and Horenstein's ``"er"`` or
+        ``"gr"``; or Onatski's ``"ed"``.
+    max_factors : int, default=10
+        The most factors to consider. At most half of ``min(X.shape)`` ever are.
+    center : bool, default=True
+        Whether to subtract each series' mean.
+    standardize : bool, default=True
+        Whether to divide each series by its standard deviation.
+
+    Returns
+    -------
+    int
+        The number of factors, which may be 0.
+
+    Examples
+    --------
+    >>> from skbreak import select_n_factors
+    >>> from skbreak.datasets import make_factor_panel
+    >>> X, _ = make_factor_panel(n_factors=3, kind="none", random_state=0)
+    >>> select_n_factors(X, "er")
+    3
+    """
+    check_choice("criterion", criterion, CRITERIA)
+    rule = check_rule(criterion, max_factors, center, standardize)
+    values = check_values(X, min_rows=2)
+    extraction = extract_factors(values, rule)
+    report_extraction(X, values, extraction, rule)
+    return extraction.n_found

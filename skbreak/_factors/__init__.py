@@ -1,0 +1,18 @@
+"""From a panel to factors."""
+
+from ._criteria import CRITERIA
+from ._extraction import Extraction, FactorRule, NoVariationError, extract_factors
+from ._model import FactorModel
+from ._panel import observed_per_row
+from ._passthrough import is_factors_already
+
+__all__ = [
+    "CRITERIA",
+    "Extraction",
+    "FactorModel",
+    "FactorRule",
+    "NoVariationError",
+    "extract_factors",
+    "is_factors_already",
+    "observed_per_row",
+]

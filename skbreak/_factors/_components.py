@@ -1,0 +1,124 @@
+"""Leading principal components, from the smaller side of the panel."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from .._typing import Array
+from ._panel import block_slices
+
+# read(rows, columns) returns a block without gaps.
+Reader = Callable[[slice, slice], Array]
+
+# Beyond this, iterating is cheaper than forming and reducing the Gram matrix.
+_MAX_GRAM_SIZE = 1000
+_MAX_LANCZOS_STEPS = 60
+# Eigenvalues below this share of the largest are rounding error.
+_RANK_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Leading eigenvalues of ``Z'Z / T``, the sum of all, and the shape of ``Z``."""
+
+    eigenvalues: Array
+    total: float
+    shape: tuple[int, int]
+
+    @property
+    def rank(self) -> int:
+        return int((self.eigenvalues > _RANK_TOLERANCE * self.eigenvalues[0]).sum())
+
+
+class Components(NamedTuple):
+    """The spectrum, the number of factors, and a unit direction for each (or one)."""
+
+    spectrum: Spectrum
+    n_found: int
+    directions: Array
+
+
+def principal_components(
+    read: Reader,
+    shape: tuple[int, int],
+    n_values: int,
+    count: Callable[[Spectrum], int],
+) -> Components:
+    """Return ``n_values`` eigenvalues, and the directions that ``count`` asks for."""
+    n_rows, n_columns = shape
+    size, is_wide = min(shape), n_columns > n_rows
+    n_values = min(n_values, size)
+
+    def blocks() -> Iterator[Array]:
+        """Yield blocks ``B`` whose ``B'B`` add up to the smaller Gram matrix."""
+        for part in block_slices(max(shape), size):
+            yield read(slice(None), part).T if is_wide else read(part, slice(None))
+
+    if size <= _MAX_GRAM_SIZE or n_values * _MAX_LANCZOS_STEPS > size:
+        gram = np.zeros((size, size))
+        for block in blocks():
+            gram += block.T @ block
+        values, vectors = _leading_eigenpairs(gram, n_values)
+        spectrum = Spectrum(values / n_rows, np.trace(gram) / n_rows, shape)
+    else:
+        spectrum, vectors = _block_lanczos(blocks, shape, n_values, count)
+    n_found = count(spectrum)
+    vectors = vectors[:, : max(n_found, 1)]
+    if is_wide:
+        vectors = np.vstack([block @ vectors for block in blocks()])
+        vectors /= np.linalg.norm(vectors, axis=0)
+    return Components(spectrum, n_found, vectors)
+
+
+def _leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
+    size = len(matrix)
+    if size > 400:
+        values, vectors = linalg.eigh(matrix, subset_by_index=(size - count, size - 1))
+    # The partial solver can come back short when eigenvalues are tied.
+    if size <= 400 or len(values) < count:
+        values, vectors = np.linalg.eigh(matrix)
+    return np.maximum(values[::-1][:count], 0.0), vectors[:, ::-1][:, :count]
+
+
+def _block_lanczos(
+    blocks: Callable[[], Iterator[Array]],
+    shape: tuple[int, int],
+    n_values: int,
+    count: Callable[[Spectrum], int],
+) -> tuple[Spectrum, Array]:
+    """Find the leading eigenpairs with one pass over the panel a step.
+
+    SciPy's solvers would make hundreds of passes to resolve eigenvectors in the
+    noise. This stops once the directions that will be kept have converged.
+    """
+    n_rows, size = shape[0], min(shape)
+    total = sum(np.einsum("ij,ij", block, block) for block in blocks()) / n_rows
+    basis, projected = np.empty((size, 0)), np.empty((0, 0))
+    fresh = np.random.default_rng(0).standard_normal((size, n_values))
+    previous = -1
+    for _ in range(_MAX_LANCZOS_STEPS):
+        # Twice, because a nearly exhausted block loses its orthogonality in QR.
+        for _repeat in range(2):
+            fresh = np.linalg.qr(fresh - basis @ (basis.T @ fresh))[0]
+        basis = np.hstack([basis, fresh])
+        image = np.zeros((n_values, size))
+        for block in blocks():
+            image += (fresh.T @ block.T) @ block
+        overlaps = image @ basis
+        projected = np.pad(projected, (0, n_values))
+        projected[-n_values:] = overlaps  # eigh reads the lower triangle
+        values, weights = _leading_eigenpairs(projected, n_values)
+        spectrum = Spectrum(values / n_rows, total, shape)
+        fresh = image.T - basis @ overlaps.T
+        kept = max(count(spectrum), 1)
+        errors = np.linalg.norm(fresh @ weights[-n_values:], axis=0)
+        # The kept directions must be exact, and the next value near enough to judge.
+        limits = np.append(np.full(kept, 1e-8), 0.1)[:n_values] * values[: kept + 1]
+        limits += _RANK_TOLERANCE * values[0]
+        if kept == previous and np.all(errors[: kept + 1] <= limits):
+            break
+        previous = kept
+    return spectrum, basis @ weights

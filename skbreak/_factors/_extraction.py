@@ -1,0 +1,174 @@
+"""From a panel to its factors: the steps in order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Array
+from ._components import Components, Spectrum, principal_components
+from ._criteria import EXTRA_EIGENVALUES, candidate_limit, choose_n_factors
+from ._gaps import components_with_gaps
+from ._model import FactorModel, least_squares_factors
+from ._panel import Panel, column_moments, observed_per_row
+from ._passthrough import independent_columns
+
+# The least noise variance, as a share of a column's variance.
+_NOISE_FLOOR = 1e-8
+
+
+class NoVariationError(ValueError):
+    """No column of the panel takes two different values."""
+
+
+@dataclass(frozen=True)
+class FactorRule:
+    """How to extract factors: a number, a criterion's name, or ``"passthrough"``."""
+
+    n_factors: int | str
+    max_factors: int
+    center: bool
+    standardize: bool
+
+    @property
+    def is_passthrough(self) -> bool:
+        return self.n_factors == "passthrough"
+
+    def count(self, spectrum: Spectrum) -> int:
+        """Return the number of factors that the rule asks for, which may be 0."""
+        if isinstance(self.n_factors, str):
+            return choose_n_factors(spectrum, self.n_factors, self.max_factors)
+        return min(self.n_factors, spectrum.rank)
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """The factors of the usable ``rows`` of a panel, and how they were found."""
+
+    model: FactorModel
+    rows: Array
+    factors: Array
+    spectrum: Spectrum
+    n_found: int  # can be 0, though one factor is always kept
+    has_gaps: bool
+    is_capped: bool  # the criterion chose its largest candidate
+    column_counts: Array
+    column_means: Array
+    column_variances: Array
+
+    @property
+    def n_factors(self) -> int:
+        return self.factors.shape[1]
+
+
+def extract_factors(values: Array, rule: FactorRule) -> Extraction:
+    """Fit the factor model, leaving out empty rows and columns that do not vary."""
+    counts, means, variances = column_moments(values)
+    columns = np.flatnonzero(variances > 0)
+    rows = np.arange(len(values))
+    if len(columns) and counts[columns].min() < len(values):
+        # Columns that stand for factors have no loadings to fill a gap from.
+        needed = len(columns) if rule.is_passthrough else 1
+        rows = np.flatnonzero(observed_per_row(values, columns) >= needed)
+    if len(columns) == 0 or len(rows) < 2:
+        raise NoVariationError(
+            "X has nothing to extract factors from: it needs a column that is not "
+            "constant, and at least 2 usable rows."
+        )
+    mean = means * rule.center
+    scale = np.sqrt(np.where(rule.standardize & (variances > 0), variances, 1.0))
+    panel = Panel(values, rows, columns, mean[columns], scale[columns])
+    has_gaps = bool(counts[columns].min() < len(rows))
+    if rule.is_passthrough:
+        panel, factors, loadings, found = _pass_through(panel, rule.center)
+        noise = np.zeros(panel.shape[1])
+    else:
+        panel, factors, loadings, found = _decompose(panel, rule, has_gaps)
+        if has_gaps:
+            noise = _squared_residuals(panel, factors, loadings) / counts[columns]
+        else:
+            squares = (variances + (means - mean) ** 2) / scale**2
+            noise = squares[columns] - (loadings**2).sum(axis=1)
+
+    spectrum, n_found, _ = found
+    used = panel.columns
+    model = FactorModel(
+        support=np.isin(np.arange(len(mean)), used),
+        mean=mean,
+        scale=scale,
+        loadings=np.zeros((len(mean), factors.shape[1])),
+        noise_variance=np.zeros(len(mean)),
+    )
+    model.mean[used], model.loadings[used] = panel.mean, loadings
+    floor = _NOISE_FLOOR * variances[used] / panel.scale**2
+    model.noise_variance[used] = np.maximum(noise, floor)
+    is_capped = (
+        isinstance(rule.n_factors, str)
+        and not rule.is_passthrough
+        and 0 < n_found == candidate_limit(rule.max_factors, spectrum.shape)
+    )
+    return Extraction(
+        model,
+        rows,
+        factors,
+        spectrum,
+        n_found,
+        has_gaps,
+        is_capped,
+        counts,
+        means,
+        variances,
+    )
+
+
+def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Array, Components]:
+    factors = panel.read(slice(None), slice(None))
+    kept = independent_columns(factors, center)
+    if len(kept) == 0:
+        raise NoVariationError("X is constant on the rows that have no gap.")
+    factors = factors[:, kept]
+    panel = Panel(
+        panel.values,
+        panel.rows,
+        panel.columns[kept],
+        panel.mean[kept],
+        panel.scale[kept],
+    )
+    values = np.linalg.svd(factors, compute_uv=False) ** 2 / len(factors)
+    spectrum = Spectrum(values, values.sum(), panel.shape)
+    identity = np.eye(len(kept))
+    return panel, factors, identity, Components(spectrum, len(kept), identity)
+
+
+def _decompose(
+    panel: Panel, rule: FactorRule, has_gaps: bool
+) -> tuple[Panel, Array, Array, Components]:
+    most = rule.max_factors if isinstance(rule.n_factors, str) else rule.n_factors
+    n_values = most + EXTRA_EIGENVALUES
+    if has_gaps:
+        found, offset = components_with_gaps(panel, n_values, rule.count, rule.center)
+        panel = replace(panel, mean=panel.mean + offset * panel.scale)
+    else:
+        found = principal_components(panel.read, panel.shape, n_values, rule.count)
+    directions = np.linalg.qr(found.directions)[0]
+    scores = np.nan_to_num(least_squares_factors(panel, directions))
+    return panel, *_identify(scores, directions), found
+
+
+def _identify(scores: Array, directions: Array) -> tuple[Array, Array]:
+    """Rotate to ``G'G / T = I`` and diagonal ``L'L`` (eq. 3.1), and fix the signs."""
+    left, sizes, right = np.linalg.svd(scores, full_matrices=False)
+    kept = sizes > 1e-10 * sizes[0]
+    factors = left[:, kept] * np.sqrt(len(scores))
+    loadings = directions @ right[kept].T * sizes[kept] / np.sqrt(len(scores))
+    # The largest loading is positive. Of those tied up to rounding, the first counts.
+    sizes = np.abs(loadings)
+    largest = (sizes >= (1 - 1e-9) * sizes.max(axis=0)).argmax(axis=0)
+    signs = np.sign(loadings[largest, np.arange(loadings.shape[1])])
+    return factors * signs, loadings * signs
+
+
+def _squared_residuals(panel: Panel, factors: Array, loadings: Array) -> Array:
+    total = np.zeros(panel.shape[1])
+    for rows, block in panel.row_blocks():
+        total += np.nansum((block - factors[rows] @ loadings.T) ** 2, axis=0)
+    return total

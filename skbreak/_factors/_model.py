@@ -1,0 +1,114 @@
+"""A fitted factor model, and what it says of any row."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from ._panel import Panel
+
+
+class FactorModel(NamedTuple):
+    """``(x - mean) / scale = loadings @ g + noise`` on the columns in ``support``.
+
+    Every array has one entry, or one row, for each column of the input.
+    """
+
+    support: Array
+    mean: Array
+    scale: Array
+    loadings: Array
+    noise_variance: Array
+
+    def panel(self, values: Array) -> Panel:
+        """Standardise ``values`` as the fitted rows were."""
+        columns = np.flatnonzero(self.support)
+        rows = np.arange(len(values))
+        return Panel(values, rows, columns, self.mean[columns], self.scale[columns])
+
+    def factors(self, values: Array) -> Array:
+        """Return the factors of each row."""
+        return least_squares_factors(self.panel(values), self.loadings[self.support])
+
+    def log_densities(self, values: Array, means: Array, covariances: Array) -> Array:
+        """Return the log-density of each row's observed cells, in the input's units.
+
+        There is one column for each Gaussian law of the factors, given by ``means``
+        and ``covariances``. The noise is Gaussian and independent across series.
+        """
+        noise = self.noise_variance[self.support]
+        loadings = self.loadings[self.support] / np.sqrt(noise)[:, None]
+        constants = np.log(2 * np.pi * noise) + 2 * np.log(self.scale[self.support])
+        roots = [_root(covariance) for covariance in covariances]
+        result = np.empty((len(values), len(means)))
+        for rows, block, observed in _gap_groups(self.panel(values), loadings.shape[1]):
+            block = block / np.sqrt(noise)
+            for j, (mean, root) in enumerate(zip(means, roots, strict=True)):
+                deviations = (block - loadings @ mean) * observed
+                misfit = _gaussian_misfit(deviations, observed, loadings @ root)
+                result[rows, j] = -(misfit + observed @ constants) / 2
+        return result
+
+
+def least_squares_factors(panel: Panel, loadings: Array) -> Array:
+    """Regress each row's observed cells on loadings with orthogonal columns.
+
+    A factor on which no observed cell loads is NaN. With fewer cells than factors,
+    the solution with the smallest common component is taken.
+    """
+    norms = np.linalg.norm(loadings, axis=0)
+    directions = loadings / norms
+    factors = np.empty((panel.shape[0], len(norms)))
+    for rows, block, observed in _gap_groups(panel, len(norms)):
+        scores = block @ directions
+        if not observed.all():
+            normal = _observed_gram(observed, directions)
+            inverse = np.linalg.pinv(normal, 1e-10, hermitian=True)
+            scores = np.einsum("tij,tj->ti", inverse, scores)
+            scores[np.einsum("tii->ti", normal) == 0] = np.nan
+        factors[rows] = scores / norms
+    return factors
+
+
+def _gap_groups(panel: Panel, n_factors: int) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield positions, rows with 0 in the gaps, and which cells were observed.
+
+    Complete rows come apart from the others, and share one row of flags.
+    """
+    all_observed = np.ones((1, panel.shape[1]), dtype=bool)
+    step = max(1, 2**21 // max(n_factors, 1) ** 2)
+    for rows, block in panel.row_blocks():
+        positions = rows.start + np.arange(len(block))
+        has_gap = np.isnan(block @ np.ones(panel.shape[1]))
+        if not has_gap.any():
+            yield positions, block, all_observed
+            continue
+        yield positions[~has_gap], block[~has_gap], all_observed
+        gappy = np.flatnonzero(has_gap)
+        for part in np.split(gappy, range(step, len(gappy), step)):
+            observed = ~np.isnan(block[part])
+            yield positions[part], np.where(observed, block[part], 0.0), observed
+
+
+def _observed_gram(observed: Array, loadings: Array) -> Array:
+    """Return ``L'L`` over the observed cells of each row."""
+    gram = np.empty((len(observed), loadings.shape[1], loadings.shape[1]))
+    weights = observed.astype(float)
+    for j, column in enumerate(loadings.T):
+        gram[:, j] = weights @ (loadings * column[:, None])
+    return gram
+
+
+def _root(covariance: Array) -> Array:
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors * np.sqrt(np.maximum(values, 0.0))
+
+
+def _gaussian_misfit(deviations: Array, observed: Array, loadings: Array) -> Array:
+    """Return ``log|C| + x' C^-1 x`` for ``C = L L' + I``, by Woodbury's identity."""
+    precision = _observed_gram(observed, loadings) + np.eye(loadings.shape[1])
+    scores = (np.linalg.inv(precision) @ (deviations @ loadings)[..., None])[..., 0]
+    residuals = deviations - (scores @ loadings.T) * observed
+    distances = (residuals**2).sum(axis=1) + (scores**2).sum(axis=1)
+    return np.linalg.slogdet(precision)[1] + distances

@@ -1,0 +1,101 @@
+"""From the user's parameters to a checked method, refusing what has no meaning."""
+
+from typing import Any
+
+from ._calibration import DEFAULT_DRAWS, DrawPlan
+from ._factors import CRITERIA, FactorRule
+from ._limits import MAX_DRAWS, MAX_FACTORS
+from ._parameters import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_integer_or_choice,
+    is_integer,
+    is_number,
+    make_seed,
+)
+from ._segmentation import Method
+from ._statistics import STATISTICS
+
+
+def check_rule(
+    n_factors: Any,
+    max_factors: Any,
+    center: Any,
+    standardize: Any,
+    *,
+    is_tested: bool = False,
+) -> FactorRule:
+    """Check how factors are extracted. Only a test limits their number."""
+    names = ("auto", "passthrough", *CRITERIA) if is_tested else tuple(CRITERIA)
+    most = MAX_FACTORS if is_tested else None
+    return FactorRule(
+        check_integer_or_choice("n_factors", n_factors, 1, most, names),
+        check_integer("max_factors", max_factors, 1, most),
+        check_flag("center", center),
+        check_flag("standardize", standardize),
+    )
+
+
+def check_method(
+    *,
+    n_factors: Any,
+    trim: Any,
+    statistic: Any,
+    calibration: Any,
+    n_draws: Any,
+    max_factors: Any,
+    center: Any,
+    standardize: Any,
+    random_state: Any,
+    n_jobs: Any,
+    verbose: Any,
+    **others: Any,
+) -> Method:
+    """Check the parameters that `break_test` and the detector share, and no others."""
+    rule = check_rule(n_factors, max_factors, center, standardize, is_tested=True)
+    check_choice("statistic", statistic, STATISTICS)
+    check_choice("calibration", calibration, DEFAULT_DRAWS)
+    if n_draws is None:
+        n_draws = DEFAULT_DRAWS[calibration]
+    if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+    if not isinstance(verbose, bool):
+        check_integer("verbose", verbose, 0)
+    plan = DrawPlan(
+        check_integer("n_draws", n_draws, 1, MAX_DRAWS),
+        make_seed(random_state),
+        n_jobs,
+        bool(verbose),
+    )
+    return Method(rule, _check_trim(trim), STATISTICS[statistic], calibration, plan)
+
+
+def check_several_breaks(
+    n_breaks: int | str, statistic: str, trim: float | int
+) -> None:
+    """Refuse an exact search for several breaks where there can be none."""
+    if not STATISTICS[statistic].is_likelihood:
+        raise ValueError(
+            f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
+            f"statistic={statistic!r} does not have. Use 'lr' or 'lr_mean', or the "
+            "detector with n_breaks='auto'."
+        )
+    if isinstance(n_breaks, int) and isinstance(trim, float):
+        if (n_breaks + 1) * trim > 1 + 1e-9:
+            raise ValueError(
+                f"n_breaks={n_breaks} makes {n_breaks + 1} regimes, which cannot each "
+                f"hold trim={trim} of the rows. Lower n_breaks, or trim to "
+                f"{int(1000 / (n_breaks + 1)) / 1000} or less."
+            )
+
+
+def _check_trim(trim: Any) -> float | int:
+    if is_integer(trim) and trim >= 1:
+        return int(trim)
+    if is_number(trim) and 0 < trim < 0.5:
+        return float(trim)
+    raise ValueError(
+        "trim must be a share of the rows in (0, 0.5), such as 0.15, or an integer "
+        f"number of rows, such as 15; got {trim!r}."
+    )

@@ -1,0 +1,51 @@
+"""Signs that a result needs care."""
+
+import numpy as np
+from scipy import stats
+
+from .._calibration import fit_autoregression, volatility_clustering
+from .._segmentation import Sample, Segment
+from .._statistics import as_stack, whiten
+from .._typing import Array
+
+_COLUMNS_SAMPLED = 100
+_VALUES_SAMPLED = 2 * 10**6
+# The 5% point of Dickey and Fuller's T (1 - rho), with a constant.
+_DICKEY_FULLER = 14.1
+
+
+def looks_like_levels(sample: Sample) -> bool:
+    """Tell whether most series are too persistent to rule out a unit root."""
+    columns = np.flatnonzero(sample.extraction.model.support)
+    count = min(_COLUMNS_SAMPLED, max(1, _VALUES_SAMPLED // sample.n_rows))
+    columns = columns[:: -(-len(columns) // count)]
+    values = sample.values[:, columns].astype(float)
+    steps = np.diff(values, axis=0)
+    n_steps = np.sum(~np.isnan(steps), axis=0)
+    # 1 - rho is half the variance of the steps over that of the levels.
+    gaps = np.nansum(steps**2, axis=0) / np.maximum(n_steps, 1)
+    gaps /= 2 * sample.extraction.column_variances[columns]
+    is_level = (n_steps > 0) & (n_steps * gaps < _DICKEY_FULLER) & (gaps < 0.25)
+    return bool(is_level.mean() > 0.5)
+
+
+def has_clustered_volatility(factors: Array, breakpoints: Array) -> bool:
+    """Tell whether calm and turbulent spells alternate within the regimes."""
+    _, innovations, _ = fit_autoregression(factors - factors.mean(axis=0))
+    return volatility_clustering(innovations, breakpoints) > 3.0
+
+
+def decisive_rows(segment: Segment, critical_value: float) -> Array:
+    """Return a few extreme rows, if without them the evidence is gone or halved."""
+    n_rows, size = segment.factors.shape
+    distances = np.einsum("tj,tj->t", segment.factors, segment.factors)
+    extreme = np.argsort(-distances)[: max(5, n_rows // 100)]
+    extreme = extreme[distances[extreme] > stats.chi2.isf(0.01 / n_rows, size)]
+    n_left = n_rows - len(extreme)
+    if len(extreme) == 0 or n_left < segment.rows_needed:
+        return extreme[:0]
+    is_centred = np.allclose(segment.factors.mean(axis=0), 0.0, atol=1e-6)
+    rest = whiten(np.delete(segment.factors, extreme, axis=0), is_centred)
+    remaining = segment.statistic.path(as_stack(rest), segment.first_candidate).max()
+    is_decisive = remaining < max(critical_value, segment.path.max() / 2)
+    return segment.rows[np.sort(extreme)] if is_decisive else extreme[:0]

@@ -1,0 +1,54 @@
+"""The fitted regimes as a mixture of Gaussian factor models."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._factors import FactorModel, observed_per_row
+from .._statistics import second_moment
+from .._typing import Array
+
+
+class Mixture(NamedTuple):
+    """Each regime's share of the rows, and the mean and covariance of its factors."""
+
+    weights: Array
+    means: Array
+    covariances: Array
+
+    @classmethod
+    def fit(cls, factors: Array, breakpoints: Array, with_mean: bool) -> "Mixture":
+        parts = np.split(factors, breakpoints)
+        means = np.array([part.mean(axis=0) * with_mean for part in parts])
+        covariances = [second_moment(g - m) for g, m in zip(parts, means, strict=True)]
+        weights = np.array([len(part) for part in parts]) / len(factors)
+        return cls(weights, means, np.array(covariances))
+
+    def log_joint(self, model: FactorModel, values: Array) -> Array:
+        """Return the log-probability of each row together with each regime."""
+        densities = model.log_densities(values, self.means, self.covariances)
+        return densities + np.log(self.weights)
+
+
+def mean_over_observed(scores: Array, model: FactorModel, values: Array) -> float:
+    """Average ``scores`` over the rows that are not empty."""
+    n_rows = np.count_nonzero(observed_per_row(values, np.flatnonzero(model.support)))
+    return float(scores.sum() / max(n_rows, 1))
+
+
+def gain_over_independence(
+    values: Array, model: FactorModel, mixture: Mixture, means: Array, variances: Array
+) -> float:
+    """Return the mean log-likelihood, less that of independent Gaussian columns."""
+    independent = FactorModel(
+        model.support, means, np.ones_like(means), model.loadings[:, :0], variances
+    )
+    baseline = independent.log_densities(values, np.empty((1, 0)), np.empty((1, 0, 0)))
+    gains = logsumexp(mixture.log_joint(model, values), axis=1) - baseline[:, 0]
+    return mean_over_observed(gains, model, values)
+
+
+def parsimony(n_factors: int, n_rows: int, n_breaks: int) -> float:
+    """Return BIC's charge on each row for the regimes' extra covariances."""
+    return n_breaks * n_factors * (n_factors + 1) / 4 * np.log(n_rows) / n_rows

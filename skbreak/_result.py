@@ -1,0 +1,165 @@
+"""The result of a test for breaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ._calibration import draws_needed, monte_carlo_critical_value
+from ._parameters import check_number
+from ._statistics import STATISTICS
+from ._summary import format_labels, format_pvalue, make_summary
+from ._typing import Array
+
+_CALIBRATIONS = {
+    "bootstrap": "bootstrap",
+    "asymptotic": "asymptotic limit with a HAC estimate",
+    "gaussian": "limit for i.i.d. Gaussian factors",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BreakTestResult:
+    """The immutable result of `break_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The test statistic.
+    pvalue : float
+        Its p-value, which is at least ``1 / (n_draws + 1)``.
+    n_factors : int
+        Number of pseudo-factors tested.
+    statistic_name : str
+        The ``statistic`` that was asked for, such as ``"lr"``.
+    calibration : str
+        Where the draws from the null came from.
+    n_breaks : int or str
+        The alternative: a number of breaks, ``"udmax"`` or ``"wdmax"``.
+    max_breaks : int
+        The most breaks under the alternative.
+    min_size : int
+        Rows in the shortest regime allowed.
+    notes : tuple of str
+        Reasons to take care with this result, each with what to do.
+
+    Examples
+    --------
+    >>> from skbreak import break_test
+    >>> from skbreak.datasets import make_factor_panel
+    >>> result = break_test(make_factor_panel(random_state=0)[0])
+    >>> bool(result.statistic > result.critical_value(0.01))
+    True
+    >>> int(result.path.idxmax())
+    100
+    """
+
+    statistic: float
+    pvalue: float
+    n_factors: int
+    statistic_name: str
+    calibration: str
+    n_breaks: int | str
+    max_breaks: int
+    min_size: int
+    notes: tuple[str, ...]
+    _breakpoints: Array
+    _labels: pd.Index
+    _candidates: Array
+    _path: Array
+    _draws: Array
+
+    @property
+    def breakpoints(self) -> Array:
+        """Positions that maximise the statistic, whether or not it is significant."""
+        return self._breakpoints.copy()
+
+    @property
+    def break_dates(self) -> pd.Index:
+        """Index labels of `breakpoints`: the first row of each new regime."""
+        return self._labels[self._breakpoints]
+
+    @property
+    def path(self) -> pd.Series:
+        """The one-break statistic at each candidate, indexed by its label."""
+        index = self._labels[self._candidates]
+        return pd.Series(self._path.copy(), index=index, name=self.statistic_name)
+
+    @property
+    def n_draws(self) -> int:
+        """Number of draws from the null."""
+        return len(self._draws)
+
+    def critical_value(self, alpha: float = 0.05) -> float:
+        """Return the value that the statistic must exceed at level ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The level, from ``1 / (n_draws + 1)`` to below 1.
+
+        Returns
+        -------
+        float
+            The critical value, from the same draws as the p-value.
+        """
+        check_number("alpha", alpha, 0, 1)
+        if self.n_draws == 0:
+            raise ValueError("There is no critical value: X had too few rows to test.")
+        if self.n_draws < draws_needed(alpha):
+            raise ValueError(
+                f"alpha={alpha} is finer than {self.n_draws} draws resolve. Test again "
+                f"with n_draws of at least {draws_needed(alpha)}."
+            )
+        return monte_carlo_critical_value(self._draws, alpha)
+
+    def summary(self) -> str:
+        """Return the hypotheses, the evidence and the notes, as text.
+
+        A notebook displays it as a table.
+        """
+        facts = describe_test(self)
+        if self.n_draws:
+            dates = format_labels(self._labels, self._breakpoints)
+            facts["Likeliest break"] = ", ".join(dates)
+        return make_summary("Test for breaks in a factor model", facts, {}, self.notes)
+
+    def __repr__(self) -> str:
+        return (
+            f"BreakTestResult(statistic={self.statistic:.6g}, pvalue={self.pvalue:.3g}, "
+            f"breakpoints={self._breakpoints.tolist()}, n_factors={self.n_factors})"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()  # type: ignore[attr-defined]
+
+
+def describe_test(result: BreakTestResult) -> dict[str, str]:
+    """Return the facts of a test, in words."""
+    statistic, labels = STATISTICS[result.statistic_name], result._labels
+    first, last = format_labels(labels, [0, -1])
+    subject = "loadings and factor means" if statistic.with_mean else "factor loadings"
+    name, count = statistic.label, f"{result.max_breaks} unknown dates"
+    if isinstance(result.n_breaks, str):
+        name = f"{result.n_breaks[:2].upper()}max of {name}"
+        count = f"up to {count}"
+    facts = {
+        "Sample": f"{len(labels)} rows, {first} to {last}",
+        "Factors": str(result.n_factors),
+        "Shortest regime": f"{result.min_size} rows",
+        "Null": f"the {subject} never change",
+        "Alternative": "they change at "
+        + ("one unknown date" if result.max_breaks == 1 else count),
+    }
+    if np.isnan(result.pvalue):
+        return facts | {name: "not computed: too few rows"}
+    facts[name] = f"{result.statistic:.2f}"
+    facts["p-value"] = (
+        f"{format_pvalue(result.pvalue)} ({_CALIBRATIONS[result.calibration]}, "
+        f"{result.n_draws} draws, resolution {1 / (result.n_draws + 1):.2g})"
+    )
+    levels = [a for a in (0.1, 0.05, 0.01) if result.n_draws >= draws_needed(a)]
+    if levels:
+        values = (f"{result.critical_value(a):.2f} at {a:.0%}" for a in levels)
+        facts["Critical values"] = ", ".join(values)
+    return facts

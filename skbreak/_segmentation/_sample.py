@@ -1,0 +1,166 @@
+"""A panel under test, and its stretches as problems of their own."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._calibration import DrawPlan, Outcome, draws_needed, one_break_test
+from .._factors import Extraction, FactorRule, NoVariationError, extract_factors
+from .._statistics import Statistic, as_stack, has_singular_scores, whiten
+from .._typing import Array
+
+
+@dataclass(frozen=True)
+class Method:
+    """Everything that defines the test, but for the data."""
+
+    rule: FactorRule
+    trim: float | int
+    statistic: Statistic
+    calibration: str
+    plan: DrawPlan
+
+
+@dataclass(frozen=True)
+class Break:
+    """A break, and the evidence for it."""
+
+    position: int
+    statistic: float
+    pvalue: float
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Whitened factors of some ``rows`` of the panel, with regimes of ``min_size``."""
+
+    rows: Array
+    factors: Array
+    statistic: Statistic
+    min_size: int
+
+    @property
+    def first_candidate(self) -> int:
+        if self.statistic.is_trimmed:
+            return self.min_size
+        return self.statistic.rows_per_regime(self.factors.shape[1])
+
+    @property
+    def rows_needed(self) -> int:
+        return self.statistic.rows_needed(self.factors.shape[1], self.min_size)
+
+    @cached_property
+    def is_singular(self) -> bool:
+        """Tell whether the statistic would have to invert a singular variance."""
+        return not self.statistic.is_likelihood and has_singular_scores(
+            self.factors, self.statistic.with_mean
+        )
+
+    @property
+    def is_testable(self) -> bool:
+        return len(self.rows) >= self.rows_needed and not self.is_singular
+
+    @cached_property
+    def path(self) -> Array:
+        return self.statistic.path(as_stack(self.factors), self.first_candidate)[0]
+
+    @property
+    def candidates(self) -> Array:
+        """Return the positions in the panel that `path` refers to."""
+        return self.rows[self.first_candidate :][: len(self.path)]
+
+    @property
+    def best_position(self) -> int:
+        """Return the best candidate that leaves ``min_size`` rows on either side."""
+        margin = self.min_size - self.first_candidate
+        allowed = self.path[margin : len(self.path) - margin]
+        return int(self.rows[self.min_size + allowed.argmax()])
+
+
+class Sample:
+    """A panel in time order. Each stretch is extracted and tested at most once."""
+
+    def __init__(self, values: Array, method: Method) -> None:
+        self.values, self.method, self.n_rows = values, method, len(values)
+        self.extraction = extract_factors(values, method.rule)
+        trim, n_usable = method.trim, len(self.extraction.rows)
+        # The nudge keeps 0.29 * 100 from being floored to 28.
+        asked = trim if isinstance(trim, int) else int(trim * n_usable + 1e-9)
+        needed = method.statistic.rows_per_regime(self.extraction.n_factors)
+        self.min_size = max(asked, needed)
+        self.whole = self._as_segment(0, self.extraction)
+        self.most_draws = method.plan.n_draws
+        # A stretch may not take more factors than the shortest regime can estimate.
+        room = self.min_size - method.statistic.rows_per_regime(0)
+        self._rule = replace(
+            method.rule, max_factors=min(method.rule.max_factors, room)
+        )
+        self._extractions: dict[tuple[int, int, FactorRule], Extraction | None] = {
+            (0, self.n_rows, method.rule): self.extraction
+        }
+        self._segments: dict[tuple[int, int], Segment | None] = {
+            (0, self.n_rows): self.whole
+        }
+        self._outcomes: dict[tuple[int, int, int], Outcome] = {}
+
+    @property
+    def most_breaks(self) -> int:
+        """Return how many breaks the sample has room for."""
+        return len(self.whole.rows) // self.min_size - 1
+
+    def extract(self, start: int, stop: int, rule: FactorRule) -> Extraction | None:
+        """Return the factors of rows ``start:stop``, or None if nothing varies there."""
+        key = (start, stop, rule)
+        if key not in self._extractions:
+            try:
+                self._extractions[key] = extract_factors(self.values[start:stop], rule)
+            except NoVariationError:
+                self._extractions[key] = None
+        return self._extractions[key]
+
+    def testable(self, start: int, stop: int) -> Segment | None:
+        """Return rows ``start:stop`` as a segment, if a break can be sought there."""
+        if (start, stop) not in self._segments:
+            is_long = stop - start >= 2 * self.min_size
+            found = self.extract(start, stop, self._rule) if is_long else None
+            self._segments[start, stop] = found and self._as_segment(start, found)
+        segment = self._segments[start, stop]
+        return segment if segment and segment.is_testable else None
+
+    def test(
+        self, segment: Segment, level: float | None = None, alpha: float | None = None
+    ) -> Outcome:
+        """Test a segment for one break, with enough draws to reach ``level``.
+
+        Drawing stops once the p-value must exceed ``alpha``, if that is given.
+        """
+        method = self.method
+        n_draws = max(method.plan.n_draws, draws_needed(level) if level else 0)
+        self.most_draws = max(self.most_draws, n_draws)
+        key = (segment.rows[0], segment.rows[-1], n_draws)
+        known = self._outcomes.get(key)
+        if known is None or (alpha is None and len(known.draws) < n_draws):
+            self._outcomes[key] = one_break_test(
+                segment.factors,
+                segment.path,
+                method.statistic,
+                method.calibration,
+                replace(method.plan, n_draws=n_draws),
+                give_up_above=alpha,
+            )
+        return self._outcomes[key]
+
+    def edges(self, positions: Array | list[int]) -> list[int]:
+        """Return the breaks between the two ends of the sample."""
+        return [0, *map(int, positions), self.n_rows]
+
+    def usable_before(self, positions: Array) -> Array:
+        """Turn positions in the panel into positions among its usable rows."""
+        return np.searchsorted(self.whole.rows, positions)
+
+    def _as_segment(self, start: int, extraction: Extraction) -> Segment:
+        factors = whiten(extraction.factors, self.method.rule.center)
+        statistic = self.method.statistic
+        min_size = max(self.min_size, statistic.rows_per_regime(extraction.n_factors))
+        return Segment(start + extraction.rows, factors, statistic, min_size)

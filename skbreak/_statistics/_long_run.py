@@ -1,0 +1,93 @@
+"""Scores of the Gaussian likelihood and their long-run variance (eq. 3.6)."""
+
+import numpy as np
+
+from .._typing import Array
+from ._moments import triangle
+
+
+def n_scores(n_factors: int, with_mean: bool) -> int:
+    """Return the number of moments that a break may change."""
+    return n_factors * (n_factors + 1) // 2 + n_factors * with_mean
+
+
+def score_scales(n_factors: int) -> Array:
+    """Return the standard deviations of ``vech(g g')`` for Gaussian factors."""
+    rows, columns = triangle(n_factors)
+    return np.where(rows == columns, np.sqrt(2), 1.0)
+
+
+def moment_scores(factors: Array, with_mean: bool) -> Array:
+    """Return ``vech(g g' - I)`` by row, after ``g`` itself if means may change.
+
+    Each score has variance 1 when the whitened ``factors`` are Gaussian.
+    """
+    rows, columns = triangle(factors.shape[1])
+    scores = factors[:, rows] * factors[:, columns] - (rows == columns)
+    scores /= score_scales(factors.shape[1])
+    return np.hstack([factors, scores]) if with_mean else scores
+
+
+def score_traces(factors: Array, max_lag: int, with_mean: bool) -> Array:
+    """Return ``sum_t s[t]'s[t - j]`` of the `moment_scores`, for j up to ``max_lag``.
+
+    They follow from inner products of the factors, so the scores are not formed.
+    """
+    n_rows, size = factors.shape
+    norms = np.einsum("tj,tj->t", factors, factors)
+    traces = np.zeros(max_lag + 1)
+    for lag in range(min(max_lag + 1, n_rows)):
+        products = np.einsum("tj,tj->t", factors[lag:], factors[: n_rows - lag])
+        terms = (products**2 - norms[lag:] - norms[: n_rows - lag] + size) / 2
+        traces[lag] = terms.sum() + with_mean * products.sum()
+    return traces
+
+
+def pilot_lag(n_rows: Array | int) -> Array:
+    """Return how many autocovariances go into Newey and West's (1994) rule."""
+    return np.floor(4 * (np.asarray(n_rows) / 100) ** (2 / 9)).astype(int)
+
+
+def newey_west_lag(autocovariances: Array, n_rows: Array | int) -> Array:
+    """Return the Bartlett lag, from autocovariances at lags 0, 1, ... on axis 0."""
+    s0 = autocovariances[0] + 2 * autocovariances[1:].sum(axis=0)
+    s1 = 2 * np.arange(len(autocovariances)) @ autocovariances
+    ratio = np.divide(s1, s0, out=np.zeros_like(s0), where=s0 != 0)
+    lag = 1.1447 * np.cbrt(ratio**2 * n_rows)
+    return np.minimum(lag, n_rows - 1).astype(int)
+
+
+def trace_lag(factors: Array, with_mean: bool) -> int:
+    """Choose the lag from `score_traces`, which no rotation of the factors changes."""
+    traces = score_traces(factors, int(pilot_lag(len(factors))), with_mean)
+    return int(newey_west_lag(traces, len(factors)))
+
+
+def bartlett_past(scores: Array, lag: int) -> Array:
+    """Return ``y``, such that ``(s'y + y's) / T`` is the HAC estimate.
+
+    Row ``t`` is half of ``s[t]`` plus the kernel-weighted rows before it, so the
+    first ``k`` rows of ``y`` serve the first ``k`` rows of ``s`` too.
+    """
+    width = lag + 1
+    sums = np.cumsum(scores, axis=0)
+    windows = np.cumsum(sums, axis=0)
+    windows[width:] = windows[width:] - windows[:-width]
+    past = sums - scores / 2
+    past[1:] -= windows[:-1] / width
+    return past
+
+
+def long_run_variance(scores: Array, lag: int) -> Array:
+    """Return the Bartlett HAC estimate."""
+    half = scores.T @ bartlett_past(scores, lag)
+    return (half + half.T) / len(scores)
+
+
+def mean_long_run_variance(factors: Array, with_mean: bool) -> float:
+    """Return the mean eigenvalue of the scores' HAC estimate: 1 if i.i.d. Gaussian."""
+    n_rows, size = factors.shape
+    lag = trace_lag(factors, with_mean)
+    traces = score_traces(factors, lag, with_mean)
+    total = 2 * (1 - np.arange(lag + 1) / (lag + 1)) @ traces - traces[0]
+    return total / (n_rows * n_scores(size, with_mean))

@@ -1,0 +1,77 @@
+"""Exact dynamic programming over partitions, for any cost of a segment."""
+
+from collections.abc import Callable
+from math import isqrt
+
+import numpy as np
+
+from .._typing import Array
+
+# cost(starts, stops) has shape (n_draws, n_stops, n_starts).
+Cost = Callable[[slice, slice], Array]
+
+
+def segment_lengths(starts: slice, stops: slice) -> Array:
+    """Return ``stop - start`` for each pair, shaped (n_stops, n_starts)."""
+    return np.subtract.outer(
+        np.arange(stops.start, stops.stop, dtype=float),
+        np.arange(starts.start, starts.stop, dtype=float),
+    )
+
+
+class Partitions:
+    """The cheapest partitions of ``n_rows`` rows with 0 to ``max_breaks`` breaks.
+
+    Costs are asked for in blocks of about ``block_size`` segments and then dropped,
+    so memory grows with ``n_rows``, not with its square.
+
+    Attributes
+    ----------
+    gains : array of shape (n_draws, max_breaks + 1)
+        How much each number of breaks lowers the cost.
+    """
+
+    def __init__(
+        self, cost: Cost, n_rows: int, min_size: int, max_breaks: int, block_size: int
+    ) -> None:
+        self._cost, self._n_rows, self._min_size = cost, n_rows, min_size
+        first = cost(slice(0, 1), slice(min_size, n_rows + 1))[..., 0]
+        # best[m, :, k] is the least cost of rows 0:k with m breaks.
+        self._best = np.full(
+            (max(max_breaks, 1), len(first), n_rows + 1), np.inf, dtype=first.dtype
+        )
+        self._best[0, :, min_size:] = first
+        if max_breaks > 1:
+            self._add_inner_segments(max(1, block_size // len(first)))
+        self.gains = np.zeros((len(first), max_breaks + 1))
+        if max_breaks > 0:
+            self.gains[:, 1:] = first[:, -1:] - self._ending_at(n_rows).min(axis=-1).T
+
+    def breakpoints(self, n_breaks: int) -> Array:
+        """Return the best ``n_breaks`` positions for the first draw."""
+        positions = [self._n_rows]
+        for layer in reversed(range(n_breaks)):
+            totals = self._ending_at(positions[0])[layer, 0]
+            positions.insert(0, self._min_size + int(totals.argmin()))
+        return np.array(positions[:-1], dtype=np.intp)
+
+    def _ending_at(self, stop: int) -> Array:
+        """Return the cost of rows 0:stop for each start of their last segment."""
+        starts = slice(self._min_size, stop - self._min_size + 1)
+        return self._best[..., starts] + self._cost(starts, slice(stop, stop + 1))[:, 0]
+
+    def _add_inner_segments(self, block_size: int) -> None:
+        min_size, end = self._min_size, self._n_rows - self._min_size + 1
+        low = 2 * min_size
+        while low < end:
+            n_stops = max(1, block_size // (low - 2 * min_size + isqrt(block_size)))
+            high = min(end, low + n_stops)
+            starts, stops = slice(min_size, high - min_size), slice(low, high)
+            # A corner of the block holds segments that are too short to have a cost.
+            with np.errstate(all="ignore"):
+                costs = self._cost(starts, stops)
+            np.copyto(costs, np.inf, where=segment_lengths(starts, stops) < min_size)
+            for layer in range(1, min(len(self._best), high // min_size)):
+                totals = self._best[layer - 1, :, None, starts] + costs
+                self._best[layer, :, stops] = totals.min(axis=-1)
+            low = high

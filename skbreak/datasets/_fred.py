@@ -1,0 +1,181 @@
+"""FRED-MD and FRED-QD files, and the panel that ships with the package."""
+
+import re
+import warnings
+from collections.abc import Callable
+from importlib import resources
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._dates import looks_like_date, parse_dates
+from .._parameters import check_flag
+from ._table import Line, read_lines, read_numbers
+
+# Code: (whether to take logarithms, what to do next).
+_TRANSFORMS: dict[int, tuple[bool, Callable[[pd.Series], pd.Series]]] = {
+    1: (False, lambda x: x),
+    2: (False, lambda x: x.diff()),
+    3: (False, lambda x: x.diff().diff()),
+    4: (True, lambda x: x),
+    5: (True, lambda x: x.diff()),
+    6: (True, lambda x: x.diff().diff()),
+    7: (False, lambda x: (x / x.shift() - 1).diff()),
+}
+_OUTLIER_RANGES = 10
+
+
+def load_us_macro(
+    *, transform: bool = True, remove_outliers: bool = True
+) -> pd.DataFrame:
+    """Load 117 monthly US macroeconomic series, from 1959 to July 2026.
+
+    This is the public-domain part of FRED-MD, vintage 2026-08: McCracken and Ng
+    (2016), "FRED-MD: A Monthly Database for Macroeconomic Research", Federal Reserve
+    Bank of St. Louis. The series come from the Bureau of Economic Analysis, the
+    Bureau of Labor Statistics, the Census Bureau, the Federal Reserve Board and the
+    Treasury, or were constructed by McCracken and Ng.
+
+    Parameters
+    ----------
+    transform : bool, default=True
+        Whether to make the series stationary, as in `read_fred`.
+    remove_outliers : bool, default=True
+        Whether to replace outliers with NaN, as in `read_fred`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each month, with NaN in the gaps.
+
+    Examples
+    --------
+    >>> from skbreak.datasets import load_us_macro
+    >>> load_us_macro().shape
+    (809, 117)
+    """
+    with resources.as_file(resources.files(__package__) / "us_macro.csv") as path:
+        return read_fred(path, transform=transform, remove_outliers=remove_outliers)
+
+
+def read_fred(
+    path: str | PathLike[str], *, transform: bool = True, remove_outliers: bool = True
+) -> pd.DataFrame:
+    """Read a FRED-MD or FRED-QD file, as published or as a spreadsheet saved it.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A CSV file: a row of names, a row of transformation codes, then dated rows.
+    transform : bool, default=True
+        Whether to apply each series' code: 1 level, 2 difference, 3 second
+        difference, 4 logarithm, 5 and 6 its first and second difference, 7 difference
+        of the growth rate. The first one or two rows, which differencing uses up,
+        are dropped.
+    remove_outliers : bool, default=True
+        Whether to replace with NaN the values more than 10 interquartile ranges from
+        their series' median. For the published levels, set both options to False.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each period, oldest first, with a ``DatetimeIndex``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from skbreak.datasets import read_fred
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "current.csv")
+    ...     _ = path.write_text("sasdate,UNRATE\\nTransform:,2\\n1/1/1959,6\\n2/1/1959,5.5")
+    ...     read_fred(path)["UNRATE"].tolist()
+    [-0.5]
+    """
+    check_flag("transform", transform)
+    check_flag("remove_outliers", remove_outliers)
+    names, codes, rows = _split(read_lines(Path(path)))
+    panel = pd.DataFrame(
+        read_numbers([(line, cells[1:]) for line, cells in rows], names),
+        index=parse_dates([cells[0] for _, cells in rows], is_calendar=True),
+        columns=names,
+    )
+    panel = panel.rename_axis("date").sort_index()
+    _check_calendar(pd.DatetimeIndex(panel.index))
+    if transform:
+        panel = _transform(panel, codes)
+    if remove_outliers:
+        spread = panel.quantile(0.75) - panel.quantile(0.25)
+        distance = (panel - panel.median()).abs()
+        panel = panel.mask((distance > _OUTLIER_RANGES * spread) & (spread > 0))
+    return panel
+
+
+def _split(lines: list[Line]) -> tuple[list[str], list[str], list[Line]]:
+    """Find the names, the codes and the dated rows, below any title."""
+    firsts = [cells[0].lower().rstrip(": ") for _, cells in lines]
+    marked = [i for i, first in enumerate(firsts) if first in ("transform", "factors")]
+    if "transform" not in firsts or marked[0] == 0:
+        raise ValueError(
+            "The file is not in FRED-MD or FRED-QD layout, which has a row of names and "
+            "then a row that starts with 'Transform:'. Use pandas.read_csv for others."
+        )
+    header, codes = lines[marked[0] - 1], lines[firsts.index("transform")]
+    rows = lines[marked[-1] + 1 :]
+    # A footnote has no date and no numbers.
+    while rows and not any(rows[-1][1][1:]) and not looks_like_date(rows[-1][1][0]):
+        rows.pop()
+    if not rows:
+        raise ValueError("The file has names and codes but no dated rows.")
+    width = max(i for i, name in enumerate(["-", *header[1][1:]]) if name) + 1
+    names = header[1][1:width]
+    if not names or "" in names or len(set(names)) < len(names):
+        faulty = [name for name in names if not name or names.count(name) > 1] or [""]
+        raise ValueError(
+            f"Line {header[0]} has the empty or repeated name {faulty[0]!r}. Give every "
+            "series a name of its own."
+        )
+    for line, cells in [codes, *rows]:
+        if len(cells) < width or any(cells[width:]):
+            raise ValueError(
+                f"Line {line} has {len(cells)} cells, but the row of names has {width}. "
+                "Mend or remove that line."
+            )
+    return names, codes[1][1:width], [(line, cells[:width]) for line, cells in rows]
+
+
+def _check_calendar(dates: pd.DatetimeIndex) -> None:
+    """Refuse a missing or repeated period, across which differences would be wrong."""
+    steps = np.diff(dates.year * 12 + dates.month)
+    is_faulty = (steps == 0) | (steps != steps[steps > 0].min(initial=12))
+    if is_faulty.any():
+        at = int(is_faulty.argmax())
+        raise ValueError(
+            f"The date {dates[at + 1]:%Y-%m-%d} follows {dates[at]:%Y-%m-%d}, but the file "
+            "must have one row for every month or quarter. Add or remove rows there."
+        )
+
+
+def _transform(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
+    series, n_lost = {}, 0
+    for (name, x), text in zip(levels.items(), codes, strict=True):
+        match = re.fullmatch(r"([1-7])([.,]0*)?", text)
+        if not match:
+            raise ValueError(
+                f"Series {name!r} has the transformation code {text!r}, but codes run "
+                "from 1 to 7. Correct it in the file, or pass transform=False."
+            )
+        code = int(match[1])
+        takes_logs, then = _TRANSFORMS[code]
+        is_undefined = (x <= 0) if takes_logs else (x == 0) & (code == 7)
+        if is_undefined.any():
+            warnings.warn(
+                f"Series {name!r} has {is_undefined.sum()} value(s) for which code {code} "
+                f"is undefined, first on {is_undefined.idxmax():%Y-%m-%d}. They became NaN.",
+                stacklevel=3,
+            )
+            x = x.mask(is_undefined)
+        series[name] = then(x.transform(np.log) if takes_logs else x)
+        n_lost = max(n_lost, 2 if code == 7 else (code - 1) % 3)
+    return pd.DataFrame(series).iloc[n_lost:]

@@ -40,7 +40,7 @@ def parse_dates(texts: Sequence[str], *, is_calendar: bool = False) -> pd.Dateti
         readings.append(_read(spelled, day_first=True))
     valid = [dates for dates in readings if not dates.hasnans]
     if not valid:
-        closest = min(readings, key=lambda dates: dates.isna().sum())
+        closest = min(readings, key=lambda dates: np.sum(dates.isna()))
         raise _not_a_date(texts[closest.isna().argmax()])
     if len(valid) == 1 or valid[0].equals(valid[1]):
         return valid[0]

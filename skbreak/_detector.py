@@ -40,6 +40,7 @@ from ._validation import (
     comparable_times,
     is_dated,
     quote_some,
+    rounding_error,
 )
 
 _ASSIGNMENTS = ("time", "likelihood")
@@ -360,7 +361,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
         self._baseline_ = (extraction.column_means, extraction.column_variances)
         self._is_passthrough_ = method.rule.is_passthrough
         self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
-        self._precision_ = float(np.finfo(sample.values.dtype).eps)
+        self._precision_ = rounding_error(sample.values)
 
     def _assign(self, X: Any, values: Array) -> Array:
         if check_choice("assign", self.assign, _ASSIGNMENTS) == "likelihood":
@@ -370,7 +371,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
         return self._recognize(values, self.labels_)
 
     def _recognize(self, values: Array, labels: Array) -> Array:
-        precision = max(self._precision_, float(np.finfo(values.dtype).eps))
+        precision = max(self._precision_, rounding_error(values))
         factors = self._model().factors(values)
         return recognize_rows(factors, self.factors_, labels, precision)
 

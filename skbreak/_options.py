@@ -81,13 +81,12 @@ def check_several_breaks(
             f"statistic={statistic!r} does not have. Use 'lr' or 'lr_mean', or the "
             "detector with n_breaks='auto'."
         )
-    if isinstance(n_breaks, int) and isinstance(trim, float):
-        if (n_breaks + 1) * trim > 1 + 1e-9:
-            raise ValueError(
-                f"n_breaks={n_breaks} makes {n_breaks + 1} regimes, which cannot each "
-                f"hold trim={trim} of the rows. Lower n_breaks, or trim to "
-                f"{int(1000 / (n_breaks + 1)) / 1000} or less."
-            )
+    if isinstance(n_breaks, int) and trim < 1 and (n_breaks + 1) * trim > 1 + 1e-9:
+        raise ValueError(
+            f"n_breaks={n_breaks} makes {n_breaks + 1} regimes, which cannot each hold "
+            f"trim={trim} of the rows. Lower n_breaks, or trim to "
+            f"{int(1000 / (n_breaks + 1)) / 1000} or less."
+        )
 
 
 def _check_trim(trim: Any) -> float | int:

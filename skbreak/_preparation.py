@@ -6,13 +6,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ._factors import Extraction, FactorRule, is_factors_already, observed_per_row
 from ._limits import MAX_EXACT_ROWS, MAX_FACTORS, MAX_ROWS, MAX_SCORES
+from ._regimes import find_spikes
 from ._segmentation import Method, Sample
 from ._statistics import n_scores
 from ._typing import Array
-from ._validation import Timeline, check_timeline, column_labels, quote_some
+from ._validation import (
+    Timeline,
+    check_timeline,
+    column_labels,
+    looks_like_clock,
+    quote_some,
+)
 
 _LIBRARIES = ("skbreak", "sklearn", "joblib", "contextlib")
 
@@ -54,6 +62,7 @@ def prepare_sample(
             "calibration='bootstrap'."
         )
     _refuse_singular_variance(sample)
+    _report_spikes(X, sample, timeline.labels)
     return sample, timeline
 
 
@@ -70,6 +79,13 @@ def report_extraction(
     }.items():
         if columns.any():
             warn(f"Left out columns that are {reason}: {quote_some(names[columns])}.")
+    if not pd.api.types.is_numeric_dtype(names.dtype):
+        for name, column in zip(names, values.T, strict=True):
+            if looks_like_clock(name, column):
+                warn(
+                    f"Column {name!r} looks like a date or a row number, but is used as a "
+                    "series. Make it the index, or drop it."
+                )
     if rule.is_passthrough and len(extraction.rows) < len(values):
         n_filled = np.count_nonzero(observed_per_row(values, np.flatnonzero(varies)))
         if n_partial := n_filled - len(extraction.rows):
@@ -98,6 +114,17 @@ def shortage(sample: Sample, n_breaks: int = 1) -> str | None:
         f"X has too few rows: {n_rows} are usable, and at least {needed} are needed for "
         f"{cause} with {n_factors} factor(s). Add rows, or lower n_factors or trim."
     )
+
+
+def _report_spikes(X: Any, sample: Sample, labels: pd.Index) -> None:
+    rows, columns = find_spikes(sample)
+    if len(rows):
+        names = column_labels(X, sample.values.shape[1])[columns]
+        warn(
+            f"One value holds over 99% of the variance of {quote_some(names)} (row "
+            f"{quote_some(labels[np.unique(rows)])}), which can hide a break or pass for "
+            "one. Check it, and set it to NaN if it is an error."
+        )
 
 
 def _refuse_too_many_rows(n_rows: int, is_exact: bool) -> None:

@@ -155,8 +155,10 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
         return facts | {name: "not computed: too few rows"}
     facts[name] = f"{result.statistic:.2f}"
     facts["p-value"] = (
-        f"{format_pvalue(result.pvalue)} ({_CALIBRATIONS[result.calibration]}, "
-        f"{result.n_draws} draws, resolution {1 / (result.n_draws + 1):.2g})"
+        f"{format_pvalue(result.pvalue)} ({_CALIBRATIONS[result.calibration]})"
+    )
+    facts["Draws"] = (
+        f"{result.n_draws}, so the resolution is {1 / (result.n_draws + 1):.2g}"
     )
     levels = [a for a in (0.1, 0.05, 0.01) if result.n_draws >= draws_needed(a)]
     if levels:

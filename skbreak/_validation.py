@@ -14,6 +14,7 @@ from ._typing import Array
 # The square of a larger value overflows.
 _LARGEST = 1e140
 _BLOCK_VALUES = 2**18
+_CLOCK_NAMES = {"date", "index", "period", "time", "timestamp", "unnamed: 0", "year"}
 _TEXT_OR_DATE = (
     str,
     bytes,
@@ -47,20 +48,36 @@ def check_values(X: Any, min_rows: int = 1) -> Array:
     elif hasattr(X, "to_pandas") and hasattr(X, "schema"):
         values = _arrow_values(X)
     elif isinstance(X, np.ma.MaskedArray):
-        values = X.astype(float).filled(np.nan)
+        values = np.ma.filled(X.astype(float), np.nan)
     elif isinstance(X, list | tuple | np.ndarray):
         values = np.asarray(X)
         if values.ndim == 2 and values.dtype.kind in "OUSMm":
             values = _frame_values(pd.DataFrame(X))
+    # Integers stay as they are, or a memmap of them would be loaded whole.
+    is_integer = isinstance(values, np.ndarray) and values.dtype.kind in "iu"
     values = check_array(
         values,
-        dtype=[np.float64, np.float32],
+        dtype=None if is_integer else [np.float64, np.float32],
         ensure_all_finite=False,
         ensure_min_samples=min_rows,
         input_name="X",
     )
-    _refuse_infinities(values, X)
+    if not is_integer:
+        _refuse_infinities(values, X)
     return values
+
+
+def rounding_error(values: Array) -> float:
+    """Return the relative error with which ``values`` are stored."""
+    return float(np.finfo("f4" if values.dtype == "f4" else "f8").eps)
+
+
+def looks_like_clock(name: Any, column: Array) -> bool:
+    """Tell whether a numeric column seems to count time rather than be a series."""
+    is_named = str(name).lower() in _CLOCK_NAMES
+    return is_named and bool(
+        np.all(np.diff(column) >= 0) or np.all(np.diff(column) <= 0)
+    )
 
 
 def column_labels(X: Any, n_columns: int) -> pd.Index:

@@ -17,6 +17,12 @@ KINDS = {
     "factors_added": {"kind": "drop"},  # with time reversed
     "rotation": {"kind": "scale", "magnitude": 2.0},
 }
+# A shift in few series adds weak factors, which the criterion tends to miss.
+SETTINGS = {
+    "default": {},
+    "n_breaks=1": {"n_breaks": 1},
+    "n_factors=6": {"n_factors": 6},
+}
 
 
 def nearest_break(X: np.ndarray) -> pd.Series | None:
@@ -56,7 +62,7 @@ def series(design: Design, rng: np.random.Generator) -> dict[str, float]:
     )
     has_moved = np.arange(design["N"]) < design["N"] // 5
     X = np.where(has_moved, shifted, steady)
-    detector = FactorLoadingBreakDetector().fit(X)
+    detector = FactorLoadingBreakDetector(**SETTINGS[design["settings"]]).fit(X)
     if detector.n_breaks_ == 0:
         return {"detected": 0, "auc": np.nan, "false_share": np.nan, "recall": np.nan}
     which = np.abs(detector.breakpoints_ - design["T"] // 2).argmin()
@@ -80,7 +86,7 @@ def main() -> None:
         ]
         + [make_design(**shift, T=200, gaps=gaps) for gaps in ("random", "late")],
         kinds: [make_design(**change, T=300, truth=k) for k, change in KINDS.items()],
-        series: [make_design(**shift, N=200, T=400)],
+        series: [make_design(**shift, N=200, T=400, settings=s) for s in SETTINGS],
     }
     for study, designs in studies.items():
         runs = simulate(study.__name__, study, designs, options)

@@ -7,6 +7,7 @@ extrapolated from the two to the paper's grid.
 """
 
 from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def _squared_bridges(size: int, trim: float, seed: int, batch: int) -> Array:
     # In log-odds time the scaled bridge is exactly an AR(1).
     decay = float(np.exp((log_odds[0] - log_odds[1]) / 2))
     paths[1:] *= (1 - decay**2) ** 0.5
-    for before, now in zip(paths[:-1], paths[1:], strict=True):
+    for before, now in pairwise(paths):
         now += decay * before
     paths *= paths
     paths.flags.writeable = False

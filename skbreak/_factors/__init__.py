@@ -3,7 +3,7 @@
 from ._criteria import CRITERIA
 from ._extraction import Extraction, FactorRule, NoVariationError, extract_factors
 from ._model import FactorModel
-from ._panel import observed_per_row
+from ._panel import block_slices, observed_per_row
 from ._passthrough import is_factors_already
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "FactorModel",
     "FactorRule",
     "NoVariationError",
+    "block_slices",
     "extract_factors",
     "is_factors_already",
     "observed_per_row",

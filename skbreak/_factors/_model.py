@@ -64,8 +64,11 @@ def least_squares_factors(panel: Panel, loadings: Array) -> Array:
         scores = block @ directions
         if not observed.all():
             normal = _observed_gram(observed, directions)
-            inverse = np.linalg.pinv(normal, 1e-10, hermitian=True)
-            scores = np.einsum("tij,tj->ti", inverse, scores)
+            # Each eigenvalue is the share of a direction that the row's cells observe.
+            shares, vectors = np.linalg.eigh(normal)
+            shares[shares < 1e-8] = np.inf
+            turned = np.einsum("tij,ti->tj", vectors, scores) / shares
+            scores = np.einsum("tij,tj->ti", vectors, turned)
             scores[np.einsum("tii->ti", normal) == 0] = np.nan
         factors[rows] = scores / norms
     return factors

@@ -1,6 +1,11 @@
 """What is known once the breaks are."""
 
-from ._diagnostics import decisive_rows, has_clustered_volatility, looks_like_levels
+from ._diagnostics import (
+    decisive_rows,
+    find_spikes,
+    has_clustered_volatility,
+    looks_like_levels,
+)
 from ._intervals import date_interval
 from ._kinds import break_kind, counting_rule, regime_structure
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
@@ -14,6 +19,7 @@ __all__ = [
     "counting_rule",
     "date_interval",
     "decisive_rows",
+    "find_spikes",
     "gain_over_independence",
     "has_clustered_volatility",
     "loading_changes",

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from .._calibration import fit_autoregression, volatility_clustering
+from .._factors import block_slices
 from .._segmentation import Sample, Segment
 from .._statistics import as_stack, whiten
 from .._typing import Array
@@ -27,6 +28,27 @@ def looks_like_levels(sample: Sample) -> bool:
     gaps /= 2 * sample.extraction.column_variances[columns]
     is_level = (n_steps > 0) & (n_steps * gaps < _DICKEY_FULLER) & (gaps < 0.25)
     return bool(is_level.mean() > 0.5)
+
+
+def find_spikes(sample: Sample) -> tuple[Array, Array]:
+    """Return the rows and columns of cells that hold 99% of their series' variance."""
+    found = sample.extraction
+    variances, counts = found.column_variances, found.column_counts
+    # In a very short series, some cell always stands out.
+    limits = np.where(counts >= 20, np.sqrt(0.99 * (counts - 1) * variances), np.inf)
+    limits[variances == 0] = np.inf
+    cells = []
+    for rows in block_slices(*sample.values.shape):
+        block = sample.values[rows]
+        reach = np.fmax(
+            np.fmax.reduce(block) - found.column_means,
+            found.column_means - np.fmin.reduce(block),
+        )
+        for column in np.flatnonzero(reach > limits):
+            deviations = np.abs(block[:, column] - found.column_means[column])
+            cells.append((rows.start + np.nanargmax(deviations), column))
+    rows_and_columns = np.array(cells, dtype=np.intp).reshape(-1, 2)
+    return rows_and_columns[:, 0], rows_and_columns[:, 1]
 
 
 def has_clustered_volatility(factors: Array, breakpoints: Array) -> bool:

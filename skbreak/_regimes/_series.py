@@ -1,5 +1,6 @@
 """Which series' loadings changed at a break."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,11 @@ def adjust_pvalues(pvalues: Array) -> Array:
 
 def _regime_loadings(values: Array, rule: FactorRule) -> _Loadings:
     found = extract_factors(values, rule)
+    # Serially correlated errors fool most criteria, though not Onatski's, and every
+    # series would seem to have changed on a spurious factor.
+    n_clear = replace(rule, n_factors="ed").count(found.spectrum)
+    if 0 < n_clear < found.n_factors:
+        found = extract_factors(values, replace(rule, n_factors=n_clear))
     model, factors = found.model, found.factors
     degrees = (found.column_counts - found.n_factors - rule.center) * model.support
     # The long-run variance of factor times error, were both AR(1).

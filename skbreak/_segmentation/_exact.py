@@ -50,7 +50,7 @@ def _with_evidence(sample: Sample, positions: Array) -> list[Break]:
     edges = sample.edges(positions)
     breaks = []
     for start, position, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        segment = sample.testable(start, stop)
+        segment = sample.testable(start, stop, has_break=True)
         if segment is None:  # the two regimes are flat, and so alike
             breaks.append(Break(position, 0.0, 1.0))
             continue

@@ -31,7 +31,7 @@ class Break:
     pvalue: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Segment:
     """Whitened factors of some ``rows`` of the panel, with regimes of ``min_size``."""
 
@@ -99,10 +99,8 @@ class Sample:
         self._extractions: dict[tuple[int, int, FactorRule], Extraction | None] = {
             (0, self.n_rows, method.rule): self.extraction
         }
-        self._segments: dict[tuple[int, int], Segment | None] = {
-            (0, self.n_rows): self.whole
-        }
-        self._outcomes: dict[tuple[int, int, int], Outcome] = {}
+        self._segments: dict[tuple[int, int, int], Segment] = {}
+        self._outcomes: dict[tuple[Segment, int], Outcome] = {}
 
     @property
     def most_breaks(self) -> int:
@@ -110,7 +108,7 @@ class Sample:
         return len(self.whole.rows) // self.min_size - 1
 
     def extract(self, start: int, stop: int, rule: FactorRule) -> Extraction | None:
-        """Return the factors of rows ``start:stop``, or None if nothing varies there."""
+        """Return the factors of rows ``start:stop``, or None if they are flat."""
         key = (start, stop, rule)
         if key not in self._extractions:
             try:
@@ -119,14 +117,30 @@ class Sample:
                 self._extractions[key] = None
         return self._extractions[key]
 
-    def testable(self, start: int, stop: int) -> Segment | None:
-        """Return rows ``start:stop`` as a segment, if a break can be sought there."""
-        if (start, stop) not in self._segments:
-            is_long = stop - start >= 2 * self.min_size
-            found = self.extract(start, stop, self._rule) if is_long else None
-            self._segments[start, stop] = found and self._as_segment(start, found)
-        segment = self._segments[start, stop]
-        return segment if segment and segment.is_testable else None
+    def testable(
+        self, start: int, stop: int, has_break: bool = False
+    ) -> Segment | None:
+        """Return rows ``start:stop`` as a segment, if a break can be sought there.
+
+        A stretch known to hold a break keeps at least the full sample's number of
+        factors: on fewer rows the criterion can miss the very ones that date it.
+        """
+        if (start, stop) == (0, self.n_rows):
+            return self.whole if self.whole.is_testable else None
+        if stop - start < 2 * self.min_size:
+            return None
+        found, fewest = self.extract(start, stop, self._rule), self.extraction.n_factors
+        if found is None:
+            return None
+        if has_break and found.n_factors < fewest and not self._rule.is_passthrough:
+            found = (
+                self.extract(start, stop, replace(self._rule, n_factors=fewest))
+                or found
+            )
+        key = (start, stop, found.n_factors)
+        if key not in self._segments:
+            self._segments[key] = self._as_segment(start, found)
+        return self._segments[key] if self._segments[key].is_testable else None
 
     def test(
         self, segment: Segment, level: float | None = None, alpha: float | None = None
@@ -138,7 +152,7 @@ class Sample:
         method = self.method
         n_draws = max(method.plan.n_draws, draws_needed(level) if level else 0)
         self.most_draws = max(self.most_draws, n_draws)
-        key = (segment.rows[0], segment.rows[-1], n_draws)
+        key = (segment, n_draws)
         known = self._outcomes.get(key)
         if known is None or (alpha is None and len(known.draws) < n_draws):
             self._outcomes[key] = one_break_test(

@@ -37,7 +37,7 @@ def _redate(sample: Sample, breaks: list[Break]) -> None:
     """Move each break to the best date between its neighbours, and test it there."""
     for i, found in enumerate(breaks):
         edges = sample.edges([other.position for other in breaks])
-        segment = sample.testable(edges[i], edges[i + 2])
+        segment = sample.testable(edges[i], edges[i + 2], has_break=True)
         if segment and segment.best_position != found.position:
             outcome = sample.test(segment)
             breaks[i] = Break(segment.best_position, outcome.statistic, outcome.pvalue)

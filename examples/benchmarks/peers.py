@@ -1,0 +1,201 @@
+"""Time skbreak beside fmbqml, ruptures, skchange and scikit-learn, on the same data.
+
+Install them with ``pip install --group benchmarks``. Each pair must give the same
+answer, or the script stops.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.decomposition import PCA
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler, scale
+from timing import first_call
+
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
+from skbreak.datasets import make_factor_panel
+
+Call = Callable[[], Any]
+DRAWS = 5000
+# fmbqml's cost is linear in the draws, so it is timed on fewer and scaled up.
+PEER_DRAWS = 250
+# A search comes with a p-value here and with none in the peers, so keep that minimal.
+NO_DRAWS = {"calibration": "gaussian", "n_draws": 1}
+
+
+def panel(n_rows: int, n_columns: int = 100) -> np.ndarray:
+    """Return a standardised panel with 6 pseudo-factors: fmbqml does not scale."""
+    return scale(make_factor_panel(n_rows, n_columns, magnitude=2, random_state=0)[0])
+
+
+def factors(n_rows: int) -> np.ndarray:
+    return PCAFactorExtractor(6).fit_transform(panel(n_rows))
+
+
+def our_test(n_breaks: int, calibration: str) -> Call:
+    X = panel(300)
+
+    def call() -> list[float]:
+        result = break_test(
+            X, n_breaks=n_breaks, calibration=calibration, n_draws=DRAWS
+        )
+        return [result.n_factors, result.statistic, *result.breakpoints]
+
+    return call
+
+
+def our_fit() -> Call:
+    X = panel(300)
+
+    def call() -> list[float]:
+        detector = FactorLoadingBreakDetector().fit(X)
+        return [detector.n_factors_, detector.statistic_, *detector.breakpoints_]
+
+    return call
+
+
+def fmbqml_test(n_breaks: int, n_draws: int) -> Call:
+    import fmbqml
+
+    X, options = panel(300), {"n_sim": n_draws, "classify": False, "random_state": 0}
+
+    def call() -> list[float]:
+        if n_breaks == 1:
+            found = fmbqml.SingleBreakQML(X, trim_ratio=0.15).lr_test(**options)
+            breaks = [found["break_point"]]
+        else:
+            found = fmbqml.MultiBreakQML(X, trim_ratio=0.15).joint_sup_lr_test(
+                n_breaks, **options
+            )
+            breaks = found["breakpoints"]
+        return [found["estimated_factors"], found["test_statistic"], *breaks]
+
+    return call
+
+
+def our_criterion_search() -> Call:
+    X, detector = panel(500), FactorLoadingBreakDetector(n_breaks="ic", **NO_DRAWS)
+    return lambda: detector.fit(X).breakpoints_
+
+
+def fmbqml_criterion_search() -> Call:
+    import fmbqml
+
+    X = panel(500)
+    return lambda: fmbqml.MultiBreakQML(X, trim_ratio=0.15).estimate_breaks_jointly(
+        classify=False
+    )["breakpoints"]
+
+
+def our_two_breaks() -> Call:
+    G = factors(500)
+    return lambda: (
+        break_test(G, statistic="lr_mean", n_breaks=2, **NO_DRAWS).breakpoints
+    )
+
+
+def ruptures_two_breaks() -> Call:
+    import ruptures
+
+    warnings.simplefilter("ignore", UserWarning)
+    G, search = factors(500), ruptures.Dynp("normal", min_size=75, jump=1)
+    return lambda: search.fit(G).predict(2)[:-1]
+
+
+def our_long_search() -> Call:
+    G = factors(2000)
+    detector = FactorLoadingBreakDetector(
+        n_breaks="ic", statistic="lr_mean", **NO_DRAWS
+    )
+    return lambda: detector.fit(G).breakpoints_
+
+
+def skchange_long_search() -> Call:
+    from skchange.detectors import PELT
+    from skchange.interval_scorers import MultivariateGaussianCost
+
+    G = factors(2000)
+    transition = np.linalg.lstsq(G[:-1], G[1:], rcond=None)[0]
+    penalty = (
+        np.log(2000) * (6**2 + 6) * (1 + np.abs(np.linalg.eigvals(transition)).max())
+    )
+    search = PELT(MultivariateGaussianCost(), penalty=penalty, min_segment_length=300)
+    search.fit(G).predict(G)  # compiles it
+    return lambda: search.fit(G).predict(G)
+
+
+def extraction(is_ours: bool, shape: tuple[int, int]) -> Call:
+    X = make_factor_panel(*shape, magnitude=2, random_state=0)[0]
+    extractor = PCAFactorExtractor(6) if is_ours else PCA(6, random_state=0)
+    model = extractor if is_ours else make_pipeline(StandardScaler(), extractor)
+
+    def call() -> np.ndarray:
+        model.fit_transform(X)
+        return extractor.explained_variance_ratio_
+
+    return call
+
+
+def scaled_fmbqml_test(n_breaks: int) -> tuple[float, Any]:
+    """Extend the line through two timings, so that the fixed cost counts once."""
+    few, _ = first_call(fmbqml_test, n_breaks, PEER_DRAWS // 5)
+    more, answer = first_call(fmbqml_test, n_breaks, PEER_DRAWS)
+    per_draw = (more - few) / (PEER_DRAWS - PEER_DRAWS // 5)
+    return more + per_draw * (DRAWS - PEER_DRAWS), answer
+
+
+def report(task: str, peer: str, theirs: tuple[float, Any], *ours: Any) -> None:
+    seconds, answer = first_call(*ours, repeats=5)
+    np.testing.assert_allclose(answer, theirs[1], rtol=1e-4, err_msg=task)
+    ratio = theirs[0] / seconds
+    print(
+        f"| {task} | {seconds:.3f} | {peer} | {theirs[0]:.3f} | {ratio:.1f} |",
+        flush=True,
+    )
+
+
+def main() -> None:
+    print("| task | skbreak, s | peer | peer, s | ratio |\n|---|--:|---|--:|--:|")
+    one, two = scaled_fmbqml_test(1), scaled_fmbqml_test(2)
+    report("asymptotic test", "fmbqml `lr_test`", one, our_test, 1, "asymptotic")
+    report("default detector fit", "fmbqml `lr_test`", one, our_fit)
+    for name in ("asymptotic", "bootstrap"):
+        report(
+            f"two-break test, {name}",
+            "fmbqml `joint_sup_lr_test`",
+            two,
+            our_test,
+            2,
+            name,
+        )
+    for task, peer, theirs, ours in (
+        (
+            "exact search and criterion, T = 500",
+            "fmbqml `estimate_breaks_jointly`",
+            fmbqml_criterion_search,
+            our_criterion_search,
+        ),
+        (
+            "exact search, two breaks, T = 500",
+            "ruptures `Dynp`",
+            ruptures_two_breaks,
+            our_two_breaks,
+        ),
+        (
+            "exact search and criterion, T = 2,000",
+            "skchange `PELT`, warmed up",
+            skchange_long_search,
+            our_long_search,
+        ),
+    ):
+        report(task, peer, first_call(theirs, repeats=3), ours)
+    for shape in ((500, 100), (50_000, 200), (500, 20_000), (3000, 3000)):
+        theirs = first_call(extraction, False, shape, repeats=5)
+        task = "6 factors of {:,} x {:,}".format(*shape)
+        report(task, "`StandardScaler`, `PCA`", theirs, extraction, True, shape)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,16 @@
+"""Date the breaks in US macroeconomic data, and save a picture of the regimes."""
+
+from skbreak import FactorLoadingBreakDetector
+from skbreak.datasets import load_us_macro
+from skbreak.plotting import plot_regimes
+
+panel = load_us_macro()
+
+# Crises are short, so allow regimes of 20 months, and search for all breaks at once.
+detector = FactorLoadingBreakDetector(n_breaks="ic", trim=20).fit(panel)
+print(detector.summary())
+
+ax = plot_regimes(detector)
+ax.set_title("Regimes in 117 US macroeconomic series", loc="left")
+ax.figure.savefig("us_macro_regimes.png", dpi=110)
+print("\nSaved us_macro_regimes.png")

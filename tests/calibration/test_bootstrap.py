@@ -1,0 +1,94 @@
+import literal
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.signal import lfilter
+
+from skbreak import break_test
+from skbreak._calibration import fit_autoregression
+from skbreak._calibration._bootstrap import Bootstrap
+from skbreak._statistics import STATISTICS, whiten
+from skbreak.datasets import make_factor_panel
+
+
+def pvalues(n_runs, design, **options):
+    panels = (
+        make_factor_panel(100, 100, **design, random_state=s)[0] for s in range(n_runs)
+    )
+    return np.array(
+        [break_test(X, random_state=s, **options).pvalue for s, X in enumerate(panels)]
+    )
+
+
+def assert_uniform(p):
+    assert stats.binomtest(int(np.sum(p <= 0.1)), len(p), 0.1).pvalue > 0.001
+    assert abs(p.mean() - 0.5) < 0.03 + 3.3 / np.sqrt(12 * len(p))
+
+
+def autoregression(rng, T, r, rho):
+    shocks = rng.standard_normal((T + 100, r))
+    return whiten(lfilter([1], [1, -rho], shocks, axis=0)[100:], center=True)
+
+
+@pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
+@pytest.mark.parametrize("design", [{}, {"rho": 0.8}, {"df": 5}], ids=str)
+def test_null_pvalues_are_uniform(design, statistic):
+    assert_uniform(
+        pvalues(250, {"kind": "none", **design}, statistic=statistic, n_draws=99)
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"statistic": name} for name in STATISTICS if not name.startswith("lr")]
+    + [{"n_breaks": n} for n in (2, "udmax")],
+    ids=str,
+)
+def test_every_test_has_its_size_and_some_power(options):
+    design = {"n_factors": 1, "rho": 0.3}
+    assert_uniform(pvalues(80, {"kind": "none", **design}, n_draws=19, **options))
+    broken = pvalues(
+        10, {"kind": "scale", "magnitude": 3, **design}, n_draws=19, **options
+    )
+    assert np.mean(broken <= 0.1) >= 0.7
+
+
+def test_power_is_well_above_the_papers():
+    assert (
+        np.mean(pvalues(100, {"kind": "scale", "magnitude": 1.5}, n_draws=99) <= 0.05)
+        > 0.6
+    )
+
+
+def test_only_lr_mean_sees_a_central_mean_shift():
+    design = {"kind": "mean", "magnitude": 1.0}
+    assert np.mean(pvalues(30, design, statistic="lr_mean", n_draws=99) <= 0.05) > 0.8
+    assert np.mean(pvalues(30, design, statistic="lr", n_draws=99) <= 0.05) < 0.3
+
+
+def test_garch_factors_are_seldom_taken_for_a_break():
+    panels = (
+        literal.garch_factors(np.random.default_rng(s), 500, 3) for s in range(100)
+    )
+    assert np.mean([break_test(G, n_draws=99).pvalue <= 0.05 for G in panels]) < 0.24
+
+
+def test_the_unshuffled_innovations_rebuild_the_factors():
+    G = autoregression(np.random.default_rng(0), 150, 3, 0.9) + 0.2
+    bootstrap = Bootstrap.fit(G, np.array([75]), scan=None)
+    assert_allclose(bootstrap.rebuild(np.arange(150)[None])[:, 0].T, G, atol=1e-3)
+
+
+def test_a_shuffle_in_blocks_uses_every_row_once():
+    G = whiten(literal.garch_factors(np.random.default_rng(0), 1003, 3), center=True)
+    bootstrap = Bootstrap.fit(G, np.array([500]), scan=None)
+    orders = bootstrap.shuffle(np.random.default_rng(0))
+    assert (np.sort(orders) == np.arange(1003)).all()
+    assert np.mean(np.diff(orders) == 1) > 0.9
+
+
+def test_the_persistence_is_estimated_without_bias():
+    rng = np.random.default_rng(0)
+    fits = [fit_autoregression(autoregression(rng, 80, 4, 0.7))[0] for _ in range(400)]
+    assert_allclose(np.mean(fits, axis=0), 0.7 * np.eye(4), atol=0.015)

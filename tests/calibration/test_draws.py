@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from joblib import parallel_config
+
+from skbreak import FactorLoadingBreakDetector, break_test
+from skbreak._calibration._draws import (
+    DrawPlan,
+    make_draws,
+    monte_carlo_critical_value,
+    monte_carlo_pvalue,
+)
+from skbreak.datasets import make_factor_panel
+
+
+def uniform(seed, batch):
+    return np.random.default_rng([seed, batch]).random((10, 1))
+
+
+def everything(n_jobs):
+    X, _ = make_factor_panel(
+        240, 50, breakpoints=[80, 160], magnitude=2, random_state=0
+    )
+    tests = [
+        break_test(X, calibration=calibration, n_breaks=m, n_draws=299, n_jobs=n_jobs)
+        for calibration in ("bootstrap", "asymptotic")
+        for m in (1, 2)
+    ]
+    detector = FactorLoadingBreakDetector(n_jobs=n_jobs).fit(X)
+    return [test._draws.tolist() for test in tests], detector.breaks_.to_dict()
+
+
+def test_results_are_identical_with_two_jobs():
+    assert everything(2) == everything(1)
+
+
+def test_results_are_identical_on_dask():
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with (
+        cluster,
+        distributed.Client(cluster) as client,
+        parallel_config(backend="dask"),
+    ):
+        on_dask = everything(2)
+        n_tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(n_tasks.values()) > 0
+    assert on_dask == everything(1)
+
+
+@pytest.mark.parametrize("observed", [0.2, 0.9, 0.94, 0.95, 0.96, 0.999])
+def test_giving_up_early_never_changes_a_decision(observed):
+    plan = DrawPlan(995, seed=0)
+    full, short = make_draws(uniform, plan), make_draws(uniform, plan, (observed, 0.05))
+    is_significant = monte_carlo_pvalue(observed, full) <= 0.05
+    assert len(full) == 995
+    assert (monte_carlo_pvalue(observed, short) <= 0.05) == is_significant
+    assert len(short) == 995 or not is_significant
+    assert len(short) < 100 or observed > 0.5
+
+
+@pytest.mark.parametrize("alpha", [0.001, 0.01, 0.05, 0.123, 0.9])
+def test_critical_value_and_pvalue_agree(alpha):
+    draws = np.random.default_rng(0).random(999)
+    critical = monte_carlo_critical_value(draws, alpha)
+    assert monte_carlo_pvalue(critical + 1e-7, draws) <= alpha
+    assert monte_carlo_pvalue(critical, draws) > alpha
+
+
+def test_verbose_counts_the_draws(panel, capsys):
+    break_test(panel)
+    assert capsys.readouterr().err == ""
+    FactorLoadingBreakDetector(verbose=1).fit(panel)
+    assert "999/999 draws" in capsys.readouterr().err

@@ -1,0 +1,70 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.decomposition import PCA
+from sklearn.preprocessing import scale
+
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak._factors import _components, _panel
+from skbreak.datasets import make_factor_panel
+
+
+@pytest.mark.parametrize(
+    "shape", [(200, 30), (30, 200), (450, 420), (1100, 1050), (1050, 1100)]
+)
+def test_every_solver_agrees_with_scikit_learn(shape):
+    X, _ = make_factor_panel(*shape, 3, kind="none", random_state=0)
+    extractor = PCAFactorExtractor(4).fit(X)  # the fourth component is noise
+    pca = PCA(4, svd_solver="full").fit(scale(X))
+    assert_allclose(extractor.explained_variance_ratio_, pca.explained_variance_ratio_)
+    assert_allclose(extractor.eigenvalues_, pca.singular_values_**2 / len(X))
+    assert_allclose(extractor.transform(X), scale(pca.transform(scale(X))), atol=1e-5)
+
+
+@pytest.mark.parametrize("criterion", ["ic_p1", "pc_p2", "er", "ed"])
+def test_the_truncated_solver_picks_the_same_number(criterion):
+    X, _ = make_factor_panel(1100, 1050, 2, random_state=1)
+    assert PCAFactorExtractor(criterion).fit(X).n_factors_ == 4
+
+
+def test_the_truncated_solver_copes_with_exact_low_rank():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((1100, 3)) @ rng.standard_normal((3, 1050))
+    extractor = PCAFactorExtractor().fit(X)
+    assert extractor.n_factors_ == 3
+    assert_allclose(extractor.inverse_transform(extractor.transform(X)), X, atol=1e-8)
+
+
+def test_tied_eigenvalues_all_come_back():
+    values, vectors = _components._leading_eigenpairs(np.eye(450), 8)
+    assert_allclose(values, np.ones(8))
+    assert_allclose(vectors.T @ vectors, np.eye(8), atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(150, 40), (40, 150)])
+@pytest.mark.parametrize("has_gaps", [False, True])
+def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
+    X, _ = make_factor_panel(*shape, 2, kind="none", random_state=0)
+    if has_gaps:
+        X[:20, :5] = X[30] = np.nan
+    whole = PCAFactorExtractor().fit(X)
+    expected = whole.transform(X), whole.score(X)
+    monkeypatch.setattr(_panel, "_BLOCK_VALUES", 500)
+    monkeypatch.setattr(_panel, "_KEPT_VALUES", 0)
+    blocked = PCAFactorExtractor().fit(X)
+    assert_allclose(blocked.transform(X), expected[0], atol=1e-8)
+    assert_allclose(blocked.score(X), expected[1])
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.int32])
+def test_a_memmap_is_never_loaded_whole(tmp_path, dtype):
+    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 100_000))
+    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 100)
+    tracemalloc.start()
+    detector = FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert detector.breakpoints_.tolist() == [150]
+    assert peak < X.nbytes

@@ -1,0 +1,130 @@
+"""Intervals, kinds, the table of regimes and the series that moved."""
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
+
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak.datasets import make_factor_panel
+
+
+def one_break(X, **options):
+    return FactorLoadingBreakDetector(n_breaks=1, n_draws=1, **options).fit(X)
+
+
+@pytest.mark.parametrize("rho, widest", [(0.0, 11), (0.7, 30)])
+def test_intervals_cover_the_true_date_and_stay_narrow(rho, widest):
+    design = {"kind": "scale", "magnitude": 2, "rho": rho}
+    panels = (
+        make_factor_panel(200, 40, **design, random_state=s)[0] for s in range(120)
+    )
+    lower, upper = np.vstack(
+        [one_break(X).breaks_[["lower", "upper"]] for X in panels]
+    ).T
+    assert np.mean((lower <= 100) & (upper >= 100)) >= 0.9
+    assert np.mean(upper - lower + 1) < widest
+
+
+def test_an_interval_reaches_a_break_among_the_trimmed_rows():
+    X, _ = make_factor_panel(
+        200, 40, breakpoints=[180], kind="scale", magnitude=3, random_state=0
+    )
+    found = one_break(X).breaks_.iloc[0]
+    assert found["position"] == 170
+    assert found["upper"] >= 180
+
+
+@pytest.mark.parametrize("is_piped", [False, True])
+@pytest.mark.parametrize(
+    "kind, step, expected, counts",
+    [
+        ("shift", 1, "new_loadings", [3, 3]),
+        ("drop", 1, "factors_dropped", [3, 2]),
+        ("drop", -1, "factors_added", [2, 3]),
+        ("scale", 1, "rotation", [3, 3]),
+    ],
+)
+def test_kinds_and_counts(kind, step, expected, counts, is_piped):
+    n_right = 0
+    for seed in range(10):
+        X = make_factor_panel(300, kind=kind, magnitude=2, random_state=seed)[0][::step]
+        detector = one_break(PCAFactorExtractor().fit_transform(X) if is_piped else X)
+        found = detector.breaks_["kind"][0], detector.regimes_["n_factors"].tolist()
+        n_right += found == (expected, counts)
+    assert n_right >= 9
+
+
+def test_explained_variance_is_each_regimes_own(panel):
+    regimes = one_break(panel, n_factors=3).regimes_
+    assert regimes[["start", "stop"]].to_numpy().tolist() == [[0, 60], [60, 120]]
+    for regime, rows in zip(regimes.itertuples(), np.split(panel, 2), strict=True):
+        top = np.linalg.eigvalsh(np.corrcoef(rows.T))[-3:]
+        assert regime.explained_variance == pytest.approx(top.sum() / 40)
+
+
+def test_explained_variance_of_employment(employment):
+    shares = one_break(employment, n_factors=3).regimes_["explained_variance"]
+    np.testing.assert_allclose(shares, [0.178, 0.800], atol=5e-4)
+
+
+def test_series_changes_finds_those_that_moved_and_few_others():
+    has_moved, aucs, found = np.arange(200) < 40, [], []
+    for seed in range(10):
+        steady, shifted = (
+            make_factor_panel(400, 200, magnitude=b, random_state=seed)[0]
+            for b in (0, 1)
+        )
+        X = np.where(has_moved, shifted, steady)
+        changes = one_break(X, n_factors=6).series_changes(X)
+        aucs.append(roc_auc_score(has_moved, changes["statistic"]))
+        found.extend(has_moved[changes["adjusted_pvalue"] <= 0.05])
+    assert np.mean(aucs) > 0.95
+    assert len(found) > 300
+    assert np.mean(found) > 0.9
+
+
+@pytest.mark.parametrize("rho", [0.0, 0.6])
+def test_series_pvalues_are_uniform_when_only_the_factors_change(rho):
+    pvalues = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        shocks = rng.standard_normal((400, 102))
+        for t in range(1, 400):
+            shocks[t] += rho * shocks[t - 1]
+        shocks[200:, :2] *= 2
+        X = shocks[:, :2] @ rng.standard_normal((2, 100)) + shocks[:, 2:]
+        pvalues.extend(one_break(X).series_changes(X)["pvalue"])
+    assert 0.025 < np.mean(np.array(pvalues) <= 0.05) < 0.085
+
+
+def test_series_changes_names_series_and_ignores_order_and_units(frame):
+    detector = one_break(frame)
+    expected = detector.series_changes(frame)
+    assert expected.index.tolist() == frame.columns.tolist()
+    assert expected.columns.tolist() == ["statistic", "pvalue", "adjusted_pvalue"]
+    rescaled = frame[::-1] * np.logspace(-6, 6, 40)
+    np.testing.assert_allclose(
+        one_break(rescaled).series_changes(rescaled), expected, rtol=1e-6
+    )
+    piped = make_pipeline(PCAFactorExtractor(), FactorLoadingBreakDetector()).fit(frame)
+    np.testing.assert_allclose(piped[-1].series_changes(frame), expected)
+
+
+def test_series_changes_explains_what_it_cannot_do(panel):
+    detector = one_break(panel)
+    for rows in (panel[1:], panel[::-1]):
+        with pytest.raises(
+            ValueError, match="120 rows that the detector was fitted on"
+        ):
+            detector.series_changes(rows)
+    with pytest.raises(ValueError, match=r"which must be.*got 1"):
+        detector.series_changes(panel, 1)
+    with pytest.raises(ValueError, match="No break"):
+        FactorLoadingBreakDetector(n_breaks=0).fit(panel).series_changes(panel)
+    with pytest.raises(ValueError, match="wider panel"):
+        one_break(panel[:, :3]).series_changes(panel[:, :3])
+    panel[:70, 4] = np.nan
+    with pytest.warns(UserWarning, match="get NaN: 4"):
+        changes = one_break(panel).series_changes(panel)
+    assert changes.index[changes["adjusted_pvalue"].isna()].tolist() == [4]

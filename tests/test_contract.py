@@ -1,0 +1,127 @@
+"""What scikit-learn asks of an estimator, and what is stored after a fit."""
+
+import io
+import pickle
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import estimator_checks, get_tags
+
+import skbreak
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak._factors import CRITERIA
+from skbreak._statistics import STATISTICS
+from skbreak.datasets import make_factor_panel
+
+
+def detector(**options):
+    return FactorLoadingBreakDetector(**{"n_draws": 39, "max_breaks": 2} | options)
+
+
+DEFAULTS = [PCAFactorExtractor(), FactorLoadingBreakDetector()]
+CONFIGURATIONS = [
+    *DEFAULTS,
+    *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
+    PCAFactorExtractor(max_factors=2, center=False, standardize=False),
+    *(
+        detector(statistic=name, calibration="asymptotic")
+        for name in list(STATISTICS)[1:]
+    ),
+    detector(
+        n_factors=2, trim=5, n_breaks="sequential", alpha=0.2, calibration="gaussian"
+    ),
+    detector(
+        n_factors="er", max_factors=3, n_breaks="ic", output="label", random_state=1
+    ),
+    detector(n_factors="passthrough", n_breaks=2, trim=0.2, output="interactions"),
+    detector(
+        n_breaks=1, assign="likelihood", center=False, standardize=False, n_jobs=2
+    ),
+]
+NAME_AND_OUTPUT_CHECKS = [
+    "check_dataframe_column_names_consistency",
+    "check_get_feature_names_out_error",
+    "check_transformer_get_feature_names_out",
+    "check_transformer_get_feature_names_out_pandas",
+    "check_set_output_transform",
+    "check_set_output_transform_pandas",
+    "check_global_output_transform_pandas",
+    "check_set_output_transform_polars",
+]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("estimator", CONFIGURATIONS, ids=repr)
+def test_check_estimator(estimator):
+    results = estimator_checks.check_estimator(estimator)
+    assert sum(result["status"] == "passed" for result in results) > 35
+    assert not get_tags(estimator).non_deterministic
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("check", NAME_AND_OUTPUT_CHECKS)
+@pytest.mark.parametrize("estimator", DEFAULTS + CONFIGURATIONS[-3:-1], ids=repr)
+def test_feature_names_and_set_output(estimator, check):
+    getattr(estimator_checks, check)(type(estimator).__name__, estimator)
+
+
+@pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
+def test_a_fit_survives_pickle_joblib_and_clone(estimator, frame, tmp_path):
+    fitted = clone(estimator).fit(frame)
+    joblib.dump(fitted, tmp_path / "model")
+    for copy in (
+        pickle.loads(pickle.dumps(fitted)),
+        joblib.load(tmp_path / "model", mmap_mode="r"),
+        clone(fitted).fit(frame),
+    ):
+        assert_array_equal(copy.transform(frame), fitted.transform(frame))
+        assert copy.score(frame) == fitted.score(frame)
+
+
+def test_what_is_stored_names_only_public_classes(frame):
+    named = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add((module, name))
+            return super().find_class(module, name)
+
+    fitted = [clone(estimator).fit(frame) for estimator in DEFAULTS]
+    _, stored, summary = Spy(
+        io.BytesIO(pickle.dumps([*fitted, fitted[1].summary()]))
+    ).load()
+    assert stored.summary() == summary
+    # Pickles name these modules, so the classes must stay importable from them.
+    assert {pair for pair in named if pair[0].startswith(skbreak.__name__)} == {
+        ("skbreak._extractor", "PCAFactorExtractor"),
+        ("skbreak._detector", "FactorLoadingBreakDetector"),
+        ("skbreak._result", "BreakTestResult"),
+    }
+
+
+@pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
+def test_a_fit_holds_no_copy_of_the_panel(estimator):
+    X, _ = make_factor_panel(400, 400, random_state=0)
+    assert len(pickle.dumps(clone(estimator).fit(X))) < X.nbytes / 10
+
+
+@pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
+def test_a_refit_equals_a_fresh_fit(estimator, frame, panel):
+    refitted, fresh = clone(estimator).fit(frame).fit(panel[20:, :30]), clone(estimator)
+    fresh.fit(panel[20:, :30])
+    assert vars(refitted).keys() == vars(fresh).keys()
+    assert joblib.hash(vars(refitted)) == joblib.hash(vars(fresh))
+
+
+@pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
+def test_a_failed_fit_leaves_nothing_behind(estimator, frame):
+    model = clone(estimator).fit(frame)
+    with pytest.raises(ValueError, match="constant"):
+        model.fit(np.ones((50, 20)))
+    assert vars(model) == vars(clone(estimator))
+    with pytest.raises(NotFittedError):
+        model.transform(frame)

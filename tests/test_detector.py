@@ -1,0 +1,92 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.decomposition import PCA
+
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
+from skbreak.datasets import make_factor_panel
+
+COLUMNS = ["position", "date", "statistic", "pvalue", "lower", "upper", "kind"]
+
+
+def test_a_break_is_dated_by_the_first_row_of_the_new_regime(frame):
+    detector = FactorLoadingBreakDetector().fit(frame)
+    assert detector.breakpoints_.tolist() == [60]
+    assert detector.break_dates_.tolist() == [pd.Timestamp("2005-01-01")]
+    assert detector.breaks_.columns.tolist() == COLUMNS
+    test = break_test(frame)
+    assert (detector.statistic_, detector.pvalue_) == (test.statistic, test.pvalue)
+    assert_allclose(
+        detector.factors_, PCAFactorExtractor().fit_transform(frame), atol=1e-10
+    )
+
+
+def test_no_break_is_an_ordinary_result(frame):
+    detector = FactorLoadingBreakDetector(alpha=0.002).fit(frame[:60])
+    assert detector.breakpoints_.tolist() == detector.break_dates_.tolist() == []
+    assert (
+        detector.labels_.tolist() == detector.predict(frame[60:]).tolist() == [0] * 60
+    )
+    assert detector.breaks_.columns.tolist() == COLUMNS
+    assert_array_equal(detector.transform(frame), np.ones((120, 1)))
+    assert "Breaks found     0" in detector.summary()
+
+
+def test_the_three_outputs(frame):
+    detector = FactorLoadingBreakDetector(2, n_breaks=1).set_output(transform="pandas")
+    onehot = detector.fit_transform(frame)
+    assert onehot.columns.tolist() == ["regime0", "regime1"]
+    assert_array_equal(onehot, pd.get_dummies(detector.labels_))
+    assert_array_equal(
+        detector.set_params(output="label").transform(frame)["regime"], detector.labels_
+    )
+    crossed = detector.set_params(output="interactions").transform(frame)
+    assert crossed.shape == (120, 6)
+    assert crossed.index.equals(frame.index)
+    assert_array_equal(crossed.iloc[:, :2], onehot)
+    assert_allclose(
+        crossed["factor1_regime0"],
+        detector.factors_[:, 1] * onehot["regime0"],
+        atol=1e-10,
+    )
+
+
+@pytest.mark.parametrize(
+    "pca",
+    [
+        PCAFactorExtractor(12),
+        PCAFactorExtractor(12, center=False),
+        PCA(12),
+        PCA(12, whiten=True),
+    ],
+)
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_auto_passes_principal_components_through(panel, pca, dtype):
+    G = pca.fit_transform((panel + 1).astype(dtype))
+    assert FactorLoadingBreakDetector(n_draws=99).fit(G).n_factors_ == 12
+
+
+def test_auto_passes_a_narrow_panel_through_but_not_a_wider_one(panel):
+    assert break_test(panel[:, :10], n_draws=19).n_factors == 10
+    assert break_test(panel[:, :11], n_draws=19).n_factors <= 5
+
+
+def test_passthrough_keeps_the_columns(panel):
+    detector = FactorLoadingBreakDetector(
+        "passthrough", center=False, standardize=False
+    )
+    assert_array_equal(detector.fit(panel[:, :3]).factors_, panel[:, :3])
+
+
+@pytest.mark.parametrize(
+    "trim, expected", [(0.29, 29), (0.155, 15), (7, 7), (0.01, 4), (1, 4)]
+)
+def test_the_shortest_regime(trim, expected):
+    X, _ = make_factor_panel(100, 30, random_state=0)
+    test = FactorLoadingBreakDetector(3, trim=trim, n_breaks=0).fit(X).test_
+    assert (test.min_size, test.path.index[0], test.path.index[-1]) == (
+        expected,
+        expected,
+        100 - expected,
+    )

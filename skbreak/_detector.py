@@ -351,10 +351,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
     def _store_model(self, sample: Sample, timeline: Timeline) -> None:
         extraction, method = sample.extraction, sample.method
         self._store_extraction(extraction)
-        factors = extraction.factors
-        if len(factors) < sample.n_rows or extraction.has_gaps:
-            factors = extraction.model.factors(sample.values)
-        self.factors_ = timeline.unsort(factors)
+        self.factors_ = timeline.unsort(extraction.factors_of_all_rows(sample.values))
         usable = sample.usable_before(self.breakpoints_)
         mixture = Mixture.fit(extraction.factors, usable, method.statistic.with_mean)
         self._mixture_ = tuple(mixture)

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
-from ._factors import CRITERIA, extract_factors
+from ._factors import CRITERIA, Extraction, extract_factors
 from ._options import check_rule
 from ._parameters import check_choice
 from ._preparation import report_extraction
@@ -78,19 +78,13 @@ class PCAFactorExtractor(FactorEstimator):
 
     def fit(self, X: Any, y: Any = None) -> "PCAFactorExtractor":
         """Estimate the loadings from the panel ``X``. ``y`` is ignored."""
-        with self._fitting():
-            rule = check_rule(
-                self.n_factors, self.max_factors, self.center, self.standardize
-            )
-            values = self._values_to_fit(X)
-            extraction = extract_factors(values, rule)
-            report_extraction(X, values, extraction, rule)
-            self._store_extraction(extraction)
-            self.eigenvalues_ = extraction.spectrum.eigenvalues[
-                : self.n_factors_
-            ].copy()
-            self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
+        self._fit(X)
         return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Estimate the loadings from ``X``, and return its factors."""
+        values, extraction = self._fit(X)
+        return extraction.factors_of_all_rows(values)
 
     def transform(self, X: Any) -> Array:
         """Return the factors of each row, shaped (n_samples, n_factors_)."""
@@ -119,6 +113,21 @@ class PCAFactorExtractor(FactorEstimator):
         """Return the mean of `score_samples` over the rows that are not empty."""
         values = self._values_to_apply(X)
         return mean_over_observed(self._log_densities(values), self._model(), values)
+
+    def _fit(self, X: Any) -> tuple[Array, Extraction]:
+        with self._fitting():
+            rule = check_rule(
+                self.n_factors, self.max_factors, self.center, self.standardize
+            )
+            values = self._values_to_fit(X)
+            extraction = extract_factors(values, rule)
+            report_extraction(X, values, extraction, rule)
+            self._store_extraction(extraction)
+            self.eigenvalues_ = extraction.spectrum.eigenvalues[
+                : self.n_factors_
+            ].copy()
+            self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
+        return values, extraction
 
     def _log_densities(self, values: Array) -> Array:
         means, covariances = (

@@ -147,7 +147,7 @@ def scaled_fmbqml_test(n_breaks: int) -> tuple[float, Any]:
 
 
 def report(task: str, peer: str, theirs: tuple[float, Any], *ours: Any) -> None:
-    seconds, answer = first_call(*ours, repeats=5)
+    seconds, answer = first_call(*ours, repeats=3)
     np.testing.assert_allclose(answer, theirs[1], rtol=1e-4, err_msg=task)
     ratio = theirs[0] / seconds
     print(
@@ -192,7 +192,7 @@ def main() -> None:
     ):
         report(task, peer, first_call(theirs, repeats=3), ours)
     for shape in ((500, 100), (50_000, 200), (500, 20_000), (3000, 3000)):
-        theirs = first_call(extraction, False, shape, repeats=5)
+        theirs = first_call(extraction, False, shape, repeats=3)
         task = "6 factors of {:,} x {:,}".format(*shape)
         report(task, "`StandardScaler`, `PCA`", theirs, extraction, True, shape)
 

@@ -4,7 +4,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
 from typing import Any
 
 # prepare(*arguments) does the imports, makes the data, and returns the call to measure.
@@ -33,7 +33,11 @@ def _timed(prepare: Prepare, *arguments: Any) -> tuple[float, Any]:
     call = prepare(*arguments)
     start = time.perf_counter()
     answer = call()
-    return time.perf_counter() - start, answer
+    seconds = time.perf_counter() - start
+    # A peer's idle joblib workers would keep this process alive for minutes.
+    for child in active_children():
+        child.terminate()
+    return seconds, answer
 
 
 def _traced(prepare: Prepare, *arguments: Any) -> float:

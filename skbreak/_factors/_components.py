@@ -41,6 +41,11 @@ class Components(NamedTuple):
     directions: Array
 
 
+def is_truncated(shape: tuple[int, int], n_values: int) -> bool:
+    """Tell whether the panel is large enough on both sides for the iterative solver."""
+    return min(shape) > max(_MAX_GRAM_SIZE, n_values * _MAX_LANCZOS_STEPS)
+
+
 def principal_components(
     read: Reader,
     shape: tuple[int, int],
@@ -57,7 +62,7 @@ def principal_components(
         for part in block_slices(max(shape), size):
             yield read(slice(None), part).T if is_wide else read(part, slice(None))
 
-    if size <= _MAX_GRAM_SIZE or n_values * _MAX_LANCZOS_STEPS > size:
+    if not is_truncated(shape, n_values):
         gram = np.zeros((size, size))
         for block in blocks():
             gram += block.T @ block

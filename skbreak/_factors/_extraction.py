@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Array
-from ._components import Components, Spectrum, principal_components
+from ._components import Components, Spectrum, is_truncated, principal_components
 from ._criteria import EXTRA_EIGENVALUES, candidate_limit, choose_n_factors
 from ._gaps import components_with_gaps
 from ._model import FactorModel, least_squares_factors
@@ -58,6 +58,12 @@ class Extraction:
     @property
     def n_factors(self) -> int:
         return self.factors.shape[1]
+
+    def factors_of_all_rows(self, values: Array) -> Array:
+        """Return what the model gives for the fitted ``values``, usable or not."""
+        if self.has_gaps or len(self.rows) < len(values):
+            return self.model.factors(values)
+        return self.factors
 
 
 def extract_factors(values: Array, rule: FactorRule) -> Extraction:
@@ -144,6 +150,8 @@ def _decompose(
 ) -> tuple[Panel, Array, Array, Components]:
     most = rule.max_factors if isinstance(rule.n_factors, str) else rule.n_factors
     n_values = most + EXTRA_EIGENVALUES
+    if has_gaps or is_truncated(panel.shape, n_values):
+        panel = replace(panel, is_read_often=True)
     if has_gaps:
         found, offset = components_with_gaps(panel, n_values, rule.count, rule.center)
         panel = replace(panel, mean=panel.mean + offset * panel.scale)

@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Array
 
 _BLOCK_VALUES = 2**20
-# Panels up to this size (80 MB) are standardised once rather than at every pass.
+# For an iterative solver, panels up to this size (80 MB) are standardised only once.
 _KEPT_VALUES = 10**7
 
 
@@ -31,6 +31,7 @@ class Panel:
     columns: Array
     mean: Array
     scale: Array
+    is_read_often: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -43,7 +44,8 @@ class Panel:
 
     def read(self, rows: slice, columns: slice) -> Array:
         """Return one block, which must not be changed."""
-        if len(self.rows) * len(self.columns) <= _KEPT_VALUES:
+        most = _KEPT_VALUES if self.is_read_often else _BLOCK_VALUES
+        if len(self.rows) * len(self.columns) <= most:
             return self._whole[rows, columns]
         return self._standardize(rows, columns)
 
@@ -70,7 +72,8 @@ def column_moments(values: Array) -> tuple[Array, Array, Array]:
     # The second pass works on deviations, so a huge offset costs no digits.
     for is_second_pass in (False, True):
         count, total, squares = np.zeros((3, len(mean)))
-        for rows in block_slices(*values.shape):
+        # Nothing here is a matrix product, so blocks that fit in the cache are best.
+        for rows in block_slices(len(values), 8 * values.shape[1]):
             block = values[rows] - mean if is_second_pass else values[rows]
             sums = block.sum(axis=0, dtype=float)
             count += len(block)

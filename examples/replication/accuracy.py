@@ -10,7 +10,8 @@ from scipy import stats
 
 from skbreak import break_test
 
-CALIBRATIONS = ("bootstrap", "asymptotic", "gaussian")
+# The draws for each: the default for the bootstrap, and twice the paper's for a limit.
+CALIBRATIONS = {"bootstrap": None, "asymptotic": 2000, "gaussian": 2000}
 
 
 def size_designs() -> list[Design]:
@@ -19,8 +20,8 @@ def size_designs() -> list[Design]:
     paper = paper[has_no_break(paper) & (paper["T"] <= 200)]
     listed = paper[COLUMNS[3:]].drop_duplicates().to_dict("records")
     harder = [{"innovations": "t5"}, {"rho": 0.8}, {"r0": 1}, {"r0": 0}]
-    harder += [{"N": N} for N in (5, 12, 20)]
     listed += [change | {"T": T} for change, T in product(harder, (100, 200))]
+    listed += [{"N": N} for N in (5, 12, 20)]
     listed += [{"r0": 8, "T": 200, "rho": rho} for rho in (0.0, 0.5)]
     listed += [{"gaps": gaps, "T": 200} for gaps in ("random", "late")]
     listed += [{"innovations": "garch", "T": 500}]
@@ -40,7 +41,11 @@ def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
     names = ("lr", "lr_mean") if design["kind"] == "none" else ("lr",)
     for name, calibration in product(names, CALIBRATIONS):
         result = break_test(
-            X, trim=design["trim"], statistic=name, calibration=calibration
+            X,
+            trim=design["trim"],
+            statistic=name,
+            calibration=calibration,
+            n_draws=CALIBRATIONS[calibration],
         )
         row[f"{name} {calibration}"] = result.pvalue
         row[f"{name} note"] = any("Volatility" in note for note in result.notes)

@@ -1,6 +1,5 @@
 """FRED-MD and FRED-QD files, and the panel that ships with the package."""
 
-import re
 import warnings
 from collections.abc import Callable
 from importlib import resources
@@ -121,7 +120,8 @@ def _split(lines: list[Line]) -> tuple[list[str], list[str], list[Line]]:
             "The file is not in FRED-MD or FRED-QD layout, which has a row of names and "
             "then a row that starts with 'Transform:'. Use pandas.read_csv for others."
         )
-    header, codes = lines[marked[0] - 1], lines[firsts.index("transform")]
+    names_at = firsts.index("sasdate") if "sasdate" in firsts else marked[0] - 1
+    header, codes = lines[names_at], lines[firsts.index("transform")]
     rows = lines[marked[-1] + 1 :]
     # A footnote has no date and no numbers.
     while rows and not any(rows[-1][1][1:]) and not looks_like_date(rows[-1][1][0]):
@@ -160,13 +160,13 @@ def _check_calendar(dates: pd.DatetimeIndex) -> None:
 def _transform(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
     series, n_lost = {}, 0
     for (name, x), text in zip(levels.items(), codes, strict=True):
-        match = re.fullmatch(r"([1-7])([.,]0*)?", text)
-        if not match:
+        code = pd.to_numeric(text.replace(",", "."), errors="coerce")
+        if code not in _TRANSFORMS:
             raise ValueError(
                 f"Series {name!r} has the transformation code {text!r}, but codes run "
                 "from 1 to 7. Correct it in the file, or pass transform=False."
             )
-        code = int(match[1])
+        code = int(code)
         takes_logs, then = _TRANSFORMS[code]
         is_undefined = (x <= 0) if takes_logs else (x == 0) & (code == 7)
         if is_undefined.any():

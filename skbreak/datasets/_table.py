@@ -35,7 +35,11 @@ def read_lines(path: Path) -> list[Line]:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise ValueError(f"{path.name} is not a CSV file ({error}).") from error
-    return [(number, cells) for number, cells in rows if any(cells)]
+    rows = [(number, cells) for number, cells in rows if any(cells)]
+    # A table need not start in the sheet's first column.
+    while rows and not any(cells[0] for _, cells in rows):
+        rows = [(number, cells[1:]) for number, cells in rows]
+    return rows
 
 
 def read_numbers(lines: list[Line], names: list[str]) -> Array:

@@ -33,6 +33,11 @@ RESAVED = {
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
     "empty rows": lambda text: (text + ",,,\n\n,,,\n").encode(),
     "empty column": lambda text: text.replace("\n", ",\n").encode(),
+    "margin": lambda text: re.sub(r"(?m)^(?=.)", ",", text).encode(),
+    "units row": lambda text: text.replace("\n", "\nunits,%,$,index\n", 1).encode(),
+    "codes as decimals": lambda text: re.sub(
+        r"(?i)(transform:?,\d)", r"\1.0E+00", text
+    ).encode(),
     "title": lambda text: ("Données; FRED, 2025\n\n" + text).encode("cp1252"),
     "footnote": lambda text: (text + "Source: St. Louis Fed\n").encode(),
     "newest first": lambda text: re.sub(

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ._calibration import DOUBLE_MAXIMA, MIN_JOINT_TRIM, Outcome, joint_test
 from ._limits import MAX_BREAKS, MAX_JOINT_BOOTSTRAP_ROWS
@@ -12,7 +11,7 @@ from ._notes import break_notes, sample_notes
 from ._options import check_method, check_several_breaks
 from ._parameters import check_integer, check_integer_or_choice
 from ._preparation import prepare_sample, shortage
-from ._result import BreakTestResult
+from ._result import BreakTestResult, make_result
 from ._segmentation import Sample
 from ._validation import check_values
 
@@ -136,34 +135,6 @@ def break_test(
     notes = sample_notes(sample, timeline.labels, outcome)
     notes += break_notes(sample, timeline.labels, positions, outcome)
     return make_result(sample, timeline.labels, outcome, notes, n_breaks, most)
-
-
-def make_result(
-    sample: Sample,
-    labels: pd.Index,
-    outcome: Outcome | None,
-    notes: list[str],
-    n_breaks: int | str = 1,
-    max_breaks: int = 1,
-) -> BreakTestResult:
-    """Store an outcome, or the lack of one for a sample too short to test."""
-    whole, nothing = sample.whole, np.empty(0, dtype=np.intp)
-    return BreakTestResult(
-        statistic=outcome.statistic if outcome else np.nan,
-        pvalue=outcome.pvalue if outcome else np.nan,
-        n_factors=sample.extraction.n_factors,
-        statistic_name=sample.method.statistic.name,
-        calibration=sample.method.calibration,
-        n_breaks=n_breaks,
-        max_breaks=max_breaks,
-        min_size=sample.min_size,
-        notes=tuple(notes),
-        _breakpoints=whole.rows[outcome.breakpoints] if outcome else nothing,
-        _labels=labels,
-        _candidates=whole.candidates.copy() if outcome else nothing,
-        _path=whole.path if outcome else np.empty(0),
-        _draws=outcome.draws if outcome else np.empty(0),
-    )
 
 
 def _joint_test(sample: Sample, max_breaks: int, double_maximum: str | None) -> Outcome:

@@ -1,6 +1,7 @@
 """The estimator that finds breaks and labels regimes."""
 
 from dataclasses import astuple
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
-from ._break_test import make_result
 from ._factors import FactorRule
 from ._notes import break_notes, sample_notes
 from ._options import check_method
@@ -26,7 +26,7 @@ from ._regimes import (
     recognize_rows,
     regimes_at,
 )
-from ._result import describe_test
+from ._result import describe_test, make_result
 from ._search import Search, tabulate_breaks, tabulate_regimes
 from ._segmentation import Break, Sample
 from ._summary import make_summary, readable_tables
@@ -72,7 +72,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
         Level of the sequential tests.
     statistic : str, default="lr"
         ``"lr"``, ``"lr_mean"``, ``"wald"``, ``"lm"``, ``"wald_mean"`` or
-        ``"weighted_wald_mean"``; see `break_test`.
+        ``"weighted_wald_mean"``; see `break_test`. The likelihood always gives the dates.
     calibration : {"bootstrap", "asymptotic", "gaussian"}, default="bootstrap"
         The null distribution; see `break_test`.
     n_draws : int, default=None
@@ -292,12 +292,8 @@ class FactorLoadingBreakDetector(FactorEstimator):
             raise ValueError("No break was found. Fit with n_breaks=1 to force one.")
         which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
         values = self._fitted_rows(X)
-        start, stop = (self.regimes_[name].to_numpy() for name in ("start", "stop"))
-        before = values[start[:-1][which] : stop[:-1][which]]
-        after = values[start[1:][which] : stop[1:][which]]
-        statistics, pvalues = loading_changes(
-            before, after, FactorRule(*self._counting_)
-        )
+        neighbours = list(pairwise(np.split(values, self.breakpoints_)))[which]
+        statistics, pvalues = loading_changes(*neighbours, FactorRule(*self._counting_))
         names = column_labels(X, values.shape[1])
         if (is_untested := np.isnan(pvalues)).any():
             warn(
@@ -309,9 +305,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
             "pvalue": pvalues,
             "adjusted_pvalue": adjust_pvalues(pvalues),
         }
-        return pd.DataFrame(
-            columns, index=names.rename("series") if names.nlevels == 1 else names
-        )
+        return pd.DataFrame(columns, index=names)
 
     def _search(self, sample: Sample, search: Search, labels: pd.Index) -> list[Break]:
         """Test the full sample and run the search, as far as the rows allow."""

@@ -3,16 +3,17 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
 from ._factors import CRITERIA, Extraction, extract_factors
 from ._options import check_rule
 from ._parameters import check_choice
-from ._preparation import report_extraction
+from ._preparation import report_extraction, warn
 from ._regimes import mean_over_observed
 from ._typing import Array
-from ._validation import check_values
+from ._validation import check_values, is_out_of_order
 
 
 class PCAFactorExtractor(FactorEstimator):
@@ -84,6 +85,14 @@ class PCAFactorExtractor(FactorEstimator):
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """Estimate the loadings from ``X``, and return its factors."""
         values, extraction = self._fit(X)
+        if is_out_of_order(X) and not isinstance(
+            self.transform(X.iloc[:1]), pd.DataFrame
+        ):
+            warn(
+                "The rows of X are not oldest first, and the factors carry no dates "
+                "for a later step to sort by. Use X.sort_index(), or "
+                "set_output(transform='pandas')."
+            )
         return extraction.factors_of_all_rows(values)
 
     def transform(self, X: Any) -> Array:

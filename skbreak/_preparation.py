@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._factors import Extraction, FactorRule, is_factors_already, observed_per_row
+from ._factors import (
+    Extraction,
+    FactorRule,
+    column_moments,
+    is_factors_already,
+    observed_per_row,
+)
 from ._limits import MAX_EXACT_ROWS, MAX_FACTORS, MAX_ROWS, MAX_SCORES
 from ._regimes import find_spikes
 from ._segmentation import Method, Sample
@@ -43,9 +49,12 @@ def prepare_sample(
     if rule.n_factors == "auto":
         name = "passthrough" if is_factors_already(values) else "ic_p1"
         rule = replace(rule, n_factors=name)
-    if rule.is_passthrough and values.shape[1] > MAX_FACTORS:
+    if (
+        rule.is_passthrough
+        and (n_passed := np.count_nonzero(column_moments(values)[2])) > MAX_FACTORS
+    ):
         raise ValueError(
-            f"The {values.shape[1]} columns of X would be passed through as factors, "
+            f"The {n_passed} columns of X would be passed through as factors, "
             f"but the test takes at most {MAX_FACTORS}. Keep fewer, or set n_factors "
             "to a number or a criterion."
         )

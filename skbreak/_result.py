@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ._calibration import draws_needed, monte_carlo_critical_value
+from ._calibration import Outcome, draws_needed, monte_carlo_critical_value
 from ._parameters import check_number
+from ._segmentation import Sample
 from ._statistics import STATISTICS
 from ._summary import format_labels, format_pvalue, make_summary
 from ._typing import Array
@@ -132,6 +133,34 @@ class BreakTestResult:
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()  # type: ignore[attr-defined]
+
+
+def make_result(
+    sample: Sample,
+    labels: pd.Index,
+    outcome: Outcome | None,
+    notes: list[str],
+    n_breaks: int | str = 1,
+    max_breaks: int = 1,
+) -> BreakTestResult:
+    """Store an outcome, or the lack of one for a sample too short to test."""
+    whole, nothing = sample.whole, np.empty(0, dtype=np.intp)
+    return BreakTestResult(
+        statistic=outcome.statistic if outcome else np.nan,
+        pvalue=outcome.pvalue if outcome else np.nan,
+        n_factors=sample.extraction.n_factors,
+        statistic_name=sample.method.statistic.name,
+        calibration=sample.method.calibration,
+        n_breaks=n_breaks,
+        max_breaks=max_breaks,
+        min_size=sample.min_size,
+        notes=tuple(notes),
+        _breakpoints=whole.rows[outcome.breakpoints] if outcome else nothing,
+        _labels=labels,
+        _candidates=whole.candidates.copy() if outcome else nothing,
+        _path=whole.path if outcome else np.empty(0),
+        _draws=outcome.draws if outcome else np.empty(0),
+    )
 
 
 def describe_test(result: BreakTestResult) -> dict[str, str]:

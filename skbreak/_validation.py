@@ -128,6 +128,15 @@ def check_timeline(X: Any, n_rows: int) -> Timeline:
     return Timeline(index if index.is_monotonic_increasing else index[order], order)
 
 
+def is_out_of_order(X: Any) -> bool:
+    """Tell whether ``X`` has readable dates that do not run oldest first."""
+    try:
+        index = check_index(X, 0)
+    except ValueError:
+        return False
+    return is_dated(index) and not index.is_monotonic_increasing
+
+
 def comparable_times(index: pd.Index, boundaries: pd.Index) -> tuple[Array, Array]:
     """Express dates, and the first dates of regimes, on one clock.
 

@@ -37,6 +37,25 @@ def test_more_factors_than_the_rank_are_cut_with_a_warning(panel):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.filterwarnings("error")
+def test_losing_the_dates_of_unsorted_rows_is_pointed_out(frame):
+    with pytest.warns(UserWarning, match="not oldest first"):
+        values = PCAFactorExtractor().fit_transform(frame[::-1])
+    dated = (
+        PCAFactorExtractor().set_output(transform="pandas").fit_transform(frame[::-1])
+    )
+    assert_allclose(dated, values)
+
+
+@pytest.mark.parametrize("share", [0, 0.2])
+def test_transform_of_the_fitted_rows_equals_fit_transform(panel, share):
+    panel[np.random.default_rng(0).random(panel.shape) < share] = np.nan
+    extractor = PCAFactorExtractor()
+    assert_allclose(
+        extractor.fit_transform(panel), extractor.transform(panel), atol=1e-12
+    )
+
+
 def test_inverse_transform_wants_factors(panel):
     with pytest.raises(ValueError, match="each of the 2 factors; got 40"):
         PCAFactorExtractor(2).fit(panel).inverse_transform(panel)

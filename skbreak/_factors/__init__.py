@@ -3,7 +3,7 @@
 from ._criteria import CRITERIA
 from ._extraction import Extraction, FactorRule, NoVariationError, extract_factors
 from ._model import FactorModel
-from ._panel import block_slices, observed_per_row
+from ._panel import block_slices, column_moments, observed_per_row
 from ._passthrough import is_factors_already
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "FactorRule",
     "NoVariationError",
     "block_slices",
+    "column_moments",
     "extract_factors",
     "is_factors_already",
     "observed_per_row",

@@ -7,7 +7,13 @@ import numpy as np
 
 from .._calibration import DrawPlan, Outcome, draws_needed, one_break_test
 from .._factors import Extraction, FactorRule, NoVariationError, extract_factors
-from .._statistics import Statistic, as_stack, has_singular_scores, whiten
+from .._statistics import (
+    Statistic,
+    as_stack,
+    has_singular_scores,
+    likelihood_ratio_path,
+    whiten,
+)
 from .._typing import Array
 
 
@@ -70,12 +76,15 @@ class Segment:
         """Return the positions in the panel that `path` refers to."""
         return self.rows[self.first_candidate :][: len(self.path)]
 
-    @property
+    @cached_property
     def best_position(self) -> int:
-        """Return the best candidate that leaves ``min_size`` rows on either side."""
-        margin = self.min_size - self.first_candidate
-        allowed = self.path[margin : len(self.path) - margin]
-        return int(self.rows[self.min_size + allowed.argmax()])
+        """Date the break by the likelihood, whichever statistic tests it (section 4.3)."""
+        if self.statistic.is_likelihood:
+            path = self.path
+        else:
+            stack, with_mean = as_stack(self.factors), self.statistic.with_mean
+            path = likelihood_ratio_path(stack, self.min_size, with_mean)[0]
+        return int(self.rows[self.min_size + path.argmax()])
 
 
 class Sample:

@@ -73,11 +73,16 @@ def test_an_exact_break_is_tested_between_its_neighbours():
     assert "no account of the search" in " ".join(detector.notes_)
 
 
-def test_dating_again_keeps_the_factors_that_date_the_break():
-    X, _ = make_factor_panel(200, 100, 3, magnitude=0.5, random_state=0)
-    detector = FactorLoadingBreakDetector("ic_p3", alpha=0.9, n_draws=99).fit(X)
-    assert detector.n_breaks_ > 1
-    assert np.abs(detector.breakpoints_ - 100).min() <= 2
+def test_a_false_neighbour_does_not_move_a_true_date():
+    # Beside a false break the criterion often misses the factors that date the true one.
+    errors = []
+    for seed in range(25):
+        X, _ = make_factor_panel(200, 100, 3, magnitude=0.8, random_state=seed)
+        detector = FactorLoadingBreakDetector(alpha=0.9, n_draws=39).fit(X)
+        if detector.n_factors_ > 3:
+            errors.append(np.abs(detector.breakpoints_ - 100).min())
+    assert len(errors) > 15
+    assert max(errors) <= 2
 
 
 @pytest.mark.parametrize("n_breaks", ["auto", "sequential", "ic"])

@@ -1,0 +1,36 @@
+site_name: skbreak
+site_description: Find when the factor structure of a panel of time series changes.
+theme:
+  name: readthedocs
+  highlightjs: false
+nav:
+  - Home: index.md
+  - User guide: guide.md
+  - Pipelines and tuning: pipelines.md
+  - Input: input.md
+  - Limits: limits.md
+  - Coming from other tools: migrating.md
+  - Method: method.md
+  - Accuracy: accuracy.md
+  - Replication: replication.md
+  - Performance: performance.md
+  - API reference: api.md
+  - Contributing: contributing.md
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            filters: ["!^_"]

@@ -1,0 +1,100 @@
+"""The examples and the replication scripts run, and print what they claim."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    def run_script(name, *arguments):
+        script = EXAMPLES / name
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.syspath_prepend(script.parent)
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(script), run_name="__main__")
+        plt.close("all")
+        return capsys.readouterr().out
+
+    return run_script
+
+
+def last_numbers(text):
+    return [float(x) for x in re.findall(r"(-?\d+\.\d+)$", text, re.MULTILINE)]
+
+
+def test_us_macro_regimes(run, tmp_path):
+    assert "2020-03" in run("us_macro_regimes.py")
+    assert plt.imread(tmp_path / "us_macro_regimes.png").std() > 0
+
+
+def test_grid_search(run, tmp_path):
+    assert "'n_factors': 4" in run("grid_search.py")
+    assert (tmp_path / "grid_search.png").exists()
+
+
+def test_regimes_clearly_improve_the_simulated_forecast(run):
+    blind, aware, *real = last_numbers(run("forecasting.py"))
+    assert aware < 0.7 * blind
+    assert len(real) == 2
+
+
+def test_regime_groups(run):
+    shuffled, by_regime, on_all, on_latest = last_numbers(run("regime_groups.py"))
+    assert shuffled > by_regime
+    assert on_latest > on_all
+
+
+def test_similar_regime(run):
+    assert re.search(r"resemble the regime from \d{4}-\d\d", run("similar_regime.py"))
+
+
+def test_dask_cluster(run):
+    here, on_dask = re.findall(r"BreakTestResult.*", run("dask_cluster.py"))
+    assert here == on_dask
+
+
+def test_tables_resume_from_their_log(run, tmp_path):
+    arguments = (
+        "replication/tables.py",
+        "--replications",
+        2,
+        "--jobs",
+        1,
+        "--tables",
+        8,
+    )
+    first = run(*arguments)
+    (log,) = (tmp_path / "results").glob("*.jsonl")
+    lines = log.read_text().splitlines()
+    log.write_text("\n".join(lines)[:-20])  # as if interrupted
+    assert run(*arguments) == first
+    assert log.read_text().splitlines()[len(lines) :] == lines[-1:]
+    assert "LR power at most 0.05 below: 12 of 12" in first
+
+
+@pytest.mark.parametrize(
+    "arguments, table, n_rows",
+    [
+        (["figure1.py"], "figure1", 48),
+        (["accuracy.py", "power"], "power", 34),
+        (["diagnosis.py"], "kinds", 4),
+    ],
+)
+def test_simulations_write_their_tables(run, tmp_path, arguments, table, n_rows):
+    run(f"replication/{arguments[0]}", *arguments[1:], "--replications", 1, "--jobs", 1)
+    assert len(pd.read_csv(tmp_path / "results" / f"{table}.csv")) == n_rows
+
+
+def test_section_6(run, shared, tmp_path):
+    assert "921.5869 121" in run(
+        "replication/employment.py", shared / "data/us_employment_84.csv"
+    )
+    assert (tmp_path / "results/employment.png").exists()

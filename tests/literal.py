@@ -62,6 +62,12 @@ def gaussian_scores(G, with_mean):
     return np.hstack([G, S]) if with_mean else S
 
 
+def trace_lag(G, with_mean):
+    return max(
+        newey_west_lag(gaussian_scores(G, with_mean)), with_mean * newey_west_lag(G)
+    )
+
+
 def han_inoue(G, k, is_wald):
     S, T = vech_scores(G), len(G)
     A, p = np.sqrt(T) * (S[:k].mean(axis=0) - S[k:].mean(axis=0)), k / T
@@ -71,7 +77,7 @@ def han_inoue(G, k, is_wald):
 
 def wald_mean(G, k):
     S, T = np.hstack([G, vech_scores(G)]), len(G)
-    V = hac(S, newey_west_lag(gaussian_scores(G, True)))
+    V = hac(S, trace_lag(G, True))
     b = S[:k].sum(axis=0) / np.sqrt(T)
     return T**2 / (k * (T - k)) * b @ np.linalg.solve(V, b)
 

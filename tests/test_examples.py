@@ -83,7 +83,7 @@ def test_tables_resume_from_their_log(run, tmp_path):
 @pytest.mark.parametrize(
     "arguments, table, n_rows",
     [
-        (["figure1.py"], "figure1", 48),
+        (["figure1.py", "--series", 100], "figure1", 24),
         (["accuracy.py", "power"], "power", 34),
         (["diagnosis.py"], "kinds", 4),
     ],

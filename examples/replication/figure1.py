@@ -12,6 +12,7 @@ from runner import Design, make_parser, simulate
 from skbreak import FactorLoadingBreakDetector
 
 PAPER = {"n_breaks": "sequential", "calibration": "asymptotic", "standardize": False}
+PAPER |= {"n_draws": 1000}
 SEARCHES = {
     name: PAPER | {"statistic": name} for name in ("lr", "lr_mean", "wald", "lm")
 }
@@ -32,7 +33,9 @@ def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
 def save_picture(shares: pd.DataFrame, path: Path) -> None:
     """Draw a histogram for each size of panel."""
     figure = Figure(figsize=(9, 9), layout="constrained")
-    axes = figure.subplots(4, 2, sharex=True, sharey=True)
+    axes = figure.subplots(
+        4, shares["N"].nunique(), sharex=True, sharey=True, squeeze=False
+    )
     for ax, ((T, N), table) in zip(axes.flat, shares.groupby(["T", "N"]), strict=True):
         bars = table.set_index("search")[COUNTS].T
         bars.plot.bar(ax=ax, rot=0, width=0.85, colormap="viridis", legend=False)
@@ -44,7 +47,9 @@ def save_picture(shares: pd.DataFrame, path: Path) -> None:
 
 
 def main() -> None:
-    options = make_parser(__doc__, replications=500).parse_args()
+    parser = make_parser(__doc__, replications=500)
+    parser.add_argument("--series", type=int, nargs="+", default=[100, 200], help="N")
+    options = parser.parse_args()
     designs = [
         make_design(
             kind="shift",
@@ -55,7 +60,7 @@ def main() -> None:
             rho=0.5,
             breakpoints=[T // 3, 2 * T // 3],
         )
-        for T, N in product((100, 200, 300, 500), (100, 200))
+        for T, N in product((100, 200, 300, 500), options.series)
     ]
     runs = simulate("figure1", replicate, designs, options)
     shares = pd.DataFrame(

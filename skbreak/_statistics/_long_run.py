@@ -59,8 +59,12 @@ def newey_west_lag(autocovariances: Array, n_rows: Array | int) -> Array:
 
 def trace_lag(factors: Array, with_mean: bool) -> int:
     """Choose the lag from `score_traces`, which no rotation of the factors changes."""
-    traces = score_traces(factors, int(pilot_lag(len(factors))), with_mean)
-    return int(newey_west_lag(traces, len(factors)))
+    n_rows, pilot = len(factors), int(pilot_lag(len(factors)))
+    candidates = [score_traces(factors, pilot, with_mean)]
+    if with_mean:
+        # Factors persist far more than their products, which would dilute their lag.
+        candidates.append(candidates[0] - score_traces(factors, pilot, False))
+    return max(int(newey_west_lag(traces, n_rows)) for traces in candidates)
 
 
 def bartlett_past(scores: Array, lag: int) -> Array:

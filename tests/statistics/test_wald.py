@@ -46,9 +46,9 @@ def test_weighted_wald_is_weighted_and_untrimmed(G):
 @pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
 def test_weights_of_the_limit_are_the_eigenvalues_of_the_papers_hac(G, statistic):
     scores = literal.gaussian_scores(G, statistic == "lr_mean")
-    expected = np.linalg.eigvalsh(literal.hac(scores, literal.newey_west_lag(scores)))[
-        ::-1
-    ]
+    expected = np.linalg.eigvalsh(
+        literal.hac(scores, literal.trace_lag(G, statistic == "lr_mean"))
+    )[::-1]
     weights = _weights(G, STATISTICS[statistic], "asymptotic")
     assert_allclose(weights, expected[: len(weights)])
     assert_allclose(expected[len(weights) :], 0, atol=1e-12)

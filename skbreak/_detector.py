@@ -15,7 +15,7 @@ from ._factors import FactorRule
 from ._notes import break_notes, sample_notes
 from ._options import check_method
 from ._parameters import check_choice, check_integer
-from ._preparation import prepare_sample, shortage, warn
+from ._preparation import prepare_sample, shortage
 from ._regimes import (
     Mixture,
     adjust_pvalues,
@@ -42,6 +42,7 @@ from ._validation import (
     quote_some,
     rounding_error,
 )
+from ._warnings import warn
 
 _ASSIGNMENTS = ("time", "likelihood")
 _OUTPUTS = ("onehot", "label", "interactions")

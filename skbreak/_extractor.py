@@ -10,10 +10,10 @@ from ._base import FactorEstimator
 from ._factors import CRITERIA, Extraction, extract_factors
 from ._options import check_rule
 from ._parameters import check_choice
-from ._preparation import report_extraction, warn
 from ._regimes import mean_over_observed
 from ._typing import Array
 from ._validation import check_values, is_out_of_order
+from ._warnings import report_extraction, warn
 
 
 class PCAFactorExtractor(FactorEstimator):

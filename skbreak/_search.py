@@ -11,7 +11,6 @@ from ._calibration import draws_needed
 from ._limits import MAX_BREAKS, MAX_DRAWS
 from ._options import check_several_breaks
 from ._parameters import check_integer, check_integer_or_choice, check_number
-from ._preparation import warn
 from ._regimes import break_kind, date_interval, regime_structure
 from ._segmentation import (
     Break,
@@ -21,6 +20,7 @@ from ._segmentation import (
     exact_search,
     sequential_search,
 )
+from ._warnings import warn
 
 _SEQUENTIAL = ("auto", "sequential")
 

@@ -72,6 +72,11 @@ def test_auto_passes_a_narrow_panel_through_but_not_a_wider_one(panel):
     assert break_test(panel[:, :11], n_draws=19).n_factors <= 5
 
 
+def test_auto_is_not_fooled_by_uncorrelated_columns_in_front(panel):
+    X = np.hstack([np.tile(np.eye(12), (10, 1)), panel])
+    assert break_test(X, n_draws=19).n_factors <= 10
+
+
 def test_passthrough_keeps_the_columns(panel):
     detector = FactorLoadingBreakDetector(
         "passthrough", center=False, standardize=False

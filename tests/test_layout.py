@@ -12,7 +12,16 @@ ROOT = Path(skbreak.__file__).parent
 ORDER = [
     *("_typing", "_limits", "_parameters", "_dates", "_validation"),
     *("_factors", "_statistics", "_calibration", "_segmentation", "_regimes"),
-    *("_options", "_summary", "_notes", "_preparation", "_result", "_search", "_base"),
+    *(
+        "_options",
+        "_summary",
+        "_notes",
+        "_warnings",
+        "_preparation",
+        "_result",
+        "_search",
+        "_base",
+    ),
     *("_break_test", "_extractor", "_detector", "datasets", "plotting", "__init__"),
 ]
 

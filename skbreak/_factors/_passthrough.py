@@ -6,13 +6,18 @@ from .._typing import Array
 from ._panel import column_moments
 
 _NARROW_WIDTH = 10
-# Principal components are all uncorrelated, so the first few tell.
-_COLUMNS_INSPECTED = 12
+# A few columns rule out most panels cheaply. The second look covers more columns than
+# a test can take as factors.
+_FIRST_LOOK, _SECOND_LOOK = 12, 64
 
 
 def is_factors_already(values: Array) -> bool:
     """Tell whether the columns are uncorrelated, or too few to be a panel."""
-    varying = _first_varying_columns(values)
+    return all(_pass_as_factors(values, n) for n in (_FIRST_LOOK, _SECOND_LOOK))
+
+
+def _pass_as_factors(values: Array, n_inspected: int) -> bool:
+    varying = _first_varying_columns(values, n_inspected)
     if len(varying) == 0:
         return False
     head = np.asarray(values[:, varying], dtype=float)
@@ -39,14 +44,14 @@ def independent_columns(values: Array, center: bool) -> Array:
     return np.array(kept, dtype=np.intp)
 
 
-def _first_varying_columns(values: Array) -> list[int]:
+def _first_varying_columns(values: Array, count: int) -> list[int]:
     found: list[int] = []
-    for start in range(0, values.shape[1], _COLUMNS_INSPECTED):
-        _, _, variances = column_moments(values[:, start : start + _COLUMNS_INSPECTED])
+    for start in range(0, values.shape[1], count):
+        _, _, variances = column_moments(values[:, start : start + count])
         found.extend(start + np.flatnonzero(variances))
-        if len(found) >= _COLUMNS_INSPECTED:
+        if len(found) >= count:
             break
-    return found[:_COLUMNS_INSPECTED]
+    return found[:count]
 
 
 def _is_orthogonal(values: Array) -> bool:

@@ -1,6 +1,5 @@
 """FRED-MD and FRED-QD files, and the panel that ships with the package."""
 
-import warnings
 from collections.abc import Callable
 from importlib import resources
 from os import PathLike
@@ -11,6 +10,7 @@ import pandas as pd
 
 from .._dates import looks_like_date, parse_dates
 from .._parameters import check_flag
+from .._warnings import warn
 from ._table import Line, read_lines, read_numbers
 
 # Code: (whether to take logarithms, what to do next).
@@ -170,10 +170,9 @@ def _transform(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
         takes_logs, then = _TRANSFORMS[code]
         is_undefined = (x <= 0) if takes_logs else (x == 0) & (code == 7)
         if is_undefined.any():
-            warnings.warn(
+            warn(
                 f"Series {name!r} has {is_undefined.sum()} value(s) for which code {code} "
                 f"is undefined, first on {is_undefined.idxmax():%Y-%m-%d}. They became NaN.",
-                stacklevel=3,
             )
             x = x.mask(is_undefined)
         series[name] = then(x.transform(np.log) if takes_logs else x)

@@ -117,6 +117,7 @@ def skchange_long_search() -> Call:
     from skchange.interval_scorers import MultivariateGaussianCost
 
     G = factors(2000)
+    # The penalty of n_breaks="ic", but for its small corrections to the VAR.
     transition = np.linalg.lstsq(G[:-1], G[1:], rcond=None)[0]
     penalty = (
         np.log(2000) * (6**2 + 6) * (1 + np.abs(np.linalg.eigvals(transition)).max())

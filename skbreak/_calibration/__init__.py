@@ -3,7 +3,6 @@
 from ._draws import DrawPlan, draws_needed, monte_carlo_critical_value
 from ._dynamics import (
     fit_autoregression,
-    least_squares_transition,
     spectral_radius,
     volatility_clustering,
 )
@@ -19,7 +18,6 @@ __all__ = [
     "draws_needed",
     "fit_autoregression",
     "joint_test",
-    "least_squares_transition",
     "monte_carlo_critical_value",
     "one_break_test",
     "spectral_radius",

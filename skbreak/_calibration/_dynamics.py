@@ -20,25 +20,20 @@ _EVIDENCE_RANGE = (1.0, 2.5)
 _MIN_BLOCKS = 10
 
 
-def least_squares_transition(factors: Array) -> Array:
-    """Return ``A`` of the VAR(1) ``g[t] = A g[t - 1] + u[t]``."""
-    before, now = factors[:-1], factors[1:]
-    return now.T @ before @ np.linalg.pinv(before.T @ before, hermitian=True)
-
-
 def spectral_radius(matrix: Array) -> float:
     """Return the largest modulus of an eigenvalue."""
     return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def fit_autoregression(factors: Array) -> tuple[Array, Array, Array]:
-    """Fit a stable VAR(1) to centred, whitened factors.
+    """Fit a stable ``g[t] = A g[t - 1] + u[t]`` to centred, whitened factors.
 
     Returns the transition matrix, one innovation for each row, and the matrix that
     turns an innovation into a first row. Together they rebuild ``factors``.
     """
     n_rows, size = factors.shape
-    transition = least_squares_transition(factors)
+    before, now = factors[:-1], factors[1:]
+    transition = now.T @ before @ np.linalg.pinv(before.T @ before, hermitian=True)
     common = np.trace(transition) / size
     # Noise in the r^2 entries would pass for persistence, so shrink towards a
     # multiple of I (James-Stein). Unlike a diagonal, that favours no rotation.

@@ -19,7 +19,7 @@ def date_interval(
     sample: Sample, start: int, position: int, stop: int
 ) -> tuple[int, int]:
     """Return the first and last plausible position of the one break in ``start:stop``."""
-    segment = sample.testable(start, stop, has_break=True)
+    segment = sample.testable(start, stop, keep_factors=True)
     if segment is None:
         return start + 1, stop - 1
     factors, rows = segment.factors, segment.rows

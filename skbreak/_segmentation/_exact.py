@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._calibration import least_squares_transition, spectral_radius
+from .._calibration import fit_autoregression, spectral_radius
 from .._statistics import Partitions, as_stack, likelihood_partitions
 from .._typing import Array
 from ._sample import Break, Sample
@@ -36,7 +36,9 @@ def break_penalty(sample: Sample) -> float:
         n_rows if method.rule.is_passthrough else sample.extraction.spectrum.shape[1]
     )
     n_parameters = size**2 + size * method.statistic.with_mean
-    rho = spectral_radius(least_squares_transition(factors))
+    # The radius of a plain least-squares VAR is inflated by its r^2 noisy entries.
+    transition, _, _ = fit_autoregression(factors - factors.mean(axis=0))
+    rho = spectral_radius(transition)
     return np.log(max(min(width, n_rows), 2)) * n_parameters * (1 + rho)
 
 
@@ -50,7 +52,7 @@ def _with_evidence(sample: Sample, positions: Array) -> list[Break]:
     edges = sample.edges(positions)
     breaks = []
     for start, position, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        segment = sample.testable(start, stop, has_break=True)
+        segment = sample.testable(start, stop, keep_factors=True)
         if segment is None:  # the two regimes are flat, and so alike
             breaks.append(Break(position, 0.0, 1.0))
             continue

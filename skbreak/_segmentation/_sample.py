@@ -127,12 +127,12 @@ class Sample:
         return self._extractions[key]
 
     def testable(
-        self, start: int, stop: int, has_break: bool = False
+        self, start: int, stop: int, keep_factors: bool = False
     ) -> Segment | None:
         """Return rows ``start:stop`` as a segment, if a break can be sought there.
 
-        A stretch known to hold a break keeps at least the full sample's number of
-        factors: on fewer rows the criterion can miss the very ones that date it.
+        With ``keep_factors`` it gets at least the full sample's number of factors:
+        on fewer rows the criterion can miss the very ones that show a break.
         """
         if (start, stop) == (0, self.n_rows):
             return self.whole if self.whole.is_testable else None
@@ -141,7 +141,7 @@ class Sample:
         found, fewest = self.extract(start, stop, self._rule), self.extraction.n_factors
         if found is None:
             return None
-        if has_break and found.n_factors < fewest and not self._rule.is_passthrough:
+        if keep_factors and found.n_factors < fewest and not self._rule.is_passthrough:
             found = (
                 self.extract(start, stop, replace(self._rule, n_factors=fewest))
                 or found

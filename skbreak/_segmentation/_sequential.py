@@ -11,13 +11,17 @@ def sequential_search(
     """Split the segment with the strongest evidence, until none has enough.
 
     The paper tests every segment at ``alpha``, so each adds its own chance of a
-    false break. If ``is_refined``, the segments share ``alpha``, and the dates are
-    estimated again after each split.
+    false break. If ``is_refined``, the segments share ``alpha`` and keep the full
+    sample's number of factors, and the dates are estimated again after each split.
     """
     breaks: list[Break] = []
     while max_breaks is None or len(breaks) < max_breaks:
         edges = sample.edges([found.position for found in breaks])
-        segments = [s for bounds in pairwise(edges) if (s := sample.testable(*bounds))]
+        segments = [
+            s
+            for bounds in pairwise(edges)
+            if (s := sample.testable(*bounds, is_refined))
+        ]
         level = alpha / len(segments) if is_refined and segments else alpha
         significant = [
             Break(segment.best_position, outcome.statistic, outcome.pvalue)
@@ -37,7 +41,7 @@ def _redate(sample: Sample, breaks: list[Break]) -> None:
     """Move each break to the best date between its neighbours, and test it there."""
     for i, found in enumerate(breaks):
         edges = sample.edges([other.position for other in breaks])
-        segment = sample.testable(edges[i], edges[i + 2], has_break=True)
+        segment = sample.testable(edges[i], edges[i + 2], keep_factors=True)
         if segment and segment.best_position != found.position:
             outcome = sample.test(segment)
             breaks[i] = Break(segment.best_position, outcome.statistic, outcome.pvalue)

@@ -13,7 +13,7 @@ VARIANCE_FLOOR = 1e-11
 
 def segments_per_call(n_entries: int) -> int:
     """Return how many segments keep `segment_costs` within the processor's cache."""
-    return max(2048, 2**18 // n_entries)
+    return min(max(2**11, 2**18 // n_entries), 2**16)
 
 
 def segment_costs(moments: Array, lengths: Array | int) -> Array:

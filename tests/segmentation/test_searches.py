@@ -25,6 +25,15 @@ def test_searches_find_the_two_breaks_of_figure_1(n_breaks):
     assert n_right >= (13 if n_breaks == "sequential" else 16)
 
 
+def test_auto_finds_both_breaks_in_a_short_sample():
+    detector = FactorLoadingBreakDetector(n_draws=199)
+    counts = np.array(
+        [detector.fit(two_breaks(seed, 100)[0]).n_breaks_ for seed in range(60)]
+    )
+    assert np.mean(counts < 2) <= 0.05
+    assert np.mean(counts == 2) >= 0.85
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_sequential_is_the_papers_recursion(seed):
     X, _ = two_breaks(seed)
@@ -57,7 +66,8 @@ def test_every_statistic_drives_the_sequential_search(statistic):
 def test_the_criterion_matches_its_formula(seed):
     X, _ = make_factor_panel(36, 20, 1, kind="scale", magnitude=2, random_state=seed)
     G = literal.factors(X, 1)
-    rho = abs(G[1:, 0] @ G[:-1, 0] / (G[:-1, 0] @ G[:-1, 0]))
+    slope = G[1:, 0] @ G[:-1, 0] / (G[:-1, 0] @ G[:-1, 0])
+    rho = abs((36 * slope + 1) / (36 - 3))  # corrected for its bias
     every = [k for m in range(4) for k in literal.partitions(36, 8, m)]
     best = max(every, key=lambda k: literal.lr(G, k) - len(k) * np.log(20) * (1 + rho))
     detector = FactorLoadingBreakDetector(1, n_breaks="ic", trim=8, n_draws=19).fit(X)

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from timing import first_call, peak_megabytes
+from timing import first_call, traced_call
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
 from skbreak.datasets import make_factor_panel
 
 SHAPES = [
-    (300, 100),
     (1000, 200),
     (10_000, 200),
     (100_000, 200),
@@ -20,7 +19,7 @@ SHAPES = [
     (500, 5000),
     (500, 50_000),
 ]
-MEMMAP_SHAPES = [(500_000, 2000), (20_000, 50_000)]
+MEMMAP_SHAPE = (100_000, 10_000)
 
 
 def fit(
@@ -48,14 +47,13 @@ def write_panel(path: Path, shape: tuple[int, int]) -> None:
 
 
 def report(shape: tuple[int, int], path: Path | None = None) -> None:
-    repeats = 1 if path else 3
-    seconds, breaks = first_call(fit, True, shape, path, repeats=repeats)
-    decomposition, _ = first_call(fit, False, shape, path, repeats=repeats)
+    seconds, megabytes, breaks = traced_call(fit, True, shape, path)
+    decomposition, _ = first_call(fit, False, shape, path)
     size = np.prod(shape) * (4 if path else 8) / 1e6
     print(
         f"| {shape[0]:,} x {shape[1]:,}{', memmap' if path else ''} | {size:,.1f} "
         f"| {seconds:.2f} | {decomposition:.3f} "
-        f"| {peak_megabytes(fit, True, shape, path):.0f} | {breaks} |",
+        f"| {megabytes:.0f} | {breaks} |",
         flush=True,
     )
 
@@ -68,9 +66,8 @@ def main() -> None:
     for shape in SHAPES:
         report(shape)
     with tempfile.TemporaryDirectory() as folder:
-        for shape in MEMMAP_SHAPES:
-            write_panel(Path(folder, "panel"), shape)
-            report(shape, Path(folder, "panel"))
+        write_panel(Path(folder, "panel"), MEMMAP_SHAPE)
+        report(MEMMAP_SHAPE, Path(folder, "panel"))
 
 
 if __name__ == "__main__":

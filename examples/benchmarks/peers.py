@@ -4,6 +4,7 @@ Install them with ``pip install --group benchmarks``. Each pair must give the sa
 answer, or the script stops.
 """
 
+import argparse
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -19,8 +20,6 @@ from skbreak.datasets import make_factor_panel
 
 Call = Callable[[], Any]
 DRAWS = 5000
-# fmbqml's cost is linear in the draws, so it is timed on fewer and scaled up.
-PEER_DRAWS = 250
 # A search comes with a p-value here and with none in the peers, so keep that minimal.
 NO_DRAWS = {"calibration": "gaussian", "n_draws": 1}
 
@@ -51,7 +50,7 @@ def our_fit() -> Call:
 
     def call() -> list[float]:
         detector = FactorLoadingBreakDetector().fit(X)
-        return [detector.n_factors_, detector.statistic_, *detector.breakpoints_]
+        return [detector.n_factors_, detector.statistic_, *detector.test_.breakpoints]
 
     return call
 
@@ -139,14 +138,6 @@ def extraction(is_ours: bool, shape: tuple[int, int]) -> Call:
     return call
 
 
-def scaled_fmbqml_test(n_breaks: int) -> tuple[float, Any]:
-    """Extend the line through two timings, so that the fixed cost counts once."""
-    few, _ = first_call(fmbqml_test, n_breaks, PEER_DRAWS // 5)
-    more, answer = first_call(fmbqml_test, n_breaks, PEER_DRAWS)
-    per_draw = (more - few) / (PEER_DRAWS - PEER_DRAWS // 5)
-    return more + per_draw * (DRAWS - PEER_DRAWS), answer
-
-
 def report(task: str, peer: str, theirs: tuple[float, Any], *ours: Any) -> None:
     seconds, answer = first_call(*ours, repeats=3)
     np.testing.assert_allclose(answer, theirs[1], rtol=1e-4, err_msg=task)
@@ -157,45 +148,68 @@ def report(task: str, peer: str, theirs: tuple[float, Any], *ours: Any) -> None:
     )
 
 
-def main() -> None:
-    print("| task | skbreak, s | peer | peer, s | ratio |\n|---|--:|---|--:|--:|")
-    one, two = scaled_fmbqml_test(1), scaled_fmbqml_test(2)
-    report("asymptotic test", "fmbqml `lr_test`", one, our_test, 1, "asymptotic")
-    report("default detector fit", "fmbqml `lr_test`", one, our_fit)
+def compare_one_break() -> None:
+    theirs = first_call(fmbqml_test, 1, DRAWS)
+    report("asymptotic test", "fmbqml `lr_test`", theirs, our_test, 1, "asymptotic")
+    report("default detector fit", "fmbqml `lr_test`", theirs, our_fit)
+
+
+def compare_two_breaks() -> None:
+    # fmbqml would take minutes. Its cost is linear in the draws, so extend the line
+    # through two timings, which counts the fixed cost once.
+    few, _ = first_call(fmbqml_test, 2, 40)
+    more, answer = first_call(fmbqml_test, 2, 200)
+    theirs = more + (more - few) / 160 * (DRAWS - 200), answer
     for name in ("asymptotic", "bootstrap"):
         report(
             f"two-break test, {name}",
             "fmbqml `joint_sup_lr_test`",
-            two,
+            theirs,
             our_test,
             2,
             name,
         )
-    for task, peer, theirs, ours in (
-        (
-            "exact search and criterion, T = 500",
-            "fmbqml `estimate_breaks_jointly`",
-            fmbqml_criterion_search,
-            our_criterion_search,
-        ),
-        (
-            "exact search, two breaks, T = 500",
-            "ruptures `Dynp`",
-            ruptures_two_breaks,
-            our_two_breaks,
-        ),
-        (
-            "exact search and criterion, T = 2,000",
-            "skchange `PELT`, warmed up",
-            skchange_long_search,
-            our_long_search,
-        ),
-    ):
-        report(task, peer, first_call(theirs, repeats=3), ours)
+
+
+def compare_searches() -> None:
+    theirs = first_call(fmbqml_criterion_search)
+    task = "exact search and criterion, T = 500"
+    report(task, "fmbqml `estimate_breaks_jointly`", theirs, our_criterion_search)
+    theirs = first_call(ruptures_two_breaks)
+    report(
+        "exact search, two breaks, T = 500", "ruptures `Dynp`", theirs, our_two_breaks
+    )
+
+
+def compare_long_search() -> None:
+    theirs = first_call(skchange_long_search, repeats=3)
+    task = "exact search and criterion, T = 2,000"
+    report(task, "skchange `PELT`, warmed up", theirs, our_long_search)
+
+
+def compare_extraction() -> None:
     for shape in ((500, 100), (50_000, 200), (500, 20_000), (3000, 3000)):
         theirs = first_call(extraction, False, shape, repeats=3)
         task = "6 factors of {:,} x {:,}".format(*shape)
         report(task, "`StandardScaler`, `PCA`", theirs, extraction, True, shape)
+
+
+COMPARISONS = {
+    "one-break": compare_one_break,
+    "two-breaks": compare_two_breaks,
+    "searches": compare_searches,
+    "long-search": compare_long_search,
+    "extraction": compare_extraction,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=COMPARISONS, default=COMPARISONS)
+    names = parser.parse_args().only
+    print("| task | skbreak, s | peer | peer, s | ratio |\n|---|--:|---|--:|--:|")
+    for name in names:
+        COMPARISONS[name]()
 
 
 if __name__ == "__main__":

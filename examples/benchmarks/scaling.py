@@ -1,5 +1,6 @@
 """Measure how the default fit's time and memory grow, up to a 4 GB file on disk."""
 
+import argparse
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -59,11 +60,14 @@ def report(shape: tuple[int, int], path: Path | None = None) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--memmap-only", action="store_true")
+    is_memmap_only = parser.parse_args().memmap_only
     print(
         "| panel | MB | fit, s | decomposition alone, s | peak allocated, MB | breaks |"
     )
     print("|---|--:|--:|--:|--:|---|")
-    for shape in SHAPES:
+    for shape in [] if is_memmap_only else SHAPES:
         report(shape)
     with tempfile.TemporaryDirectory() as folder:
         write_panel(Path(folder, "panel"), MEMMAP_SHAPE)

@@ -8,7 +8,7 @@ from designs import COLUMNS, draw_panel, has_no_break, make_design, paper_rates
 from runner import Design, make_parser, simulate
 from scipy import stats
 
-from skbreak import break_test
+from skbreak import PCAFactorExtractor, break_test
 
 # The draws for each: the default for the bootstrap, and twice the paper's for a limit.
 CALIBRATIONS = {"bootstrap": None, "asymptotic": 2000, "gaussian": 2000}
@@ -38,6 +38,9 @@ def power_designs() -> list[Design]:
 def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
     """Return the p-values on one panel, and whether the volatility note appears."""
     X, row = draw_panel(design, rng), {}
+    if design["N"] > 10:
+        # The same factors as break_test would extract, for all six tests at once.
+        X = PCAFactorExtractor().fit_transform(X)
     names = ("lr", "lr_mean") if design["kind"] == "none" else ("lr",)
     for name, calibration in product(names, CALIBRATIONS):
         result = break_test(

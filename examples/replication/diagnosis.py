@@ -18,11 +18,7 @@ KINDS = {
     "rotation": {"kind": "scale", "magnitude": 2.0},
 }
 # A shift in few series adds weak factors, which the criterion tends to miss.
-SETTINGS = {
-    "default": {},
-    "n_breaks=1": {"n_breaks": 1},
-    "n_factors=6": {"n_factors": 6},
-}
+SETTINGS = {"default": {}, "n_factors=6": {"n_factors": 6}}
 
 
 def nearest_break(X: np.ndarray) -> pd.Series | None:
@@ -36,10 +32,9 @@ def dates(design: Design, rng: np.random.Generator) -> dict[str, float]:
     """Measure one interval. Coverage and width count only where a break is found."""
     found, truth = nearest_break(draw_panel(design, rng)), design["T"] // 2
     if found is None:
-        return {"detected": 0, "within_2": 0, "covered": np.nan, "width": np.nan}
+        return {"detected": 0, "covered": np.nan, "width": np.nan}
     return {
         "detected": 1,
-        "within_2": abs(found["position"] - truth) <= 2,
         "covered": found["lower"] <= truth <= found["upper"],
         "width": found["upper"] - found["lower"] + 1,
     }
@@ -83,8 +78,7 @@ def main() -> None:
         dates: [
             make_design(kind=kind, magnitude=size, rho=rho, T=200)
             for (kind, size), rho in product(BREAKS, (0.0, 0.5))
-        ]
-        + [make_design(**shift, T=200, gaps=gaps) for gaps in ("random", "late")],
+        ],
         kinds: [make_design(**change, T=300, truth=k) for k, change in KINDS.items()],
         series: [make_design(**shift, N=200, T=400, settings=s) for s in SETTINGS],
     }

@@ -1,5 +1,6 @@
 """From a panel to factors."""
 
+from ._components import is_truncated
 from ._criteria import CRITERIA
 from ._extraction import Extraction, FactorRule, NoVariationError, extract_factors
 from ._model import FactorModel
@@ -16,5 +17,6 @@ __all__ = [
     "column_moments",
     "extract_factors",
     "is_factors_already",
+    "is_truncated",
     "observed_per_row",
 ]

@@ -6,7 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from .._calibration import DrawPlan, Outcome, draws_needed, one_break_test
-from .._factors import Extraction, FactorRule, NoVariationError, extract_factors
+from .._factors import (
+    Extraction,
+    FactorRule,
+    NoVariationError,
+    extract_factors,
+    is_truncated,
+)
 from .._statistics import (
     Statistic,
     as_stack,
@@ -141,7 +147,10 @@ class Sample:
         found, fewest = self.extract(start, stop, self._rule), self.extraction.n_factors
         if found is None:
             return None
-        if keep_factors and found.n_factors < fewest and not self._rule.is_passthrough:
+        # On a large panel it misses little, and noise components take many passes.
+        is_large = is_truncated(found.spectrum.shape, fewest)
+        may_add = keep_factors and not is_large and not self._rule.is_passthrough
+        if may_add and found.n_factors < fewest:
             found = (
                 self.extract(start, stop, replace(self._rule, n_factors=fewest))
                 or found

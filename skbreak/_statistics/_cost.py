@@ -13,7 +13,7 @@ VARIANCE_FLOOR = 1e-11
 
 def segments_per_call(n_entries: int) -> int:
     """Return how many segments keep `segment_costs` within the processor's cache."""
-    return min(max(2**11, 2**18 // n_entries), 2**16)
+    return min(max(2**11, 3 * 2**17 // n_entries), 2**16)
 
 
 def segment_costs(moments: Array, lengths: Array | int) -> Array:
@@ -36,5 +36,8 @@ def segment_costs(moments: Array, lengths: Array | int) -> Array:
         for i in range(width):
             moments[target : target + width - i] -= multipliers[i] * row[i:]
             target += width - i
-    log_determinants = np.log(pivots, out=pivots).sum(axis=0)
+    # A logarithm costs more than a product, and 16 pivots cannot overflow one.
+    log_determinants = sum(
+        np.log(pivots[i : i + 16].prod(axis=0)) for i in range(0, size, 16)
+    )
     return lengths * (log_determinants - size * np.log(lengths))

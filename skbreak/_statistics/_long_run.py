@@ -89,9 +89,12 @@ def long_run_variance(scores: Array, lag: int) -> Array:
 
 
 def mean_long_run_variance(factors: Array, with_mean: bool) -> float:
-    """Return the mean eigenvalue of the scores' HAC estimate: 1 if i.i.d. Gaussian."""
+    """Return the scores' mean long-run variance, which is 1 if i.i.d. Gaussian.
+
+    No matrix must stay positive here, so the lags get full weight: Bartlett's
+    weights would understate it.
+    """
     n_rows, size = factors.shape
-    lag = trace_lag(factors, with_mean)
+    lag = max(trace_lag(factors, with_mean), int(pilot_lag(n_rows)))
     traces = score_traces(factors, lag, with_mean)
-    total = 2 * (1 - np.arange(lag + 1) / (lag + 1)) @ traces - traces[0]
-    return total / (n_rows * n_scores(size, with_mean))
+    return (2 * traces.sum() - traces[0]) / (n_rows * n_scores(size, with_mean))

@@ -2,6 +2,7 @@ import literal
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak._calibration._tests import _weights
@@ -52,9 +53,14 @@ def test_weights_of_the_limit_are_the_eigenvalues_of_the_papers_hac(G, statistic
     weights = _weights(G, STATISTICS[statistic], "asymptotic")
     assert_allclose(weights, expected[: len(weights)])
     assert_allclose(expected[len(weights) :], 0, atol=1e-12)
-    assert mean_long_run_variance(G, statistic == "lr_mean") == pytest.approx(
-        weights.mean()
-    )
+
+
+@pytest.mark.parametrize("rho", [0.0, 0.5, 0.8])
+def test_mean_long_run_variance_is_that_of_an_autoregression(rho):
+    shocks = np.random.default_rng(0).standard_normal((20_000, 3))
+    factors = literal.factors(lfilter([1], [1, -rho], shocks, axis=0), 3)
+    expected = (1 + rho**2) / (1 - rho**2)
+    assert mean_long_run_variance(factors, False) == pytest.approx(expected, rel=0.1)
 
 
 @pytest.mark.parametrize("statistic", WALD_TYPES)

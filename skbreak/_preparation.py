@@ -5,19 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ._factors import (
-    column_moments,
-    is_factors_already,
-)
+from ._factors import column_moments, is_factors_already
 from ._limits import MAX_EXACT_ROWS, MAX_FACTORS, MAX_ROWS, MAX_SCORES
 from ._segmentation import Method, Sample
 from ._statistics import n_scores
 from ._typing import Array
-from ._validation import (
-    Timeline,
-    check_timeline,
-)
-from ._warnings import report_extraction, report_spikes
+from ._validation import Timeline, check_timeline
+from ._warnings import report_extraction, report_order, report_spikes
 
 
 def prepare_sample(
@@ -26,6 +20,7 @@ def prepare_sample(
     """Put the rows in time order and extract their factors."""
     _refuse_too_many_rows(len(values), is_exact)
     timeline = check_timeline(X, len(values))
+    report_order(timeline.labels)
     values, rule = timeline.sort(values), method.rule
     if rule.n_factors == "auto":
         name = "passthrough" if is_factors_already(values) else "ic_p1"

@@ -1,7 +1,7 @@
 """From what the user passed to a checked array and its time index."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +42,8 @@ class Timeline(NamedTuple):
 
 def check_values(X: Any, min_rows: int = 1) -> Array:
     """Return ``X`` as a numeric matrix with NaN for gaps. Arrays are not copied."""
+    if isinstance(X, Mapping):
+        raise ValueError("X is a dict, not a table. Pass pandas.DataFrame(X).")
     values = X
     if isinstance(X, pd.DataFrame):
         values = _frame_values(X)
@@ -78,6 +80,25 @@ def looks_like_clock(name: Any, column: Array) -> bool:
     return is_named and bool(
         np.all(np.diff(column) >= 0) or np.all(np.diff(column) <= 0)
     )
+
+
+def looks_transposed(X: Any) -> bool:
+    """Tell whether the dates of ``X`` label its columns and not its rows."""
+
+    def has_dates(labels: pd.Index) -> bool:
+        return all(looks_like_date(str(label)) for label in labels[[0, -1]])
+
+    if not isinstance(X, pd.DataFrame) or is_dated(X.index) or has_dates(X.index):
+        return False
+    return is_dated(X.columns) or has_dates(X.columns)
+
+
+def looks_newest_first(labels: pd.Index) -> bool:
+    """Tell whether numeric labels fall and could be dates, such as 2024 or 202412."""
+    is_numeric = pd.api.types.is_numeric_dtype(labels.dtype)
+    is_falling = is_numeric and labels.is_monotonic_decreasing
+    # The row numbers of a frame that was reversed on purpose fall too, but to 0.
+    return bool(is_falling and labels[0] > labels[-1] >= 1000)
 
 
 def column_labels(X: Any, n_columns: int) -> pd.Index:

@@ -18,6 +18,8 @@ from ._typing import Array
 from ._validation import (
     column_labels,
     looks_like_clock,
+    looks_newest_first,
+    looks_transposed,
     quote_some,
 )
 
@@ -36,6 +38,11 @@ def report_extraction(
     X: Any, values: Array, extraction: Extraction, rule: FactorRule
 ) -> None:
     """Warn of every column, row or factor that is unused or out of place."""
+    if looks_transposed(X):
+        warn(
+            "The columns of X are labelled with dates, but each is used as a series. X "
+            "needs one row for each period: pass X.T."
+        )
     names = column_labels(X, values.shape[1])
     is_empty, varies = extraction.column_counts == 0, extraction.column_variances > 0
     for reason, columns in {
@@ -63,6 +70,16 @@ def report_extraction(
         warn(
             f"n_factors={rule.n_factors} exceeds the rank of X, so only "
             f"{extraction.n_factors} factor(s) were kept. Lower n_factors."
+        )
+
+
+def report_order(labels: pd.Index) -> None:
+    """Warn if the rows seem to run backwards, with no dates to sort them by."""
+    if looks_newest_first(labels):
+        warn(
+            f"The index of X falls from {labels[0]} to {labels[-1]}, but holds no dates, "
+            "so the first row is taken as the oldest. If it is the newest, pass "
+            "X.sort_index()."
         )
 
 

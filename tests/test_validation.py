@@ -153,6 +153,7 @@ def test_a_faulty_index_is_explained(frame, spoil, message):
         (lambda X: X * 1e200, "beyond 1e"),
         (lambda X: X["s0"].to_numpy(), "Reshape your data"),
         (lambda X: X * np.nan, "nothing to extract"),
+        (lambda X: X.to_dict("list"), r"pandas.DataFrame\(X\)"),
     ],
 )
 def test_faulty_values_are_explained(frame, call, spoil, message):
@@ -163,6 +164,36 @@ def test_faulty_values_are_explained(frame, call, spoil, message):
 def test_a_row_counter_left_among_the_series_is_pointed_out(frame):
     with pytest.warns(UserWarning, match="'year' looks like a date or a row number"):
         fit(frame.assign(year=frame.index.year))
+
+
+@pytest.mark.parametrize(
+    "spell", [lambda d: d, pd.DatetimeIndex.to_period, lambda d: d.astype(str)]
+)
+@pytest.mark.parametrize("call", [fit, break_test, PCAFactorExtractor().fit])
+def test_a_transposed_frame_is_pointed_out(frame, call, spell):
+    with pytest.warns(UserWarning, match="pass X.T"):
+        call(frame.set_axis(spell(frame.index)).T)
+
+
+@pytest.mark.parametrize(
+    "spell", [lambda d: 1900 + np.arange(len(d)), lambda d: 100 * d.year + d.month]
+)
+def test_numbered_periods_that_fall_are_pointed_out(frame, spell):
+    with pytest.warns(UserWarning, match="sort_index"):
+        fit(frame.set_axis(spell(frame.index))[::-1])
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        lambda X: X.set_axis(1900 + np.arange(len(X))),
+        lambda X: X.set_axis(np.arange(len(X))[::-1]),
+        lambda X: X.set_axis(X.index[: X.shape[1]], axis=1),  # maturities, say
+    ],
+)
+def test_sound_labels_raise_no_warning(frame, relabel):
+    assert fit(relabel(frame)).labels_.tolist() == fit(frame).labels_.tolist()
 
 
 def test_sparse_input_is_refused_with_the_cure(panel):

@@ -18,7 +18,11 @@ KINDS = {
     "rotation": {"kind": "scale", "magnitude": 2.0},
 }
 # A shift in few series adds weak factors, which the criterion tends to miss.
-SETTINGS = {"default": {}, "n_factors=6": {"n_factors": 6}}
+SETTINGS = {
+    "default": {},
+    "n_breaks=1": {"n_breaks": 1},
+    "n_factors=6": {"n_factors": 6},
+}
 
 
 def nearest_break(X: np.ndarray) -> pd.Series | None:

@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from sklearn.model_selection import GridSearchCV, TimeSeriesSplit, cross_val_score
+from sklearn.model_selection import (
+    GridSearchCV,
+    KFold,
+    TimeSeriesSplit,
+    cross_val_score,
+)
 from sklearn.pipeline import make_pipeline
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
@@ -102,6 +107,15 @@ def test_a_grid_search_finds_the_trim_that_reaches_the_break():
     assert (
         picks(detector, {"trim": [0.3, 0.15, 0.05]}, breakpoints=[273]).count(0.05) >= 3
     )
+
+
+def test_shuffled_folds_find_a_late_break_with_the_factors_unknown():
+    grid = {"n_factors": [2, 4], "trim": [0.15, 0.05]}
+    folds = KFold(shuffle=True, random_state=0)
+    search = GridSearchCV(FactorLoadingBreakDetector(n_draws=99), grid, cv=folds)
+    X, _ = make_factor_panel(300, 60, 2, breakpoints=[273], random_state=0)
+    assert search.fit(X).best_params_ == {"n_factors": 4, "trim": 0.05}
+    assert search.best_estimator_.breakpoints_ == pytest.approx([273], abs=2)
 
 
 @pytest.mark.filterwarnings("ignore:X has too few rows")

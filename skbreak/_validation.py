@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 from sklearn.utils import check_array
 
 from ._dates import looks_like_date, parse_dates
@@ -42,7 +43,7 @@ class Timeline(NamedTuple):
 
 def check_values(X: Any, min_rows: int = 1) -> Array:
     """Return ``X`` as a numeric matrix with NaN for gaps. Arrays are not copied."""
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping) and not issparse(X):  # the DOK format is a dict
         raise ValueError("X is a dict, not a table. Pass pandas.DataFrame(X).")
     values = X
     if isinstance(X, pd.DataFrame):

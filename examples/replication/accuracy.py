@@ -23,6 +23,7 @@ def size_designs() -> list[Design]:
     listed += [change | {"T": T} for change, T in product(harder, (100, 200))]
     listed += [{"N": N} for N in (5, 12, 20)]
     listed += [{"r0": 8, "T": 200, "rho": rho} for rho in (0.0, 0.5)]
+    listed += [{"N": 30, "T": 200, "rho": 0.8}, {"T": 200, "rho": 0.9}]
     listed += [{"gaps": gaps, "T": 200} for gaps in ("random", "late")]
     listed += [{"innovations": "garch", "T": 500}]
     return [make_design(**change) for change in listed]

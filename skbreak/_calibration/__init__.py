@@ -3,6 +3,7 @@
 from ._draws import DrawPlan, draws_needed, monte_carlo_critical_value
 from ._dynamics import (
     fit_autoregression,
+    fit_dynamics,
     spectral_radius,
     volatility_clustering,
 )
@@ -17,6 +18,7 @@ __all__ = [
     "Outcome",
     "draws_needed",
     "fit_autoregression",
+    "fit_dynamics",
     "joint_test",
     "monte_carlo_critical_value",
     "one_break_test",

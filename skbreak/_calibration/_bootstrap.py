@@ -1,4 +1,4 @@
-"""Draws from the null by shuffling the innovations of a VAR(1) in blocks."""
+"""Draws from the null by shuffling the innovations of the factors in blocks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from .._statistics import as_stack
 from .._typing import Array, Stack
-from ._dynamics import block_length, fit_autoregression
+from ._dynamics import block_length, fit_dynamics
 
 # A past innovation with less weight than this is left out of the rebuilt factors.
 _NEGLIGIBLE = 1e-4
@@ -22,6 +22,7 @@ class Bootstrap:
     scan: Callable[[Stack], Array]
     batch_size: int
     transition: Array
+    moving_average: float
     innovations: Array  # (n_factors, n_rows)
     to_first_row: Array
     mean: Array
@@ -33,11 +34,17 @@ class Bootstrap:
     ) -> "Bootstrap":
         """Model whitened ``factors``, given their likeliest ``breakpoints``."""
         mean = factors.mean(axis=0)
-        transition, innovations, to_first_row = fit_autoregression(factors - mean)
-        length = block_length(innovations, breakpoints)
-        batch_size = int(np.clip(_VALUES_PER_BATCH // factors.size, 1, 100))
-        by_factor = as_stack(innovations)[:, 0]
-        return cls(scan, batch_size, transition, by_factor, to_first_row, mean, length)
+        dynamics = fit_dynamics(factors - mean)
+        return cls(
+            scan=scan,
+            batch_size=int(np.clip(_VALUES_PER_BATCH // factors.size, 1, 100)),
+            transition=dynamics.transition,
+            moving_average=dynamics.moving_average,
+            innovations=as_stack(dynamics.innovations)[:, 0],
+            to_first_row=dynamics.to_first_row,
+            mean=mean,
+            block_length=block_length(dynamics.innovations, breakpoints),
+        )
 
     def __call__(self, seed: int, batch: int) -> Array:
         order = self.shuffle(np.random.default_rng([seed, batch]))
@@ -55,8 +62,9 @@ class Bootstrap:
         return (rows + rng.integers(n_rows, size=(self.batch_size, 1))) % n_rows
 
     def rebuild(self, order: Array) -> Stack:
-        """Run the VAR on the innovations, taken in each ``order``."""
+        """Run the model on the innovations, taken in each ``order``."""
         stack = np.take(self.innovations, order, axis=1)
+        stack[..., 2:] -= self.moving_average * stack[..., 1:-1]
         stack[..., 0] = self.to_first_row @ stack[..., 0]
         # Each pass doubles the reach of the past: log T products, not T steps.
         power, reach = self.transition, 1

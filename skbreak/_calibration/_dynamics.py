@@ -1,8 +1,10 @@
 """The serial dependence of the factors: in their level, and in their volatility."""
 
 from math import isqrt
+from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from .._statistics import (
     n_scores,
@@ -13,6 +15,9 @@ from .._statistics import (
 )
 from .._typing import Array
 
+# The share of noise in an estimated factor, before the data speak.
+_NOISE_SHARE = 0.08
+_MAX_MOVING_AVERAGE = 0.5
 _MAX_LAG = 40
 _LAG_DECAY = 0.9
 # Blocks grow from one row to their full length over this range of z-scores.
@@ -20,20 +25,39 @@ _EVIDENCE_RANGE = (1.0, 2.5)
 _MIN_BLOCKS = 10
 
 
+class Dynamics(NamedTuple):
+    """The model ``g[t] = A g[t - 1] + u[t] - theta u[t - 1]``, and a sample's ``u``."""
+
+    transition: Array
+    moving_average: float
+    innovations: Array  # one for each row
+    to_first_row: Array  # turns an innovation into a first row
+
+
 def spectral_radius(matrix: Array) -> float:
     """Return the largest modulus of an eigenvalue."""
     return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
-def fit_autoregression(factors: Array) -> tuple[Array, Array, Array]:
-    """Fit a stable ``g[t] = A g[t - 1] + u[t]`` to centred, whitened factors.
+def fit_dynamics(factors: Array) -> Dynamics:
+    """Fit a model from which centred, whitened ``factors`` can be rebuilt.
 
-    Returns the transition matrix, one innovation for each row, and the matrix that
-    turns an innovation into a first row. Together they rebuild ``factors``.
+    Estimated factors carry noise, which hides some of their persistence from a
+    VAR(1). The moving average term restores it.
     """
+    theta, compensation = _fit_moving_average(factors)
+    transition = _stabilize(fit_autoregression(factors) + compensation, len(factors))
+    residuals = factors[1:] - factors[:-1] @ transition.T
+    later = lfilter([1.0], [1.0, -theta], residuals, axis=0)
+    covariance = second_moment(later)
+    innovations = np.vstack([symmetric_power(covariance, 0.5) @ factors[0], later])
+    return Dynamics(transition, theta, innovations, symmetric_power(covariance, -0.5))
+
+
+def fit_autoregression(factors: Array) -> Array:
+    """Return a stable ``A`` of ``g[t] = A g[t - 1] + u[t]``, for whitened factors."""
     n_rows, size = factors.shape
-    before, now = factors[:-1], factors[1:]
-    transition = now.T @ before @ np.linalg.pinv(before.T @ before, hermitian=True)
+    transition = _least_squares(factors)
     common = np.trace(transition) / size
     # Noise in the r^2 entries would pass for persistence, so shrink towards a
     # multiple of I (James-Stein). Unlike a diagonal, that favours no rotation.
@@ -43,14 +67,35 @@ def fit_autoregression(factors: Array) -> tuple[Array, Array, Array]:
     rest *= 1 - noise / spread if spread > noise else 0.0
     # Least squares understates rho by (1 + (r + 2) rho) / T.
     common = (common + 1 / n_rows) / max(1 - (size + 2) / n_rows, 0.5)
-    transition = rest + common * np.eye(size)
-    transition /= max(1.0, spectral_radius(transition) / (1 - 1 / n_rows))
+    return _stabilize(rest + common * np.eye(size), n_rows)
 
-    innovations = factors.copy()
-    innovations[1:] -= factors[:-1] @ transition.T
-    covariance = second_moment(innovations[1:])
-    innovations[0] = symmetric_power(covariance, 0.5) @ factors[0]
-    return transition, innovations, symmetric_power(covariance, -0.5)
+
+def _least_squares(factors: Array) -> Array:
+    before, now = factors[:-1], factors[1:]
+    return now.T @ before @ np.linalg.pinv(before.T @ before, hermitian=True)
+
+
+def _stabilize(transition: Array, n_rows: int) -> Array:
+    return transition / max(1.0, spectral_radius(transition) / (1 - 1 / n_rows))
+
+
+def _fit_moving_average(factors: Array) -> tuple[float, Array]:
+    """Return theta, and the change in ``A`` that keeps the first autocorrelations.
+
+    It is one Gauss-Newton step from a VAR(1), under a prior with the standard
+    deviation ``_NOISE_SHARE * rho / (1 - rho^2)``: the theta that such noise causes.
+    """
+    transition = _least_squares(factors)
+    residuals = factors[1:] - factors[:-1] @ transition.T
+    covariance = second_moment(residuals)
+    shocks = residuals @ symmetric_power(covariance, -0.5)
+    score = -np.sum(shocks[1:] * shocks[:-1])
+    information = len(factors) * np.sum(transition**2)
+    rho = np.trace(transition) / len(transition)
+    weight = (_NOISE_SHARE * rho) ** 2
+    theta = weight * score / (weight * information + (1 - rho**2) ** 2)
+    theta = float(np.clip(theta, -_MAX_MOVING_AVERAGE, _MAX_MOVING_AVERAGE))
+    return theta, theta * covariance
 
 
 def volatility_clustering(innovations: Array, breakpoints: Array) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from .._calibration import fit_autoregression, volatility_clustering
+from .._calibration import fit_dynamics, volatility_clustering
 from .._factors import block_slices
 from .._segmentation import Sample, Segment
 from .._statistics import as_stack, whiten
@@ -53,7 +53,7 @@ def find_spikes(sample: Sample) -> tuple[Array, Array]:
 
 def has_clustered_volatility(factors: Array, breakpoints: Array) -> bool:
     """Tell whether calm and turbulent spells alternate within the regimes."""
-    _, innovations, _ = fit_autoregression(factors - factors.mean(axis=0))
+    innovations = fit_dynamics(factors - factors.mean(axis=0)).innovations
     return volatility_clustering(innovations, breakpoints) > 3.0
 
 

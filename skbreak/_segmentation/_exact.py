@@ -37,7 +37,7 @@ def break_penalty(sample: Sample) -> float:
     )
     n_parameters = size**2 + size * method.statistic.with_mean
     # The radius of a plain least-squares VAR is inflated by its r^2 noisy entries.
-    transition, _, _ = fit_autoregression(factors - factors.mean(axis=0))
+    transition = fit_autoregression(factors - factors.mean(axis=0))
     rho = spectral_radius(transition)
     return np.log(max(min(width, n_rows), 2)) * n_parameters * (1 + rho)
 

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from skbreak import break_test
-from skbreak._calibration import fit_autoregression
+from skbreak._calibration import fit_autoregression, fit_dynamics
 from skbreak._calibration._bootstrap import Bootstrap
 from skbreak._statistics import STATISTICS, whiten
 from skbreak.datasets import make_factor_panel
@@ -67,6 +67,16 @@ def test_only_lr_mean_sees_a_central_mean_shift():
     assert np.mean(pvalues(30, design, statistic="lr", n_draws=99) <= 0.05) < 0.3
 
 
+def test_noise_in_persistent_factors_is_not_taken_for_a_break():
+    # A plain VAR(1) rejects on 18% of these panels.
+    panels = (
+        make_factor_panel(200, 30, kind="none", rho=0.8, random_state=s)[0]
+        for s in range(300)
+    )
+    p = [break_test(X, 3, statistic="lr_mean", n_draws=39).pvalue for X in panels]
+    assert 0.02 < np.mean(np.array(p) <= 0.05) < 0.12
+
+
 def test_garch_factors_are_seldom_taken_for_a_break():
     panels = (
         literal.garch_factors(np.random.default_rng(s), 500, 3) for s in range(100)
@@ -90,5 +100,14 @@ def test_a_shuffle_in_blocks_uses_every_row_once():
 
 def test_the_persistence_is_estimated_without_bias():
     rng = np.random.default_rng(0)
-    fits = [fit_autoregression(autoregression(rng, 80, 4, 0.7))[0] for _ in range(400)]
+    fits = [fit_autoregression(autoregression(rng, 80, 4, 0.7)) for _ in range(400)]
     assert_allclose(np.mean(fits, axis=0), 0.7 * np.eye(4), atol=0.015)
+
+
+@pytest.mark.parametrize("theta", [0.0, 0.15, -0.1])
+def test_a_moving_average_term_is_recovered(theta):
+    shocks = np.random.default_rng(0).standard_normal((50_000, 3))
+    G = whiten(lfilter([1, -theta], [1, -0.8], shocks, axis=0), center=True)
+    dynamics = fit_dynamics(G)
+    assert dynamics.moving_average == pytest.approx(theta, abs=0.02)
+    assert_allclose(dynamics.transition, 0.8 * np.eye(3), atol=0.015)

@@ -172,10 +172,10 @@ def compare_two_breaks() -> None:
 
 
 def compare_searches() -> None:
-    theirs = first_call(fmbqml_criterion_search)
+    theirs = first_call(fmbqml_criterion_search, repeats=3)
     task = "exact search and criterion, T = 500"
     report(task, "fmbqml `estimate_breaks_jointly`", theirs, our_criterion_search)
-    theirs = first_call(ruptures_two_breaks)
+    theirs = first_call(ruptures_two_breaks, repeats=3)
     report(
         "exact search, two breaks, T = 500", "ruptures `Dynp`", theirs, our_two_breaks
     )

@@ -43,5 +43,9 @@ def likelihood_partitions(
         inside = moments[:, :, stops, None] - moments[:, :, None, starts]
         return segment_costs(inside, segment_lengths(starts, stops))
 
-    block_size = segments_per_call(len(moments))
-    return Partitions(cost, stack.shape[-1], min_size, max_breaks, block_size)
+    _, n_draws, n_rows = stack.shape
+    # Even a small search gets several blocks. One would be half wasted on segments
+    # that are too short, and would all be fresh memory.
+    n_segments = n_draws * (n_rows - 3 * min_size) ** 2 // 2
+    block_size = min(segments_per_call(len(moments)), max(2**11, n_segments // 8))
+    return Partitions(cost, n_rows, min_size, max_breaks, block_size)

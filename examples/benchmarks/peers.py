@@ -16,6 +16,7 @@ from sklearn.preprocessing import StandardScaler, scale
 from timing import first_call
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
+from skbreak._statistics import as_stack, likelihood_partitions
 from skbreak.datasets import make_factor_panel
 
 Call = Callable[[], Any]
@@ -93,6 +94,12 @@ def our_two_breaks() -> Call:
     return lambda: (
         break_test(G, statistic="lr_mean", n_breaks=2, **NO_DRAWS).breakpoints
     )
+
+
+def our_two_breaks_alone() -> Call:
+    """Return the search without the checks, p-value and notes, which ruptures lacks."""
+    G = factors(500)
+    return lambda: likelihood_partitions(as_stack(G), 75, 2, True).breakpoints(2)
 
 
 def ruptures_two_breaks() -> Call:
@@ -179,6 +186,7 @@ def compare_searches() -> None:
     report(
         "exact search, two breaks, T = 500", "ruptures `Dynp`", theirs, our_two_breaks
     )
+    report("that search alone", "ruptures `Dynp`", theirs, our_two_breaks_alone)
 
 
 def compare_long_search() -> None:

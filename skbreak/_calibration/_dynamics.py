@@ -45,8 +45,9 @@ def fit_dynamics(factors: Array) -> Dynamics:
     Estimated factors carry noise, which hides some of their persistence from a
     VAR(1). The moving average term restores it.
     """
-    theta, compensation = _fit_moving_average(factors)
-    transition = _stabilize(fit_autoregression(factors) + compensation, len(factors))
+    n_rows, fitted = len(factors), _least_squares(factors)
+    theta, compensation = _fit_moving_average(factors, fitted)
+    transition = _stabilize(_correct(fitted, n_rows) + compensation, n_rows)
     residuals = factors[1:] - factors[:-1] @ transition.T
     later = lfilter([1.0], [1.0, -theta], residuals, axis=0)
     covariance = second_moment(later)
@@ -56,8 +57,12 @@ def fit_dynamics(factors: Array) -> Dynamics:
 
 def fit_autoregression(factors: Array) -> Array:
     """Return a stable ``A`` of ``g[t] = A g[t - 1] + u[t]``, for whitened factors."""
-    n_rows, size = factors.shape
-    transition = _least_squares(factors)
+    return _correct(_least_squares(factors), len(factors))
+
+
+def _correct(transition: Array, n_rows: int) -> Array:
+    """Take the noise and the bias out of a least-squares ``transition``."""
+    size = len(transition)
     common = np.trace(transition) / size
     # Noise in the r^2 entries would pass for persistence, so shrink towards a
     # multiple of I (James-Stein). Unlike a diagonal, that favours no rotation.
@@ -79,13 +84,13 @@ def _stabilize(transition: Array, n_rows: int) -> Array:
     return transition / max(1.0, spectral_radius(transition) / (1 - 1 / n_rows))
 
 
-def _fit_moving_average(factors: Array) -> tuple[float, Array]:
+def _fit_moving_average(factors: Array, transition: Array) -> tuple[float, Array]:
     """Return theta, and the change in ``A`` that keeps the first autocorrelations.
 
-    It is one Gauss-Newton step from a VAR(1), under a prior with the standard
-    deviation ``_NOISE_SHARE * rho / (1 - rho^2)``: the theta that such noise causes.
+    It is one Gauss-Newton step from the least-squares ``transition``. The prior's
+    standard deviation is ``_NOISE_SHARE * rho / (1 - rho^2)``: the theta that such
+    noise causes.
     """
-    transition = _least_squares(factors)
     residuals = factors[1:] - factors[:-1] @ transition.T
     covariance = second_moment(residuals)
     shocks = residuals @ symmetric_power(covariance, -0.5)

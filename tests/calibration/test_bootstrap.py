@@ -68,7 +68,7 @@ def test_only_lr_mean_sees_a_central_mean_shift():
 
 
 def test_noise_in_persistent_factors_is_not_taken_for_a_break():
-    # A plain VAR(1) rejects on 18% of these panels.
+    # A plain VAR(1) rejects on 16% of these panels.
     panels = (
         make_factor_panel(200, 30, kind="none", rho=0.8, random_state=s)[0]
         for s in range(300)

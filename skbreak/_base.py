@@ -13,8 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._factors import Extraction, FactorModel
-from ._typing import Array
-from ._validation import check_values
+from ._input import Table, read_table
 
 
 class FactorEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -35,16 +34,16 @@ class FactorEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
                 delattr(self, name)
             raise
 
-    def _values_to_fit(self, X: Any) -> Array:
-        values = check_values(X, min_rows=2)
-        validate_data(self, X, skip_check_array=True)
-        return values
+    def _table_to_fit(self, X: Any) -> Table:
+        table = read_table(X, min_rows=2)
+        validate_data(self, table.header(), skip_check_array=True)
+        return table
 
-    def _values_to_apply(self, X: Any) -> Array:
+    def _table_to_apply(self, X: Any) -> Table:
         check_is_fitted(self)
-        values = check_values(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
-        return values
+        table = read_table(X)
+        validate_data(self, table.header(), skip_check_array=True, reset=False)
+        return table
 
     def _store_extraction(self, extraction: Extraction) -> None:
         model, spectrum = extraction.model, extraction.spectrum

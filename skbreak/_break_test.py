@@ -5,15 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ._calibration import DOUBLE_MAXIMA, MIN_JOINT_TRIM, Outcome, joint_test
-from ._limits import MAX_BREAKS, MAX_JOINT_BOOTSTRAP_ROWS
-from ._notes import break_notes, sample_notes
-from ._options import check_method, check_several_breaks
-from ._parameters import check_integer, check_integer_or_choice
-from ._preparation import prepare_sample, shortage
+from ._calibration import DOUBLE_MAXIMA, joint_test
+from ._input import (
+    MAX_BREAKS,
+    check_integer,
+    check_integer_or_choice,
+    check_method,
+    check_several_breaks,
+    prepare,
+    read_table,
+    shortage,
+)
+from ._report import ResultCase, SampleCase, TestCase, report
 from ._result import BreakTestResult, make_result
-from ._segmentation import Sample
-from ._validation import check_values
+from ._segmentation import Break
 
 # Bai and Perron's choice for the double maximum tests.
 _DEFAULT_MAX_BREAKS = 5
@@ -118,45 +123,31 @@ def break_test(
     if not method.statistic.is_trimmed:
         method = replace(method, trim=1)
 
-    values = check_values(X, min_rows=2)
-    sample, timeline = prepare_sample(X, values, method, is_exact=n_breaks != 1)
+    table, is_joint = read_table(X, min_rows=2), n_breaks != 1
+    examiner, timeline = prepare(table, method, is_joint, is_joint)
     most = n_breaks if isinstance(n_breaks, int) else max_breaks
     if most is None:
-        most = int(np.clip(sample.most_breaks, 1, _DEFAULT_MAX_BREAKS))
-    if reason := shortage(sample, most):
+        most = int(np.clip(examiner.most_breaks, 1, _DEFAULT_MAX_BREAKS))
+    if reason := shortage(examiner, most):
         raise ValueError(reason)
-    if n_breaks == 1:
-        outcome = sample.test(sample.whole)
+    labels, test = timeline.labels, examiner.whole
+    case = SampleCase(labels, table.names, examiner, is_joint=is_joint)
+    notes = report(case.extraction_case, case)
+    if is_joint:
+        outcome, rows = joint_test(
+            test.factors,
+            examiner.min_size,
+            most,
+            n_breaks if isinstance(n_breaks, str) else None,
+            method.statistic,
+            method.calibration,
+            method.plan,
+        )
+        positions = test.rows[rows]
     else:
-        outcome = _joint_test(
-            sample, most, n_breaks if isinstance(n_breaks, str) else None
-        )
-    positions = sample.whole.rows[outcome.breakpoints]
-    notes = sample_notes(sample, timeline.labels, outcome)
-    notes += break_notes(sample, timeline.labels, positions, outcome)
-    return make_result(sample, timeline.labels, outcome, notes, n_breaks, most)
-
-
-def _joint_test(sample: Sample, max_breaks: int, double_maximum: str | None) -> Outcome:
-    method, factors = sample.method, sample.whole.factors
-    if method.calibration == "bootstrap" and len(factors) > MAX_JOINT_BOOTSTRAP_ROWS:
-        raise ValueError(
-            f"The bootstrap of a joint test takes at most {MAX_JOINT_BOOTSTRAP_ROWS:,} "
-            f"rows; X has {len(factors):,}. Use calibration='asymptotic'."
-        )
-    if method.calibration != "bootstrap" and sample.min_size < MIN_JOINT_TRIM * len(
-        factors
-    ):
-        raise ValueError(
-            f"The limit of a joint test needs trim of at least {MIN_JOINT_TRIM} of the "
-            f"rows; got {sample.min_size} of {len(factors):,}. Raise trim."
-        )
-    return joint_test(
-        factors,
-        sample.min_size,
-        max_breaks,
-        double_maximum,
-        method.statistic,
-        method.calibration,
-        method.plan,
+        outcome, positions = test.outcome(), np.array([test.peak])
+    breaks = [Break(k, outcome.statistic, outcome.pvalue, test.name) for k in positions]
+    notes += report(
+        TestCase(labels, examiner, outcome), ResultCase(labels, examiner, breaks)
     )
+    return make_result(examiner, labels, outcome, notes, positions, n_breaks, most)

@@ -11,11 +11,23 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
-from ._factors import FactorRule
-from ._notes import break_notes, sample_notes
-from ._options import check_method
-from ._parameters import check_choice, check_integer
-from ._preparation import prepare_sample, shortage
+from ._factors import Array, FactorRule
+from ._input import (
+    Table,
+    Timeline,
+    are_comparable,
+    check_choice,
+    check_integer,
+    check_method,
+    check_search,
+    count_reached,
+    is_dated,
+    prepare,
+    quote_some,
+    read_labels,
+    read_table,
+    shortage,
+)
 from ._regimes import (
     Mixture,
     adjust_pvalues,
@@ -26,23 +38,21 @@ from ._regimes import (
     recognize_rows,
     regimes_at,
 )
-from ._result import describe_test, make_result
-from ._search import Search, tabulate_breaks, tabulate_regimes
-from ._segmentation import Break, Sample
-from ._summary import make_summary, readable_tables
-from ._typing import Array
-from ._validation import (
-    Timeline,
-    check_index,
-    check_timeline,
-    check_values,
-    column_labels,
-    comparable_times,
-    is_dated,
-    quote_some,
-    rounding_error,
+from ._report import (
+    ResultCase,
+    SampleCase,
+    TestCase,
+    describe_search,
+    in_order,
+    make_summary,
+    readable_tables,
+    report,
+    tabulate_breaks,
+    tabulate_regimes,
+    warn,
 )
-from ._warnings import warn
+from ._result import describe_test, make_result
+from ._segmentation import Examiner, Search
 
 _ASSIGNMENTS = ("time", "likelihood")
 _OUTPUTS = ("onehot", "label", "interactions")
@@ -201,14 +211,14 @@ class FactorLoadingBreakDetector(FactorEstimator):
         """
         with self._fitting():
             method = check_method(**self.get_params())
-            search = Search.check(self.n_breaks, self.max_breaks, self.alpha, method)
+            search = check_search(self.n_breaks, self.max_breaks, self.alpha, method)
             check_choice("assign", self.assign, _ASSIGNMENTS)
             check_choice("output", self.output, _OUTPUTS)
-            values = self._values_to_fit(X)
-            sample, timeline = prepare_sample(X, values, method, search.is_exact)
-            breaks = self._search(sample, search, timeline.labels)
-            self._store_breaks(sample, breaks, timeline)
-            self._store_model(sample, timeline)
+            table = self._table_to_fit(X)
+            examiner, timeline = prepare(table, method, search.is_exact)
+            result = self._search(examiner, search, timeline.labels, table.names)
+            self._store_breaks(result, timeline)
+            self._store_model(examiner, timeline)
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Array:
@@ -217,23 +227,23 @@ class FactorLoadingBreakDetector(FactorEstimator):
 
     def predict(self, X: Any) -> Array:
         """Return the regime of each row, as ``assign`` says."""
-        return self._assign(X, self._values_to_apply(X))
+        return self._assign(self._table_to_apply(X))
 
     @available_if(lambda self: self.assign == "likelihood")
     def predict_proba(self, X: Any) -> Array:
         """Return each regime's probability for each row. Needs ``assign="likelihood"``."""
-        return softmax(self._log_joint(self._values_to_apply(X)), axis=1)
+        return softmax(self._log_joint(self._table_to_apply(X).values), axis=1)
 
     def transform(self, X: Any) -> Array:
         """Return the regime of each row as features, in the form that ``output`` says."""
-        values = self._values_to_apply(X)
-        labels = self._assign(X, values)
+        table = self._table_to_apply(X)
+        labels = self._assign(table)
         if check_choice("output", self.output, _OUTPUTS) == "label":
             return labels[:, None].astype(float)
         indicators = np.eye(self.n_breaks_ + 1)[labels]
         if self.output == "onehot":
             return indicators
-        factors = self._model().factors(values)
+        factors = self._model().factors(table.values)
         return np.hstack([indicators, *(g[:, None] * indicators for g in factors.T)])
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -249,7 +259,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
         through have no other columns to answer to, so there each break pays
         ``r (r + 1) / 4 * log(T) / T``.
         """
-        values = self._values_to_apply(X)
+        values = self._table_to_apply(X).values
         mixture = Mixture(*self._mixture_)
         gain = gain_over_independence(values, self._model(), mixture, *self._baseline_)
         if self._is_passthrough_:
@@ -292,10 +302,11 @@ class FactorLoadingBreakDetector(FactorEstimator):
         if self.n_breaks_ == 0:
             raise ValueError("No break was found. Fit with n_breaks=1 to force one.")
         which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
-        values = self._fitted_rows(X)
+        table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
+        values = self._fitted_rows(table)
         neighbours = list(pairwise(np.split(values, self.breakpoints_)))[which]
         statistics, pvalues = loading_changes(*neighbours, FactorRule(*self._counting_))
-        names = column_labels(X, values.shape[1])
+        names = table.names
         if (is_untested := np.isnan(pvalues)).any():
             warn(
                 "These series are empty or constant in one of the two regimes, and get "
@@ -308,43 +319,40 @@ class FactorLoadingBreakDetector(FactorEstimator):
         }
         return pd.DataFrame(columns, index=names)
 
-    def _search(self, sample: Sample, search: Search, labels: pd.Index) -> list[Break]:
+    def _search(
+        self, examiner: Examiner, search: Search, labels: pd.Index, names: pd.Index
+    ) -> ResultCase:
         """Test the full sample and run the search, as far as the rows allow."""
-        outcome, breaks, notes = None, [], []
-        if shortage(sample) is None:
-            outcome = sample.test(sample.whole, search.level)
-            notes = sample_notes(sample, labels, outcome)
-        self.test_ = make_result(sample, labels, outcome, notes)
-        # A short training fold must not raise: a grid search would score it NaN.
-        if reason := shortage(sample, search.fewest_breaks):
-            notes.append(f"{reason} No break is reported.")
-            warn(notes[-1])
-        elif outcome:
-            breaks = search.run(sample)
-            positions = np.array([found.position for found in breaks], dtype=np.intp)
-            notes += break_notes(sample, labels, positions, outcome)
-            notes += search.notes(sample, breaks)
+        case = SampleCase(labels, names, examiner, search)
+        notes, outcome = report(case.extraction_case, case), None
+        result = ResultCase(labels, examiner, [], search)
+        if shortage(examiner) is None:
+            outcome = examiner.whole.outcome(search.level)
+            notes += report(TestCase(labels, examiner, outcome))
+        self.test_ = make_result(examiner, labels, outcome, notes)
+        if shortage(examiner, search.fewest_breaks) is None:
+            result = ResultCase(labels, examiner, search.run(examiner), search)
+            notes += report(result)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
-        self.notes_ = tuple(notes)
-        self._search_ = search.describe()
-        return breaks
+        self.notes_ = in_order(notes)
+        self._search_ = describe_search(search)
+        return result
 
-    def _store_breaks(
-        self, sample: Sample, breaks: list[Break], timeline: Timeline
-    ) -> None:
+    def _store_breaks(self, result: ResultCase, timeline: Timeline) -> None:
         self.index_ = timeline.labels
-        self.breaks_ = tabulate_breaks(sample, breaks, self.index_)
-        self.regimes_ = tabulate_regimes(sample, breaks)
+        self.breaks_ = tabulate_breaks(result)
+        self.regimes_ = tabulate_regimes(result)
         self.breakpoints_ = self.breaks_["position"].to_numpy(copy=True)
         self.break_dates_ = self.index_[self.breakpoints_]
-        self.n_breaks_ = len(breaks)
+        self.n_breaks_ = len(result.breaks)
         self._order_ = timeline.order
         self.labels_ = timeline.unsort(
-            regimes_at(np.arange(sample.n_rows), self.breakpoints_)
+            regimes_at(np.arange(len(self.index_)), self.breakpoints_)
         )
 
-    def _store_model(self, sample: Sample, timeline: Timeline) -> None:
-        extraction, method = sample.extraction, sample.method
+    def _store_model(self, examiner: Examiner, timeline: Timeline) -> None:
+        sample, method = examiner.sample, examiner.method
+        extraction = sample.extraction
         self._store_extraction(extraction)
         self.factors_ = timeline.unsort(extraction.factors_of_all_rows(sample.values))
         usable = sample.usable_before(self.breakpoints_)
@@ -353,30 +361,33 @@ class FactorLoadingBreakDetector(FactorEstimator):
         self._baseline_ = (extraction.column_means, extraction.column_variances)
         self._is_passthrough_ = method.rule.is_passthrough
         self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
-        self._precision_ = rounding_error(sample.values)
+        self._precision_ = _rounding_error(sample.values)
+        self._quarters_ = timeline.quarters
 
-    def _assign(self, X: Any, values: Array) -> Array:
+    def _assign(self, table: Table) -> Array:
         if check_choice("assign", self.assign, _ASSIGNMENTS) == "likelihood":
-            return self._log_joint(values).argmax(axis=1)
-        if is_dated(self.index_) and is_dated(index := check_index(X, len(values))):
-            return regimes_at(*comparable_times(index, self.break_dates_))
-        return self._recognize(values, self.labels_)
+            return self._log_joint(table.values).argmax(axis=1)
+        labels = table.index
+        if is_dated(self.index_):
+            labels = read_labels(labels, getattr(self, "_quarters_", None))
+        if are_comparable(labels, self.index_):
+            return count_reached(labels, self.break_dates_)
+        return self._recognize(table.values, self.labels_)
 
     def _recognize(self, values: Array, labels: Array) -> Array:
-        precision = max(self._precision_, rounding_error(values))
+        precision = max(self._precision_, _rounding_error(values))
         factors = self._model().factors(values)
         return recognize_rows(factors, self.factors_, labels, precision)
 
     def _log_joint(self, values: Array) -> Array:
         return Mixture(*self._mixture_).log_joint(self._model(), values)
 
-    def _fitted_rows(self, X: Any) -> Array:
-        """Return ``X`` in time order, having checked that its rows are the fitted ones."""
-        values = check_values(X) if self._is_passthrough_ else self._values_to_apply(X)
-        timeline = check_timeline(X, len(values))
+    def _fitted_rows(self, table: Table) -> Array:
+        """Return the values in time order, having checked that they are the fitted rows."""
+        values, timeline = table.values, table.timeline()
         is_same = len(values) == len(self.index_)
         if is_same and is_dated(timeline.labels) and is_dated(self.index_):
-            placed = regimes_at(*comparable_times(timeline.labels, self.index_))
+            placed = count_reached(timeline.labels, self.index_)
             is_same = np.array_equal(placed, np.arange(1, len(values) + 1))
         elif is_same:
             timeline = Timeline(self.index_, self._order_)
@@ -402,3 +413,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
     @property
     def _n_features_out(self) -> int:
         return len(self._output_names())
+
+
+def _rounding_error(values: Array) -> float:
+    return float(np.finfo("f4" if values.dtype == "f4" else "f8").eps)

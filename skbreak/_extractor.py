@@ -7,13 +7,10 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
-from ._factors import CRITERIA, Extraction, extract_factors
-from ._options import check_rule
-from ._parameters import check_choice
+from ._factors import CRITERIA, Array, Extraction, FactorRule, extract_factors
+from ._input import Table, check_choice, check_rule, read_table
 from ._regimes import mean_over_observed
-from ._typing import Array
-from ._validation import check_values, is_out_of_order
-from ._warnings import report_extraction, warn
+from ._report import ExtractionCase, OutputCase, report
 
 
 class PCAFactorExtractor(FactorEstimator):
@@ -84,26 +81,19 @@ class PCAFactorExtractor(FactorEstimator):
 
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """Estimate the loadings from ``X``, and return its factors."""
-        values, extraction = self._fit(X)
-        if is_out_of_order(X) and not isinstance(
-            self.transform(X.iloc[:1]), pd.DataFrame
-        ):
-            warn(
-                "The rows of X are not oldest first, and the factors carry no dates "
-                "for a later step to sort by. Use X.sort_index(), or "
-                "set_output(transform='pandas')."
-            )
-        return extraction.factors_of_all_rows(values)
+        table, extraction = self._fit(X)
+        report(OutputCase(table.index, lambda: self._keeps_dates(X, table)))
+        return extraction.factors_of_all_rows(table.values)
 
     def transform(self, X: Any) -> Array:
         """Return the factors of each row, shaped (n_samples, n_factors_)."""
-        values = self._values_to_apply(X)
+        values = self._table_to_apply(X).values
         return self._model().factors(values)
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the common component of the factors ``X``, in the panel's units."""
         check_is_fitted(self)
-        factors = check_values(X)
+        factors = read_table(X).values
         if factors.shape[1] != self.n_factors_:
             raise ValueError(
                 f"X must have one column for each of the {self.n_factors_} factors; got "
@@ -116,27 +106,31 @@ class PCAFactorExtractor(FactorEstimator):
 
         The covariance of ``Z`` is ``loadings_ @ loadings_.T + diag(noise_variance_)``.
         """
-        return self._log_densities(self._values_to_apply(X))
+        return self._log_densities(self._table_to_apply(X).values)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
-        values = self._values_to_apply(X)
+        values = self._table_to_apply(X).values
         return mean_over_observed(self._log_densities(values), self._model(), values)
 
-    def _fit(self, X: Any) -> tuple[Array, Extraction]:
+    def _fit(self, X: Any) -> tuple[Table, Extraction]:
         with self._fitting():
             rule = check_rule(
                 self.n_factors, self.max_factors, self.center, self.standardize
             )
-            values = self._values_to_fit(X)
-            extraction = extract_factors(values, rule)
-            report_extraction(X, values, extraction, rule)
+            table = self._table_to_fit(X)
+            extraction = _extract(table, rule)
             self._store_extraction(extraction)
             self.eigenvalues_ = extraction.spectrum.eigenvalues[
                 : self.n_factors_
             ].copy()
             self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
-        return values, extraction
+        return table, extraction
+
+    def _keeps_dates(self, X: Any, table: Table) -> bool:
+        """Tell whether `set_output` will put the dates of ``X`` on its factors."""
+        has_index = isinstance(X, pd.DataFrame) and X.index.equals(table.index)
+        return has_index and isinstance(self.transform(X.iloc[:1]), pd.DataFrame)
 
     def _log_densities(self, values: Array) -> Array:
         means, covariances = (
@@ -190,7 +184,10 @@ def select_n_factors(
     """
     check_choice("criterion", criterion, CRITERIA)
     rule = check_rule(criterion, max_factors, center, standardize)
-    values = check_values(X, min_rows=2)
-    extraction = extract_factors(values, rule)
-    report_extraction(X, values, extraction, rule)
-    return extraction.n_found
+    return _extract(read_table(X, min_rows=2), rule).n_found
+
+
+def _extract(table: Table, rule: FactorRule) -> Extraction:
+    extraction = extract_factors(table.values, rule)
+    report(ExtractionCase(table.index, table.values, table.names, extraction, rule))
+    return extraction

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ._calibration import Outcome, draws_needed, monte_carlo_critical_value
-from ._parameters import check_number
-from ._segmentation import Sample
+from ._factors import Array
+from ._input import check_number
+from ._report import Note, format_labels, format_pvalue, in_order, make_summary
+from ._segmentation import Examiner
 from ._statistics import STATISTICS
-from ._summary import format_labels, format_pvalue, make_summary
-from ._typing import Array
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",
@@ -136,26 +136,29 @@ class BreakTestResult:
 
 
 def make_result(
-    sample: Sample,
+    examiner: Examiner,
     labels: pd.Index,
     outcome: Outcome | None,
-    notes: list[str],
+    notes: list[Note],
+    breakpoints: Array | None = None,
     n_breaks: int | str = 1,
     max_breaks: int = 1,
 ) -> BreakTestResult:
     """Store an outcome, or the lack of one for a sample too short to test."""
-    whole, nothing = sample.whole, np.empty(0, dtype=np.intp)
+    whole, nothing = examiner.whole, np.empty(0, dtype=np.intp)
+    if breakpoints is None:
+        breakpoints = np.array([whole.peak]) if outcome else nothing
     return BreakTestResult(
         statistic=outcome.statistic if outcome else np.nan,
         pvalue=outcome.pvalue if outcome else np.nan,
-        n_factors=sample.extraction.n_factors,
-        statistic_name=sample.method.statistic.name,
-        calibration=sample.method.calibration,
+        n_factors=examiner.sample.extraction.n_factors,
+        statistic_name=whole.name,
+        calibration=examiner.method.calibration,
         n_breaks=n_breaks,
         max_breaks=max_breaks,
-        min_size=sample.min_size,
-        notes=tuple(notes),
-        _breakpoints=whole.rows[outcome.breakpoints] if outcome else nothing,
+        min_size=examiner.min_size,
+        notes=in_order(notes),
+        _breakpoints=breakpoints,
         _labels=labels,
         _candidates=whole.candidates.copy() if outcome else nothing,
         _path=whole.path if outcome else np.empty(0),

@@ -13,12 +13,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._detector import FactorLoadingBreakDetector
 from ._extractor import PCAFactorExtractor
-from ._parameters import check_integer, check_number
+from ._factors import Array
+from ._input import check_integer, check_number, is_dated
+from ._report import format_labels
 from ._result import BreakTestResult
 from ._statistics import STATISTICS
-from ._summary import format_labels
-from ._typing import Array
-from ._validation import is_dated
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

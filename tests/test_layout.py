@@ -1,4 +1,4 @@
-"""Imports run only downwards, and the folders work on arrays alone."""
+"""The package lists as planned, imports run downwards, and numerics see only arrays."""
 
 import ast
 from pathlib import Path
@@ -8,22 +8,20 @@ import pytest
 import skbreak
 
 ROOT = Path(skbreak.__file__).parent
+NUMERICAL = ["_factors", "_statistics", "_calibration", "_segmentation", "_regimes"]
 # From the bottom up. A part may import only from earlier ones.
 ORDER = [
-    *("_typing", "_limits", "_parameters", "_dates", "_validation"),
-    *("_factors", "_statistics", "_calibration", "_segmentation", "_regimes"),
-    *(
-        "_options",
-        "_summary",
-        "_notes",
-        "_warnings",
-        "_preparation",
-        "_result",
-        "_search",
-        "_base",
-    ),
-    *("_break_test", "_extractor", "_detector", "datasets", "plotting", "__init__"),
+    *NUMERICAL,
+    *("_input", "_report", "_result"),
+    *("_base", "_break_test", "_extractor", "_detector"),
+    *("datasets", "plotting", "__init__"),
 ]
+
+
+def test_the_package_lists_as_planned():
+    listed = {path.relative_to(ROOT).parts[0] for path in ROOT.rglob("*.py")}
+    assert {name.removesuffix(".py") for name in listed} == set(ORDER)
+    assert sum(name[0] == "_" and "." not in name for name in listed) == 7
 
 
 @pytest.mark.parametrize(
@@ -43,5 +41,5 @@ def test_imports_run_downwards(path):
             )
     assert own <= set(ORDER[: ORDER.index(parts[0])])
     assert not any("._" in name for name in external)
-    if len(parts) > 1 and parts[0].startswith("_"):
+    if parts[0] in NUMERICAL:
         assert not {name.split(".")[0] for name in external} & {"pandas", "sklearn"}

@@ -130,7 +130,7 @@ def test_a_faulty_index_is_explained(frame, spoil, message):
 @pytest.mark.parametrize(
     "spoil, message",
     [
-        (lambda X: X.reset_index(names="when"), "Column 'when'"),
+        (lambda X: X.assign(when=X.index), "Column 'when'"),
         (lambda X: X.assign(note="text"), "Column 'note' holds 'text'"),
         (
             lambda X: X.assign(code=pd.Categorical([1, 2] * 60)),
@@ -139,8 +139,8 @@ def test_a_faulty_index_is_explained(frame, spoil, message):
         (lambda X: X.assign(lag=X.index - X.index[0]), "Column 'lag'"),
         (lambda X: X.reset_index().to_numpy(), "Column 0 holds Timestamp"),
         (
-            lambda X: pl.from_pandas(X.reset_index(names="when")),
-            "Column 'when' holds Datetime",
+            lambda X: pl.from_pandas(X.assign(when=X.index, then=X.index)),
+            "several columns of dates: 'when', 'then'",
         ),
         (
             lambda X: X.replace(X.iloc[2, 5], -np.inf),

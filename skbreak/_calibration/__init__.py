@@ -1,6 +1,14 @@
 """From a statistic to a p-value."""
 
-from ._draws import DrawPlan, draws_needed, monte_carlo_critical_value
+from ._draws import (
+    MAX_DRAWS,
+    DrawPlan,
+    Outcome,
+    Sampler,
+    draws_needed,
+    make_draws,
+    monte_carlo_critical_value,
+)
 from ._dynamics import (
     fit_autoregression,
     fit_dynamics,
@@ -8,20 +16,23 @@ from ._dynamics import (
     volatility_clustering,
 )
 from ._limit import MIN_JOINT_TRIM
-from ._tests import DEFAULT_DRAWS, DOUBLE_MAXIMA, Outcome, joint_test, one_break_test
+from ._tests import DEFAULT_DRAWS, DOUBLE_MAXIMA, joint_test, one_break_sampler
 
 __all__ = [
     "DEFAULT_DRAWS",
     "DOUBLE_MAXIMA",
+    "MAX_DRAWS",
     "MIN_JOINT_TRIM",
     "DrawPlan",
     "Outcome",
+    "Sampler",
     "draws_needed",
     "fit_autoregression",
     "fit_dynamics",
     "joint_test",
+    "make_draws",
     "monte_carlo_critical_value",
-    "one_break_test",
+    "one_break_sampler",
     "spectral_radius",
     "volatility_clustering",
 ]

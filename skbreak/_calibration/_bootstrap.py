@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._factors import Array, Stack
 from .._statistics import as_stack
-from .._typing import Array, Stack
 from ._dynamics import block_length, fit_dynamics
 
 # A past innovation with less weight than this is left out of the rebuilt factors.

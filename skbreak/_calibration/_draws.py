@@ -7,13 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
-from .._typing import Array
+from .._factors import Array
 
 # A sampler maps (seed, batch number) to an array with one row for each draw. The
 # batches are the same however they are shared out, so n_jobs changes no result.
 Sampler = Callable[[int, int], Array]
 
+MAX_DRAWS = 1_000_000
+# A few tasks each keep the workers equally busy.
 _TASKS_PER_WORKER = 4
+# Rounds let the caller stop early, or report, with no task left running.
+_ROUNDS = 8
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,32 @@ class DrawPlan:
     verbose: bool = False
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """A statistic, and draws of it from the null."""
+
+    statistic: float
+    draws: Array
+
+    @property
+    def pvalue(self) -> float:
+        return monte_carlo_pvalue(self.statistic, self.draws)
+
+    @property
+    def is_beyond_draws(self) -> bool:
+        """Tell whether the p-value is the least that the draws allow."""
+        return _count_reaching(self.draws, self.statistic) == 0
+
+    def rejects(self, level: float) -> bool:
+        """Tell whether the p-value is at most ``level``, or as near as can be drawn."""
+        return self.pvalue <= _reachable(level)
+
+    def exceeds(self, level: float | None, n_draws: int) -> bool:
+        """Tell whether these first of ``n_draws`` draws already rule out ``level``."""
+        least = (1 + _count_reaching(self.draws, self.statistic)) / (1 + n_draws)
+        return level is not None and least > _reachable(level)
+
+
 def make_draws(
     sampler: Sampler, plan: DrawPlan, give_up: tuple[float, float] | None = None
 ) -> Array:
@@ -34,9 +64,6 @@ def make_draws(
     With ``give_up=(observed, level)``, drawing stops once so many draws reach
     ``observed`` that the p-value must exceed ``level``, whatever the rest would be.
     """
-    # Once glibc has freed one large block it keeps smaller ones for reuse. Otherwise
-    # every batch gets fresh pages from the system, which takes a third of the time.
-    np.empty(2**21)
     observed, level = give_up or (np.inf, np.inf)
     batches, n_made, n_reaching = [], 0, 0
     for batch in _batches(sampler, plan, may_stop=give_up is not None):
@@ -45,7 +72,7 @@ def make_draws(
         n_reaching += _count_reaching(batches[-1], observed)
         if plan.verbose:
             print(f"\r{n_made}/{plan.n_draws} draws", end="", file=sys.stderr)
-        if (1 + n_reaching) / (1 + plan.n_draws) > level:
+        if (1 + n_reaching) / (1 + plan.n_draws) > _reachable(level):
             break
     if plan.verbose:
         print(file=sys.stderr)
@@ -68,6 +95,10 @@ def draws_needed(alpha: float) -> int:
     return int(np.ceil(1 / alpha - 1e-9)) - 1
 
 
+def _reachable(level: float) -> float:
+    return max(level, 1 / MAX_DRAWS) + 1e-15
+
+
 def _count_reaching(draws: Array, observed: float) -> int:
     # A draw that repeats the sample is a tie, even if it rounds differently.
     return int(np.sum(draws + 1e-9 * (1 + np.abs(draws)) >= observed))
@@ -81,8 +112,7 @@ def _batches(sampler: Sampler, plan: DrawPlan, may_stop: bool) -> Iterator[Array
     if n_workers == 1 or len(numbers) == 0:
         yield from (sampler(plan.seed, int(number)) for number in numbers)
         return
-    # Rounds let the caller stop early, or report, with no task left running.
-    n_rounds = 8 if may_stop or plan.verbose else 1
+    n_rounds = _ROUNDS if may_stop or plan.verbose else 1
     n_tasks = n_workers * (1 if n_rounds > 1 else _TASKS_PER_WORKER)
     for part in np.array_split(numbers, min(n_rounds, len(numbers))):
         tasks = np.array_split(part, min(n_tasks, len(part)))

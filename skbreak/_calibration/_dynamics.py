@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
+from .._factors import Array
 from .._statistics import (
     n_scores,
     score_traces,
@@ -13,15 +14,16 @@ from .._statistics import (
     symmetric_power,
     whiten_regimes,
 )
-from .._typing import Array
 
 # The share of noise in an estimated factor, before the data speak.
 _NOISE_SHARE = 0.08
+# Beyond this, one Gauss-Newton step from 0 cannot be trusted.
 _MAX_MOVING_AVERAGE = 0.5
-_MAX_LAG = 40
-_LAG_DECAY = 0.9
+# About the persistence of volatility in GARCH models, and the lag where it has died out.
+_LAG_DECAY, _MAX_LAG = 0.9, 40
 # Blocks grow from one row to their full length over this range of z-scores.
 _EVIDENCE_RANGE = (1.0, 2.5)
+# With fewer blocks, a shuffle would change too little.
 _MIN_BLOCKS = 10
 
 
@@ -129,7 +131,7 @@ def block_length(innovations: Array, breakpoints: Array) -> int:
     for clustered volatility and hide itself.
     """
     n_rows = len(innovations)
-    # With too few blocks, or only one to a regime, a shuffle would change little.
+    # With one block to a regime, a shuffle would keep the break.
     shortest = int(np.diff([0, *breakpoints, n_rows]).min())
     longest = min(isqrt(2 * n_rows), n_rows // _MIN_BLOCKS, shortest // 2)
     evidence = volatility_clustering(innovations, breakpoints)

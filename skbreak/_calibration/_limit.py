@@ -11,13 +11,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._factors import Array
 from .._statistics import Partitions, segment_lengths
-from .._typing import Array
 from ._draws import Sampler
 
 _PAPER_STEPS = 2000
 # The weighted statistic has no trim, but its supremum all but never falls out here.
 _NO_TRIM = 0.02
+# Batches that fit in the cache, but hold enough draws to measure the shortfall on.
 _VALUES_PER_BATCH = 2**18
 _MIN_BATCH_SIZE = 32
 # The grid for several breaks has 8 / trim steps or more, and costs their square.

@@ -1,11 +1,11 @@
 """The tests of no break: a statistic, its null distribution and its p-value."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from .._factors import Array, Stack
 from .._statistics import (
     Statistic,
     as_stack,
@@ -16,14 +16,13 @@ from .._statistics import (
     trace_lag,
     whiten,
 )
-from .._typing import Array, Stack
 from ._bootstrap import Bootstrap
 from ._draws import (
     DrawPlan,
+    Outcome,
     Sampler,
     make_draws,
     monte_carlo_critical_value,
-    monte_carlo_pvalue,
 )
 from ._limit import joint_limit, one_break_limit
 
@@ -33,43 +32,19 @@ DOUBLE_MAXIMA = ("udmax", "wdmax")
 WDMAX_LEVEL = 0.05
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A finished test. ``breakpoints`` count the rows of the factors tested."""
-
-    statistic: float
-    draws: Array
-    breakpoints: Array
-
-    @property
-    def pvalue(self) -> float:
-        return monte_carlo_pvalue(self.statistic, self.draws)
-
-
-def one_break_test(
+def one_break_sampler(
     factors: Array,
-    path: Array,
+    min_size: int,
+    likeliest: Array,
     statistic: Statistic,
     calibration: str,
-    plan: DrawPlan,
-    give_up_above: float | None = None,
-) -> Outcome:
-    """Test the maximum of ``path``, the statistic of the whitened ``factors``.
-
-    With ``give_up_above``, drawing stops once the p-value must exceed that level.
-    """
-    n_rows = len(factors)
-    min_size = (n_rows + 1 - len(path)) // 2
-    observed, breakpoints = float(path.max()), np.array([min_size + path.argmax()])
-    sampler: Sampler
+) -> Sampler:
+    """Sample the null of ``statistic``, given the ``likeliest`` breaks in ``factors``."""
     if calibration == "bootstrap":
         scan = partial(_largest_on_path, statistic.path, min_size)
-        sampler = Bootstrap.fit(factors, breakpoints, scan)
-    else:
-        trim = min_size / n_rows if statistic.is_trimmed else None
-        sampler = one_break_limit(_weights(factors, statistic, calibration), trim)
-    give_up = None if give_up_above is None else (observed, give_up_above)
-    return Outcome(observed, make_draws(sampler, plan, give_up)[:, 0], breakpoints)
+        return Bootstrap.fit(factors, likeliest, scan)
+    trim = min_size / len(factors) if statistic.is_trimmed else None
+    return one_break_limit(_weights(factors, statistic, calibration), trim)
 
 
 def joint_test(
@@ -80,8 +55,11 @@ def joint_test(
     statistic: Statistic,
     calibration: str,
     plan: DrawPlan,
-) -> Outcome:
-    """Test against ``max_breaks`` breaks or, by a double maximum, up to that many."""
+) -> tuple[Outcome, Array]:
+    """Test against ``max_breaks`` breaks or, by a double maximum, up to that many.
+
+    The likeliest breaks, as rows of ``factors``, come with the outcome.
+    """
     with_mean = statistic.with_mean
     partitions = likelihood_partitions(
         as_stack(factors), min_size, max_breaks, with_mean
@@ -102,7 +80,7 @@ def joint_test(
 
     if double_maximum is None:
         best = partitions.breakpoints(max_breaks)
-        return Outcome(float(observed[-1]), draws[:, -1], best)
+        return Outcome(float(observed[-1]), draws[:, -1]), best
     multipliers = 1 / counts
     if double_maximum == "wdmax":
         critical = np.array(
@@ -111,7 +89,7 @@ def joint_test(
         multipliers = critical[0] / critical
     weighted = observed * multipliers
     best = partitions.breakpoints(counts[weighted.argmax()])
-    return Outcome(float(weighted.max()), (draws * multipliers).max(axis=1), best)
+    return Outcome(float(weighted.max()), (draws * multipliers).max(axis=1)), best
 
 
 def _weights(factors: Array, statistic: Statistic, calibration: str) -> Array:

@@ -7,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._typing import Array
 from ._panel import block_slices
+from ._typing import Array
 
 # read(rows, columns) returns a block without gaps.
 Reader = Callable[[slice, slice], Array]
 
 # Beyond this, iterating is cheaper than forming and reducing the Gram matrix.
 _MAX_GRAM_SIZE = 1000
+# Bounds the basis; factors that stand out from the noise take under ten steps.
 _MAX_LANCZOS_STEPS = 60
+# From this size on, solving for the leading eigenpairs alone is faster.
+_PARTIAL_SOLVER_SIZE = 400
 # Eigenvalues below this share of the largest are rounding error.
 _RANK_TOLERANCE = 1e-12
 
@@ -80,10 +83,10 @@ def principal_components(
 
 def _leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
     size = len(matrix)
-    if size > 400:
+    if size > _PARTIAL_SOLVER_SIZE:
         values, vectors = linalg.eigh(matrix, subset_by_index=(size - count, size - 1))
     # The partial solver can come back short when eigenvalues are tied.
-    if size <= 400 or len(values) < count:
+    if size <= _PARTIAL_SOLVER_SIZE or len(values) < count:
         values, vectors = np.linalg.eigh(matrix)
     return np.maximum(values[::-1][:count], 0.0), vectors[:, ::-1][:, :count]
 

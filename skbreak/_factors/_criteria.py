@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from .._typing import Array
 from ._components import Spectrum
+from ._typing import Array
 
 # Onatski's estimator reads this many eigenvalues beyond the largest candidate.
 EXTRA_EIGENVALUES = 5

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._typing import Array
 from ._components import Components, Spectrum, is_truncated, principal_components
 from ._criteria import EXTRA_EIGENVALUES, candidate_limit, choose_n_factors
 from ._gaps import components_with_gaps
 from ._model import FactorModel, least_squares_factors
 from ._panel import Panel, column_moments, observed_per_row
 from ._passthrough import independent_columns
+from ._typing import Array
 
 # The least noise variance, as a share of a column's variance.
 _NOISE_FLOOR = 1e-8

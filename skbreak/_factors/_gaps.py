@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Array
 from ._components import Components, Spectrum, principal_components
 from ._panel import Panel, block_slices
+from ._typing import Array
 
+# EM that has not settled by then moves only along directions that hardly matter.
 _MAX_STEPS = 200
 # Relative changes of the fitted values: to count factors, and for the final fit.
 _ROUGH, _FINE = 3e-3, 1e-5

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array
 from ._panel import Panel
+from ._typing import Array
 
 
 class FactorModel(NamedTuple):
@@ -63,7 +63,7 @@ def least_squares_factors(panel: Panel, loadings: Array) -> Array:
     for rows, block, observed in _gap_groups(panel, len(norms)):
         scores = block @ directions
         if not observed.all():
-            normal = _observed_gram(observed, directions)
+            normal = observed_gram(observed, directions)
             # Each eigenvalue is the share of a direction that the row's cells observe.
             shares, vectors = np.linalg.eigh(normal)
             shares[shares < 1e-8] = np.inf
@@ -94,7 +94,7 @@ def _gap_groups(panel: Panel, n_factors: int) -> Iterator[tuple[Array, Array, Ar
             yield positions[part], np.where(observed, block[part], 0.0), observed
 
 
-def _observed_gram(observed: Array, loadings: Array) -> Array:
+def observed_gram(observed: Array, loadings: Array) -> Array:
     """Return ``L'L`` over the observed cells of each row."""
     gram = np.empty((len(observed), loadings.shape[1], loadings.shape[1]))
     weights = observed.astype(float)
@@ -110,7 +110,7 @@ def _root(covariance: Array) -> Array:
 
 def _gaussian_misfit(deviations: Array, observed: Array, loadings: Array) -> Array:
     """Return ``log|C| + x' C^-1 x`` for ``C = L L' + I``, by Woodbury's identity."""
-    precision = _observed_gram(observed, loadings) + np.eye(loadings.shape[1])
+    precision = observed_gram(observed, loadings) + np.eye(loadings.shape[1])
     scores = (np.linalg.inv(precision) @ (deviations @ loadings)[..., None])[..., 0]
     residuals = deviations - (scores @ loadings.T) * observed
     distances = (residuals**2).sum(axis=1) + (scores**2).sum(axis=1)

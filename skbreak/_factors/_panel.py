@@ -6,16 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from .._typing import Array
+from ._typing import Array
 
+# 8 MB: enough for matrix products to run at full speed.
 _BLOCK_VALUES = 2**20
+# Plain arithmetic is fastest on blocks that fit in the cache.
+_CACHED_VALUES = 2**17
 # For an iterative solver, panels up to this size (80 MB) are standardised only once.
 _KEPT_VALUES = 10**7
 
 
-def block_slices(length: int, width: int) -> Iterator[slice]:
+def block_slices(
+    length: int, width: int, *, fits_cache: bool = False
+) -> Iterator[slice]:
     """Cut ``length`` lines of ``width`` values into blocks of bounded size."""
-    step = max(1, _BLOCK_VALUES // max(width, 1))
+    step = max(1, (_CACHED_VALUES if fits_cache else _BLOCK_VALUES) // max(width, 1))
     return (slice(start, start + step) for start in range(0, length, step))
 
 
@@ -72,8 +77,7 @@ def column_moments(values: Array) -> tuple[Array, Array, Array]:
     # The second pass works on deviations, so a huge offset costs no digits.
     for is_second_pass in (False, True):
         count, total, squares = np.zeros((3, len(mean)))
-        # Nothing here is a matrix product, so blocks that fit in the cache are best.
-        for rows in block_slices(len(values), 8 * values.shape[1]):
+        for rows in block_slices(*values.shape, fits_cache=True):
             block = values[rows] - mean if is_second_pass else values[rows]
             sums = block.sum(axis=0, dtype=float)
             count += len(block)

@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from .._typing import Array
 from ._panel import column_moments
+from ._typing import Array
 
-_NARROW_WIDTH = 10
+# So few series are no wide panel: their factors could not be told from their noise.
+NARROW_WIDTH = 10
 # A few columns rule out most panels cheaply. The second look covers more columns than
 # a test can take as factors.
 _FIRST_LOOK, _SECOND_LOOK = 12, 64
+# Rows with gaps cannot be passed through, so more than a few of them call for EM.
+_LEAST_COMPLETE_SHARE = 0.9
+# Loose enough for components computed in float32.
+_NO_CORRELATION = 1e-3
 
 
 def is_factors_already(values: Array) -> bool:
@@ -23,10 +28,9 @@ def _pass_as_factors(values: Array, n_inspected: int) -> bool:
     head = np.asarray(values[:, varying], dtype=float)
     gaps = np.isnan(head)
     complete = head[~gaps.any(axis=1)]
-    # Rows with gaps cannot be passed through, so many of them call for EM.
-    if len(complete) < max(2, 0.9 * np.sum(~gaps.all(axis=1))):
+    if len(complete) < max(2, _LEAST_COMPLETE_SHARE * np.sum(~gaps.all(axis=1))):
         return False
-    if len(varying) <= _NARROW_WIDTH:
+    if len(varying) <= NARROW_WIDTH:
         return True
     return _is_orthogonal(complete) or _is_orthogonal(complete - complete.mean(axis=0))
 
@@ -57,5 +61,6 @@ def _first_varying_columns(values: Array, count: int) -> list[int]:
 def _is_orthogonal(values: Array) -> bool:
     gram = values.T @ values
     norms = np.sqrt(np.diag(gram))
-    # Loose enough for components computed in float32.
-    return bool(np.all(np.abs(np.triu(gram, 1)) <= 1e-3 * np.outer(norms, norms)))
+    return bool(
+        np.all(np.abs(np.triu(gram, 1)) <= _NO_CORRELATION * np.outer(norms, norms))
+    )

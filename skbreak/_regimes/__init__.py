@@ -1,6 +1,7 @@
 """What is known once the breaks are."""
 
 from ._diagnostics import (
+    SPIKE_SHARE,
     decisive_rows,
     find_spikes,
     has_clustered_volatility,
@@ -13,6 +14,7 @@ from ._series import adjust_pvalues, loading_changes
 from ._timeline import recognize_rows, regimes_at
 
 __all__ = [
+    "SPIKE_SHARE",
     "Mixture",
     "adjust_pvalues",
     "break_kind",

@@ -4,15 +4,23 @@ import numpy as np
 from scipy import stats
 
 from .._calibration import fit_dynamics, volatility_clustering
-from .._factors import block_slices
-from .._segmentation import Sample, Segment
+from .._factors import Array, block_slices
+from .._segmentation import FactorTest, Sample
 from .._statistics import as_stack, whiten
-from .._typing import Array
 
+# Enough to judge what most series are like.
 _COLUMNS_SAMPLED = 100
 _VALUES_SAMPLED = 2 * 10**6
 # The 5% point of Dickey and Fuller's T (1 - rho), with a constant.
 _DICKEY_FULLER = 14.1
+# A short series cannot rule out a unit root, but with rho below this it is no level.
+_LEAST_RHO = 0.75
+# A spike holds this share of its series' variance. In a very short series, some cell does.
+SPIKE_SHARE, _SPIKE_ROWS = 0.99, 20
+# A z-score that Gaussian factors reach in under 0.3% of samples.
+_CLUSTERING = 3.0
+# Extreme rows are at most this share, or this many, and this unlikely in a Gaussian sample.
+_EXTREME_SHARE, _EXTREME_ROWS, _EXTREME_CHANCE = 0.01, 5, 0.01
 
 
 def looks_like_levels(sample: Sample) -> bool:
@@ -26,7 +34,9 @@ def looks_like_levels(sample: Sample) -> bool:
     # 1 - rho is half the variance of the steps over that of the levels.
     gaps = np.nansum(steps**2, axis=0) / np.maximum(n_steps, 1)
     gaps /= 2 * sample.extraction.column_variances[columns]
-    is_level = (n_steps > 0) & (n_steps * gaps < _DICKEY_FULLER) & (gaps < 0.25)
+    is_level = (
+        (n_steps > 0) & (n_steps * gaps < _DICKEY_FULLER) & (gaps < 1 - _LEAST_RHO)
+    )
     return bool(is_level.mean() > 0.5)
 
 
@@ -34,8 +44,9 @@ def find_spikes(sample: Sample) -> tuple[Array, Array]:
     """Return the rows and columns of cells that hold 99% of their series' variance."""
     found = sample.extraction
     variances, counts = found.column_variances, found.column_counts
-    # In a very short series, some cell always stands out.
-    limits = np.where(counts >= 20, np.sqrt(0.99 * (counts - 1) * variances), np.inf)
+    limits = np.where(
+        counts >= _SPIKE_ROWS, np.sqrt(SPIKE_SHARE * (counts - 1) * variances), np.inf
+    )
     limits[variances == 0] = np.inf
     cells = []
     for rows in block_slices(*sample.values.shape):
@@ -54,20 +65,22 @@ def find_spikes(sample: Sample) -> tuple[Array, Array]:
 def has_clustered_volatility(factors: Array, breakpoints: Array) -> bool:
     """Tell whether calm and turbulent spells alternate within the regimes."""
     innovations = fit_dynamics(factors - factors.mean(axis=0)).innovations
-    return volatility_clustering(innovations, breakpoints) > 3.0
+    return volatility_clustering(innovations, breakpoints) > _CLUSTERING
 
 
-def decisive_rows(segment: Segment, critical_value: float) -> Array:
+def decisive_rows(test: FactorTest, critical_value: float) -> Array:
     """Return a few extreme rows, if without them the evidence is gone or halved."""
-    n_rows, size = segment.factors.shape
-    distances = np.einsum("tj,tj->t", segment.factors, segment.factors)
-    extreme = np.argsort(-distances)[: max(5, n_rows // 100)]
-    extreme = extreme[distances[extreme] > stats.chi2.isf(0.01 / n_rows, size)]
+    n_rows, size = test.factors.shape
+    distances = np.einsum("tj,tj->t", test.factors, test.factors)
+    extreme = np.argsort(-distances)[: max(_EXTREME_ROWS, int(_EXTREME_SHARE * n_rows))]
+    extreme = extreme[
+        distances[extreme] > stats.chi2.isf(_EXTREME_CHANCE / n_rows, size)
+    ]
     n_left = n_rows - len(extreme)
-    if len(extreme) == 0 or n_left < segment.rows_needed:
+    if len(extreme) == 0 or n_left < test.rows_needed:
         return extreme[:0]
-    is_centred = np.allclose(segment.factors.mean(axis=0), 0.0, atol=1e-6)
-    rest = whiten(np.delete(segment.factors, extreme, axis=0), is_centred)
-    remaining = segment.statistic.path(as_stack(rest), segment.first_candidate).max()
-    is_decisive = remaining < max(critical_value, segment.path.max() / 2)
-    return segment.rows[np.sort(extreme)] if is_decisive else extreme[:0]
+    is_centred = np.allclose(test.factors.mean(axis=0), 0.0, atol=1e-6)
+    rest = whiten(np.delete(test.factors, extreme, axis=0), is_centred)
+    remaining = test.kind.path(as_stack(rest), test.first_candidate).max()
+    is_decisive = remaining < max(critical_value, test.path.max() / 2)
+    return test.rows[np.sort(extreme)] if is_decisive else extreme[:0]

@@ -28,7 +28,7 @@ def regime_structure(sample: Sample, start: int, stop: int) -> tuple[int, float]
     That is the share of the regime's own leading components, as many as the full
     sample has factors, so that regimes can be compared.
     """
-    rule, n_factors = sample.method.rule, sample.extraction.n_factors
+    rule, n_factors = sample.rule, sample.extraction.n_factors
     if rule.is_passthrough:
         return _count_present(sample, start, stop, (0, sample.n_rows)), 1.0
     found = sample.extract(start, stop, counting_rule(rule, n_factors))
@@ -41,7 +41,7 @@ def regime_structure(sample: Sample, start: int, stop: int) -> tuple[int, float]
 def break_kind(sample: Sample, start: int, position: int, stop: int) -> str:
     """Name the paper's type of the one break in ``start:stop``."""
     stretches = [(start, position), (position, stop), (start, stop)]
-    if sample.method.rule.is_passthrough:
+    if sample.rule.is_passthrough:
         before, after = (
             _count_present(sample, *s, (start, stop)) for s in stretches[:2]
         )
@@ -62,10 +62,9 @@ def _count_present(
     low, begin, end, high = sample.usable_before(
         np.array([within[0], start, stop, within[1]])
     )
-    factors = whiten(sample.whole.factors[low:high], center=False)[
-        begin - low : end - low
-    ]
-    if sample.method.rule.center:
+    factors = whiten(sample.extraction.factors, sample.rule.center)
+    factors = whiten(factors[low:high], center=False)[begin - low : end - low]
+    if sample.rule.center:
         factors = factors - factors.mean(axis=0)
     variances = np.linalg.eigvalsh(second_moment(factors))
     return int(np.sum(variances > max(_ABSENT * variances[-1], 1e-10)))

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from .._factors import FactorModel, observed_per_row
+from .._factors import Array, FactorModel, observed_per_row
 from .._statistics import second_moment
-from .._typing import Array
 
 
 class Mixture(NamedTuple):

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._factors import Extraction, FactorRule, extract_factors
-from .._typing import Array
+from .._factors import Array, Extraction, FactorRule, extract_factors
 
 _ALIGNMENT_STEPS = 30
 

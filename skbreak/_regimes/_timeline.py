@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._typing import Array
+from .._factors import Array
 
 # Stands in for NaN, far from any factor value, so that gaps match gaps.
 _GAP = 1e30

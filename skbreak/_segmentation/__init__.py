@@ -1,15 +1,20 @@
 """Where the breaks are, and how many."""
 
-from ._exact import criterion_search, exact_search
-from ._sample import Break, Method, Sample, Segment
-from ._sequential import sequential_search
+from ._examiner import Examiner
+from ._factor_test import FactorTest
+from ._method import Method
+from ._sample import Sample
+from ._search import SEQUENTIAL, Search
+from ._test import Break, Profile, StretchTest
 
 __all__ = [
+    "SEQUENTIAL",
     "Break",
+    "Examiner",
+    "FactorTest",
     "Method",
+    "Profile",
     "Sample",
-    "Segment",
-    "criterion_search",
-    "exact_search",
-    "sequential_search",
+    "Search",
+    "StretchTest",
 ]

@@ -5,58 +5,57 @@ from dataclasses import replace
 import numpy as np
 
 from .._calibration import fit_autoregression, spectral_radius
+from .._factors import Array
 from .._statistics import Partitions, as_stack, likelihood_partitions
-from .._typing import Array
-from ._sample import Break, Sample
+from ._examiner import Examiner
+from ._test import Break
 
 
-def exact_search(sample: Sample, n_breaks: int) -> list[Break]:
+def exact_search(examiner: Examiner, n_breaks: int) -> list[Break]:
     """Return the ``n_breaks`` breaks that maximise the likelihood."""
     if n_breaks == 1:
-        return _with_evidence(sample, np.array([sample.whole.best_position]))
-    chosen = _partitions(sample, n_breaks).breakpoints(n_breaks)
-    return _with_evidence(sample, sample.whole.rows[chosen])
+        return _with_evidence(examiner, np.array([examiner.whole.date]))
+    chosen = _partitions(examiner, n_breaks).breakpoints(n_breaks)
+    return _with_evidence(examiner, examiner.whole.rows[chosen])
 
 
-def criterion_search(sample: Sample, max_breaks: int) -> list[Break]:
+def criterion_search(examiner: Examiner, max_breaks: int) -> list[Break]:
     """Return the breaks that maximise the likelihood less `break_penalty` for each."""
-    max_breaks = min(max_breaks, sample.most_breaks)
-    partitions = _partitions(sample, max_breaks)
-    merits = partitions.gains[0] - break_penalty(sample) * np.arange(max_breaks + 1)
+    max_breaks = min(max_breaks, examiner.most_breaks)
+    partitions = _partitions(examiner, max_breaks)
+    merits = partitions.gains[0] - break_penalty(examiner) * np.arange(max_breaks + 1)
     chosen = partitions.breakpoints(int(merits.argmax()))
-    return _with_evidence(sample, sample.whole.rows[chosen])
+    return _with_evidence(examiner, examiner.whole.rows[chosen])
 
 
-def break_penalty(sample: Sample) -> float:
+def break_penalty(examiner: Examiner) -> float:
     """Return ``log(min(N, T)) r^2 (1 + rho)``, counting ``r`` more for the means."""
-    factors, method = sample.whole.factors, sample.method
+    factors, sample = examiner.whole.factors, examiner.sample
     n_rows, size = factors.shape
     # Factors passed through do not show how wide their panel was.
     width = (
-        n_rows if method.rule.is_passthrough else sample.extraction.spectrum.shape[1]
+        n_rows if sample.rule.is_passthrough else sample.extraction.spectrum.shape[1]
     )
-    n_parameters = size**2 + size * method.statistic.with_mean
+    n_parameters = size**2 + size * examiner.method.statistic.with_mean
     # The radius of a plain least-squares VAR is inflated by its r^2 noisy entries.
     transition = fit_autoregression(factors - factors.mean(axis=0))
     rho = spectral_radius(transition)
     return np.log(max(min(width, n_rows), 2)) * n_parameters * (1 + rho)
 
 
-def _partitions(sample: Sample, max_breaks: int) -> Partitions:
-    stack, with_mean = as_stack(sample.whole.factors), sample.method.statistic.with_mean
-    return likelihood_partitions(stack, sample.min_size, max_breaks, with_mean)
+def _partitions(examiner: Examiner, max_breaks: int) -> Partitions:
+    stack, with_mean = as_stack(examiner.whole.factors), examiner.whole.kind.with_mean
+    return likelihood_partitions(stack, examiner.min_size, max_breaks, with_mean)
 
 
-def _with_evidence(sample: Sample, positions: Array) -> list[Break]:
+def _with_evidence(examiner: Examiner, positions: Array) -> list[Break]:
     """Compare the two regimes beside each break, as if there were no others."""
-    edges = sample.edges(positions)
-    breaks = []
-    for start, position, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        segment = sample.testable(start, stop, keep_factors=True)
-        if segment is None:  # the two regimes are flat, and so alike
-            breaks.append(Break(position, 0.0, 1.0))
+    breaks, name = [], examiner.whole.name
+    for start, position, stop in examiner.sample.neighbourhoods(positions):
+        test = examiner.factor_test(start, stop)
+        if test is None:  # the two regimes are flat, and so alike
+            breaks.append(Break(position, 0.0, 1.0, name))
             continue
-        at = np.abs(segment.candidates - position).argmin()
-        outcome = replace(sample.test(segment), statistic=float(segment.path[at]))
-        breaks.append(Break(position, outcome.statistic, outcome.pvalue))
+        outcome = replace(test.outcome(), statistic=test.statistic_at(position))
+        breaks.append(Break(position, outcome.statistic, outcome.pvalue, name))
     return breaks

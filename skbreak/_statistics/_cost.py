@@ -4,7 +4,7 @@ from math import isqrt
 
 import numpy as np
 
-from .._typing import Array
+from .._factors import Array
 
 # The least variance a segment can have, where the whole sample has 1. A nearly
 # singular regime is the signal (Theorem 3), so this sits just above rounding error.

@@ -6,7 +6,7 @@ then hold for bootstrap draws and for uncentred data as well.
 
 import numpy as np
 
-from .._typing import Array, Stack
+from .._factors import Array, Stack
 from ._cost import segment_costs, segments_per_call
 from ._moments import running_moments, total_moments, with_constant
 from ._partition import Partitions, segment_lengths

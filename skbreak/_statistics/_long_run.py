@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import Array
+from .._factors import Array
 from ._moments import triangle
 
 

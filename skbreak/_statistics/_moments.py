@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._typing import Array, Stack
+from .._factors import Array, Stack
 
 # Eigenvalues below this share of the largest are rounding error.
 _EIGENVALUE_FLOOR = 1e-14

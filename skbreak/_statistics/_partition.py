@@ -5,7 +5,7 @@ from math import isqrt
 
 import numpy as np
 
-from .._typing import Array
+from .._factors import Array
 
 # cost(starts, stops) has shape (n_draws, n_stops, n_starts).
 Cost = Callable[[slice, slice], Array]

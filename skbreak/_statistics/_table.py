@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._typing import Array, Stack
+from .._factors import Array, Stack
 from ._likelihood_ratio import likelihood_ratio_path
 from ._long_run import n_scores
 from ._wald import lm_path, wald_mean_path, wald_path

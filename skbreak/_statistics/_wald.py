@@ -6,7 +6,7 @@ every ``k`` in ``min_size..T - min_size``.
 
 import numpy as np
 
-from .._typing import Array
+from .._factors import Array
 from ._cost import VARIANCE_FLOOR
 from ._long_run import (
     bartlett_past,
@@ -19,6 +19,7 @@ from ._long_run import (
 )
 from ._moments import second_moment, symmetric_power, whiten
 
+# Bounds the memory of the variances held at once (16 MB).
 _VALUES_PER_STEP = 2**21
 
 

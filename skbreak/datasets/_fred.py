@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._dates import looks_like_date, parse_dates
-from .._parameters import check_flag
-from .._warnings import warn
+from .._input import check_flag, looks_like_date, parse_dates
+from .._report import warn
 from ._table import Line, read_lines, read_numbers
 
 # Code: (whether to take logarithms, what to do next).

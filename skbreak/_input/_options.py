@@ -2,20 +2,21 @@
 
 from typing import Any
 
-from ._calibration import DEFAULT_DRAWS, DrawPlan
-from ._factors import CRITERIA, FactorRule
-from ._limits import MAX_DRAWS, MAX_FACTORS
+from .._calibration import DEFAULT_DRAWS, MAX_DRAWS, DrawPlan, draws_needed
+from .._factors import CRITERIA, FactorRule
+from .._segmentation import SEQUENTIAL, Method, Search
+from .._statistics import STATISTICS
+from ._limits import MAX_BREAKS, MAX_FACTORS
 from ._parameters import (
     check_choice,
     check_flag,
     check_integer,
     check_integer_or_choice,
+    check_number,
     is_integer,
     is_number,
     make_seed,
 )
-from ._segmentation import Method
-from ._statistics import STATISTICS
 
 
 def check_rule(
@@ -68,7 +69,39 @@ def check_method(
         n_jobs,
         bool(verbose),
     )
-    return Method(rule, _check_trim(trim), STATISTICS[statistic], calibration, plan)
+    return Method(
+        rule,
+        _check_trim(trim),
+        STATISTICS[statistic],
+        {statistic: 1.0},
+        calibration,
+        plan,
+    )
+
+
+def check_search(n_breaks: Any, max_breaks: Any, alpha: Any, method: Method) -> Search:
+    """Check the detector's request for breaks."""
+    most = MAX_BREAKS if max_breaks is None else max_breaks
+    search = Search(
+        check_integer_or_choice(
+            "n_breaks", n_breaks, 0, MAX_BREAKS, (*SEQUENTIAL, "ic")
+        ),
+        check_integer("max_breaks", most, 0, MAX_BREAKS),
+        check_number("alpha", alpha, 0, 1),
+    )
+    if isinstance(search.n_breaks, int) and search.n_breaks > search.max_breaks:
+        raise ValueError(
+            f"n_breaks={n_breaks} exceeds max_breaks={max_breaks}. With a number of "
+            "breaks, leave max_breaks at None."
+        )
+    if search.level and draws_needed(search.level) > MAX_DRAWS:
+        raise ValueError(
+            f"alpha={alpha} would take more than {MAX_DRAWS:,} draws. Use at least "
+            f"{1 / MAX_DRAWS:g}, or n_breaks='ic'."
+        )
+    if search.is_exact:
+        check_several_breaks(search.n_breaks, method.statistic.name, method.trim)
+    return search
 
 
 def check_several_breaks(

@@ -61,7 +61,7 @@ def make_summary(
 def format_labels(labels: pd.Index, positions: Any) -> list[str]:
     """Write the labels at ``positions``, with dates no finer than the data."""
     chosen = labels[positions]
-    if isinstance(labels, pd.DatetimeIndex) and labels.is_normalized:
+    if isinstance(labels, pd.DatetimeIndex) and _is_daily(labels):
         is_monthly = labels.is_month_start.all() or labels.is_month_end.all()
         return [
             f"{date:%Y-%m}" if is_monthly else f"{date:%Y-%m-%d}" for date in chosen
@@ -74,6 +74,11 @@ def format_pvalue(pvalue: float) -> str:
     return f"{pvalue:.3f}" if pvalue >= 0.00099 else f"{pvalue:.2g}"
 
 
+def _is_daily(dates: pd.DatetimeIndex) -> bool:
+    # Under one UTC offset, the midnights of winter read 01:00.
+    return dates.is_normalized or (dates.tz is not None and dates.normalize().is_unique)
+
+
 def _wrap(text: str, start: str) -> str:
     return textwrap.fill(
         text,
@@ -82,32 +87,3 @@ def _wrap(text: str, start: str) -> str:
         subsequent_indent=" " * len(start),
         break_on_hyphens=False,
     )
-
-
-def readable_tables(
-    breaks: pd.DataFrame, regimes: pd.DataFrame, labels: pd.Index
-) -> dict[str, pd.DataFrame]:
-    """Write the detector's tables with labels for positions and rounded numbers."""
-
-    def spans(first: pd.Series, last: pd.Series) -> list[str]:
-        ends = (format_labels(labels, end.to_numpy()) for end in (first, last))
-        return [f"{a} to {b}" for a, b in zip(*ends, strict=True)]
-
-    tables = {
-        "Breaks, dated by the first row of the new regime": {
-            "date": format_labels(labels, breaks["position"].to_numpy()),
-            "95% interval": spans(breaks["lower"], breaks["upper"]),
-            "statistic": [f"{value:.2f}" for value in breaks["statistic"]],
-            "p-value": [format_pvalue(value) for value in breaks["pvalue"]],
-            "kind": breaks["kind"],
-        },
-        "Regimes": {
-            "regime": regimes.index,
-            "span": spans(regimes["start"], regimes["stop"] - 1),
-            "rows": regimes["stop"] - regimes["start"],
-            "factors": regimes["n_factors"],
-            "explained variance": [f"{v:.0%}" for v in regimes["explained_variance"]],
-        },
-    }
-    frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
-    return {name: frame for name, frame in frames.items() if len(frame)}

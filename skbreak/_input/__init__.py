@@ -1,0 +1,54 @@
+"""The one door: from what the user passed to values, names and a timeline."""
+
+from ._calendar import looks_like_date, parse_dates
+from ._containers import Table, read_table
+from ._labels import (
+    are_comparable,
+    count_reached,
+    holds_dates,
+    is_dated,
+    quote_some,
+    read_labels,
+)
+from ._limits import MAX_BREAKS, expected_seconds
+from ._options import check_method, check_rule, check_search, check_several_breaks
+from ._parameters import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_integer_or_choice,
+    check_number,
+    make_seed,
+)
+from ._preparation import prepare, shortage
+from ._timeline import PIVOT, Timeline, looks_long
+
+__all__ = [
+    "MAX_BREAKS",
+    "PIVOT",
+    "Table",
+    "Timeline",
+    "are_comparable",
+    "check_choice",
+    "check_flag",
+    "check_integer",
+    "check_integer_or_choice",
+    "check_method",
+    "check_number",
+    "check_rule",
+    "check_search",
+    "check_several_breaks",
+    "count_reached",
+    "expected_seconds",
+    "holds_dates",
+    "is_dated",
+    "looks_like_date",
+    "looks_long",
+    "make_seed",
+    "parse_dates",
+    "prepare",
+    "quote_some",
+    "read_labels",
+    "read_table",
+    "shortage",
+]

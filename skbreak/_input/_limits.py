@@ -1,0 +1,89 @@
+"""Limits on size, beyond which a call is refused before it exhausts time or memory."""
+
+from .._calibration import MIN_JOINT_TRIM
+from .._segmentation import Examiner, Method
+from .._statistics import n_scores
+
+MAX_ROWS = 2_000_000
+MAX_FACTORS = 50
+MAX_BREAKS = 100
+# The square of a larger value overflows.
+MAX_MAGNITUDE = 1e140
+# The exact search takes time in proportion to the square of the rows, and the
+# joint test's bootstrap repeats it for every draw.
+MAX_EXACT_ROWS = 20_000
+MAX_JOINT_BOOTSTRAP_ROWS = 5_000
+# Rows times moments of the factors, for a HAC estimate. Most are formed a block at a
+# time; sup-Wald holds them all, three times over (2.4 GB).
+MAX_SCORES, MAX_WALD_SCORES = 200_000_000, 100_000_000
+# Seconds for one entry of one elimination step, and for a multiplication inside a
+# matrix product, on one core of a 2023 server.
+_SECONDS_PER_STEP, _SECONDS_PER_PRODUCT = 1e-9, 1e-10
+
+
+def refuse_too_many_rows(n_rows: int, is_exact: bool) -> None:
+    """Refuse a sample that is too long for a test, or for the exact search."""
+    if n_rows > MAX_ROWS:
+        raise ValueError(
+            f"X has {n_rows:,} rows, and the limit is {MAX_ROWS:,}. Aggregate it to a "
+            "lower frequency, or test it in parts."
+        )
+    if is_exact and n_rows > MAX_EXACT_ROWS:
+        raise ValueError(
+            f"The exact search takes at most {MAX_EXACT_ROWS:,} rows; X has {n_rows:,}. "
+            "Use FactorLoadingBreakDetector with n_breaks='auto', and max_breaks to "
+            "limit the number."
+        )
+
+
+def refuse_too_many_factors(n_rows: int, n_factors: int, method: Method) -> None:
+    """Refuse more factors than a test, or its HAC estimate, can take."""
+    if n_factors > MAX_FACTORS:
+        raise ValueError(
+            f"The {n_factors} columns of X would be passed through as factors, "
+            f"but the test takes at most {MAX_FACTORS}. Keep fewer, or set n_factors "
+            "to a number or a criterion."
+        )
+    has_hac = method.calibration == "asymptotic" or not method.statistic.is_likelihood
+    most = MAX_WALD_SCORES if method.statistic.name == "wald" else MAX_SCORES
+    if has_hac and n_rows * n_scores(n_factors, True) > most:
+        raise ValueError(
+            f"A HAC estimate for {n_factors} factors and {n_rows:,} rows would take "
+            f"over {most:,} values. Use fewer factors, or statistic='lr' with "
+            "calibration='bootstrap'."
+        )
+
+
+def refuse_joint_test(n_rows: int, min_size: int, method: Method) -> None:
+    """Refuse a joint test whose null cannot be drawn."""
+    if method.calibration == "bootstrap" and n_rows > MAX_JOINT_BOOTSTRAP_ROWS:
+        raise ValueError(
+            f"The bootstrap of a joint test takes at most {MAX_JOINT_BOOTSTRAP_ROWS:,} "
+            f"rows; X has {n_rows:,}. Use calibration='asymptotic'."
+        )
+    if method.calibration != "bootstrap" and min_size < MIN_JOINT_TRIM * n_rows:
+        raise ValueError(
+            f"The limit of a joint test needs trim of at least {MIN_JOINT_TRIM} of the "
+            f"rows; got {min_size} of {n_rows:,}. Raise trim."
+        )
+
+
+def expected_seconds(
+    examiner: Examiner, n_draws: int, is_exact: bool, is_joint: bool
+) -> float:
+    """Estimate the time of the full-sample test and search, within a factor of three."""
+    method, (n_rows, size) = examiner.method, examiner.whole.factors.shape
+    n_moments = n_scores(size, method.statistic.with_mean)
+    segment = _SECONDS_PER_STEP * (size**3 / 6 + 3 * n_moments + 10)
+    search = segment * max(n_rows - 3 * examiner.min_size, 0) ** 2 / 2
+    if method.statistic.is_likelihood:
+        scan = 2 * n_rows * segment + search * is_joint
+    else:
+        solving = n_moments / 3 + 100 if method.statistic.name == "wald" else 2
+        scan = n_rows * n_moments * (n_moments * solving + 300) * _SECONDS_PER_PRODUCT
+    if method.calibration == "bootstrap":
+        draw = scan
+    else:
+        points = 8 * n_rows / examiner.min_size + 60 if is_joint else 60
+        draw = points * (10 * n_moments + 3 * points * is_joint) * _SECONDS_PER_STEP
+    return scan + search * is_exact + n_draws * draw

@@ -1,0 +1,99 @@
+"""What the checks look at, at each stage of a call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._calibration import Outcome, monte_carlo_critical_value
+from .._factors import Array, Extraction, FactorRule
+from .._regimes import decisive_rows
+from .._segmentation import Break, Examiner, Search
+from ._layout import format_labels
+
+# Where a note must tell significant from not, and the call has no alpha.
+USUAL_LEVEL = 0.05
+# A message lists no more labels than this.
+_MOST_LABELS = 5
+
+
+@dataclass(frozen=True)
+class _Labelled:
+    labels: pd.Index
+
+    def name(self, positions: Any) -> str:
+        """List the labels at ``positions`` for a message."""
+        more = len(positions) - _MOST_LABELS
+        names = format_labels(self.labels, positions[:_MOST_LABELS])
+        return ", ".join(names) + (f" and {more} more" if more > 0 else "")
+
+
+@dataclass(frozen=True)
+class ExtractionCase(_Labelled):
+    """A panel and its factors. ``is_tested`` says that notes will follow."""
+
+    values: Array
+    names: pd.Index
+    extraction: Extraction
+    rule: FactorRule
+    is_tested: bool = False
+
+
+@dataclass(frozen=True)
+class OutputCase(_Labelled):
+    """Factors that are handed to a later step."""
+
+    keeps_dates: Callable[[], bool]
+
+
+@dataclass(frozen=True)
+class SampleCase(_Labelled):
+    """A sample whose tests are about to run. A function has no ``search``."""
+
+    names: pd.Index
+    examiner: Examiner
+    search: Search | None = None
+    is_joint: bool = False
+
+    @property
+    def extraction_case(self) -> ExtractionCase:
+        sample = self.examiner.sample
+        return ExtractionCase(
+            self.labels, sample.values, self.names, sample.extraction, sample.rule, True
+        )
+
+
+@dataclass(frozen=True)
+class TestCase(_Labelled):
+    """The full-sample test, whatever breaks are then found."""
+
+    examiner: Examiner
+    outcome: Outcome
+
+    @cached_property
+    def extreme_rows(self) -> Array:
+        """Return the positions of a few rows that carry a significant result."""
+        outcome, whole = self.outcome, self.examiner.whole
+        if outcome.pvalue > USUAL_LEVEL:
+            return np.empty(0, dtype=np.intp)
+        if not np.isclose(outcome.statistic, whole.statistic):  # a joint test
+            return decisive_rows(whole, 0.0)
+        return decisive_rows(
+            whole, monte_carlo_critical_value(outcome.draws, USUAL_LEVEL)
+        )
+
+
+@dataclass(frozen=True)
+class ResultCase(_Labelled):
+    """The breaks that a search found, or the likeliest ones of a test."""
+
+    examiner: Examiner
+    breaks: list[Break]
+    search: Search | None = None
+
+    @property
+    def positions(self) -> Array:
+        return np.array([found.position for found in self.breaks], dtype=np.intp)

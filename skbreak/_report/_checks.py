@@ -1,0 +1,70 @@
+"""Every note and warning. A new one needs a function and an entry below."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from . import _on_input, _on_results
+from ._cases import ExtractionCase, OutputCase, ResultCase, SampleCase, TestCase
+from ._warn import warn
+
+
+class Check(NamedTuple):
+    """A function from a ``case`` to messages, and where they go."""
+
+    case: type
+    messages: Callable[[Any], Iterator[str]]
+    is_note: bool = True
+    is_warning: bool = False
+
+
+class Note(NamedTuple):
+    """A message, and the place of its check in the table."""
+
+    rank: int
+    text: str
+
+
+_WARNING = {"is_note": False, "is_warning": True}
+
+# By weight: what can void a result, then what can change it, then how to read it.
+CHECKS = (
+    Check(ExtractionCase, _on_input.transposed, **_WARNING),
+    Check(ExtractionCase, _on_input.unused_columns, **_WARNING),
+    Check(ExtractionCase, _on_input.clock_columns, **_WARNING),
+    Check(ExtractionCase, _on_input.unused_rows, **_WARNING),
+    Check(ExtractionCase, _on_input.short_rank, **_WARNING),
+    Check(OutputCase, _on_input.lost_order, **_WARNING),
+    Check(SampleCase, _on_input.falling_labels, **_WARNING),
+    Check(SampleCase, _on_input.repeated_numbers, **_WARNING),
+    Check(SampleCase, _on_input.spikes, **_WARNING),
+    Check(SampleCase, _on_input.long_run, **_WARNING),
+    Check(SampleCase, _on_input.too_few_rows, is_warning=True),
+    Check(TestCase, _on_results.levels),
+    Check(TestCase, _on_results.too_few_draws),
+    Check(ResultCase, _on_results.unsupported),
+    Check(ResultCase, _on_results.at_the_edge),
+    Check(TestCase, _on_results.extreme_rows),
+    Check(ResultCase, _on_results.stopped_early),
+    Check(ResultCase, _on_results.clustered_volatility),
+    Check(TestCase, _on_results.factor_count),
+    Check(ResultCase, _on_results.added_draws, is_warning=True),
+    Check(ResultCase, _on_results.searched_pvalues),
+)
+
+
+def report(*cases: object) -> list[Note]:
+    """Run the checks on these cases: issue their warnings, and return their notes."""
+    notes = []
+    for case in cases:
+        for rank, check in enumerate(CHECKS):
+            for text in check.messages(case) if isinstance(case, check.case) else ():
+                if check.is_warning:
+                    warn(text)
+                if check.is_note:
+                    notes.append(Note(rank, text))
+    return notes
+
+
+def in_order(notes: list[Note]) -> tuple[str, ...]:
+    """Return the texts, weightiest first."""
+    return tuple(note.text for note in sorted(notes, key=lambda note: note.rank))

@@ -1,0 +1,100 @@
+"""The paper's tests, which look at the factors alone."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._calibration import Sampler, one_break_sampler
+from .._factors import Array
+from .._statistics import (
+    as_stack,
+    has_singular_scores,
+    likelihood_ratio_path,
+    mean_long_run_variance,
+    whiten_regimes,
+)
+from ._method import Method
+from ._test import Profile, StretchTest
+
+
+class FactorTest(StretchTest):
+    """A test of the whitened ``factors`` with one of the `STATISTICS`."""
+
+    def __init__(
+        self, rows: Array, factors: Array, method: Method, min_size: int
+    ) -> None:
+        self.factors, self.method, self.kind = factors, method, method.statistic
+        self.name, self._fewest = (
+            self.kind.name,
+            self.kind.rows_per_regime(factors.shape[1]),
+        )
+        super().__init__(rows, max(min_size, self._fewest), method.plan)
+
+    @property
+    def first_candidate(self) -> int:
+        return self.min_size if self.kind.is_trimmed else self._fewest
+
+    @property
+    def rows_needed(self) -> int:
+        return self.kind.rows_needed(self.factors.shape[1], self.min_size)
+
+    @cached_property
+    def is_singular(self) -> bool:
+        """Tell whether the statistic would have to invert a singular variance."""
+        return not self.kind.is_likelihood and has_singular_scores(
+            self.factors, self.kind.with_mean
+        )
+
+    @property
+    def is_possible(self) -> bool:
+        return len(self.rows) >= self.rows_needed and not self.is_singular
+
+    @cached_property
+    def path(self) -> Array:
+        return self.kind.path(as_stack(self.factors), self.first_candidate)[0]
+
+    @property
+    def candidates(self) -> Array:
+        """Return the positions that `path` refers to."""
+        return self.rows[self.first_candidate :][: len(self.path)]
+
+    @property
+    def statistic(self) -> float:
+        return float(self.path.max())
+
+    @property
+    def peak(self) -> int:
+        """Return the position at which the statistic is largest."""
+        return int(self.candidates[self.path.argmax()])
+
+    def statistic_at(self, position: int) -> float:
+        return float(self.path[np.abs(self.candidates - position).argmin()])
+
+    @cached_property
+    def date(self) -> int:
+        """Date the break by the likelihood, whichever statistic tests it (section 4.3)."""
+        path = self.path if self.kind.is_likelihood else self._likelihood(self.min_size)
+        return int(self.rows[self.min_size + path.argmax()])
+
+    def profile(self, position: int) -> Profile:
+        # Not so far out that a covariance would rest on a handful of rows.
+        first = max(min(self.min_size, 2 * self.factors.shape[1] + 4), self._fewest)
+        path, with_mean = self._likelihood(first), self.kind.with_mean
+        k = np.clip(np.searchsorted(self.rows, position), first, len(self.rows) - first)
+        steady = whiten_regimes(self.factors, np.array([k]), with_mean)
+        inflation = max(1.0, mean_long_run_variance(steady, with_mean))
+        return Profile(self.rows[first:][: len(path)], path, inflation)
+
+    def _sampler(self) -> Sampler:
+        likeliest = np.array([self.first_candidate + self.path.argmax()])
+        return one_break_sampler(
+            self.factors,
+            self.first_candidate,
+            likeliest,
+            self.kind,
+            self.method.calibration,
+        )
+
+    def _likelihood(self, min_size: int) -> Array:
+        stack = as_stack(self.factors)
+        return likelihood_ratio_path(stack, min_size, self.kind.with_mean)[0]

@@ -1,0 +1,92 @@
+"""What a search needs of a test, whichever it is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from .._calibration import (
+    MAX_DRAWS,
+    DrawPlan,
+    Outcome,
+    Sampler,
+    draws_needed,
+    make_draws,
+)
+from .._factors import Array
+
+
+@dataclass(frozen=True)
+class Break:
+    """A break, and the evidence for it."""
+
+    position: int
+    statistic: float
+    pvalue: float
+    test: str
+
+
+class Profile(NamedTuple):
+    """Twice the log-likelihood of a break at each position, trimmed rows included.
+
+    Serial dependence and heavy tails overstate its differences by ``inflation``.
+    """
+
+    positions: Array
+    path: Array
+    inflation: float
+
+
+class StretchTest(ABC):
+    """A test for one break in a stretch, whose usable rows are at ``rows``.
+
+    A subclass gives the statistic, draws from its null, and dates the break.
+    """
+
+    name: str
+
+    def __init__(self, rows: Array, min_size: int, plan: DrawPlan) -> None:
+        self.rows, self.min_size, self.plan = rows, min_size, plan
+        self.outcomes: dict[int, Outcome] = {}
+
+    @property
+    @abstractmethod
+    def statistic(self) -> float:
+        """Return the observed statistic."""
+
+    @property
+    @abstractmethod
+    def date(self) -> int:
+        """Return the likeliest position that leaves ``min_size`` rows on each side."""
+
+    @abstractmethod
+    def profile(self, position: int) -> Profile:
+        """Return the evidence on the date of a break that was put at ``position``."""
+
+    @abstractmethod
+    def _sampler(self) -> Sampler:
+        """Return a sampler of the statistic under the null."""
+
+    def statistic_at(self, position: int) -> float:
+        """Return the statistic for a break whose date was chosen elsewhere."""
+        return self.statistic
+
+    def outcome(self, level: float | None = None, may_stop: bool = False) -> Outcome:
+        """Run the test, with enough draws for the p-value to reach ``level``.
+
+        If ``may_stop``, drawing ends as soon as it cannot.
+        """
+        n_draws = max(self.plan.n_draws, draws_needed(level) if level else 0)
+        n_draws = min(n_draws, MAX_DRAWS)
+        known, limit = self.outcomes.get(n_draws), level if may_stop else None
+        if known and (len(known.draws) == n_draws or known.exceeds(limit, n_draws)):
+            return known
+        give_up = (self.statistic, limit) if limit else None
+        draws = make_draws(
+            self._sampler(), replace(self.plan, n_draws=n_draws), give_up
+        )
+        self.outcomes[n_draws] = Outcome(self.statistic, draws[:, 0])
+        return self.outcomes[n_draws]
+
+    def found(self, outcome: Outcome) -> Break:
+        """Return the break at `date`, with ``outcome`` as its evidence."""
+        return Break(self.date, outcome.statistic, outcome.pvalue, self.name)

@@ -16,9 +16,9 @@ from ._input import (
     read_table,
     shortage,
 )
-from ._report import ResultCase, SampleCase, TestCase, report
+from ._report import USUAL_LEVEL, ResultCase, SampleCase, TestCase, report
 from ._result import BreakTestResult, make_result
-from ._segmentation import Break
+from ._segmentation import Break, beyond_the_ends
 
 # Bai and Perron's choice for the double maximum tests.
 _DEFAULT_MAX_BREAKS = 5
@@ -58,6 +58,9 @@ def break_test(
     statistic : str, default="lr"
         ``"lr"``; ``"lr_mean"``, which lets the factors' means change too; Han and
         Inoue's ``"wald"`` and ``"lm"``; ``"wald_mean"`` or ``"weighted_wald_mean"``.
+        These look at the factors alone. ``"loadings"`` looks at the residuals: it finds
+        far smaller changes in the loadings, and ignores changes in volatility. For it,
+        an integer ``n_factors`` is the number within a regime.
     n_breaks : int or {"udmax", "wdmax"}, default=1
         Number of breaks under the alternative, or a double maximum test against up
         to ``max_breaks``. Anything but 1 needs ``"lr"`` or ``"lr_mean"``.
@@ -107,6 +110,7 @@ def break_test(
         random_state=random_state,
         n_jobs=n_jobs,
         verbose=verbose,
+        n_breaks=n_breaks,
     )
     n_breaks = check_integer_or_choice(
         "n_breaks", n_breaks, 1, MAX_BREAKS, DOUBLE_MAXIMA
@@ -130,12 +134,13 @@ def break_test(
         most = int(np.clip(examiner.most_breaks, 1, _DEFAULT_MAX_BREAKS))
     if reason := shortage(examiner, most):
         raise ValueError(reason)
-    labels, test = timeline.labels, examiner.whole
+    labels, test = timeline.labels, examiner.main_test
+    assert test is not None
     case = SampleCase(labels, table.names, examiner, is_joint=is_joint)
     notes = report(case.extraction_case, case)
     if is_joint:
         outcome, rows = joint_test(
-            test.factors,
+            examiner.whole.factors,
             examiner.min_size,
             most,
             n_breaks if isinstance(n_breaks, str) else None,
@@ -147,7 +152,9 @@ def break_test(
     else:
         outcome, positions = test.outcome(), np.array([test.peak])
     breaks = [Break(k, outcome.statistic, outcome.pvalue, test.name) for k in positions]
-    notes += report(
-        TestCase(labels, examiner, outcome), ResultCase(labels, examiner, breaks)
+    unreached = beyond_the_ends(
+        examiner, breaks if outcome.rejects(USUAL_LEVEL) else []
     )
+    result = ResultCase(labels, examiner, breaks, unreached)
+    notes += report(TestCase(labels, examiner, outcome), result)
     return make_result(examiner, labels, outcome, notes, positions, n_breaks, most)

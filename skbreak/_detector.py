@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
@@ -23,33 +23,38 @@ from ._input import (
     count_reached,
     is_dated,
     prepare,
-    quote_some,
     read_labels,
     read_table,
     shortage,
 )
 from ._regimes import (
     Mixture,
+    Regime,
     adjust_pvalues,
     counting_rule,
+    fingerprints,
+    fit_regime,
     gain_over_independence,
     loading_changes,
+    mean_over_observed,
     parsimony,
     recognize_rows,
-    regimes_at,
+    regime_log_densities,
 )
 from ._report import (
+    RecognitionCase,
     ResultCase,
     SampleCase,
+    SeriesCase,
     TestCase,
     describe_search,
     in_order,
-    make_summary,
-    readable_tables,
     report,
+    summarize_detector,
     tabulate_breaks,
     tabulate_regimes,
-    warn,
+    tabulate_tests,
+    upgrade_detector,
 )
 from ._result import describe_test, make_result
 from ._segmentation import Examiner, Search
@@ -164,7 +169,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
         n_breaks: int | str = "auto",
         max_breaks: int | None = None,
         alpha: float = 0.05,
-        statistic: str = "lr",
+        statistic: str = "auto",
         calibration: str = "bootstrap",
         n_draws: int | None = None,
         max_factors: int = 10,
@@ -210,7 +215,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
             The fitted detector.
         """
         with self._fitting():
-            method = check_method(**self.get_params())
+            method = check_method(**self.get_params(), is_detector=True)
             search = check_search(self.n_breaks, self.max_breaks, self.alpha, method)
             check_choice("assign", self.assign, _ASSIGNMENTS)
             check_choice("output", self.output, _OUTPUTS)
@@ -218,7 +223,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
             examiner, timeline = prepare(table, method, search.is_exact)
             result = self._search(examiner, search, timeline.labels, table.names)
             self._store_breaks(result, timeline)
-            self._store_model(examiner, timeline)
+            self._store_model(result, timeline)
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Array:
@@ -272,17 +277,26 @@ class FactorLoadingBreakDetector(FactorEstimator):
         A notebook displays it as tables.
         """
         check_is_fitted(self)
-        facts = describe_test(self.test_)
-        facts["Search"] = self._search_
-        facts["Breaks found"] = str(self.n_breaks_)
-        tables = readable_tables(self.breaks_, self.regimes_, self.index_)
-        return make_summary("Breaks in a factor model", facts, tables, self.notes_)
+        test = describe_test(self.test_)
+        facts = {name: test[name] for name in ("Sample", "Factors", "Shortest regime")}
+        if self.test_.n_draws:
+            facts["Draws"] = f"{test['Draws']} ({self.test_.calibration})"
+        facts |= {"Search": self._search_, "Breaks found": str(self.n_breaks_)}
+        return summarize_detector(
+            facts,
+            self.tests_,
+            self.breaks_,
+            self._evidence_,
+            self.regimes_,
+            self.index_,
+            self.notes_,
+        )
 
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
         """Test each series for a change in its loadings at one break.
 
-        The two regimes' factors are aligned on the majority of the series, so a
-        change common to all, such as a rise in a factor's variance, singles out none.
+        Each series is regressed on factors taken from the series that did not move, so
+        a rise in a factor's variance singles out none.
 
         Parameters
         ----------
@@ -304,20 +318,29 @@ class FactorLoadingBreakDetector(FactorEstimator):
         which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
         table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
         values = self._fitted_rows(table)
-        neighbours = list(pairwise(np.split(values, self.breakpoints_)))[which]
-        statistics, pvalues = loading_changes(*neighbours, FactorRule(*self._counting_))
-        names = table.names
-        if (is_untested := np.isnan(pvalues)).any():
-            warn(
-                "These series are empty or constant in one of the two regimes, and get "
-                f"NaN: {quote_some(names[is_untested])}."
-            )
+        start, position, stop = np.array([0, *self.breakpoints_, len(values)])[
+            which % self.n_breaks_ :
+        ][:3]
+        rule = FactorRule(*self._counting_)
+        statistics, pvalues = loading_changes(
+            values[start:stop], position - start, rule
+        )
+        report(SeriesCase(table.names[np.isnan(pvalues)]))
         columns = {
             "statistic": statistics,
             "pvalue": pvalues,
             "adjusted_pvalue": adjust_pvalues(pvalues),
         }
-        return pd.DataFrame(columns, index=names)
+        return pd.DataFrame(columns, index=table.names)
+
+    @property
+    def regime_loadings_(self) -> list[Array]:
+        """Each regime's loadings on its own factors, in the input's units."""
+        return [r.loadings[:, : r.n_factors].copy() for r in self._regimes()]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        is_format_1 = "breaks_" in state and "tests_" not in state
+        super().__setstate__(state | upgrade_detector(state) if is_format_1 else state)
 
     def _search(
         self, examiner: Examiner, search: Search, labels: pd.Index, names: pd.Index
@@ -325,66 +348,108 @@ class FactorLoadingBreakDetector(FactorEstimator):
         """Test the full sample and run the search, as far as the rows allow."""
         case = SampleCase(labels, names, examiner, search)
         notes, outcome = report(case.extraction_case, case), None
-        result = ResultCase(labels, examiner, [], search)
-        if shortage(examiner) is None:
-            outcome = examiner.whole.outcome(search.level)
-            notes += report(TestCase(labels, examiner, outcome))
+        result = ResultCase(labels, examiner, [], [], search)
+        self.tests_, self.extreme_rows_ = (
+            tabulate_tests(examiner, search.level),
+            labels[:0],
+        )
+        if shortage(examiner) is None and (test := examiner.main_test):
+            outcome = test.outcome(
+                search.level and search.level * examiner.method.shares[test.name]
+            )
+            tested = TestCase(labels, examiner, outcome)
+            notes += report(tested)
+            self.extreme_rows_ = labels[tested.extreme_rows]
         self.test_ = make_result(examiner, labels, outcome, notes)
         if shortage(examiner, search.fewest_breaks) is None:
-            result = ResultCase(labels, examiner, search.run(examiner), search)
+            result = ResultCase(labels, examiner, *search.run(examiner), search)
             notes += report(result)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
         self.notes_ = in_order(notes)
-        self._search_ = describe_search(search)
+        self._search_ = describe_search(search, examiner.method)
         return result
 
     def _store_breaks(self, result: ResultCase, timeline: Timeline) -> None:
-        self.index_ = timeline.labels
-        self.breaks_ = tabulate_breaks(result)
+        sample = result.examiner.sample
+        edges = sample.edges(result.positions)
+        regimes = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
+        self._regimes_: list[tuple[Any, ...]] = [(*regime,) for regime in regimes]
+        self.index_, self._order_, self._quarters_ = timeline
+        self.breaks_ = tabulate_breaks(result, regimes)
         self.regimes_ = tabulate_regimes(result)
-        self.breakpoints_ = self.breaks_["position"].to_numpy(copy=True)
+        self.breakpoints_, self.n_breaks_ = result.positions, len(result.breaks)
         self.break_dates_ = self.index_[self.breakpoints_]
-        self.n_breaks_ = len(result.breaks)
-        self._order_ = timeline.order
+        self._evidence_ = tuple(found.test for found in result.breaks)
         self.labels_ = timeline.unsort(
-            regimes_at(np.arange(len(self.index_)), self.breakpoints_)
+            np.repeat(np.arange(len(regimes)), np.diff(edges))
         )
 
-    def _store_model(self, examiner: Examiner, timeline: Timeline) -> None:
-        sample, method = examiner.sample, examiner.method
+    def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
+        sample, method = result.examiner.sample, result.examiner.method
         extraction = sample.extraction
         self._store_extraction(extraction)
         self.factors_ = timeline.unsort(extraction.factors_of_all_rows(sample.values))
+        with_mean = method.statistic.with_mean or "mean" in self._evidence_
         usable = sample.usable_before(self.breakpoints_)
-        mixture = Mixture.fit(extraction.factors, usable, method.statistic.with_mean)
-        self._mixture_ = tuple(mixture)
+        self._mixture_ = tuple(Mixture.fit(extraction.factors, usable, with_mean))
         self._baseline_ = (extraction.column_means, extraction.column_variances)
-        self._is_passthrough_ = method.rule.is_passthrough
+        self._is_passthrough_ = self._shares_loadings_ = method.rule.is_passthrough
         self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
-        self._precision_ = _rounding_error(sample.values)
-        self._quarters_ = timeline.quarters
+        self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
+
+    def _regimes(self) -> list[Regime]:
+        check_is_fitted(self)
+        return [Regime(*stored) for stored in self._regimes_]
 
     def _assign(self, table: Table) -> Array:
         if check_choice("assign", self.assign, _ASSIGNMENTS) == "likelihood":
             return self._log_joint(table.values).argmax(axis=1)
+        placed = self._place(table)
+        if placed is None:
+            placed, n_doubtful = self._recognize(table.values)
+            report(RecognitionCase(n_doubtful))
+        return placed
+
+    def _place(self, table: Table) -> Array | None:
+        """Return each row's regime by its label, if that lies on the fitted timeline."""
         labels = table.index
         if is_dated(self.index_):
-            labels = read_labels(labels, getattr(self, "_quarters_", None))
+            labels = read_labels(labels, self._quarters_)
         if are_comparable(labels, self.index_):
             return count_reached(labels, self.break_dates_)
-        return self._recognize(table.values, self.labels_)
+        return None
 
-    def _recognize(self, values: Array, labels: Array) -> Array:
-        precision = max(self._precision_, _rounding_error(values))
-        factors = self._model().factors(values)
-        return recognize_rows(factors, self.factors_, labels, precision)
+    def _recognize(self, values: Array) -> tuple[Array, int]:
+        if self._prints_ is None:  # stored by release 0.1
+            return recognize_rows(
+                self._model().factors(values), self.factors_, self.labels_
+            )
+        prints = fingerprints(self._model(), values)
+        return recognize_rows(prints, self._prints_, self.labels_)
 
     def _log_joint(self, values: Array) -> Array:
-        return Mixture(*self._mixture_).log_joint(self._model(), values)
+        mixture = Mixture(*self._mixture_)
+        if self._shares_loadings_:
+            return mixture.log_joint(self._model(), values)
+        densities = regime_log_densities(self._regimes(), self._model(), values)
+        return densities + np.log(mixture.weights)
+
+    def _regime_log_likelihood(self, X: Any) -> float:
+        """Compute `skbreak.metrics.regime_log_likelihood`."""
+        table, model = self._table_to_apply(X), self._model()
+        densities = regime_log_densities(
+            self._regimes(), model, table.values, self.n_factors_
+        )
+        placed = self._place(table)
+        if placed is None:
+            scores = logsumexp(densities, axis=1, b=Mixture(*self._mixture_).weights)
+        else:
+            scores = densities[np.arange(len(placed)), placed]
+        return mean_over_observed(scores, model, table.values)
 
     def _fitted_rows(self, table: Table) -> Array:
         """Return the values in time order, having checked that they are the fitted rows."""
-        values, timeline = table.values, table.timeline()
+        values, timeline = table.values, table.timeline(self._quarters_)
         is_same = len(values) == len(self.index_)
         if is_same and is_dated(timeline.labels) and is_dated(self.index_):
             placed = count_reached(timeline.labels, self.index_)
@@ -392,9 +457,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
         elif is_same:
             timeline = Timeline(self.index_, self._order_)
             if not self._is_passthrough_:
-                is_same = np.array_equal(
-                    self._recognize(values, self.labels_), self.labels_
-                )
+                is_same = np.array_equal(self._recognize(values)[0], self.labels_)
         if not is_same:
             raise ValueError(
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
@@ -413,7 +476,3 @@ class FactorLoadingBreakDetector(FactorEstimator):
     @property
     def _n_features_out(self) -> int:
         return len(self._output_names())
-
-
-def _rounding_error(values: Array) -> float:
-    return float(np.finfo("f4" if values.dtype == "f4" else "f8").eps)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
@@ -106,12 +105,14 @@ class PCAFactorExtractor(FactorEstimator):
 
         The covariance of ``Z`` is ``loadings_ @ loadings_.T + diag(noise_variance_)``.
         """
-        return self._log_densities(self._table_to_apply(X).values)
+        return self._model().log_density(self._table_to_apply(X).values)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
         values = self._table_to_apply(X).values
-        return mean_over_observed(self._log_densities(values), self._model(), values)
+        return mean_over_observed(
+            self._model().log_density(values), self._model(), values
+        )
 
     def _fit(self, X: Any) -> tuple[Table, Extraction]:
         with self._fitting():
@@ -131,13 +132,6 @@ class PCAFactorExtractor(FactorEstimator):
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""
         has_index = isinstance(X, pd.DataFrame) and X.index.equals(table.index)
         return has_index and isinstance(self.transform(X.iloc[:1]), pd.DataFrame)
-
-    def _log_densities(self, values: Array) -> Array:
-        means, covariances = (
-            np.zeros((1, self.n_factors_)),
-            np.eye(self.n_factors_)[None],
-        )
-        return self._model().log_densities(values, means, covariances)[:, 0]
 
     @property
     def _n_features_out(self) -> int:

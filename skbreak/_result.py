@@ -8,9 +8,8 @@ import pandas as pd
 from ._calibration import Outcome, draws_needed, monte_carlo_critical_value
 from ._factors import Array
 from ._input import check_number
-from ._report import Note, format_labels, format_pvalue, in_order, make_summary
+from ._report import TESTS, Note, format_labels, format_pvalue, in_order, make_summary
 from ._segmentation import Examiner
-from ._statistics import STATISTICS
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",
@@ -30,7 +29,7 @@ class BreakTestResult:
     pvalue : float
         Its p-value, which is at least ``1 / (n_draws + 1)``.
     n_factors : int
-        Number of pseudo-factors tested.
+        Number of pseudo-factors tested. For ``"loadings"``, the factors within a regime.
     statistic_name : str
         The ``statistic`` that was asked for, such as ``"lr"``.
     calibration : str
@@ -82,7 +81,10 @@ class BreakTestResult:
 
     @property
     def path(self) -> pd.Series:
-        """The one-break statistic at each candidate, indexed by its label."""
+        """The one-break statistic at each candidate, indexed by its label.
+
+        For ``"loadings"`` the candidates are the edges of its blocks of rows.
+        """
         index = self._labels[self._candidates]
         return pd.Series(self._path.copy(), index=index, name=self.statistic_name)
 
@@ -123,7 +125,7 @@ class BreakTestResult:
         if self.n_draws:
             dates = format_labels(self._labels, self._breakpoints)
             facts["Likeliest break"] = ", ".join(dates)
-        return make_summary("Test for breaks in a factor model", facts, {}, self.notes)
+        return make_summary("Test for breaks in a factor model", [facts], self.notes)
 
     def __repr__(self) -> str:
         return (
@@ -145,33 +147,36 @@ def make_result(
     max_breaks: int = 1,
 ) -> BreakTestResult:
     """Store an outcome, or the lack of one for a sample too short to test."""
-    whole, nothing = examiner.whole, np.empty(0, dtype=np.intp)
+    test, nothing = examiner.main_test if outcome else None, np.empty(0, dtype=np.intp)
     if breakpoints is None:
-        breakpoints = np.array([whole.peak]) if outcome else nothing
+        breakpoints = np.array([test.peak]) if test else nothing
+    method = examiner.method
     return BreakTestResult(
         statistic=outcome.statistic if outcome else np.nan,
         pvalue=outcome.pvalue if outcome else np.nan,
-        n_factors=examiner.sample.extraction.n_factors,
-        statistic_name=whole.name,
-        calibration=examiner.method.calibration,
+        n_factors=(test or examiner.whole).n_factors,
+        statistic_name="loadings" if method.is_loadings else method.statistic.name,
+        calibration=method.calibration,
         n_breaks=n_breaks,
         max_breaks=max_breaks,
         min_size=examiner.min_size,
         notes=in_order(notes),
         _breakpoints=breakpoints,
         _labels=labels,
-        _candidates=whole.candidates.copy() if outcome else nothing,
-        _path=whole.path if outcome else np.empty(0),
+        _candidates=test.candidates.copy() if test else nothing,
+        _path=test.path if test else np.empty(0),
         _draws=outcome.draws if outcome else np.empty(0),
     )
 
 
 def describe_test(result: BreakTestResult) -> dict[str, str]:
     """Return the facts of a test, in words."""
-    statistic, labels = STATISTICS[result.statistic_name], result._labels
+    labels, (name, null) = result._labels, TESTS[result.statistic_name]
     first, last = format_labels(labels, [0, -1])
-    subject = "loadings and factor means" if statistic.with_mean else "factor loadings"
-    name, count = statistic.label, f"{result.max_breaks} unknown dates"
+    count = f"{result.max_breaks} unknown dates"
+    one = "one unknown date" + ", or for one spell" * (
+        result.statistic_name == "loadings"
+    )
     if isinstance(result.n_breaks, str):
         name = f"{result.n_breaks[:2].upper()}max of {name}"
         count = f"up to {count}"
@@ -179,9 +184,8 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
         "Sample": f"{len(labels)} rows, {first} to {last}",
         "Factors": str(result.n_factors),
         "Shortest regime": f"{result.min_size} rows",
-        "Null": f"the {subject} never change",
-        "Alternative": "they change at "
-        + ("one unknown date" if result.max_breaks == 1 else count),
+        "Null": null,
+        "Alternative": "they change at " + (one if result.max_breaks == 1 else count),
     }
     if np.isnan(result.pvalue):
         return facts | {name: "not computed: too few rows"}

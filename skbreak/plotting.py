@@ -15,9 +15,8 @@ from ._detector import FactorLoadingBreakDetector
 from ._extractor import PCAFactorExtractor
 from ._factors import Array
 from ._input import check_integer, check_number, is_dated
-from ._report import format_labels
+from ._report import TESTS, format_labels
 from ._result import BreakTestResult
-from ._statistics import STATISTICS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +56,7 @@ def plot_test(
             "Plot a test with n_breaks=1."
         )
     critical, path = test.critical_value(alpha), test.path
-    name = STATISTICS[test.statistic_name].label.removeprefix("sup-")
+    name = TESTS[test.statistic_name].label.removeprefix("sup-")
     ax = _axes(ax)
     x, peak = _time_axis(ax, path.index), int(path.argmax())
     ax.plot(x, path.to_numpy(), color=_BLUE, label=name)

@@ -1,5 +1,6 @@
 """From a statistic to a p-value."""
 
+from ._bootstrap import Bootstrap
 from ._draws import (
     MAX_DRAWS,
     DrawPlan,
@@ -10,12 +11,16 @@ from ._draws import (
     monte_carlo_critical_value,
 )
 from ._dynamics import (
+    block_length,
     fit_autoregression,
     fit_dynamics,
     spectral_radius,
     volatility_clustering,
 )
 from ._limit import MIN_JOINT_TRIM
+from ._sequences import sequence_sampler, shuffled_sequences
+from ._signs import sign_flips
+from ._steps import step_sampler
 from ._tests import DEFAULT_DRAWS, DOUBLE_MAXIMA, joint_test, one_break_sampler
 
 __all__ = [
@@ -23,9 +28,11 @@ __all__ = [
     "DOUBLE_MAXIMA",
     "MAX_DRAWS",
     "MIN_JOINT_TRIM",
+    "Bootstrap",
     "DrawPlan",
     "Outcome",
     "Sampler",
+    "block_length",
     "draws_needed",
     "fit_autoregression",
     "fit_dynamics",
@@ -33,6 +40,10 @@ __all__ = [
     "make_draws",
     "monte_carlo_critical_value",
     "one_break_sampler",
+    "sequence_sampler",
+    "shuffled_sequences",
+    "sign_flips",
     "spectral_radius",
+    "step_sampler",
     "volatility_clustering",
 ]

@@ -1,7 +1,7 @@
 """Draws from the null by shuffling the innovations of the factors in blocks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,9 +30,12 @@ class Bootstrap:
 
     @classmethod
     def fit(
-        cls, factors: Array, breakpoints: Array, scan: Callable[[Stack], Array]
+        cls, factors: Array, breakpoints: Array | None, scan: Callable[[Stack], Array]
     ) -> "Bootstrap":
-        """Model whitened ``factors``, given their likeliest ``breakpoints``."""
+        """Model whitened ``factors``, given their likeliest ``breakpoints``.
+
+        With None, the innovations are shuffled one by one.
+        """
         mean = factors.mean(axis=0)
         dynamics = fit_dynamics(factors - mean)
         return cls(
@@ -43,8 +46,15 @@ class Bootstrap:
             innovations=as_stack(dynamics.innovations)[:, 0],
             to_first_row=dynamics.to_first_row,
             mean=mean,
-            block_length=block_length(dynamics.innovations, breakpoints),
+            block_length=1
+            if breakpoints is None
+            else block_length(dynamics.innovations, breakpoints),
         )
+
+    def allowing_for(self, breakpoints: Array) -> "Bootstrap":
+        """Shorten the blocks if these breaks explain what seemed clustered volatility."""
+        length = block_length(self.innovations.T, breakpoints)
+        return replace(self, block_length=min(self.block_length, length))
 
     def __call__(self, seed: int, batch: int) -> Array:
         order = self.shuffle(np.random.default_rng([seed, batch]))
@@ -63,7 +73,10 @@ class Bootstrap:
 
     def rebuild(self, order: Array) -> Stack:
         """Run the model on the innovations, taken in each ``order``."""
-        stack = np.take(self.innovations, order, axis=1)
+        return self.run(np.take(self.innovations, order, axis=1))
+
+    def run(self, stack: Stack) -> Stack:
+        """Turn innovations into factors, in place."""
         stack[..., 2:] -= self.moving_average * stack[..., 1:-1]
         stack[..., 0] = self.to_first_row @ stack[..., 0]
         # Each pass doubles the reach of the past: log T products, not T steps.

@@ -16,6 +16,7 @@ from .._statistics import (
     trace_lag,
     whiten,
 )
+from ._blocks import BlockShuffle
 from ._bootstrap import Bootstrap
 from ._draws import (
     DrawPlan,
@@ -34,17 +35,28 @@ WDMAX_LEVEL = 0.05
 
 def one_break_sampler(
     factors: Array,
-    min_size: int,
-    likeliest: Array,
+    path: Array,
     statistic: Statistic,
     calibration: str,
+    partition: Callable[[], Array],
 ) -> Sampler:
-    """Sample the null of ``statistic``, given the ``likeliest`` breaks in ``factors``."""
-    if calibration == "bootstrap":
-        scan = partial(_largest_on_path, statistic.path, min_size)
-        return Bootstrap.fit(factors, likeliest, scan)
-    trim = min_size / len(factors) if statistic.is_trimmed else None
-    return one_break_limit(_weights(factors, statistic, calibration), trim)
+    """Sample the null of the maximum of ``path``, the statistic of ``factors``.
+
+    ``partition`` gives their likeliest breaks, if those should be needed.
+    """
+    min_size = (len(factors) + 1 - len(path)) // 2
+    if calibration != "bootstrap":
+        trim = min_size / len(factors) if statistic.is_trimmed else None
+        return one_break_limit(_weights(factors, statistic, calibration), trim)
+    scan = partial(_largest_on_path, statistic.path, min_size)
+    model = Bootstrap.fit(factors, np.array([min_size + path.argmax()]), scan)
+    # A second break passes for clustered volatility too, and would hide the first.
+    if model.block_length > 1 and len(breakpoints := partition()) > 1:
+        model = model.allowing_for(breakpoints)
+    if not statistic.is_likelihood:
+        return model
+    with_mean = statistic.with_mean
+    return BlockShuffle.fit(factors, model, min_size, with_mean, path.max()) or model
 
 
 def joint_test(

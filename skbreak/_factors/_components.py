@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Spectrum:
 
 
 class Components(NamedTuple):
-    """The spectrum, the number of factors, and a unit direction for each (or one)."""
+    """The spectrum, the number of factors, and unit directions: at least one each."""
 
     spectrum: Spectrum
     n_found: int
@@ -54,31 +55,54 @@ def principal_components(
     shape: tuple[int, int],
     n_values: int,
     count: Callable[[Spectrum], int],
+    depth: Callable[[int], int] = int,
 ) -> Components:
-    """Return ``n_values`` eigenvalues, and the directions that ``count`` asks for."""
-    n_rows, n_columns = shape
-    size, is_wide = min(shape), n_columns > n_rows
-    n_values = min(n_values, size)
+    """Return ``n_values`` eigenvalues, and the directions that ``count`` asks for.
 
-    def blocks() -> Iterator[Array]:
-        """Yield blocks ``B`` whose ``B'B`` add up to the smaller Gram matrix."""
-        for part in block_slices(max(shape), size):
-            yield read(slice(None), part).T if is_wide else read(part, slice(None))
-
-    if not is_truncated(shape, n_values):
-        gram = np.zeros((size, size))
-        for block in blocks():
-            gram += block.T @ block
-        values, vectors = _leading_eigenpairs(gram, n_values)
-        spectrum = Spectrum(values / n_rows, np.trace(gram) / n_rows, shape)
-    else:
+    Where more cost little, ``depth`` of that number come back.
+    """
+    n_values, blocks = min(n_values, *shape), partial(_blocks, read, shape)
+    if is_truncated(shape, n_values):
         spectrum, vectors = _block_lanczos(blocks, shape, n_values, count)
+    else:
+        gram = _gram(read, shape)
+        values, vectors = _leading_eigenpairs(gram, n_values)
+        spectrum = Spectrum(values / shape[0], np.trace(gram) / shape[0], shape)
     n_found = count(spectrum)
-    vectors = vectors[:, : max(n_found, 1)]
-    if is_wide:
+    n_spare = 0 if is_truncated(shape, n_values) else min(depth(n_found), spectrum.rank)
+    vectors = vectors[:, : max(n_found, n_spare, 1)]
+    if shape[1] > shape[0]:
         vectors = np.vstack([block @ vectors for block in blocks()])
         vectors /= np.linalg.norm(vectors, axis=0)
     return Components(spectrum, n_found, vectors)
+
+
+def leading_spectrum(
+    read: Reader,
+    shape: tuple[int, int],
+    n_values: int,
+    count: Callable[[Spectrum], int],
+) -> Spectrum:
+    """Return the eigenvalues of `principal_components`, without the directions."""
+    if is_truncated(shape, n_values):
+        return _block_lanczos(partial(_blocks, read, shape), shape, n_values, count)[0]
+    gram = _gram(read, shape) / shape[0]
+    values = np.maximum(np.linalg.eigvalsh(gram)[::-1][:n_values], 0.0)
+    return Spectrum(values, np.trace(gram), shape)
+
+
+def _blocks(read: Reader, shape: tuple[int, int]) -> Iterator[Array]:
+    """Yield blocks ``B`` whose ``B'B`` add up to the smaller Gram matrix."""
+    is_wide = shape[1] > shape[0]
+    for part in block_slices(max(shape), min(shape)):
+        yield read(slice(None), part).T if is_wide else read(part, slice(None))
+
+
+def _gram(read: Reader, shape: tuple[int, int]) -> Array:
+    gram = np.zeros((min(shape), min(shape)))
+    for block in _blocks(read, shape):
+        gram += block.T @ block
+    return gram
 
 
 def _leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """From a panel to its factors: the steps in order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,6 +34,12 @@ class FactorRule:
     def is_passthrough(self) -> bool:
         return self.n_factors == "passthrough"
 
+    @property
+    def n_eigenvalues(self) -> int:
+        """Return how many eigenvalues to compute."""
+        most = self.max_factors if isinstance(self.n_factors, str) else self.n_factors
+        return most + EXTRA_EIGENVALUES
+
     def count(self, spectrum: Spectrum) -> int:
         """Return the number of factors that the rule asks for, which may be 0."""
         if isinstance(self.n_factors, str):
@@ -54,6 +61,9 @@ class Extraction:
     column_counts: Array
     column_means: Array
     column_variances: Array
+    # Leading directions, maybe more than the factors, and without gaps their scores.
+    directions: Array
+    scores: Array | None
 
     @property
     def n_factors(self) -> int:
@@ -65,9 +75,53 @@ class Extraction:
             return self.model.factors(values)
         return self.factors
 
+    def panel(self, values: Array) -> Panel:
+        """Return the usable part of the fitted ``values``, standardised."""
+        return replace(self.model.panel(values), rows=self.rows)
 
-def extract_factors(values: Array, rule: FactorRule) -> Extraction:
-    """Fit the factor model, leaving out empty rows and columns that do not vary."""
+    def leading(self, values: Array, n_factors: int) -> "Extraction":
+        """Return the model with another number of factors, as far as `directions` go.
+
+        With gaps, these stay filled as they were.
+        """
+        directions, panel = self.directions[:, :n_factors], self.panel(values)
+        if directions.shape[1] == self.n_factors:
+            return self
+        scores = _scores(panel, directions) if self.scores is None else self.scores
+        factors, loadings = _identify(scores[:, :n_factors], directions)
+        return self._fitted(panel, factors, loadings)
+
+    def _fitted(
+        self, panel: Panel, factors: Array, loadings: Array, is_exact: bool = False
+    ) -> "Extraction":
+        """Put in the factors, their loadings, and the noise that they leave."""
+        used, n_columns = panel.columns, len(self.column_means)
+        variances = self.column_variances[used] / panel.scale**2
+        if is_exact:
+            noise = np.zeros(len(used))
+        elif self.has_gaps:
+            noise = (
+                _squared_residuals(panel, factors, loadings) / self.column_counts[used]
+            )
+        else:
+            offsets = (self.column_means[used] - panel.mean) / panel.scale
+            noise = variances + offsets**2 - (loadings**2).sum(axis=1)
+        model = self.model._replace(
+            loadings=np.zeros((n_columns, factors.shape[1])),
+            noise_variance=np.zeros(n_columns),
+        )
+        model.loadings[used] = loadings
+        model.noise_variance[used] = np.maximum(noise, _NOISE_FLOOR * variances)
+        return replace(self, model=model, factors=factors)
+
+
+def extract_factors(
+    values: Array, rule: FactorRule, depth: Callable[[int], int] = int
+) -> Extraction:
+    """Fit the factor model, leaving out empty rows and columns that do not vary.
+
+    ``depth`` maps the number of factors to the most that `leading` will be asked for.
+    """
     counts, means, variances = column_moments(values)
     columns = np.flatnonzero(variances > 0)
     rows = np.arange(len(values))
@@ -85,35 +139,24 @@ def extract_factors(values: Array, rule: FactorRule) -> Extraction:
     panel = Panel(values, rows, columns, mean[columns], scale[columns])
     has_gaps = bool(counts[columns].min() < len(rows))
     if rule.is_passthrough:
-        panel, factors, loadings, found = _pass_through(panel, rule.center)
-        noise = np.zeros(panel.shape[1])
+        panel, scores, found = _pass_through(panel, rule.center)
+        factors, loadings = scores, found.directions
     else:
-        panel, factors, loadings, found = _decompose(panel, rule, has_gaps)
-        if has_gaps:
-            noise = _squared_residuals(panel, factors, loadings) / counts[columns]
-        else:
-            squares = (variances + (means - mean) ** 2) / scale**2
-            noise = squares[columns] - (loadings**2).sum(axis=1)
+        panel, found = _decompose(panel, rule, has_gaps, depth)
+        kept = found.directions[:, : max(found.n_found, 1)]
+        scores = _scores(panel, kept if has_gaps else found.directions)
+        factors, loadings = _identify(scores[:, : kept.shape[1]], kept)
 
-    spectrum, n_found, _ = found
-    used = panel.columns
-    model = FactorModel(
-        support=np.isin(np.arange(len(mean)), used),
-        mean=mean,
-        scale=scale,
-        loadings=np.zeros((len(mean), factors.shape[1])),
-        noise_variance=np.zeros(len(mean)),
-    )
-    model.mean[used], model.loadings[used] = panel.mean, loadings
-    floor = _NOISE_FLOOR * variances[used] / panel.scale**2
-    model.noise_variance[used] = np.maximum(noise, floor)
+    spectrum, n_found, directions = found
+    support, used = np.isin(np.arange(len(mean)), panel.columns), panel.columns
+    mean[used] = panel.mean
     is_capped = (
         isinstance(rule.n_factors, str)
         and not rule.is_passthrough
         and 0 < n_found == candidate_limit(rule.max_factors, spectrum.shape)
     )
-    return Extraction(
-        model,
+    extraction = Extraction(
+        FactorModel(support, mean, scale, np.empty(0), np.empty(0)),
         rows,
         factors,
         spectrum,
@@ -123,10 +166,13 @@ def extract_factors(values: Array, rule: FactorRule) -> Extraction:
         counts,
         means,
         variances,
+        directions,
+        None if has_gaps else scores,
     )
+    return extraction._fitted(panel, factors, loadings, rule.is_passthrough)
 
 
-def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Array, Components]:
+def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components]:
     factors = panel.read(slice(None), slice(None))
     kept = independent_columns(factors, center)
     if len(kept) == 0:
@@ -141,25 +187,29 @@ def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Array, Comp
     )
     values = np.linalg.svd(factors, compute_uv=False) ** 2 / len(factors)
     spectrum = Spectrum(values, values.sum(), panel.shape)
-    identity = np.eye(len(kept))
-    return panel, factors, identity, Components(spectrum, len(kept), identity)
+    return panel, factors, Components(spectrum, len(kept), np.eye(len(kept)))
 
 
 def _decompose(
-    panel: Panel, rule: FactorRule, has_gaps: bool
-) -> tuple[Panel, Array, Array, Components]:
-    most = rule.max_factors if isinstance(rule.n_factors, str) else rule.n_factors
-    n_values = most + EXTRA_EIGENVALUES
+    panel: Panel, rule: FactorRule, has_gaps: bool, depth: Callable[[int], int]
+) -> tuple[Panel, Components]:
+    n_values = rule.n_eigenvalues
     if has_gaps or is_truncated(panel.shape, n_values):
         panel = replace(panel, is_read_often=True)
     if has_gaps:
-        found, offset = components_with_gaps(panel, n_values, rule.count, rule.center)
+        found, offset = components_with_gaps(
+            panel, n_values, rule.count, rule.center, depth
+        )
         panel = replace(panel, mean=panel.mean + offset * panel.scale)
     else:
-        found = principal_components(panel.read, panel.shape, n_values, rule.count)
-    directions = np.linalg.qr(found.directions)[0]
-    scores = np.nan_to_num(least_squares_factors(panel, directions))
-    return panel, *_identify(scores, directions), found
+        found = principal_components(
+            panel.read, panel.shape, n_values, rule.count, depth
+        )
+    return panel, found._replace(directions=np.linalg.qr(found.directions)[0])
+
+
+def _scores(panel: Panel, directions: Array) -> Array:
+    return np.nan_to_num(least_squares_factors(panel, directions))
 
 
 def _identify(scores: Array, directions: Array) -> tuple[Array, Array]:

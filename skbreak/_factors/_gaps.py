@@ -65,7 +65,11 @@ class _Filling:
 
 
 def components_with_gaps(
-    panel: Panel, n_values: int, count: Callable[[Spectrum], int], center: bool
+    panel: Panel,
+    n_values: int,
+    count: Callable[[Spectrum], int],
+    center: bool,
+    depth: Callable[[int], int],
 ) -> tuple[Components, Array]:
     """Return the components, and the correction to the column means.
 
@@ -84,7 +88,7 @@ def components_with_gaps(
     def refit(n_factors: int, tolerance: float) -> tuple[_Filling, Components]:
         filled = filling.converge(found.directions[:, :n_factors], center, tolerance)
         return filled, principal_components(
-            filled.read, panel.shape, n_values, lambda s: min(count(s), most)
+            filled.read, panel.shape, n_values, lambda s: min(count(s), most), depth
         )
 
     while (n_in := filling.factors.shape[1]) < found.n_found:

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from ._panel import Panel
 from ._typing import Array
+
+# A row does not observe a direction of which its cells hold less than this share.
+_UNOBSERVED = 1e-8
 
 
 class FactorModel(NamedTuple):
@@ -31,11 +35,21 @@ class FactorModel(NamedTuple):
         """Return the factors of each row."""
         return least_squares_factors(self.panel(values), self.loadings[self.support])
 
-    def log_densities(self, values: Array, means: Array, covariances: Array) -> Array:
+    def log_density(self, values: Array, df: float | None = None) -> Array:
+        """Return `log_densities` for factors with mean 0 and covariance I."""
+        size = self.loadings.shape[1]
+        return self.log_densities(values, np.zeros((1, size)), np.eye(size)[None], df)[
+            :, 0
+        ]
+
+    def log_densities(
+        self, values: Array, means: Array, covariances: Array, df: float | None = None
+    ) -> Array:
         """Return the log-density of each row's observed cells, in the input's units.
 
         There is one column for each Gaussian law of the factors, given by ``means``
         and ``covariances``. The noise is Gaussian and independent across series.
+        With ``df``, a row is Student's t with the same covariance.
         """
         noise = self.noise_variance[self.support]
         loadings = self.loadings[self.support] / np.sqrt(noise)[:, None]
@@ -46,8 +60,10 @@ class FactorModel(NamedTuple):
             block = block / np.sqrt(noise)
             for j, (mean, root) in enumerate(zip(means, roots, strict=True)):
                 deviations = (block - loadings @ mean) * observed
-                misfit = _gaussian_misfit(deviations, observed, loadings @ root)
-                result[rows, j] = -(misfit + observed @ constants) / 2
+                volume, distances = _misfit(deviations, observed, loadings @ root)
+                if df:
+                    distances = _student(distances, observed.sum(axis=1), df)
+                result[rows, j] = -(volume + distances + observed @ constants) / 2
         return result
 
 
@@ -66,7 +82,7 @@ def least_squares_factors(panel: Panel, loadings: Array) -> Array:
             normal = observed_gram(observed, directions)
             # Each eigenvalue is the share of a direction that the row's cells observe.
             shares, vectors = np.linalg.eigh(normal)
-            shares[shares < 1e-8] = np.inf
+            shares[shares < _UNOBSERVED] = np.inf
             turned = np.einsum("tij,ti->tj", vectors, scores) / shares
             scores = np.einsum("tij,tj->ti", vectors, turned)
             scores[np.einsum("tii->ti", normal) == 0] = np.nan
@@ -95,7 +111,7 @@ def _gap_groups(panel: Panel, n_factors: int) -> Iterator[tuple[Array, Array, Ar
 
 
 def observed_gram(observed: Array, loadings: Array) -> Array:
-    """Return ``L'L`` over the observed cells of each row."""
+    """Return ``L'L`` over the observed cells of each row, or with any weights on them."""
     gram = np.empty((len(observed), loadings.shape[1], loadings.shape[1]))
     weights = observed.astype(float)
     for j, column in enumerate(loadings.T):
@@ -103,15 +119,40 @@ def observed_gram(observed: Array, loadings: Array) -> Array:
     return gram
 
 
+def inverse_grams(observed: Array, loadings: Array) -> Array:
+    """Invert each `observed_gram`, within the directions that the row observes."""
+    grams = observed_gram(observed, loadings)
+    ridge = 100 * _UNOBSERVED * loadings.T @ loadings
+    inverses = np.linalg.inv(grams + ridge)
+    # The second product sends to 0 what the ridge alone had kept finite.
+    return inverses @ grams @ inverses
+
+
+def solve_each(matrices: Array, vectors: Array) -> Array:
+    """Solve one system for each row of ``vectors``, by least squares if any is singular."""
+    try:
+        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        return (np.linalg.pinv(matrices) @ vectors[..., None])[..., 0]
+
+
 def _root(covariance: Array) -> Array:
     values, vectors = np.linalg.eigh(covariance)
     return vectors * np.sqrt(np.maximum(values, 0.0))
 
 
-def _gaussian_misfit(deviations: Array, observed: Array, loadings: Array) -> Array:
-    """Return ``log|C| + x' C^-1 x`` for ``C = L L' + I``, by Woodbury's identity."""
+def _misfit(deviations: Array, observed: Array, loadings: Array) -> tuple[Array, Array]:
+    """Return ``log|C|`` and ``x' C^-1 x`` for ``C = L L' + I``, by Woodbury's identity."""
     precision = observed_gram(observed, loadings) + np.eye(loadings.shape[1])
     scores = (np.linalg.inv(precision) @ (deviations @ loadings)[..., None])[..., 0]
     residuals = deviations - (scores @ loadings.T) * observed
     distances = (residuals**2).sum(axis=1) + (scores**2).sum(axis=1)
-    return np.linalg.slogdet(precision)[1] + distances
+    return np.linalg.slogdet(precision)[1], distances
+
+
+def _student(distances: Array, n_cells: Array, df: float) -> Array:
+    """Return what takes the place of the squared distance in Student's density."""
+    constant = (
+        gammaln((df + n_cells) / 2) - gammaln(df / 2) - n_cells / 2 * np.log(df / 2 - 1)
+    )
+    return (df + n_cells) * np.log1p(distances / (df - 2)) - 2 * constant

@@ -11,11 +11,11 @@ from .._factors import Array
 from ._calendar import in_one_zone, look_like_dates, numbers_quarters, parse_dates
 
 
-def quote_some(labels: Iterable[Any]) -> str:
+def quote_some(labels: Iterable[Any], most: int = 10) -> str:
     """List the first few labels for a message."""
     quoted = [repr(label) if isinstance(label, str) else str(label) for label in labels]
-    more = f" and {len(quoted) - 10} more" if len(quoted) > 10 else ""
-    return ", ".join(quoted[:10]) + more
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more
 
 
 def is_dated(index: pd.Index) -> bool:

@@ -2,9 +2,15 @@
 
 from typing import Any
 
-from .._calibration import DEFAULT_DRAWS, MAX_DRAWS, DrawPlan, draws_needed
+from .._calibration import (
+    DEFAULT_DRAWS,
+    DOUBLE_MAXIMA,
+    MAX_DRAWS,
+    DrawPlan,
+    draws_needed,
+)
 from .._factors import CRITERIA, FactorRule
-from .._segmentation import SEQUENTIAL, Method, Search
+from .._segmentation import AUTO_SHARES, SEQUENTIAL, Method, Search
 from .._statistics import STATISTICS
 from ._limits import MAX_BREAKS, MAX_FACTORS
 from ._parameters import (
@@ -51,12 +57,22 @@ def check_method(
     random_state: Any,
     n_jobs: Any,
     verbose: Any,
+    n_breaks: Any,
+    is_detector: bool = False,
     **others: Any,
 ) -> Method:
     """Check the parameters that `break_test` and the detector share, and no others."""
     rule = check_rule(n_factors, max_factors, center, standardize, is_tested=True)
-    check_choice("statistic", statistic, STATISTICS)
+    check_choice(
+        "statistic", statistic, ["auto"] * is_detector + ["loadings", *STATISTICS]
+    )
     check_choice("calibration", calibration, DEFAULT_DRAWS)
+    shares = {statistic: 1.0}
+    if statistic == "auto":
+        is_papers = isinstance(n_breaks, str) and n_breaks in ("sequential", "ic")
+        shares = {"lr": 1.0} if is_papers else AUTO_SHARES
+    if statistic == "loadings":
+        _check_loading_test(rule, calibration, n_breaks, is_detector)
     if n_draws is None:
         n_draws = DEFAULT_DRAWS[calibration]
     if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
@@ -72,8 +88,8 @@ def check_method(
     return Method(
         rule,
         _check_trim(trim),
-        STATISTICS[statistic],
-        {statistic: 1.0},
+        STATISTICS.get(statistic, STATISTICS["lr"]),
+        shares,
         calibration,
         plan,
     )
@@ -119,6 +135,28 @@ def check_several_breaks(
             f"n_breaks={n_breaks} makes {n_breaks + 1} regimes, which cannot each hold "
             f"trim={trim} of the rows. Lower n_breaks, or trim to "
             f"{int(1000 / (n_breaks + 1)) / 1000} or less."
+        )
+
+
+def _check_loading_test(
+    rule: FactorRule, calibration: str, n_breaks: Any, is_detector: bool
+) -> None:
+    if calibration != "bootstrap":
+        raise ValueError(
+            f"calibration={calibration!r} has no meaning with statistic='loadings', which "
+            "has no limit distribution. Use calibration='bootstrap'."
+        )
+    if rule.is_passthrough:
+        raise ValueError(
+            "n_factors='passthrough' leaves no residuals for statistic='loadings' to "
+            "test. Pass the panel itself, with a number of factors or a criterion."
+        )
+    is_joint = not is_detector and is_integer(n_breaks) and n_breaks > 1
+    if is_joint or n_breaks in ("ic", *DOUBLE_MAXIMA):
+        raise ValueError(
+            f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
+            "statistic='loadings' does not have. Use the detector with n_breaks='auto' "
+            "or a number."
         )
 
 

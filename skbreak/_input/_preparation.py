@@ -6,6 +6,7 @@ import numpy as np
 
 from .._factors import column_moments, is_factors_already
 from .._segmentation import Examiner, Method, Sample
+from .._statistics import MIN_WINDOW_ROWS
 from ._containers import Table
 from ._limits import refuse_joint_test, refuse_too_many_factors, refuse_too_many_rows
 from ._timeline import Timeline
@@ -27,6 +28,12 @@ def prepare(
     if rule.n_factors == "auto":
         name = "passthrough" if is_factors_already(values) else "ic_p1"
         rule = replace(rule, n_factors=name)
+    if rule.is_passthrough and method.is_loadings:
+        raise ValueError(
+            "The columns of X are uncorrelated or too few to be a panel, so "
+            "n_factors='auto' would pass them through as factors, which leaves no "
+            "residuals for statistic='loadings'. Pass the panel itself, or set n_factors."
+        )
     if rule.is_passthrough:
         n_varying = np.count_nonzero(column_moments(values)[2])
         refuse_too_many_factors(n_rows, int(n_varying), method)
@@ -37,7 +44,11 @@ def prepare(
     examiner = Examiner(sample, replace(method, rule=rule))
     if is_joint:
         refuse_joint_test(len(examiner.whole.rows), examiner.min_size, method)
-    if shortage(examiner) is None and examiner.whole.is_singular:
+    if (
+        not method.statistic.is_likelihood
+        and not shortage(examiner)
+        and examiner.whole.is_singular
+    ):
         raise ValueError(
             f"The variance that {method.statistic.label} inverts is singular: the "
             f"products of the {sample.extraction.n_factors} factor(s) are collinear, as "
@@ -52,11 +63,21 @@ def shortage(examiner: Examiner, n_breaks: int = 1) -> str | None:
     n_rows, n_factors = examiner.whole.factors.shape
     needed = statistic.rows_needed(n_factors, min_size, n_breaks)
     if n_rows >= needed:
-        return None
+        return _loading_shortage(examiner) if examiner.method.is_loadings else None
     cause = f"{n_breaks + 1} regimes of {min_size} rows"
     if needed > (n_breaks + 1) * min_size:
         cause = f"a variance of {statistic.label} that is not singular"
     return (
         f"X has too few rows: {n_rows} are usable, and at least {needed} are needed for "
         f"{cause} with {n_factors} factor(s). Add rows, or lower n_factors or trim."
+    )
+
+
+def _loading_shortage(examiner: Examiner) -> str | None:
+    if examiner.main_test:
+        return None
+    return (
+        f"X has too few rows or series for statistic='loadings': {len(examiner.whole.rows)} "
+        f"rows are usable. It needs at least {MIN_WINDOW_ROWS}, four for each factor, and "
+        "noise beside the factors. Add data, or lower n_factors."
     )

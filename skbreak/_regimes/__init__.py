@@ -1,5 +1,7 @@
 """What is known once the breaks are."""
 
+from ._changes import Change, describe_change
+from ._counts import counting_rule, regime_structure
 from ._diagnostics import (
     SPIKE_SHARE,
     decisive_rows,
@@ -7,28 +9,37 @@ from ._diagnostics import (
     has_clustered_volatility,
     looks_like_levels,
 )
-from ._intervals import date_interval
-from ._kinds import break_kind, counting_rule, regime_structure
+from ._intervals import date_interval, preferred_date
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
+from ._models import DEGREES_OF_FREEDOM, Regime, fit_regime, regime_log_densities
+from ._padding import Padding, find_padding
+from ._recognition import fingerprints, recognize_rows
 from ._series import adjust_pvalues, loading_changes
-from ._timeline import recognize_rows, regimes_at
 
 __all__ = [
+    "DEGREES_OF_FREEDOM",
     "SPIKE_SHARE",
+    "Change",
     "Mixture",
+    "Padding",
+    "Regime",
     "adjust_pvalues",
-    "break_kind",
     "counting_rule",
     "date_interval",
     "decisive_rows",
+    "describe_change",
+    "find_padding",
     "find_spikes",
+    "fingerprints",
+    "fit_regime",
     "gain_over_independence",
     "has_clustered_volatility",
     "loading_changes",
     "looks_like_levels",
     "mean_over_observed",
     "parsimony",
+    "preferred_date",
     "recognize_rows",
+    "regime_log_densities",
     "regime_structure",
-    "regimes_at",
 ]

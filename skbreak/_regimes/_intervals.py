@@ -22,3 +22,11 @@ def date_interval(
     lower = start + 1 if low == 0 else positions[low - 1] + 1
     upper = stop - 1 if high == len(path) - 1 else positions[high]
     return min(int(lower), position), max(int(upper), position)
+
+
+def preferred_date(test: StretchTest, position: int) -> int | None:
+    """Return the likeliest date, trimmed rows included, if it rules out ``position``."""
+    positions, path, inflation = test.profile(position)
+    at = min(int(np.searchsorted(positions, position)), len(path) - 1)
+    is_ruled_out = path.max() > path[at] + _CUT * inflation
+    return int(positions[path.argmax()]) if is_ruled_out else None

@@ -1,47 +1,72 @@
-"""Which series' loadings changed at a break."""
+"""Which series' loadings changed at a break.
+
+Each series is regressed on one set of factors in both regimes. Separate factors would
+not do: in real panels the weaker ones are other mixtures in each, and all seem to move.
+"""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from .._factors import Array, Extraction, FactorRule, extract_factors
+from .._factors import (
+    Array,
+    FactorRule,
+    Panel,
+    block_slices,
+    column_moments,
+    extract_factors,
+    inverse_grams,
+    least_squares_factors,
+    observed_gram,
+    principal_components,
+    without_step,
+)
 
-_ALIGNMENT_STEPS = 30
+# Series this unlikely to have stayed are kept out of the factors, which they would bend.
+_SUSPECT = 0.02
+# The set of suspects settles in a few rounds.
+_ROUNDS = 4
+# Autocorrelations count up to the first lag where their mean product is below this.
+_NEGLIGIBLE, _MAX_LAG = 0.01, 24
+# A quiet row counts at most ten times as much as a typical one.
+_LEAST_VARIANCE = 0.1
 
 
-class _Loadings(NamedTuple):
-    """One regime's loadings in the input's units, with their sampling variances."""
-
-    estimates: Array
-    variances: Array
-    degrees_of_freedom: Array
-
-
-def loading_changes(
-    before: Array, after: Array, rule: FactorRule
-) -> tuple[Array, Array]:
-    """Return a Wald statistic and a p-value for each series, or NaN if it has none.
-
-    Each regime's factors are known only up to a rotation. The rotation that fits
-    most series is taken as no change, and each series is tested against it.
-    """
-    regimes = [_regime_loadings(values, rule) for values in (before, after)]
-    # Predicting the larger set from the smaller makes a lost factor a change.
-    source, target = sorted(regimes, key=lambda regime: regime.estimates.shape[1])
-    degrees = np.minimum(source.degrees_of_freedom, target.degrees_of_freedom)
-    usable, size = degrees > 0, target.estimates.shape[1]
-    if usable.sum() < 2 * size + 3:
+def loading_changes(values: Array, row: int, rule: FactorRule) -> tuple[Array, Array]:
+    """Return a score statistic and a p-value for each series, or NaN if it has none."""
+    size = max(_count(part, rule) for part in (values[:row], values[row:]))
+    (n_before, _, before), (n_after, _, after) = map(
+        column_moments, (values[:row], values[row:])
+    )
+    is_usable = (np.minimum(n_before, n_after) > size + 1) & (before > 0) & (after > 0)
+    if is_usable.sum() < 2 * size + 3:
         raise ValueError(
-            f"Aligning {size} factor(s) across a break takes at least {2 * size + 3} "
-            f"series that vary in both regimes; got {usable.sum()}. Pass a wider panel."
+            f"Following {size} factor(s) across a break takes at least {2 * size + 3} "
+            f"series that vary in both regimes; got {is_usable.sum()}. Pass a wider panel."
         )
-    source, target = (_Loadings(*(a[usable] for a in r)) for r in (source, target))
-    statistics = np.full(len(usable), np.nan)
-    statistics[usable] = _aligned_distances(source, target)
-    pvalues = stats.f.sf(statistics / size, size, np.maximum(degrees, 1))
-    return statistics, np.maximum(pvalues, np.finfo(float).tiny)
+    columns = np.flatnonzero(is_usable)
+    centred = without_step(values, row)
+    scale = np.sqrt(
+        (n_before * before + n_after * after) / np.maximum(n_before + n_after, 1)
+    )
+    panel = Panel(
+        centred, np.arange(len(values)), columns, np.zeros(len(columns)), scale[columns]
+    )
+    is_steady = np.ones(len(columns), dtype=bool)
+    for _ in range(_ROUNDS):
+        scores, chances = _test_each(
+            panel, row, _steady_factors(panel, is_steady, size)
+        )
+        is_steady, previous = chances >= min(_SUSPECT, np.median(chances)), is_steady
+        if np.array_equal(is_steady, previous):
+            break
+    statistics, pvalues = np.full((2, len(is_usable)), np.nan)
+    statistics[columns], pvalues[columns] = (
+        scores,
+        np.maximum(chances, np.finfo(float).tiny),
+    )
+    return statistics, pvalues
 
 
 def adjust_pvalues(pvalues: Array) -> Array:
@@ -51,60 +76,87 @@ def adjust_pvalues(pvalues: Array) -> Array:
     return adjusted
 
 
-def _regime_loadings(values: Array, rule: FactorRule) -> _Loadings:
+def _count(values: Array, rule: FactorRule) -> int:
     found = extract_factors(values, rule)
-    # Serially correlated errors fool most criteria, though not Onatski's, and every
-    # series would seem to have changed on a spurious factor.
+    # Serially correlated errors fool most criteria, though not Onatski's.
     n_clear = replace(rule, n_factors="ed").count(found.spectrum)
-    if 0 < n_clear < found.n_factors:
-        found = extract_factors(values, replace(rule, n_factors=n_clear))
-    model, factors = found.model, found.factors
-    degrees = (found.column_counts - found.n_factors - rule.center) * model.support
-    # The long-run variance of factor times error, were both AR(1).
-    persistence = np.outer(
-        _error_autocorrelations(values, found),
-        np.mean(factors[1:] * factors[:-1], axis=0),
-    ).clip(-0.9, 0.9)
-    noise = model.noise_variance * model.scale**2 / np.maximum(degrees, 1)
-    variances = noise[:, None] * (1 + persistence) / (1 - persistence)
-    return _Loadings(model.loadings * model.scale[:, None], variances, degrees)
+    return n_clear if 0 < n_clear < found.n_factors else found.n_factors
 
 
-def _error_autocorrelations(values: Array, found: Extraction) -> Array:
-    model = found.model
-    factors = np.zeros((len(values), found.n_factors))
-    factors[found.rows] = found.factors
-    lagged = np.zeros(model.support.sum())
-    for rows, block in model.panel(values).row_blocks():
-        errors = block - factors[rows] @ model.loadings[model.support].T
-        lagged += np.nansum(errors[1:] * errors[:-1], axis=0)
-    correlations = np.zeros(len(model.support))
-    correlations[model.support] = (
-        lagged / (model.noise_variance * found.column_counts)[model.support]
+def _steady_factors(panel: Panel, is_steady: Array, size: int) -> tuple[Array, Array]:
+    """Return the factors of the steady series, and each row's weight."""
+    steady = replace(
+        panel,
+        columns=panel.columns[is_steady],
+        mean=panel.mean[is_steady],
+        scale=panel.scale[is_steady],
     )
-    return correlations
+
+    def read(rows: slice, columns: slice) -> Array:
+        return np.nan_to_num(steady.read(rows, columns))
+
+    directions = principal_components(
+        read, steady.shape, size, lambda s: min(size, s.rank)
+    ).directions
+    factors, variances = np.nan_to_num(least_squares_factors(steady, directions)), []
+    for rows, block in steady.row_blocks():
+        squares = (block - factors[rows] @ directions.T) ** 2
+        variances.append(
+            np.nansum(squares, axis=1) / np.maximum((~np.isnan(block)).sum(axis=1), 1)
+        )
+    variance = np.concatenate(variances)
+    relative = variance / max(variance.mean(), np.finfo(float).tiny)
+    return factors / factors.std(axis=0), 1 / np.maximum(relative, _LEAST_VARIANCE)
 
 
-def _aligned_distances(source: _Loadings, target: _Loadings) -> Array:
-    """Regress one set of loadings on the other, leaving out the series that moved."""
-    n_series, size = target.estimates.shape
-    weights = 1 / np.sqrt(
-        (source.variances.mean(1) + target.variances.mean(1))[:, None]
-    )
-    inputs, outputs = source.estimates * weights, target.estimates * weights
-    kept = np.ones(n_series, dtype=bool)
-    # Settle on the better-fitting half, then take back all that agree with it.
-    for cut in (0.0, stats.chi2.isf(0.01, size)):
-        for _ in range(_ALIGNMENT_STEPS):
-            rotation = np.linalg.lstsq(inputs[kept], outputs[kept], rcond=None)[0]
-            residuals = target.estimates - source.estimates @ rotation
-            covariances = np.einsum(
-                "ia,ab,ac->ibc", source.variances, rotation, rotation
-            )
-            covariances += target.variances[:, :, None] * np.eye(size)
-            solved = np.linalg.solve(covariances, residuals[..., None])[..., 0]
-            distances = (residuals * solved).sum(axis=1)
-            kept, previous = distances <= max(cut, np.median(distances)), kept
-            if np.array_equal(kept, previous):
-                break
-    return distances
+def _test_each(
+    panel: Panel, row: int, model: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """Test each series' coefficients on the factors, robustly to its own volatility."""
+    factors, weights = model
+    root, (n_rows, size) = np.sqrt(weights)[:, None], factors.shape
+    factors, results = factors * root, []
+    for columns in block_slices(panel.shape[1], n_rows + size**2):
+        series = (panel.read(slice(None), columns) * root).T
+        observed, series = ~np.isnan(series), np.nan_to_num(series)
+        inverse = inverse_grams(observed, factors)
+        errors = (
+            series - np.einsum("ijk,ik->ij", inverse, series @ factors) @ factors.T
+        ) * observed
+        share = observed_gram(observed[:, :row], factors[:row]) @ inverse
+        rest = np.eye(size) - share
+        variance = (
+            rest
+            @ observed_gram(errors[:, :row] ** 2, factors[:row])
+            @ rest.swapaxes(1, 2)
+        )
+        variance += (
+            share
+            @ observed_gram(errors[:, row:] ** 2, factors[row:])
+            @ share.swapaxes(1, 2)
+        )
+        scores = errors[:, :row] @ factors[:row]
+        statistics = np.einsum(
+            "ij,ijk,ik->i", scores, np.linalg.pinv(variance, hermitian=True), scores
+        )
+        results.append((statistics, _autocorrelations(errors)))
+    statistics, own = (np.concatenate(parts) for parts in zip(*results, strict=True))
+    statistics /= _inflation(own, _autocorrelations(factors.T).mean(axis=0))
+    return statistics, stats.chi2.sf(statistics, size)
+
+
+def _autocorrelations(series: Array) -> Array:
+    """Return each row's autocorrelations at lags 1, 2, ..."""
+    lags = range(1, min(_MAX_LAG, series.shape[1] // 4) + 1)
+    products = [
+        np.einsum("it,it->i", series[:, lag:], series[:, :-lag]) for lag in lags
+    ]
+    squares = np.einsum("it,it->i", series, series) + np.finfo(float).tiny
+    return np.array(products).reshape(-1, len(series)).T / squares[:, None]
+
+
+def _inflation(errors: Array, factors: Array) -> Array:
+    """Return the long-run variance of factor times error, over its variance."""
+    products = errors * factors
+    n_lags = int(np.append(np.abs(products).mean(axis=0) < _NEGLIGIBLE, True).argmax())
+    return np.maximum(1 + 2 * products[:, :n_lags].sum(axis=1), 1.0)

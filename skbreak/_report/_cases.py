@@ -11,7 +11,7 @@ import pandas as pd
 from .._calibration import Outcome, monte_carlo_critical_value
 from .._factors import Array, Extraction, FactorRule
 from .._regimes import decisive_rows
-from .._segmentation import Break, Examiner, Search
+from .._segmentation import Break, Examiner, Search, Unreached
 from ._layout import format_labels
 
 # Where a note must tell significant from not, and the call has no alpha.
@@ -77,7 +77,7 @@ class TestCase(_Labelled):
     def extreme_rows(self) -> Array:
         """Return the positions of a few rows that carry a significant result."""
         outcome, whole = self.outcome, self.examiner.whole
-        if outcome.pvalue > USUAL_LEVEL:
+        if outcome.pvalue > USUAL_LEVEL or self.examiner.method.is_loadings:
             return np.empty(0, dtype=np.intp)
         if not np.isclose(outcome.statistic, whole.statistic):  # a joint test
             return decisive_rows(whole, 0.0)
@@ -92,8 +92,23 @@ class ResultCase(_Labelled):
 
     examiner: Examiner
     breaks: list[Break]
+    unreached: list[Unreached]
     search: Search | None = None
 
     @property
     def positions(self) -> Array:
         return np.array([found.position for found in self.breaks], dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class RecognitionCase:
+    """Rows that were given their regime by their values."""
+
+    n_doubtful: int
+
+
+@dataclass(frozen=True)
+class SeriesCase:
+    """The series that could not be tested for a change."""
+
+    untested: pd.Index

@@ -4,7 +4,15 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from . import _on_input, _on_results
-from ._cases import ExtractionCase, OutputCase, ResultCase, SampleCase, TestCase
+from ._cases import (
+    ExtractionCase,
+    OutputCase,
+    RecognitionCase,
+    ResultCase,
+    SampleCase,
+    SeriesCase,
+    TestCase,
+)
 from ._warn import warn
 
 
@@ -33,20 +41,28 @@ CHECKS = (
     Check(ExtractionCase, _on_input.clock_columns, **_WARNING),
     Check(ExtractionCase, _on_input.unused_rows, **_WARNING),
     Check(ExtractionCase, _on_input.short_rank, **_WARNING),
+    Check(ExtractionCase, _on_input.capped_count, **_WARNING),
+    Check(RecognitionCase, _on_results.doubtful_rows, **_WARNING),
+    Check(SeriesCase, _on_results.untested_series, **_WARNING),
     Check(OutputCase, _on_input.lost_order, **_WARNING),
     Check(SampleCase, _on_input.falling_labels, **_WARNING),
     Check(SampleCase, _on_input.repeated_numbers, **_WARNING),
     Check(SampleCase, _on_input.spikes, **_WARNING),
     Check(SampleCase, _on_input.long_run, **_WARNING),
     Check(SampleCase, _on_input.too_few_rows, is_warning=True),
+    Check(ExtractionCase, _on_input.padding, is_warning=True),
     Check(TestCase, _on_results.levels),
+    Check(ResultCase, _on_results.chance_breaks),
     Check(TestCase, _on_results.too_few_draws),
+    Check(TestCase, _on_results.no_factor),
+    Check(ResultCase, _on_results.out_of_reach),
     Check(ResultCase, _on_results.unsupported),
-    Check(ResultCase, _on_results.at_the_edge),
     Check(TestCase, _on_results.extreme_rows),
     Check(ResultCase, _on_results.stopped_early),
+    Check(ResultCase, _on_results.unstable_regimes),
     Check(ResultCase, _on_results.clustered_volatility),
-    Check(TestCase, _on_results.factor_count),
+    Check(TestCase, _on_results.no_residuals),
+    Check(TestCase, _on_results.capped_count),
     Check(ResultCase, _on_results.added_draws, is_warning=True),
     Check(ResultCase, _on_results.searched_pvalues),
 )

@@ -1,5 +1,6 @@
 """Results laid out as text for a terminal and as tables for a notebook."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from html import escape
@@ -8,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 _WIDTH = 88
+_LEFT = 'style="text-align:left"'
 
 
 class Summary(str):
@@ -27,24 +29,29 @@ class Summary(str):
 
 def make_summary(
     title: str,
-    facts: dict[str, str],
-    tables: dict[str, pd.DataFrame],
+    parts: Sequence[dict[str, str] | tuple[str, pd.DataFrame]],
     notes: Sequence[str],
 ) -> Summary:
-    """Lay out labelled facts, then tables, then notes."""
-    width = max(map(len, facts)) + 2
-    text = [title, "=" * len(title)]
-    html = [f"<h4>{escape(title)}</h4><table>"]
-    for name, fact in facts.items():
-        text.append(_wrap(fact, name.ljust(width)))
-        html.append(
-            f'<tr><th>{escape(name)}</th><td style="text-align:left">{escape(fact)}'
-            "</td></tr>"
-        )
-    html.append("</table>")
-    for name, table in tables.items():
-        text += ["", name, table.to_string(index=False)]
-        html += [f"<h5>{escape(name)}</h5>", table.to_html(index=False, border=0)]
+    """Lay out labelled facts and named tables, in the order given, and then notes."""
+    paragraphs, html = [], [f"<h4>{escape(title)}</h4>"]
+    for part in parts:
+        if isinstance(part, dict):
+            width = max(map(len, part)) + 2
+            paragraphs.append(
+                "\n".join(_wrap(v, k.ljust(width)) for k, v in part.items())
+            )
+            rows = (
+                f"<tr><th {_LEFT}>{escape(name)}</th><td {_LEFT}>{escape(fact)}</td></tr>"
+                for name, fact in part.items()
+            )
+            html += ["<table>", *rows, "</table>"]
+        elif len(table := part[1]):
+            paragraphs.append(f"{part[0]}\n{table.to_string(index=False)}")
+            html += [
+                f"<h5>{escape(part[0])}</h5>",
+                table.to_html(index=False, border=0),
+            ]
+    text = [title, "=" * len(title), "\n\n".join(paragraphs)]
     if notes:
         text += ["", "Notes", *(_wrap(note, "- ") for note in notes)]
         html += [
@@ -71,6 +78,8 @@ def format_labels(labels: pd.Index, positions: Any) -> list[str]:
 
 def format_pvalue(pvalue: float) -> str:
     """Write a p-value so that a small one never reads as 0."""
+    if math.isnan(pvalue):
+        return "-"
     return f"{pvalue:.3f}" if pvalue >= 0.00099 else f"{pvalue:.2g}"
 
 

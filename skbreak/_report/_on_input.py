@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._calibration import MAX_DRAWS, draws_needed
-from .._factors import observed_per_row
+from .._factors import Extraction, FactorRule, observed_per_row
 from .._input import (
     PIVOT,
     expected_seconds,
@@ -19,7 +19,7 @@ from .._input import (
     read_labels,
     shortage,
 )
-from .._regimes import SPIKE_SHARE, find_spikes
+from .._regimes import SPIKE_SHARE, Padding, find_padding, find_spikes
 from ._cases import ExtractionCase, OutputCase, SampleCase
 
 _CLOCK_NAMES = {"date", "index", "period", "time", "timestamp", "unnamed: 0", "year"}
@@ -28,6 +28,8 @@ _YEAR = re.compile(r"(?<!\d)(1[5-9]|2[01])\d\d(?!\d)")
 _LEAST_YEAR = 1000
 # A call that is expected to take longer says so before it starts.
 _LONG_SECONDS = 300
+# Padding gets a message for each of this many values, naming this many columns.
+_MOST_VALUES, _MOST_COLUMNS = 3, 20
 
 
 def transposed(case: ExtractionCase) -> Iterator[str]:
@@ -83,6 +85,44 @@ def short_rank(case: ExtractionCase) -> Iterator[str]:
         yield (
             f"n_factors={asked} exceeds the rank of X, so only {kept} factor(s) were "
             "kept. Lower n_factors."
+        )
+
+
+def capped_count(case: ExtractionCase) -> Iterator[str]:
+    if case.extraction.is_capped and not case.is_tested:
+        yield describe_cap(case.extraction, case.rule)
+
+
+def describe_cap(found: Extraction, rule: FactorRule) -> str:
+    """Say that a criterion chose the most factors that it could."""
+    cure, limit = "Raise max_factors, try", f"max_factors={rule.max_factors}"
+    if found.n_found < rule.max_factors:
+        cure, limit = "Try", f"{found.n_found}, its max_factors for a panel this small"
+    return (
+        f"The criterion {rule.n_factors!r} stopped at {limit}: that is its cap, not an "
+        f"estimate. {cure} a stricter criterion such as 'bic3' or 'er', or set n_factors."
+    )
+
+
+def padding(case: ExtractionCase) -> Iterator[str]:
+    groups: dict[str, list[Padding]] = {}
+    for found in find_padding(case.values, case.extraction):
+        value = "their own mean" if found.is_mean else f"{found.value:g}"
+        groups.setdefault(value, []).append(found)
+    if len(groups) > _MOST_VALUES:
+        example, padded = (
+            next(iter(groups)),
+            [p for group in groups.values() for p in group],
+        )
+        groups = {f"a constant of their own, such as {example},": padded}
+    for value, padded in groups.items():
+        rows = np.unique(np.concatenate([found.rows for found in padded]))
+        yield (
+            f"{len(padded)} column(s) hold {value} in {len(rows)} rows, from "
+            f"{case.name(rows[:1])} to {case.name(rows[-1:])}: "
+            f"{quote_some(case.names[[found.column for found in padded]], _MOST_COLUMNS)}. "
+            "If that constant fills gaps, it can pass for a break. Leave gaps as NaN, "
+            "which is accepted."
         )
 
 

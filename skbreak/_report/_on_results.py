@@ -1,30 +1,47 @@
 """Checks of a result: reasons to take care with it, each with what to do."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from .._calibration import draws_needed
-from .._regimes import has_clustered_volatility, looks_like_levels
-from ._cases import USUAL_LEVEL, ResultCase, TestCase
+from .._input import quote_some
+from .._regimes import has_clustered_volatility, looks_like_levels, preferred_date
+from .._segmentation import Unreached, compare_with_chance
+from ._cases import USUAL_LEVEL, RecognitionCase, ResultCase, SeriesCase, TestCase
+from ._on_input import describe_cap
+
+# A criterion that finds breaks in this share of stable samples has likely added some.
+_OFTEN = 0.2
+# Inside a short regime, the loading test trims as it does by default.
+_INNER_TRIM = 0.15
 
 
-def factor_count(case: TestCase) -> Iterator[str]:
-    extraction, rule = case.examiner.sample.extraction, case.examiner.sample.rule
-    if extraction.n_found == 0:
+def no_factor(case: TestCase) -> Iterator[str]:
+    sample = case.examiner.sample
+    if sample.extraction.n_found == 0:
         yield (
-            f"The criterion {rule.n_factors!r} found no factor, so the first principal "
-            "component was tested. Check that the series move together, or set n_factors."
+            f"The criterion {sample.rule.n_factors!r} found no factor, so the first "
+            "principal component was tested. Check that the series move together, or set "
+            "n_factors."
         )
-    elif extraction.is_capped:
-        cure = "Raise max_factors, try"
-        limit = f"max_factors={rule.max_factors}"
-        if extraction.n_found < rule.max_factors:
-            cure = "Try"
-            limit = f"{extraction.n_found}, its max_factors for a panel this small"
+
+
+def capped_count(case: TestCase) -> Iterator[str]:
+    sample = case.examiner.sample
+    # The loading test counts within regimes, and says how many it used.
+    if sample.extraction.is_capped and not case.examiner.method.is_loadings:
+        yield describe_cap(sample.extraction, sample.rule)
+
+
+def no_residuals(case: TestCase) -> Iterator[str]:
+    examiner = case.examiner
+    if examiner.sample.rule.is_passthrough and "loadings" in examiner.method.shares:
         yield (
-            f"The criterion {rule.n_factors!r} stopped at {limit}. {cure} a stricter "
-            "criterion such as 'bic3' or 'er', or set n_factors."
+            "The columns were taken as the factors, so there are no residuals and no "
+            "loading test. A change in the loadings that is too small to make a new "
+            "factor is missed. If these are factors of a panel, pass the panel itself."
         )
 
 
@@ -54,30 +71,97 @@ def extreme_rows(case: TestCase) -> Iterator[str]:
         )
 
 
-def at_the_edge(case: ResultCase) -> Iterator[str]:
-    examiner = case.examiner
-    lengths = np.diff(
-        examiner.sample.usable_before(examiner.sample.edges(case.positions))
-    )
-    is_at_edge = np.minimum(lengths[:-1], lengths[1:]) == examiner.min_size
-    if is_at_edge.any():
+def out_of_reach(case: ResultCase) -> Iterator[str]:
+    examiner, min_size = case.examiner, case.examiner.min_size
+    hidden, pressed = list(case.unreached), []
+    spans = examiner.sample.neighbourhoods(case.positions)
+    for found, (start, position, stop) in zip(case.breaks, spans, strict=True):
+        is_named = any(start < other.position < stop for other in case.unreached)
+        if is_named or (not case.search and found.pvalue > USUAL_LEVEL):
+            continue
+        test = examiner.test(found.test, start, stop)
+        date = (preferred_date(test, position) if test else None) or position
+        n_rows = np.diff(examiner.sample.usable_before([start, date, stop])).min()
+        if n_rows < min_size:
+            hidden.append(Unreached(date, int(n_rows)))
+        elif n_rows == min_size:
+            pressed.append(position)
+    if hidden := sorted(hidden):
+        dates = case.name([other.position for other in hidden])
         yield (
-            "A break sits at the edge of the trimmed range "
-            f"({case.name(case.positions[is_at_edge])}): a regime beside it has the least "
-            f"allowed {examiner.min_size} rows, so the true date may lie beyond. Lower "
-            "trim and compare."
+            f"There seems to be a break at {dates}, beyond the edge of the trimmed range: "
+            f"a regime must have {min_size} rows, so it is missed or reported at another "
+            f"date. To reach it, set trim={min(other.n_rows for other in hidden)} or less."
+        )
+    if pressed:
+        yield (
+            f"A break sits at the edge of the trimmed range ({case.name(pressed)}): a "
+            f"regime beside it has the least allowed {min_size} rows, so the true date "
+            "may lie beyond. Lower trim and compare."
+        )
+
+
+def chance_breaks(case: ResultCase) -> Iterator[str]:
+    is_criterion = case.search and case.search.n_breaks == "ic"
+    can_tell = case.examiner.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
+    if not (is_criterion and case.breaks and can_tell):
+        return
+    pvalue, share = compare_with_chance(case.examiner, case.positions)
+    if pvalue > USUAL_LEVEL:
+        yield (
+            "These breaks may all be chance: on data like this with no break, the "
+            f"criterion does as well in {pvalue:.0%} of draws. Use n_breaks='auto', which "
+            "controls false alarms."
+        )
+    elif share > _OFTEN and len(case.breaks) > 1:
+        yield (
+            "Some of these breaks may be chance: on data like this with no break, the "
+            f"criterion finds one or more in {share:.0%} of draws. Compare with "
+            "n_breaks='auto', which controls false alarms."
+        )
+
+
+def unstable_regimes(case: ResultCase) -> Iterator[str]:
+    examiner = case.examiner
+    if not (case.breaks and case.search and "loadings" in examiner.method.shares):
+        return
+    short = [
+        (regime, test)
+        for regime, bounds in enumerate(pairwise(examiner.sample.edges(case.positions)))
+        if np.ptp(examiner.sample.usable_before(list(bounds))) < 2 * examiner.min_size
+        and (test := examiner.loading_test(*bounds, trim=_INNER_TRIM))
+    ]
+    level = USUAL_LEVEL / max(len(short), 1)
+    unstable = [str(j) for j, test in short if test.outcome(level, True).rejects(level)]
+    if unstable:
+        yield (
+            f"The loadings are still unstable inside regime {', '.join(unstable)}, too "
+            f"short to split into two of {examiner.min_size} rows. They drift, or break "
+            "again: lower trim to see which."
         )
 
 
 def clustered_volatility(case: ResultCase) -> Iterator[str]:
-    whole = case.examiner.whole
+    examiner, whole = case.examiner, case.examiner.whole
+    doubted = [found.position for found in case.breaks if found.test == whole.name]
+    # Beside the other tests, it matters only for what the factors alone have found.
+    if not (doubted or examiner.method.is_papers):
+        return
     # With no break found, one that was narrowly missed must not pass for clustering.
-    regimes = case.examiner.sample.usable_before(list(case.positions) or [whole.date])
-    if has_clustered_volatility(whole.factors, regimes):
+    regimes = examiner.sample.usable_before(list(case.positions) or [whole.date])
+    if not has_clustered_volatility(whole.factors, regimes):
+        return
+    if examiner.method.is_papers:
         yield (
             "Volatility clusters within regimes, which can pass for a break and make "
-            "p-values too small. Keep calibration='bootstrap', ask for a smaller "
-            "p-value than usual, or divide the series by an estimate of their volatility."
+            "p-values too small. Keep calibration='bootstrap' and ask for a smaller "
+            "p-value than usual, or use statistic='loadings', which ignores volatility."
+        )
+    else:
+        yield (
+            "Volatility clusters within regimes, so what sup-LR found "
+            f"({case.name(doubted)}) may be a calm or turbulent spell. Go by the loading "
+            "p-value, or use statistic='loadings', which ignores volatility."
         )
 
 
@@ -104,11 +188,11 @@ def stopped_early(case: ResultCase) -> Iterator[str]:
 
 def unsupported(case: ResultCase) -> Iterator[str]:
     level = case.search and case.search.level
-    if level and any(found.pvalue > level for found in case.breaks):
+    if level and any(found.pvalue > level + 1e-15 for found in case.breaks):
         yield (
             f"A break was moved to a date where its p-value exceeds {level:g}, as "
-            "when two breaks lie closer than trim allows. Lower trim, or compare with "
-            "n_breaks='ic'."
+            "when two breaks lie closer than trim allows. Lower trim, or use "
+            "statistic='auto', which drops such a break."
         )
 
 
@@ -118,4 +202,21 @@ def searched_pvalues(case: ResultCase) -> Iterator[str]:
             "Each break's p-value compares its two neighbouring regimes and takes no "
             "account of the search. For a test of them all, use break_test with "
             "n_breaks."
+        )
+
+
+def doubtful_rows(case: RecognitionCase) -> Iterator[str]:
+    if case.n_doubtful:
+        yield (
+            f"{case.n_doubtful} rows are close to fitted rows but do not match them, and "
+            "were put in the last regime. If they are fitted rows, rounded or revised, give "
+            "X dates at both fit and predict, or use labels_."
+        )
+
+
+def untested_series(case: SeriesCase) -> Iterator[str]:
+    if len(case.untested):
+        yield (
+            "These series are empty or constant in one of the two regimes, and get "
+            f"NaN: {quote_some(case.untested)}."
         )

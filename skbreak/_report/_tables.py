@@ -1,22 +1,42 @@
-"""The detector's tables, as data and as the summary shows them."""
+"""The detector's tables."""
 
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from .._regimes import break_kind, date_interval, regime_structure
-from .._segmentation import Search
+from .._regimes import Change, Regime, date_interval, describe_change, regime_structure
+from .._segmentation import Examiner
 from ._cases import ResultCase
-from ._layout import format_labels, format_pvalue
 
 
-def tabulate_breaks(case: ResultCase) -> pd.DataFrame:
+def tabulate_tests(examiner: Examiner, level: float | None) -> pd.DataFrame:
+    """Run the full-sample tests, and return a row for each."""
+    shares = examiner.method.shares
+    tests = examiner.tests(reversed(shares), 0, examiner.sample.n_rows)
+    outcomes = [test.outcome(level and level * shares[test.name]) for test in tests]
+    return pd.DataFrame(
+        [(outcome.statistic, outcome.pvalue) for outcome in outcomes],
+        index=pd.Index([test.name for test in tests], dtype=object, name="test"),
+        columns=["statistic", "pvalue"],
+        dtype=float,
+    )
+
+
+def tabulate_breaks(case: ResultCase, regimes: list[Regime]) -> pd.DataFrame:
     """Return a row for each break."""
     examiner, breaks, positions = case.examiner, case.breaks, case.positions
+    bounds, changes = [], []
     spans = examiner.sample.neighbourhoods(positions)
-    bounds = [date_interval(examiner.factor_test(s[0], s[2]), *s) for s in spans]
+    for found, (start, position, stop), pair in zip(
+        breaks, spans, pairwise(regimes), strict=True
+    ):
+        bounds.append(
+            date_interval(examiner.test(found.test, start, stop), start, position, stop)
+        )
+        changes.append(describe_change(examiner, found, start, stop, *pair))
     lower, upper = np.array(bounds, dtype=np.intp).reshape(-1, 2).T
+    sizes = np.array([change[1:] for change in changes], dtype=float).reshape(-1, 3).T
     return pd.DataFrame(
         {
             "position": positions,
@@ -25,9 +45,10 @@ def tabulate_breaks(case: ResultCase) -> pd.DataFrame:
             "pvalue": np.array([found.pvalue for found in breaks]),
             "lower": lower,
             "upper": upper,
-            "kind": np.array(
-                [break_kind(examiner.sample, *s) for s in spans], dtype=str
-            ),
+            "kind": np.array([change.kind for change in changes], dtype=str),
+            **dict(zip(Change._fields[1:], sizes, strict=True)),
+            "lower_date": case.labels[lower],
+            "upper_date": case.labels[upper],
         }
     )
 
@@ -40,41 +61,3 @@ def tabulate_regimes(case: ResultCase) -> pd.DataFrame:
         [(*bounds, *regime_structure(sample, *bounds)) for bounds in pairwise(edges)],
         columns=["start", "stop", "n_factors", "explained_variance"],
     )
-
-
-def describe_search(search: Search) -> str:
-    """Say in words how the breaks were found."""
-    if search.level:
-        shared = ", shared among segments" if search.n_breaks == "auto" else ""
-        return f"sequential tests at level {search.alpha:g}{shared}"
-    how = "an information criterion" if search.n_breaks == "ic" else "n_breaks"
-    return f"exact, with the number set by {how}"
-
-
-def readable_tables(
-    breaks: pd.DataFrame, regimes: pd.DataFrame, labels: pd.Index
-) -> dict[str, pd.DataFrame]:
-    """Write the detector's tables with labels for positions and rounded numbers."""
-
-    def spans(first: pd.Series, last: pd.Series) -> list[str]:
-        ends = (format_labels(labels, end.to_numpy()) for end in (first, last))
-        return [f"{a} to {b}" for a, b in zip(*ends, strict=True)]
-
-    tables = {
-        "Breaks, dated by the first row of the new regime": {
-            "date": format_labels(labels, breaks["position"].to_numpy()),
-            "95% interval": spans(breaks["lower"], breaks["upper"]),
-            "statistic": [f"{value:.2f}" for value in breaks["statistic"]],
-            "p-value": [format_pvalue(value) for value in breaks["pvalue"]],
-            "kind": breaks["kind"],
-        },
-        "Regimes": {
-            "regime": regimes.index,
-            "span": spans(regimes["start"], regimes["stop"] - 1),
-            "rows": regimes["stop"] - regimes["start"],
-            "factors": regimes["n_factors"],
-            "explained variance": [f"{v:.0%}" for v in regimes["explained_variance"]],
-        },
-    }
-    frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
-    return {name: frame for name, frame in frames.items() if len(frame)}

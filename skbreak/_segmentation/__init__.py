@@ -1,20 +1,33 @@
 """Where the breaks are, and how many."""
 
+from ._chance import Chance, compare_with_chance
+from ._ends import Unreached, beyond_the_ends
 from ._examiner import Examiner
 from ._factor_test import FactorTest
-from ._method import Method
+from ._loading_test import LoadingTest
+from ._mean_test import MeanTest
+from ._method import AUTO_SHARES, Method
 from ._sample import Sample
 from ._search import SEQUENTIAL, Search
+from ._sequential import has_support
 from ._test import Break, Profile, StretchTest
 
 __all__ = [
+    "AUTO_SHARES",
     "SEQUENTIAL",
     "Break",
+    "Chance",
     "Examiner",
     "FactorTest",
+    "LoadingTest",
+    "MeanTest",
     "Method",
     "Profile",
     "Sample",
     "Search",
     "StretchTest",
+    "Unreached",
+    "beyond_the_ends",
+    "compare_with_chance",
+    "has_support",
 ]

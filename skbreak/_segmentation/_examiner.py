@@ -1,13 +1,37 @@
 """The tests that can be run on each stretch of a sample."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 
-from .._factors import Extraction, is_truncated
+import numpy as np
+
+from .._factors import (
+    MOST_WEAK,
+    Array,
+    Extraction,
+    NoVariationError,
+    Residuals,
+    choose_n_factors,
+    even_factors,
+    extract_factors,
+    is_truncated,
+    quick_count,
+    without_step,
+)
 from .._statistics import whiten
 from ._factor_test import FactorTest
+from ._loading_test import LoadingTest, residual_levels
+from ._mean_test import MeanTest
 from ._method import Method
 from ._sample import Sample
 from ._test import StretchTest
+
+# The stricter of Bai and Ng's criteria, as the pieces that it counts in are short.
+_WITHIN_CRITERION = "ic_p2"
+# Most pieces hold no break, unless there are many. Shorter ones count badly.
+_PIECES, _PIECE_ROWS = 4, 16
 
 
 class Examiner:
@@ -23,6 +47,9 @@ class Examiner:
             sample.rule, max_factors=min(sample.rule.max_factors, room)
         )
         self.factor_tests: dict[tuple[int, int, int], FactorTest] = {}
+        self._other_tests: dict[
+            tuple[str, int, int], LoadingTest | MeanTest | None
+        ] = {}
         self.whole = self._factor_test(0, sample.n_rows, found)
 
     @property
@@ -30,20 +57,33 @@ class Examiner:
         """Return how many breaks the sample has room for."""
         return len(self.whole.rows) // self.min_size - 1
 
+    @property
+    def main_test(self) -> FactorTest | LoadingTest | None:
+        """Return the full-sample test that gives the headline p-value."""
+        if not self.method.is_loadings:
+            return self.factor_test(0, self.sample.n_rows)
+        test = self.test(LoadingTest.name, 0, self.sample.n_rows)
+        return test if isinstance(test, LoadingTest) else None
+
     def tests(
-        self, start: int, stop: int, keep_factors: bool = True
+        self, names: Iterable[str], start: int, stop: int, keep_factors: bool = True
     ) -> list[StretchTest]:
-        """Return those of the method's tests that rows ``start:stop`` allow."""
-        tests = (
-            self.test(name, start, stop, keep_factors) for name in self.method.shares
-        )
+        """Return those of the named tests that rows ``start:stop`` allow."""
+        tests = (self.test(name, start, stop, keep_factors) for name in names)
         return [test for test in tests if test]
 
     def test(
         self, name: str, start: int, stop: int, keep_factors: bool = True
     ) -> StretchTest | None:
         """Return one test of rows ``start:stop``, if they allow it."""
-        return self.factor_test(start, stop, keep_factors)
+        if name == self.whole.name:
+            return self.factor_test(start, stop, keep_factors)
+        key = (name, start, stop)
+        if key not in self._other_tests:
+            make = self._mean_test if name == MeanTest.name else self.loading_test
+            is_long = stop - start >= 2 * self.min_size
+            self._other_tests[key] = make(start, stop) if is_long else None
+        return self._other_tests[key]
 
     def factor_test(
         self, start: int, stop: int, keep_factors: bool = True
@@ -53,31 +93,107 @@ class Examiner:
         With ``keep_factors`` they get at least the full sample's number of factors:
         on fewer rows the criterion can miss the very ones that show a break.
         """
-        sample = self.sample
-        if (start, stop) == (0, sample.n_rows):
+        if (start, stop) == (0, self.sample.n_rows):
             return self.whole if self.whole.is_possible else None
-        if stop - start < 2 * self.min_size:
+        if stop - start < 2 * self.min_size or not (found := self.extract(start, stop)):
             return None
-        found, fewest = (
-            sample.extract(start, stop, self._rule),
-            sample.extraction.n_factors,
-        )
-        if found is None:
-            return None
+        fewest = self.sample.extraction.n_factors
         # On a large panel it misses little, and noise components take many passes.
         is_large = is_truncated(found.spectrum.shape, fewest)
         may_add = keep_factors and not is_large and not self._rule.is_passthrough
         if may_add and found.n_factors < fewest:
             rule = replace(self._rule, n_factors=fewest)
-            found = sample.extract(start, stop, rule) or found
+            found = self.sample.extract(start, stop, rule) or found
         test = self._factor_test(start, stop, found)
         return test if test.is_possible else None
 
+    def loading_test(
+        self, start: int, stop: int, step: int | None = None, trim: float | None = None
+    ) -> LoadingTest | None:
+        """Set up a new loading test, which may have a ``trim`` of its own.
+
+        A ``step`` in the means at that position is taken out first.
+        """
+        rows, levels = self.residuals(start, stop, step)
+        min_size = int(trim * len(rows)) if trim else self.min_size
+        test = LoadingTest(rows, levels, min_size, self.method.plan) if levels else None
+        return test if test and test.is_possible else None
+
+    def residuals(
+        self, start: int, stop: int, step: int | None = None
+    ) -> tuple[Array, list[Residuals]]:
+        """Return a stretch's usable positions, and its `residual_levels` if it has any."""
+        values, rule = self.sample.values[start:stop], self.sample.rule
+        found = None if rule.is_passthrough else self.extract(start, stop)
+        if found and step:
+            values = without_step(values, step - start)
+            try:
+                found = extract_factors(values, self._rule, lambda n: n + MOST_WEAK)
+            except NoVariationError:
+                found = None
+        if not found:
+            return np.empty(0, dtype=np.intp), []
+        n_factors = self.n_within
+        if not self._is_count_given:
+            n_factors = min(n_factors, self._count(found))
+        return start + found.rows, residual_levels(values, found, n_factors)
+
+    @cached_property
+    def n_within(self) -> int:
+        """Return the number of factors within a regime, which no break adds to."""
+        sample = self.sample
+        if self._is_count_given:
+            return sample.extraction.n_factors
+        most = min(self._count(sample.extraction), sample.extraction.n_factors)
+        rows = self.whole.rows
+        n_pieces = min(_PIECES, len(rows) // _PIECE_ROWS)
+        if most == 1 or n_pieces < 2 or not self.whole.is_possible:
+            return most
+        partitions = [np.arange(1, n_pieces) * len(rows) // n_pieces]
+        if len(self.whole.partition) > 1:
+            partitions.append(self.whole.partition)
+        for cuts in partitions:
+            edges = sample.edges(rows[cuts])
+            counts = [
+                quick_count(
+                    sample.values[a:b], _WITHIN_CRITERION, sample.rule.max_factors
+                )
+                for a, b in pairwise(edges)
+            ]
+            most = min(most, int(np.ceil(np.median(counts))))
+        return max(most, 1)
+
+    @property
+    def _is_count_given(self) -> bool:
+        return self.method.is_loadings and isinstance(self.sample.rule.n_factors, int)
+
+    def _count(self, found: Extraction) -> int:
+        most = min(self.sample.rule.max_factors, len(found.spectrum.eigenvalues))
+        return max(1, choose_n_factors(found.spectrum, _WITHIN_CRITERION, most))
+
+    def extract(self, start: int, stop: int) -> Extraction | None:
+        """Return the factors that the rule finds in a stretch, or None if it is flat."""
+        if (start, stop) == (0, self.sample.n_rows):
+            return self.sample.extraction
+        return self.sample.extract(start, stop, self._rule)
+
+    def _mean_test(self, start: int, stop: int) -> MeanTest | None:
+        if not (base := self.factor_test(start, stop)):
+            return None
+        test = MeanTest(base.rows, base.factors, self.min_size, self.method.plan)
+        return test if test.is_possible else None
+
     def _factor_test(self, start: int, stop: int, found: Extraction) -> FactorTest:
-        key = (start, stop, found.n_factors)
+        key, rule = (start, stop, found.n_factors), self._rule
         if key not in self.factor_tests:
-            factors = whiten(found.factors, self._rule.center)
+            # Factors passed through do not show how wide their panel was.
+            n_series = (
+                len(found.rows) if rule.is_passthrough else found.spectrum.shape[1]
+            )
+            factors = whiten(
+                even_factors(self.sample.values[start:stop], found), rule.center
+            )
             self.factor_tests[key] = FactorTest(
-                start + found.rows, factors, self.method, self.min_size
+                start + found.rows, factors, n_series, self.method, self.min_size
             )
         return self.factor_tests[key]

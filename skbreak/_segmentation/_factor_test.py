@@ -14,21 +14,30 @@ from .._statistics import (
     whiten_regimes,
 )
 from ._method import Method
+from ._penalty import break_penalty, quick_partition
 from ._test import Profile, StretchTest
+
+# Even breaks that undo each other leave this share of a penalty on the one-break path.
+_TRACE_OF_BREAKS = 0.5
 
 
 class FactorTest(StretchTest):
     """A test of the whitened ``factors`` with one of the `STATISTICS`."""
 
     def __init__(
-        self, rows: Array, factors: Array, method: Method, min_size: int
+        self, rows: Array, factors: Array, n_series: int, method: Method, min_size: int
     ) -> None:
+        self._n_series = n_series
         self.factors, self.method, self.kind = factors, method, method.statistic
         self.name, self._fewest = (
             self.kind.name,
             self.kind.rows_per_regime(factors.shape[1]),
         )
         super().__init__(rows, max(min_size, self._fewest), method.plan)
+
+    @property
+    def n_factors(self) -> int:
+        return self.factors.shape[1]
 
     @property
     def first_candidate(self) -> int:
@@ -85,14 +94,23 @@ class FactorTest(StretchTest):
         inflation = max(1.0, mean_long_run_variance(steady, with_mean))
         return Profile(self.rows[first:][: len(path)], path, inflation)
 
+    @cached_property
+    def penalty(self) -> float:
+        return break_penalty(self.factors, self._n_series, self.kind.with_mean)
+
+    @cached_property
+    def partition(self) -> Array:
+        """Return about the breaks that the criterion picks, as rows of the factors."""
+        if self.kind.is_likelihood and self.statistic < _TRACE_OF_BREAKS * self.penalty:
+            return np.empty(0, dtype=np.intp)
+        return quick_partition(
+            self.factors, self.min_size, self.kind.with_mean, self.penalty
+        )
+
     def _sampler(self) -> Sampler:
-        likeliest = np.array([self.first_candidate + self.path.argmax()])
+        calibration = self.method.calibration
         return one_break_sampler(
-            self.factors,
-            self.first_candidate,
-            likeliest,
-            self.kind,
-            self.method.calibration,
+            self.factors, self.path, self.kind, calibration, lambda: self.partition
         )
 
     def _likelihood(self, min_size: int) -> Array:

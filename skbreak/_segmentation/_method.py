@@ -6,6 +6,11 @@ from .._calibration import DrawPlan
 from .._factors import FactorRule
 from .._statistics import Statistic
 
+# The tests of statistic="auto". The loading test has power to spare, and a step in the
+# means is seldom subtle. Where several are beyond doubt, the first dates the break: a
+# step upsets both others, and new loadings upset sup-LR.
+AUTO_SHARES = {"mean": 0.1, "loadings": 0.3, "lr": 0.6}
+
 
 @dataclass(frozen=True)
 class Method:
@@ -17,6 +22,16 @@ class Method:
     shares: dict[str, float]
     calibration: str
     plan: DrawPlan
+
+    @property
+    def is_papers(self) -> bool:
+        """Tell whether one of the paper's tests runs alone."""
+        return list(self.shares) == [self.statistic.name]
+
+    @property
+    def is_loadings(self) -> bool:
+        """Tell whether the loading test runs alone."""
+        return list(self.shares) == ["loadings"]
 
     def min_size(self, n_rows: int, n_factors: int) -> int:
         """Return the number of rows in the shortest regime."""

@@ -1,8 +1,17 @@
 """A panel in time order, and the factors of its stretches."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .._factors import Array, Extraction, FactorRule, NoVariationError, extract_factors
+from .._factors import (
+    MOST_WEAK,
+    Array,
+    Extraction,
+    FactorRule,
+    NoVariationError,
+    extract_factors,
+)
 
 
 class Sample:
@@ -14,7 +23,7 @@ class Sample:
 
     def __init__(self, values: Array, rule: FactorRule) -> None:
         self.values, self.rule, self.n_rows = values, rule, len(values)
-        self.extraction = extract_factors(values, rule)
+        self.extraction = extract_factors(values, rule, lambda n: n + MOST_WEAK)
         self._extractions: dict[tuple[int, int, FactorRule], Extraction | None] = {
             (0, self.n_rows, rule): self.extraction
         }
@@ -23,11 +32,36 @@ class Sample:
         """Return the factors of rows ``start:stop``, or None if they are flat."""
         key = (start, stop, rule)
         if key not in self._extractions:
-            try:
-                self._extractions[key] = extract_factors(self.values[start:stop], rule)
-            except NoVariationError:
-                self._extractions[key] = None
+            self._extractions[key] = self._derive(*key) or self._decompose(*key)
         return self._extractions[key]
+
+    def _derive(self, start: int, stop: int, rule: FactorRule) -> Extraction | None:
+        """Take the factors from a decomposition that was made for another rule."""
+        for (*bounds, other), found in self._extractions.items():
+            # EM gives other directions for another number of factors.
+            if (
+                bounds != [start, stop]
+                or not found
+                or found.has_gaps
+                or other.is_passthrough
+            ):
+                continue
+            n_values = len(found.spectrum.eigenvalues)
+            if rule.n_eigenvalues > n_values < min(found.spectrum.shape):
+                continue
+            if (n_found := rule.count(found.spectrum)) <= found.directions.shape[1]:
+                derived = found.leading(self.values[start:stop], max(n_found, 1))
+                return replace(derived, n_found=n_found)
+        return None
+
+    def _decompose(self, start: int, stop: int, rule: FactorRule) -> Extraction | None:
+        fewest = self.extraction.n_factors
+        try:
+            return extract_factors(
+                self.values[start:stop], rule, lambda n: max(n + MOST_WEAK, fewest)
+            )
+        except NoVariationError:
+            return None
 
     def edges(self, positions: Array | list[int]) -> list[int]:
         """Return the breaks between the two ends of the sample."""

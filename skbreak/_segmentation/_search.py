@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from ._exact import criterion_search, exact_search
+from ._ends import Unreached, beyond_the_ends
+from ._exact import between_neighbours, criterion_search, exact_search
 from ._examiner import Examiner
-from ._sequential import sequential_search
+from ._forced import fill_up
+from ._sequential import has_support, keep_supported, sequential_search
 from ._test import Break
 
 SEQUENTIAL = ("auto", "sequential")
@@ -33,11 +35,56 @@ class Search:
         """Return the number of breaks that the sample must have room for."""
         return max(self.n_breaks, 1) if isinstance(self.n_breaks, int) else 1
 
-    def run(self, examiner: Examiner) -> list[Break]:
-        """Return the breaks, in time order."""
+    def run(self, examiner: Examiner) -> tuple[list[Break], list[Unreached]]:
+        """Return the breaks in time order, and any that the trimming hides."""
+        breaks = self._breaks(examiner)
+        unreached = beyond_the_ends(examiner, breaks)
+        if self.n_breaks == "auto" and not examiner.method.is_papers:
+            breaks = self._without_shadows(examiner, breaks, unreached)
+        return breaks, unreached
+
+    def _without_shadows(
+        self, examiner: Examiner, breaks: list[Break], unreached: list[Unreached]
+    ) -> list[Break]:
+        """Drop an outer break whose evidence all comes from the rows beyond reach."""
+        start, stop = 0, examiner.sample.n_rows
+        for position, _ in unreached:
+            is_first = 2 * examiner.sample.usable_before([position])[0] < len(
+                examiner.whole.rows
+            )
+            start, stop = (position, stop) if is_first else (start, position)
+        edges = [start, *(found.position for found in breaks), stop]
+        return [
+            found
+            for found, low, high in zip(breaks, edges, edges[2:], strict=False)
+            if not {low, high} & {position for position, _ in unreached}
+            or has_support(examiner, low, high, examiner.method.shares, self.alpha)
+        ]
+
+    def _breaks(self, examiner: Examiner) -> list[Break]:
         if isinstance(self.n_breaks, int):
-            return exact_search(examiner, self.n_breaks)
+            return between_neighbours(
+                examiner, self._given_number(examiner, self.n_breaks)
+            )
         if self.n_breaks == "ic":
-            return criterion_search(examiner, self.max_breaks)
-        is_refined = self.n_breaks == "auto"
-        return sequential_search(examiner, self.alpha, self.max_breaks, is_refined)
+            return between_neighbours(
+                examiner, criterion_search(examiner, self.max_breaks)
+            )
+        shares, is_refined = examiner.method.shares, self.n_breaks == "auto"
+        breaks = sequential_search(
+            examiner, shares, self.alpha, self.max_breaks, is_refined
+        )
+        if is_refined and not examiner.method.is_papers:
+            return keep_supported(examiner, breaks, shares, self.alpha)
+        return breaks
+
+    def _given_number(self, examiner: Examiner, n_breaks: int) -> list[Break]:
+        """Take the breaks that the likelihood cannot see, and leave it the rest."""
+        shares, factor_test = examiner.method.shares, examiner.whole.name
+        others = {name: share for name, share in shares.items() if name != factor_test}
+        breaks = sequential_search(examiner, others, self.alpha, n_breaks, True)
+        if factor_test not in shares:
+            return fill_up(examiner, breaks, n_breaks, *others)
+        if not breaks:
+            return exact_search(examiner, n_breaks)
+        return fill_up(examiner, breaks, n_breaks, factor_test)

@@ -1,13 +1,22 @@
 """Splitting the sample one break at a time (section 4.3), with any tests."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 from ._examiner import Examiner
 from ._test import Break, StretchTest
 
+# Where a change has become a factor, the likelihood is the sharper of two dates that
+# agree to within this many rows.
+_AGREEMENT = 4
+
 
 def sequential_search(
-    examiner: Examiner, alpha: float, max_breaks: int, is_refined: bool
+    examiner: Examiner,
+    shares: dict[str, float],
+    alpha: float,
+    max_breaks: int,
+    is_refined: bool,
 ) -> list[Break]:
     """Split the stretch with the strongest evidence, until none has enough.
 
@@ -17,35 +26,89 @@ def sequential_search(
     """
     breaks: list[Break] = []
     while len(breaks) < max_breaks:
-        edges = examiner.sample.edges([found.position for found in breaks])
         stretches = [
             tests
-            for bounds in pairwise(edges)
-            if (tests := examiner.tests(*bounds, is_refined))
+            for bounds in pairwise(_edges(examiner, breaks))
+            if (tests := examiner.tests(shares, *bounds, is_refined))
         ]
         level = alpha / len(stretches) if is_refined and stretches else alpha
         significant = [
-            found
-            for tests in stretches
-            if (found := _strongest(tests, examiner.method.shares, level))
+            found for tests in stretches if (found := _strongest(tests, shares, level))
         ]
         if not significant:
             break
         breaks.append(min(significant, key=lambda b: (b.pvalue, -b.statistic)))
         breaks.sort(key=lambda found: found.position)
         if is_refined:
-            _redate(examiner, breaks)
+            redate(examiner, breaks)
     return breaks
+
+
+def redate(examiner: Examiner, breaks: list[Break]) -> None:
+    """Move each break to its test's best date between its neighbours."""
+    for i, found in enumerate(breaks):
+        start, _, stop = _edges(examiner, breaks)[i : i + 3]
+        if test := examiner.test(found.test, start, stop):
+            position = _sharpen(examiner, test, start, stop)
+            if position != found.position:
+                breaks[i] = replace(test.found(test.outcome()), position=position)
+
+
+def keep_supported(
+    examiner: Examiner, breaks: list[Break], shares: dict[str, float], alpha: float
+) -> list[Break]:
+    """Drop, one at a time, the breaks that no test supports between their neighbours.
+
+    Each of the others then carries that test as its evidence.
+    """
+    breaks, moved = list(breaks), set()
+    while True:
+        unsupported, before = [], _edges(examiner, breaks)
+        for i, found in enumerate(breaks):
+            start, _, stop = _edges(examiner, breaks)[i : i + 3]
+            tests = examiner.tests(shares, start, stop)
+            own = [test for test in tests if test.name == found.test]
+            support = _strongest(own, shares, alpha) or _strongest(tests, shares, alpha)
+            if support is None:
+                unsupported.append((own[0].outcome().pvalue if own else 1.0, i))
+            elif support.test == found.test or support.position in moved:
+                breaks[i] = replace(support, position=found.position)
+            else:  # to each date only once, so that this ends
+                breaks[i] = support
+                moved.add(support.position)
+        if _edges(examiner, breaks) != before:
+            continue
+        if not unsupported:
+            return breaks
+        del breaks[max(unsupported)[1]]
+        redate(examiner, breaks)
+
+
+def has_support(
+    examiner: Examiner, start: int, stop: int, shares: dict[str, float], alpha: float
+) -> bool:
+    """Tell whether a test finds a break in ``start:stop``, or none can look."""
+    tests = examiner.tests(shares, start, stop)
+    return not tests or _strongest(tests, shares, alpha) is not None
+
+
+def _edges(examiner: Examiner, breaks: list[Break]) -> list[int]:
+    return examiner.sample.edges([found.position for found in breaks])
 
 
 def _strongest(
     tests: list[StretchTest], shares: dict[str, float], level: float
 ) -> Break | None:
-    """Return the break of the test with the least p-value, of those that reject."""
+    """Return the break of the test with the least p-value, of those that reject.
+
+    Evidence beyond all draws cannot be ranked, so the earlier test wins.
+    """
     rejections = []
     for test in tests:
         outcome = test.outcome(level * shares[test.name], may_stop=True)
         if outcome.rejects(level * shares[test.name]):
+            if outcome.is_beyond_draws:
+                return test.found(outcome)
             rejections.append((test, outcome))
     if not rejections:
         return None
@@ -53,10 +116,11 @@ def _strongest(
     return test.found(outcome)
 
 
-def _redate(examiner: Examiner, breaks: list[Break]) -> None:
-    """Move each break to the best date between its neighbours, and test it there."""
-    for i, found in enumerate(breaks):
-        edges = examiner.sample.edges([other.position for other in breaks])
-        test = examiner.test(found.test, edges[i], edges[i + 2])
-        if test and test.date != found.position:
-            breaks[i] = test.found(test.outcome())
+def _sharpen(examiner: Examiner, test: StretchTest, start: int, stop: int) -> int:
+    if test.name != "loadings" or not (other := examiner.factor_test(start, stop)):
+        return test.date
+    found = examiner.extract(start, stop)
+    has_new_factors = found and found.n_found > examiner.n_within
+    is_clear = has_new_factors and other.statistic > other.penalty
+    is_near = abs(other.date - test.date) <= _AGREEMENT
+    return other.date if is_clear and is_near else test.date

@@ -1,6 +1,11 @@
 """From factors to statistics."""
 
-from ._likelihood_ratio import likelihood_partitions, likelihood_ratio_path
+from ._coarse import coarse_to_fine, point_costs
+from ._cost import segment_costs
+from ._ends import agreements, largest_agreement, largest_likelihood_ratio, unit_rows
+from ._likelihood_ratio import best_breaks, likelihood_partitions, likelihood_ratio_path
+from ._loading_path import loading_path
+from ._loading_scores import innovations, loading_scores
 from ._long_run import (
     long_run_variance,
     mean_long_run_variance,
@@ -9,28 +14,60 @@ from ._long_run import (
     score_traces,
     trace_lag,
 )
-from ._moments import as_stack, second_moment, symmetric_power, whiten, whiten_regimes
+from ._means import best_step, mean_path, step_statistics
+from ._moments import (
+    as_stack,
+    block_moments,
+    running_moments,
+    second_moment,
+    symmetric_power,
+    whiten,
+    whiten_regimes,
+    with_constant,
+)
 from ._partition import Partitions, segment_lengths
 from ._table import STATISTICS, Statistic
 from ._wald import has_singular_scores
+from ._windows import MIN_WINDOW_ROWS, block_edges, block_windows, window_terms
 
 __all__ = [
+    "MIN_WINDOW_ROWS",
     "STATISTICS",
     "Partitions",
     "Statistic",
+    "agreements",
     "as_stack",
+    "best_breaks",
+    "best_step",
+    "block_edges",
+    "block_moments",
+    "block_windows",
+    "coarse_to_fine",
     "has_singular_scores",
+    "innovations",
+    "largest_agreement",
+    "largest_likelihood_ratio",
     "likelihood_partitions",
     "likelihood_ratio_path",
+    "loading_path",
+    "loading_scores",
     "long_run_variance",
     "mean_long_run_variance",
+    "mean_path",
     "moment_scores",
     "n_scores",
+    "point_costs",
+    "running_moments",
     "score_traces",
     "second_moment",
+    "segment_costs",
     "segment_lengths",
+    "step_statistics",
     "symmetric_power",
     "trace_lag",
+    "unit_rows",
     "whiten",
     "whiten_regimes",
+    "window_terms",
+    "with_constant",
 ]

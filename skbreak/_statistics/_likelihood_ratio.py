@@ -7,9 +7,15 @@ then hold for bootstrap draws and for uncentred data as well.
 import numpy as np
 
 from .._factors import Array, Stack
+from ._coarse import coarse_to_fine
 from ._cost import segment_costs, segments_per_call
-from ._moments import running_moments, total_moments, with_constant
+from ._moments import as_stack, running_moments, total_moments, with_constant
 from ._partition import Partitions, segment_lengths
+
+# Up to this many rows, a search tries every partition.
+_EXACT_ROWS = 1500
+# A longer sample starts from a grid with this many dates to a regime, within this range.
+_DATES_PER_REGIME, _DATES_RANGE = 8, (150, 2000)
 
 
 def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array:
@@ -31,6 +37,19 @@ def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array
         after = segment_costs(total - before, n_rows - lengths)
         costs.append((segment_costs(before, lengths) + after)[:, 1:])
     return segment_costs(total, n_rows) - np.hstack(costs)
+
+
+def best_breaks(
+    factors: Array, min_size: int, charges: Array, with_mean: bool
+) -> Array:
+    """Return the breaks that maximise ``LR(k_1, ..., k_m) - charges[m]``."""
+    stack, n_rows = as_stack(factors), len(factors)
+    if n_rows <= _EXACT_ROWS:
+        partitions = likelihood_partitions(stack, min_size, len(charges) - 1, with_mean)
+        return partitions.breakpoints(int((partitions.gains[0] - charges).argmax()))
+    n_dates = np.clip(_DATES_PER_REGIME * n_rows // min_size, *_DATES_RANGE)
+    moments = running_moments(with_constant(stack) if with_mean else stack)
+    return coarse_to_fine(moments[:, 0], min_size, charges, int(n_dates))
 
 
 def likelihood_partitions(

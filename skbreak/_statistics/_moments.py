@@ -1,6 +1,7 @@
 """Second moments of factors, packed as the rows of an upper triangle."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,6 +44,12 @@ def running_moments(stack: Stack, initial: Array | float = 0.0) -> Array:
         np.multiply(stack[i], stack[i:], out=moments[start : start + size - i, :, 1:])
         start += size - i
     return np.cumsum(moments, axis=-1, out=moments)
+
+
+def block_moments(stack: Stack, edges: Array) -> Array:
+    """Sum ``g g'`` over each block of one sample. The shape is (n_entries, n_blocks)."""
+    blocks = (stack[..., start:stop] for start, stop in pairwise(edges))
+    return np.hstack([total_moments(block)[:, 0] for block in blocks])
 
 
 def symmetric_power(matrix: Array, power: float) -> Array:

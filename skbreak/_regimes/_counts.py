@@ -1,16 +1,16 @@
-"""The factors of each regime, and from their number the kind of each break."""
+"""The number of factors in each regime."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from .._factors import FactorRule
+from .._factors import Extraction, FactorRule
 from .._segmentation import Sample
 from .._statistics import second_moment, whiten
 
-# Among factors passed through, a direction with less than this share of the
-# variance of the regime's strongest one is taken to be absent.
-_ABSENT = 0.2
+# A direction with less than this share of the variance of the regime's strongest one,
+# each relative to its usual variance, is taken to be absent.
+ABSENT = 0.2
 
 
 def counting_rule(rule: FactorRule, n_factors: int) -> FactorRule:
@@ -22,6 +22,13 @@ def counting_rule(rule: FactorRule, n_factors: int) -> FactorRule:
     )
 
 
+def own_factors(sample: Sample, start: int, stop: int) -> Extraction | None:
+    """Return the factors that a criterion finds in a regime, or None if it is flat."""
+    return sample.extract(
+        start, stop, counting_rule(sample.rule, sample.extraction.n_factors)
+    )
+
+
 def regime_structure(sample: Sample, start: int, stop: int) -> tuple[int, float]:
     """Return a regime's number of factors, and its explained variance (section 6).
 
@@ -30,32 +37,15 @@ def regime_structure(sample: Sample, start: int, stop: int) -> tuple[int, float]
     """
     rule, n_factors = sample.rule, sample.extraction.n_factors
     if rule.is_passthrough:
-        return _count_present(sample, start, stop, (0, sample.n_rows)), 1.0
-    found = sample.extract(start, stop, counting_rule(rule, n_factors))
+        return count_present(sample, start, stop, (0, sample.n_rows)), 1.0
+    found = own_factors(sample, start, stop)
     if found is None:
         return 0, 0.0
     share = found.spectrum.eigenvalues[:n_factors].sum() / found.spectrum.total
     return found.n_found, min(float(share), 1.0)
 
 
-def break_kind(sample: Sample, start: int, position: int, stop: int) -> str:
-    """Name the paper's type of the one break in ``start:stop``."""
-    stretches = [(start, position), (position, stop), (start, stop)]
-    if sample.rule.is_passthrough:
-        before, after = (
-            _count_present(sample, *s, (start, stop)) for s in stretches[:2]
-        )
-        across = _count_present(sample, start, stop, (0, sample.n_rows))
-    else:
-        before, after, across = (regime_structure(sample, *s)[0] for s in stretches)
-    if max(before, after) < across:
-        return "new_loadings"
-    if before == after:
-        return "rotation"
-    return "factors_added" if before < after else "factors_dropped"
-
-
-def _count_present(
+def count_present(
     sample: Sample, start: int, stop: int, within: tuple[int, int]
 ) -> int:
     """Count the directions of the factors that vary in ``start:stop``."""
@@ -67,4 +57,4 @@ def _count_present(
     if sample.rule.center:
         factors = factors - factors.mean(axis=0)
     variances = np.linalg.eigvalsh(second_moment(factors))
-    return int(np.sum(variances > max(_ABSENT * variances[-1], 1e-10)))
+    return int(np.sum(variances > max(ABSENT * variances[-1], 1e-10)))

@@ -1,0 +1,108 @@
+"""Each regime's own factor model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._factors import Array, FactorModel
+from .._segmentation import Sample
+from .._statistics import second_moment, symmetric_power
+from ._counts import own_factors
+
+# A series' noise in a short regime is pulled towards the full sample's, which counts
+# as this many rows.
+_PRIOR_ROWS = 10
+# A series seen in fewer rows than this for each coefficient borrows its loadings.
+_ROWS_PER_COEFFICIENT = 2
+# Enough for the tails of real panels, whose extreme rows would otherwise decide a score.
+DEGREES_OF_FREEDOM = 8
+
+
+class Regime(NamedTuple):
+    """A regime's moments, in the input's units.
+
+    ``loadings`` go on past its own ``n_factors``, to the full sample's number.
+    """
+
+    n_rows: int
+    n_factors: int
+    mean: Array
+    variance: Array
+    loadings: Array
+
+    def noise(self, n_factors: int) -> Array:
+        """Return the variance that the first ``n_factors`` factors leave."""
+        return np.maximum(
+            self.variance - (self.loadings[:, :n_factors] ** 2).sum(axis=1), 0
+        )
+
+    def model(self, n_factors: int, pooled: FactorModel) -> FactorModel:
+        """Return the law of a new row, allowing for the error in what was fitted."""
+        size, used = min(n_factors, self.loadings.shape[1]), pooled.support
+        prior = pooled.noise_variance * pooled.scale**2
+        noise, n_free = self.noise(size), max(self.n_rows - size - 1, 0)
+        if n_free >= _PRIOR_ROWS:  # the regime can tell its own general level
+            prior = prior * np.clip(np.median(noise[used] / prior[used]), 0.01, None)
+        noise = (self.n_rows * noise + _PRIOR_ROWS * prior) / (n_free + _PRIOR_ROWS)
+        noise *= 1 + (size + 1) / self.n_rows
+        return FactorModel(
+            used, self.mean, np.ones(len(used)), self.loadings[:, :size], noise
+        )
+
+
+def fit_regime(sample: Sample, start: int, stop: int) -> Regime:
+    """Fit the model of rows ``start:stop``."""
+    values, pooled = sample.values[start:stop], sample.extraction.model
+    low, high = sample.usable_before([start, stop])
+    # What the full sample's model says of these rows stands in where they say little.
+    factors, common = (
+        sample.extraction.factors[low:high],
+        pooled.loadings * pooled.scale[:, None],
+    )
+    mean, factors = (
+        pooled.mean + common @ factors.mean(axis=0),
+        factors - factors.mean(axis=0),
+    )
+    root = symmetric_power(second_moment(factors), 0.5)
+    variance = ((common @ root) ** 2).sum(
+        axis=1
+    ) + pooled.noise_variance * pooled.scale**2
+    found = None if sample.rule.is_passthrough else own_factors(sample, start, stop)
+    if found is None:
+        axes = np.linalg.svd(pooled.loadings @ root, full_matrices=False)[2]
+        return Regime(high - low, len(root), mean, variance, common @ root @ axes.T)
+
+    n_own = found.n_factors
+    # Half of the rows must be left to estimate the noise.
+    wanted = min(sample.extraction.n_factors, len(found.rows) // 2)
+    found = found.leading(values, max(n_own, wanted))
+    model, rows = (
+        found.model,
+        np.searchsorted(sample.extraction.rows[low:high], start + found.rows),
+    )
+    loadings = model.loadings * model.scale[:, None]
+    borrowed = common @ (factors[rows].T @ found.factors) / len(rows)
+    enough = min(_ROWS_PER_COEFFICIENT * (found.n_factors + 1), len(rows))
+    is_own = found.column_counts >= enough
+    own_variance = (loadings**2).sum(axis=1) + model.noise_variance * model.scale**2
+    return Regime(
+        high - low,
+        n_own,
+        np.where(is_own, np.where(model.support, model.mean, found.column_means), mean),
+        np.where(is_own, own_variance, variance),
+        np.where(is_own[:, None], loadings, borrowed),
+    )
+
+
+def regime_log_densities(
+    regimes: list[Regime],
+    pooled: FactorModel,
+    values: Array,
+    n_factors: int | None = None,
+) -> Array:
+    """Return each row's log-density in each regime, under Student's t.
+
+    A regime has its own number of factors, unless ``n_factors`` is given.
+    """
+    models = (regime.model(n_factors or regime.n_factors, pooled) for regime in regimes)
+    return np.column_stack([m.log_density(values, DEGREES_OF_FREEDOM) for m in models])

@@ -1,0 +1,111 @@
+"""The detector's results in words and rounded numbers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._segmentation import Method, Search
+from .._statistics import STATISTICS
+from ._layout import Summary, format_labels, format_pvalue, make_summary
+
+
+class Wording(NamedTuple):
+    """What a test is called, and its null hypothesis."""
+
+    label: str
+    null: str
+
+
+TESTS = {
+    name: Wording(
+        statistic.label,
+        f"the {'loadings and factor means' if statistic.with_mean else 'factor loadings'}"
+        " never change",
+    )
+    for name, statistic in STATISTICS.items()
+} | {
+    "loadings": Wording(
+        "loading test", "the loadings never change, whatever volatility does"
+    ),
+    "mean": Wording("mean test", "the means never change"),
+}
+
+
+def describe_search(search: Search, method: Method) -> str:
+    """Say in words how the breaks were found."""
+    if search.level:
+        among = "tests and segments" if len(method.shares) > 1 else "segments"
+        shared = f", shared among {among}" if search.n_breaks == "auto" else ""
+        return f"sequential tests at level {search.alpha:g}{shared}"
+    if search.n_breaks == "ic":
+        return "the likelihood, with the number set by an information criterion"
+    return "the likeliest dates, with the number set by n_breaks"
+
+
+def summarize_detector(
+    facts: dict[str, str],
+    tests: pd.DataFrame,
+    breaks: pd.DataFrame,
+    evidence: Sequence[str],
+    regimes: pd.DataFrame,
+    labels: pd.Index,
+    notes: Sequence[str],
+) -> Summary:
+    """Lay out the tests, then ``facts``, the breaks, the regimes and the notes."""
+
+    def spans(first: pd.Series, last: pd.Series) -> list[str]:
+        ends = (format_labels(labels, end.to_numpy()) for end in (first, last))
+        return [f"{a} to {b}" for a, b in zip(*ends, strict=True)]
+
+    dates = format_labels(labels, breaks["position"].to_numpy())
+    # A detector stored by release 0.1 has no measures of change.
+    sizes = breaks.reindex(
+        columns=["loading_pvalue", "loading_change", "variance_ratio"]
+    )
+    tables = {
+        "Tests of the full sample": {
+            "test": [TESTS[name].label for name in tests.index],
+            "null hypothesis": [_null(name, len(tests)) for name in tests.index],
+            "statistic": _numbers(tests["statistic"], "{:.2f}"),
+            "p-value": [format_pvalue(value) for value in tests["pvalue"]],
+        },
+        "Breaks, dated by the first row of the new regime": {
+            "date": dates,
+            "95% interval": spans(breaks["lower"], breaks["upper"]),
+            "found by": [TESTS[name].label for name in evidence],
+            "statistic": _numbers(breaks["statistic"], "{:.2f}"),
+            "p-value": [format_pvalue(value) for value in breaks["pvalue"]],
+        },
+        "What changed": {
+            "date": dates,
+            "kind": breaks["kind"],
+            "loading p-value": [format_pvalue(p) for p in sizes["loading_pvalue"]],
+            "loading change": _numbers(sizes["loading_change"], "{:.0%}"),
+            "variance ratio": _numbers(sizes["variance_ratio"], "{:.3g}"),
+        },
+        "Regimes": {
+            "regime": regimes.index,
+            "span": spans(regimes["start"], regimes["stop"] - 1),
+            "rows": regimes["stop"] - regimes["start"],
+            "factors": regimes["n_factors"],
+            "explained variance": _numbers(regimes["explained_variance"], "{:.0%}"),
+        },
+    }
+    first, *others = [(name, pd.DataFrame(columns)) for name, columns in tables.items()]
+    return make_summary("Breaks in a factor model", [first, facts, *others], notes)
+
+
+def _null(name: str, n_tests: int) -> str:
+    # Beside the loading test, say what sets sup-LR apart.
+    is_compared = name == "lr" and n_tests > 1
+    return (
+        "the factors' variances and correlations never change"
+        if is_compared
+        else TESTS[name].null
+    )
+
+
+def _numbers(values: pd.Series, pattern: str) -> list[str]:
+    return ["-" if np.isnan(value) else pattern.format(value) for value in values]

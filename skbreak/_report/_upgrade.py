@@ -1,0 +1,46 @@
+"""What a detector stored by release 0.1 lacks, made from what it has."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._regimes import Regime
+from .._statistics import symmetric_power
+
+
+def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the fitted state that format 2 adds to format 1, changing no answer.
+
+    The panel is gone, so each regime's model is the one that 0.1 had: the full
+    sample's loadings, with the regime's own covariance of the factors.
+    """
+    test, scale = state["test_"], state["scale_"]
+    common, regimes = state["loadings_"] * scale[:, None], []
+    _, means, covariances = state["_mixture_"]
+    for row, mean, covariance in zip(
+        state["regimes_"].itertuples(), means, covariances, strict=True
+    ):
+        loadings = common @ symmetric_power(covariance, 0.5)
+        loadings = (
+            loadings
+            @ np.linalg.svd(loadings / scale[:, None], full_matrices=False)[2].T
+        )
+        variance = (loadings**2).sum(axis=1) + state["noise_variance_"] * scale**2
+        n_factors, centre = max(row.n_factors, 1), state["mean_"] + common @ mean
+        regimes.append(
+            tuple(Regime(row.stop - row.start, n_factors, centre, variance, loadings))
+        )
+    tests = pd.DataFrame(
+        {"statistic": [test.statistic], "pvalue": [test.pvalue]},
+        index=pd.Index([test.statistic_name], dtype=object, name="test"),
+    )
+    return {
+        "tests_": tests.dropna(),
+        "extreme_rows_": state["index_"][:0],
+        "_regimes_": regimes,
+        "_evidence_": (test.statistic_name,) * state["n_breaks_"],
+        "_shares_loadings_": True,
+        "_prints_": None,
+        "_quarters_": None,
+    }

@@ -1,0 +1,130 @@
+"""Breaks among the trimmed rows, which no search can reach."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._calibration import DrawPlan, Outcome, block_length, make_draws, sequence_sampler
+from .._factors import Array, even_factors
+from .._statistics import (
+    agreements,
+    as_stack,
+    block_moments,
+    innovations,
+    largest_agreement,
+    largest_likelihood_ratio,
+    likelihood_ratio_path,
+    whiten,
+)
+from ._examiner import Examiner
+from ._loading_test import mean_loading_path, middle_date
+from ._test import Break
+
+# At each end, for the loadings and for the factors: 3% in all.
+_LOADING_LEVEL, _FACTOR_LEVEL, _DRAWS = 0.01, 0.005, 399
+# Rows are gathered into units, so that the cost does not grow with the sample: at most
+# this many in the trimmed rows, this many in all, and this many sums (32 MB).
+_UNITS_TRIMMED, _UNITS_IN_ALL, _MOST_SUMS = 40, 400, 2**23
+# Fewer units hold too few pairs that are not neighbours.
+_FEWEST_UNITS = 4
+# Rows that stay together in a shuffle, for what serial dependence the VAR leaves.
+_BLOCK_ROWS = 4
+
+
+class Unreached(NamedTuple):
+    """A likely break that leaves a regime of only ``n_rows`` rows."""
+
+    position: int
+    n_rows: int
+
+
+def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
+    """Test the trimmed rows at each end against the rest of their regime."""
+    edges = examiner.sample.edges([found.position for found in breaks])
+    looks: dict[tuple[int, int], _Look] = {}
+    unreached = []
+    for is_last, (end, *inner) in enumerate([edges[:3], edges[:-4:-1]]):
+        # A short outer regime may be no more than the shadow of a break within it.
+        is_short = abs(inner[0] - end) < 2 * examiner.min_size
+        for other in inner[::-1] if is_short else inner[:1]:
+            bounds = min(end, other), max(end, other)
+            if bounds not in looks:
+                looks[bounds] = _Look(examiner, *bounds)
+            if found := looks[bounds].at_end(bool(is_last)):
+                unreached.append(found)
+                break
+    return unreached
+
+
+class _Test(NamedTuple):
+    scan: Callable[[Array], Array]
+    level: float
+    block: int
+    path: Callable[[tuple[int, int]], Array]  # of a break at 0..T, sharpest in a range
+
+
+class _Look:
+    """The tests of one stretch's trimmed rows."""
+
+    def __init__(self, examiner: Examiner, start: int, stop: int) -> None:
+        self.reach, self.seed = examiner.min_size - 1, examiner.method.plan.seed
+        self.tests: list[_Test] = []
+        if not (found := examiner.extract(start, stop)):
+            return
+        self.rows, n_rows = start + found.rows, len(found.rows)
+        most = min(
+            _UNITS_IN_ALL, _MOST_SUMS // (len(found.directions) * examiner.n_within)
+        )
+        self.unit = max(-(-self.reach // _UNITS_TRIMMED), -(-n_rows // max(most, 40)))
+        self.n_units = n_rows // self.unit
+        self.length = min(self.reach // self.unit, self.n_units // 2)
+        if self.length < _FEWEST_UNITS:
+            return
+        self.edges = np.linspace(0, n_rows, self.n_units + 1).round().astype(np.intp)
+        if levels := examiner.residuals(start, stop)[1]:
+            scan = partial(largest_agreement, agreements(levels[0], self.edges))
+            path = partial(mean_loading_path, levels, 0, n_rows)
+            self.tests.append(
+                _Test(scan, _LOADING_LEVEL, self._units(_BLOCK_ROWS), path)
+            )
+        factors = even_factors(examiner.sample.values[start:stop], found)
+        self.tests += self._on_factors(whiten(factors, center=True))
+
+    def at_end(self, is_last: bool) -> Unreached | None:
+        """Return the break that a test finds at one end, if it lies out of reach."""
+        for scan, level, block, path in self.tests:
+            step, n_rows = -1 if is_last else 1, len(self.rows)
+            sequence = np.arange(self.n_units)[::step][None, : self.length]
+            observed = float(scan(sequence)[0])
+            sampler = sequence_sampler(scan, self.n_units, block, self.length)
+            draws = make_draws(sampler, DrawPlan(_DRAWS, self.seed), (observed, level))
+            if not Outcome(observed, draws[:, 0]).rejects(level):
+                continue
+            # Look past the trimmed rows too, in case the change began before them.
+            depth = min(2 * self.reach, n_rows - 2)
+            focus = (n_rows - depth, n_rows - 2) if is_last else (2, depth)
+            length = 2 + middle_date(path(focus)[::step][2 : depth + 1])
+            if length <= self.reach:
+                return Unreached(int(self.rows[step * length]), length)
+        return None
+
+    def _units(self, n_rows: int) -> int:
+        return int(np.clip(-(-n_rows // self.unit), 1, self.n_units // _FEWEST_UNITS))
+
+    def _on_factors(self, factors: Array) -> Iterator[_Test]:
+        size = factors.shape[1]
+        # Not so far out that a covariance would rest on a handful of rows.
+        first = 2 * size + 4
+        fewest = -(-first // self.unit)
+        if fewest > self.length:
+            return
+        path = likelihood_ratio_path(as_stack(factors), first, False)[0]
+        path = np.pad(path, first, constant_values=-np.inf)
+        shocks = whiten(innovations(factors)[0], center=False)
+        moments = block_moments(as_stack(shocks), self.edges)
+        lengths = np.diff(self.edges).astype(float)
+        scan = partial(largest_likelihood_ratio, moments, lengths, fewest)
+        block = max(_BLOCK_ROWS, block_length(shocks, np.array([path.argmax()])))
+        yield _Test(scan, _FACTOR_LEVEL, self._units(block), lambda _: path)

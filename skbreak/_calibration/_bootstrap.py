@@ -80,9 +80,9 @@ class Bootstrap:
         stack[..., 2:] -= self.moving_average * stack[..., 1:-1]
         stack[..., 0] = self.to_first_row @ stack[..., 0]
         # Each pass doubles the reach of the past: log T products, not T steps.
-        power, reach = self.transition, 1
+        power, reach, past = self.transition, 1, np.empty(stack.shape)
         while reach < stack.shape[-1] and np.abs(power).max() > _NEGLIGIBLE:
-            past = (power @ stack.reshape(len(stack), -1)).reshape(stack.shape)
+            np.matmul(power, stack.reshape(len(stack), -1), out=past.reshape(len(stack), -1))
             stack[..., reach:] += past[..., :-reach]
             power, reach = power @ power, 2 * reach
         stack += self.mean[:, None, None] - stack.mean(axis=-1, keepdims=True)

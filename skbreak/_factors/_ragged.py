@@ -12,8 +12,11 @@ from ._typing import Array
 
 # Uneven noise that adds less than this to sup-LR cannot move a p-value.
 _HARMLESS = 0.5
+# Where series come and go, errors in their loadings add up over time. That matters from
+# this much turnover on: a fifth of the series absent for a third of the sample.
+_TURNOVER, _PARTS = 0.04, 10
 # The fit settles well within these steps, as it starts from the principal components.
-_STEPS = 30
+_STEPS = 20
 # The least share of a series' variance that counts as noise, so that none is exact.
 _LEAST_NOISE = 0.02
 
@@ -27,9 +30,9 @@ def even_factors(values: Array, found: Extraction) -> Array:
     if not found.has_gaps:
         return found.factors
     residuals = Residuals.of(values, found)
-    if _false_evidence(residuals) < _HARMLESS:
+    if not _is_ragged(residuals):
         return found.factors
-    loadings, noise = refit_by_likelihood(residuals)
+    loadings, noise = _refit_by_likelihood(residuals)
     factors = np.empty_like(found.factors)
     for rows, _, means, spreads in _posteriors(residuals, loadings, noise):
         # A posterior mean has the covariance I - spread.
@@ -39,21 +42,25 @@ def even_factors(values: Array, found: Extraction) -> Array:
     return factors
 
 
-def _false_evidence(residuals: Residuals) -> float:
-    """Return about what the pattern of gaps alone adds to the likelihood ratio."""
-    loadings, noises = residuals.loadings, []
-    for block in residuals.blocks():
-        assert block.observed is not None
-        inverses = inverse_grams(block.observed, loadings)
-        middle = observed_gram(block.observed * residuals.deviations**2, loadings)
+def _is_ragged(residuals: Residuals) -> bool:
+    """Tell whether gaps bunch in time enough to matter."""
+    loadings, n_rows = residuals.loadings, len(residuals.factors)
+    noises, counts = [], np.zeros((_PARTS, len(loadings)))
+    for rows, _, observed, _ in residuals.blocks():
+        assert observed is not None
+        inverses = inverse_grams(observed, loadings)
+        middle = observed_gram(observed * residuals.deviations**2, loadings)
         noises.append(np.einsum("tij,tji->ti", inverses @ middle, inverses))
-    noise = np.vstack(noises)
-    n_rows, sums = len(noise), (noise - noise.mean(axis=0)).cumsum(axis=0)[:-1]
-    k = np.arange(1, n_rows)
-    return float(((sums**2).sum(axis=1) * n_rows / (2 * k * (n_rows - k))).max())
+        parts = np.arange(rows.start, rows.stop) * _PARTS // n_rows
+        counts += np.eye(_PARTS)[parts].T @ (1.0 - observed)
+    noise, k = np.vstack(noises), np.arange(1, n_rows)
+    sums = (noise - noise.mean(axis=0)).cumsum(axis=0)[:-1]
+    false_evidence = ((sums**2).sum(axis=1) * n_rows / (2 * k * (n_rows - k))).max()
+    turnover = np.abs((counts - counts.mean(axis=0)).cumsum(axis=0)).mean(axis=1).max() / n_rows
+    return bool(false_evidence > _HARMLESS or turnover > _TURNOVER)
 
 
-def refit_by_likelihood(residuals: Residuals) -> tuple[Array, Array]:
+def _refit_by_likelihood(residuals: Residuals) -> tuple[Array, Array]:
     """Return loadings and noise variances by factor analysis.
 
     Principal components lean towards the noise of the few series in sparse rows.

@@ -13,7 +13,7 @@ from ._models import Regime
 # The level at which a test names the kind of a break that another found.
 _LEVEL = 0.05
 # Loadings that leave less than this share of the other regime's unspanned include them.
-_NESTED = 0.1
+_NESTED = 0.02
 # A change this large needs no test, which a short regime may be unable to pass.
 _PLAIN_CHANGE = 0.25
 # No test finds a step whose likelihood ratio exceeds its expectation by less than this.
@@ -129,7 +129,7 @@ def _step_in_means(
         or test.path[k] < test.factors.shape[1] + _LEAST_STEP
     ):
         return False, False
-    if found.test != MeanTest.name and not test.outcome(_LEVEL, True).rejects(_LEVEL):
+    if found.test != MeanTest.name and not test.rejection(_LEVEL):
         return False, False
     first = min(k, len(test.rows) - k)
     both = likelihood_ratio_path(as_stack(test.factors), first, with_mean=True)[

@@ -14,6 +14,8 @@ from ._on_input import describe_cap
 
 # A criterion that finds breaks in this share of stable samples has likely added some.
 _OFTEN = 0.2
+# More plausible dates than this are given as a range.
+_MOST_DATES = 5
 # Inside a short regime, the loading test trims as it does by default.
 _INNER_TRIM = 0.15
 
@@ -66,8 +68,8 @@ def extreme_rows(case: TestCase) -> Iterator[str]:
     if len(case.extreme_rows):
         yield (
             f"A few extreme rows carry the result ({case.name(case.extreme_rows)}): "
-            "without them the statistic halves or is not significant. Check them, set "
-            "outliers to NaN, and compare."
+            f"without them {case.examiner.whole.kind.label} halves or is not significant. "
+            "Check them, set outliers to NaN, and compare."
         )
 
 
@@ -86,12 +88,16 @@ def out_of_reach(case: ResultCase) -> Iterator[str]:
             hidden.append(Unreached(date, int(n_rows)))
         elif n_rows == min_size:
             pressed.append(position)
-    if hidden := sorted(hidden):
-        dates = case.name([other.position for other in hidden])
+    for position, n_rows, plausible in sorted(hidden):
+        date = case.name([position])
+        if len(plausible) > _MOST_DATES:
+            date += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
+        elif plausible:
+            date += f" (or {case.name(list(plausible))})"
         yield (
-            f"There seems to be a break at {dates}, beyond the edge of the trimmed range: "
+            f"There seems to be a break at {date}, beyond the edge of the trimmed range: "
             f"a regime must have {min_size} rows, so it is missed or reported at another "
-            f"date. To reach it, set trim={min(other.n_rows for other in hidden)} or less."
+            f"date. To reach it, set trim={n_rows} or less."
         )
     if pressed:
         yield (
@@ -132,7 +138,7 @@ def unstable_regimes(case: ResultCase) -> Iterator[str]:
         and (test := examiner.loading_test(*bounds, trim=_INNER_TRIM))
     ]
     level = USUAL_LEVEL / max(len(short), 1)
-    unstable = [str(j) for j, test in short if test.outcome(level, True).rejects(level)]
+    unstable = [str(j) for j, test in short if test.rejection(level)]
     if unstable:
         yield (
             f"The loadings are still unstable inside regime {', '.join(unstable)}, too "

@@ -9,12 +9,18 @@ from .._regimes import Change, Regime, date_interval, describe_change, regime_st
 from .._segmentation import Examiner
 from ._cases import ResultCase
 
+# The mean test is slow and seldom near rejecting, so it stops once it cannot be below this.
+_COARSE = {"mean": 0.1}
+
 
 def tabulate_tests(examiner: Examiner, level: float | None) -> pd.DataFrame:
     """Run the full-sample tests, and return a row for each."""
     shares = examiner.method.shares
     tests = examiner.tests(reversed(shares), 0, examiner.sample.n_rows)
-    outcomes = [test.outcome(level and level * shares[test.name]) for test in tests]
+    outcomes = [
+        test.outcome(level and level * shares[test.name], _COARSE.get(test.name))
+        for test in tests
+    ]
     return pd.DataFrame(
         [(outcome.statistic, outcome.pvalue) for outcome in outcomes],
         index=pd.Index([test.name for test in tests], dtype=object, name="test"),

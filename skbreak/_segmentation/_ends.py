@@ -24,6 +24,9 @@ from ._test import Break
 
 # At each end, for the loadings and for the factors: 3% in all.
 _LOADING_LEVEL, _FACTOR_LEVEL, _DRAWS = 0.01, 0.005, 399
+# Once the full sample is known to have changed, a date that the information criterion
+# would accept with this margin needs only this level, and no allowance for clustering.
+_LAX_LEVEL, _MARGIN = 0.05, 30
 # Rows are gathered into units, so that the cost does not grow with the sample: at most
 # this many in the trimmed rows, this many in all, and this many sums (32 MB).
 _UNITS_TRIMMED, _UNITS_IN_ALL, _MOST_SUMS = 40, 400, 2**23
@@ -31,6 +34,9 @@ _UNITS_TRIMMED, _UNITS_IN_ALL, _MOST_SUMS = 40, 400, 2**23
 _FEWEST_UNITS = 4
 # Rows that stay together in a shuffle, for what serial dependence the VAR leaves.
 _BLOCK_ROWS = 4
+# A date is plausible within this much of the best: the 95% point, doubled since the
+# short side of it is barely estimated.
+_PLAUSIBLE = 15
 
 
 class Unreached(NamedTuple):
@@ -38,6 +44,7 @@ class Unreached(NamedTuple):
 
     position: int
     n_rows: int
+    plausible: tuple[int, ...] = ()  # other dates that the data allow
 
 
 def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
@@ -90,7 +97,10 @@ class _Look:
                 _Test(scan, _LOADING_LEVEL, self._units(_BLOCK_ROWS), path)
             )
         factors = even_factors(examiner.sample.values[start:stop], found)
-        self.tests += self._on_factors(whiten(factors, center=True))
+        whole = examiner.whole
+        has_rejected = any(o.rejects(_LAX_LEVEL) for o in whole.outcomes.values())
+        striking = whole.penalty + _MARGIN if has_rejected else np.inf
+        self.tests += self._on_factors(whiten(factors, center=True), striking)
 
     def at_end(self, is_last: bool) -> Unreached | None:
         """Return the break that a test finds at one end, if it lies out of reach."""
@@ -105,15 +115,21 @@ class _Look:
             # Look past the trimmed rows too, in case the change began before them.
             depth = min(2 * self.reach, n_rows - 2)
             focus = (n_rows - depth, n_rows - 2) if is_last else (2, depth)
-            length = 2 + middle_date(path(focus)[::step][2 : depth + 1])
-            if length <= self.reach:
-                return Unreached(int(self.rows[step * length]), length)
+            evidence = path(focus)[::step][2 : depth + 1]
+            length = 2 + middle_date(evidence)
+            others = 2 + np.flatnonzero(evidence >= evidence.max() - _PLAUSIBLE)
+            # Loadings that drift reject too, but leave every date plausible.
+            if length <= self.reach and len(others) <= max(self.reach, _FEWEST_UNITS**2):
+                plausible = np.sort(self.rows[step * others[others != length]])
+                return Unreached(
+                    int(self.rows[step * length]), length, tuple(plausible)
+                )
         return None
 
     def _units(self, n_rows: int) -> int:
         return int(np.clip(-(-n_rows // self.unit), 1, self.n_units // _FEWEST_UNITS))
 
-    def _on_factors(self, factors: Array) -> Iterator[_Test]:
+    def _on_factors(self, factors: Array, striking: float) -> Iterator[_Test]:
         size = factors.shape[1]
         # Not so far out that a covariance would rest on a handful of rows.
         first = 2 * size + 4
@@ -128,3 +144,5 @@ class _Look:
         scan = partial(largest_likelihood_ratio, moments, lengths, fewest)
         block = max(_BLOCK_ROWS, block_length(shocks, np.array([path.argmax()])))
         yield _Test(scan, _FACTOR_LEVEL, self._units(block), lambda _: path)
+        if path.max() > striking:
+            yield _Test(scan, _LAX_LEVEL, self._units(_BLOCK_ROWS), lambda _: path)

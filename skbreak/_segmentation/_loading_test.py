@@ -19,7 +19,7 @@ from ._test import Profile, StretchTest
 # Decorrelating the residuals costs the square of the series for each row.
 _MOST_DECORRELATED = 400
 # The series' noise is correlated, which overstates the evidence on a date this much.
-_INFLATION = 2.0
+_INFLATION = 1.5
 
 
 def residual_levels(
@@ -76,9 +76,11 @@ class LoadingTest(StretchTest):
     @cached_property
     def terms(self) -> Array:
         # Weak factors are the sign that the residuals are correlated.
-        n_series = len(self.levels[0].loadings)
-        decorrelate = len(self.levels) > 1 and n_series <= _MOST_DECORRELATED
-        sums = (loading_scores(level, self.edges, decorrelate) for level in self.levels)
+        is_narrow = len(self.levels[0].loadings) <= _MOST_DECORRELATED
+        sums = (
+            loading_scores(level, self.edges, is_narrow and has_weak > 0)
+            for has_weak, level in enumerate(self.levels)
+        )
         return np.concatenate([window_terms(each, self.windows) for each in sums])
 
     @cached_property

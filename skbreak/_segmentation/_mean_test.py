@@ -12,7 +12,7 @@ from ._test import Profile, StretchTest
 
 # The rows are averaged into about this many groups, or this many for each factor. A
 # step survives that, and the draws then cost the same for any length.
-_GROUPS, _GROUPS_PER_FACTOR = 60, 4
+_GROUPS, _GROUPS_PER_FACTOR = 48, 4
 # Beyond this, the autocorrelation within regimes would make any date plausible.
 _MAX_PERSISTENCE = 0.95
 

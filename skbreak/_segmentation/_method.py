@@ -9,7 +9,7 @@ from .._statistics import Statistic
 # The tests of statistic="auto". The loading test has power to spare, and a step in the
 # means is seldom subtle. Where several are beyond doubt, the first dates the break: a
 # step upsets both others, and new loadings upset sup-LR.
-AUTO_SHARES = {"mean": 0.1, "loadings": 0.3, "lr": 0.6}
+AUTO_SHARES = {"mean": 0.06, "loadings": 0.24, "lr": 0.7}
 
 
 @dataclass(frozen=True)

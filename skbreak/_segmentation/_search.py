@@ -48,7 +48,7 @@ class Search:
     ) -> list[Break]:
         """Drop an outer break whose evidence all comes from the rows beyond reach."""
         start, stop = 0, examiner.sample.n_rows
-        for position, _ in unreached:
+        for position, *_ in unreached:
             is_first = 2 * examiner.sample.usable_before([position])[0] < len(
                 examiner.whole.rows
             )
@@ -57,7 +57,7 @@ class Search:
         return [
             found
             for found, low, high in zip(breaks, edges, edges[2:], strict=False)
-            if not {low, high} & {position for position, _ in unreached}
+            if not {low, high} & {position for position, *_ in unreached}
             or has_support(examiner, low, high, examiner.method.shares, self.alpha)
         ]
 

@@ -105,8 +105,7 @@ def _strongest(
     """
     rejections = []
     for test in tests:
-        outcome = test.outcome(level * shares[test.name], may_stop=True)
-        if outcome.rejects(level * shares[test.name]):
+        if outcome := test.rejection(level * shares[test.name]):
             if outcome.is_beyond_draws:
                 return test.found(outcome)
             rejections.append((test, outcome))

@@ -70,14 +70,15 @@ class StretchTest(ABC):
         """Return the statistic for a break whose date was chosen elsewhere."""
         return self.statistic
 
-    def outcome(self, level: float | None = None, may_stop: bool = False) -> Outcome:
+    def outcome(
+        self, level: float | None = None, give_up_above: float | None = None
+    ) -> Outcome:
         """Run the test, with enough draws for the p-value to reach ``level``.
 
-        If ``may_stop``, drawing ends as soon as it cannot.
+        Drawing ends as soon as the p-value must exceed ``give_up_above``.
         """
-        n_draws = max(self.plan.n_draws, draws_needed(level) if level else 0)
-        n_draws = min(n_draws, MAX_DRAWS)
-        known, limit = self.outcomes.get(n_draws), level if may_stop else None
+        n_draws = self._n_draws(level)
+        known, limit = self.outcomes.get(n_draws), give_up_above
         if known and (len(known.draws) == n_draws or known.exceeds(limit, n_draws)):
             return known
         give_up = (self.statistic, limit) if limit else None
@@ -86,6 +87,24 @@ class StretchTest(ABC):
         )
         self.outcomes[n_draws] = Outcome(self.statistic, draws[:, 0])
         return self.outcomes[n_draws]
+
+    def rejection(self, level: float) -> Outcome | None:
+        """Return the outcome if the test rejects at ``level``, with no needless draws."""
+        # Draws for a laxer level begin the same, so they may have settled it.
+        n_draws = self._n_draws(level)
+        if any(
+            known.exceeds(level, n_draws)
+            for n, known in self.outcomes.items()
+            if n <= n_draws
+        ):
+            return None
+        outcome = self.outcome(level, give_up_above=level)
+        return outcome if outcome.rejects(level) else None
+
+    def _n_draws(self, level: float | None) -> int:
+        return min(
+            max(self.plan.n_draws, draws_needed(level) if level else 0), MAX_DRAWS
+        )
 
     def found(self, outcome: Outcome) -> Break:
         """Return the break at `date`, with ``outcome`` as its evidence."""

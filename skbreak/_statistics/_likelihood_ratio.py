@@ -27,15 +27,20 @@ def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array
     carried = total_moments(stack[..., : min_size - 1])
     step = max(1, segments_per_call(len(total)) // n_draws)
     end = n_rows - min_size
-    costs = []
+    # One buffer serves all steps: fresh arrays would cost a third more, in page faults.
+    n_planes = len(total) + 2 * len(stack)
+    costs, buffer = [], np.empty(n_planes * 2 * n_draws * (min(step, end - min_size + 1) + 1))
     for start in range(min_size - 1, end, step):
         stop = min(start + step, end)
-        before = running_moments(stack[..., start:stop], carried)
+        shape = (n_planes, 2, n_draws, stop - start + 1)
+        sides, spare = np.split(buffer[: np.prod(shape)].reshape(shape), [len(total)])
+        before = running_moments(stack[..., start:stop], carried, out=sides[:, 0])
         carried = before[..., -1:].copy()
+        np.subtract(total, before, out=sides[:, 1])
         # Column 0 repeats the last step. Costing it keeps the arrays contiguous.
         lengths = np.arange(start, stop + 1.0)
-        after = segment_costs(total - before, n_rows - lengths)
-        costs.append((segment_costs(before, lengths) + after)[:, 1:])
+        both = segment_costs(sides, np.stack([lengths, n_rows - lengths])[:, None], spare)
+        costs.append((both[0] + both[1])[:, 1:])
     return segment_costs(total, n_rows) - np.hstack(costs)
 
 

@@ -8,18 +8,22 @@ that did not move add little noise.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logit
 
-from .._factors import Array, Residuals
+from .._factors import Array, Residuals, block_slices
 from ._moments import symmetric_power
-from ._sums import add_products
+from ._sums import accumulate, add_products
 
-# The prior: this share of the series move, each loading by this many deviations of
-# its noise. Dates hardly depend on either.
-_MOVING_SHARE, _CHANGE = 0.2, 0.4
-# Scores held at once (8 MB), and the range of the number of dates tried in one pass.
-_MOST_VALUES, _DATES_RANGE = 2**20, (16, 1000)
+# Equally likely priors: the share of the series that move, and how far each loading
+# does, in deviations of the noise. A few may move, or all by a little, or all by much.
+_PRIORS = ((0.2, 0.4), (0.9, 0.12), (0.9, 0.6))
+# A series' variance on each side of a date is pulled to its usual one by this many rows.
+_PRIOR_ROWS = 10
+# Scores held at once (4 MB), and the range of the number of dates tried in one pass.
+_MOST_VALUES, _DATES_RANGE = 2**19, (16, 1000)
 # Beyond this autocorrelation of the scores, tempering by an AR(1) would erase them.
-_MAX_PERSISTENCE = 0.8
+_MAX_PERSISTENCE = 0.95
+_TINY = np.finfo(float).eps
 
 
 class _Sums(NamedTuple):
@@ -27,8 +31,10 @@ class _Sums(NamedTuple):
 
     scores: Array  # g e'
     moments: Array  # g g'
+    squares: Array  # e^2
     coverage: Array  # observed cells, with one column if there are no gaps
     weights: Array
+    counts: Array  # as coverage, but not weighted
 
 
 def loading_path(
@@ -41,9 +47,9 @@ def loading_path(
     """
     n_dates = int(np.clip(_MOST_VALUES // residuals.loadings.size, *_DATES_RANGE))
     dates = _spread(start, stop, n_dates)
-    sums, noise = _accumulate(residuals, dates)
+    sums, inflation = _accumulate(residuals, dates)
     total = _Sums(*(a[-1].copy() for a in sums))
-    path = _log_bayes_factors(sums, total, noise)
+    path = _log_bayes_factors(sums, total, inflation)
     known = dict(zip(dates, path, strict=True))
     while len(dates) <= dates[-1] - dates[0]:
         step = np.diff(dates).max()
@@ -55,7 +61,7 @@ def loading_path(
         sums = _accumulate(residuals, dates)[0]
         for running, base in zip(sums, before, strict=True):
             running += base
-        path = _log_bayes_factors(sums, total, noise)
+        path = _log_bayes_factors(sums, total, inflation)
         known.update(zip(dates, path, strict=True))
     tried = sorted(known)
     return 2 * np.interp(np.arange(start, stop + 1), tried, [known[k] for k in tried])
@@ -66,49 +72,93 @@ def _spread(start: int, stop: int, most: int) -> Array:
 
 
 def _accumulate(residuals: Residuals, dates: Array) -> tuple[_Sums, Array]:
-    """Return the running sums, and each series' long-run variance of its scores."""
+    """Return the running sums, and how much serial dependence inflates each series'."""
     n_series, size = residuals.loadings.shape
     width = n_series if residuals.has_gaps else 1
-    shapes = (size, n_series), (size, size), (1, width), (1, 1)
+    shapes = (
+        (size, n_series),
+        (size, size),
+        (1, n_series),
+        (1, width),
+        (1, 1),
+        (1, width),
+    )
     sums = _Sums(*(np.zeros((len(dates), *shape)) for shape in shapes))
-    squares, counts, lagged = np.zeros(n_series), np.zeros(width), 0.0
+    lagged = np.zeros(n_series)
     for rows, errors, observed, weights in residuals.blocks(dates[0], dates[-1]):
-        factors, ones = residuals.factors[rows], np.ones((len(errors), 1))
-        seen, weights = ones if observed is None else observed, weights[:, None]
-        lefts = (weights * factors, weights * factors, weights, weights)
-        for total, left, right in zip(
-            sums, lefts, (errors, factors, seen, ones), strict=True
-        ):
+        ones, root = np.ones((len(errors), 1)), np.sqrt(weights)[:, None]
+        factors, seen = (
+            root * residuals.factors[rows],
+            ones if observed is None else observed,
+        )
+        errors *= root
+        lefts = factors, factors, ones, root**2, root**2, ones
+        rights = errors, factors, errors**2, seen, ones, seen
+        for total, left, right in zip(sums, lefts, rights, strict=True):
             add_products(total[1:], dates, rows, left, right)
-        errors *= np.sqrt(weights)
-        squares += np.einsum("ti,ti->i", errors, errors)
-        lagged += np.vdot(errors[1:], errors[:-1])
-        counts += seen.sum(axis=0)
+        lagged += np.einsum("ti,ti->i", errors[1:], errors[:-1])
     for total in sums:
-        np.cumsum(total, axis=0, out=total)
+        accumulate(total)
     factors = residuals.factors[dates[0] : dates[-1]]
-    tiny = np.finfo(float).eps
-    rho = np.vdot(factors[1:], factors[:-1]) / (np.vdot(factors, factors) + tiny)
-    rho = np.clip(rho * lagged / (squares.sum() + tiny), 0, _MAX_PERSISTENCE)
-    return sums, (squares / np.maximum(counts, 1) + tiny) * (1 + rho) / (1 - rho)
+    persistence = (factors[1:] * factors[:-1]).sum(axis=0) / (
+        (factors**2).sum(axis=0) + _TINY
+    )
+    rho = persistence.max() * lagged / (sums.squares[-1, 0] + _TINY)
+    rho = rho.clip(0, _MAX_PERSISTENCE)
+    return sums, (1 + rho) / (1 - rho)
 
 
-def _log_bayes_factors(sums: _Sums, total: _Sums, noise: Array) -> Array:
+def _log_bayes_factors(sums: _Sums, total: _Sums, inflation: Array) -> Array:
+    n_dates, size, n_series = sums.scores.shape
     # In these coordinates, the moments on both sides of a date are diagonal.
     root = symmetric_power(total.moments, -0.5)
     shares, axes = np.linalg.eigh(root @ sums.moments @ root)
-    shares, turn = shares.clip(0, 1)[..., None], axes.swapaxes(1, 2) @ root
-    tiny = np.finfo(float).eps
-    before = shares * sums.coverage / (sums.weights + tiny)
+    shares, turns = shares.clip(0, 1)[..., None], axes.swapaxes(1, 2) @ root
+    path = np.empty(n_dates)
+    for at in block_slices(n_dates, 4 * size * n_series, fits_cache=True):
+        path[at] = _evidence(
+            _Sums(*(a[at] for a in sums)), total, shares[at], turns[at], inflation
+        )
+    return path
+
+
+def _evidence(
+    sums: _Sums, total: _Sums, shares: Array, turns: Array, inflation: Array
+) -> Array:
+    before = shares * sums.coverage / (sums.weights + _TINY)
     after = (1 - shares) * (total.coverage - sums.coverage).clip(0)
-    after /= (total.weights - sums.weights).clip(0) + tiny
-    split = before / (before + after + tiny)
-    scores = turn @ sums.scores
-    scores -= split * (turn @ total.scores)
-    information, prior = split * after, _CHANGE**2 * total.weights
+    after /= (total.weights - sums.weights).clip(0) + _TINY
+    split = before / (before + after + _TINY)
+    scores, whole = turns @ sums.scores, turns @ total.scores
+    # A series that is noisier on the side that tells most must not seem to have moved.
+    usual = total.squares / np.maximum(total.counts, 1) + _TINY
+    row = 1 / total.weights  # the information in one row
+    old = _variance(sums.squares, sums.counts, scores, before + row, usual)
+    new = _variance(
+        total.squares - sums.squares,
+        total.counts - sums.counts,
+        whole - scores,
+        after + row,
+        usual,
+    )
+    share = split.mean(axis=1, keepdims=True)
+    noise = np.maximum((1 - share) * old + share * new, usual)[:, 0] * inflation
+    scores -= split * whole
     scores *= scores
-    scores /= information + 1 / prior
-    each = scores.sum(axis=1) / noise - np.log1p(prior * information).sum(axis=1)
-    odds = each / 2 + np.log(_MOVING_SHARE / (1 - _MOVING_SHARE))
-    either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
-    return either.sum(axis=1) + len(noise) * np.log1p(-_MOVING_SHARE)
+    information, evidence = split * after, []
+    for moving, change in _PRIORS:
+        prior = change**2 * total.weights
+        each = (scores / (information + 1 / prior)).sum(axis=1) / noise
+        odds = (each - np.log1p(prior * information).sum(axis=1)) / 2 + logit(moving)
+        either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
+        evidence.append((either + np.log1p(-moving)).sum(axis=1))
+    return np.logaddexp.reduce(evidence) - np.log(len(_PRIORS))
+
+
+def _variance(
+    squares: Array, counts: Array, scores: Array, moments: Array, usual: Array
+) -> Array:
+    """Return each series' variance on one side of a date, about its loadings there."""
+    left = squares - (scores * scores / moments).sum(axis=1, keepdims=True)
+    n_free = np.maximum(counts - scores.shape[1], 0)
+    return (left + _PRIOR_ROWS * usual) / (n_free + _PRIOR_ROWS)

@@ -34,10 +34,13 @@ def total_moments(stack: Stack) -> Array:
     return (samples @ samples.transpose(0, 2, 1))[:, rows, columns].T[..., None]
 
 
-def running_moments(stack: Stack, initial: Array | float = 0.0) -> Array:
+def running_moments(
+    stack: Stack, initial: Array | float = 0.0, out: Array | None = None
+) -> Array:
     """Sum ``g g'`` over the first 0, 1, ..., n_rows rows, on top of ``initial``."""
     size, n_draws, n_rows = stack.shape
-    moments = np.empty((size * (size + 1) // 2, n_draws, n_rows + 1))
+    shape = (size * (size + 1) // 2, n_draws, n_rows + 1)
+    moments = np.empty(shape) if out is None else out
     moments[..., :1] = initial
     start = 0
     for i in range(size):

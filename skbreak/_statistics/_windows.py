@@ -8,13 +8,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._factors import Array, solve_each
+from .._factors import Array, block_slices, solve_each
 from ._loading_scores import LoadingScores
 
 # Blocks of about five rows hold most serial dependence. With fewer blocks than the
 # least, sign flips have too few patterns; more than the most add only time.
 _BLOCK_ROWS, _BLOCK_RANGE = 5, (16, 60)
 MIN_WINDOW_ROWS = 2 * _BLOCK_RANGE[0]
+# Spells are many and seldom the truth, so they yield a little to single breaks.
+_SPELL_WEIGHT = 0.9
 # Keeps a series that is seen in hardly any row from a singular regression.
 _RIDGE = 1e-6
 
@@ -58,17 +60,21 @@ def window_terms(sums: LoadingScores, windows: Array) -> Array:
     products = pairs.transpose(1, 3, 0, 2).reshape(size**2, -1)
     # A block is inside a window or outside, so a pair has one of four weights.
     weights = contrasts[0].swapaxes(-1, -2)[:, :, None] @ contrasts[1][:, None]
-    cases = (weights.reshape(-1, size**2) @ products).reshape(-1, 2, 2, n_half, n_half)
-    first, second = inside[:, 0::2, None], inside[:, None, 1::2]
-    terms = np.where(
-        first,
-        np.where(second, cases[:, 1, 1], cases[:, 1, 0]),
-        np.where(second, cases[:, 0, 1], cases[:, 0, 0]),
-    )
     # Neighbours share serial dependence.
-    terms *= np.abs(blocks[0::2, None] - blocks[1::2]) > 1
+    products = products * (np.abs(blocks[0::2, None] - blocks[1::2]) > 1).ravel()
+    terms = np.empty((len(windows), n_half, n_half))
+    for at in block_slices(len(windows), 8 * n_half**2, fits_cache=True):
+        cases = (weights[at].reshape(-1, size**2) @ products).reshape(
+            -1, 2, 2, n_half, n_half
+        )
+        # Whole rows of blocks are picked at once, then the columns within them.
+        window, odd = np.ogrid[: len(cases), :n_half]
+        rows = cases[window, inside[at, 0::2].astype(np.intp), :, odd]
+        terms[at] = np.where(inside[at, None, 1::2], rows[:, :, 1], rows[:, :, 0])
     norms = np.sqrt(np.einsum("wab,wab->w", terms, terms))
-    return terms / np.where(norms > 0, norms, 1.0)[:, None, None]
+    norms[windows[:, 0] > 0] /= _SPELL_WEIGHT
+    terms /= np.where(norms > 0, norms, 1.0)[:, None, None]
+    return terms
 
 
 def _less_constant_loadings(sums: LoadingScores, half: slice) -> Array:

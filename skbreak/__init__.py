@@ -1,19 +1,25 @@
 """Find when the factor structure of a panel of time series changes."""
 
-from . import datasets, plotting
+from . import datasets, metrics, plotting
 from ._break_test import break_test
 from ._detector import FactorLoadingBreakDetector
 from ._extractor import PCAFactorExtractor, select_n_factors
+from ._meta import RegimeClassifier, RegimeRegressor
+from ._monitor import FactorBreakMonitor
 from ._result import BreakTestResult
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BreakTestResult",
+    "FactorBreakMonitor",
     "FactorLoadingBreakDetector",
     "PCAFactorExtractor",
+    "RegimeClassifier",
+    "RegimeRegressor",
     "break_test",
     "datasets",
+    "metrics",
     "plotting",
     "select_n_factors",
 ]

@@ -1,4 +1,4 @@
-"""What the two estimators share: their input, and the factor model they hold."""
+"""What the estimators share: their input, and the factor model that some hold."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,8 +16,8 @@ from ._factors import Extraction, FactorModel
 from ._input import Table, read_table
 
 
-class FactorEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
-    """Base of the estimators. Fitted state is plain arrays, so that pickles last."""
+class TableEstimator(BaseEstimator):
+    """Reads its input once. Fitted state is plain arrays, so that pickles last."""
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -45,6 +45,10 @@ class FactorEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         validate_data(self, table.header(), skip_check_array=True, reset=False)
         return table
 
+
+class FactorEstimator(TableEstimator):
+    """Holds a factor model."""
+
     def _store_extraction(self, extraction: Extraction) -> None:
         model, spectrum = extraction.model, extraction.spectrum
         self.n_factors_ = extraction.n_factors
@@ -59,6 +63,12 @@ class FactorEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         return FactorModel(
             self.support_, self.mean_, self.scale_, self.loadings_, self.noise_variance_
         )
+
+
+class FactorTransformer(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, FactorEstimator
+):
+    """Holds a factor model, and transforms by it."""
 
 
 def _is_fitted_state(name: str) -> bool:

@@ -10,7 +10,7 @@ from scipy.special import logsumexp, softmax
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ._base import FactorEstimator
+from ._base import FactorTransformer
 from ._factors import Array, FactorRule
 from ._input import (
     Table,
@@ -63,7 +63,7 @@ _ASSIGNMENTS = ("time", "likelihood")
 _OUTPUTS = ("onehot", "label", "interactions")
 
 
-class FactorLoadingBreakDetector(FactorEstimator):
+class FactorLoadingBreakDetector(FactorTransformer):
     """Find the dates at which the factor structure of a panel changes.
 
     A break at ``k`` splits the rows, in time order, into ``X[:k]`` and ``X[k:]``.
@@ -224,6 +224,7 @@ class FactorLoadingBreakDetector(FactorEstimator):
             result = self._search(examiner, search, timeline.labels, table.names)
             self._store_breaks(result, timeline)
             self._store_model(result, timeline)
+            self._names_ = table.names
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Array:

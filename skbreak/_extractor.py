@@ -5,14 +5,14 @@ from typing import Any
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ._base import FactorEstimator
+from ._base import FactorTransformer
 from ._factors import CRITERIA, Array, Extraction, FactorRule, extract_factors
 from ._input import Table, check_choice, check_rule, read_table
 from ._regimes import mean_over_observed
 from ._report import ExtractionCase, OutputCase, report
 
 
-class PCAFactorExtractor(FactorEstimator):
+class PCAFactorExtractor(FactorTransformer):
     """Extract factors from a panel by principal components.
 
     On the fitted rows the factors satisfy ``G'G / T = I``, and each factor's largest

@@ -13,8 +13,8 @@ NUMERICAL = ["_factors", "_statistics", "_calibration", "_segmentation", "_regim
 ORDER = [
     *NUMERICAL,
     *("_input", "_report", "_result"),
-    *("_base", "_break_test", "_extractor", "_detector"),
-    *("datasets", "plotting", "__init__"),
+    *("_base", "_break_test", "_extractor", "_detector", "_monitor", "_meta"),
+    *("datasets", "metrics", "plotting", "__init__"),
 ]
 
 

@@ -1,5 +1,7 @@
 """From a statistic to a p-value."""
 
+from ._alarms import Limits, fit_limits
+from ._blocks import LONG_SAMPLE
 from ._bootstrap import Bootstrap
 from ._draws import (
     MAX_DRAWS,
@@ -26,16 +28,19 @@ from ._tests import DEFAULT_DRAWS, DOUBLE_MAXIMA, joint_test, one_break_sampler
 __all__ = [
     "DEFAULT_DRAWS",
     "DOUBLE_MAXIMA",
+    "LONG_SAMPLE",
     "MAX_DRAWS",
     "MIN_JOINT_TRIM",
     "Bootstrap",
     "DrawPlan",
+    "Limits",
     "Outcome",
     "Sampler",
     "block_length",
     "draws_needed",
     "fit_autoregression",
     "fit_dynamics",
+    "fit_limits",
     "joint_test",
     "make_draws",
     "monte_carlo_critical_value",

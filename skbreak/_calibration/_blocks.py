@@ -15,7 +15,7 @@ from ._bootstrap import Bootstrap
 from ._dynamics import spectral_radius
 
 # Up to here, rebuilding every row costs under a second and needs no long blocks.
-_LONG_SAMPLE = 2000
+LONG_SAMPLE = 2000
 # Fewer blocks have too few orders; more add time and no accuracy.
 _BLOCKS_RANGE = (30, 200)
 # The share of the long-run variance that may be lost at the joins between blocks.
@@ -49,7 +49,7 @@ class BlockShuffle:
         memory = 2 * persistence / (1 - persistence**2) / _LOST_SHARE
         n_blocks = min(int(n_rows / max(memory, model.block_length)), _BLOCKS_RANGE[1])
         shortest = min(round(n_blocks * min_size / n_rows), n_blocks // 2)
-        if n_rows <= _LONG_SAMPLE or n_blocks < _BLOCKS_RANGE[0] or shortest < 1:
+        if n_rows <= LONG_SAMPLE or n_blocks < _BLOCKS_RANGE[0] or shortest < 1:
             return None
         edges = np.linspace(0, n_rows, n_blocks + 1).round().astype(np.intp)
         stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)

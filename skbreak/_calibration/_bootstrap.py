@@ -82,7 +82,9 @@ class Bootstrap:
         # Each pass doubles the reach of the past: log T products, not T steps.
         power, reach, past = self.transition, 1, np.empty(stack.shape)
         while reach < stack.shape[-1] and np.abs(power).max() > _NEGLIGIBLE:
-            np.matmul(power, stack.reshape(len(stack), -1), out=past.reshape(len(stack), -1))
+            np.matmul(
+                power, stack.reshape(len(stack), -1), out=past.reshape(len(stack), -1)
+            )
             stack[..., reach:] += past[..., :-reach]
             power, reach = power @ power, 2 * reach
         stack += self.mean[:, None, None] - stack.mean(axis=-1, keepdims=True)

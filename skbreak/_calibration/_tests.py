@@ -7,13 +7,14 @@ import numpy as np
 
 from .._factors import Array, Stack
 from .._statistics import (
+    MIN_SCREENED_DATES,
     Statistic,
     as_stack,
     likelihood_partitions,
-    long_run_variance,
-    moment_scores,
     n_scores,
+    score_variance,
     trace_lag,
+    two_break_gains,
     whiten,
 )
 from ._blocks import BlockShuffle
@@ -110,8 +111,8 @@ def _weights(factors: Array, statistic: Statistic, calibration: str) -> Array:
         return np.ones(n_scores(factors.shape[1], statistic.with_mean))
     if statistic.with_mean:
         factors = whiten(factors, center=True)
-    scores = moment_scores(factors, statistic.with_mean)
-    variance = long_run_variance(scores, trace_lag(factors, statistic.with_mean))
+    with_mean = statistic.with_mean
+    variance = score_variance(factors, with_mean, trace_lag(factors, with_mean))
     return np.maximum(np.linalg.eigvalsh(variance)[::-1], 0.0)
 
 
@@ -124,4 +125,6 @@ def _largest_on_path(
 def _joint_statistics(
     min_size: int, max_breaks: int, with_mean: bool, stack: Stack
 ) -> Array:
+    if max_breaks == 2 and stack.shape[-1] - 3 * min_size >= MIN_SCREENED_DATES:
+        return two_break_gains(stack, min_size, with_mean)
     return likelihood_partitions(stack, min_size, max_breaks, with_mean).gains[:, 1:]

@@ -56,7 +56,10 @@ def _is_ragged(residuals: Residuals) -> bool:
     noise, k = np.vstack(noises), np.arange(1, n_rows)
     sums = (noise - noise.mean(axis=0)).cumsum(axis=0)[:-1]
     false_evidence = ((sums**2).sum(axis=1) * n_rows / (2 * k * (n_rows - k))).max()
-    turnover = np.abs((counts - counts.mean(axis=0)).cumsum(axis=0)).mean(axis=1).max() / n_rows
+    turnover = (
+        np.abs((counts - counts.mean(axis=0)).cumsum(axis=0)).mean(axis=1).max()
+        / n_rows
+    )
     return bool(false_evidence > _HARMLESS or turnover > _TURNOVER)
 
 

@@ -11,7 +11,14 @@ from ._labels import (
     read_labels,
 )
 from ._limits import MAX_BREAKS, expected_seconds
-from ._options import check_method, check_rule, check_search, check_several_breaks
+from ._options import (
+    check_decay,
+    check_method,
+    check_monitor,
+    check_rule,
+    check_search,
+    check_several_breaks,
+)
 from ._parameters import (
     check_choice,
     check_flag,
@@ -21,6 +28,8 @@ from ._parameters import (
     make_seed,
 )
 from ._preparation import prepare, shortage
+from ._stream import as_rows, continue_timeline
+from ._targets import distinct_rows, read_target, read_weights
 from ._timeline import PIVOT, Timeline, looks_long
 
 __all__ = [
@@ -29,16 +38,21 @@ __all__ = [
     "Table",
     "Timeline",
     "are_comparable",
+    "as_rows",
     "check_choice",
+    "check_decay",
     "check_flag",
     "check_integer",
     "check_integer_or_choice",
     "check_method",
+    "check_monitor",
     "check_number",
     "check_rule",
     "check_search",
     "check_several_breaks",
+    "continue_timeline",
     "count_reached",
+    "distinct_rows",
     "expected_seconds",
     "holds_dates",
     "is_dated",
@@ -50,5 +64,7 @@ __all__ = [
     "quote_some",
     "read_labels",
     "read_table",
+    "read_target",
+    "read_weights",
     "shortage",
 ]

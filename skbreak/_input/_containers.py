@@ -32,10 +32,18 @@ class Table(NamedTuple):
     values: Array
     names: pd.Index
     index: pd.Index  # as given: not every step needs its dates, or may refuse them
+    is_frame: bool
 
     def timeline(self, quarters: bool | None = None) -> Timeline:
         """Read the labels, and order the rows in time."""
         return read_timeline(self.index, len(self.names), quarters)
+
+    def as_input(self, rows: Array | None = None) -> Any:
+        """Return some or all rows for another estimator: as a frame, if one came."""
+        chosen = slice(None) if rows is None else rows
+        if not self.is_frame:
+            return self.values[chosen]
+        return pd.DataFrame(self.values[chosen], self.index[chosen], self.names)
 
     def header(self) -> Any:
         """Return no rows of the series, for scikit-learn to check their names."""
@@ -62,9 +70,11 @@ def read_table(X: Any, min_rows: int = 1) -> Table:
         input_name="X",
     )
     if frame is None:
-        table = Table(values, *map(pd.RangeIndex, values.shape[::-1]))
+        table = Table(
+            values, pd.RangeIndex(values.shape[1]), pd.RangeIndex(len(values)), False
+        )
     else:
-        table = Table(values, frame.columns, frame.index)
+        table = Table(values, frame.columns, frame.index, True)
     if not is_integer:
         _refuse_infinities(table)
     return table

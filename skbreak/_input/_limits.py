@@ -1,48 +1,58 @@
 """Limits on size, beyond which a call is refused before it exhausts time or memory."""
 
-from .._calibration import MIN_JOINT_TRIM
+from .._calibration import LONG_SAMPLE, MIN_JOINT_TRIM
 from .._segmentation import Examiner, Method
-from .._statistics import n_scores
+from .._statistics import MOST_COARSE_DATES, n_scores
 
 MAX_ROWS = 2_000_000
 MAX_FACTORS = 50
 MAX_BREAKS = 100
+# Every draw of a monitor's limits runs through the whole horizon.
+MAX_HORIZON = 20_000
 # The square of a larger value overflows.
 MAX_MAGNITUDE = 1e140
-# The exact search takes time in proportion to the square of the rows, and the
-# joint test's bootstrap repeats it for every draw.
-MAX_EXACT_ROWS = 20_000
+# A joint test tries every partition, in a time that grows with the square of the rows,
+# and its bootstrap does so for every draw.
+MAX_JOINT_ROWS = 20_000
 MAX_JOINT_BOOTSTRAP_ROWS = 5_000
+# A search for several breaks holds the running moments of the factors (1.6 GB).
+MAX_MOMENTS = 200_000_000
 # Rows times moments of the factors, for a HAC estimate. Most are formed a block at a
-# time; sup-Wald holds them all, three times over (2.4 GB).
-MAX_SCORES, MAX_WALD_SCORES = 200_000_000, 100_000_000
+# time; sup-Wald holds them all, six times over (2.9 GB).
+MAX_SCORES, MAX_WALD_SCORES = 200_000_000, 60_000_000
 # Seconds for one entry of one elimination step, and for a multiplication inside a
 # matrix product, on one core of a 2023 server.
 _SECONDS_PER_STEP, _SECONDS_PER_PRODUCT = 1e-9, 1e-10
 
 
-def refuse_too_many_rows(n_rows: int, is_exact: bool) -> None:
-    """Refuse a sample that is too long for a test, or for the exact search."""
+def refuse_too_many_rows(n_rows: int, is_joint: bool) -> None:
+    """Refuse a sample that is too long for a test, or for a joint one."""
     if n_rows > MAX_ROWS:
         raise ValueError(
             f"X has {n_rows:,} rows, and the limit is {MAX_ROWS:,}. Aggregate it to a "
             "lower frequency, or test it in parts."
         )
-    if is_exact and n_rows > MAX_EXACT_ROWS:
+    if is_joint and n_rows > MAX_JOINT_ROWS:
         raise ValueError(
-            f"The exact search takes at most {MAX_EXACT_ROWS:,} rows; X has {n_rows:,}. "
-            "Use FactorLoadingBreakDetector with n_breaks='auto', and max_breaks to "
-            "limit the number."
+            f"A joint test takes at most {MAX_JOINT_ROWS:,} rows; X has {n_rows:,}. "
+            "Use FactorLoadingBreakDetector with n_breaks='auto' or a number."
         )
 
 
-def refuse_too_many_factors(n_rows: int, n_factors: int, method: Method) -> None:
+def refuse_too_many_factors(
+    n_rows: int, n_factors: int, method: Method, is_exact: bool
+) -> None:
     """Refuse more factors than a test, or its HAC estimate, can take."""
     if n_factors > MAX_FACTORS:
         raise ValueError(
             f"The {n_factors} columns of X would be passed through as factors, "
             f"but the test takes at most {MAX_FACTORS}. Keep fewer, or set n_factors "
             "to a number or a criterion."
+        )
+    if is_exact and n_rows * n_scores(n_factors, True) > MAX_MOMENTS:
+        raise ValueError(
+            f"A search for several breaks in {n_factors} factors and {n_rows:,} rows would "
+            f"hold over {MAX_MOMENTS:,} values. Use fewer factors, or n_breaks='auto'."
         )
     has_hac = method.calibration == "asymptotic" or not method.statistic.is_likelihood
     most = MAX_WALD_SCORES if method.statistic.name == "wald" else MAX_SCORES
@@ -75,14 +85,20 @@ def expected_seconds(
     method, (n_rows, size) = examiner.method, examiner.whole.factors.shape
     n_moments = n_scores(size, method.statistic.with_mean)
     segment = _SECONDS_PER_STEP * (size**3 / 6 + 3 * n_moments + 10)
-    search = segment * max(n_rows - 3 * examiner.min_size, 0) ** 2 / 2
+    n_dates = max(n_rows - 3 * examiner.min_size, 0)
+    search = (
+        segment * (n_dates if is_joint else min(n_dates, MOST_COARSE_DATES)) ** 2 / 2
+    )
     if method.statistic.is_likelihood:
         scan = 2 * n_rows * segment + search * is_joint
     else:
         solving = n_moments / 3 + 100 if method.statistic.name == "wald" else 2
         scan = n_rows * n_moments * (n_moments * solving + 300) * _SECONDS_PER_PRODUCT
     if method.calibration == "bootstrap":
-        draw = scan
+        is_blocked = (
+            method.statistic.is_likelihood and n_rows > LONG_SAMPLE and not is_joint
+        )
+        draw = scan * LONG_SAMPLE / n_rows if is_blocked else scan
     else:
         points = 8 * n_rows / examiner.min_size + 60 if is_joint else 60
         draw = points * (10 * n_moments + 3 * points * is_joint) * _SECONDS_PER_STEP

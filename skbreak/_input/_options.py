@@ -10,9 +10,9 @@ from .._calibration import (
     draws_needed,
 )
 from .._factors import CRITERIA, FactorRule
-from .._segmentation import AUTO_SHARES, SEQUENTIAL, Method, Search
+from .._segmentation import AUTO_SHARES, SEQUENTIAL, Method, Search, alarm_level
 from .._statistics import STATISTICS
-from ._limits import MAX_BREAKS, MAX_FACTORS
+from ._limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON
 from ._parameters import (
     check_choice,
     check_flag,
@@ -23,6 +23,13 @@ from ._parameters import (
     is_number,
     make_seed,
 )
+
+# A monitor's limit is a quantile far out, which needs some draws beyond it.
+_MONITOR_DRAWS, _DRAWS_BEYOND_LIMIT = 1999, 10
+# No training stretch tells the tails further out than this.
+_LEAST_MONITOR_ALPHA = 5e-5
+# The test of a monitor's training rows has the detector's trim, and needs only a verdict.
+_TRAINING_TRIM, _TRAINING_DRAWS = 0.15, 199
 
 
 def check_rule(
@@ -118,6 +125,43 @@ def check_search(n_breaks: Any, max_breaks: Any, alpha: Any, method: Method) -> 
     if search.is_exact:
         check_several_breaks(search.n_breaks, method.statistic.name, method.trim)
     return search
+
+
+def check_monitor(
+    *,
+    n_factors: Any,
+    alpha: Any,
+    horizon: Any,
+    max_factors: Any,
+    n_draws: Any,
+    random_state: Any,
+) -> tuple[Method, DrawPlan]:
+    """Return how to test the training rows for a break, and how to draw the limits."""
+    check_integer_or_choice("n_factors", n_factors, 1, MAX_FACTORS, CRITERIA)
+    rule = check_rule(n_factors, max_factors, True, True, is_tested=True)
+    check_integer("horizon", horizon, 1, MAX_HORIZON)
+    needed = draws_needed(
+        alarm_level(check_number("alpha", alpha, _LEAST_MONITOR_ALPHA, 1))
+    )
+    if n_draws is None:
+        n_draws = max(_MONITOR_DRAWS, _DRAWS_BEYOND_LIMIT * needed)
+    elif check_integer("n_draws", n_draws, 1, MAX_DRAWS) < needed:
+        raise ValueError(
+            f"n_draws={n_draws} cannot resolve alpha={alpha}. Use at least {needed}."
+        )
+    seed = make_seed(random_state)
+    plan = DrawPlan(_TRAINING_DRAWS, seed)
+    method = Method(
+        rule, _TRAINING_TRIM, STATISTICS["lr"], AUTO_SHARES, "bootstrap", plan
+    )
+    return method, DrawPlan(n_draws, seed)
+
+
+def check_decay(decay: Any) -> float:
+    """Return ``decay`` if it lies from 0 to 1."""
+    if is_number(decay) and 0 <= decay <= 1:
+        return float(decay)
+    raise ValueError(f"decay must be a number from 0 to 1; got {decay!r}.")
 
 
 def check_several_breaks(

@@ -20,7 +20,7 @@ def prepare(
     What the shape alone rules out is refused before the extraction.
     """
     n_rows, rule = len(table.values), method.rule
-    refuse_too_many_rows(n_rows, is_exact)
+    refuse_too_many_rows(n_rows, is_joint)
     if is_joint:
         refuse_joint_test(n_rows, n_rows, method)
     timeline = table.timeline()
@@ -36,11 +36,13 @@ def prepare(
         )
     if rule.is_passthrough:
         n_varying = np.count_nonzero(column_moments(values)[2])
-        refuse_too_many_factors(n_rows, int(n_varying), method)
+        refuse_too_many_factors(n_rows, int(n_varying), method, is_exact)
     elif isinstance(rule.n_factors, int):
-        refuse_too_many_factors(n_rows, min(rule.n_factors, *values.shape), method)
+        refuse_too_many_factors(
+            n_rows, min(rule.n_factors, *values.shape), method, is_exact
+        )
     sample = Sample(values, rule)
-    refuse_too_many_factors(n_rows, sample.extraction.n_factors, method)
+    refuse_too_many_factors(n_rows, sample.extraction.n_factors, method, is_exact)
     examiner = Examiner(sample, replace(method, rule=rule))
     if is_joint:
         refuse_joint_test(len(examiner.whole.rows), examiner.min_size, method)

@@ -1,18 +1,21 @@
 """What users read: tables, notes, warnings and summaries."""
 
+from ._axes import add_legend, fit_to_lane, literal, make_axes, spaced, time_axis
 from ._cases import (
     USUAL_LEVEL,
     ExtractionCase,
+    HorizonCase,
     OutputCase,
     RecognitionCase,
     ResultCase,
     SampleCase,
     SeriesCase,
     TestCase,
+    TrainingCase,
 )
 from ._checks import Note, in_order, report
 from ._layout import format_labels, format_pvalue, make_summary
-from ._summary import TESTS, describe_search, summarize_detector
+from ._summary import TESTS, describe_search, summarize_detector, summarize_monitor
 from ._tables import tabulate_breaks, tabulate_regimes, tabulate_tests
 from ._upgrade import upgrade_detector
 from ._warn import warn
@@ -21,6 +24,7 @@ __all__ = [
     "TESTS",
     "USUAL_LEVEL",
     "ExtractionCase",
+    "HorizonCase",
     "Note",
     "OutputCase",
     "RecognitionCase",
@@ -28,16 +32,24 @@ __all__ = [
     "SampleCase",
     "SeriesCase",
     "TestCase",
+    "TrainingCase",
+    "add_legend",
     "describe_search",
+    "fit_to_lane",
     "format_labels",
     "format_pvalue",
     "in_order",
+    "literal",
+    "make_axes",
     "make_summary",
     "report",
+    "spaced",
     "summarize_detector",
+    "summarize_monitor",
     "tabulate_breaks",
     "tabulate_regimes",
     "tabulate_tests",
+    "time_axis",
     "upgrade_detector",
     "warn",
 ]

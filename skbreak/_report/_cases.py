@@ -112,3 +112,22 @@ class SeriesCase:
     """The series that could not be tested for a change."""
 
     untested: pd.Index
+
+
+@dataclass(frozen=True)
+class TrainingCase(_Labelled):
+    """The stretch that a monitor takes to be stable."""
+
+    examiner: Examiner
+    is_testable: bool
+    has_limits: bool
+
+
+@dataclass(frozen=True)
+class HorizonCase:
+    """The rows that a monitor has seen, before and after an update."""
+
+    n_before: int
+    n_after: int
+    horizon: int
+    has_alarm: bool  # within the horizon

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from . import _on_input, _on_results
+from . import _on_input, _on_monitor, _on_results
 from ._cases import (
     ExtractionCase,
+    HorizonCase,
     OutputCase,
     RecognitionCase,
     ResultCase,
     SampleCase,
     SeriesCase,
     TestCase,
+    TrainingCase,
 )
 from ._warn import warn
 
@@ -52,6 +54,10 @@ CHECKS = (
     Check(SampleCase, _on_input.too_few_rows, is_warning=True),
     Check(ExtractionCase, _on_input.padding, is_warning=True),
     Check(TestCase, _on_results.levels),
+    Check(TrainingCase, _on_monitor.too_few_rows, is_warning=True),
+    Check(TrainingCase, _on_monitor.levels),
+    Check(TrainingCase, _on_monitor.training_break, is_warning=True),
+    Check(HorizonCase, _on_monitor.past_the_horizon, is_warning=True),
     Check(ResultCase, _on_results.chance_breaks),
     Check(TestCase, _on_results.too_few_draws),
     Check(TestCase, _on_results.no_factor),

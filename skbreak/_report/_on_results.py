@@ -89,13 +89,13 @@ def out_of_reach(case: ResultCase) -> Iterator[str]:
         elif n_rows == min_size:
             pressed.append(position)
     for position, n_rows, plausible in sorted(hidden):
-        date = case.name([position])
+        when = case.name([position])
         if len(plausible) > _MOST_DATES:
-            date += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
+            when += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
         elif plausible:
-            date += f" (or {case.name(list(plausible))})"
+            when += f" (or {case.name(list(plausible))})"
         yield (
-            f"There seems to be a break at {date}, beyond the edge of the trimmed range: "
+            f"There seems to be a break at {when}, beyond the edge of the trimmed range: "
             f"a regime must have {min_size} rows, so it is missed or reported at another "
             f"date. To reach it, set trim={n_rows} or less."
         )

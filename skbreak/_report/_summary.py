@@ -1,4 +1,4 @@
-"""The detector's results in words and rounded numbers."""
+"""Results in words and rounded numbers."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,6 +9,9 @@ import pandas as pd
 from .._segmentation import Method, Search
 from .._statistics import STATISTICS
 from ._layout import Summary, format_labels, format_pvalue, make_summary
+
+# Enough to see what the leading series have in common.
+_MOST_SERIES = 5
 
 
 class Wording(NamedTuple):
@@ -109,3 +112,50 @@ def _null(name: str, n_tests: int) -> str:
 
 def _numbers(values: pd.Series, pattern: str) -> list[str]:
     return ["-" if np.isnan(value) else pattern.format(value) for value in values]
+
+
+def summarize_monitor(
+    training: pd.Index,
+    n_factors: int,
+    alpha: float,
+    horizon: int,
+    history: pd.DataFrame,
+    alarm: tuple[int, int, str] | None,
+    shares: pd.Series | None,
+    notes: Sequence[str],
+) -> Summary:
+    """Lay out what a monitor was trained on, what it has seen, and any alarm."""
+
+    def span(labels: pd.Index) -> str:
+        ends = (
+            " to ".join(format_labels(labels, [0, -1])) if len(labels) else "none yet"
+        )
+        return f"{len(labels)} rows, {ends}"
+
+    facts = {
+        "Trained on": span(training),
+        "Factors": str(n_factors),
+        "False alarms": f"{100 * alpha:g}% within {horizon} rows",
+        "Seen": span(history.index),
+        "Alarm": "none",
+    }
+    tables = []
+    if len(history):
+        columns = {
+            "cause": history.columns,
+            "latest": history.iloc[-1],
+            "highest": history.max(),
+        }
+        tables.append(
+            ("Statistics, where 1 is the limit", pd.DataFrame(columns).round(2))
+        )
+    if alarm and shares is not None:
+        raised, began = format_labels(history.index, list(alarm[:2]))
+        facts |= {"Alarm": raised, "Change began": began, "Cause": alarm[2]}
+        top = shares.nlargest(_MOST_SERIES)
+        columns = {
+            "series": list(map(str, top.index)),
+            "share": _numbers(top, "{:.0%}"),
+        }
+        tables.append(("Series that add most", pd.DataFrame(columns)))
+    return make_summary("Monitor of a factor model", [facts, *tables], notes)

@@ -43,4 +43,5 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
         "_shares_loadings_": True,
         "_prints_": None,
         "_quarters_": None,
+        "_names_": pd.Index(state.get("feature_names_in_", range(len(scale)))),
     }

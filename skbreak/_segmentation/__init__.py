@@ -11,9 +11,13 @@ from ._sample import Sample
 from ._search import SEQUENTIAL, Search
 from ._sequential import has_support
 from ._test import Break, Profile, StretchTest
+from ._tracker import CAUSES, Tracker
+from ._training import MIN_TRAINING_ROWS, alarm_level, calibrate
 
 __all__ = [
     "AUTO_SHARES",
+    "CAUSES",
+    "MIN_TRAINING_ROWS",
     "SEQUENTIAL",
     "Break",
     "Chance",
@@ -26,8 +30,11 @@ __all__ = [
     "Sample",
     "Search",
     "StretchTest",
+    "Tracker",
     "Unreached",
+    "alarm_level",
     "beyond_the_ends",
+    "calibrate",
     "compare_with_chance",
     "has_support",
 ]

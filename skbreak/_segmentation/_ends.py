@@ -119,7 +119,9 @@ class _Look:
             length = 2 + middle_date(evidence)
             others = 2 + np.flatnonzero(evidence >= evidence.max() - _PLAUSIBLE)
             # Loadings that drift reject too, but leave every date plausible.
-            if length <= self.reach and len(others) <= max(self.reach, _FEWEST_UNITS**2):
+            if length <= self.reach and len(others) <= max(
+                self.reach, _FEWEST_UNITS**2
+            ):
                 plausible = np.sort(self.rows[step * others[others != length]])
                 return Unreached(
                     int(self.rows[step * length]), length, tuple(plausible)

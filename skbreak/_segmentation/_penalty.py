@@ -8,6 +8,7 @@ from .._statistics import as_stack, coarse_to_fine, running_moments, with_consta
 
 # A quick look needs no more dates or breaks than these to see the main regimes.
 _QUICK_DATES, _QUICK_BREAKS = 40, 12
+_MOST_PRODUCTS = 2**23
 
 
 def break_penalty(factors: Array, n_series: int, with_mean: bool) -> float:
@@ -23,6 +24,14 @@ def quick_partition(
     factors: Array, min_size: int, with_mean: bool, penalty: float
 ) -> Array:
     """Return about the breaks that the criterion picks, as rows of ``factors``."""
+    # Every few rows of a vast sample tell as much, in bounded memory.
+    step = -(-factors.size * factors.shape[1] // _MOST_PRODUCTS)
+    factors, min_size = (
+        factors[::step],
+        max(min_size // step, min(min_size, factors.shape[1] + 2)),
+    )
     stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
     charges = penalty * np.arange(min(len(factors) // min_size, _QUICK_BREAKS + 1))
-    return coarse_to_fine(running_moments(stack)[:, 0], min_size, charges, _QUICK_DATES)
+    return step * coarse_to_fine(
+        running_moments(stack)[:, 0], min_size, charges, _QUICK_DATES
+    )

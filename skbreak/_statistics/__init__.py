@@ -3,15 +3,20 @@
 from ._coarse import coarse_to_fine, point_costs
 from ._cost import segment_costs
 from ._ends import agreements, largest_agreement, largest_likelihood_ratio, unit_rows
-from ._likelihood_ratio import best_breaks, likelihood_partitions, likelihood_ratio_path
+from ._likelihood_ratio import (
+    MOST_COARSE_DATES,
+    best_breaks,
+    likelihood_partitions,
+    likelihood_ratio_path,
+)
 from ._loading_path import loading_path
 from ._loading_scores import innovations, loading_scores
 from ._long_run import (
-    long_run_variance,
     mean_long_run_variance,
     moment_scores,
     n_scores,
     score_traces,
+    score_variance,
     trace_lag,
 )
 from ._means import best_step, mean_path, step_statistics
@@ -27,13 +32,29 @@ from ._moments import (
 )
 from ._partition import Partitions, segment_lengths
 from ._table import STATISTICS, Statistic
+from ._two_breaks import MIN_SCREENED_DATES, two_break_gains
 from ._wald import has_singular_scores
+from ._watch import (
+    LONGEST_WINDOW,
+    Reader,
+    Readings,
+    extend_pairs,
+    level_windows,
+    normal_scores,
+    pair_terms,
+    pair_windows,
+)
 from ._windows import MIN_WINDOW_ROWS, block_edges, block_windows, window_terms
 
 __all__ = [
+    "LONGEST_WINDOW",
+    "MIN_SCREENED_DATES",
     "MIN_WINDOW_ROWS",
+    "MOST_COARSE_DATES",
     "STATISTICS",
     "Partitions",
+    "Reader",
+    "Readings",
     "Statistic",
     "agreements",
     "as_stack",
@@ -43,28 +64,34 @@ __all__ = [
     "block_moments",
     "block_windows",
     "coarse_to_fine",
+    "extend_pairs",
     "has_singular_scores",
     "innovations",
     "largest_agreement",
     "largest_likelihood_ratio",
+    "level_windows",
     "likelihood_partitions",
     "likelihood_ratio_path",
     "loading_path",
     "loading_scores",
-    "long_run_variance",
     "mean_long_run_variance",
     "mean_path",
     "moment_scores",
     "n_scores",
+    "normal_scores",
+    "pair_terms",
+    "pair_windows",
     "point_costs",
     "running_moments",
     "score_traces",
+    "score_variance",
     "second_moment",
     "segment_costs",
     "segment_lengths",
     "step_statistics",
     "symmetric_power",
     "trace_lag",
+    "two_break_gains",
     "unit_rows",
     "whiten",
     "whiten_regimes",

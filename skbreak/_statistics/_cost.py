@@ -18,7 +18,9 @@ def segments_per_call(n_entries: int) -> int:
     return min(max(2**11, 3 * 2**17 // n_entries), 2**16)
 
 
-def segment_costs(moments: Array, lengths: Array | int, spare: Array | None = None) -> Array:
+def segment_costs(
+    moments: Array, lengths: Array | int, spare: Array | None = None
+) -> Array:
     """Return ``n log|M / n|`` for packed moments ``M`` of segments of ``n`` rows.
 
     The first axis of ``moments`` holds the packed entries, and is overwritten. So is
@@ -29,6 +31,7 @@ def segment_costs(moments: Array, lengths: Array | int, spare: Array | None = No
     size = isqrt(2 * len(moments))
     if spare is None:
         spare = np.empty((2 * size, *moments.shape[1:]), moments.dtype)
+    lengths = np.asarray(lengths, dtype=float)
     floor, start = VARIANCE_FLOOR * lengths, 0
     log_determinants = -size * np.log(lengths)
     for step in range(size):
@@ -38,7 +41,9 @@ def segment_costs(moments: Array, lengths: Array | int, spare: Array | None = No
         multipliers = np.divide(row, pivot, out=spare[:width])
         start = target = start + 1 + width
         for i in range(width):
-            change = np.multiply(multipliers[i], row[i:], out=spare[size + i : size + width])
+            change = np.multiply(
+                multipliers[i], row[i:], out=spare[size + i : size + width]
+            )
             moments[target : target + width - i] -= change
             target += width - i
         if step % _PIVOTS_PER_LOG:

@@ -15,7 +15,7 @@ from ._partition import Partitions, segment_lengths
 # Up to this many rows, a search tries every partition.
 _EXACT_ROWS = 1500
 # A longer sample starts from a grid with this many dates to a regime, within this range.
-_DATES_PER_REGIME, _DATES_RANGE = 8, (150, 2000)
+_DATES_PER_REGIME, _FEWEST_DATES, MOST_COARSE_DATES = 8, 120, 2000
 
 
 def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array:
@@ -29,7 +29,10 @@ def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array
     end = n_rows - min_size
     # One buffer serves all steps: fresh arrays would cost a third more, in page faults.
     n_planes = len(total) + 2 * len(stack)
-    costs, buffer = [], np.empty(n_planes * 2 * n_draws * (min(step, end - min_size + 1) + 1))
+    costs, buffer = (
+        [],
+        np.empty(n_planes * 2 * n_draws * (min(step, end - min_size + 1) + 1)),
+    )
     for start in range(min_size - 1, end, step):
         stop = min(start + step, end)
         shape = (n_planes, 2, n_draws, stop - start + 1)
@@ -39,7 +42,9 @@ def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array
         np.subtract(total, before, out=sides[:, 1])
         # Column 0 repeats the last step. Costing it keeps the arrays contiguous.
         lengths = np.arange(start, stop + 1.0)
-        both = segment_costs(sides, np.stack([lengths, n_rows - lengths])[:, None], spare)
+        both = segment_costs(
+            sides, np.stack([lengths, n_rows - lengths])[:, None], spare
+        )
         costs.append((both[0] + both[1])[:, 1:])
     return segment_costs(total, n_rows) - np.hstack(costs)
 
@@ -52,7 +57,9 @@ def best_breaks(
     if n_rows <= _EXACT_ROWS:
         partitions = likelihood_partitions(stack, min_size, len(charges) - 1, with_mean)
         return partitions.breakpoints(int((partitions.gains[0] - charges).argmax()))
-    n_dates = np.clip(_DATES_PER_REGIME * n_rows // min_size, *_DATES_RANGE)
+    n_dates = np.clip(
+        _DATES_PER_REGIME * n_rows // min_size, _FEWEST_DATES, MOST_COARSE_DATES
+    )
     moments = running_moments(with_constant(stack) if with_mean else stack)
     return coarse_to_fine(moments[:, 0], min_size, charges, int(n_dates))
 

@@ -1,9 +1,14 @@
 """Scores of the Gaussian likelihood and their long-run variance (eq. 3.6)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._factors import Array
 from ._moments import triangle
+
+# 32 MB, of which the HAC estimate makes a few copies.
+_SCORES_PER_BLOCK = 2**22
 
 
 def n_scores(n_factors: int, with_mean: bool) -> int:
@@ -82,10 +87,25 @@ def bartlett_past(scores: Array, lag: int) -> Array:
     return past
 
 
-def long_run_variance(scores: Array, lag: int) -> Array:
-    """Return the Bartlett HAC estimate."""
-    half = scores.T @ bartlett_past(scores, lag)
-    return (half + half.T) / len(scores)
+def score_blocks(
+    factors: Array, with_mean: bool, lag: int = 0
+) -> Iterator[tuple[Array, int]]:
+    """Yield the `moment_scores` in blocks, each led by up to ``lag`` earlier rows.
+
+    The number of those comes with each block.
+    """
+    step = max(_SCORES_PER_BLOCK // n_scores(factors.shape[1], with_mean), lag, 1)
+    for start in range(0, len(factors), step):
+        first = max(start - lag, 0)
+        yield moment_scores(factors[first : start + step], with_mean), start - first
+
+
+def score_variance(factors: Array, with_mean: bool, lag: int) -> Array:
+    """Return the Bartlett HAC estimate of the scores, which are never held whole."""
+    half = np.zeros((n_scores(factors.shape[1], with_mean),) * 2)
+    for scores, n_earlier in score_blocks(factors, with_mean, lag):
+        half += scores[n_earlier:].T @ bartlett_past(scores, lag)[n_earlier:]
+    return (half + half.T) / len(factors)
 
 
 def mean_long_run_variance(factors: Array, with_mean: bool) -> float:

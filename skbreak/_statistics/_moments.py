@@ -1,7 +1,6 @@
 """Second moments of factors, packed as the rows of an upper triangle."""
 
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -51,8 +50,10 @@ def running_moments(
 
 def block_moments(stack: Stack, edges: Array) -> Array:
     """Sum ``g g'`` over each block of one sample. The shape is (n_entries, n_blocks)."""
-    blocks = (stack[..., start:stop] for start, stop in pairwise(edges))
-    return np.hstack([total_moments(block)[:, 0] for block in blocks])
+    rows, columns = triangle(len(stack))
+    factors = stack[:, 0]
+    products = (factors[i] * factors[j] for i, j in zip(rows, columns, strict=True))
+    return np.array([np.add.reduceat(product, edges[:-1]) for product in products])
 
 
 def symmetric_power(matrix: Array, power: float) -> Array:

@@ -10,14 +10,14 @@ from .._factors import Array
 from ._cost import VARIANCE_FLOOR
 from ._long_run import (
     bartlett_past,
-    long_run_variance,
     moment_scores,
     newey_west_lag,
     pilot_lag,
-    score_scales,
+    score_blocks,
+    score_variance,
     trace_lag,
 )
-from ._moments import second_moment, symmetric_power, whiten
+from ._moments import symmetric_power, whiten
 
 # Bounds the memory of the variances held at once (16 MB).
 _VALUES_PER_STEP = 2**21
@@ -25,16 +25,18 @@ _VALUES_PER_STEP = 2**21
 
 def has_singular_scores(factors: Array, with_mean: bool) -> bool:
     """Tell whether the variance that these statistics invert is singular."""
-    scores = moment_scores(whiten(factors, with_mean), with_mean)
-    return bool(np.linalg.eigvalsh(second_moment(scores))[0] < 100 * VARIANCE_FLOOR)
+    variance = score_variance(whiten(factors, with_mean), with_mean, lag=0)
+    return bool(np.linalg.eigvalsh(variance)[0] < 100 * VARIANCE_FLOOR)
 
 
 def wald_path(factors: Array, min_size: int) -> Array:
     """Return ``A(k)' V^-1 A(k)``, with ``V`` from the two subsamples' own HACs."""
-    scores, summed = _scores_and_sum(factors)
+    factors = whiten(factors, center=False)
+    scores, summed = moment_scores(factors, with_mean=False), _summed_scores(factors)
     n_rows, size = scores.shape
-    k, share, partial_sums = _bridge(scores, min_size)
-    differences = partial_sums / (share * (1 - share))[:, None]
+    k = np.arange(min_size, n_rows - min_size + 1)
+    share, differences = k / n_rows, np.cumsum(scores, axis=0)[min_size - 1 : k[-1]]
+    differences /= (np.sqrt(n_rows) * share * (1 - share))[:, None]
     lags_before = _running_lags(summed, k)
     lags_after = _running_lags(summed[::-1], n_rows - k)
     path = np.empty(len(k))
@@ -52,36 +54,38 @@ def wald_path(factors: Array, min_size: int) -> Array:
 
 def lm_path(factors: Array, min_size: int) -> Array:
     """Return ``A(k)' V^-1 A(k)``, with ``V`` from the full-sample HAC."""
-    scores, summed = _scores_and_sum(factors)
-    lag = int(_running_lags(summed, np.array([len(scores)]))[0])
-    return _standardized_path(scores, min_size, lag, weighted=False)
+    factors = whiten(factors, center=False)
+    lag = int(_running_lags(_summed_scores(factors), np.array([len(factors)]))[0])
+    return _standardized_path(factors, False, min_size, lag, weighted=False)
 
 
 def wald_mean_path(factors: Array, min_size: int, weighted: bool = False) -> Array:
     """Return ``Wald_m(k)``, times ``k (T - k) / T^2`` if ``weighted``."""
     factors = whiten(factors, center=True)
-    scores, lag = moment_scores(factors, True), trace_lag(factors, True)
-    return _standardized_path(scores, min_size, lag, weighted)
+    return _standardized_path(
+        factors, True, min_size, trace_lag(factors, True), weighted
+    )
 
 
-def _scores_and_sum(factors: Array) -> tuple[Array, Array]:
-    """Return the scores, and the sum of ``vech(g g' - I)`` that sets the lag."""
-    scores = moment_scores(whiten(factors, center=False), with_mean=False)
-    return scores, scores @ score_scales(factors.shape[1])
+def _summed_scores(factors: Array) -> Array:
+    """Return the sum of ``vech(g g' - I)``, which sets the lag."""
+    squares = np.einsum("tj,tj->t", factors, factors)
+    return (factors.sum(axis=1) ** 2 + squares) / 2 - factors.shape[1]
 
 
-def _bridge(scores: Array, min_size: int) -> tuple[Array, Array, Array]:
-    """Return each candidate, its share of the rows, and the scores' partial sum."""
-    n_rows = len(scores)
+def _standardized_path(
+    factors: Array, with_mean: bool, min_size: int, lag: int, weighted: bool
+) -> Array:
+    root = symmetric_power(score_variance(factors, with_mean, lag), -0.5)
+    carried, norms = np.zeros(len(root)), []
+    for scores, _ in score_blocks(factors, with_mean):
+        sums = carried + np.cumsum(scores, axis=0)
+        norms.append(((sums @ root) ** 2).sum(axis=1))
+        carried = sums[-1]
+    n_rows = len(factors)
     k = np.arange(min_size, n_rows - min_size + 1)
-    return k, k / n_rows, np.cumsum(scores, axis=0)[k - 1] / np.sqrt(n_rows)
-
-
-def _standardized_path(scores: Array, min_size: int, lag: int, weighted: bool) -> Array:
-    _, share, partial_sums = _bridge(scores, min_size)
-    root = symmetric_power(long_run_variance(scores, lag), -0.5)
-    path = ((partial_sums @ root) ** 2).sum(axis=1)
-    return path if weighted else path / (share * (1 - share))
+    path = np.concatenate(norms)[k - 1] / n_rows
+    return path if weighted else path / (k / n_rows * (1 - k / n_rows))
 
 
 def _running_lags(series: Array, lengths: Array) -> Array:

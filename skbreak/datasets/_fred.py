@@ -1,14 +1,16 @@
 """FRED-MD and FRED-QD files, and the panel that ships with the package."""
 
+import re
 from collections.abc import Callable
 from importlib import resources
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .._input import check_flag, looks_like_date, parse_dates
+from .._input import check_flag, looks_like_date, parse_dates, quote_some
 from .._report import warn
 from ._table import Line, read_lines, read_numbers
 
@@ -22,7 +24,9 @@ _TRANSFORMS: dict[int, tuple[bool, Callable[[pd.Series], pd.Series]]] = {
     6: (True, lambda x: x.diff().diff()),
     7: (False, lambda x: (x / x.shift() - 1).diff()),
 }
+# McCracken and Ng's rule.
 _OUTLIER_RANGES = 10
+_TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|count)\b.*", re.IGNORECASE)
 
 
 def load_us_macro(
@@ -74,7 +78,8 @@ def read_fred(
         are dropped.
     remove_outliers : bool, default=True
         Whether to replace with NaN the values more than 10 interquartile ranges from
-        their series' median. For the published levels, set both options to False.
+        their series' median. They are judged on the transformed series, also with
+        ``transform=False``. For the published levels, set both options to False.
 
     Returns
     -------
@@ -101,13 +106,38 @@ def read_fred(
     )
     panel = panel.rename_axis("date").sort_index()
     _check_calendar(pd.DatetimeIndex(panel.index))
-    if transform:
-        panel = _transform(panel, codes)
-    if remove_outliers:
-        spread = panel.quantile(0.75) - panel.quantile(0.25)
-        distance = (panel - panel.median()).abs()
-        panel = panel.mask((distance > _OUTLIER_RANGES * spread) & (spread > 0))
-    return panel
+    if not (transform or remove_outliers):
+        return panel
+    if not transform:
+        return panel.mask(_level_outliers(panel, codes))
+    panel = _transform(panel, codes)
+    return panel.mask(_outliers(panel)) if remove_outliers else panel
+
+
+def _outliers(panel: pd.DataFrame) -> pd.DataFrame:
+    """Flag McCracken and Ng's outliers, with the quartiles of their MATLAB code."""
+    observed = panel.dropna(axis="columns", how="all")
+    quartiles = np.nanquantile(observed, [0.25, 0.5, 0.75], axis=0, method="hazen")
+    low, median, high = quartiles.reshape(3, -1)
+    is_far = ((observed - median).abs() > _OUTLIER_RANGES * (high - low)) & (high > low)
+    return is_far.reindex(columns=panel.columns, fill_value=False)
+
+
+def _level_outliers(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
+    """Flag the levels whose transformed value is an outlier. A trend makes none."""
+    is_coded = [_code(text) in _TRANSFORMS for text in codes]
+    if not all(is_coded):
+        warn(
+            f"Outliers were kept in {quote_some(levels.columns[~np.array(is_coded)])}: "
+            "they are judged on the transformed series, and the file has no valid code."
+        )
+    coded = levels.loc[:, is_coded]
+    changes = _transform(coded, list(compress(codes, is_coded)), is_quiet=True)
+    return _outliers(changes).reindex_like(levels).eq(True)
+
+
+def _code(text: str) -> float:
+    return pd.to_numeric(text.replace(",", "."), errors="coerce")
 
 
 def _split(lines: list[Line]) -> tuple[list[str], list[str], list[Line]]:
@@ -122,11 +152,18 @@ def _split(lines: list[Line]) -> tuple[list[str], list[str], list[Line]]:
     names_at = firsts.index("sasdate") if "sasdate" in firsts else marked[0] - 1
     header, codes = lines[names_at], lines[firsts.index("transform")]
     rows = lines[marked[-1] + 1 :]
-    # A footnote has no date and no numbers.
-    while rows and not any(rows[-1][1][1:]) and not looks_like_date(rows[-1][1][0]):
+    while rows and _is_footer(rows[-1][1]):
         rows.pop()
     if not rows:
         raise ValueError("The file has names and codes but no dated rows.")
+    # A spacer column has no name, no code and no values.
+    lines = [header, codes, *rows]
+    used = [
+        i
+        for i in range(max(len(c) for _, c in lines))
+        if not i or any(any(c[i : i + 1]) for _, c in lines)
+    ]
+    header, codes, *rows = [(n, [c[i] for i in used if i < len(c)]) for n, c in lines]
     width = max(i for i, name in enumerate(["-", *header[1][1:]]) if name) + 1
     names = header[1][1:width]
     if not names or "" in names or len(set(names)) < len(names):
@@ -144,6 +181,12 @@ def _split(lines: list[Line]) -> tuple[list[str], list[str], list[Line]]:
     return names, codes[1][1:width], [(line, cells[:width]) for line, cells in rows]
 
 
+def _is_footer(cells: list[str]) -> bool:
+    """Tell a footnote, or a closing row of totals, from a period."""
+    is_note = not any(cells[1:]) and not looks_like_date(cells[0])
+    return is_note or bool(_TOTALS.fullmatch(cells[0]))
+
+
 def _check_calendar(dates: pd.DatetimeIndex) -> None:
     """Refuse a missing or repeated period, across which differences would be wrong."""
     steps = np.diff(dates.year * 12 + dates.month)
@@ -156,10 +199,12 @@ def _check_calendar(dates: pd.DatetimeIndex) -> None:
         )
 
 
-def _transform(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
+def _transform(
+    levels: pd.DataFrame, codes: list[str], is_quiet: bool = False
+) -> pd.DataFrame:
     series, n_lost = {}, 0
     for (name, x), text in zip(levels.items(), codes, strict=True):
-        code = pd.to_numeric(text.replace(",", "."), errors="coerce")
+        code = 1 if not text and x.isna().all() else _code(text)
         if code not in _TRANSFORMS:
             raise ValueError(
                 f"Series {name!r} has the transformation code {text!r}, but codes run "
@@ -168,12 +213,12 @@ def _transform(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
         code = int(code)
         takes_logs, then = _TRANSFORMS[code]
         is_undefined = (x <= 0) if takes_logs else (x == 0) & (code == 7)
-        if is_undefined.any():
+        if is_undefined.any() and not is_quiet:
             warn(
                 f"Series {name!r} has {is_undefined.sum()} value(s) for which code {code} "
                 f"is undefined, first on {is_undefined.idxmax():%Y-%m-%d}. They became NaN.",
             )
-            x = x.mask(is_undefined)
+        x = x.mask(is_undefined)
         series[name] = then(x.transform(np.log) if takes_logs else x)
         n_lost = max(n_lost, 2 if code == 7 else (code - 1) % 3)
     return pd.DataFrame(series).iloc[n_lost:]

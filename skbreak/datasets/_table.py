@@ -16,6 +16,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GAPS = {"", ".", "na", "nan", "n/a", "#n/a", "null"}
+# What may separate thousands, whichever the decimal mark.
+_SPACERS = " '\u2019\u00a0\u202f"
+_NUMBERS = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}{_SPACERS}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"([eE][+-]?\d+)?"
+    )
+    for mark, other in [(".", ","), (",", ".")]
+}
 
 Line = tuple[int, list[str]]
 
@@ -44,40 +53,39 @@ def read_lines(path: Path) -> list[Line]:
 
 def read_numbers(lines: list[Line], names: list[str]) -> Array:
     """Convert cells to numbers. The whole file must use one decimal mark."""
-    has_commas = any("," in cell for _, cells in lines for cell in cells)
-    has_points = any(re.search(r"\.\d", cell) for _, cells in lines for cell in cells)
-    mark = "," if has_commas and not has_points else r"\."
-    number = re.compile(rf"[+-]?(\d+{mark}?\d*|{mark}\d+)([eE][+-]?\d+)?")
-    values = np.full((len(lines), len(names)), np.nan)
-    for row, (line, cells) in zip(values, lines, strict=True):
-        for i, cell in enumerate(cells):
-            if number.fullmatch(cell):
-                row[i] = float(cell.replace(",", "."))
-            elif cell.lower() not in _GAPS:
-                raise ValueError(
-                    f"Line {line}, series {names[i]!r}: {cell!r} is not a plain number. "
-                    "Save the file with one decimal mark and no thousands separators, "
-                    "and leave gaps empty."
-                )
-    _refuse_doubtful_commas(lines, names)
-    return values
+    cells = {
+        (row, i): cell
+        for row, (_, texts) in enumerate(lines)
+        for i, cell in enumerate(texts)
+        if cell.lower() not in _GAPS
+    }
 
+    def where(at: tuple[int, int]) -> str:
+        return f"Line {lines[at[0]][0]}, series {names[at[1]]!r}"
 
-def _refuse_doubtful_commas(lines: list[Line], names: list[str]) -> None:
-    """Refuse a file whose every comma could as well separate thousands."""
-    with_commas = [
-        (line, names[i], cell)
-        for line, cells in lines
-        for i, cell in enumerate(cells)
-        if "," in cell
-    ]
-    grouped = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-    if with_commas and all(grouped.fullmatch(cell) for *_, cell in with_commas):
-        line, name, cell = with_commas[0]
+    has_commas = any("," in cell for cell in cells.values())
+    misfits = {
+        mark: [at for at, cell in cells.items() if not _NUMBERS[mark].fullmatch(cell)]
+        for mark in (".," if has_commas else ".")
+    }
+    mark = min(misfits, key=lambda mark: len(misfits[mark]))
+    if misfits[mark]:
+        at = misfits[mark][0]
         raise ValueError(
-            f"Line {line}, series {name!r}: the comma in {cell!r} could mark decimals or "
-            "thousands. Save the file with decimal points and no thousands separators."
+            f"{where(at)}: {cells[at]!r} is not a number like the others. Save the file "
+            "with one decimal mark and no thousands separators, and leave gaps empty."
         )
+    if has_commas and not any(misfits.values()):
+        at = next(at for at, cell in cells.items() if "," in cell)
+        raise ValueError(
+            f"{where(at)}: the comma in {cells[at]!r} could mark decimals or thousands. "
+            "Save the file with decimal points and no thousands separators."
+        )
+    plain = str.maketrans(dict.fromkeys(f".,{_SPACERS}", "") | {mark: "."})
+    values = np.full((len(lines), len(names)), np.nan)
+    for at, cell in cells.items():
+        values[at] = float(cell.translate(plain))
+    return values
 
 
 def _decode(data: bytes) -> str:

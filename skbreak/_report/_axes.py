@@ -1,0 +1,82 @@
+"""What the pictures share: axes, legends and labels."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._factors import Array
+from .._input import is_dated
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A lane holds this quantile of its factor, with this much to spare.
+_LANE_QUANTILE, _LANE_MARGIN = 0.99, 1.3
+
+
+def make_axes(ax: "Axes | None", size: tuple[float, float] = (9, 4.5)) -> "Axes":
+    """Return ``ax``, or those of a new figure."""
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError(
+            "Pictures need matplotlib. Install it, or skbreak's extra 'plot'."
+        ) from error
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def add_legend(ax: "Axes") -> None:
+    """Put the legend above the axes, where it hides no data."""
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=5,
+        frameon=False,
+        borderaxespad=0,
+    )
+
+
+def time_axis(ax: "Axes", labels: pd.Index) -> Array:
+    """Return the x of each row: its date or number, or else its position, labelled."""
+    if is_dated(labels):
+        from matplotlib import dates
+
+        locator = dates.AutoDateLocator()
+        ax.xaxis.set(
+            major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator)
+        )
+        times: Any = (
+            labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+        )
+        return times.tz_localize(None).to_numpy()
+    if pd.api.types.is_numeric_dtype(labels.dtype) and labels.is_monotonic_increasing:
+        return labels.to_numpy()
+    ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
+    ax.set_xticks(ticks, [literal(label) for label in labels[ticks]])
+    return np.arange(len(labels))
+
+
+def fit_to_lane(factor: Array) -> Array:
+    """Scale a factor to a height of 1. A rare spike is cut, or it would flatten the rest."""
+    deviations = factor - np.nanmedian(factor)
+    reach = _LANE_MARGIN * np.nanquantile(
+        np.abs(deviations), _LANE_QUANTILE
+    ) or np.nanmax(np.abs(deviations))
+    return np.clip(deviations / reach, -1, 1) * 0.48
+
+
+def literal(label: Any) -> str:
+    """Keep matplotlib from reading dollar signs in a user's label as mathematics."""
+    return str(label).replace("$", r"\$")
+
+
+def spaced(positions: Array, n_rows: int, most: int) -> list[int]:
+    """Return which of the sorted ``positions`` get a label, if ``most`` fit across."""
+    kept: list[int] = []
+    for i, position in enumerate(positions):
+        if not kept or position - positions[kept[-1]] >= n_rows / most:
+            kept.append(i)
+    return kept

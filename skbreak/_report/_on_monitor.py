@@ -1,0 +1,46 @@
+"""Checks of a monitor."""
+
+from collections.abc import Iterator
+
+from .._regimes import looks_like_levels
+from .._segmentation import MIN_TRAINING_ROWS, Search
+from ._cases import HorizonCase, TrainingCase
+
+# Strict, so that the warning is seldom noise: small breaks do little harm here.
+_LEVEL = 0.02
+
+
+def too_few_rows(case: TrainingCase) -> Iterator[str]:
+    if not case.has_limits:
+        yield (
+            f"X has too few usable rows to set limits, so update will refuse. Fit on at "
+            f"least {MIN_TRAINING_ROWS} rows, and preferably 100."
+        )
+
+
+def training_break(case: TrainingCase) -> Iterator[str]:
+    if not (case.has_limits and case.is_testable):
+        return
+    breaks, _ = Search("auto", 1, _LEVEL).run(case.examiner)
+    if breaks:
+        yield (
+            f"The training stretch itself has a break, at {case.name([breaks[0].position])}. "
+            "A model of both sides fits neither, so alarms may be false or late. Fit on "
+            "the rows from that one on."
+        )
+
+
+def levels(case: TrainingCase) -> Iterator[str]:
+    if case.has_limits and looks_like_levels(case.examiner.sample):
+        yield (
+            "The series look like levels (unit roots), which will wander past any limit. "
+            "Take differences or growth rates first."
+        )
+
+
+def past_the_horizon(case: HorizonCase) -> Iterator[str]:
+    if case.n_before <= case.horizon < case.n_after and not case.has_alarm:
+        yield (
+            f"More than horizon={case.horizon} rows have been seen, so the chance of a "
+            "false alarm now grows beyond alpha. Fit again with these rows included."
+        )

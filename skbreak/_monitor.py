@@ -67,12 +67,14 @@ class FactorBreakMonitor(FactorEstimator):
     --------
     >>> from skbreak import FactorBreakMonitor
     >>> from skbreak.datasets import make_factor_panel
-    >>> X, _ = make_factor_panel(400, breakpoints=[350], magnitude=0.2, random_state=0)
+    >>> X, _ = make_factor_panel(
+    ...     400, breakpoints=[350], kind="scale", magnitude=2, random_state=0
+    ... )
     >>> monitor = FactorBreakMonitor().fit(X[:300])
     >>> monitor.update(X[300:350]).alarm_ is None
     True
     >>> monitor.update(X[350:]).cause_
-    'loadings'
+    'factors'
     """
 
     def __init__(

@@ -32,6 +32,8 @@ DEFAULT_DRAWS = {"bootstrap": 999, "asymptotic": 5000, "gaussian": 5000}
 DOUBLE_MAXIMA = ("udmax", "wdmax")
 # WDmax has weights for each level; one statistic needs one set.
 WDMAX_LEVEL = 0.05
+# The draws of a two-break test try every pair of dates while that takes about a second.
+_MOST_EXACT_PAIRS = 2e7
 
 
 def one_break_sampler(
@@ -85,6 +87,10 @@ def joint_test(
             counts[np.argmax(observed / counts)] if double_maximum else max_breaks
         )
         scan = partial(_joint_statistics, min_size, max_breaks, with_mean)
+        n_dates = len(factors) - 3 * min_size
+        is_slow = plan.n_draws * n_dates**2 / 2 > _MOST_EXACT_PAIRS
+        if max_breaks == 2 and is_slow and n_dates >= MIN_SCREENED_DATES:
+            scan = partial(two_break_gains, min_size=min_size, with_mean=with_mean)
         sampler = Bootstrap.fit(factors, partitions.breakpoints(likeliest), scan)
     else:
         weights = _weights(factors, statistic, calibration)
@@ -125,6 +131,4 @@ def _largest_on_path(
 def _joint_statistics(
     min_size: int, max_breaks: int, with_mean: bool, stack: Stack
 ) -> Array:
-    if max_breaks == 2 and stack.shape[-1] - 3 * min_size >= MIN_SCREENED_DATES:
-        return two_break_gains(stack, min_size, with_mean)
     return likelihood_partitions(stack, min_size, max_breaks, with_mean).gains[:, 1:]

@@ -29,7 +29,8 @@ class FactorModel(NamedTuple):
         """Standardise ``values`` as the fitted rows were."""
         columns = np.flatnonzero(self.support)
         rows = np.arange(len(values))
-        return Panel(values, rows, columns, self.mean[columns], self.scale[columns])
+        used = slice(None) if self.support.all() else columns  # spares a copy
+        return Panel(values, rows, columns, self.mean[used], self.scale[used])
 
     def factors(self, values: Array) -> Array:
         """Return the factors of each row."""

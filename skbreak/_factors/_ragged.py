@@ -17,8 +17,8 @@ _HARMLESS = 0.5
 _TURNOVER, _PARTS = 0.04, 10
 # The fit settles well within these steps, as it starts from the principal components.
 _STEPS = 20
-# The least share of a series' variance that counts as noise, so that none is exact.
-_LEAST_NOISE = 0.02
+# Principal components understate the noise, so it may fall no further than this.
+_LEAST_NOISE = 0.5
 
 
 def even_factors(values: Array, found: Extraction) -> Array:
@@ -70,8 +70,7 @@ def _refit_by_likelihood(residuals: Residuals) -> tuple[Array, Array]:
     """
     loadings, (n_series, size) = residuals.loadings, residuals.loadings.shape
     noise = residuals.deviations**2
-    least = _LEAST_NOISE * (noise + (loadings**2).sum(axis=1))
-    noise = np.maximum(noise, least)
+    least = _LEAST_NOISE * noise
     for _ in range(_STEPS):
         cross, grams = np.zeros((n_series, size)), np.zeros((n_series, size**2))
         squares, counts, total = (

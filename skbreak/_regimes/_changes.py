@@ -16,7 +16,7 @@ _LEVEL = 0.05
 _NESTED = 0.02
 # A change this large needs no test, which a short regime may be unable to pass.
 _PLAIN_CHANGE = 0.25
-# No test finds a step whose likelihood ratio exceeds its expectation by less than this.
+# No test finds a step whose likelihood ratio exceeds twice its expectation by less than this.
 _LEAST_STEP = 5
 # A direction that is mostly estimation error is credited with no more than this.
 _MOST_ERROR = 0.5
@@ -126,7 +126,7 @@ def _step_in_means(
     k = int(np.searchsorted(test.rows, found.position))
     if (
         not 1 < k < len(test.rows) - 1
-        or test.path[k] < test.factors.shape[1] + _LEAST_STEP
+        or test.path[k] < 2 * test.factors.shape[1] + _LEAST_STEP
     ):
         return False, False
     if found.test != MeanTest.name and not test.rejection(_LEVEL):
@@ -141,7 +141,7 @@ def _step_in_means(
 def _loading_pvalue(
     examiner: Examiner, found: Break, start: int, stop: int, has_step: bool
 ) -> float:
-    if found.test == LoadingTest.name and not has_step:
+    if found.test == LoadingTest.name and found.pvalue <= _LEVEL and not has_step:
         return found.pvalue
     test = (
         examiner.loading_test(start, stop, step=found.position)

@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._calibration import DrawPlan, Outcome, block_length, make_draws, sequence_sampler
+from .._calibration import (
+    DrawPlan,
+    Outcome,
+    block_length,
+    draws_needed,
+    make_draws,
+    sequence_sampler,
+)
 from .._factors import Array, even_factors
 from .._statistics import (
     agreements,
@@ -28,8 +35,8 @@ _LOADING_LEVEL, _FACTOR_LEVEL, _DRAWS = 0.01, 0.005, 399
 # would accept with this margin needs only this level, and no allowance for clustering.
 _LAX_LEVEL, _MARGIN = 0.05, 30
 # Rows are gathered into units, so that the cost does not grow with the sample: at most
-# this many in the trimmed rows, this many in all, and this many sums (32 MB).
-_UNITS_TRIMMED, _UNITS_IN_ALL, _MOST_SUMS = 40, 400, 2**23
+# this many in the trimmed rows, and this many in all.
+_UNITS_TRIMMED, _UNITS_IN_ALL = 40, 400
 # Fewer units hold too few pairs that are not neighbours.
 _FEWEST_UNITS = 4
 # Rows that stay together in a shuffle, for what serial dependence the VAR leaves.
@@ -49,6 +56,9 @@ class Unreached(NamedTuple):
 
 def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
     """Test the trimmed rows at each end against the rest of their regime."""
+    # With so few draws that no test can reject, the caller has asked for dates alone.
+    if examiner.method.plan.n_draws < draws_needed(_LAX_LEVEL):
+        return []
     edges = examiner.sample.edges([found.position for found in breaks])
     looks: dict[tuple[int, int], _Look] = {}
     unreached = []
@@ -81,10 +91,7 @@ class _Look:
         if not (found := examiner.extract(start, stop)):
             return
         self.rows, n_rows = start + found.rows, len(found.rows)
-        most = min(
-            _UNITS_IN_ALL, _MOST_SUMS // (len(found.directions) * examiner.n_within)
-        )
-        self.unit = max(-(-self.reach // _UNITS_TRIMMED), -(-n_rows // max(most, 40)))
+        self.unit = max(-(-self.reach // _UNITS_TRIMMED), -(-n_rows // _UNITS_IN_ALL))
         self.n_units = n_rows // self.unit
         self.length = min(self.reach // self.unit, self.n_units // 2)
         if self.length < _FEWEST_UNITS:

@@ -85,7 +85,7 @@ class FactorTest(StretchTest):
         path = self.path if self.kind.is_likelihood else self._likelihood(self.min_size)
         return int(self.rows[self.min_size + path.argmax()])
 
-    def profile(self, position: int) -> Profile:
+    def _profile(self, position: int) -> Profile:
         # Not so far out that a covariance would rest on a handful of rows.
         first = max(min(self.min_size, 2 * self.factors.shape[1] + 4), self._fewest)
         path, with_mean = self._likelihood(first), self.kind.with_mean

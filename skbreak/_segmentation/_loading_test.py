@@ -124,7 +124,7 @@ class LoadingTest(StretchTest):
             options.append((allowed.max(), low + middle_date(allowed)))
         return int(self.rows[max(options)[1]])
 
-    def profile(self, position: int) -> Profile:
+    def _profile(self, position: int) -> Profile:
         return Profile(self.rows[1:], self._path[1:-1], _INFLATION)
 
     @cached_property

@@ -49,7 +49,7 @@ class MeanTest(StretchTest):
     def path(self) -> Array:
         return mean_path(self.factors)
 
-    def profile(self, position: int) -> Profile:
+    def _profile(self, position: int) -> Profile:
         k = np.clip(np.searchsorted(self.rows, position), 1, len(self.rows) - 1)
         before, after = np.split(self.factors, [k])
         step = after.mean(axis=0) - before.mean(axis=0)

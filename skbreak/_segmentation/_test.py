@@ -47,6 +47,7 @@ class StretchTest(ABC):
     def __init__(self, rows: Array, min_size: int, plan: DrawPlan) -> None:
         self.rows, self.min_size, self.plan = rows, min_size, plan
         self.outcomes: dict[int, Outcome] = {}
+        self._profiles: dict[int, Profile] = {}
 
     @property
     @abstractmethod
@@ -59,12 +60,18 @@ class StretchTest(ABC):
         """Return the likeliest position that leaves ``min_size`` rows on each side."""
 
     @abstractmethod
-    def profile(self, position: int) -> Profile:
-        """Return the evidence on the date of a break that was put at ``position``."""
+    def _profile(self, position: int) -> Profile:
+        """Compute `profile`."""
 
     @abstractmethod
     def _sampler(self) -> Sampler:
         """Return a sampler of the statistic under the null."""
+
+    def profile(self, position: int) -> Profile:
+        """Return the evidence on the date of a break that was put at ``position``."""
+        if position not in self._profiles:
+            self._profiles[position] = self._profile(position)
+        return self._profiles[position]
 
     def statistic_at(self, position: int) -> float:
         """Return the statistic for a break whose date was chosen elsewhere."""

@@ -31,7 +31,7 @@ def segment_costs(
     size = isqrt(2 * len(moments))
     if spare is None:
         spare = np.empty((2 * size, *moments.shape[1:]), moments.dtype)
-    lengths = np.asarray(lengths, dtype=float)
+    lengths = np.asarray(lengths, dtype=moments.dtype)
     floor, start = VARIANCE_FLOOR * lengths, 0
     log_determinants = -size * np.log(lengths)
     for step in range(size):

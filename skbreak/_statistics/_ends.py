@@ -24,16 +24,17 @@ def agreements(residuals: Residuals, edges: Array) -> Array:
     Rows that share a change in the loadings make it positive.
     """
     shocks = unit_rows(innovations(residuals.factors)[0])
-    n_series, size = residuals.loadings.shape
-    sums = np.zeros((len(edges) - 1, size, n_series), np.float32)
-    for rows, errors, observed, _ in residuals.blocks():
-        weights = shocks[rows]
-        if observed is not None:
-            # Shorter rows agree more by chance.
-            weights = weights * observed.mean(axis=1, keepdims=True) ** 0.25
-        add_products(sums, edges, rows, weights, unit_rows(errors))
-    flat = sums.reshape(len(sums), -1)
-    products = flat @ flat.T
+    n_units, (n_series, size) = len(edges) - 1, residuals.loadings.shape
+    products = np.zeros((n_units, n_units))
+    for part in residuals.parts:
+        sums = np.zeros((n_units, size, len(part.loadings)), np.float32)
+        for rows, errors, observed, weights in part.blocks():
+            # Rows of unit length, but for those with gaps: they agree more by chance.
+            share = 1.0 if observed is None else observed.mean(axis=1)
+            scale = np.sqrt(weights / n_series / share**0.5)
+            add_products(sums, edges, rows, shocks[rows] * scale[:, None], errors)
+        flat = sums.reshape(n_units, -1)
+        products += flat @ flat.T
     # Neighbours share serial dependence.
     return np.triu(products, 2) + np.tril(products, -2)
 

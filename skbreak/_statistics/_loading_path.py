@@ -20,7 +20,7 @@ _PRIORS = ((0.2, 0.4), (0.9, 0.12), (0.9, 0.6))
 # A series' variance on each side of a date is pulled to its usual one by this many rows.
 _PRIOR_ROWS = 10
 # Scores held at once (4 MB), and the range of the number of dates tried in one pass.
-_MOST_VALUES, _DATES_RANGE = 2**19, (16, 1000)
+_MOST_VALUES, _DATES_RANGE = 2**19, (32, 1000)
 # Beyond this autocorrelation of the scores, tempering by an AR(1) would erase them.
 _MAX_PERSISTENCE = 0.95
 _TINY = np.finfo(float).eps
@@ -46,23 +46,20 @@ def loading_path(
     and interpolated elsewhere.
     """
     n_dates = int(np.clip(_MOST_VALUES // residuals.loadings.size, *_DATES_RANGE))
-    dates = _spread(start, stop, n_dates)
-    sums, inflation = _accumulate(residuals, dates)
-    total = _Sums(*(a[-1].copy() for a in sums))
-    path = _log_bayes_factors(sums, total, inflation)
-    known = dict(zip(dates, path, strict=True))
-    while len(dates) <= dates[-1] - dates[0]:
-        step = np.diff(dates).max()
-        is_near = (focus[0] - step < dates) & (dates < focus[1] + step)
-        best = int(np.where(is_near, path, -np.inf).argmax())
-        low, high = max(best - 1, 0), min(best + 1, len(dates) - 1)
-        before = [a[low].copy() for a in sums]
-        dates = _spread(dates[low], dates[high], n_dates)
-        sums = _accumulate(residuals, dates)[0]
-        for running, base in zip(sums, before, strict=True):
-            running += base
-        path = _log_bayes_factors(sums, total, inflation)
+    low, high, known = start, stop, dict[int, float]()
+    while True:
+        grid = _spread(low, high, n_dates)
+        dates = np.unique([start, *grid, stop])
+        evidence = sum(
+            _log_bayes_factors(*_accumulate(part, dates)) for part in residuals.parts
+        )
+        path = np.logaddexp.reduce(evidence) - np.log(len(_PRIORS))
         known.update(zip(dates, path, strict=True))
+        if (step := np.diff(grid).max()) == 1:
+            break
+        is_near = (focus[0] - step < grid) & (grid < focus[1] + step)
+        best = int(np.where(is_near, [known[k] for k in grid], -np.inf).argmax())
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     tried = sorted(known)
     return 2 * np.interp(np.arange(start, stop + 1), tried, [known[k] for k in tried])
 
@@ -108,15 +105,17 @@ def _accumulate(residuals: Residuals, dates: Array) -> tuple[_Sums, Array]:
     return sums, (1 + rho) / (1 - rho)
 
 
-def _log_bayes_factors(sums: _Sums, total: _Sums, inflation: Array) -> Array:
+def _log_bayes_factors(sums: _Sums, inflation: Array) -> Array:
+    """Return the evidence for each prior and date."""
+    total = _Sums(*(a[-1] for a in sums))
     n_dates, size, n_series = sums.scores.shape
     # In these coordinates, the moments on both sides of a date are diagonal.
     root = symmetric_power(total.moments, -0.5)
     shares, axes = np.linalg.eigh(root @ sums.moments @ root)
     shares, turns = shares.clip(0, 1)[..., None], axes.swapaxes(1, 2) @ root
-    path = np.empty(n_dates)
+    path = np.empty((len(_PRIORS), n_dates))
     for at in block_slices(n_dates, 4 * size * n_series, fits_cache=True):
-        path[at] = _evidence(
+        path[:, at] = _evidence(
             _Sums(*(a[at] for a in sums)), total, shares[at], turns[at], inflation
         )
     return path
@@ -152,7 +151,7 @@ def _evidence(
         odds = (each - np.log1p(prior * information).sum(axis=1)) / 2 + logit(moving)
         either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
         evidence.append((either + np.log1p(-moving)).sum(axis=1))
-    return np.logaddexp.reduce(evidence) - np.log(len(_PRIORS))
+    return np.array(evidence)
 
 
 def _variance(

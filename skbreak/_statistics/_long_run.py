@@ -39,12 +39,14 @@ def score_traces(factors: Array, max_lag: int, with_mean: bool) -> Array:
     They follow from inner products of the factors, so the scores are not formed.
     """
     n_rows, size = factors.shape
-    norms = np.einsum("tj,tj->t", factors, factors)
+    series = np.ascontiguousarray(factors.T)
+    norms = np.append(0.0, np.einsum("jt,jt->t", series, series).cumsum())
     traces = np.zeros(max_lag + 1)
     for lag in range(min(max_lag + 1, n_rows)):
-        products = np.einsum("tj,tj->t", factors[lag:], factors[: n_rows - lag])
-        terms = (products**2 - norms[lag:] - norms[: n_rows - lag] + size) / 2
-        traces[lag] = terms.sum() + with_mean * products.sum()
+        products = np.einsum("jt,jt->t", series[:, lag:], series[:, : n_rows - lag])
+        squares = norms[-1] - norms[lag] + norms[n_rows - lag]
+        traces[lag] = (products @ products - squares + size * (n_rows - lag)) / 2
+        traces[lag] += products.sum() if with_mean else 0.0
     return traces
 
 

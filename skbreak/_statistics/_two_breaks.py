@@ -7,10 +7,10 @@ from ._cost import segment_costs
 from ._moments import running_moments, triangle, with_constant
 
 # Pairs of dates are grouped into cells with this many rows a side, and this many of the
-# likeliest cells are searched in full. That misses the best pair in under 1% of draws.
-_CELL_ROWS, _CELLS_SEARCHED = 4, 20
-# With fewer dates for each break, trying every pair costs little.
-MIN_SCREENED_DATES = 120
+# likeliest cells are searched in full. That misses the best pair in about 4% of draws.
+_CELL_ROWS, _CELLS_SEARCHED = 5, 28
+# With fewer dates for each break, there are too few cells to choose among.
+MIN_SCREENED_DATES = 60
 
 
 def two_break_gains(stack: Stack, min_size: int, with_mean: bool) -> Array:
@@ -21,6 +21,7 @@ def two_break_gains(stack: Stack, min_size: int, with_mean: bool) -> Array:
 
     def costs(inside: Array, lengths: Array) -> Array:
         # Less a term that sums to a constant, a cost changes little from row to row.
+        lengths = lengths.astype(inside.dtype)
         linear = inside[diagonal].sum(axis=0) - size * lengths
         return segment_costs(inside, lengths) - linear
 
@@ -38,12 +39,18 @@ def two_break_gains(stack: Stack, min_size: int, with_mean: bool) -> Array:
         .clip(max=n_dates - 1)
         .reshape(-1, _CELL_ROWS)
     )
+    # The shortest middle regimes vary most from row to row, so all of them are tried.
+    inside = before[..., min_size:] - before[..., :n_dates]
+    shortest = (
+        costs(inside, np.array(min_size)) + first[:, :n_dates] + last[:, min_size:]
+    )
     first, last = first[:, cells], last[:, min_size + cells]
     centres = cells[:, _CELL_ROWS // 2]
     i, j = triangle(len(cells))
     starts, stops = min_size + centres[i], 2 * min_size + centres[j]
+    single = moments.astype(np.float32)  # enough for a ranking
     rough = costs(
-        moments.take(stops, axis=2) - moments.take(starts, axis=2), stops - starts
+        single.take(stops, axis=2) - single.take(starts, axis=2), stops - starts
     )
     rough += first.min(axis=2)[:, i] + last.min(axis=2)[:, j]
     chosen = np.argpartition(rough, _CELLS_SEARCHED, axis=1)[:, :_CELLS_SEARCHED]
@@ -63,4 +70,4 @@ def two_break_gains(stack: Stack, min_size: int, with_mean: bool) -> Array:
     totals += first[draws, i].reshape(-1, _CELL_ROWS).T[:, None]
     totals += last[draws, j].reshape(-1, _CELL_ROWS).T
     two = totals.min(axis=(0, 1)).reshape(n_draws, -1).min(axis=1)
-    return unbroken - np.column_stack([one, two])
+    return unbroken - np.column_stack([one, np.minimum(two, shortest.min(axis=1))])

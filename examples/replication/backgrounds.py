@@ -1,5 +1,6 @@
 """Real panels, and versions of them whose truth is known."""
 
+import argparse
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +18,15 @@ KNOWN = {
 }
 # Volatility is measured over this many rows, and rows are shuffled in blocks of this many.
 VOLATILITY_ROWS, BLOCK_ROWS = 21, 4
+
+
+def add_panels(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    """Let a script take any panels."""
+    text = (
+        "'us_macro', or CSV files with dates first; 'prices' in a name asks for returns"
+    )
+    parser.add_argument("panels", nargs="*", default=["us_macro"], help=text)
+    return parser
 
 
 def panel_name(source: str) -> str:

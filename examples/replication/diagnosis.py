@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from designs import draw_panel, make_design
-from runner import Design, make_parser, simulate
-from sklearn.metrics import roc_auc_score
+from runner import Design, make_parser, run_studies
+from stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 
@@ -17,12 +17,13 @@ KINDS = {
     "factors_added": {"kind": "drop"},  # with time reversed
     "rotation": {"kind": "scale", "magnitude": 2.0},
 }
-# A shift in few series adds weak factors, which the criterion tends to miss.
-SETTINGS = {
-    "default": {},
-    "n_breaks=1": {"n_breaks": 1},
-    "n_factors=6": {"n_factors": 6},
-}
+SERIES = [
+    {"change": "shift", "share": 0.2},
+    {"change": "shift", "share": 0.2, "T": 200, "N": 100},
+    {"change": "shift", "share": 0.2, "errors": "year on year"},
+    {"change": "shift", "share": 0.2, "errors": "correlated", "rho": 0.7},
+    {"change": "factors", "size": 2, "share": 0.0},
+]
 
 
 def nearest_break(X: np.ndarray) -> pd.Series | None:
@@ -52,49 +53,25 @@ def kinds(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 
 def series(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    """Shift the loadings of a fifth of the series, and look for them."""
-    seed = int(rng.integers(2**63))
-    # One seed gives both panels the same factors, errors and first loadings.
-    steady, shifted = (
-        draw_panel(design | {"magnitude": size}, np.random.default_rng(seed))
-        for size in (0.0, design["magnitude"])
-    )
-    has_moved = np.arange(design["N"]) < design["N"] // 5
-    X = np.where(has_moved, shifted, steady)
-    detector = FactorLoadingBreakDetector(**SETTINGS[design["settings"]]).fit(X)
-    if detector.n_breaks_ == 0:
-        return {"detected": 0, "auc": np.nan, "false_share": np.nan, "recall": np.nan}
-    which = np.abs(detector.breakpoints_ - design["T"] // 2).argmin()
-    changes = detector.series_changes(X, which)
-    is_found = changes["adjusted_pvalue"].to_numpy() <= 0.05
+    """Look for the series that moved, at the one likeliest break."""
+    X = stress_panel({"T": 400, "N": 200} | design, rng)
+    changes = FactorLoadingBreakDetector(n_breaks=1, n_draws=9).fit(X).series_changes(X)
+    is_flagged = changes["adjusted_pvalue"].to_numpy() <= 0.05
+    has_moved = np.arange(X.shape[1]) < design["share"] * X.shape[1]
     return {
-        "detected": 1,
-        "auc": roc_auc_score(has_moved, changes["statistic"]),
-        "false_share": (is_found & ~has_moved).sum() / max(is_found.sum(), 1),
-        "recall": is_found[has_moved].mean(),
+        "any_flagged": is_flagged.any(),
+        "false_share": (is_flagged & ~has_moved).sum() / max(is_flagged.sum(), 1),
+        "found": is_flagged[has_moved].mean() if has_moved.any() else np.nan,
     }
 
 
-def main() -> None:
-    options = make_parser(__doc__, replications=1000).parse_args()
-    shift = {"kind": "shift", "magnitude": 1.0}
+if __name__ == "__main__":
     studies = {
         dates: [
             make_design(kind=kind, magnitude=size, rho=rho, T=200)
             for (kind, size), rho in product(BREAKS, (0.0, 0.5))
         ],
         kinds: [make_design(**change, T=300, truth=k) for k, change in KINDS.items()],
-        series: [make_design(**shift, N=200, T=400, settings=s) for s in SETTINGS],
+        series: SERIES,
     }
-    for study, designs in studies.items():
-        runs = simulate(study.__name__, study, designs, options)
-        table = pd.DataFrame(
-            design | {"replications": len(run)} | run.mean().round(3).to_dict()
-            for design, run in zip(designs, runs, strict=True)
-        )
-        table.to_csv(options.output / f"{study.__name__}.csv", index=False)
-        print(table.to_string(index=False, na_rep=""), end="\n\n")
-
-
-if __name__ == "__main__":
-    main()
+    run_studies(studies, make_parser(__doc__, replications=200).parse_args())

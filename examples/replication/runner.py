@@ -32,6 +32,7 @@ def make_parser(description: str | None, replications: int) -> argparse.Argument
     add("--jobs", type=int, default=-1, help="parallel jobs (default: every core)")
     add("--output", type=Path, default=Path("results"), help="folder for the results")
     add("--scheduler", help="address of a Dask scheduler to run on")
+    add("--only", nargs="+", help="names of the studies to run, if there are several")
     return parser
 
 
@@ -80,6 +81,35 @@ def simulate(
     ]
 
 
+def run_studies(
+    studies: dict[Replicate, list[Design]], options: argparse.Namespace
+) -> None:
+    """Print and save the mean of each result, in a table for each study.
+
+    A result whose name starts with "median" gets its median instead.
+    """
+    for replicate, designs in studies.items():
+        name = replicate.__name__
+        if options.only and name not in options.only:
+            continue
+        runs = simulate(name, replicate, designs, options)
+        table = pd.DataFrame(
+            {"design": _describe(design), "replications": len(run)}
+            | {
+                c: run[c].median() if c.startswith("median") else run[c].mean()
+                for c in run
+            }
+            for design, run in zip(designs, runs, strict=True)
+        ).round(3)
+        table.to_csv(options.output / f"{name}.csv", index=False)
+        print(name, table.to_string(index=False, na_rep=""), sep="\n", end="\n\n")
+
+
+def _describe(design: Design) -> str:
+    shown = {k: Path(v).name if k == "panel" else v for k, v in design.items()}
+    return "; ".join(f"{key}={value}" for key, value in shown.items()) or "plain"
+
+
 def _read_log(log: Path) -> dict[tuple[str, int, int], Any]:
     done = {}
     for line in log.read_text().splitlines() if log.exists() else []:
@@ -92,7 +122,9 @@ def _read_log(log: Path) -> dict[tuple[str, int, int], Any]:
 
 
 def _run_chunk(replicate: Replicate, key: str, start: int, stop: int) -> dict[str, Any]:
-    design, seed = json.loads(key), zlib.crc32(key.encode())
+    design = json.loads(key)
+    # The seed must not depend on the folder that a panel lies in.
+    seed = zlib.crc32((_describe(design) if "panel" in design else key).encode())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         rows = [

@@ -1,56 +1,78 @@
-"""Measure how often a grid search with the default score picks the right settings."""
+"""Measure what a grid search picks, and what tuning ``decay`` does for a forecast."""
 
 import numpy as np
 import pandas as pd
-from designs import draw_panel, make_design
-from runner import Design, make_parser, simulate
-from sklearn.model_selection import GridSearchCV, KFold
-from sklearn.pipeline import Pipeline
+from backgrounds import add_panels, load_panel
+from runner import Design, make_parser, run_studies
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
+from stress import stress_panel
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak import FactorLoadingBreakDetector, RegimeRegressor
+from skbreak.metrics import regime_log_likelihood
 
-N_FACTORS, TRIMS = range(1, 8), [0.3, 0.15, 0.05]
-FOLDS = {"default": None, "shuffled": KFold(shuffle=True, random_state=0)}
-
-
-def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    """Tell whether one search picks the design's true value."""
-    counts = N_FACTORS if design["n_factors"] == "searched" else [design["n_factors"]]
-    model = FactorLoadingBreakDetector()
-    grid = {"n_factors": counts, "trim": TRIMS}
-    if design["model"] == "pipeline":
-        model = Pipeline([("extract", PCAFactorExtractor()), ("detect", model)])
-        grid = {"extract__n_factors": counts, "detect__trim": TRIMS}
-    search = GridSearchCV(model, grid, cv=FOLDS[design["folds"]], refit=False)
-    best = search.fit(draw_panel(design, rng)).best_params_
-    chosen = {name.split("__")[-1]: value for name, value in best.items()}
-    return {"right": chosen[design["parameter"]] == design["truth"]}
+REAL_GRID = {"n_factors": [1, 2, 3, 4, 6, 8, 12, 24], "trim": [0.03, 0.1, 0.15, 0.3]}
+DECAYS = [0.0, 0.1, 0.3, 1.0]
 
 
-def main() -> None:
-    options = make_parser(__doc__, replications=10).parse_args()
-    basic = {"T": 300, "N": 60, "r0": 2, "kind": "shift", "magnitude": 1.0}
-    basic |= {"model": "detector", "folds": "default", "n_factors": "searched"}
-    basic |= {"parameter": "n_factors", "truth": 4}
-    late = {"breakpoints": [273], "parameter": "trim", "truth": 0.05}
-    changes = [
-        {},
-        {"model": "pipeline"},
-        {"kind": "none", "truth": 2},
-        late | {"n_factors": 4},
-        late | {"folds": "shuffled"},
-        late | {"model": "pipeline"},
-        late,
-    ]
-    designs = [make_design(**basic | change) for change in changes]
-    runs = simulate("tuning", replicate, designs, options)
-    columns = ["model", "kind", "folds", "n_factors", "parameter", "truth"]
-    table = pd.DataFrame(designs)[columns]
-    table["replications"] = options.replications
-    table["right"] = [int(run["right"].sum()) for run in runs]
-    table.to_csv(options.output / "tuning.csv", index=False)
-    print(table.to_string(index=False))
+def search(
+    X: pd.DataFrame, grid: dict[str, list], rng: np.random.Generator
+) -> GridSearchCV:
+    folds = KFold(shuffle=True, random_state=int(rng.integers(2**31)))
+    detector = FactorLoadingBreakDetector(n_draws=199)
+    return GridSearchCV(detector, grid, scoring=regime_log_likelihood, cv=folds).fit(X)
+
+
+def simulated_grid(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    values = stress_panel({"T": 300, "N": 60, "r0": 2} | design, rng)
+    X = pd.DataFrame(values, pd.period_range("2000-01", periods=300, freq="M"))
+    best = search(
+        X, {"n_factors": range(1, 8), "trim": [0.3, 0.15, 0.05]}, rng
+    ).best_estimator_
+    if "at" not in design:
+        return {"right": best.n_factors == 2 and best.n_breaks_ == 0}
+    is_dated = best.n_breaks_ == 1 and abs(best.breakpoints_[0] - design["at"]) <= 3
+    return {"right": best.n_factors in (2, 3) and is_dated}
+
+
+def real_grid(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    best = search(load_panel(design["panel"]), REAL_GRID, rng).best_estimator_
+    return {"n_factors": best.n_factors, "trim": best.trim, "n_breaks": best.n_breaks_}
+
+
+def forecast_errors(
+    X: np.ndarray, y: np.ndarray, model: Ridge, n_test: int
+) -> np.ndarray:
+    """Return the squared errors of the plain model and the tuned one on the last rows."""
+    regimes = RegimeRegressor(model, detector=FactorLoadingBreakDetector(n_draws=199))
+    folds = TimeSeriesSplit(3, test_size=len(y) // 12)
+    tuned = GridSearchCV(
+        regimes, {"decay": DECAYS}, scoring="neg_mean_squared_error", cv=folds
+    )
+    fits = (each.fit(X[:-n_test], y[:-n_test]) for each in (model, tuned))
+    return np.array(
+        [np.mean((f.predict(X[-n_test:]) - y[-n_test:]) ** 2) for f in fits]
+    )
+
+
+def simulated_forecast(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    """The target is the sum of five series, whose sign may flip at a weak break."""
+    X = stress_panel({"T": 400, "N": 60, "r0": 2, "size": 0.2} | design, rng)
+    signal = X[:, :5].sum(axis=1) / X[:, :5].sum(axis=1).std()
+    signal[design.get("at", len(X)) :] *= -1
+    y = signal + rng.standard_normal(len(X))
+    plain, tuned = forecast_errors(X, y, Ridge(100.0), n_test=80)
+    return {"plain": plain, "tuned": tuned}
 
 
 if __name__ == "__main__":
-    main()
+    options = add_panels(make_parser(__doc__, replications=10)).parse_args()
+    shift = {"change": "shift", "at": 150}
+    studies = {
+        simulated_grid: [shift, shift | {"size": 0.2}, shift | {"at": 273}, {}],
+        simulated_forecast: [shift | {"at": 180}, {}],
+    }
+    run_studies(studies, options)
+    options.replications = 1
+    shuffles = [{"panel": s, "shuffle": i} for s in options.panels for i in range(5)]
+    run_studies({real_grid: shuffles}, options)

@@ -11,6 +11,7 @@ from .._factors import Array
 from .._statistics import (
     LONGEST_WINDOW,
     Readings,
+    even_lags,
     level_windows,
     normal_scores,
     pair_terms,
@@ -34,7 +35,7 @@ class Limits(NamedTuple):
     reference: Array  # the held-out sizes, sorted
     deviations: Array  # of the sums of 1, 2, ... scores of each size
     bias: Array  # of pair terms: the multiple of its shape, and the rest at lag 1
-    pair_deviation: Array
+    pair_deviations: Array  # of pair terms, at lags 1, 2, ...
     limits: Array  # for the loadings, the factors and the noise
 
 
@@ -46,6 +47,7 @@ def fit_limits(
     scores = normal_scores(held_out.sizes, reference)
     recent = Readings(*(part[-_MOST_PAIRED:] for part in held_out))
     terms, bias, n_pairs = _centred_terms(recent, folds[-_MOST_PAIRED:])
+    terms, lag_scales = even_lags(terms)
     pair_deviation = np.sqrt(np.mean(terms**2)) or 1.0
     # What serial dependence the VAR leaves shows in the pairs at lag 1.
     spread = 1 + 2 * max(bias[1], 0.0)
@@ -71,7 +73,7 @@ def fit_limits(
     # A statistic that never moves, for want of residuals, never alarms.
     limits = np.where(np.array(critical) > 0, critical, np.inf)
     return Limits(
-        reference, np.array(deviations), bias, np.array(pair_deviation), limits
+        reference, np.array(deviations), bias, pair_deviation * lag_scales, limits
     )
 
 

@@ -52,6 +52,10 @@ class Residuals:
             extraction.has_gaps,
         )
 
+    def unweighted(self) -> "Residuals":
+        """Return the same residuals, with every row counting the same."""
+        return replace(self, weights=np.ones(len(self.factors)))
+
     @cached_property
     def parts(self) -> list["Residuals"]:
         """Cut a wide panel without gaps into sets of series. Any other is one part."""
@@ -86,9 +90,6 @@ class Residuals:
             errors = self.factors[rows] @ self.loadings.T
             np.subtract(self.panel.read(rows, self.columns), errors, out=errors)
             errors /= self.deviations
-            if self.weights is not None:
-                yield Block(rows, errors, None, self.weights[rows].copy())
-                continue
             observed, n_cells = None, np.array(n_columns)
             if self.has_gaps:
                 observed = ~np.isnan(errors)
@@ -96,6 +97,9 @@ class Residuals:
                 # A row with few cells loses more of them to its factors.
                 free = np.maximum(observed.sum(axis=1) - size, 1)
                 n_cells = free * n_columns / max(n_columns - size, 1)
+            if self.weights is not None:
+                yield Block(rows, errors, observed, self.weights[rows].copy())
+                continue
             variances = np.einsum("ti,ti->t", errors, errors) / n_cells
             yield Block(
                 rows, errors, observed, 1 / np.maximum(variances, _LEAST_VARIANCE)

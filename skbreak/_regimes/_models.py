@@ -45,9 +45,19 @@ class Regime(NamedTuple):
             prior = prior * np.clip(np.median(noise[used] / prior[used]), 0.01, None)
         noise = (self.n_rows * noise + _PRIOR_ROWS * prior) / (n_free + _PRIOR_ROWS)
         noise *= 1 + (size + 1) / self.n_rows
-        return FactorModel(
-            used, self.mean, np.ones(len(used)), self.loadings[:, :size], noise
+        loadings, mean = self.loadings[:, :size], self.mean.copy()
+        # Outside the factors, keep of the means' difference what exceeds its noise.
+        root = np.sqrt(noise[used])
+        step, axes = (
+            (mean - pooled.mean)[used] / root,
+            np.linalg.qr(loadings[used] / root[:, None])[0],
         )
+        step -= axes @ (axes.T @ step)
+        chance = (len(step) - size) / self.n_rows
+        mean[used] -= (
+            step * root * (chance / max(step @ step, chance) if chance > 0 else 0.0)
+        )
+        return FactorModel(used, mean, np.ones(len(used)), loadings, noise)
 
 
 def fit_regime(sample: Sample, start: int, stop: int) -> Regime:

@@ -16,6 +16,7 @@ from .._calibration import (
 )
 from .._factors import Array, even_factors
 from .._statistics import (
+    FEWEST_UNITS,
     agreements,
     as_stack,
     block_moments,
@@ -23,22 +24,21 @@ from .._statistics import (
     largest_agreement,
     largest_likelihood_ratio,
     likelihood_ratio_path,
+    loading_path,
     whiten,
 )
 from ._examiner import Examiner
-from ._loading_test import mean_loading_path, middle_date
+from ._loading_test import middle_date
 from ._test import Break
 
-# At each end, for the loadings and for the factors: 3% in all.
-_LOADING_LEVEL, _FACTOR_LEVEL, _DRAWS = 0.01, 0.005, 399
+# At each end, for the loadings and for the factors: 4% in all.
+_LOADING_LEVEL, _FACTOR_LEVEL, _DRAWS = 0.015, 0.005, 399
 # Once the full sample is known to have changed, a date that the information criterion
 # would accept with this margin needs only this level, and no allowance for clustering.
 _LAX_LEVEL, _MARGIN = 0.05, 30
 # Rows are gathered into units, so that the cost does not grow with the sample: at most
 # this many in the trimmed rows, and this many in all.
 _UNITS_TRIMMED, _UNITS_IN_ALL = 40, 400
-# Fewer units hold too few pairs that are not neighbours.
-_FEWEST_UNITS = 4
 # Rows that stay together in a shuffle, for what serial dependence the VAR leaves.
 _BLOCK_ROWS = 4
 # A date is plausible within this much of the best: the 95% point, doubled since the
@@ -94,15 +94,14 @@ class _Look:
         self.unit = max(-(-self.reach // _UNITS_TRIMMED), -(-n_rows // _UNITS_IN_ALL))
         self.n_units = n_rows // self.unit
         self.length = min(self.reach // self.unit, self.n_units // 2)
-        if self.length < _FEWEST_UNITS:
+        if self.length < FEWEST_UNITS:
             return
         self.edges = np.linspace(0, n_rows, self.n_units + 1).round().astype(np.intp)
         if levels := examiner.residuals(start, stop)[1]:
             scan = partial(largest_agreement, agreements(levels[0], self.edges))
-            path = partial(mean_loading_path, levels, 0, n_rows)
-            self.tests.append(
-                _Test(scan, _LOADING_LEVEL, self._units(_BLOCK_ROWS), path)
-            )
+            # A few rows betray themselves by their misfit, which weights would hide.
+            path = partial(loading_path, levels[0].unweighted(), 0, n_rows)
+            self.tests.append(_Test(scan, _LOADING_LEVEL, 1, path))
         factors = even_factors(examiner.sample.values[start:stop], found)
         whole = examiner.whole
         has_rejected = any(o.rejects(_LAX_LEVEL) for o in whole.outcomes.values())
@@ -126,9 +125,7 @@ class _Look:
             length = 2 + middle_date(evidence)
             others = 2 + np.flatnonzero(evidence >= evidence.max() - _PLAUSIBLE)
             # Loadings that drift reject too, but leave every date plausible.
-            if length <= self.reach and len(others) <= max(
-                self.reach, _FEWEST_UNITS**2
-            ):
+            if length <= self.reach and len(others) <= max(self.reach, FEWEST_UNITS**2):
                 plausible = np.sort(self.rows[step * others[others != length]])
                 return Unreached(
                     int(self.rows[step * length]), length, tuple(plausible)
@@ -136,7 +133,7 @@ class _Look:
         return None
 
     def _units(self, n_rows: int) -> int:
-        return int(np.clip(-(-n_rows // self.unit), 1, self.n_units // _FEWEST_UNITS))
+        return int(np.clip(-(-n_rows // self.unit), 1, self.n_units // FEWEST_UNITS))
 
     def _on_factors(self, factors: Array, striking: float) -> Iterator[_Test]:
         size = factors.shape[1]

@@ -36,15 +36,6 @@ def residual_levels(
     return [Residuals.of(values, found.leading(values, size)) for size in sizes]
 
 
-def mean_loading_path(
-    levels: list[Residuals], start: int, stop: int, focus: tuple[int, int]
-) -> Array:
-    """Average `loading_path` over the sets of factors."""
-    return np.mean(
-        [loading_path(level, start, stop, focus) for level in levels], axis=0
-    )
-
-
 def middle_date(path: Array) -> int:
     """Return the median of the date's posterior, which beats its mode on noisy data."""
     chances = np.exp((path - path.max()) / (2 * _INFLATION)).cumsum()
@@ -133,7 +124,8 @@ class LoadingTest(StretchTest):
 
     def _between(self, start: int, stop: int) -> Array:
         focus = self.min_size, len(self.rows) - self.min_size
-        return mean_loading_path(self.levels, start, stop, focus)
+        paths = [loading_path(level, start, stop, focus) for level in self.levels]
+        return np.mean(paths, axis=0)
 
     def _sampler(self) -> Sampler:
         return sign_flips(self.terms)

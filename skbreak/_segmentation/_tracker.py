@@ -88,7 +88,9 @@ class Tracker(NamedTuple):
         return self._replace(
             recent=Readings(*map(np.concatenate, zip(new, earlier, strict=True))),
             scores=np.hstack([scores, self.scores[:, :n_kept]]),
-            pair_sums=extend_pairs(self.pair_sums, terms / limits.pair_deviation),
+            pair_sums=extend_pairs(
+                self.pair_sums, terms / limits.pair_deviations[:n_kept]
+            ),
             n_seen=self.n_seen + 1,
         )
 

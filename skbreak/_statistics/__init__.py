@@ -2,7 +2,14 @@
 
 from ._coarse import coarse_to_fine, point_costs
 from ._cost import segment_costs
-from ._ends import agreements, largest_agreement, largest_likelihood_ratio, unit_rows
+from ._ends import (
+    FEWEST_UNITS,
+    agreements,
+    even_lags,
+    largest_agreement,
+    largest_likelihood_ratio,
+    unit_rows,
+)
 from ._likelihood_ratio import (
     MOST_COARSE_DATES,
     best_breaks,
@@ -47,6 +54,7 @@ from ._watch import (
 from ._windows import MIN_WINDOW_ROWS, block_edges, block_windows, window_terms
 
 __all__ = [
+    "FEWEST_UNITS",
     "LONGEST_WINDOW",
     "MIN_SCREENED_DATES",
     "MIN_WINDOW_ROWS",
@@ -64,6 +72,7 @@ __all__ = [
     "block_moments",
     "block_windows",
     "coarse_to_fine",
+    "even_lags",
     "extend_pairs",
     "has_singular_scores",
     "innovations",

@@ -5,11 +5,17 @@ sample inwards, so shuffled sequences give its null.
 """
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from .._factors import Array, Residuals
 from ._cost import segment_costs
 from ._loading_scores import innovations
 from ._sums import add_products
+
+# Fewer units hold so few pairs that one of them could decide.
+FEWEST_UNITS = 5
+# Rows further apart than this are taken to be independent.
+NEAR_LAGS = 20
 
 
 def unit_rows(rows: Array) -> Array:
@@ -23,7 +29,9 @@ def agreements(residuals: Residuals, edges: Array) -> Array:
 
     Rows that share a change in the loadings make it positive.
     """
-    shocks = unit_rows(innovations(residuals.factors)[0])
+    shocks, factors = innovations(residuals.factors)[0], residuals.factors
+    shocks[0] = factors[0] * shocks.std() / factors.std()
+    shocks = unit_rows(shocks)
     n_units, (n_series, size) = len(edges) - 1, residuals.loadings.shape
     products = np.zeros((n_units, n_units))
     for part in residuals.parts:
@@ -35,17 +43,31 @@ def agreements(residuals: Residuals, edges: Array) -> Array:
             add_products(sums, edges, rows, shocks[rows] * scale[:, None], errors)
         flat = sums.reshape(n_units, -1)
         products += flat @ flat.T
-    # Neighbours share serial dependence.
-    return np.triu(products, 2) + np.tril(products, -2)
+    np.fill_diagonal(products, 0.0)
+    neighbours = np.eye(n_units, k=1) + np.eye(n_units, k=-1)
+    products -= neighbours * np.diagonal(products, 1).mean()
+    return even_lags(products)[0]
+
+
+def even_lags(products: Array) -> tuple[Array, Array]:
+    """Scale the products of near rows down to the size of others. The scales come too.
+
+    With serially correlated noise, near rows agree or disagree far more by chance.
+    """
+    n_units, overall = len(products), np.sqrt(np.mean(products**2)) or 1.0
+    scales = np.ones(max(n_units, NEAR_LAGS + 1))
+    for lag in range(1, min(NEAR_LAGS, n_units // 2) + 1):
+        scales[lag] = max(
+            np.sqrt(np.mean(np.diagonal(products, lag) ** 2)) / overall, 1.0
+        )
+    return products / toeplitz(scales[:n_units]), scales[1 : NEAR_LAGS + 1]
 
 
 def largest_agreement(products: Array, sequences: Array) -> Array:
     """Return the largest scaled sum of `agreements` among a sequence's first units."""
-    later, earlier = np.tril_indices(sequences.shape[1], -2)
-    pairs = products.ravel()[
-        sequences[:, later] * len(products) + sequences[:, earlier]
-    ]
-    n_pairs = np.arange(1, sequences.shape[1] - 1).cumsum()
+    later, earlier = np.tril_indices(sequences.shape[1], -1)
+    pairs = products.take(sequences[:, later] * len(products) + sequences[:, earlier])
+    n_pairs = np.arange(1, sequences.shape[1]).cumsum()[FEWEST_UNITS - 2 :]
     return (pairs.cumsum(axis=1)[:, n_pairs - 1] / np.sqrt(n_pairs)).max(axis=1)
 
 

@@ -281,7 +281,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         test = describe_test(self.test_)
         facts = {name: test[name] for name in ("Sample", "Factors", "Shortest regime")}
         spell = ", or for one spell" * (len(self.tests_) > 1)
-        facts["Alternative"] = test["Alternative"].replace("they", "a") + spell
+        facts["Alternative"] = f"a change at one unknown date{spell}"
         if self.test_.n_draws:
             facts["Draws"] = f"{test['Draws']} ({self.test_.calibration})"
         facts |= {"Search": self._search_, "Breaks found": str(self.n_breaks_)}

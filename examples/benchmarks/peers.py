@@ -76,7 +76,8 @@ def fmbqml_test(n_breaks: int, n_draws: int) -> Call:
 
 
 def our_criterion_search() -> Call:
-    X, detector = panel(500), FactorLoadingBreakDetector(n_breaks="ic", **NO_DRAWS)
+    X = panel(500)
+    detector = FactorLoadingBreakDetector(n_breaks="ic", statistic="lr", **NO_DRAWS)
     return lambda: detector.fit(X).breakpoints_
 
 

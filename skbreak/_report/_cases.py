@@ -30,6 +30,16 @@ class _Labelled:
         names = format_labels(self.labels, positions[:_MOST_LABELS])
         return ", ".join(names) + (f" and {more} more" if more > 0 else "")
 
+    def name_runs(self, positions: Array) -> str:
+        """List sorted ``positions``, with neighbours as a range and the latest kept."""
+        runs = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
+        texts = [
+            " to ".join(dict.fromkeys(format_labels(self.labels, run[[0, -1]])))
+            for run in runs[-_MOST_LABELS:]
+        ]
+        earlier = sum(map(len, runs[:-_MOST_LABELS]))
+        return ", ".join(texts) + (f" and {earlier} earlier" if earlier else "")
+
 
 @dataclass(frozen=True)
 class ExtractionCase(_Labelled):

@@ -65,11 +65,12 @@ def too_few_draws(case: TestCase) -> Iterator[str]:
 
 
 def extreme_rows(case: TestCase) -> Iterator[str]:
-    if len(case.extreme_rows):
+    if len(rows := case.extreme_rows):
+        listed = case.name(rows) if len(rows) <= _MOST_DATES else case.name_runs(rows)
         yield (
-            f"A few extreme rows carry the result ({case.name(case.extreme_rows)}): "
-            f"without them {case.examiner.whole.kind.label} halves or is not significant. "
-            "Check them, set outliers to NaN, and compare."
+            f"A few extreme rows carry the result ({listed}): without them "
+            f"{case.examiner.whole.kind.label} halves or is not significant. Check them, "
+            "set outliers to NaN, and compare."
         )
 
 
@@ -88,16 +89,17 @@ def out_of_reach(case: ResultCase) -> Iterator[str]:
             hidden.append(Unreached(date, int(n_rows)))
         elif n_rows == min_size:
             pressed.append(position)
-    for position, n_rows, plausible in sorted(hidden):
+    for position, n_rows, plausible, is_tested in sorted(hidden):
         when = case.name([position])
         if len(plausible) > _MOST_DATES:
             when += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
         elif plausible:
             when += f" (or {case.name(list(plausible))})"
+        doubt = "" if is_tested else " It may be no more than a turbulent spell."
         yield (
             f"There seems to be a break at {when}, beyond the edge of the trimmed range: "
             f"a regime must have {min_size} rows, so it is missed or reported at another "
-            f"date. To reach it, set trim={n_rows} or less."
+            f"date.{doubt} To reach it, set trim={n_rows} or less."
         )
     if pressed:
         yield (

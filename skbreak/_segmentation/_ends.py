@@ -29,12 +29,13 @@ from .._statistics import (
 )
 from ._examiner import Examiner
 from ._loading_test import middle_date
+from ._penalty import break_penalty
 from ._test import Break
 
 # At each end, for the loadings and for the factors: 4% in all.
 _LOADING_LEVEL, _FACTOR_LEVEL, _DRAWS = 0.015, 0.005, 399
-# Once the full sample is known to have changed, a date that the information criterion
-# would accept with this margin needs only this level, and no allowance for clustering.
+# Once the full sample has rejected at this level, a date that the information criterion
+# would accept with this margin is named untested: shuffles cannot judge a few wild rows.
 _LAX_LEVEL, _MARGIN = 0.05, 30
 # Rows are gathered into units, so that the cost does not grow with the sample: at most
 # this many in the trimmed rows, and this many in all.
@@ -52,6 +53,7 @@ class Unreached(NamedTuple):
     position: int
     n_rows: int
     plausible: tuple[int, ...] = ()  # other dates that the data allow
+    is_tested: bool = True
 
 
 def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
@@ -77,7 +79,7 @@ def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
 
 class _Test(NamedTuple):
     scan: Callable[[Array], Array]
-    level: float
+    level: float | None  # None needs no test
     block: int
     path: Callable[[tuple[int, int]], Array]  # of a break at 0..T, sharpest in a range
 
@@ -103,34 +105,42 @@ class _Look:
             path = partial(loading_path, levels[0].unweighted(), 0, n_rows)
             self.tests.append(_Test(scan, _LOADING_LEVEL, 1, path))
         factors = even_factors(examiner.sample.values[start:stop], found)
-        whole = examiner.whole
-        has_rejected = any(o.rejects(_LAX_LEVEL) for o in whole.outcomes.values())
-        striking = whole.penalty + _MARGIN if has_rejected else np.inf
-        self.tests += self._on_factors(whiten(factors, center=True), striking)
+        outcomes = examiner.whole.outcomes.values()
+        factors, striking = whiten(factors, center=True), np.inf
+        if any(outcome.rejects(_LAX_LEVEL) for outcome in outcomes):
+            striking = break_penalty(factors, examiner.whole.n_series, False) + _MARGIN
+        self.tests += self._on_factors(factors, striking)
 
     def at_end(self, is_last: bool) -> Unreached | None:
         """Return the break that a test finds at one end, if it lies out of reach."""
         for scan, level, block, path in self.tests:
             step, n_rows = -1 if is_last else 1, len(self.rows)
-            sequence = np.arange(self.n_units)[::step][None, : self.length]
-            observed = float(scan(sequence)[0])
-            sampler = sequence_sampler(scan, self.n_units, block, self.length)
-            draws = make_draws(sampler, DrawPlan(_DRAWS, self.seed), (observed, level))
-            if not Outcome(observed, draws[:, 0]).rejects(level):
+            if level and not self._rejects(scan, level, block, step):
                 continue
             # Look past the trimmed rows too, in case the change began before them.
             depth = min(2 * self.reach, n_rows - 2)
             focus = (n_rows - depth, n_rows - 2) if is_last else (2, depth)
-            evidence = path(focus)[::step][2 : depth + 1]
+            whole = path(focus)[::step]
+            evidence = whole[2 : depth + 1]
+            if not level and evidence.max() < whole.max():  # it is at the other end
+                continue
             length = 2 + middle_date(evidence)
             others = 2 + np.flatnonzero(evidence >= evidence.max() - _PLAUSIBLE)
             # Loadings that drift reject too, but leave every date plausible.
             if length <= self.reach and len(others) <= max(self.reach, FEWEST_UNITS**2):
                 plausible = np.sort(self.rows[step * others[others != length]])
                 return Unreached(
-                    int(self.rows[step * length]), length, tuple(plausible)
+                    int(self.rows[step * length]), length, tuple(plausible), bool(level)
                 )
         return None
+
+    def _rejects(
+        self, scan: Callable[[Array], Array], level: float, block: int, step: int
+    ) -> bool:
+        observed = float(scan(np.arange(self.n_units)[::step][None, : self.length])[0])
+        sampler = sequence_sampler(scan, self.n_units, block, self.length)
+        draws = make_draws(sampler, DrawPlan(_DRAWS, self.seed), (observed, level))
+        return Outcome(observed, draws[:, 0]).rejects(level)
 
     def _units(self, n_rows: int) -> int:
         return int(np.clip(-(-n_rows // self.unit), 1, self.n_units // FEWEST_UNITS))
@@ -151,4 +161,4 @@ class _Look:
         block = max(_BLOCK_ROWS, block_length(shocks, np.array([path.argmax()])))
         yield _Test(scan, _FACTOR_LEVEL, self._units(block), lambda _: path)
         if path.max() > striking:
-            yield _Test(scan, _LAX_LEVEL, self._units(_BLOCK_ROWS), lambda _: path)
+            yield _Test(scan, None, 1, lambda _: path)

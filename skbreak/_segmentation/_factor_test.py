@@ -27,7 +27,7 @@ class FactorTest(StretchTest):
     def __init__(
         self, rows: Array, factors: Array, n_series: int, method: Method, min_size: int
     ) -> None:
-        self._n_series = n_series
+        self.n_series = n_series
         self.factors, self.method, self.kind = factors, method, method.statistic
         self.name, self._fewest = (
             self.kind.name,
@@ -96,7 +96,7 @@ class FactorTest(StretchTest):
 
     @cached_property
     def penalty(self) -> float:
-        return break_penalty(self.factors, self._n_series, self.kind.with_mean)
+        return break_penalty(self.factors, self.n_series, self.kind.with_mean)
 
     @cached_property
     def partition(self) -> Array:

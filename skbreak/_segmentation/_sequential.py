@@ -4,11 +4,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ._examiner import Examiner
+from ._sharpening import sharpest_date
 from ._test import Break, StretchTest
-
-# Where a change has become a factor, the likelihood is the sharper of two dates that
-# agree to within this many rows.
-_AGREEMENT = 4
 
 
 def sequential_search(
@@ -49,7 +46,7 @@ def redate(examiner: Examiner, breaks: list[Break]) -> None:
     for i, found in enumerate(breaks):
         start, _, stop = _edges(examiner, breaks)[i : i + 3]
         if test := examiner.test(found.test, start, stop):
-            position = _sharpen(examiner, test, start, stop)
+            position = sharpest_date(examiner, test, start, stop)
             if position != found.position:
                 breaks[i] = replace(test.found(test.outcome()), position=position)
 
@@ -113,13 +110,3 @@ def _strongest(
         return None
     test, outcome = min(rejections, key=lambda pair: pair[1].pvalue)
     return test.found(outcome)
-
-
-def _sharpen(examiner: Examiner, test: StretchTest, start: int, stop: int) -> int:
-    if test.name != "loadings" or not (other := examiner.factor_test(start, stop)):
-        return test.date
-    found = examiner.extract(start, stop)
-    has_new_factors = found and found.n_found > examiner.n_within
-    is_clear = has_new_factors and other.statistic > other.penalty
-    is_near = abs(other.date - test.date) <= _AGREEMENT
-    return other.date if is_clear and is_near else test.date

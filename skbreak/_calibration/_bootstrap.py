@@ -76,8 +76,10 @@ class Bootstrap:
         return self.run(np.take(self.innovations, order, axis=1))
 
     def run(self, stack: Stack) -> Stack:
-        """Turn innovations into factors, in place."""
-        stack[..., 2:] -= self.moving_average * stack[..., 1:-1]
+        """Turn innovations into factors, in place if they are contiguous."""
+        stack = np.ascontiguousarray(stack)
+        if self.moving_average:
+            stack[..., 2:] -= self.moving_average * stack[..., 1:-1]
         stack[..., 0] = self.to_first_row @ stack[..., 0]
         # Each pass doubles the reach of the past: log T products, not T steps.
         power, reach, past = self.transition, 1, np.empty(stack.shape)
@@ -85,7 +87,9 @@ class Bootstrap:
             np.matmul(
                 power, stack.reshape(len(stack), -1), out=past.reshape(len(stack), -1)
             )
-            stack[..., reach:] += past[..., :-reach]
+            # One flat addition is the fastest, once no draw can spill into the next.
+            past[..., -reach:] = 0.0
+            stack.reshape(-1)[reach:] += past.reshape(-1)[:-reach]
             power, reach = power @ power, 2 * reach
         stack += self.mean[:, None, None] - stack.mean(axis=-1, keepdims=True)
         return stack

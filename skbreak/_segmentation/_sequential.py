@@ -86,7 +86,7 @@ def has_support(
 ) -> bool:
     """Tell whether a test finds a break in ``start:stop``, or none can look."""
     tests = examiner.tests(shares, start, stop)
-    return not tests or _strongest(tests, shares, alpha) is not None
+    return not tests or any(test.rejection(alpha * shares[test.name]) for test in tests)
 
 
 def _edges(examiner: Examiner, breaks: list[Break]) -> list[int]:

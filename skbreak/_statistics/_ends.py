@@ -43,6 +43,8 @@ def agreements(residuals: Residuals, edges: Array) -> Array:
             add_products(sums, edges, rows, shocks[rows] * scale[:, None], errors)
         flat = sums.reshape(n_units, -1)
         products += flat @ flat.T
+    # Residuals are orthogonal to the factors, so on a wide panel all pairs disagree.
+    products -= (products.sum() - products.trace()) / (n_units * (n_units - 1))
     np.fill_diagonal(products, 0.0)
     neighbours = np.eye(n_units, k=1) + np.eye(n_units, k=-1)
     products -= neighbours * np.diagonal(products, 1).mean()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from threadpoolctl import threadpool_limits
 
-from skbreak.datasets import make_factor_panel
+from skbreak.datasets import load_us_macro, make_factor_panel
 
 matplotlib.use("agg")
 
@@ -32,6 +32,13 @@ def shared():
 def employment(shared):
     levels = pd.read_csv(shared / "data/us_employment_84.csv", index_col=0)
     return np.log(levels).diff().iloc[1:]
+
+
+@pytest.fixture(scope="session")
+def macro():
+    """The shipped panel without its gaps: 1960 to 2019, as an array."""
+    X = load_us_macro().loc["1960":"2019"].dropna(axis="columns", thresh=710)
+    return X.fillna(X.median()).to_numpy()
 
 
 @pytest.fixture

@@ -88,3 +88,48 @@ def garch_factors(rng, T, r):
         f[t] *= np.sqrt(variance)
         variance = 0.1 + 0.1 * f[t] ** 2 + 0.8 * variance
     return f
+
+
+def loading_statistic(X, r, trim):
+    """The loading test of docs/method.md, for a panel with no weak factors."""
+    T, N = X.shape
+    Z, G = (X - X.mean(axis=0)) / X.std(axis=0), factors(X, r)
+    L = Z.T @ G / T
+    e = Z - G @ L.T
+    A = np.linalg.lstsq(G[:-1], G[1:], rcond=None)[0].T
+    z = {t: G[t] - A @ G[t - 1] for t in range(1, T)}
+    w = {t: 1 / max(np.mean((e[t] / e.std(axis=0)) ** 2), 0.1) for t in z}
+    W = np.linalg.inv(sum(w[t] * np.outer(z[t], z[t]) for t in z))
+    V = np.linalg.inv(L.T @ L) @ L.T
+    room, n = 1 - np.diag(L @ V), min(max(2 * round(T / 10), 16), 60)
+    S, M = [], []
+    for b in range(n):
+        rows = range(max(round(b * T / n), 1), round((b + 1) * T / n))
+        C = V @ np.diag(sum(w[t] * e[t] ** 2 for t in rows) / room)
+        C -= A @ V @ np.diag(sum(w[t] * e[t] * e[t - 1] for t in rows) / room)
+        scores = sum(w[t] * np.outer(z[t], e[t]) for t in rows)
+        S.append((scores - C @ (np.eye(N) - V.T @ L.T)) / e.std(axis=0))
+        M.append(sum(w[t] * np.outer(z[t], G[t]) for t in rows) - C @ V.T)
+
+    def parts(half, window):
+        inverse = np.linalg.inv(sum(M[b] for b in half))
+        constant = inverse @ sum(S[b] for b in half)
+        share = sum(M[b] for b in half if b in window) @ inverse
+        return {
+            b: ((b in window) * np.eye(r) - share) @ (S[b] - M[b] @ constant)
+            for b in half
+        }
+
+    def statistic(window):
+        odd, even = parts(range(0, n, 2), window), parts(range(1, n, 2), window)
+        Q = [
+            np.sum(odd[a] * (W @ even[b])) for a in odd for b in even if abs(a - b) > 1
+        ]
+        return sum(Q) / np.linalg.norm(Q)
+
+    h = round(n * trim)
+    ends = range(h, n - h + 1)
+    spells = [range(a, b) for a in ends[::2] for b in range(a + h, n - h + 1, 2)]
+    return max(
+        *(statistic(range(k)) for k in ends), *(0.9 * statistic(s) for s in spells)
+    )

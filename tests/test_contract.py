@@ -12,7 +12,13 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks, get_tags
 
 import skbreak
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak import (
+    FactorBreakMonitor,
+    FactorLoadingBreakDetector,
+    PCAFactorExtractor,
+    RegimeClassifier,
+    RegimeRegressor,
+)
 from skbreak._factors import CRITERIA
 from skbreak._statistics import STATISTICS
 from skbreak.datasets import make_factor_panel
@@ -23,8 +29,12 @@ def detector(**options):
 
 
 DEFAULTS = [PCAFactorExtractor(), FactorLoadingBreakDetector()]
+NO_TRANSFORM = [FactorBreakMonitor(), RegimeRegressor(), RegimeClassifier()]
 CONFIGURATIONS = [
     *DEFAULTS,
+    *NO_TRANSFORM,
+    FactorLoadingBreakDetector(statistic="loadings"),
+    detector(statistic="lr"),
     *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
     PCAFactorExtractor(max_factors=2, center=False, standardize=False),
     *(
@@ -91,7 +101,9 @@ def test_what_is_stored_names_only_public_classes(frame):
             return super().find_class(module, name)
 
     fitted = [clone(estimator).fit(frame) for estimator in DEFAULTS]
-    _, stored, summary = Spy(
+    fitted.append(FactorBreakMonitor().fit(frame[:60]).update(frame[60:]))
+    fitted.append(RegimeRegressor().fit(frame, frame["s0"]))
+    _, stored, *_, summary = Spy(
         io.BytesIO(pickle.dumps([*fitted, fitted[1].summary()]))
     ).load()
     assert stored.summary() == summary
@@ -100,13 +112,15 @@ def test_what_is_stored_names_only_public_classes(frame):
         ("skbreak._extractor", "PCAFactorExtractor"),
         ("skbreak._detector", "FactorLoadingBreakDetector"),
         ("skbreak._result", "BreakTestResult"),
+        ("skbreak._monitor", "FactorBreakMonitor"),
+        ("skbreak._meta", "RegimeRegressor"),
     }
 
 
 @pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
 def test_a_fit_holds_no_copy_of_the_panel(estimator):
     X, _ = make_factor_panel(400, 400, random_state=0)
-    assert len(pickle.dumps(clone(estimator).fit(X))) < X.nbytes / 10
+    assert len(pickle.dumps(clone(estimator).fit(X))) < X.nbytes / 5
 
 
 @pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)

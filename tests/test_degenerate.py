@@ -139,8 +139,8 @@ def random_case(seed):
         X[rng.integers(T) :, : pick(1, N)] = pick(0.0, X[0, 0])
     X[rng.random(X.shape) < pick(0, 0, 0.02, 0.3)] = np.nan
     X[rng.random(T) < pick(0, 0, 0.1)] = np.nan
-    statistic = pick("lr", "lr", "lr_mean", *STATISTICS)
-    exact = ("ic", 2) if statistic.startswith("lr") else ()
+    statistic = pick("auto", "auto", "auto", "auto", "lr", "lr_mean", *STATISTICS)
+    exact = ("ic", 2) if statistic.startswith(("lr", "auto")) else ()
     return X, {
         "n_factors": pick("auto", "auto", 1, 4, pick(*CRITERIA)),
         "trim": pick(0.05, 0.15, 0.3, 4),

@@ -8,6 +8,8 @@ from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak.datasets import make_factor_panel
 
 COLUMNS = ["position", "date", "statistic", "pvalue", "lower", "upper", "kind"]
+COLUMNS += ["loading_pvalue", "loading_change", "variance_ratio"]
+COLUMNS += ["lower_date", "upper_date"]
 
 
 def test_a_break_is_dated_by_the_first_row_of_the_new_regime(frame):
@@ -15,6 +17,12 @@ def test_a_break_is_dated_by_the_first_row_of_the_new_regime(frame):
     assert detector.breakpoints_.tolist() == [60]
     assert detector.break_dates_.tolist() == [pd.Timestamp("2005-01-01")]
     assert detector.breaks_.columns.tolist() == COLUMNS
+    assert (
+        detector.breaks_["lower_date"][0] == frame.index[detector.breaks_["lower"][0]]
+    )
+    assert detector.tests_.index.tolist() == ["lr", "loadings", "mean"]
+    loadings = break_test(frame, statistic="loadings")
+    assert detector.tests_.loc["loadings", "statistic"] == loadings.statistic
     test = break_test(frame)
     assert (detector.statistic_, detector.pvalue_) == (test.statistic, test.pvalue)
     assert_allclose(

@@ -1,19 +1,38 @@
 import sys
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import dates
 from sklearn.exceptions import NotFittedError
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
-from skbreak.plotting import plot_regimes, plot_scree, plot_series_changes, plot_test
+from skbreak import (
+    FactorBreakMonitor,
+    FactorLoadingBreakDetector,
+    PCAFactorExtractor,
+    break_test,
+)
+from skbreak.datasets import make_factor_panel
+from skbreak.plotting import (
+    plot_loadings,
+    plot_monitor,
+    plot_regimes,
+    plot_scree,
+    plot_series_changes,
+    plot_test,
+)
 
 
 @pytest.fixture(autouse=True)
 def close_figures():
     yield
     plt.close("all")
+
+
+def texts(artists):
+    return [artist.get_text() for artist in artists]
 
 
 def test_plot_test_draws_the_path_and_its_critical_value(frame):
@@ -33,13 +52,15 @@ def test_plot_test_draws_the_path_and_its_critical_value(frame):
         lambda X: X.tz_localize("Asia/Tokyo"),
     ],
 )
-def test_plot_regimes_shades_by_date_in_time_order(frame, change):
+def test_plot_regimes_marks_breaks_by_date_in_time_order(frame, change):
     expected = FactorLoadingBreakDetector().fit(frame).factors_[:, 0]
     ax = plot_regimes(FactorLoadingBreakDetector().fit(change(frame)))
-    (shade,) = ax.patches
-    left = ax.transData.inverted().transform(shade.get_window_extent().p0)[0]
-    assert left == pytest.approx(dates.date2num(frame.index[60]))
-    assert [text.get_text() for text in ax.texts] == ["2005-01"]
+    (line,) = ax.collections[0].get_segments()
+    assert line[0, 0] == pytest.approx(dates.date2num(frame.index[60]))
+    assert [text.get_text() for text in ax.texts] == ["0", "1"]
+    assert texts(ax.child_axes[0].get_xticklabels()) == ["2005-01"]
+    assert "new loadings" in texts(ax.get_legend().texts)
+    assert texts(ax.get_yticklabels())[1] == "factor0"
     assert np.corrcoef(ax.lines[0].get_ydata(), expected)[0, 1] > 0.99
 
 
@@ -57,10 +78,13 @@ def test_users_labels_stay_text(frame):
     detector = FactorLoadingBreakDetector().fit(X)
     changes = detector.series_changes(X)
     bars = plot_series_changes(changes, n_series=5)
-    for ax in (bars, plot_test(detector), plot_regimes(detector)):
+    monitor = FactorBreakMonitor().fit(X[:60]).update(X[60:])
+    others = plot_test(detector), plot_regimes(detector), plot_loadings(detector)
+    for ax in (bars, *others, plot_monitor(monitor)):
         ax.figure.canvas.draw()  # raises if a label is read as mathematics
     names = [label.get_text().replace(r"\$", "$") for label in bars.get_yticklabels()]
     assert names == changes["statistic"].nlargest(5).index.tolist()
+    assert f"{(changes['adjusted_pvalue'] <= 0.05).sum()} of 40" in bars.get_xlabel()
 
 
 def test_wrong_input_is_explained(panel, monkeypatch):
@@ -75,3 +99,37 @@ def test_wrong_input_is_explained(panel, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match="extra 'plot'"):
         plot_test(break_test(panel))
+
+
+def test_forty_dates_do_not_overlap():
+    rng = np.random.default_rng(0)
+    G = rng.standard_normal((1230, 6)) * np.resize([1, 5], 41).repeat(30)[:, None]
+    X = pd.DataFrame(G, pd.period_range("1920-01", periods=1230, freq="M"))
+    detector = FactorLoadingBreakDetector(
+        n_breaks=40, trim=20, n_draws=1, statistic="lr"
+    )
+    ax = plot_regimes(detector.fit(X), n_factors=6)
+    ax.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.child_axes[0].get_xticklabels()]
+    assert len(boxes) >= 20
+    assert not any(a.overlaps(b) for a, b in pairwise(boxes))
+    assert min(box.y0 for box in boxes) >= ax.get_window_extent().y1
+
+
+def test_plot_loadings_names_the_series_that_moved(frame):
+    values = make_factor_panel(400, 40, 1, kind="none", random_state=0)[0]
+    values[200:] *= 2
+    moved = np.argsort(-values.std(axis=0))[:3]
+    values[200:, moved] *= -1
+    detector = FactorLoadingBreakDetector(n_breaks=1, n_draws=19)
+    ax = plot_loadings(
+        detector.fit(pd.DataFrame(values, columns=frame.columns)), n_series=3
+    )
+    assert set(texts(ax.texts)) == set(frame.columns[moved])
+
+
+def test_plot_monitor_draws_the_history_and_the_alarm(frame):
+    monitor = FactorBreakMonitor().fit(frame[:60]).update(frame[60:])
+    *causes, limit, alarm = plot_monitor(monitor).lines
+    np.testing.assert_array_equal([c.get_ydata() for c in causes], monitor.history_.T)
+    assert (limit.get_ydata()[0], alarm.get_xdata()[0]) == (1, monitor.alarm_)

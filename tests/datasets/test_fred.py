@@ -40,6 +40,8 @@ RESAVED = {
     ).encode(),
     "title": lambda text: ("Données; FRED, 2025\n\n" + text).encode("cp1252"),
     "footnote": lambda text: (text + "Source: St. Louis Fed\n").encode(),
+    "totals": lambda text: (text + "Total" + ",99" * 7 + "\n").encode(),
+    "spacer": lambda text: re.sub(r"(?m)^([^,\n]*,)", r"\1,", text).encode(),
     "newest first": lambda text: re.sub(
         r"(?ms)^\d+/.*", lambda m: "\n".join(m[0].splitlines()[::-1]), text
     ).encode(),
@@ -113,9 +115,11 @@ def test_published_files_and_their_resaved_forms(shared, read, name):
         levels.index.tolist()
         == pd.to_datetime(expected.index, format="%m/%d/%Y").tolist()
     )
+    text = "\n".join(path.read_text().splitlines()[:40]) + "\n"
     for resave in RESAVED.values():
-        found = read(resave(path.read_text()), transform=False, remove_outliers=False)
-        assert_frame_equal(found, levels)
+        found = read(resave(text), transform=False, remove_outliers=False)
+        assert_frame_equal(found, levels[: len(found)])
+        assert len(found) > 36
 
 
 def test_the_published_bad_code_names_its_series(shared):
@@ -129,7 +133,7 @@ def test_the_published_bad_code_names_its_series(shared):
         (",6,7", ",6,8", "'G' has the transformation code '8'"),
         ("Transform:", "codes", "not in FRED-MD or FRED-QD layout"),
         ("3/1/1999,5.5", "3/1/1999,five", "Line 5, series 'A': 'five'"),
-        ("3/1/1999,5.5", '3/1/1999,"1,005.5"', "thousands"),
+        ("3/1/1999,5.5", '3/1/1999,"1.005,5"', "one decimal mark"),
         ("3/1/1999,5.5,", "3/1/1999,", "Line 5 has 7 cells"),
         ("3/1/1999", "Total", "'Total' stands among dates"),
         ("6/1/1999", "8/1/1999", "1999-08-01 follows 1999-05-01"),
@@ -160,3 +164,27 @@ def test_the_shipped_panel():
     assert levels.loc["2020-04-01", "UNRATE"] == pytest.approx(14.8, abs=0.11)
     assert not {"S&P 500", "AAA", "BAA", "UMCSENTx", "VIXCLSx"} & set(levels.columns)
     assert np.isnan(load_us_macro().loc["2020-04-01", "UNRATE"])
+
+
+def test_thousands_separators_are_read_where_they_are_plain(read):
+    text = 'sasdate,A\nTransform:,1\n1999-01,"1,234.5"\n1999-02,"2,345"\n'
+    assert read(text)["A"].tolist() == [1234.5, 2345]
+
+
+def test_a_named_series_without_values_is_kept_empty(read):
+    panel = read("sasdate,A,B\nTransform:,1,\n1999-01,1,\n1999-02,2,\n")
+    assert panel["B"].isna().tolist() == [True, True]
+
+
+def test_the_quartiles_are_matlabs(read):
+    # Those give a range of 2.5 and keep 25; NumPy's default would give 2 and blank it.
+    rows = "".join(
+        f"1999-{m:02},{x}\n" for m, x in enumerate([0, 1, 1, 2, 2, 4, 25], 1)
+    )
+    assert read(f"sasdate,A\nTransform:,1\n{rows}")["A"].notna().all()
+
+
+def test_a_trend_in_levels_makes_no_outliers():
+    levels, changes = load_us_macro(transform=False), load_us_macro()
+    assert levels["M1SL"].tail(77).isna().sum() < 5
+    assert (changes.isna() | levels.reindex_like(changes).notna()).all(axis=None)

@@ -60,8 +60,8 @@ def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
 
 @pytest.mark.parametrize("dtype", [np.float32, np.int32])
 def test_a_memmap_is_never_loaded_whole(tmp_path, dtype):
-    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 100_000))
-    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 100)
+    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 80_000))
+    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 80)
     tracemalloc.start()
     detector = FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X)
     peak = tracemalloc.get_traced_memory()[1]

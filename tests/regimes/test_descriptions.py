@@ -1,6 +1,7 @@
 """Intervals, kinds, the table of regimes and the series that moved."""
 
 import numpy as np
+import panels
 import pytest
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
@@ -128,3 +129,18 @@ def test_series_changes_explains_what_it_cannot_do(panel):
     with pytest.warns(UserWarning, match="get NaN: 4"):
         changes = one_break(panel).series_changes(panel)
     assert changes.index[changes["adjusted_pvalue"].isna()].tolist() == [4]
+
+
+def test_series_changes_on_real_rows_both_ways(macro):
+    def flagged(X, **options):
+        detector = FactorLoadingBreakDetector(n_breaks=1, trim=0.3, **options).fit(X)
+        return np.flatnonzero(detector.series_changes(X)["adjusted_pvalue"] <= 0.05)
+
+    shuffles = [panels.shuffled(macro, seed, 400) for seed in range(12)]
+    assert sum(len(flagged(X, n_draws=9)) > 0 for X in shuffles) <= 3
+    hits = []
+    for seed, X in enumerate(shuffles[:4]):
+        X, moved = panels.traded(X, 200, seed)
+        hits.extend(np.isin(flagged(X, n_draws=99), moved))
+    assert len(hits) > 40
+    assert np.mean(hits) > 0.85

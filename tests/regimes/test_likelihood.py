@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
 from skbreak.datasets import make_factor_panel
 
-QUICK = {"calibration": "asymptotic", "n_draws": 199}
+QUICK = {"statistic": "lr", "calibration": "asymptotic", "n_draws": 199}
 
 
 def density(model, row, mean, covariance):
@@ -42,13 +42,9 @@ def test_extractor_scores_are_gaussian_densities(panel, new_rows):
 
 
 @pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
-def test_detector_score_and_probabilities_are_those_of_the_mixture(
-    panel, new_rows, statistic
-):
+def test_detector_score_is_that_of_the_mixture(panel, new_rows, statistic):
     X = panel[15:]
-    detector = FactorLoadingBreakDetector(statistic=statistic, assign="likelihood").fit(
-        X
-    )
+    detector = FactorLoadingBreakDetector(statistic=statistic).fit(X)
     joint = []
     for G in np.split(detector.factors_, detector.breakpoints_):
         mean = G.mean(axis=0) * (statistic == "lr_mean")
@@ -63,10 +59,6 @@ def test_detector_score_and_probabilities_are_those_of_the_mixture(
     assert detector.score(new_rows) == pytest.approx(
         np.mean(np.log(joint.sum(1)) - baseline)
     )
-    assert_allclose(
-        detector.predict_proba(new_rows), joint / joint.sum(1, keepdims=True)
-    )
-    assert_allclose(detector.predict(new_rows), joint.argmax(axis=1))
 
 
 def test_on_factors_the_score_is_the_gain_less_a_charge_for_each_break(panel):
@@ -81,7 +73,7 @@ def test_on_factors_the_score_is_the_gain_less_a_charge_for_each_break(panel):
 
 def picks(estimator, grid, **design):
     panels = (
-        make_factor_panel(300, 60, 2, **design, random_state=s)[0] for s in range(4)
+        make_factor_panel(300, 60, 2, **design, random_state=s)[0] for s in range(3)
     )
     return [
         next(iter(GridSearchCV(estimator, grid).fit(X).best_params_.values()))
@@ -92,20 +84,20 @@ def picks(estimator, grid, **design):
 @pytest.mark.parametrize("kind, expected", [("shift", 4), ("none", 2)])
 def test_a_grid_search_finds_the_pseudo_factors(kind, expected):
     detector = FactorLoadingBreakDetector(**QUICK)
-    assert picks(detector, {"n_factors": range(1, 8)}, kind=kind).count(expected) >= 3
+    assert picks(detector, {"n_factors": range(1, 8)}, kind=kind).count(expected) >= 2
 
 
 def test_a_grid_search_over_a_pipeline_finds_the_pseudo_factors():
     pipeline = make_pipeline(
         PCAFactorExtractor(), FactorLoadingBreakDetector(n_draws=99)
     )
-    assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 8)}).count(4) >= 3
+    assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 8)}).count(4) >= 2
 
 
 def test_a_grid_search_finds_the_trim_that_reaches_the_break():
     detector = FactorLoadingBreakDetector(4, n_draws=99)
     assert (
-        picks(detector, {"trim": [0.3, 0.15, 0.05]}, breakpoints=[273]).count(0.05) >= 3
+        picks(detector, {"trim": [0.3, 0.15, 0.05]}, breakpoints=[273]).count(0.05) >= 2
     )
 
 

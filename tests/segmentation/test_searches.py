@@ -76,7 +76,7 @@ def test_the_criterion_matches_its_formula(seed):
 
 def test_an_exact_break_is_tested_between_its_neighbours():
     X, _ = two_breaks(0)
-    detector = FactorLoadingBreakDetector(4, n_breaks=2).fit(X)
+    detector = FactorLoadingBreakDetector(4, n_breaks=2, statistic="lr").fit(X)
     first, second = detector.breakpoints_
     expected = literal.lr(literal.factors(X[:second], 4), [first])
     assert detector.breaks_["statistic"][0] == pytest.approx(expected)
@@ -106,7 +106,9 @@ def test_max_breaks_caps_a_search_and_says_so(n_breaks):
 
 def test_too_few_draws_for_the_level_are_made_up(panel):
     with pytest.warns(UserWarning, match="n_draws=9 cannot resolve"):
-        detector = FactorLoadingBreakDetector(n_draws=9, alpha=0.01).fit(panel)
+        detector = FactorLoadingBreakDetector(
+            n_draws=9, alpha=0.01, statistic="lr"
+        ).fit(panel)
     assert detector.breakpoints_.tolist() == [60]
     assert detector.pvalue_ == 0.01
 
@@ -126,6 +128,7 @@ def test_employment_has_one_break(employment, r):
 
 
 def test_fred_qd_shows_the_great_moderation(shared):
-    X = read_fred(shared / "data/fred_qd_2025q2.csv").loc[:"2019"]
-    years = FactorLoadingBreakDetector(trim=0.1).fit(X).break_dates_.year
-    assert any(1983 <= year <= 1986 for year in years)
+    X = read_fred(shared / "data/fred_qd_2025q2.csv").loc[:"2007"]
+    breaks = FactorLoadingBreakDetector().fit(X).breaks_
+    (ratio,) = breaks["variance_ratio"][breaks["date"].between("1982", "1986-12-31")]
+    assert 0.2 < ratio < 0.5  # Koo, Wong and Zhong find 0.26 to 0.35

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -69,3 +71,46 @@ def test_likelihood_places_a_row_by_its_values_alone(frame):
         > 0.9
     )
     assert not hasattr(FactorLoadingBreakDetector(), "predict_proba")
+
+
+def test_integer_years_place_rows_and_a_default_index_does_not(frame):
+    years = frame.set_axis(np.arange(1900, 2020))
+    detector = FactorLoadingBreakDetector().fit(years)
+    new = (0 * years[:4]).set_axis([1850, 1959, 1960, 2100])
+    assert detector.predict(new).tolist() == [0, 0, 1, 1]
+    plain = FactorLoadingBreakDetector().fit(frame.reset_index(drop=True))
+    assert plain.predict(frame[70:80].reset_index(drop=True)).tolist() == [1] * 10
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("revise", [lambda X: X.round(2), lambda X: 1.001 * X + 0.001])
+def test_rounded_and_revised_rows_keep_their_regime(panel, revise):
+    detector = FactorLoadingBreakDetector().fit(panel)
+    assert_array_equal(detector.predict(revise(panel)[::-1]), LABELS[::-1])
+
+
+def test_rows_that_nearly_match_are_never_silently_wrong(panel):
+    detector = FactorLoadingBreakDetector().fit(panel)
+    for decimals in (1, 0):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            is_right = np.array_equal(detector.predict(panel.round(decimals)), LABELS)
+        assert is_right or "close to fitted rows" in str(caught[0].message)
+
+
+def test_new_float32_rows_match_no_old_ones():
+    X, _ = make_factor_panel(
+        12_000, 30, 1, breakpoints=[5000], kind="scale", magnitude=2, random_state=0
+    )
+    old, new = np.split(X.astype("f4"), [10_000])
+    detector = FactorLoadingBreakDetector(1, n_breaks=1, n_draws=9).fit(old)
+    assert detector.predict(new).min() == 1
+
+
+@pytest.mark.parametrize("fitted, asked", [("ns", "s"), ("s", "us")])
+def test_datetime_units_may_differ(frame, fitted, asked):
+    detector = FactorLoadingBreakDetector().fit(
+        frame.set_axis(frame.index.as_unit(fitted))
+    )
+    dates = np.array(["1600", "2004-12-31", "2005", "2300"], dtype=f"M8[{asked}]")
+    assert detector.predict(frame[:4].set_axis(dates)).tolist() == [0, 0, 1, 1]

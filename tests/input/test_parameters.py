@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from skbreak import (
+    FactorBreakMonitor,
     FactorLoadingBreakDetector,
     PCAFactorExtractor,
+    RegimeRegressor,
     break_test,
     select_n_factors,
 )
@@ -15,6 +17,14 @@ from skbreak import (
 
 def detect(X, **options):
     return FactorLoadingBreakDetector(**options).fit(X)
+
+
+def monitor(X, **options):
+    return FactorBreakMonitor(**options).fit(X)
+
+
+def regress(X, **options):
+    return RegimeRegressor(**options).fit(X, X[:, 0])
 
 
 def extract(X, **options):
@@ -39,7 +49,9 @@ SHARED = {
 CASES = [
     (call, name, value)
     for call, bad in [
-        (break_test, SHARED | {"n_breaks": [0, "auto", "ic"]}),
+        (break_test, SHARED | {"n_breaks": [0, "auto", "ic"], "statistic": ["auto"]}),
+        (monitor, {"horizon": [0, 1.5], "alpha": [1], "n_factors": ["passthrough"]}),
+        (regress, {"decay": [-0.1, 2, None]}),
         (detect, SHARED | {"alpha": [0, 5], "assign": ["date"], "output": ["dummies"]}),
         (extract, {"n_factors": [0, "auto", "passthrough"], "max_factors": [0]}),
         (select_n_factors, {"criterion": [3, "bic"]}),
@@ -68,6 +80,11 @@ def test_a_bad_parameter_is_named_and_quoted(panel, call, name, value):
         (detect, {"n_breaks": 3, "max_breaks": 2}),
         (detect, {"n_breaks": 3, "trim": 0.3}),
         (detect, {"alpha": 1e-09}),
+        (detect, {"calibration": "asymptotic", "statistic": "loadings"}),
+        (detect, {"n_breaks": "ic", "statistic": "loadings"}),
+        (detect, {"n_factors": "passthrough", "statistic": "loadings"}),
+        (break_test, {"n_breaks": 2, "statistic": "loadings"}),
+        (monitor, {"n_draws": 9, "alpha": 0.01}),
     ],
 )
 def test_a_meaningless_combination_is_refused_by_name(panel, call, options):
@@ -81,8 +98,7 @@ def test_a_meaningless_combination_is_refused_by_name(panel, call, options):
     "call, shape, options, message",
     [
         (detect, (2_000_001, 1), {}, "limit is 2,000,000"),
-        (detect, (20_001, 1), {"n_breaks": "ic"}, "20,000 rows.*n_breaks='auto'"),
-        (break_test, (20_001, 1), {"n_breaks": 2}, "20,000 rows"),
+        (break_test, (20_001, 1), {"n_breaks": 2}, "20,000 rows.*n_breaks='auto'"),
         (break_test, (5001, 1), {"n_breaks": 2}, "5,000 rows.*'asymptotic'"),
         (
             break_test,
@@ -97,3 +113,16 @@ def test_a_meaningless_combination_is_refused_by_name(panel, call, options):
 def test_beyond_a_limit_the_call_is_refused(call, shape, options, message):
     with pytest.raises(ValueError, match=message):
         call(np.random.default_rng(0).random(shape), **options)
+
+
+def test_a_shape_that_decides_is_refused_before_the_extraction():
+    # Extracting would find that there is nothing to extract.
+    with pytest.raises(ValueError, match="HAC"):
+        detect(np.broadcast_to(0.0, (160_000, 60)), n_factors=50, statistic="lm")
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_call_that_would_take_hours_says_so_first():
+    G = np.random.default_rng(0).standard_normal((1000, 50))
+    with pytest.raises(UserWarning, match=r"roughly \d+ (minutes|hours).*50 factors"):
+        break_test(G, "passthrough", n_breaks=2)

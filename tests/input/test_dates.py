@@ -1,4 +1,6 @@
-"""Messy input gives the result of its clean form, or a message that names the cause."""
+"""Any spelling of dates gives the clean result, or a message with the cause."""
+
+import io
 
 import numpy as np
 import pandas as pd
@@ -6,13 +8,13 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
+from pyarrow import parquet
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 
 
 def fit(X, **options):
-    return FactorLoadingBreakDetector(n_draws=99, **options).fit(X)
+    return FactorLoadingBreakDetector(n_draws=99, max_breaks=1, **options).fit(X)
 
 
 def spelled(pattern):
@@ -36,6 +38,8 @@ INDEXES = {
         "%Y-%m",
         "%Y%m%d",
         "%YM%m",
+        "%Y M%m",
+        "%Y%m",
         "%m/%d/%Y",
         "%d.%m.%Y",
         "%b %Y",
@@ -126,41 +130,6 @@ def test_a_faulty_index_is_explained(frame, spoil, message):
         fit(spoil(frame))
 
 
-@pytest.mark.parametrize("call", [fit, break_test, PCAFactorExtractor().fit])
-@pytest.mark.parametrize(
-    "spoil, message",
-    [
-        (lambda X: X.assign(when=X.index), "Column 'when'"),
-        (lambda X: X.assign(note="text"), "Column 'note' holds 'text'"),
-        (
-            lambda X: X.assign(code=pd.Categorical([1, 2] * 60)),
-            "Column 'code' holds categories",
-        ),
-        (lambda X: X.assign(lag=X.index - X.index[0]), "Column 'lag'"),
-        (lambda X: X.reset_index().to_numpy(), "Column 0 holds Timestamp"),
-        (
-            lambda X: pl.from_pandas(X.assign(when=X.index, then=X.index)),
-            "several columns of dates: 'when', 'then'",
-        ),
-        (
-            lambda X: X.replace(X.iloc[2, 5], -np.inf),
-            "infinity.*column 's5', row 2000-03-01",
-        ),
-        (
-            lambda X: X.replace(X.iloc[2, 5], np.inf).to_numpy("f4").copy(),
-            "column 5, row 2",
-        ),
-        (lambda X: X * 1e200, "beyond 1e"),
-        (lambda X: X["s0"].to_numpy(), "Reshape your data"),
-        (lambda X: X * np.nan, "nothing to extract"),
-        (lambda X: X.to_dict("list"), r"pandas.DataFrame\(X\)"),
-    ],
-)
-def test_faulty_values_are_explained(frame, call, spoil, message):
-    with pytest.raises(ValueError, match=message):
-        call(spoil(frame))
-
-
 def test_a_row_counter_left_among_the_series_is_pointed_out(frame):
     with pytest.warns(UserWarning, match="'year' looks like a date or a row number"):
         fit(frame.assign(year=frame.index.year))
@@ -196,64 +165,6 @@ def test_sound_labels_raise_no_warning(frame, relabel):
     assert fit(relabel(frame)).labels_.tolist() == fit(frame).labels_.tolist()
 
 
-def test_sparse_input_is_refused_with_the_cure(panel):
-    with pytest.raises(TypeError, match="toarray"):
-        fit(sparse.csr_array(panel))
-
-
-def read_only(X):
-    values = X.to_numpy(copy=True)
-    values.flags.writeable = False
-    return values
-
-
-CONTAINERS = {
-    "Int64": lambda X: X.astype("Int64"),
-    "Float32": lambda X: X.astype("Float32"),
-    "float32": lambda X: X.astype("float32"),
-    "object": lambda X: X.astype(object).where(X.notna(), pd.NA),
-    "arrow": lambda X: X.astype("float64[pyarrow]"),
-    "mixed": lambda X: X.astype(
-        {"s0": "Int32", "s1": "float32", "s2": "int64[pyarrow]"}
-    ),
-    "polars": lambda X: pl.from_pandas(X.astype({"s0": "Int64"})),
-    "pyarrow": lambda X: pa.Table.from_pandas(X, preserve_index=False),
-    "lists": lambda X: X.astype(object).where(X.notna(), None).to_numpy().tolist(),
-    "masked": lambda X: np.ma.array(
-        X.fillna(-999).to_numpy(), mask=X.isna().to_numpy()
-    ),
-    "read-only": read_only,
-}
-
-
-@pytest.mark.parametrize("has_gaps", [False, True])
-@pytest.mark.parametrize("form", CONTAINERS)
-def test_every_container_gives_the_same_result(frame, form, has_gaps):
-    whole = (100 * frame).round()
-    if has_gaps:
-        whole.iloc[5:9, :3] = np.nan
-    X = CONTAINERS[form](whole)
-    clean, detector = fit(whole), fit(X)
-    assert detector.statistic_ == pytest.approx(clean.statistic_)
-    assert_array_equal(detector.predict(X), clean.labels_)
-
-
-@pytest.mark.parametrize("dtype", ["int16", "uint16", "int64"])
-def test_integers_give_the_same_result(panel, dtype):
-    X = (1000 * panel + 16000).clip(0, 32000).round()
-    assert fit(X.astype(dtype)).statistic_ == pytest.approx(fit(X).statistic_)
-
-
-@pytest.mark.parametrize("options", [{}, {"center": False, "standardize": False}])
-def test_the_callers_data_is_never_changed(frame, options):
-    frame.iloc[3, 4] = np.nan
-    for X in (frame[::-1].copy(), frame.to_numpy(copy=True)):
-        before = X.copy()
-        detector = fit(X, output="interactions", **options)
-        detector.transform(X), detector.score(X), detector.series_changes(X)
-        assert_array_equal(X, before)
-
-
 def test_treasury_yields_as_pandas_reads_them(shared):
     levels = pd.read_csv(shared / "data/treasury_yields.csv", index_col=0)
     clean = levels.set_axis(
@@ -270,3 +181,87 @@ def test_treasury_yields_as_pandas_reads_them(shared):
         8008,
     )
     assert "look like levels" in detector.summary()
+
+
+QUARTERS = pd.period_range("1969Q3", periods=120, freq="Q")
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    "pattern", ["{y}:{q}", "{y}.{q}", "{y}-{q}", "{q}Q{y}", "{y}Q{q}"]
+)
+def test_quarters_as_text(frame, pattern, step):
+    X = frame.set_axis([pattern.format(y=p.year, q=p.quarter) for p in QUARTERS])
+    detector = fit(X[::step])
+    assert detector.break_dates_.tolist() == [pd.Timestamp("1984-07-01")]
+    # Two labels alone could be months, but the fitted ones have settled that.
+    assert detector.predict(0 * X.iloc[[59, 60]]).tolist() == [0, 1]
+
+
+def test_years_as_text_newest_first(frame):
+    X = frame.set_axis([str(year) for year in range(1900, 2020)])[::-1]
+    assert fit(X).break_dates_.tolist() == [pd.Timestamp("1960-01-01")]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "Asia/Tokyo", "Australia/Sydney"])
+def test_offsets_east_of_greenwich_keep_their_day(frame, zone):
+    found = fit(frame.set_axis(frame.index.tz_localize(zone).astype(str))).break_dates_
+    assert found.strftime("%Y-%m-%d").tolist() == ["2005-01-01"]
+
+
+@pytest.mark.parametrize("form", [str, pd.Timestamp])
+def test_dates_with_and_without_a_zone_are_refused(frame, form):
+    labels = [*frame.index[:60], *frame.index[60:].tz_localize("UTC")]
+    with pytest.raises(ValueError, match="has no time zone, but others"):
+        fit(frame.set_axis(pd.Index([form(x) for x in labels], dtype=object)))
+
+
+def through_parquet(frame):
+    file = io.BytesIO()
+    frame.to_parquet(file)
+    return parquet.read_table(file)
+
+
+def with_column(X):
+    return X.rename_axis("when").reset_index()
+
+
+HOLDERS = {
+    "index": lambda X: X,
+    "pandas column": with_column,
+    "last column": lambda X: X.assign(when=X.index).reset_index(drop=True),
+    "polars column": lambda X: pl.from_pandas(with_column(X)),
+    "arrow column": lambda X: pa.Table.from_pandas(
+        with_column(X), preserve_index=False
+    ),
+    "parquet": through_parquet,
+    "parquet in polars": lambda X: pl.from_arrow(through_parquet(X)),
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+def test_dates_may_be_a_column(frame, holder):
+    X = HOLDERS[holder](frame[::-1])
+    detector = fit(X)
+    assert detector.break_dates_.tolist() == [pd.Timestamp("2005-01-01")]
+    assert detector.feature_names_in_.tolist() == frame.columns.tolist()
+    assert_array_equal(detector.predict(X), np.repeat([1, 0], 60))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_container_spelling_and_order_gives_the_clean_break(frame, seed):
+    rng = np.random.default_rng(seed)
+    forms = [name for name in INDEXES if "period" not in name]  # polars has no periods
+    X = frame.set_axis(INDEXES[rng.choice(forms)](frame.index))
+    X = HOLDERS[rng.choice(list(HOLDERS))](X.iloc[rng.permutation(120)])
+    assert fit(X).break_dates_.strftime("%Y-%m").tolist() == ["2005-01"]
+
+
+@pytest.mark.parametrize(
+    "labels", [pd.date_range("2000", periods=120), range(1900, 2020)]
+)
+@pytest.mark.parametrize("has_names", [False, True])
+def test_a_long_table_is_told_to_pivot(frame, labels, has_names):
+    long = frame.set_axis(labels).stack().to_frame("value").reset_index(level=1)
+    with pytest.raises(ValueError, match=r"X\.pivot"):
+        fit(long if has_names else long[["value"]])

@@ -1,0 +1,53 @@
+"""Panels whose truth is known, for the tests."""
+
+import numpy as np
+
+from skbreak.datasets import make_factor_panel
+
+
+def stable(seed, T=200, N=60, r=2):
+    return make_factor_panel(T, N, r, kind="none", random_state=seed)[0]
+
+
+def parts(seed, T=200, N=60, r=2):
+    """Return factors, loadings and noise, for a test to change as it likes."""
+    rng = np.random.default_rng(seed)
+    factors, loadings = rng.standard_normal((T, r)), rng.standard_normal((r, N))
+    return factors, loadings, np.sqrt(r) * rng.standard_normal((T, N))
+
+
+def shifted(seed, at=100, size=1.0, share=1.0, **shape):
+    """From row ``at`` on, the first ``share`` of the loadings move by this variance."""
+    factors, loadings, noise = parts(seed, **shape)
+    change = np.random.default_rng([seed, 1]).normal(0, size**0.5, loadings.shape)
+    change[:, round(share * change.shape[1]) :] = 0
+    noise[at:] += factors[at:] @ change
+    return factors @ loadings + noise
+
+
+def scaled(seed, at=100, factors=1.0, noise=1.0, **shape):
+    common, loadings, errors = parts(seed, **shape)
+    common[at:] *= factors
+    errors[at:] *= noise
+    return common @ loadings + errors
+
+
+def with_gaps(X, seed=0):
+    return np.where(np.random.default_rng([seed, 2]).random(X.shape) < 0.1, np.nan, X)
+
+
+def shuffled(X, seed, T=300):
+    return np.random.default_rng(seed).permutation(X)[:T]
+
+
+def traded(X, at, seed):
+    """From row ``at`` on, a fifth of the series trade places. Those come back too."""
+    rng = np.random.default_rng([seed, 3])
+    chosen, X = rng.permutation(X.shape[1])[: X.shape[1] // 5], X.copy()
+    X = (X - X.mean(axis=0)) / X.std(axis=0)
+    X[at:, chosen] = X[at:, np.roll(chosen, 1)]
+    return X, chosen
+
+
+def is_near(found, truth, rows=3):
+    return len(found) == len(truth) and np.all(np.abs(found - truth) <= rows)

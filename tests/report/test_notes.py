@@ -1,0 +1,108 @@
+"""Each note appears where it is true, and seldom elsewhere."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import panels
+import pytest
+
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, select_n_factors
+from skbreak._report._checks import CHECKS
+
+
+def fit(X, **options):
+    return FactorLoadingBreakDetector(**{"n_draws": 99} | options).fit(X)
+
+
+def notes(X, **options):
+    return " ".join(fit(X, **options).notes_)
+
+
+@pytest.mark.parametrize("at", [15, 222])
+def test_a_break_among_the_trimmed_rows_is_named_with_a_trim_that_reaches_it(at):
+    n_right = 0
+    for seed in range(8):
+        X = panels.shifted(seed, at, T=240)
+        match = re.search(r"a break at (\d+).*?trim=(\d+)", notes(X))
+        if match and abs(int(match[1]) - at) <= 2:
+            found = fit(X, trim=int(match[2])).breakpoints_
+            n_right += np.any(np.abs(found - at) <= 3)
+    assert n_right >= 6
+
+
+@pytest.mark.parametrize("n_series, n_runs, most", [(40, 50, 5), (4000, 12, 2)])
+def test_stable_panels_seldom_get_a_note_on_their_ends(n_series, n_runs, most):
+    texts = [notes(panels.stable(s, 150, n_series), n_breaks=0) for s in range(n_runs)]
+    assert sum("seems to be a break" in text for text in texts) <= most
+
+
+def test_the_criterion_owns_up_to_chance(macro):
+    fits = [fit(panels.shuffled(macro, s), n_breaks="ic", trim=20) for s in range(6)]
+    warned = ["may all be chance" in f.summary() for f in fits if f.n_breaks_]
+    assert len(warned) >= 3
+    assert warned.count(False) <= 1
+    assert "chance" not in notes(panels.shifted(0, size=3), n_breaks="ic")
+
+
+def test_a_short_regime_with_a_break_inside_is_pointed_out():
+    X = np.vstack([panels.stable(s, n) for s, n in enumerate([130, 60, 60])])
+    assert "still unstable inside regime 1" in notes(X, trim=70)
+    assert "still unstable" not in notes(X[:190], trim=50)
+
+
+def test_factors_passed_through_get_no_loading_test(panel):
+    detector = fit(PCAFactorExtractor().fit_transform(panel))
+    assert "no loading test" in " ".join(detector.notes_)
+    assert "loadings" not in detector.tests_.index
+    assert detector.breaks_["loading_pvalue"].isna().tolist() == [True]
+
+
+def test_extreme_rows_are_all_given():
+    X, rows = panels.stable(0), [172, 176, 180, 184, 188, 192, 196]
+    X[rows] *= 10
+    assert set(rows) <= set(fit(X).extreme_rows_)
+    assert fit(panels.shifted(0)).extreme_rows_.empty
+
+
+@pytest.mark.parametrize(
+    "value, rows, said",
+    [
+        (0.0, slice(0, 70), "0 in 70 rows, from 0 to 69"),
+        (-99.99, slice(5, 200, 17), "-99.99 in 12 rows"),
+        (np.nan, slice(150, 200), "their own mean in 50 rows"),
+    ],
+)
+def test_padding_is_named(value, rows, said):
+    X = pd.DataFrame(panels.stable(0)).add_prefix("s")
+    X.iloc[rows, :3] = value
+    with pytest.warns(UserWarning, match=f"{said}.*'s0', 's1', 's2'.*NaN"):
+        fit(X.fillna(X.mean()))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda X: np.random.default_rng(0).poisson(np.exp(X / 2 - 1)),
+        lambda X: X > 2,
+        lambda X: X * (np.arange(200) % 7 < 5)[:, None],
+        lambda X: X.round(1),
+    ],
+    ids=["counts", "binary", "closed days", "rounded"],
+)
+def test_what_is_not_padding_raises_no_warning(change):
+    assert "fills gaps" not in notes(change(panels.stable(0)), n_breaks=0)
+
+
+@pytest.mark.parametrize("count", [select_n_factors, PCAFactorExtractor().fit])
+def test_a_count_at_its_cap_is_pointed_out(count):
+    with pytest.warns(UserWarning, match="its cap, not an estimate"):
+        count(panels.stable(0, N=8))
+
+
+def test_what_voids_a_result_comes_before_how_to_read_it():
+    found = fit(panels.stable(0).cumsum(axis=0), n_breaks=1).notes_
+    assert "look like levels" in found[0]
+    assert "no account of the search" in found[-1]
+    assert len({check.messages for check in CHECKS}) == len(CHECKS)

@@ -1,0 +1,132 @@
+"""The default search, which looks for three kinds of change at once."""
+
+import numpy as np
+import pandas as pd
+import panels
+import pytest
+
+from skbreak import FactorLoadingBreakDetector
+from skbreak._statistics import as_stack, step_statistics
+from skbreak.datasets import load_us_macro
+
+
+def fit(X, **options):
+    return FactorLoadingBreakDetector(**{"n_draws": 199} | options).fit(X)
+
+
+def stepped(seed, size):
+    X = panels.stable(seed)
+    X[100:] += np.random.default_rng([seed, 1]).normal(0, size * np.sqrt(2), 60)
+    return X
+
+
+def test_stable_panels_seldom_get_a_break():
+    assert (
+        np.mean([fit(panels.stable(s, 100)).n_breaks_ > 0 for s in range(100)]) < 0.11
+    )
+
+
+@pytest.mark.parametrize(
+    "draw, kind",
+    [
+        (lambda seed: panels.shifted(seed, size=0.3), "new_loadings"),
+        (lambda seed: panels.shifted(seed, share=0.3), "new_loadings"),
+        (lambda seed: panels.scaled(seed, factors=3), "rotation"),
+        (lambda seed: stepped(seed, 1), "mean_shift"),
+        (lambda seed: stepped(seed, 5), "mean_shift"),
+    ],
+)
+def test_each_change_is_found_dated_and_named(draw, kind):
+    tables = [fit(draw(seed)).breaks_ for seed in range(10)]
+    n_right = sum(kind in set(t["kind"][abs(t["position"] - 100) <= 5]) for t in tables)
+    assert n_right >= 8
+    for found in pd.concat(tables).itertuples():
+        assert (found.kind == "new_loadings") == (found.loading_pvalue <= 0.05)
+
+
+def test_the_sizes_of_a_change_are_the_true_ones():
+    doubled = fit(panels.scaled(0, 1000, factors=2, T=2000), n_breaks=1).breaks_.iloc[0]
+    assert doubled["variance_ratio"] == pytest.approx(4, rel=0.15)
+    assert doubled["loading_change"] < 0.01
+    # With loadings of variance 1, a shift of variance b leaves b / (1 + b) unspanned.
+    moved = fit(panels.shifted(0, 300, 0.5, T=600, N=300), n_breaks=1).breaks_.iloc[0]
+    assert moved["loading_change"] == pytest.approx(1 / 3, abs=0.06)
+
+
+@pytest.mark.parametrize("statistic", ["auto", "lr"])
+def test_a_temporary_regime_gets_both_dates(statistic):
+    n_right = 0
+    for seed in range(10):
+        X = panels.stable(seed, 300)
+        X[100:200] = panels.stable(seed + 100, 100)
+        n_right += panels.is_near(fit(X, statistic=statistic).breakpoints_, [100, 200])
+    assert n_right >= 8
+
+
+def test_a_given_number_of_breaks_dates_a_weak_one():
+    fits = [fit(panels.shifted(seed, 70, 0.2, N=100), n_breaks=1) for seed in range(8)]
+    assert sum(panels.is_near(found.breakpoints_, [70], 5) for found in fits) >= 7
+
+
+@pytest.mark.parametrize("n_breaks", ["sequential", "ic"])
+def test_with_the_papers_searches_auto_means_lr(panel, n_breaks):
+    auto, lr = (fit(panel, n_breaks=n_breaks, statistic=s) for s in ("auto", "lr"))
+    pd.testing.assert_frame_equal(auto.breaks_, lr.breaks_)
+    assert auto.tests_.index.tolist() == ["lr"]
+
+
+def test_the_step_statistic_is_a_likelihood_ratio_of_regressions():
+    G = np.random.default_rng(0).standard_normal((40, 2)).cumsum(axis=0)
+
+    def misfit(*more):
+        A = np.column_stack([np.ones(39), G[:-1], *more])
+        errors = G[1:] - A @ np.linalg.lstsq(A, G[1:], rcond=None)[0]
+        return 39 * np.log(np.linalg.det(errors.T @ errors))
+
+    rows = np.arange(1, 40)
+    spans = [(a, b) for a in [0, *range(6, 35)] for b in range(a + 6, 35)]
+    expected = misfit() - min(misfit((a <= rows) & (rows < b)) for a, b in spans)
+    assert step_statistics(as_stack(G), 6)[0, 0] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("statistic", ["auto", "lr"])
+def test_late_starts_are_no_break_and_hide_none(statistic):
+    def found(X):
+        X[:80, 10:] = np.nan
+        return fit(X, statistic=statistic, n_draws=99).breakpoints_
+
+    assert sum(len(found(panels.stable(seed))) > 0 for seed in range(16)) <= 3
+    assert np.abs(found(panels.shifted(0, 140)) - 140).min() <= 3
+
+
+def test_no_break_is_kept_without_support():
+    for seed in range(10):
+        breaks = fit(panels.shifted(seed, 185), alpha=0.1).breaks_
+        assert (breaks["pvalue"] <= 0.1).all()
+
+
+def test_real_rows_both_ways(macro):
+    shuffles = [panels.shuffled(macro, seed) for seed in range(15)]
+    assert sum(fit(X).n_breaks_ > 0 for X in shuffles) <= 3
+    fits = [fit(panels.traded(X, 130, seed)[0]) for seed, X in enumerate(shuffles[:6])]
+    assert sum(np.any(np.abs(found.breakpoints_ - 130) <= 5) for found in fits) >= 5
+
+
+def test_a_step_planted_in_real_rows(macro):
+    X = panels.shuffled(macro, 0)
+    X[130:] += (
+        0.5 * X.std(axis=0) * np.random.default_rng(0).standard_normal(X.shape[1])
+    )
+    breaks = fit(X).breaks_
+    assert "mean_shift" in set(breaks["kind"][abs(breaks["position"] - 130) <= 3])
+
+
+def test_the_shipped_panel_has_breaks_and_names_2020():
+    detector = FactorLoadingBreakDetector().fit(load_us_macro())
+    assert "new_loadings" in set(detector.breaks_["kind"])
+    assert "break at 2020-03" in " ".join(detector.notes_)
+
+
+def test_industry_returns_have_breaks(shared):
+    X = pd.read_csv(shared / "data/french_49_industries.csv", index_col=0)
+    assert "new_loadings" in set(fit(X.dropna()).breaks_["kind"])

@@ -46,8 +46,8 @@ def break_test(
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
-        Stationary series, one row for each period, oldest first. With a time index
-        the index decides the order. NaN marks a gap.
+        Stationary series, one row for each period, oldest first. Dates, as the index
+        or as one column, decide the order. NaN marks a gap.
     n_factors : int or str, default="auto"
         A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
         columns are the factors. ``"auto"`` is ``"ic_p1"``, but passes through

@@ -80,15 +80,17 @@ class FactorLoadingBreakDetector(FactorTransformer):
     n_breaks : int or {"auto", "sequential", "ic"}, default="auto"
         ``"sequential"`` is the paper's section 4.3. ``"auto"`` also shares ``alpha``
         among the segments and estimates each date again between its neighbours.
-        ``"ic"`` is an exact search with an information criterion, and an integer
-        an exact search for that many breaks.
+        ``"ic"`` takes the partition that an information criterion prefers, which
+        controls no error rate. An integer gives that many breaks.
     max_breaks : int, default=None
         The most breaks that a search may find.
     alpha : float, default=0.05
-        Level of the sequential tests.
-    statistic : str, default="lr"
-        ``"lr"``, ``"lr_mean"``, ``"wald"``, ``"lm"``, ``"wald_mean"`` or
-        ``"weighted_wald_mean"``; see `break_test`. The likelihood always gives the dates.
+        The chance of a false break, with ``n_breaks="auto"``; else each test's level.
+    statistic : str, default="auto"
+        ``"auto"`` looks for changes in the loadings, in the factors' covariance and in
+        the means, which share ``alpha``. With ``n_breaks`` of ``"sequential"`` or
+        ``"ic"`` it means ``"lr"``. Any statistic of `break_test` runs that test alone:
+        ``"loadings"`` ignores changes in volatility, and ``"lr"`` is the paper's.
     calibration : {"bootstrap", "asymptotic", "gaussian"}, default="bootstrap"
         The null distribution; see `break_test`.
     n_draws : int, default=None
@@ -101,8 +103,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
     standardize : bool, default=True
         Whether to divide each series by its standard deviation.
     assign : {"time", "likelihood"}, default="time"
-        How `predict` and `transform` give a row its regime. ``"time"`` goes by date.
-        Without dates, a fitted row keeps its regime and any other gets the last.
+        How `predict` and `transform` give a row its regime. ``"time"`` goes by date, or by
+        rising numbers such as years. Without them, a fitted row keeps its regime and
+        any other gets the last.
         ``"likelihood"`` picks the most probable regime from the row's values alone.
     output : {"onehot", "label", "interactions"}, default="onehot"
         What `transform` returns: an indicator for each regime, one column of
@@ -129,21 +132,31 @@ class FactorLoadingBreakDetector(FactorTransformer):
     factors_ : ndarray of shape (n_samples, n_factors_)
         The pseudo-factors, in the caller's row order. NaN in empty rows.
     statistic_ : float
-        Statistic of the full-sample test of no break against one.
+        Statistic of the full-sample test of no break against one: sup-LR, unless
+        ``statistic`` names another.
     pvalue_ : float
         Its p-value. NaN, with a warning, if the sample is too short to test.
     test_ : BreakTestResult
         That test in full.
+    tests_ : pandas.DataFrame
+        The ``statistic`` and ``pvalue`` of each full-sample test that ran. A p-value of
+        the mean test above 0.1 may rest on fewer draws.
     breaks_ : pandas.DataFrame
-        For each break: ``position``, ``date``, ``statistic``, ``pvalue``, ``lower``
-        and ``upper`` (a 95% interval, as positions, ends included) and ``kind``. In a
-        sequential search the test is the one that gave the date. In an exact
-        search it compares the neighbouring regimes, taking no account of the search.
+        For each break: ``position``; ``date``; the ``statistic`` and ``pvalue`` of the
+        test that supports it; a 95% interval, ends included, as positions (``lower``,
+        ``upper``) and as labels (``lower_date``, ``upper_date``); its ``kind``;
+        ``loading_pvalue``, for a change in the loadings whatever volatility does;
+        ``loading_change``, the share of the new common variance that the old loadings
+        cannot span; and ``variance_ratio``, the common variance after over before.
     regimes_ : pandas.DataFrame
         For each regime ``X[start:stop]``: its own ``n_factors``, and the
         ``explained_variance`` of its first ``n_factors_`` principal components.
+    regime_loadings_ : list of ndarray
+        Each regime's loadings on its own factors, in the input's units.
     notes_ : tuple of str
-        Reasons to take care with the result, each with what to do.
+        Reasons to take care with the result, weightiest first, each with what to do.
+    extreme_rows_ : pandas.Index
+        Labels of all the rows that the note on extreme rows is about.
     index_ : pandas.Index
         Labels of the fitted rows, in time order.
     loadings_, mean_, scale_, noise_variance_, support_, spectrum_ : ndarray
@@ -204,8 +217,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            Stationary series, one row for each period, oldest first. With a time
-            index the index decides the order. NaN marks a gap.
+            Stationary series, one row for each period, oldest first. Dates, as the
+            index or as one column, decide the order. NaN marks a gap.
         y : None
             Ignored.
 
@@ -280,7 +293,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         check_is_fitted(self)
         test = describe_test(self.test_)
         facts = {name: test[name] for name in ("Sample", "Factors", "Shortest regime")}
-        spell = ", or for one spell" * (len(self.tests_) > 1)
+        spell = ", or for one spell" * bool({"loadings", "mean"} & {*self.tests_.index})
         facts["Alternative"] = f"a change at one unknown date{spell}"
         if self.test_.n_draws:
             facts["Draws"] = f"{test['Draws']} ({self.test_.calibration})"

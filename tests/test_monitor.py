@@ -134,7 +134,7 @@ def test_real_rows_both_ways(macro):
 def test_tennessee_eastman(shared):
     def read(fault):
         return pd.read_csv(
-            shared / f"data/tennessee_eastman/d{fault:02}_te.csv"
+            shared / f"data/tennessee_eastman/d{fault:02}_te.csv", index_col=0
         ).to_numpy()
 
     trained = pickle.dumps(FactorBreakMonitor(horizon=160).fit(read(0)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._factors import Array
-from .._segmentation import Break, Examiner, LoadingTest, MeanTest, Sample
+from .._segmentation import END_TEST, Break, Examiner, LoadingTest, MeanTest, Sample
 from .._statistics import MIN_WINDOW_ROWS, as_stack, likelihood_ratio_path
 from ._counts import ABSENT, count_present, regime_structure
 from ._models import Regime
@@ -141,7 +141,8 @@ def _step_in_means(
 def _loading_pvalue(
     examiner: Examiner, found: Break, start: int, stop: int, has_step: bool
 ) -> float:
-    if found.test == LoadingTest.name and found.pvalue <= _LEVEL and not has_step:
+    is_own = found.test in (LoadingTest.name, END_TEST)
+    if is_own and found.pvalue <= _LEVEL and not has_step:
         return found.pvalue
     test = (
         examiner.loading_test(start, stop, step=found.position)

@@ -18,6 +18,8 @@ _OFTEN = 0.2
 _MOST_DATES = 5
 # Inside a short regime, the loading test trims as it does by default.
 _INNER_TRIM = 0.15
+# A date may be a few rows off, so the trim that is advised leaves room around it.
+_MARGIN = 0.8
 
 
 def no_factor(case: TestCase) -> Iterator[str]:
@@ -95,11 +97,12 @@ def out_of_reach(case: ResultCase) -> Iterator[str]:
             when += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
         elif plausible:
             when += f" (or {case.name(list(plausible))})"
+        trim = max(int(_MARGIN * n_rows), 1)
         doubt = "" if is_tested else " It may be no more than a turbulent spell."
         yield (
             f"There seems to be a break at {when}, beyond the edge of the trimmed range: "
             f"a regime must have {min_size} rows, so it is missed or reported at another "
-            f"date.{doubt} To reach it, set trim={n_rows} or less."
+            f"date.{doubt} To reach it, set trim={trim} or less."
         )
     if pressed:
         yield (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._segmentation import Method, Search
+from .._segmentation import END_TEST, Method, Search
 from .._statistics import STATISTICS
 from ._layout import Summary, format_labels, format_pvalue, make_summary
 
@@ -32,6 +32,7 @@ TESTS = {
     "loadings": Wording(
         "loading test", "the loadings never change, whatever volatility does"
     ),
+    END_TEST: Wording("end test", "the outer rows have the loadings of the rest"),
     "mean": Wording("mean test", "the means never change"),
 }
 

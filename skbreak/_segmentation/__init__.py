@@ -4,7 +4,7 @@ from ._chance import Chance, compare_with_chance
 from ._ends import Unreached, beyond_the_ends
 from ._examiner import Examiner
 from ._factor_test import FactorTest
-from ._loading_test import LoadingTest
+from ._loading_test import END_TEST, LoadingTest
 from ._mean_test import MeanTest
 from ._method import AUTO_SHARES, Method
 from ._sample import Sample
@@ -17,6 +17,7 @@ from ._training import MIN_TRAINING_ROWS, alarm_level, calibrate
 __all__ = [
     "AUTO_SHARES",
     "CAUSES",
+    "END_TEST",
     "MIN_TRAINING_ROWS",
     "SEQUENTIAL",
     "Break",

@@ -1,4 +1,4 @@
-"""Breaks among the trimmed rows, which no search can reach."""
+"""Breaks near an end: among the trimmed rows, or too near for the tests of a search."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calibration import (
+    MAX_DRAWS,
     DrawPlan,
     Outcome,
     block_length,
@@ -28,7 +29,7 @@ from .._statistics import (
     whiten,
 )
 from ._examiner import Examiner
-from ._loading_test import middle_date
+from ._loading_test import END_TEST, middle_date
 from ._penalty import break_penalty
 from ._test import Break
 
@@ -45,6 +46,9 @@ _BLOCK_ROWS = 4
 # A date is plausible within this much of the best: the 95% point, doubled since the
 # short side of it is barely estimated.
 _PLAUSIBLE = 15
+# The loading test has too few blocks to see an outer regime of under this share of the
+# rows. There the test of that end may report the break, with this share of alpha.
+_SHORT_SHARE, _SHARE_OF_ALPHA = 0.15, 0.05
 
 
 class Unreached(NamedTuple):
@@ -58,11 +62,19 @@ class Unreached(NamedTuple):
 
 def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
     """Test the trimmed rows at each end against the rest of their regime."""
+    return examine_ends(examiner, breaks, None)[1]
+
+
+def examine_ends(
+    examiner: Examiner, breaks: list[Break], alpha: float | None
+) -> tuple[list[Break], list[Unreached]]:
+    """Return any missed breaks within reach, given ``alpha``, and those beyond it."""
     # With so few draws that no test can reject, the caller has asked for dates alone.
     if examiner.method.plan.n_draws < draws_needed(_LAX_LEVEL):
-        return []
+        return [], []
     edges = examiner.sample.edges([found.position for found in breaks])
     looks: dict[tuple[int, int], _Look] = {}
+    missed: list[Break] = []
     unreached = []
     for is_last, (end, *inner) in enumerate([edges[:3], edges[:-4:-1]]):
         # A short outer regime may be no more than the shadow of a break within it.
@@ -74,7 +86,10 @@ def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
             if found := looks[bounds].at_end(bool(is_last)):
                 unreached.append(found)
                 break
-    return unreached
+        else:
+            if alpha and (late := looks[bounds].missed(bool(is_last), alpha)):
+                missed.append(late)
+    return missed, unreached
 
 
 class _Test(NamedTuple):
@@ -90,6 +105,7 @@ class _Look:
     def __init__(self, examiner: Examiner, start: int, stop: int) -> None:
         self.reach, self.seed = examiner.min_size - 1, examiner.method.plan.seed
         self.tests: list[_Test] = []
+        self.on_loadings: _Test | None = None
         if not (found := examiner.extract(start, stop)):
             return
         self.rows, n_rows = start + found.rows, len(found.rows)
@@ -103,7 +119,8 @@ class _Look:
             scan = partial(largest_agreement, agreements(levels[0], self.edges))
             # A few rows betray themselves by their misfit, which weights would hide.
             path = partial(loading_path, levels[0].unweighted(), 0, n_rows)
-            self.tests.append(_Test(scan, _LOADING_LEVEL, 1, path))
+            self.on_loadings = _Test(scan, _LOADING_LEVEL, 1, path)
+            self.tests.append(self.on_loadings)
         factors = even_factors(examiner.sample.values[start:stop], found)
         outcomes = examiner.whole.outcomes.values()
         factors, striking = whiten(factors, center=True), np.inf
@@ -115,7 +132,7 @@ class _Look:
         """Return the break that a test finds at one end, if it lies out of reach."""
         for scan, level, block, path in self.tests:
             step, n_rows = -1 if is_last else 1, len(self.rows)
-            if level and not self._rejects(scan, level, block, step):
+            if level and not self._rejection(scan, level, block, step, self.length):
                 continue
             # Look past the trimmed rows too, in case the change began before them.
             depth = min(2 * self.reach, n_rows - 2)
@@ -134,13 +151,40 @@ class _Look:
                 )
         return None
 
-    def _rejects(
-        self, scan: Callable[[Array], Array], level: float, block: int, step: int
-    ) -> bool:
-        observed = float(scan(np.arange(self.n_units)[::step][None, : self.length])[0])
-        sampler = sequence_sampler(scan, self.n_units, block, self.length)
-        draws = make_draws(sampler, DrawPlan(_DRAWS, self.seed), (observed, level))
-        return Outcome(observed, draws[:, 0]).rejects(level)
+    def missed(self, is_last: bool, alpha: float) -> Break | None:
+        """Return a change in the loadings that leaves a short but allowed outer regime."""
+        if not (test := self.on_loadings):
+            return None
+        step, n_rows = -1 if is_last else 1, len(self.rows)
+        depth = max(2 * self.reach, int(_SHORT_SHARE * n_rows))
+        # Both ends may have one, with room for a regime between.
+        depth = min(depth, (n_rows - self.reach - 1) // 2)
+        level = _SHARE_OF_ALPHA * alpha
+        if depth <= self.reach:
+            return None
+        outcome = self._rejection(test.scan, level, 1, step, depth // self.unit)
+        if not outcome:
+            return None
+        whole = test.path((n_rows - depth, n_rows - 2) if is_last else (2, depth))
+        length = 2 + middle_date(whole[::step][2:-2])
+        if not self.reach < length <= depth:
+            return None
+        position = int(self.rows[step * length])
+        return Break(position, outcome.statistic, 2 * outcome.pvalue, END_TEST)
+
+    def _rejection(
+        self,
+        scan: Callable[[Array], Array],
+        level: float,
+        block: int,
+        step: int,
+        length: int,
+    ) -> Outcome | None:
+        observed = float(scan(np.arange(self.n_units)[::step][None, :length])[0])
+        sampler = sequence_sampler(scan, self.n_units, block, length)
+        plan = DrawPlan(min(max(_DRAWS, draws_needed(level)), MAX_DRAWS), self.seed)
+        outcome = Outcome(observed, make_draws(sampler, plan, (observed, level))[:, 0])
+        return outcome if outcome.rejects(level) else None
 
     def _units(self, n_rows: int) -> int:
         return int(np.clip(-(-n_rows // self.unit), 1, self.n_units // FEWEST_UNITS))

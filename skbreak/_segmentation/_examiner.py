@@ -22,7 +22,7 @@ from .._factors import (
 )
 from .._statistics import whiten
 from ._factor_test import FactorTest
-from ._loading_test import LoadingTest, residual_levels
+from ._loading_test import END_TEST, LoadingTest, residual_levels
 from ._mean_test import MeanTest
 from ._method import Method
 from ._sample import Sample
@@ -78,7 +78,7 @@ class Examiner:
         """Return one test of rows ``start:stop``, if they allow it."""
         if name == self.whole.name:
             return self.factor_test(start, stop, keep_factors)
-        key = (name, start, stop)
+        key = (LoadingTest.name if name == END_TEST else name, start, stop)
         if key not in self._other_tests:
             make = self._mean_test if name == MeanTest.name else self.loading_test
             is_long = stop - start >= 2 * self.min_size

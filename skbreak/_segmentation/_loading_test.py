@@ -20,6 +20,8 @@ from ._test import Profile, StretchTest
 _MOST_DECORRELATED = 400
 # The series' noise is correlated, which overstates the evidence on a date this much.
 _INFLATION = 1.5
+# The name of the test that stands in for this one near an end.
+END_TEST = "ends"
 
 
 def residual_levels(

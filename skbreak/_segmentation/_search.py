@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ._ends import Unreached, beyond_the_ends
+from ._ends import Unreached, examine_ends
 from ._exact import between_neighbours, criterion_search, exact_search
 from ._examiner import Examiner
 from ._forced import fill_up
@@ -38,10 +38,14 @@ class Search:
     def run(self, examiner: Examiner) -> tuple[list[Break], list[Unreached]]:
         """Return the breaks in time order, and any that the trimming hides."""
         breaks = self._breaks(examiner)
-        unreached = beyond_the_ends(examiner, breaks)
-        if self.n_breaks == "auto" and not examiner.method.is_papers:
+        is_ours = self.n_breaks == "auto" and not examiner.method.is_papers
+        missed, unreached = examine_ends(
+            examiner, breaks, self.alpha if is_ours else None
+        )
+        if is_ours:
             breaks = self._without_shadows(examiner, breaks, unreached)
-        return breaks, unreached
+            breaks += missed[: self.max_breaks - len(breaks)]
+        return sorted(breaks, key=lambda found: found.position), unreached
 
     def _without_shadows(
         self, examiner: Examiner, breaks: list[Break], unreached: list[Unreached]

@@ -4,7 +4,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ._examiner import Examiner
-from ._sharpening import sharpest_date
+from ._loading_test import LoadingTest
+from ._sharpening import AGREEMENT, sharpest_date
 from ._test import Break, StretchTest
 
 
@@ -45,6 +46,8 @@ def redate(examiner: Examiner, breaks: list[Break]) -> None:
     """Move each break to its test's best date between its neighbours."""
     for i, found in enumerate(breaks):
         start, _, stop = _edges(examiner, breaks)[i : i + 3]
+        if _across_volatility(examiner, breaks, i):
+            continue
         if test := examiner.test(found.test, start, stop):
             position = sharpest_date(examiner, test, start, stop)
             if position != found.position:
@@ -65,7 +68,12 @@ def keep_supported(
             start, _, stop = _edges(examiner, breaks)[i : i + 3]
             tests = examiner.tests(shares, start, stop)
             own = [test for test in tests if test.name == found.test]
-            support = _strongest(own, shares, alpha) or _strongest(tests, shares, alpha)
+            wider = _across_volatility(examiner, breaks, i)
+            support = (
+                _strongest(own, shares, alpha)
+                or (wider and _strongest([wider], shares, alpha))
+                or _strongest(tests, shares, alpha)
+            )
             if support is None:
                 unsupported.append((own[0].outcome().pvalue if own else 1.0, i))
             elif support.test == found.test or support.position in moved:
@@ -87,6 +95,24 @@ def has_support(
     """Tell whether a test finds a break in ``start:stop``, or none can look."""
     tests = examiner.tests(shares, start, stop)
     return not tests or any(test.rejection(alpha * shares[test.name]) for test in tests)
+
+
+def _across_volatility(
+    examiner: Examiner, breaks: list[Break], i: int
+) -> StretchTest | None:
+    """Return the loading test of a break across neighbours that sup-LR found, if it agrees.
+
+    Changes in volatility do not disturb that test, and cutting at them costs it rows.
+    """
+    found = breaks[i]
+    others = [other for other in breaks if other.test != examiner.whole.name]
+    if found.test != LoadingTest.name:
+        return None
+    start, _, stop = _edges(examiner, others)[others.index(found) :][:3]
+    if [start, found.position, stop] == _edges(examiner, breaks)[i : i + 3]:
+        return None
+    test = examiner.test(found.test, start, stop)
+    return test if test and abs(test.date - found.position) <= AGREEMENT else None
 
 
 def _edges(examiner: Examiner, breaks: list[Break]) -> list[int]:

@@ -8,7 +8,7 @@ from ._test import StretchTest
 
 # Where a change has become a factor, the likelihood is the sharper of two dates that
 # agree to within this many rows.
-_AGREEMENT = 4
+AGREEMENT = 4
 # Dates whose likelihood ratios are this close are both plausible: odds of 20 to 1.
 _TIE = 6.0
 
@@ -16,13 +16,13 @@ _TIE = 6.0
 def sharpest_date(examiner: Examiner, test: StretchTest, start: int, stop: int) -> int:
     """Return the date of ``test`` in ``start:stop``, or a better one beside it."""
     other = examiner.factor_test(start, stop) if test.name == LoadingTest.name else None
-    if not other or abs(other.date - test.date) > _AGREEMENT:
+    if not other or abs(other.date - test.date) > AGREEMENT:
         return test.date
     found = examiner.extract(start, stop)
     has_new_factors = found and found.n_found > examiner.n_within
     if not (has_new_factors and other.statistic > other.penalty):
         return test.date
-    is_near = np.abs(other.candidates - other.date) <= _AGREEMENT
+    is_near = np.abs(other.candidates - other.date) <= AGREEMENT
     tied = other.candidates[is_near & (other.path > other.statistic - _TIE)]
     if len(tied) < 2:
         return other.date

@@ -19,10 +19,10 @@ def test_regime_loadings_are_each_regimes_own_in_the_inputs_units(panel):
     detector = FactorLoadingBreakDetector().fit(X)
     for loadings, rows in zip(detector.regime_loadings_, np.split(X, 2), strict=True):
         values, vectors = np.linalg.eigh(np.corrcoef(rows.T))
-        expected = (
-            vectors[:, :-3:-1] * values[:-3:-1] ** 0.5 * rows.std(axis=0)[:, None]
+        expected = (vectors * values**0.5)[:, ::-1] * rows.std(axis=0)[:, None]
+        assert_allclose(
+            np.abs(loadings), np.abs(expected[:, : loadings.shape[1]]), rtol=1e-5
         )
-        assert_allclose(np.abs(loadings), np.abs(expected), rtol=1e-5)
 
 
 def test_a_series_that_a_regime_lacks_borrows_its_loadings(panel):

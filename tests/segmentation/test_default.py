@@ -48,9 +48,13 @@ def test_the_sizes_of_a_change_are_the_true_ones():
     doubled = fit(panels.scaled(0, 1000, factors=2, T=2000), n_breaks=1).breaks_.iloc[0]
     assert doubled["variance_ratio"] == pytest.approx(4, rel=0.15)
     assert doubled["loading_change"] < 0.01
-    # With loadings of variance 1, a shift of variance b leaves b / (1 + b) unspanned.
-    moved = fit(panels.shifted(0, 300, 0.5, T=600, N=300), n_breaks=1).breaks_.iloc[0]
-    assert moved["loading_change"] == pytest.approx(1 / 3, abs=0.06)
+    factors, old, X = panels.parts(0, T=600, N=300)
+    new = old + np.random.default_rng(1).normal(0, 0.7, old.shape)
+    X += np.vstack([factors[:300] @ old, factors[300:] @ new])
+    old, new = (loadings.T / X.std(axis=0)[:, None] for loadings in (old, new))
+    unspanned = np.linalg.lstsq(old, new, rcond=None)[1].sum() / (new**2).sum()
+    found = fit(X, n_breaks=1).breaks_["loading_change"][0]
+    assert found == pytest.approx(unspanned, abs=0.03)
 
 
 @pytest.mark.parametrize("statistic", ["auto", "lr"])

@@ -1,41 +1,40 @@
-"""Forecast with a set of coefficients for each regime, and with one for all."""
+"""Forecast with a model for each regime, tuning how much the older regimes count."""
 
 import numpy as np
-import pandas as pd
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import TimeSeriesSplit, cross_val_score
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak import RegimeRegressor
 from skbreak.datasets import load_us_macro, make_factor_panel
 
 
-def compare(name: str, X: pd.DataFrame, y: pd.Series, test_size: int) -> None:
-    """Print both models' mean squared error. Each fold is fitted on its past alone."""
-    detector = FactorLoadingBreakDetector(output="interactions", n_draws=199)
-    models = {
-        "regime-blind": make_pipeline(PCAFactorExtractor(), Ridge()),
-        "regime-aware": make_pipeline(detector, Ridge()),
-    }
-    splitter = TimeSeriesSplit(n_splits=4, test_size=test_size)
-    for label, model in models.items():
-        scores = cross_val_score(
-            model, X, y, cv=splitter, scoring="neg_mean_squared_error"
-        )
-        print(f"{name}, {label}: mean squared error {-scores.mean():.3f}")
+def compare(name: str, X: np.ndarray, y: np.ndarray) -> None:
+    """Print the errors on the last 120 rows. The search sees only those before."""
+    plain = make_pipeline(StandardScaler(), Ridge(alpha=100))
+    tuned = GridSearchCV(
+        RegimeRegressor(plain),
+        {"decay": [0, 0.3, 1]},
+        scoring="neg_mean_squared_error",
+        cv=TimeSeriesSplit(2, test_size=40),
+    )
+    errors = [
+        np.mean((model.fit(X[:-120], y[:-120]).predict(X[-120:]) - y[-120:]) ** 2)
+        for model in (plain, tuned)
+    ]
+    print(f"{name}, plain: mean squared error {errors[0]:.3f}")
+    print(f"{name}, {tuned.best_params_}: mean squared error {errors[1]:.3f}")
 
 
-# The target follows the panel's first factor a period later, with a sign that flips
-# when the loadings double.
+# The target is the mean of five series, with a sign that flips at a weak break.
 panel, (position,) = make_factor_panel(
-    500, 80, 2, breakpoints=[200], kind="scale", magnitude=2, random_state=0
+    500, 60, 2, breakpoints=[180], magnitude=0.2, random_state=0
 )
-signal = PCAFactorExtractor(1).fit_transform(panel)[:, 0]
-sign = np.where(np.arange(500) < position, 1, -1)
-target = sign * signal + np.random.default_rng(0).normal(scale=0.5, size=500)
-compare("Simulated", pd.DataFrame(panel), pd.Series(target), test_size=50)
+signal = panel[:, :5].mean(axis=1) * np.where(np.arange(500) < position, 1, -1)
+compare("Simulated", panel, signal + np.random.default_rng(0).normal(0, 0.5, 500))
 
-# Next month's growth of industrial production, in percent, from 2000 to 2019.
-macro = load_us_macro().loc[:"2019"].dropna(axis="columns", thresh=700)
-growth = 100 * macro["INDPRO"].shift(-1).dropna()
-compare("US industrial production", macro.loc[growth.index], growth, test_size=60)
+# Next month's growth of industrial production, in percent, from 2010 to 2019.
+macro = load_us_macro().loc["1960":"2019"].dropna(axis="columns")
+growth = 100 * macro["INDPRO"].to_numpy()[1:]
+compare("US industrial production", macro.to_numpy()[:-1], growth)

@@ -1,20 +1,32 @@
-"""Choose the number of factors and the trim by held-out likelihood."""
+"""Choose the number of factors and the trim for US macroeconomic data."""
+
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, KFold
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak.datasets import make_factor_panel
+from skbreak.datasets import load_us_macro
+from skbreak.metrics import regime_log_likelihood
 
-# Two factors whose loadings shift make four pseudo-factors. The break comes a fifth
-# of the way from the end, out of the widest trim's reach.
-X, truth = make_factor_panel(300, 60, 2, breakpoints=[240], random_state=0)
+warnings.filterwarnings("ignore", "n_draws=99 cannot resolve")
 
-grid = {"n_factors": [1, 2, 3, 4, 5, 6, 7], "trim": [0.05, 0.15, 0.3]}
-search = GridSearchCV(FactorLoadingBreakDetector(n_draws=199), grid).fit(X)
+# Without gaps, each fit is several times faster.
+X = load_us_macro().loc["1960":"2019"].dropna(axis="columns")
+# A series that nearly repeats another would earn a factor of its own, so keep one of each.
+X = X.loc[:, np.triu(X.corr().abs(), 1).max(axis=0) < 0.7]
+
+# Dates place each held-out row in its regime, so the folds may be shuffled.
+grid = {"n_factors": [2, 4, 8, 16], "trim": [0.08, 0.15, 0.3]}
+search = GridSearchCV(
+    FactorLoadingBreakDetector(n_draws=99),
+    grid,
+    scoring=regime_log_likelihood,
+    cv=KFold(3, shuffle=True, random_state=0),
+).fit(X)
 print("Best:", search.best_params_)
-print("Breaks:", search.best_estimator_.breakpoints_, "true:", truth)
+print("Breaks:", *search.best_estimator_.break_dates_.strftime("%Y-%m"))
 
 scores = search.cv_results_["mean_test_score"].reshape(len(grid["n_factors"]), -1).T
 figure, ax = plt.subplots(figsize=(8, 3.2), layout="constrained")
@@ -22,7 +34,7 @@ figure.colorbar(ax.imshow(scores, cmap="cividis"), label="Held-out score")
 for (row, column), score in np.ndenumerate(scores):
     color = "black" if score > (scores.min() + scores.max()) / 2 else "white"
     weight = "bold" if score == scores.max() else "normal"
-    ax.text(column, row, f"{score:.2f}", ha="center", color=color, weight=weight)
+    ax.text(column, row, f"{score:.1f}", ha="center", color=color, weight=weight)
 ax.set_xticks(range(len(grid["n_factors"])), grid["n_factors"])
 ax.set_yticks(range(len(grid["trim"])), grid["trim"])
 ax.set(xlabel="n_factors", ylabel="trim")

@@ -8,8 +8,7 @@ from skbreak.datasets import load_us_macro
 panel = load_us_macro()
 past, latest = panel.iloc[:-12], panel.iloc[-12:]
 
-detector = FactorLoadingBreakDetector(6, n_breaks="ic", trim=20, assign="likelihood")
-detector.fit(past)
+detector = FactorLoadingBreakDetector(assign="likelihood").fit(past)
 
 starts = detector.index_[detector.regimes_["start"]].strftime("from %Y-%m")
 chances = pd.DataFrame(

@@ -4,10 +4,7 @@ from skbreak import FactorLoadingBreakDetector
 from skbreak.datasets import load_us_macro
 from skbreak.plotting import plot_regimes
 
-panel = load_us_macro()
-
-# Crises are short, so allow regimes of 20 months, and search for all breaks at once.
-detector = FactorLoadingBreakDetector(n_breaks="ic", trim=20).fit(panel)
+detector = FactorLoadingBreakDetector().fit(load_us_macro())
 print(detector.summary())
 
 ax = plot_regimes(detector)

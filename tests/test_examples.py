@@ -31,18 +31,24 @@ def last_numbers(text):
 
 
 def test_us_macro_regimes(run, tmp_path):
-    assert "2020-03" in run("us_macro_regimes.py")
+    printed = run("us_macro_regimes.py")
+    assert "new_loadings" in printed
+    assert "break at 2020-03" in printed
     assert plt.imread(tmp_path / "us_macro_regimes.png").std() > 0
 
 
+def test_us_macro_monitor(run):
+    assert re.search(r"Alarm +2020-0[34]", run("us_macro_monitor.py"))
+
+
 def test_grid_search(run, tmp_path):
-    assert "'n_factors': 4" in run("grid_search.py")
+    assert re.search(r"Breaks: \d{4}", run("grid_search.py"))
     assert (tmp_path / "grid_search.png").exists()
 
 
 def test_regimes_clearly_improve_the_simulated_forecast(run):
-    blind, aware, *real = last_numbers(run("forecasting.py"))
-    assert aware < 0.7 * blind
+    plain, tuned, *real = last_numbers(run("forecasting.py"))
+    assert tuned < 0.7 * plain
     assert len(real) == 2
 
 
@@ -85,7 +91,13 @@ def test_tables_resume_from_their_log(run, tmp_path):
     [
         (["figure1.py", "--series", 100], "figure1", 24),
         (["accuracy.py", "power"], "power", 34),
-        (["diagnosis.py"], "kinds", 4),
+        (["diagnosis.py", "--only", "kinds"], "kinds", 4),
+        (["loadings.py"], "loading_size", 24),
+        (["default.py", "--only", "default_power", "ends"], "ends", 10),
+        (["planted.py"], "planted", 1),
+        (["placebo.py"], "placebo", 1),
+        (["monitoring.py"], "delays", 5),
+        (["long_samples.py"], "long_samples", 5),
     ],
 )
 def test_simulations_write_their_tables(run, tmp_path, arguments, table, n_rows):

@@ -9,7 +9,9 @@ from .._factors import Array, FactorModel
 _SIZE = 8
 # The chance that a new row is taken for a fitted one, and that it raises doubt.
 _CHANCE_MATCH, _CHANCE_DOUBT = 1e-5, 0.02
-# Doubt is raised by this many rows, if they are this share of the unmatched ones.
+# One row alone raises doubt only if it is this unlikely to be new.
+_CHANCE_ALONE = 1e-7
+# Otherwise it takes this many rows, which are this share of the unmatched ones.
 _DOUBTFUL_ROWS, _DOUBTFUL_SHARE = 5, 0.15
 # Rows this close are the same, even if one was stored in single precision.
 _SAME = 1e-6
@@ -75,7 +77,7 @@ def recognize_rows(prints: Array, fitted: Array, labels: Array) -> tuple[Array, 
     is_many = is_doubtful.sum() >= max(
         _DOUBTFUL_ROWS, _DOUBTFUL_SHARE * np.sum(~is_match)
     )
-    return found, int(np.sum(is_doubtful & (is_near | is_many)))
+    return found, int(np.sum(is_doubtful & ((chances <= _CHANCE_ALONE) | is_many)))
 
 
 def _in_standard_units(new: Array, old: Array) -> tuple[Array, Array]:

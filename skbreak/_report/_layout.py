@@ -1,6 +1,7 @@
 """Results laid out as text for a terminal and as tables for a notebook."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
@@ -9,7 +10,10 @@ from typing import Any
 import pandas as pd
 
 _WIDTH = 88
-_LEFT = 'style="text-align:left"'
+# Set on each cell, since only some notebooks have a style for tables.
+_LEFT, _RIGHT = (
+    f'style="text-align:{s};padding:.15em .6em"' for s in ("left", "right")
+)
 
 
 class Summary(str):
@@ -49,7 +53,9 @@ def make_summary(
             paragraphs.append(f"{part[0]}\n{table.to_string(index=False)}")
             html += [
                 f"<h5>{escape(part[0])}</h5>",
-                table.to_html(index=False, border=0),
+                re.sub(
+                    "<(t[dh])>", rf"<\1 {_RIGHT}>", table.to_html(index=False, border=0)
+                ),
             ]
     text = [title, "=" * len(title), "\n\n".join(paragraphs)]
     if notes:

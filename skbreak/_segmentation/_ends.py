@@ -1,7 +1,7 @@
 """Breaks near an end: among the trimmed rows, or too near for the tests of a search."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -68,27 +68,38 @@ def beyond_the_ends(examiner: Examiner, breaks: list[Break]) -> list[Unreached]:
 def examine_ends(
     examiner: Examiner, breaks: list[Break], alpha: float | None
 ) -> tuple[list[Break], list[Unreached]]:
-    """Return any missed breaks within reach, given ``alpha``, and those beyond it."""
+    """Return the breaks that the ends show within reach, given ``alpha``, and beyond it.
+
+    One within reach takes the place of any of ``breaks`` that is too close to it.
+    """
     # With so few draws that no test can reject, the caller has asked for dates alone.
     if examiner.method.plan.n_draws < draws_needed(_LAX_LEVEL):
         return [], []
     edges = examiner.sample.edges([found.position for found in breaks])
-    looks: dict[tuple[int, int], _Look] = {}
+    look = cache(partial(_Look, examiner))
     missed: list[Break] = []
     unreached = []
-    for is_last, (end, *inner) in enumerate([edges[:3], edges[:-4:-1]]):
+    for is_last, (end, *inner) in ((False, edges[:3]), (True, edges[:-4:-1])):
         # A short outer regime may be no more than the shadow of a break within it.
         is_short = abs(inner[0] - end) < 2 * examiner.min_size
-        for other in inner[::-1] if is_short else inner[:1]:
-            bounds = min(end, other), max(end, other)
-            if bounds not in looks:
-                looks[bounds] = _Look(examiner, *bounds)
-            if found := looks[bounds].at_end(bool(is_last)):
-                unreached.append(found)
-                break
-        else:
-            if alpha and (late := looks[bounds].missed(bool(is_last), alpha)):
+        others = inner[::-1] if is_short else inner[:1]
+        hidden = (look(*sorted([end, other])).at_end(is_last) for other in others)
+        if found := next(filter(None, hidden), None):
+            unreached.append(found)
+            continue
+        if not alpha:
+            continue
+        # Where sup-LR has found the break, only its date and its kind are in doubt.
+        is_near = is_short or abs(inner[0] - end) < _SHORT_SHARE * edges[-1]
+        if breaks and is_near and breaks[-is_last].test == examiner.whole.name:
+            late = look(*sorted([end, inner[1]])).missed(is_last, alpha / 2)
+            if late and abs(late.position - inner[0]) < examiner.min_size:
                 missed.append(late)
+                continue
+        if late := look(*sorted([end, inner[0]])).missed(
+            is_last, _SHARE_OF_ALPHA * alpha
+        ):
+            missed.append(late)
     return missed, unreached
 
 
@@ -151,7 +162,7 @@ class _Look:
                 )
         return None
 
-    def missed(self, is_last: bool, alpha: float) -> Break | None:
+    def missed(self, is_last: bool, level: float) -> Break | None:
         """Return a change in the loadings that leaves a short but allowed outer regime."""
         if not (test := self.on_loadings):
             return None
@@ -159,7 +170,7 @@ class _Look:
         depth = max(2 * self.reach, int(_SHORT_SHARE * n_rows))
         # Both ends may have one, with room for a regime between.
         depth = min(depth, (n_rows - self.reach - 1) // 2)
-        level = _SHARE_OF_ALPHA * alpha
+
         if depth <= self.reach:
             return None
         outcome = self._rejection(test.scan, level, 1, step, depth // self.unit)

@@ -44,7 +44,13 @@ class Search:
         )
         if is_ours:
             breaks = self._without_shadows(examiner, breaks, unreached)
-            breaks += missed[: self.max_breaks - len(breaks)]
+            for late in missed:
+                kept = [
+                    b
+                    for b in breaks
+                    if abs(b.position - late.position) >= examiner.min_size
+                ]
+                breaks = [*kept, late] if len(kept) < self.max_breaks else breaks
         return sorted(breaks, key=lambda found: found.position), unreached
 
     def _without_shadows(

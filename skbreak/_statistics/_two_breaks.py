@@ -44,7 +44,8 @@ def two_break_gains(stack: Stack, min_size: int, with_mean: bool) -> Array:
     starts, stops = min_size + centres[i], 2 * min_size + centres[j]
     # With the draws last, a row's moments are gathered in one piece.
     by_row = np.ascontiguousarray(moments.swapaxes(1, 2))
-    rough = costs(*costs.gather(by_row, stops, starts), (stops - starts)[:, None]).T
+    late, early = costs.gather(by_row, stops, starts)
+    rough = costs(late, early, (stops - starts)[:, None]).T
     rough += first.min(axis=2)[:, i] + last.min(axis=2)[:, j]
     chosen = np.argpartition(rough, _CELLS_SEARCHED, axis=1)[:, :_CELLS_SEARCHED]
     i, j, draws = i[chosen], j[chosen], np.arange(n_draws)[:, None]

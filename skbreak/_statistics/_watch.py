@@ -14,8 +14,9 @@ from ._moments import second_moment, symmetric_power
 LONGEST_WINDOW = 20
 # A series that the factors explain exactly must not turn rounding into an alarm.
 _LEAST_NOISE = 0.01
-# Above the training rows, sizes are taken to have the tail of a squared t(4).
-_TAIL_INDEX = 2
+# Above the training rows, sizes are taken to fall off twice as slowly as this many of
+# the largest do, within a range that ends at the tail of a squared t(4).
+_TAIL_ROWS, _TAIL_MARGIN, _TAIL_SCALES = 10, 2, (0.05, 0.5)
 # A fall counts for less than a rise: held-out rows overstate sizes a little.
 _FALL_WEIGHT = 0.8
 # Outliers in one series must not make two rows agree, so they are cut at this many of
@@ -94,11 +95,11 @@ def normal_scores(sizes: Array, reference: Array) -> Array:
     for j, known in enumerate(reference.T):
         new = sizes[:, j]
         below = (np.searchsorted(known, new) + np.searchsorted(known, new, "right")) / 2
-        beyond = np.maximum(new - known[-1], 0)
+        excess = known[-_TAIL_ROWS:].mean() - known[-_TAIL_ROWS - 1]
+        scale = np.clip(_TAIL_MARGIN * excess, *_TAIL_SCALES)
+        beyond = np.maximum(new - known[-1], 0) / scale
         tail = np.log((np.minimum(below, count - below) + 0.5) / (count + 1))
-        scores[:, j] = np.sign(count / 2 - below) * ndtri_exp(
-            tail - _TAIL_INDEX * beyond
-        )
+        scores[:, j] = np.sign(count / 2 - below) * ndtri_exp(tail - beyond)
     return np.nan_to_num(scores)
 
 

@@ -7,7 +7,6 @@ import pytest
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._statistics import as_stack, step_statistics
-from skbreak.datasets import load_us_macro
 
 
 def fit(X, **options):
@@ -125,10 +124,19 @@ def test_a_step_planted_in_real_rows(macro):
     assert "mean_shift" in set(breaks["kind"][abs(breaks["position"] - 130) <= 3])
 
 
-def test_the_shipped_panel_has_breaks_and_names_2020():
-    detector = FactorLoadingBreakDetector().fit(load_us_macro())
-    assert "new_loadings" in set(detector.breaks_["kind"])
-    assert "break at 2020-03" in " ".join(detector.notes_)
+def test_a_short_outer_regime_is_found_by_the_test_of_that_end():
+    fits = [fit(panels.shifted(seed, 273, T=300), trim=0.05) for seed in range(8)]
+    assert sum(panels.is_near(found.breakpoints_, [273]) for found in fits) >= 6
+    assert any("end test" in found.summary() for found in fits)
+
+
+def test_a_change_in_volatility_does_not_displace_a_weak_break_beside_it():
+    n_right = 0
+    for seed in range(8):
+        X = panels.shifted(seed, 100, 0.12, N=100)
+        X[:65] *= 3
+        n_right += np.abs(fit(X).breakpoints_ - 100).min() <= 8
+    assert n_right >= 6
 
 
 def test_industry_returns_have_breaks(shared):

@@ -1,0 +1,45 @@
+"""Print what the default detector finds in real panels, and the monitor in a plant."""
+
+import argparse
+import copy
+from pathlib import Path
+
+import pandas as pd
+from backgrounds import add_panels, load_panel, panel_name
+
+from skbreak import FactorBreakMonitor, FactorLoadingBreakDetector
+from skbreak.datasets import read_fred
+
+# The runs of the Tennessee Eastman plant have a fault from this row on. They are
+# followed for this many rows.
+FAULT_ROW, HORIZON = 160, 220
+
+
+def describe(name: str, panel: pd.DataFrame) -> None:
+    print(f"# {name}", FactorLoadingBreakDetector().fit(panel).summary(), "", sep="\n")
+
+
+def watch_plant(folder: Path) -> None:
+    """Train on the run with no fault. A delay of 0 is an alarm on the first faulty row."""
+    normal, *faulty = sorted(folder.glob("d*_te.csv"))
+    training = pd.read_csv(normal, index_col=0).to_numpy()
+    monitor = FactorBreakMonitor(horizon=HORIZON).fit(training)
+    for path in faulty:
+        run = copy.deepcopy(monitor).update(
+            pd.read_csv(path, index_col=0, nrows=HORIZON).to_numpy()
+        )
+        delay = None if run.alarm_ is None else run.alarm_ - len(training) - FAULT_ROW
+        print(f"{path.stem}: delay {delay}, cause {run.cause_}")
+
+
+if __name__ == "__main__":
+    parser = add_panels(argparse.ArgumentParser(description=__doc__))
+    parser.add_argument("--fred", type=Path, help="a FRED-QD file, used up to 2007")
+    parser.add_argument("--plant", type=Path, help="a folder of Tennessee Eastman runs")
+    options = parser.parse_args()
+    for source in options.panels:
+        describe(panel_name(source), load_panel(source))
+    if options.fred:
+        describe(options.fred.stem, read_fred(options.fred).loc[:"2007"])
+    if options.plant:
+        watch_plant(options.plant)

@@ -18,7 +18,7 @@ X = load_us_macro().loc["1960":"2019"].dropna(axis="columns")
 X = X.loc[:, np.triu(X.corr().abs(), 1).max(axis=0) < 0.7]
 
 # Dates place each held-out row in its regime, so the folds may be shuffled.
-grid = {"n_factors": [2, 4, 8, 16], "trim": [0.08, 0.15, 0.3]}
+grid = {"n_factors": [2, 4, 8, 16, 24], "trim": [0.08, 0.15, 0.3]}
 search = GridSearchCV(
     FactorLoadingBreakDetector(n_draws=99),
     grid,
@@ -29,8 +29,10 @@ print("Best:", search.best_params_)
 print("Breaks:", *search.best_estimator_.break_dates_.strftime("%Y-%m"))
 
 scores = search.cv_results_["mean_test_score"].reshape(len(grid["n_factors"]), -1).T
-figure, ax = plt.subplots(figsize=(8, 3.2), layout="constrained")
-figure.colorbar(ax.imshow(scores, cmap="cividis"), label="Held-out score")
+figure, ax = plt.subplots(figsize=(6.5, 3.4), layout="constrained")
+figure.colorbar(
+    ax.imshow(scores, cmap="cividis", aspect="auto"), label="Held-out score"
+)
 for (row, column), score in np.ndenumerate(scores):
     color = "black" if score > (scores.min() + scores.max()) / 2 else "white"
     weight = "bold" if score == scores.max() else "normal"

@@ -16,12 +16,13 @@ _LEAST_COMPLETE_SHARE = 0.9
 _NO_CORRELATION = 1e-3
 
 
-def is_factors_already(values: Array) -> bool:
+def is_factors_already(values: Array, only_uncorrelated: bool = False) -> bool:
     """Tell whether the columns are uncorrelated, or too few to be a panel."""
-    return all(_pass_as_factors(values, n) for n in (_FIRST_LOOK, _SECOND_LOOK))
+    narrow = 0 if only_uncorrelated else NARROW_WIDTH
+    return all(_pass_as_factors(values, n, narrow) for n in (_FIRST_LOOK, _SECOND_LOOK))
 
 
-def _pass_as_factors(values: Array, n_inspected: int) -> bool:
+def _pass_as_factors(values: Array, n_inspected: int, narrow: int) -> bool:
     varying = _first_varying_columns(values, n_inspected)
     if len(varying) == 0:
         return False
@@ -30,8 +31,8 @@ def _pass_as_factors(values: Array, n_inspected: int) -> bool:
     complete = head[~gaps.any(axis=1)]
     if len(complete) < max(2, _LEAST_COMPLETE_SHARE * np.sum(~gaps.all(axis=1))):
         return False
-    if len(varying) <= NARROW_WIDTH:
-        return True
+    if len(varying) <= max(narrow, 1):
+        return narrow > 0
     return _is_orthogonal(complete) or _is_orthogonal(complete - complete.mean(axis=0))
 
 

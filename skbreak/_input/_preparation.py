@@ -26,11 +26,12 @@ def prepare(
     timeline = table.timeline()
     values = timeline.sort(table.values)
     if rule.n_factors == "auto":
-        name = "passthrough" if is_factors_already(values) else "ic_p1"
-        rule = replace(rule, n_factors=name)
+        # Even a narrow panel has residuals for the loading test.
+        is_factors = is_factors_already(values, only_uncorrelated=method.is_loadings)
+        rule = replace(rule, n_factors="passthrough" if is_factors else "ic_p1")
     if rule.is_passthrough and method.is_loadings:
         raise ValueError(
-            "The columns of X are uncorrelated or too few to be a panel, so "
+            "The columns of X are uncorrelated, as factors are, so "
             "n_factors='auto' would pass them through as factors, which leaves no "
             "residuals for statistic='loadings'. Pass the panel itself, or set n_factors."
         )

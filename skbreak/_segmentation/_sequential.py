@@ -29,7 +29,9 @@ def sequential_search(
             for bounds in pairwise(_edges(examiner, breaks))
             if (tests := examiner.tests(shares, *bounds, is_refined))
         ]
-        level = alpha / len(stretches) if is_refined and stretches else alpha
+        # A stretch that was split had its chance of a false break too.
+        n_tested = len(stretches) + (0 if examiner.method.is_papers else len(breaks))
+        level = alpha / n_tested if is_refined and stretches else alpha
         significant = [
             found for tests in stretches if (found := _strongest(tests, shares, level))
         ]

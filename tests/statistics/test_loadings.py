@@ -3,7 +3,7 @@ import numpy as np
 import panels
 import pytest
 
-from skbreak import FactorLoadingBreakDetector, break_test
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak._factors import _panel, _residuals
 
 
@@ -93,3 +93,9 @@ def test_real_rows_both_ways(macro):
     assert (
         sum(t.pvalue <= 0.05 and abs(t.breakpoints[0] - 130) <= 5 for t in planted) >= 8
     )
+
+
+def test_factors_are_refused_but_a_narrow_panel_is_tested(panel):
+    with pytest.raises(ValueError, match=r"uncorrelated.*no residuals"):
+        run(PCAFactorExtractor().fit_transform(panel))
+    assert run(panel[:, :10]).n_factors < 10

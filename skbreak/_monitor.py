@@ -53,7 +53,7 @@ class FactorBreakMonitor(FactorEstimator):
     break_date_ : label or None
         The row at which the change most likely began.
     cause_ : {"loadings", "factors", "noise"} or None
-        What had changed, as far as the rows up to the alarm tell.
+        What changed. ``"noise"`` becomes ``"loadings"`` if the next few rows show that.
     history_ : pandas.DataFrame
         A row for each new row and a column for each cause, scaled so that 1 is the limit.
     n_factors_ : int

@@ -35,6 +35,7 @@ def test_false_alarms_are_near_alpha():
     "draw, cause",
     [
         (lambda seed: panels.shifted(seed, 210, 0.3, T=260, N=100), "loadings"),
+        (lambda seed: panels.shifted(seed, 210, 2, T=260), "loadings"),
         (lambda seed: panels.scaled(seed, 210, factors=2, T=260), "factors"),
         (lambda seed: panels.scaled(seed, 210, noise=2, T=260), "noise"),
     ],

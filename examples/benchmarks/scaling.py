@@ -48,7 +48,8 @@ def write_panel(path: Path, shape: tuple[int, int]) -> None:
 
 
 def report(shape: tuple[int, int], path: Path | None = None) -> None:
-    seconds, megabytes, breaks = traced_call(fit, True, shape, path)
+    megabytes, breaks = traced_call(fit, True, shape, path)
+    seconds, _ = first_call(fit, True, shape, path)
     decomposition, _ = first_call(fit, False, shape, path)
     size = np.prod(shape) * (4 if path else 8) / 1e6
     print(

@@ -19,8 +19,8 @@ def first_call(
     return sorted(runs, key=lambda run: run[0])[repeats // 2]
 
 
-def traced_call(prepare: Prepare, *arguments: Any) -> tuple[float, float, Any]:
-    """Return the seconds under tracemalloc, the peak megabytes allocated, and the answer."""
+def traced_call(prepare: Prepare, *arguments: Any) -> tuple[float, Any]:
+    """Return the peak megabytes allocated, and the answer."""
     return _in_new_process(_traced, prepare, *arguments)
 
 
@@ -40,8 +40,8 @@ def _timed(prepare: Prepare, *arguments: Any) -> tuple[float, Any]:
     return seconds, answer
 
 
-def _traced(prepare: Prepare, *arguments: Any) -> tuple[float, float, Any]:
+def _traced(prepare: Prepare, *arguments: Any) -> tuple[float, Any]:
     call = prepare(*arguments)
     tracemalloc.start()
-    seconds, answer = _timed(lambda: call)
-    return seconds, tracemalloc.get_traced_memory()[1] / 1e6, answer
+    answer = call()
+    return tracemalloc.get_traced_memory()[1] / 1e6, answer

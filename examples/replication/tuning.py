@@ -17,9 +17,9 @@ DECAYS = [0.0, 0.1, 0.3, 1.0]
 
 
 def search(
-    X: pd.DataFrame, grid: dict[str, list], n_folds: int, rng: np.random.Generator
+    X: pd.DataFrame, grid: dict[str, list], rng: np.random.Generator
 ) -> GridSearchCV:
-    folds = KFold(n_folds, shuffle=True, random_state=int(rng.integers(2**31)))
+    folds = KFold(shuffle=True, random_state=int(rng.integers(2**31)))
     detector = FactorLoadingBreakDetector(n_draws=199)
     return GridSearchCV(detector, grid, scoring=regime_log_likelihood, cv=folds).fit(X)
 
@@ -28,7 +28,7 @@ def simulated_grid(design: Design, rng: np.random.Generator) -> dict[str, float]
     values = stress_panel({"T": 300, "N": 60, "r0": 2} | design, rng)
     X = pd.DataFrame(values, pd.period_range("2000-01", periods=300, freq="M"))
     best = search(
-        X, {"n_factors": range(1, 8), "trim": [0.3, 0.15, 0.05]}, 5, rng
+        X, {"n_factors": range(1, 8), "trim": [0.3, 0.15, 0.05]}, rng
     ).best_estimator_
     if "at" not in design:
         return {"right": best.n_factors == 2 and best.n_breaks_ == 0}
@@ -38,7 +38,7 @@ def simulated_grid(design: Design, rng: np.random.Generator) -> dict[str, float]
 
 def real_grid(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X = load_panel(design["panel"]).dropna(axis="columns")
-    best = search(X, REAL_GRID, 3, rng).best_estimator_
+    best = search(X, REAL_GRID, rng).best_estimator_
     return {"n_factors": best.n_factors, "trim": best.trim, "n_breaks": best.n_breaks_}
 
 

@@ -23,6 +23,8 @@ CAUSES = ("loadings", "factors", "noise")
 # New loadings raise the noise too, and sooner. If the rows behind such an alarm agree
 # by this many deviations, the loadings are the cause.
 _AGREEMENT = 1.4
+# They are too if they cross their own limit within this many rows of it.
+_SECOND_LOOK = 10
 
 
 class Tracker(NamedTuple):
@@ -98,8 +100,13 @@ class Tracker(NamedTuple):
         levels = level_windows(self.scores, self.limits.deviations)
         windows = np.vstack([pair_windows(self.pair_sums), levels])
         ratios = windows.max(axis=1) / self.limits.limits
-        if self.evidence is not None:
-            return self._replace(evidence=self.evidence + self._sums(1)), ratios
+        if self.alarm:
+            row, first, cause = self.alarm
+            # One row cannot agree with another, so the next few may yet tell.
+            if cause == "noise" and ratios[0] > 1 and self.n_seen - row <= _SECOND_LOOK:
+                cause = "loadings"
+            evidence = self.evidence + self._sums(1)
+            return self._replace(alarm=(row, first, cause), evidence=evidence), ratios
         if ratios.max() <= 1:
             return self, ratios
         cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())

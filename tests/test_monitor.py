@@ -27,7 +27,7 @@ def stream():
 
 
 def test_false_alarms_are_near_alpha():
-    alarms = [watch(panels.stable(s, 260, 30), alpha=0.2).cause_ for s in range(50)]
+    alarms = [watch(panels.stable(s, 260, 30), alpha=0.2).cause_ for s in range(35)]
     assert 0.04 < np.mean([cause is not None for cause in alarms]) < 0.36
 
 

@@ -89,16 +89,15 @@ def examine_ends(
             continue
         if not alpha:
             continue
-        # Where sup-LR has found the break, only its date and its kind are in doubt.
-        is_near = is_short or abs(inner[0] - end) < _SHORT_SHARE * edges[-1]
-        if breaks and is_near and breaks[-is_last].test == examiner.whole.name:
-            late = look(*sorted([end, inner[1]])).missed(is_last, alpha / 2)
-            if late and abs(late.position - inner[0]) < examiner.min_size:
-                missed.append(late)
-                continue
-        if late := look(*sorted([end, inner[0]])).missed(
-            is_last, _SHARE_OF_ALPHA * alpha
-        ):
+        level, late = _SHARE_OF_ALPHA * alpha, None
+        # sup-LR dates a change in the loadings badly, so look across a break of its own.
+        if breaks and breaks[-is_last].test == examiner.whole.name:
+            across = look(*sorted([end, inner[1]]))
+            late = across.missed(is_last, alpha / 2)
+            # Unless it is the same break, it needs the evidence of a new one.
+            if late and abs(late.position - inner[0]) >= examiner.min_size:
+                late = across.missed(is_last, level)
+        if late := late or look(*sorted([end, inner[0]])).missed(is_last, level):
             missed.append(late)
     return missed, unreached
 

@@ -45,13 +45,27 @@ class Search:
         if is_ours:
             breaks = self._without_shadows(examiner, breaks, unreached)
             for late in missed:
-                kept = [
-                    b
-                    for b in breaks
-                    if abs(b.position - late.position) >= examiner.min_size
-                ]
-                breaks = [*kept, late] if len(kept) < self.max_breaks else breaks
-        return sorted(breaks, key=lambda found: found.position), unreached
+                breaks = self._with(examiner, breaks, late)
+        return breaks, unreached
+
+    def _with(
+        self, examiner: Examiner, breaks: list[Break], late: Break
+    ) -> list[Break]:
+        """Add a break near an end, and drop any neighbour that was only its shadow."""
+        kept = [
+            b for b in breaks if abs(b.position - late.position) >= examiner.min_size
+        ]
+        if len(kept) >= self.max_breaks:
+            return breaks
+        kept = sorted([*kept, late], key=lambda found: found.position)
+        edges = examiner.sample.edges([found.position for found in kept])
+        return [
+            found
+            for found, low, high in zip(kept, edges, edges[2:], strict=False)
+            if late.position not in (low, high)
+            or found.test != examiner.whole.name
+            or has_support(examiner, low, high, examiner.method.shares, self.alpha)
+        ]
 
     def _without_shadows(
         self, examiner: Examiner, breaks: list[Break], unreached: list[Unreached]

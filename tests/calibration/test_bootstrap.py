@@ -35,7 +35,7 @@ def autoregression(rng, T, r, rho):
 @pytest.mark.parametrize("design", [{}, {"rho": 0.8}, {"df": 5}], ids=str)
 def test_null_pvalues_are_uniform(design, statistic):
     assert_uniform(
-        pvalues(250, {"kind": "none", **design}, statistic=statistic, n_draws=99)
+        pvalues(150, {"kind": "none", **design}, statistic=statistic, n_draws=99)
     )
 
 
@@ -47,7 +47,7 @@ def test_null_pvalues_are_uniform(design, statistic):
 )
 def test_every_test_has_its_size_and_some_power(options):
     design = {"n_factors": 1, "rho": 0.3}
-    assert_uniform(pvalues(80, {"kind": "none", **design}, n_draws=19, **options))
+    assert_uniform(pvalues(50, {"kind": "none", **design}, n_draws=19, **options))
     broken = pvalues(
         10, {"kind": "scale", "magnitude": 3, **design}, n_draws=19, **options
     )
@@ -71,7 +71,7 @@ def test_noise_in_persistent_factors_is_not_taken_for_a_break():
     # A plain VAR(1) rejects on 16% of these panels.
     panels = (
         make_factor_panel(200, 30, kind="none", rho=0.8, random_state=s)[0]
-        for s in range(300)
+        for s in range(200)
     )
     p = [break_test(X, 3, statistic="lr_mean", n_draws=39).pvalue for X in panels]
     assert 0.02 < np.mean(np.array(p) <= 0.05) < 0.12

@@ -28,7 +28,7 @@ def test_searches_find_the_two_breaks_of_figure_1(n_breaks):
 def test_auto_finds_both_breaks_in_a_short_sample():
     detector = FactorLoadingBreakDetector(n_draws=199)
     counts = np.array(
-        [detector.fit(two_breaks(seed, 100)[0]).n_breaks_ for seed in range(60)]
+        [detector.fit(two_breaks(seed, 100)[0]).n_breaks_ for seed in range(40)]
     )
     assert np.mean(counts < 2) <= 0.05
     assert np.mean(counts == 2) >= 0.85

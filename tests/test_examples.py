@@ -9,8 +9,6 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from skbreak import datasets
-
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -43,9 +41,7 @@ def test_us_macro_monitor(run):
     assert re.search(r"Alarm +2020-0[34]", run("us_macro_monitor.py"))
 
 
-def test_grid_search(run, tmp_path, monkeypatch):
-    shorter = datasets.load_us_macro().loc["1970":"1994"]
-    monkeypatch.setattr(datasets, "load_us_macro", lambda: shorter)
+def test_grid_search(run, tmp_path):
     assert re.search(r"Breaks: \d{4}", run("grid_search.py"))
     assert (tmp_path / "grid_search.png").exists()
 

@@ -73,7 +73,7 @@ def test_on_factors_the_score_is_the_gain_less_a_charge_for_each_break(panel):
 
 def picks(estimator, grid, **design):
     panels = (
-        make_factor_panel(300, 60, 2, **design, random_state=s)[0] for s in range(3)
+        make_factor_panel(300, 60, 2, **design, random_state=s)[0] for s in range(4)
     )
     return [
         next(iter(GridSearchCV(estimator, grid).fit(X).best_params_.values()))
@@ -84,20 +84,20 @@ def picks(estimator, grid, **design):
 @pytest.mark.parametrize("kind, expected", [("shift", 4), ("none", 2)])
 def test_a_grid_search_finds_the_pseudo_factors(kind, expected):
     detector = FactorLoadingBreakDetector(**QUICK)
-    assert picks(detector, {"n_factors": range(1, 8)}, kind=kind).count(expected) >= 2
+    assert picks(detector, {"n_factors": range(1, 8)}, kind=kind).count(expected) >= 3
 
 
 def test_a_grid_search_over_a_pipeline_finds_the_pseudo_factors():
     pipeline = make_pipeline(
         PCAFactorExtractor(), FactorLoadingBreakDetector(n_draws=99)
     )
-    assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 8)}).count(4) >= 2
+    assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 8)}).count(4) >= 3
 
 
 def test_a_grid_search_finds_the_trim_that_reaches_the_break():
     detector = FactorLoadingBreakDetector(4, n_draws=99)
     assert (
-        picks(detector, {"trim": [0.3, 0.15, 0.05]}, breakpoints=[273]).count(0.05) >= 2
+        picks(detector, {"trim": [0.3, 0.15, 0.05]}, breakpoints=[273]).count(0.05) >= 3
     )
 
 

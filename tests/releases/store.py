@@ -1,4 +1,4 @@
-"""Store fitted objects and their answers: ``python store.py format_1.pickle``.
+"""Store fitted objects and their answers: ``python store.py 2`` for format 2.
 
 Run it with the release to be pinned, on that release's oldest dependencies, whose
 pickles all later ones can read.
@@ -6,10 +6,14 @@ pickles all later ones can read.
 
 import pickle
 import sys
+import warnings
+from copy import deepcopy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+import skbreak
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak.datasets import make_factor_panel
 
@@ -45,7 +49,7 @@ def answers(stored, X):
     return found
 
 
-def cases():
+def cases_1():
     values, _ = make_factor_panel(120, 20, 2, magnitude=4, random_state=3)
     values[10:14, 3] = np.nan
     months = pd.date_range("2000-01", periods=120, freq="MS")
@@ -63,7 +67,105 @@ def cases():
         yield f"test, {form}", break_test(X, n_draws=99), X
 
 
+def answers_2(stored, X):
+    """Add what release 0.2 can ask."""
+    if isinstance(stored, skbreak.FactorBreakMonitor):
+        # The stream goes on from where it was stored.
+        later = deepcopy(stored).update(X[100 + len(stored.history_) :])
+        return {
+            "alarm": [str(getattr(stored, name)) for name in ALARM],
+            "later alarm": [str(getattr(later, name)) for name in ALARM],
+            "history": later.history_[["loadings", "factors", "noise"]].to_numpy(),
+            "labels": [str(label) for label in later.history_.index],
+            "contributions": later.contributions().to_numpy(),
+            "score_samples": stored.score_samples(X[::9]),
+            "notes": list(stored.notes_),
+        }
+    if isinstance(stored, skbreak.RegimeRegressor | skbreak.RegimeClassifier):
+        methods = ("predict", "predict_proba", "decision_function")
+        return {
+            f"{name} of {rows}": getattr(stored, name)(X[rows]).astype(float)
+            for name in methods
+            for rows in (slice(None, None, -1), slice(60, 130))
+            if hasattr(stored, name)
+        } | {"regimes": stored.detector_.labels_}
+    found = answers(stored, X)
+    if isinstance(stored, FactorLoadingBreakDetector):
+        found["tests"] = stored.tests_.to_numpy()
+        found["regimes"] = stored.regimes_.iloc[:, :4].to_numpy()
+        found["loadings"] = np.hstack(stored.regime_loadings_)
+        found["likelihood"] = np.array(skbreak.metrics.regime_log_likelihood(stored, X))
+    return found
+
+
+def cases_2():
+    values, _ = make_factor_panel(160, 20, 2, breakpoints=[120], random_state=3)
+    values[:50] += np.linspace(-3, 3, 20)
+    months = pd.period_range("2000-01", periods=160, freq="M")
+    frame = pd.DataFrame(values, months, [f"s{i}" for i in range(20)])
+    y = values[:, 0] * np.repeat([1, -1], [120, 40])
+    quick = FactorLoadingBreakDetector(n_draws=99)
+    forms = {
+        "dated": frame,
+        "years": frame.set_axis(range(1800, 1960)),
+        "plain": values,
+    }
+    for form, X in forms.items():
+        for name, options in {
+            "detector": {},
+            "loadings": {"statistic": "loadings", "assign": "likelihood"},
+        }.items():
+            yield f"{name}, {form}", deepcopy(quick).set_params(**options).fit(X), X
+        yield f"regressor, {form}", skbreak.RegimeRegressor().fit(X, y), X
+        classifier = skbreak.RegimeClassifier(detector=quick, decay=0)
+        yield f"classifier, {form}", classifier.fit(X, y > 0), X
+        stream = deepcopy(X)
+        stream[:50] -= np.linspace(-3, 3, 20)
+        monitor = skbreak.FactorBreakMonitor(n_draws=199).fit(stream[:100])
+        yield f"fresh monitor, {form}", deepcopy(monitor), stream
+        yield (
+            f"quiet monitor, {form}",
+            deepcopy(monitor.update(stream[100:115])),
+            stream,
+        )
+        yield f"alarmed monitor, {form}", monitor.update(stream[115:145]), stream
+    yield "extractor", PCAFactorExtractor().fit(frame), frame
+    yield "loading test", break_test(frame, statistic="loadings", n_draws=99), frame
+    # Only release 0.2 has a test of the ends that reports breaks.
+    for seed in range(100):
+        X, _ = make_factor_panel(300, 20, 2, breakpoints=[275], random_state=seed)
+        late = FactorLoadingBreakDetector(trim=0.05, n_draws=99).fit(X)
+        if "end test" in late.summary():
+            yield "end test", late, X
+            break
+
+
+ALARM = ("alarm_", "break_date_", "cause_")
+FORMATS = {1: (cases_1, answers), 2: (cases_2, answers_2)}
+
+
+def path_of(number):
+    return Path(__file__).with_name(f"format_{number}.pickle")
+
+
+def load(number):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # scikit-learn remarks on its own version
+        return pickle.loads(path_of(number).read_bytes())
+
+
+def assert_same_answers(number, stored, X, expected):
+    for thing in (stored, pickle.loads(pickle.dumps(stored))):
+        found = FORMATS[number][1](thing, X)
+        assert found.keys() == expected.keys()
+        for key, value in expected.items():
+            if isinstance(value, np.ndarray):
+                np.testing.assert_allclose(found[key], value, atol=1e-9, err_msg=key)
+            else:
+                assert found[key] == value, key
+
+
 if __name__ == "__main__":
-    with open(sys.argv[1], "wb") as file:
-        stored = {name: (thing, X, answers(thing, X)) for name, thing, X in cases()}
-        pickle.dump(stored, file, protocol=4)
+    cases, ask = FORMATS[int(sys.argv[1])]
+    stored = {name: (thing, X, ask(thing, X)) for name, thing, X in cases()}
+    path_of(sys.argv[1]).write_bytes(pickle.dumps(stored, protocol=4))

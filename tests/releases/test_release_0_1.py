@@ -1,35 +1,20 @@
 """What was stored with release 0.1, or written against it, keeps working."""
 
-import pickle
-import warnings
-from pathlib import Path
-
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 import pytest
-from releases.store import answers
+from releases import store
 from sklearn.base import clone
 
 import skbreak
 from skbreak import datasets, plotting
 
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore")  # scikit-learn remarks on its own version
-    STORED = pickle.loads(Path(__file__).with_name("format_1.pickle").read_bytes())
+STORED = store.load(1)
 
 
 @pytest.mark.parametrize("name", STORED)
 def test_a_pickle_gives_the_answers_that_it_gave(name):
-    stored, X, expected = STORED[name]
-    for thing in (stored, pickle.loads(pickle.dumps(stored))):
-        found = answers(thing, X)
-        assert found.keys() == expected.keys()
-        for key, value in expected.items():
-            if isinstance(value, np.ndarray):
-                np.testing.assert_allclose(found[key], value, atol=1e-9, err_msg=key)
-            else:
-                assert found[key] == value
+    store.assert_same_answers(1, *STORED[name])
 
 
 @pytest.mark.parametrize("form", ["dated", "plain"])

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from ._calibration import DOUBLE_MAXIMA, joint_test
+from ._evidence import Break, beyond_the_ends
 from ._input import (
     MAX_BREAKS,
     check_integer,
     check_integer_or_choice,
     check_method,
     check_several_breaks,
-    prepare,
     read_table,
     shortage,
 )
+from ._preparation import prepare
 from ._report import USUAL_LEVEL, ResultCase, SampleCase, TestCase, report
 from ._result import BreakTestResult, make_result
-from ._segmentation import Break, beyond_the_ends
 
 # Bai and Perron's choice for the double maximum tests.
 _DEFAULT_MAX_BREAKS = 5

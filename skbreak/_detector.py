@@ -11,6 +11,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorTransformer
+from ._evidence import Examiner
 from ._factors import Array, FactorRule
 from ._input import (
     Table,
@@ -21,24 +22,25 @@ from ._input import (
     check_method,
     check_search,
     count_reached,
+    fingerprints,
     is_dated,
-    prepare,
     read_labels,
     read_table,
+    recognize_rows,
     shortage,
 )
+from ._migrations import upgrade_detector
+from ._preparation import prepare
 from ._regimes import (
     Mixture,
     Regime,
     adjust_pvalues,
     counting_rule,
-    fingerprints,
     fit_regime,
     gain_over_independence,
     loading_changes,
     mean_over_observed,
     parsimony,
-    recognize_rows,
     regime_log_densities,
 )
 from ._report import (
@@ -54,10 +56,9 @@ from ._report import (
     tabulate_breaks,
     tabulate_regimes,
     tabulate_tests,
-    upgrade_detector,
 )
 from ._result import describe_test, make_result
-from ._segmentation import Examiner, Search
+from ._segmentation import Search
 
 _ASSIGNMENTS = ("time", "likelihood")
 _OUTPUTS = ("onehot", "label", "interactions")

@@ -8,7 +8,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
 from ._factors import Array
-from ._input import as_rows, check_monitor, continue_timeline, prepare, shortage
+from ._input import as_rows, check_monitor, continue_timeline, shortage
+from ._preparation import prepare
 from ._regimes import mean_over_observed
 from ._report import (
     HorizonCase,
@@ -18,7 +19,7 @@ from ._report import (
     report,
     summarize_monitor,
 )
-from ._segmentation import CAUSES, MIN_TRAINING_ROWS, Tracker, calibrate
+from ._tracking import CAUSES, MIN_TRAINING_ROWS, Tracker, calibrate
 
 
 class FactorBreakMonitor(FactorEstimator):

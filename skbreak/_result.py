@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ._calibration import Outcome, draws_needed, monte_carlo_critical_value
+from ._evidence import Examiner
 from ._factors import Array
 from ._input import check_number
 from ._report import TESTS, Note, format_labels, format_pvalue, in_order, make_summary
-from ._segmentation import Examiner
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",

@@ -1,6 +1,5 @@
 """From a statistic to a p-value."""
 
-from ._alarms import Limits, fit_limits
 from ._blocks import LONG_SAMPLE
 from ._bootstrap import Bootstrap
 from ._draws import (
@@ -33,14 +32,12 @@ __all__ = [
     "MIN_JOINT_TRIM",
     "Bootstrap",
     "DrawPlan",
-    "Limits",
     "Outcome",
     "Sampler",
     "block_length",
     "draws_needed",
     "fit_autoregression",
     "fit_dynamics",
-    "fit_limits",
     "joint_test",
     "make_draws",
     "monte_carlo_critical_value",

@@ -19,13 +19,7 @@ from .._statistics import (
 )
 from ._blocks import BlockShuffle
 from ._bootstrap import Bootstrap
-from ._draws import (
-    DrawPlan,
-    Outcome,
-    Sampler,
-    make_draws,
-    monte_carlo_critical_value,
-)
+from ._draws import DrawPlan, Outcome, Sampler, make_draws, monte_carlo_critical_value
 from ._limit import joint_limit, one_break_limit
 
 DEFAULT_DRAWS = {"bootstrap": 999, "asymptotic": 5000, "gaussian": 5000}

@@ -10,7 +10,13 @@ from ._labels import (
     quote_some,
     read_labels,
 )
-from ._limits import MAX_BREAKS, expected_seconds
+from ._limits import (
+    MAX_BREAKS,
+    expected_seconds,
+    refuse_joint_test,
+    refuse_too_many_factors,
+    refuse_too_many_rows,
+)
 from ._options import (
     check_decay,
     check_method,
@@ -19,6 +25,7 @@ from ._options import (
     check_search,
     check_several_breaks,
 )
+from ._padding import Padding, find_padding
 from ._parameters import (
     check_choice,
     check_flag,
@@ -27,7 +34,8 @@ from ._parameters import (
     check_number,
     make_seed,
 )
-from ._preparation import prepare, shortage
+from ._recognition import fingerprints, recognize_rows
+from ._shortage import shortage
 from ._stream import as_rows, continue_timeline
 from ._targets import distinct_rows, read_target, read_weights
 from ._timeline import PIVOT, Timeline, looks_long
@@ -35,6 +43,7 @@ from ._timeline import PIVOT, Timeline, looks_long
 __all__ = [
     "MAX_BREAKS",
     "PIVOT",
+    "Padding",
     "Table",
     "Timeline",
     "are_comparable",
@@ -54,17 +63,22 @@ __all__ = [
     "count_reached",
     "distinct_rows",
     "expected_seconds",
+    "find_padding",
+    "fingerprints",
     "holds_dates",
     "is_dated",
     "looks_like_date",
     "looks_long",
     "make_seed",
     "parse_dates",
-    "prepare",
     "quote_some",
     "read_labels",
     "read_table",
     "read_target",
     "read_weights",
+    "recognize_rows",
+    "refuse_joint_test",
+    "refuse_too_many_factors",
+    "refuse_too_many_rows",
     "shortage",
 ]

@@ -1,7 +1,7 @@
 """Limits on size, beyond which a call is refused before it exhausts time or memory."""
 
 from .._calibration import LONG_SAMPLE, MIN_JOINT_TRIM
-from .._segmentation import Examiner, Method
+from .._evidence import Examiner, Method
 from .._statistics import MOST_COARSE_DATES, n_scores
 
 MAX_ROWS = 2_000_000

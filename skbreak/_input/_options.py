@@ -9,9 +9,11 @@ from .._calibration import (
     DrawPlan,
     draws_needed,
 )
+from .._evidence import AUTO_SHARES, Method
 from .._factors import CRITERIA, FactorRule
-from .._segmentation import AUTO_SHARES, SEQUENTIAL, Method, Search, alarm_level
+from .._segmentation import SEQUENTIAL, Search
 from .._statistics import STATISTICS
+from .._tracking import alarm_level
 from ._limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON
 from ._parameters import (
     check_choice,

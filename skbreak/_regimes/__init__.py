@@ -11,26 +11,20 @@ from ._diagnostics import (
 )
 from ._intervals import date_interval, preferred_date
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
-from ._models import DEGREES_OF_FREEDOM, Regime, fit_regime, regime_log_densities
-from ._padding import Padding, find_padding
-from ._recognition import fingerprints, recognize_rows
+from ._models import Regime, fit_regime, regime_log_densities
 from ._series import adjust_pvalues, loading_changes
 
 __all__ = [
-    "DEGREES_OF_FREEDOM",
     "SPIKE_SHARE",
     "Change",
     "Mixture",
-    "Padding",
     "Regime",
     "adjust_pvalues",
     "counting_rule",
     "date_interval",
     "decisive_rows",
     "describe_change",
-    "find_padding",
     "find_spikes",
-    "fingerprints",
     "fit_regime",
     "gain_over_independence",
     "has_clustered_volatility",
@@ -39,7 +33,6 @@ __all__ = [
     "mean_over_observed",
     "parsimony",
     "preferred_date",
-    "recognize_rows",
     "regime_log_densities",
     "regime_structure",
 ]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._evidence import END_TEST, Break, Examiner, LoadingTest, MeanTest, Sample
 from .._factors import Array
-from .._segmentation import END_TEST, Break, Examiner, LoadingTest, MeanTest, Sample
 from .._statistics import MIN_WINDOW_ROWS, as_stack, likelihood_ratio_path
 from ._counts import ABSENT, count_present, regime_structure
 from ._models import Regime

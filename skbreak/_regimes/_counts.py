@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._evidence import Sample
 from .._factors import Extraction, FactorRule
-from .._segmentation import Sample
 from .._statistics import second_moment, whiten
 
 # A direction with less than this share of the variance of the regime's strongest one,

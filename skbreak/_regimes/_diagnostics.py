@@ -4,8 +4,8 @@ import numpy as np
 from scipy import stats
 
 from .._calibration import fit_dynamics, volatility_clustering
+from .._evidence import FactorTest, Sample
 from .._factors import Array, block_slices
-from .._segmentation import FactorTest, Sample
 from .._statistics import as_stack, whiten
 
 # Enough to judge what most series are like.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._segmentation import StretchTest
+from .._evidence import StretchTest
 
 # The 95% point of the likelihood ratio at the true date, whose limit has the
 # distribution function (1 - exp(-x / 2))^2.

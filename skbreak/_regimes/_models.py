@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._evidence import Sample
 from .._factors import Array, FactorModel
-from .._segmentation import Sample
 from .._statistics import second_moment, symmetric_power
 from ._counts import own_factors
 

@@ -17,7 +17,6 @@ from ._checks import Note, in_order, report
 from ._layout import format_labels, format_pvalue, make_summary
 from ._summary import TESTS, describe_search, summarize_detector, summarize_monitor
 from ._tables import tabulate_breaks, tabulate_regimes, tabulate_tests
-from ._upgrade import upgrade_detector
 from ._warn import warn
 
 __all__ = [
@@ -50,6 +49,5 @@ __all__ = [
     "tabulate_regimes",
     "tabulate_tests",
     "time_axis",
-    "upgrade_detector",
     "warn",
 ]

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._calibration import Outcome, monte_carlo_critical_value
+from .._evidence import Break, Examiner, Unreached
 from .._factors import Array, Extraction, FactorRule
 from .._regimes import decisive_rows
-from .._segmentation import Break, Examiner, Search, Unreached
+from .._segmentation import Search
 from ._layout import format_labels
 
 # Where a note must tell significant from not, and the call has no alpha.

@@ -10,7 +10,9 @@ from .._calibration import MAX_DRAWS, draws_needed
 from .._factors import Extraction, FactorRule, observed_per_row
 from .._input import (
     PIVOT,
+    Padding,
     expected_seconds,
+    find_padding,
     holds_dates,
     is_dated,
     looks_like_date,
@@ -19,7 +21,7 @@ from .._input import (
     read_labels,
     shortage,
 )
-from .._regimes import SPIKE_SHARE, Padding, find_padding, find_spikes
+from .._regimes import SPIKE_SHARE, find_spikes
 from ._cases import ExtractionCase, OutputCase, SampleCase
 
 _CLOCK_NAMES = {"date", "index", "period", "time", "timestamp", "unnamed: 0", "year"}

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from .._regimes import looks_like_levels
-from .._segmentation import MIN_TRAINING_ROWS, Search
+from .._segmentation import Search
+from .._tracking import MIN_TRAINING_ROWS
 from ._cases import HorizonCase, TrainingCase
 
 # Strict, so that the warning is seldom noise: small breaks do little harm here.

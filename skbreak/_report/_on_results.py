@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from .._calibration import draws_needed
+from .._evidence import Unreached
 from .._input import quote_some
 from .._regimes import has_clustered_volatility, looks_like_levels, preferred_date
-from .._segmentation import Unreached, compare_with_chance
+from .._segmentation import compare_with_chance
 from ._cases import USUAL_LEVEL, RecognitionCase, ResultCase, SeriesCase, TestCase
 from ._on_input import describe_cap
 

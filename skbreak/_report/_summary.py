@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._segmentation import END_TEST, Method, Search
+from .._evidence import END_TEST, Method
+from .._segmentation import Search
 from .._statistics import STATISTICS
 from ._layout import Summary, format_labels, format_pvalue, make_summary
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from .._evidence import Examiner
 from .._regimes import Change, Regime, date_interval, describe_change, regime_structure
-from .._segmentation import Examiner
 from ._cases import ResultCase
 
 # The mean test is slow and seldom near rejecting, so it stops once it cannot be below this.

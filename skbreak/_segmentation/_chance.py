@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calibration import Bootstrap, Outcome, make_draws
+from .._evidence import Examiner
 from .._factors import Array, Stack
 from .._statistics import as_stack, point_costs, running_moments, with_constant
-from ._examiner import Examiner
 
 # Enough to tell chance from evidence at 5%.
 _MOST_DRAWS = 99

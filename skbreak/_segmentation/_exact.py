@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._evidence import Break, Examiner
 from .._factors import Array
 from .._statistics import best_breaks
-from ._examiner import Examiner
-from ._test import Break
 
 
 def exact_search(examiner: Examiner, n_breaks: int) -> list[Break]:

@@ -4,9 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ._examiner import Examiner
+from .._evidence import Break, Examiner
 from ._sequential import redate
-from ._test import Break
 
 
 def fill_up(

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from ._ends import Unreached, examine_ends
+from .._evidence import Break, Examiner, Unreached, examine_ends
 from ._exact import between_neighbours, criterion_search, exact_search
-from ._examiner import Examiner
 from ._forced import fill_up
 from ._sequential import has_support, keep_supported, sequential_search
-from ._test import Break
 
 SEQUENTIAL = ("auto", "sequential")
 

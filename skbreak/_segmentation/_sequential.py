@@ -3,10 +3,8 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from ._examiner import Examiner
-from ._loading_test import LoadingTest
+from .._evidence import Break, Examiner, LoadingTest, StretchTest
 from ._sharpening import AGREEMENT, sharpest_date
-from ._test import Break, StretchTest
 
 
 def sequential_search(

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ._examiner import Examiner
-from ._loading_test import LoadingTest
-from ._test import StretchTest
+from .._evidence import Examiner, LoadingTest, StretchTest
 
 # Where a change has become a factor, the likelihood is the sharper of two dates that
 # agree to within this many rows.

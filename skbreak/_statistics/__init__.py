@@ -1,7 +1,6 @@
 """From factors to statistics."""
 
 from ._coarse import coarse_to_fine, point_costs
-from ._cost import segment_costs
 from ._ends import (
     FEWEST_UNITS,
     agreements,
@@ -20,7 +19,6 @@ from ._loading_path import loading_path
 from ._loading_scores import innovations, loading_scores
 from ._long_run import (
     mean_long_run_variance,
-    moment_scores,
     n_scores,
     score_traces,
     score_variance,
@@ -41,28 +39,15 @@ from ._partition import Partitions, segment_lengths
 from ._table import STATISTICS, Statistic
 from ._two_breaks import MIN_SCREENED_DATES, two_break_gains
 from ._wald import has_singular_scores
-from ._watch import (
-    LONGEST_WINDOW,
-    Reader,
-    Readings,
-    extend_pairs,
-    level_windows,
-    normal_scores,
-    pair_terms,
-    pair_windows,
-)
 from ._windows import MIN_WINDOW_ROWS, block_edges, block_windows, window_terms
 
 __all__ = [
     "FEWEST_UNITS",
-    "LONGEST_WINDOW",
     "MIN_SCREENED_DATES",
     "MIN_WINDOW_ROWS",
     "MOST_COARSE_DATES",
     "STATISTICS",
     "Partitions",
-    "Reader",
-    "Readings",
     "Statistic",
     "agreements",
     "as_stack",
@@ -73,29 +58,22 @@ __all__ = [
     "block_windows",
     "coarse_to_fine",
     "even_lags",
-    "extend_pairs",
     "has_singular_scores",
     "innovations",
     "largest_agreement",
     "largest_likelihood_ratio",
-    "level_windows",
     "likelihood_partitions",
     "likelihood_ratio_path",
     "loading_path",
     "loading_scores",
     "mean_long_run_variance",
     "mean_path",
-    "moment_scores",
     "n_scores",
-    "normal_scores",
-    "pair_terms",
-    "pair_windows",
     "point_costs",
     "running_moments",
     "score_traces",
     "score_variance",
     "second_moment",
-    "segment_costs",
     "segment_lengths",
     "step_statistics",
     "symmetric_power",

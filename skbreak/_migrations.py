@@ -1,12 +1,12 @@
-"""What a detector stored by release 0.1 lacks, made from what it has."""
+"""What an estimator stored by an earlier release lacks, made from what it has."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._regimes import Regime
-from .._statistics import symmetric_power
+from ._regimes import Regime
+from ._statistics import symmetric_power
 
 
 def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:

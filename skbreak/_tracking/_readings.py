@@ -6,9 +6,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from .._factors import Array, Extraction, FactorModel, inverse_grams
-from ._ends import unit_rows
-from ._loading_scores import innovations
-from ._moments import second_moment, symmetric_power
+from .._statistics import innovations, second_moment, symmetric_power, unit_rows
 
 # Windows run from 1 row to this many. Longer ones would add up the training's errors.
 LONGEST_WINDOW = 20

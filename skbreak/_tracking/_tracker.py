@@ -4,9 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._calibration import Limits
+from .._evidence import Sample
 from .._factors import Array, FactorModel
-from .._statistics import (
+from .._statistics import unit_rows
+from ._limits import Limits
+from ._readings import (
     LONGEST_WINDOW,
     Reader,
     Readings,
@@ -15,9 +17,7 @@ from .._statistics import (
     normal_scores,
     pair_terms,
     pair_windows,
-    unit_rows,
 )
-from ._sample import Sample
 
 CAUSES = ("loadings", "factors", "noise")
 # New loadings raise the noise too, and sooner. If the rows behind such an alarm agree

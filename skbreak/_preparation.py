@@ -1,15 +1,19 @@
-"""From a table to a sample under test, or to the reason that there is none."""
+"""From a table to a sample under test: the step that the estimators share."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from .._factors import column_moments, is_factors_already
-from .._segmentation import Examiner, Method, Sample
-from .._statistics import MIN_WINDOW_ROWS
-from ._containers import Table
-from ._limits import refuse_joint_test, refuse_too_many_factors, refuse_too_many_rows
-from ._timeline import Timeline
+from ._evidence import Examiner, Method, Sample
+from ._factors import column_moments, is_factors_already
+from ._input import (
+    Table,
+    Timeline,
+    refuse_joint_test,
+    refuse_too_many_factors,
+    refuse_too_many_rows,
+    shortage,
+)
 
 
 def prepare(
@@ -58,29 +62,3 @@ def prepare(
             "in noiseless data. Lower n_factors, or use statistic='lr'."
         )
     return examiner, timeline
-
-
-def shortage(examiner: Examiner, n_breaks: int = 1) -> str | None:
-    """Say why the sample is too short for ``n_breaks`` breaks, if it is."""
-    statistic, min_size = examiner.method.statistic, examiner.min_size
-    n_rows, n_factors = examiner.whole.factors.shape
-    needed = statistic.rows_needed(n_factors, min_size, n_breaks)
-    if n_rows >= needed:
-        return _loading_shortage(examiner) if examiner.method.is_loadings else None
-    cause = f"{n_breaks + 1} regimes of {min_size} rows"
-    if needed > (n_breaks + 1) * min_size:
-        cause = f"a variance of {statistic.label} that is not singular"
-    return (
-        f"X has too few rows: {n_rows} are usable, and at least {needed} are needed for "
-        f"{cause} with {n_factors} factor(s). Add rows, or lower n_factors or trim."
-    )
-
-
-def _loading_shortage(examiner: Examiner) -> str | None:
-    if examiner.main_test:
-        return None
-    return (
-        f"X has too few rows or series for statistic='loadings': {len(examiner.whole.rows)} "
-        f"rows are usable. It needs at least {MIN_WINDOW_ROWS}, four for each factor, and "
-        "noise beside the factors. Add data, or lower n_factors."
-    )

@@ -7,18 +7,22 @@ import numpy as np
 from scipy import linalg
 from scipy.signal import lfilter
 
+from .._calibration import (
+    DrawPlan,
+    make_draws,
+    monte_carlo_critical_value,
+    shuffled_sequences,
+)
 from .._factors import Array
-from .._statistics import (
+from .._statistics import even_lags
+from ._readings import (
     LONGEST_WINDOW,
     Readings,
-    even_lags,
     level_windows,
     normal_scores,
     pair_terms,
     pair_windows,
 )
-from ._draws import DrawPlan, make_draws, monte_carlo_critical_value
-from ._sequences import shuffled_sequences
 
 # Pairs are formed among no more than the latest of this many rows (8 MB).
 _MOST_PAIRED = 1000

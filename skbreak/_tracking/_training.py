@@ -6,14 +6,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from .._calibration import DrawPlan, Limits, fit_limits
+from .._calibration import DrawPlan
+from .._evidence import Sample
 from .._factors import NoVariationError, extract_factors
-from .._statistics import (
-    LONGEST_WINDOW,
-    Reader,
-    Readings,
-)
-from ._sample import Sample
+from ._limits import Limits, fit_limits
+from ._readings import LONGEST_WINDOW, Reader, Readings
 from ._tracker import CAUSES
 
 # Fewer training rows cannot fill one window.

@@ -1,0 +1,30 @@
+"""Why a sample is too short for what was asked of it."""
+
+from .._evidence import Examiner
+from .._statistics import MIN_WINDOW_ROWS
+
+
+def shortage(examiner: Examiner, n_breaks: int = 1) -> str | None:
+    """Say why the sample is too short for ``n_breaks`` breaks, if it is."""
+    statistic, min_size = examiner.method.statistic, examiner.min_size
+    n_rows, n_factors = examiner.whole.factors.shape
+    needed = statistic.rows_needed(n_factors, min_size, n_breaks)
+    if n_rows >= needed:
+        return _loading_shortage(examiner) if examiner.method.is_loadings else None
+    cause = f"{n_breaks + 1} regimes of {min_size} rows"
+    if needed > (n_breaks + 1) * min_size:
+        cause = f"a variance of {statistic.label} that is not singular"
+    return (
+        f"X has too few rows: {n_rows} are usable, and at least {needed} are needed for "
+        f"{cause} with {n_factors} factor(s). Add rows, or lower n_factors or trim."
+    )
+
+
+def _loading_shortage(examiner: Examiner) -> str | None:
+    if examiner.main_test:
+        return None
+    return (
+        f"X has too few rows or series for statistic='loadings': {len(examiner.whole.rows)} "
+        f"rows are usable. It needs at least {MIN_WINDOW_ROWS}, four for each factor, and "
+        "noise beside the factors. Add data, or lower n_factors."
+    )

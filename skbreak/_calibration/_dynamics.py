@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 from .._factors import Array
 from .._statistics import (
+    innovations,
     n_scores,
     score_traces,
     second_moment,
@@ -47,19 +48,19 @@ def fit_dynamics(factors: Array) -> Dynamics:
     Estimated factors carry noise, which hides some of their persistence from a
     VAR(1). The moving average term restores it.
     """
-    n_rows, fitted = len(factors), _least_squares(factors)
+    n_rows, fitted = len(factors), innovations(factors)[1]
     theta, compensation = _fit_moving_average(factors, fitted)
     transition = _stabilize(_correct(fitted, n_rows) + compensation, n_rows)
     residuals = factors[1:] - factors[:-1] @ transition.T
     later = lfilter([1.0], [1.0, -theta], residuals, axis=0)
     covariance = second_moment(later)
-    innovations = np.vstack([symmetric_power(covariance, 0.5) @ factors[0], later])
-    return Dynamics(transition, theta, innovations, symmetric_power(covariance, -0.5))
+    shocks = np.vstack([symmetric_power(covariance, 0.5) @ factors[0], later])
+    return Dynamics(transition, theta, shocks, symmetric_power(covariance, -0.5))
 
 
 def fit_autoregression(factors: Array) -> Array:
     """Return a stable ``A`` of ``g[t] = A g[t - 1] + u[t]``, for whitened factors."""
-    return _correct(_least_squares(factors), len(factors))
+    return _correct(innovations(factors)[1], len(factors))
 
 
 def _correct(transition: Array, n_rows: int) -> Array:
@@ -75,11 +76,6 @@ def _correct(transition: Array, n_rows: int) -> Array:
     # Least squares understates rho by (1 + (r + 2) rho) / T.
     common = (common + 1 / n_rows) / max(1 - (size + 2) / n_rows, 0.5)
     return _stabilize(rest + common * np.eye(size), n_rows)
-
-
-def _least_squares(factors: Array) -> Array:
-    before, now = factors[:-1], factors[1:]
-    return now.T @ before @ np.linalg.pinv(before.T @ before, hermitian=True)
 
 
 def _stabilize(transition: Array, n_rows: int) -> Array:

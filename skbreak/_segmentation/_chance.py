@@ -9,7 +9,13 @@ import numpy as np
 from .._calibration import Bootstrap, Outcome, make_draws
 from .._evidence import Examiner
 from .._factors import Array, Stack
-from .._statistics import as_stack, point_costs, running_moments, with_constant
+from .._statistics import (
+    Partitions,
+    as_stack,
+    point_costs,
+    running_moments,
+    with_constant,
+)
 
 # Enough to tell chance from evidence at 5%.
 _MOST_DRAWS = 99
@@ -47,9 +53,6 @@ def _merits(
     """Return the best gain in likelihood less penalties, with at least one break."""
     moments = running_moments(with_constant(stack) if with_mean else stack)
     costs = point_costs(moments[..., points], points, min_size)
-    unbroken = costs[:, 0, -1].copy()
-    costs[:, 0, -1] = np.inf
-    best = np.zeros(costs.shape[:2])
-    for stop in range(1, len(points)):
-        best[:, stop] = (best[:, :stop] + costs[:, :stop, stop]).min(axis=1) + penalty
-    return (unbroken + penalty - best[:, -1])[:, None]
+    counts = np.arange(1, min(points[-1] // min_size, len(points) - 1))
+    gains = Partitions.among(costs, counts[-1]).gains[:, 1:]
+    return (gains - penalty * counts).max(axis=1, keepdims=True)

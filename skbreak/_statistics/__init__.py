@@ -1,5 +1,6 @@
 """From factors to statistics."""
 
+from ._autoregression import innovations
 from ._coarse import coarse_to_fine, point_costs
 from ._ends import (
     FEWEST_UNITS,
@@ -16,7 +17,7 @@ from ._likelihood_ratio import (
     likelihood_ratio_path,
 )
 from ._loading_path import loading_path
-from ._loading_scores import innovations, loading_scores
+from ._loading_scores import loading_scores
 from ._long_run import (
     mean_long_run_variance,
     n_scores,

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._factors import Array
 from ._cost import segment_costs, segments_per_call
+from ._partition import Partitions
 
 # Each round refines the step of the grid by this factor.
 _ZOOM = 6
@@ -28,22 +29,20 @@ def coarse_to_fine(
     while True:
         dates = np.unique(dates[(min_size <= dates) & (dates <= last)])
         points = np.concatenate([[0], dates, [n_rows]])
-        costs = point_costs(moments[:, None, points], points, min_size)[0]
-        forward = _least_costs(costs, len(charges))
-        n_breaks = int((forward[:, -1] + charges).argmin())
-        best = [len(points) - 1]
-        for layer in forward[:n_breaks][::-1]:
-            best.insert(0, int((layer + costs[:, best[0]]).argmin()))
+        costs = point_costs(moments[:, None, points], points, min_size)
+        forward = Partitions.among(costs, len(charges) - 1)
+        n_breaks = int((forward.gains[0] - charges).argmax())
+        best = forward.breakpoints(n_breaks)
         if step == 1 or len(charges) == 1:
-            return points[best[:-1]]
-        through = _costs_through(costs, forward, charges)
+            return points[best]
+        through = _costs_through(costs, forward.least[:, 0], charges)
         kept = np.argsort(through)[: _KEPT + _KEPT_PER_BREAK * n_breaks]
-        centres = points[np.append(kept, best[:-1]).astype(np.intp)]
+        centres = points[np.append(kept, best)]
         reach, step = step, -(-step // _ZOOM)
         n_steps = -(-reach // step)
         dates = (centres[:, None] + step * np.arange(-n_steps, n_steps + 1)).ravel()
         # A regime of the least length keeps it when its other end moves.
-        pressed = np.diff(points[[0, *best]]) < min_size + reach
+        pressed = np.diff(points[[0, *best, -1]]) < min_size + reach
         if pressed.any():
             dates = np.concatenate([dates, packed, n_rows - packed])
 
@@ -72,20 +71,11 @@ def point_costs(moments: Array, points: Array, min_size: int) -> Array:
     return costs
 
 
-def _least_costs(costs: Array, n_layers: int) -> Array:
-    """Return the least cost up to each point, with 0, 1, ... breaks before it."""
-    layers = [costs[0]]
-    for _ in range(n_layers - 1):
-        reached = np.flatnonzero(np.isfinite(layers[-1]))
-        first = reached[0] if len(reached) else len(costs) - 1
-        layers.append((layers[-1][first:, None] + costs[first:]).min(axis=0))
-    return np.array(layers)
-
-
 def _costs_through(costs: Array, forward: Array, charges: Array) -> Array:
     """Return the least charged cost of a partition with a break at each point."""
     most = len(charges) - 1
-    backward = _least_costs(costs[::-1, ::-1].T.copy(), most)[:, ::-1]
+    reverse = Partitions.among(costs[:, ::-1, ::-1].swapaxes(1, 2), most)
+    backward = reverse.least[:, 0, ::-1]
     return np.min(
         [
             (forward[j] + backward[: most - j] + charges[j + 1 :, None]).min(axis=0)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from .._factors import Array, Residuals
+from ._autoregression import innovations
 from ._cost import segment_costs
-from ._loading_scores import innovations
 from ._sums import add_products
 
 # Fewer units hold so few pairs that one of them could decide.

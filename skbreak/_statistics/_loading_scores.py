@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._factors import Array, Residuals
+from ._autoregression import innovations
 from ._moments import symmetric_power
 from ._own_noise import OwnNoise, RaggedNoise
 from ._sums import add_products
@@ -21,13 +22,6 @@ class LoadingScores(NamedTuple):
     moments: Array  # (n_blocks, n_factors, n_factors), sum w z g'
     coverage: Array | None  # (n_blocks, n_series), the share of cells observed
     metric: Array | None  # (n_series, n_series), which decorrelates the scores
-
-
-def innovations(factors: Array) -> tuple[Array, Array]:
-    """Return the residuals of a VAR(1), with 0 for the first row, and its matrix."""
-    before, now = factors[:-1], factors[1:]
-    transition = now.T @ before @ np.linalg.pinv(before.T @ before, hermitian=True)
-    return np.vstack([0 * factors[:1], now - before @ transition.T]), transition
 
 
 def loading_scores(

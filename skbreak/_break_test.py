@@ -17,7 +17,8 @@ from ._input import (
     shortage,
 )
 from ._preparation import prepare
-from ._report import USUAL_LEVEL, ResultCase, SampleCase, TestCase, report
+from ._regimes import USUAL_LEVEL, carrying_rows, find_doubts
+from ._report import ResultCase, SampleCase, TestCase, report
 from ._result import BreakTestResult, make_result
 
 # Bai and Perron's choice for the double maximum tests.
@@ -155,6 +156,8 @@ def break_test(
     unreached = beyond_the_ends(
         examiner, breaks if outcome.rejects(USUAL_LEVEL) else []
     )
-    result = ResultCase(labels, examiner, breaks, unreached)
-    notes += report(TestCase(labels, examiner, outcome), result)
+    notes += report(
+        TestCase(labels, examiner, outcome, carrying_rows(examiner, outcome)),
+        ResultCase(labels, examiner, breaks, find_doubts(examiner, breaks, unreached)),
+    )
     return make_result(examiner, labels, outcome, notes, positions, n_breaks, most)

@@ -32,16 +32,22 @@ from ._input import (
 from ._migrations import upgrade_detector
 from ._preparation import prepare
 from ._regimes import (
+    Doubts,
     Mixture,
     Regime,
     adjust_pvalues,
+    carrying_rows,
     counting_rule,
+    date_intervals,
+    describe_changes,
+    find_doubts,
     fit_regime,
     gain_over_independence,
     loading_changes,
     mean_over_observed,
     parsimony,
     regime_log_densities,
+    regime_structure,
 )
 from ._report import (
     RecognitionCase,
@@ -365,21 +371,25 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """Test the full sample and run the search, as far as the rows allow."""
         case = SampleCase(labels, names, examiner, search)
         notes, outcome = report(case.extraction_case, case), None
-        result = ResultCase(labels, examiner, [], [], search)
-        self.tests_, self.extreme_rows_ = (
-            tabulate_tests(examiner, search.level),
-            labels[:0],
+        result = ResultCase(
+            labels, examiner, [], Doubts([], [], None, [], False), search
         )
+        self.tests_ = tabulate_tests(examiner.full_sample_outcomes(search.level))
+        self.extreme_rows_ = labels[:0]
         if shortage(examiner) is None and (test := examiner.main_test):
             outcome = test.outcome(
                 search.level and search.level * examiner.method.shares[test.name]
             )
-            tested = TestCase(labels, examiner, outcome)
+            tested = TestCase(
+                labels, examiner, outcome, carrying_rows(examiner, outcome)
+            )
             notes += report(tested)
             self.extreme_rows_ = labels[tested.extreme_rows]
         self.test_ = make_result(examiner, labels, outcome, notes)
         if shortage(examiner, search.fewest_breaks) is None:
-            result = ResultCase(labels, examiner, *search.run(examiner), search)
+            breaks, unreached = search.run(examiner)
+            doubts = find_doubts(examiner, breaks, unreached, search)
+            result = ResultCase(labels, examiner, breaks, doubts, search)
             notes += report(result)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
         self.notes_ = in_order(notes)
@@ -392,8 +402,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         regimes = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
         self._regimes_: list[tuple[Any, ...]] = [(*regime,) for regime in regimes]
         self.index_, self._order_, self._quarters_ = timeline
-        self.breaks_ = tabulate_breaks(result, regimes)
-        self.regimes_ = tabulate_regimes(result)
+        intervals = date_intervals(result.examiner, result.breaks)
+        changes = describe_changes(result.examiner, result.breaks, regimes)
+        self.breaks_ = tabulate_breaks(result, intervals, changes)
+        structures = [regime_structure(sample, *span) for span in pairwise(edges)]
+        self.regimes_ = tabulate_regimes(edges, structures)
         self.breakpoints_, self.n_breaks_ = result.positions, len(result.breaks)
         self.break_dates_ = self.index_[self.breakpoints_]
         self._evidence_ = tuple(found.test for found in result.breaks)

@@ -19,7 +19,7 @@ from ._report import (
     report,
     summarize_monitor,
 )
-from ._tracking import CAUSES, MIN_TRAINING_ROWS, Tracker, calibrate
+from ._tracking import CAUSES, MIN_TRAINING_ROWS, Tracker, calibrate, training_break
 
 
 class FactorBreakMonitor(FactorEstimator):
@@ -104,9 +104,11 @@ class FactorBreakMonitor(FactorEstimator):
             case = SampleCase(timeline.labels, table.names, examiner)
             notes, sample = report(case.extraction_case, case), examiner.sample
             limits = calibrate(sample, self.alpha, self.horizon, plan)
-            is_testable = shortage(examiner) is None
+            position = (
+                training_break(examiner) if limits and not shortage(examiner) else None
+            )
             notes += report(
-                TrainingCase(timeline.labels, examiner, is_testable, bool(limits))
+                TrainingCase(timeline.labels, sample, bool(limits), position)
             )
             self._store_extraction(sample.extraction)
             self._tracker_ = (

@@ -43,3 +43,23 @@ def test_imports_run_downwards(path):
     assert not any("._" in name for name in external)
     if parts[0] in NUMERICAL:
         assert not {name.split(".")[0] for name in external} & {"pandas", "sklearn"}
+
+
+@pytest.mark.parametrize(
+    "part, calls",
+    [
+        (
+            "_report",
+            {"run", "test", "tests", "outcome", "rejection", "profile", "make_draws"},
+        ),
+        ("_input", {"extract_factors", "extract", "Sample", "Examiner"}),
+    ],
+)
+def test_a_part_leaves_the_work_of_others_to_them(part, calls):
+    called = {
+        getattr(node.func, "attr", None) or getattr(node.func, "id", None)
+        for path in (ROOT / part).glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call)
+    }
+    assert not called & calls

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._calibration import Outcome
 from .._factors import (
     MOST_WEAK,
     Array,
@@ -32,6 +33,8 @@ from ._test import StretchTest
 _WITHIN_CRITERION = "ic_p2"
 # Most pieces hold no break, unless there are many. Shorter ones count badly.
 _PIECES, _PIECE_ROWS = 4, 16
+# The mean test is slow and seldom near rejecting, so it stops once it cannot be below this.
+_COARSE = {"mean": 0.1}
 
 
 class Examiner:
@@ -64,6 +67,16 @@ class Examiner:
             return self.factor_test(0, self.sample.n_rows)
         test = self.test(LoadingTest.name, 0, self.sample.n_rows)
         return test if isinstance(test, LoadingTest) else None
+
+    def full_sample_outcomes(self, alpha: float | None) -> dict[str, Outcome]:
+        """Run each test on the full sample, with enough draws for its share of ``alpha``."""
+        shares = self.method.shares
+        return {
+            test.name: test.outcome(
+                alpha and alpha * shares[test.name], _COARSE.get(test.name)
+            )
+            for test in self.tests(reversed(shares), 0, self.sample.n_rows)
+        }
 
     def tests(
         self, names: Iterable[str], start: int, stop: int, keep_factors: bool = True

@@ -68,7 +68,18 @@ class _Common(NamedTuple):
         return bool(ratios[0] <= ABSENT * ratios[-1])
 
 
-def describe_change(
+def describe_changes(
+    examiner: Examiner, breaks: list[Break], regimes: list[Regime]
+) -> list[Change]:
+    """Describe each break, between the regimes beside it."""
+    edges = examiner.sample.edges([found.position for found in breaks])
+    return [
+        _describe(examiner, found, edges[i], edges[i + 2], *regimes[i : i + 2])
+        for i, found in enumerate(breaks)
+    ]
+
+
+def _describe(
     examiner: Examiner,
     found: Break,
     start: int,
@@ -76,7 +87,6 @@ def describe_change(
     before: Regime,
     after: Regime,
 ) -> Change:
-    """Describe the one break in ``start:stop``, between these two regimes."""
     sample, position = examiner.sample, found.position
     has_step, is_mainly_step = _step_in_means(examiner, found, start, stop)
     scale, size = sample.extraction.model.scale, max(before.n_factors, after.n_factors)

@@ -2,17 +2,25 @@
 
 import numpy as np
 
-from .._evidence import StretchTest
+from .._evidence import Break, Examiner, StretchTest
 
 # The 95% point of the likelihood ratio at the true date, whose limit has the
 # distribution function (1 - exp(-x / 2))^2.
 _CUT = -2 * np.log(1 - np.sqrt(0.95))
 
 
-def date_interval(
+def date_intervals(examiner: Examiner, breaks: list[Break]) -> list[tuple[int, int]]:
+    """Return the first and last plausible position of each break."""
+    spans = examiner.sample.neighbourhoods([found.position for found in breaks])
+    return [
+        _interval(examiner.test(found.test, start, stop), start, position, stop)
+        for found, (start, position, stop) in zip(breaks, spans, strict=True)
+    ]
+
+
+def _interval(
     test: StretchTest | None, start: int, position: int, stop: int
 ) -> tuple[int, int]:
-    """Return the first and last plausible position of the one break in ``start:stop``."""
     if test is None:
         return start + 1, stop - 1
     positions, path, inflation = test.profile(position)

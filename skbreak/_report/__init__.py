@@ -2,7 +2,6 @@
 
 from ._axes import add_legend, fit_to_lane, literal, make_axes, spaced, time_axis
 from ._cases import (
-    USUAL_LEVEL,
     ExtractionCase,
     HorizonCase,
     OutputCase,
@@ -21,7 +20,6 @@ from ._warn import warn
 
 __all__ = [
     "TESTS",
-    "USUAL_LEVEL",
     "ExtractionCase",
     "HorizonCase",
     "Note",

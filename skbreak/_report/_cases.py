@@ -2,21 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._calibration import Outcome, monte_carlo_critical_value
-from .._evidence import Break, Examiner, Unreached
+from .._calibration import Outcome
+from .._evidence import Break, Examiner, Sample
 from .._factors import Array, Extraction, FactorRule
-from .._regimes import decisive_rows
+from .._regimes import Doubts
 from .._segmentation import Search
 from ._layout import format_labels
 
-# Where a note must tell significant from not, and the call has no alpha.
-USUAL_LEVEL = 0.05
 # A message lists no more labels than this.
 _MOST_LABELS = 5
 
@@ -83,18 +80,7 @@ class TestCase(_Labelled):
 
     examiner: Examiner
     outcome: Outcome
-
-    @cached_property
-    def extreme_rows(self) -> Array:
-        """Return the positions of a few rows that carry a significant result."""
-        outcome, whole = self.outcome, self.examiner.whole
-        if outcome.pvalue > USUAL_LEVEL or self.examiner.method.is_loadings:
-            return np.empty(0, dtype=np.intp)
-        if not np.isclose(outcome.statistic, whole.statistic):  # a joint test
-            return decisive_rows(whole, 0.0)
-        return decisive_rows(
-            whole, monte_carlo_critical_value(outcome.draws, USUAL_LEVEL)
-        )
+    extreme_rows: Array
 
 
 @dataclass(frozen=True)
@@ -103,7 +89,7 @@ class ResultCase(_Labelled):
 
     examiner: Examiner
     breaks: list[Break]
-    unreached: list[Unreached]
+    doubts: Doubts
     search: Search | None = None
 
     @property
@@ -129,9 +115,9 @@ class SeriesCase:
 class TrainingCase(_Labelled):
     """The stretch that a monitor takes to be stable."""
 
-    examiner: Examiner
-    is_testable: bool
+    sample: Sample
     has_limits: bool
+    break_position: int | None
 
 
 @dataclass(frozen=True)

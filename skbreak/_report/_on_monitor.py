@@ -3,12 +3,8 @@
 from collections.abc import Iterator
 
 from .._regimes import looks_like_levels
-from .._segmentation import Search
 from .._tracking import MIN_TRAINING_ROWS
 from ._cases import HorizonCase, TrainingCase
-
-# Strict, so that the warning is seldom noise: small breaks do little harm here.
-_LEVEL = 0.02
 
 
 def too_few_rows(case: TrainingCase) -> Iterator[str]:
@@ -20,19 +16,16 @@ def too_few_rows(case: TrainingCase) -> Iterator[str]:
 
 
 def training_break(case: TrainingCase) -> Iterator[str]:
-    if not (case.has_limits and case.is_testable):
-        return
-    breaks, _ = Search("auto", 1, _LEVEL).run(case.examiner)
-    if breaks:
+    if case.break_position is not None:
         yield (
-            f"The training stretch itself has a break, at {case.name([breaks[0].position])}. "
-            "A model of both sides fits neither, so alarms may be false or late. Fit on "
-            "the rows from that one on."
+            "The training stretch itself has a break, at "
+            f"{case.name([case.break_position])}. A model of both sides fits neither, so "
+            "alarms may be false or late. Fit on the rows from that one on."
         )
 
 
 def levels(case: TrainingCase) -> Iterator[str]:
-    if case.has_limits and looks_like_levels(case.examiner.sample):
+    if case.has_limits and looks_like_levels(case.sample):
         yield (
             "The series look like levels (unit roots), which will wander past any limit. "
             "Take differences or growth rates first."

@@ -1,24 +1,17 @@
 """Checks of a result: reasons to take care with it, each with what to do."""
 
 from collections.abc import Iterator
-from itertools import pairwise
-
-import numpy as np
 
 from .._calibration import draws_needed
-from .._evidence import Unreached
 from .._input import quote_some
-from .._regimes import has_clustered_volatility, looks_like_levels, preferred_date
-from .._segmentation import compare_with_chance
-from ._cases import USUAL_LEVEL, RecognitionCase, ResultCase, SeriesCase, TestCase
+from .._regimes import USUAL_LEVEL, looks_like_levels
+from ._cases import RecognitionCase, ResultCase, SeriesCase, TestCase
 from ._on_input import describe_cap
 
 # A criterion that finds breaks in this share of stable samples has likely added some.
 _OFTEN = 0.2
 # More plausible dates than this are given as a range.
 _MOST_DATES = 5
-# Inside a short regime, the loading test trims as it does by default.
-_INNER_TRIM = 0.15
 # A date may be a few rows off, so the trim that is advised leaves room around it.
 _MARGIN = 0.8
 
@@ -78,21 +71,8 @@ def extreme_rows(case: TestCase) -> Iterator[str]:
 
 
 def out_of_reach(case: ResultCase) -> Iterator[str]:
-    examiner, min_size = case.examiner, case.examiner.min_size
-    hidden, pressed = list(case.unreached), []
-    spans = examiner.sample.neighbourhoods(case.positions)
-    for found, (start, position, stop) in zip(case.breaks, spans, strict=True):
-        is_named = any(start < other.position < stop for other in case.unreached)
-        if is_named or (not case.search and found.pvalue > USUAL_LEVEL):
-            continue
-        test = examiner.test(found.test, start, stop)
-        date = (preferred_date(test, position) if test else None) or position
-        n_rows = np.diff(examiner.sample.usable_before([start, date, stop])).min()
-        if n_rows < min_size:
-            hidden.append(Unreached(date, int(n_rows)))
-        elif n_rows == min_size:
-            pressed.append(position)
-    for position, n_rows, plausible, is_tested in sorted(hidden):
+    min_size, pressed = case.examiner.min_size, case.doubts.pressed
+    for position, n_rows, plausible, is_tested in case.doubts.unreached:
         when = case.name([position])
         if len(plausible) > _MOST_DATES:
             when += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
@@ -114,11 +94,9 @@ def out_of_reach(case: ResultCase) -> Iterator[str]:
 
 
 def chance_breaks(case: ResultCase) -> Iterator[str]:
-    is_criterion = case.search and case.search.n_breaks == "ic"
-    can_tell = case.examiner.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
-    if not (is_criterion and case.breaks and can_tell):
+    if not case.doubts.chance:
         return
-    pvalue, share = compare_with_chance(case.examiner, case.positions)
+    pvalue, share = case.doubts.chance
     if pvalue > USUAL_LEVEL:
         yield (
             "These breaks may all be chance: on data like this with no break, the "
@@ -134,21 +112,10 @@ def chance_breaks(case: ResultCase) -> Iterator[str]:
 
 
 def unstable_regimes(case: ResultCase) -> Iterator[str]:
-    examiner = case.examiner
-    if not (case.breaks and case.search and "loadings" in examiner.method.shares):
-        return
-    short = [
-        (regime, test)
-        for regime, bounds in enumerate(pairwise(examiner.sample.edges(case.positions)))
-        if np.ptp(examiner.sample.usable_before(list(bounds))) < 2 * examiner.min_size
-        and (test := examiner.loading_test(*bounds, trim=_INNER_TRIM))
-    ]
-    level = USUAL_LEVEL / max(len(short), 1)
-    unstable = [str(j) for j, test in short if test.rejection(level)]
-    if unstable:
+    if unstable := [str(regime) for regime in case.doubts.unstable]:
         yield (
             f"The loadings are still unstable inside regime {', '.join(unstable)}, too "
-            f"short to split into two of {examiner.min_size} rows. They drift, or break "
+            f"short to split into two of {case.examiner.min_size} rows. They drift, or break "
             "again: lower trim to see which."
         )
 
@@ -156,12 +123,7 @@ def unstable_regimes(case: ResultCase) -> Iterator[str]:
 def clustered_volatility(case: ResultCase) -> Iterator[str]:
     examiner, whole = case.examiner, case.examiner.whole
     doubted = [found.position for found in case.breaks if found.test == whole.name]
-    # Beside the other tests, it matters only for what the factors alone have found.
-    if not (doubted or examiner.method.is_papers):
-        return
-    # With no break found, one that was narrowly missed must not pass for clustering.
-    regimes = examiner.sample.usable_before(list(case.positions) or [whole.date])
-    if not has_clustered_volatility(whole.factors, regimes):
+    if not case.doubts.is_clustered:
         return
     if examiner.method.is_papers:
         yield (

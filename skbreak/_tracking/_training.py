@@ -7,8 +7,9 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from .._calibration import DrawPlan
-from .._evidence import Sample
+from .._evidence import Examiner, Sample
 from .._factors import NoVariationError, extract_factors
+from .._segmentation import Search
 from ._limits import Limits, fit_limits
 from ._readings import LONGEST_WINDOW, Reader, Readings
 from ._tracker import CAUSES
@@ -19,6 +20,8 @@ MIN_TRAINING_ROWS = LONGEST_WINDOW
 _FOLD_ROWS, _FOLDS_RANGE = 30, (5, 10)
 # Limits rest on at most this many of the latest rows, and this many cells (80 MB).
 _MOST_ROWS, _MOST_CELLS = 5000, 10**7
+# Strict, so that a warning is seldom noise: small breaks in the training do little harm.
+_BREAK_LEVEL = 0.02
 
 
 def calibrate(
@@ -69,3 +72,9 @@ def calibrate(
 def alarm_level(alpha: float) -> float:
     """Return each cause's share of ``alpha``. They are nearly independent."""
     return 1 - (1 - alpha) ** (1 / len(CAUSES))
+
+
+def training_break(examiner: Examiner) -> int | None:
+    """Return the position of a break in the training rows, if they have one."""
+    breaks, _ = Search("auto", 1, _BREAK_LEVEL).run(examiner)
+    return breaks[0].position if breaks else None

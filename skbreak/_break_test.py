@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._calibration import DOUBLE_MAXIMA, joint_test
-from ._evidence import Break, beyond_the_ends
+from ._evidence import Break
 from ._input import (
     MAX_BREAKS,
     check_integer,
@@ -17,7 +17,7 @@ from ._input import (
     shortage,
 )
 from ._preparation import prepare
-from ._regimes import USUAL_LEVEL, carrying_rows, find_doubts
+from ._regimes import carrying_rows, find_doubts
 from ._report import ResultCase, SampleCase, TestCase, report
 from ._result import BreakTestResult, make_result
 
@@ -145,7 +145,7 @@ def break_test(
             examiner.min_size,
             most,
             n_breaks if isinstance(n_breaks, str) else None,
-            method.statistic,
+            examiner.whole.kind,
             method.calibration,
             method.plan,
         )
@@ -153,11 +153,8 @@ def break_test(
     else:
         outcome, positions = test.outcome(), np.array([test.peak])
     breaks = [Break(k, outcome.statistic, outcome.pvalue, test.name) for k in positions]
-    unreached = beyond_the_ends(
-        examiner, breaks if outcome.rejects(USUAL_LEVEL) else []
-    )
     notes += report(
         TestCase(labels, examiner, outcome, carrying_rows(examiner, outcome)),
-        ResultCase(labels, examiner, breaks, find_doubts(examiner, breaks, unreached)),
+        ResultCase(labels, examiner, breaks, find_doubts(examiner, breaks, [])),
     )
     return make_result(examiner, labels, outcome, notes, positions, n_breaks, most)

@@ -387,8 +387,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self.extreme_rows_ = labels[tested.extreme_rows]
         self.test_ = make_result(examiner, labels, outcome, notes)
         if shortage(examiner, search.fewest_breaks) is None:
-            breaks, unreached = search.run(examiner)
-            doubts = find_doubts(examiner, breaks, unreached, search)
+            breaks, too_close = search.run(examiner)
+            doubts = find_doubts(examiner, breaks, too_close, search)
             result = ResultCase(labels, examiner, breaks, doubts, search)
             notes += report(result)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue

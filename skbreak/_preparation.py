@@ -30,14 +30,17 @@ def prepare(
     timeline = table.timeline()
     values = timeline.sort(table.values)
     if rule.n_factors == "auto":
-        # Even a narrow panel has residuals for the loading test.
-        is_factors = is_factors_already(values, only_uncorrelated=method.is_loadings)
+        # Even a narrow panel has residuals to test.
+        is_factors = is_factors_already(
+            values, only_uncorrelated=method.is_on_residuals
+        )
         rule = replace(rule, n_factors="passthrough" if is_factors else "ic_p1")
-    if rule.is_passthrough and method.is_loadings:
+    if rule.is_passthrough and method.is_on_residuals:
         raise ValueError(
             "The columns of X are uncorrelated, as factors are, so "
             "n_factors='auto' would pass them through as factors, which leaves no "
-            "residuals for statistic='loadings'. Pass the panel itself, or set n_factors."
+            f"residuals for statistic={method.headline!r}. Pass the panel itself, or set "
+            "n_factors."
         )
     if rule.is_passthrough:
         n_varying = np.count_nonzero(column_moments(values)[2])

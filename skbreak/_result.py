@@ -9,7 +9,14 @@ from ._calibration import Outcome, draws_needed, monte_carlo_critical_value
 from ._evidence import Examiner
 from ._factors import Array
 from ._input import check_number
-from ._report import TESTS, Note, format_labels, format_pvalue, in_order, make_summary
+from ._report import (
+    WORDINGS,
+    Note,
+    format_labels,
+    format_pvalue,
+    in_order,
+    make_summary,
+)
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",
@@ -155,7 +162,7 @@ def make_result(
         statistic=outcome.statistic if outcome else np.nan,
         pvalue=outcome.pvalue if outcome else np.nan,
         n_factors=(test or examiner.whole).n_factors,
-        statistic_name="loadings" if method.is_loadings else method.statistic.name,
+        statistic_name=method.headline,
         calibration=method.calibration,
         n_breaks=n_breaks,
         max_breaks=max_breaks,
@@ -171,7 +178,7 @@ def make_result(
 
 def describe_test(result: BreakTestResult) -> dict[str, str]:
     """Return the facts of a test, in words."""
-    labels, (name, null) = result._labels, TESTS[result.statistic_name]
+    labels, (name, null) = result._labels, WORDINGS[result.statistic_name]
     first, last = format_labels(labels, [0, -1])
     count = f"{result.max_breaks} unknown dates"
     one = "one unknown date" + ", or for one spell" * (

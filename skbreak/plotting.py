@@ -16,7 +16,7 @@ from ._factors import Array
 from ._input import check_integer, check_number
 from ._monitor import FactorBreakMonitor
 from ._report import (
-    TESTS,
+    WORDINGS,
     add_legend,
     fit_to_lane,
     format_labels,
@@ -46,6 +46,7 @@ _KINDS = {
     "factors_dropped": "v",
     "rotation": "D",
     "mean_shift": "s",
+    "noise": "X",
 }
 # How many labels fit side by side across a figure of the default size.
 _MOST_LEVEL_DATES, _MOST_UPRIGHT_DATES, _MOST_NUMBERS = 10, 55, 40
@@ -81,7 +82,7 @@ def plot_test(
             "Plot a test with n_breaks=1."
         )
     critical, path = test.critical_value(alpha), test.path
-    name = TESTS[test.statistic_name].label.removeprefix("sup-")
+    name = WORDINGS[test.statistic_name].label.removeprefix("sup-")
     ax = make_axes(ax)
     x, peak = time_axis(ax, path.index), int(path.argmax())
     ax.plot(x, path.to_numpy(), color=_BLUE, label=name)

@@ -58,12 +58,10 @@ def default_power(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 def ragged(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X = stress_panel({"T": 300, "N": 60} | design, rng)
-    row = {}
-    for statistic in ("auto", "lr"):
-        found = FactorLoadingBreakDetector(statistic=statistic).fit(X).breakpoints_
-        is_near = np.any(np.abs(found - design.get("at", 0)) <= 3)
-        row[statistic] = is_near if "at" in design else len(found) > 0
-    return row
+    found = FactorLoadingBreakDetector().fit(X).breakpoints_
+    if "at" in design:
+        return {"within_3": np.any(np.abs(found - design["at"]) <= 3)}
+    return {"any_break": len(found) > 0}
 
 
 def ends(design: Design, rng: np.random.Generator) -> dict[str, float]:

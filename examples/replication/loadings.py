@@ -10,6 +10,7 @@ from skbreak import FactorLoadingBreakDetector, break_test
 NULLS = [
     {},
     {"rho": 0.7, "errors": "correlated"},
+    {"rho": 0.9, "errors": "persistent"},
     {"errors": "t4"},
     {"errors": "groups"},
     {"N": 20, "T": 400},

@@ -12,13 +12,10 @@ MOST_ROWS = 750
 
 def placebo(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X = rng.permutation(complete_panel(design["panel"]))[:MOST_ROWS]
-    default = FactorLoadingBreakDetector().fit(X)
     criterion = FactorLoadingBreakDetector(n_breaks="ic", trim=20, n_draws=99).fit(X)
     is_warned = any("may all be chance" in note for note in criterion.notes_)
     forced = FactorLoadingBreakDetector(n_breaks=1, trim=0.3, n_draws=9).fit(X)
     return {
-        "default": default.n_breaks_ > 0,
-        "end_note": any("seems to be a break" in note for note in default.notes_),
         "ic": criterion.n_breaks_ > 0,
         "ic_unwarned": criterion.n_breaks_ > 0 and not is_warned,
         "any_series": forced.series_changes(X)["adjusted_pvalue"].min() <= 0.05,

@@ -43,6 +43,10 @@ def stress_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
             errors[rows] *= rng.uniform(0.5, 2, N)
         case "means":
             errors[rows] += rng.normal(0, size * np.sqrt(r), N)
+        case "one mean":
+            errors[rows, 0] += size * np.sqrt(r)
+        case "three noises":
+            errors[rows, :3] *= size
     X = factors @ loadings + errors
     if d["errors"] == "year on year":
         X = lfilter(np.ones(12), 1, np.vstack([X[:11][::-1], X]), axis=0)[11:]
@@ -66,6 +70,8 @@ def _shocks(d: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray
     factors, errors = np.split(shocks, [d["r0"]], axis=1)
     if d["errors"] == "correlated":
         errors = _autoregression(_autoregression(errors, 0.5), 0.5, axis=1)
+    elif d["errors"] == "persistent":
+        errors = _autoregression(errors, d["rho"])
     elif d["errors"] == "groups":
         shared = rng.standard_normal((d["T"], 10))[:, np.arange(d["N"]) % 10]
         errors = np.sqrt(0.7) * errors + np.sqrt(0.3) * shared

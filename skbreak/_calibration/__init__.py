@@ -12,13 +12,13 @@ from ._draws import (
     monte_carlo_critical_value,
 )
 from ._dynamics import (
-    block_length,
     fit_autoregression,
     fit_dynamics,
     spectral_radius,
     volatility_clustering,
 )
 from ._limit import MIN_JOINT_TRIM
+from ._noise import noise_sampler
 from ._sequences import sequence_sampler, shuffled_sequences
 from ._signs import sign_flips
 from ._steps import step_sampler
@@ -34,13 +34,13 @@ __all__ = [
     "DrawPlan",
     "Outcome",
     "Sampler",
-    "block_length",
     "draws_needed",
     "fit_autoregression",
     "fit_dynamics",
     "joint_test",
     "make_draws",
     "monte_carlo_critical_value",
+    "noise_sampler",
     "one_break_sampler",
     "sequence_sampler",
     "shuffled_sequences",

@@ -6,8 +6,10 @@ import numpy as np
 
 from .._factors import Array
 from .._statistics import (
+    Statistic,
     as_stack,
     block_moments,
+    even_edges,
     largest_likelihood_ratio,
     with_constant,
 )
@@ -31,6 +33,7 @@ class BlockShuffle:
     moments: Array  # (n_entries, n_blocks)
     lengths: Array
     shortest: int  # in blocks
+    ridge: float = 0.0
     scale: float = 1.0
 
     @classmethod
@@ -39,11 +42,11 @@ class BlockShuffle:
         factors: Array,
         model: Bootstrap,
         min_size: int,
-        with_mean: bool,
+        statistic: Statistic,
         observed: float,
     ) -> "BlockShuffle | None":
         """Return the sampler, unless the sample has too few independent blocks."""
-        n_rows = len(factors)
+        n_rows, with_mean = len(factors), statistic.with_mean
         # Products of factors persist as the square of the factors do.
         persistence = spectral_radius(model.transition) ** (1 if with_mean else 2)
         memory = 2 * persistence / (1 - persistence**2) / _LOST_SHARE
@@ -51,10 +54,13 @@ class BlockShuffle:
         shortest = min(round(n_blocks * min_size / n_rows), n_blocks // 2)
         if n_rows <= LONG_SAMPLE or n_blocks < _BLOCKS_RANGE[0] or shortest < 1:
             return None
-        edges = np.linspace(0, n_rows, n_blocks + 1).round().astype(np.intp)
+        edges = even_edges(n_rows, n_blocks)
         stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
         sampler = cls(
-            block_moments(stack, edges), np.diff(edges).astype(float), shortest
+            block_moments(stack, edges),
+            np.diff(edges).astype(float),
+            shortest,
+            statistic.ridge,
         )
         # The statistic tries every row, and a draw only the joins. Scaling the draws by
         # that gain makes the p-value the exact one of the statistic on the joins.
@@ -71,5 +77,5 @@ class BlockShuffle:
         """Return sup-LR over the joins, with the blocks in each of these orders."""
         inner = orders[:, : len(self.lengths) - self.shortest]
         return largest_likelihood_ratio(
-            self.moments, self.lengths, self.shortest, inner
+            self.moments, self.lengths, self.shortest, inner, self.ridge
         )[:, None]

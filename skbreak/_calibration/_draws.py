@@ -18,6 +18,8 @@ MAX_DRAWS = 1_000_000
 _TASKS_PER_WORKER = 4
 # Rounds let the caller stop early, or report, with no task left running.
 _ROUNDS = 8
+# The tail is fitted to this share of the draws, and to no fewer than this many.
+_TAIL_SHARE, _LEAST_TAIL = 0.1, 10
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,22 @@ class Outcome:
         """Tell whether the p-value is the least that the draws allow."""
         return _count_reaching(self.draws, self.statistic) == 0
 
+    @property
+    def log_chance(self) -> float:
+        """Return the log p-value. Beyond all draws, it follows their fitted tail.
+
+        The tail is exponential, which is no lighter than those of the statistics, and
+        the error in its fitted scale is integrated out.
+        """
+        count = max(int(_TAIL_SHARE * len(self.draws)), _LEAST_TAIL)
+        if not self.is_beyond_draws or len(self.draws) < 2 * count:
+            return float(np.log(self.pvalue))
+        start, *tail = np.sort(self.draws)[-count - 1 :]
+        spread = sum(tail) - count * start + 1e-9 * (1 + abs(start))
+        fitted = np.log((count + 1) * self.pvalue)
+        fitted -= count * np.log1p((self.statistic - start) / spread)
+        return float(min(fitted, np.log(self.pvalue)))
+
     def rejects(self, level: float) -> bool:
         """Tell whether the p-value is at most ``level``, or as near as can be drawn."""
         return self.pvalue <= _reachable(level)
@@ -57,23 +75,20 @@ class Outcome:
 
 
 def make_draws(
-    sampler: Sampler, plan: DrawPlan, give_up: tuple[float, float] | None = None
+    sampler: Sampler, plan: DrawPlan, is_settled: Callable[[Array], bool] | None = None
 ) -> Array:
-    """Return the draws, one row each.
-
-    With ``give_up=(observed, level)``, drawing stops once so many draws reach
-    ``observed`` that the p-value must exceed ``level``, whatever the rest would be.
-    """
-    observed, level = give_up or (np.inf, np.inf)
-    batches, n_made, n_reaching = [], 0, 0
-    for batch in _batches(sampler, plan, may_stop=give_up is not None):
+    """Return the draws, one row each. Drawing ends once ``is_settled`` of those so far."""
+    batches, n_made, next_look = [], 0, 0.0
+    for batch in _batches(sampler, plan, may_stop=is_settled is not None):
         batches.append(batch[: plan.n_draws - n_made])
         n_made += len(batches[-1])
-        n_reaching += _count_reaching(batches[-1], observed)
         if plan.verbose:
             print(f"\r{n_made}/{plan.n_draws} draws", end="", file=sys.stderr)
-        if (1 + n_reaching) / (1 + plan.n_draws) > _reachable(level):
-            break
+        # Long runs are judged ever more seldom, or that would take longer than they do.
+        if is_settled and n_made >= next_look:
+            if is_settled(np.concatenate(batches)):
+                break
+            next_look = 1.1 * n_made
     if plan.verbose:
         print(file=sys.stderr)
     return np.concatenate(batches)

@@ -1,4 +1,4 @@
-"""Draws of a statistic of a few consecutive units, from units shuffled in blocks."""
+"""Draws of a statistic of a few consecutive units, from shuffled units."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,30 +13,23 @@ _BATCH_SIZE = 50
 
 
 def shuffled_sequences(
-    rng: np.random.Generator, n_units: int, block: int, shape: tuple[int, int]
+    rng: np.random.Generator, n_units: int, shape: tuple[int, int]
 ) -> Array:
-    """Return sequences of units, in circular blocks that do not overlap."""
+    """Return sequences of units, none of which has a unit twice."""
     n_draws, length = shape
-    starts = np.tile(np.arange(n_units // block) * block, (n_draws, 1))
-    starts = rng.permuted(starts, axis=1)[:, : -(-length // block)]
-    units = (starts[..., None] + np.arange(block)).reshape(n_draws, -1)[:, :length]
+    units = rng.permuted(np.tile(np.arange(n_units), (n_draws, 1)), axis=1)[:, :length]
     return (units + rng.integers(n_units, size=(n_draws, 1))) % n_units
 
 
 def sequence_sampler(
-    scan: Callable[[Array], Array], n_units: int, block: int, length: int
+    scan: Callable[[Array], Array], n_units: int, length: int
 ) -> Sampler:
     """Sample ``scan`` of ``length`` units."""
-    return partial(_draw, scan, n_units, block, length)
+    return partial(_draw, scan, n_units, length)
 
 
 def _draw(
-    scan: Callable[[Array], Array],
-    n_units: int,
-    block: int,
-    length: int,
-    seed: int,
-    batch: int,
+    scan: Callable[[Array], Array], n_units: int, length: int, seed: int, batch: int
 ) -> Array:
     rng = np.random.default_rng([seed, batch])
-    return scan(shuffled_sequences(rng, n_units, block, (_BATCH_SIZE, length)))[:, None]
+    return scan(shuffled_sequences(rng, n_units, (_BATCH_SIZE, length)))[:, None]

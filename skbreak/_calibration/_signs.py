@@ -5,24 +5,26 @@ from functools import partial
 import numpy as np
 
 from .._factors import Array
+from .._statistics import WindowScan
 from ._draws import Sampler
 
 # Few enough to stop early, and enough for one matrix product to be efficient.
-_BATCH_SIZE = 100
+_BATCH_SIZE = 50
 
 
-def sign_flips(terms: Array) -> Sampler:
-    """Sample the largest sum of ``terms``, shaped (window, odd block, even block)."""
-    n_half = terms.shape[1]
-    # Each half lost one block's worth of variance to its constant loadings.
-    scaled = terms.reshape(len(terms), -1) * (n_half / (n_half - 1))
-    return partial(_draw, scaled.astype(np.float32), n_half)
+def sign_flips(scan: WindowScan) -> Sampler:
+    """Sample the largest statistic of any window."""
+    products, contrasts = (a.astype(np.float32) for a in scan[:2])
+    first, second = np.triu_indices(products.shape[-1], 1)
+    by_block = np.ascontiguousarray(contrasts.transpose(2, 0, 1))
+    pairs = by_block[first] * by_block[second]
+    pairs *= 2 * products[:, first, second].T[..., None]
+    return partial(_draw, pairs.reshape(len(first), -1), first, second)
 
 
-def _draw(terms: Array, n_half: int, seed: int, batch: int) -> Array:
-    coins = np.random.default_rng([seed, batch]).integers(
-        2, size=(2, _BATCH_SIZE, n_half)
-    )
-    odd, even = (2 * coins - 1).astype(np.float32)
-    products = (odd[:, :, None] * even[:, None, :]).reshape(_BATCH_SIZE, -1)
-    return (products @ terms.T).max(axis=1, keepdims=True).astype(float)
+def _draw(pairs: Array, first: Array, second: Array, seed: int, batch: int) -> Array:
+    shape = second[-1] + 1, _BATCH_SIZE
+    coins = np.random.default_rng([seed, batch]).integers(2, size=shape)
+    signs = (2 * coins - 1).astype(np.float32)
+    statistics = (signs[first] * signs[second]).T @ pairs
+    return statistics.max(axis=1, keepdims=True).astype(float)

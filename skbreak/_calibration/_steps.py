@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from .._factors import Array
-from .._statistics import step_statistics
+from .._factors import Array, Stack
+from .._statistics import step_path
 from ._bootstrap import Bootstrap
 from ._draws import Sampler
 
@@ -13,13 +13,21 @@ from ._draws import Sampler
 _BATCH_SIZE = 50
 
 
-def step_sampler(factors: Array, min_size: int) -> Sampler:
-    """Sample the null for whitened ``factors``, keeping their path of volatility."""
-    scan = partial(step_statistics, min_size=min_size)
-    return partial(_draw, Bootstrap.fit(factors, None, scan))
+def step_sampler(versions: list[Array], min_size: int, n_lags: int) -> Sampler:
+    """Sample the null for whitened factors, keeping their path of volatility.
+
+    The batches take their ``versions`` in turn.
+    """
+    scan = partial(_largest_step, min_size, n_lags)
+    return partial(_draw, [Bootstrap.fit(factors, None, scan) for factors in versions])
 
 
-def _draw(model: Bootstrap, seed: int, batch: int) -> Array:
+def _draw(models: list[Bootstrap], seed: int, batch: int) -> Array:
+    model = models[batch % len(models)]
     shape = (_BATCH_SIZE, model.innovations.shape[1])
     signs = 2.0 * np.random.default_rng([seed, batch]).integers(2, size=shape) - 1
     return model.scan(model.run(model.innovations[:, None] * signs))
+
+
+def _largest_step(min_size: int, n_lags: int, stack: Stack) -> Array:
+    return step_path(stack, min_size, n_lags).max(axis=1, keepdims=True)

@@ -52,8 +52,7 @@ def one_break_sampler(
         model = model.allowing_for(breakpoints)
     if not statistic.is_likelihood:
         return model
-    with_mean = statistic.with_mean
-    return BlockShuffle.fit(factors, model, min_size, with_mean, path.max()) or model
+    return BlockShuffle.fit(factors, model, min_size, statistic, path.max()) or model
 
 
 def joint_test(
@@ -71,7 +70,7 @@ def joint_test(
     """
     with_mean = statistic.with_mean
     partitions = likelihood_partitions(
-        as_stack(factors), min_size, max_breaks, with_mean
+        as_stack(factors), min_size, max_breaks, with_mean, statistic.ridge
     )
     observed = partitions.gains[0, 1:]
     counts = np.arange(1, max_breaks + 1)
@@ -80,10 +79,11 @@ def joint_test(
         likeliest = (
             counts[np.argmax(observed / counts)] if double_maximum else max_breaks
         )
-        scan = partial(_joint_statistics, min_size, max_breaks, with_mean)
+        scan = partial(_joint_statistics, min_size, max_breaks, statistic)
         n_dates = len(factors) - 3 * min_size
         is_slow = plan.n_draws * n_dates**2 / 2 > _MOST_EXACT_PAIRS
-        if max_breaks == 2 and is_slow and n_dates >= MIN_SCREENED_DATES:
+        can_screen = n_dates >= MIN_SCREENED_DATES and not statistic.ridge
+        if max_breaks == 2 and is_slow and can_screen:
             scan = partial(two_break_gains, min_size=min_size, with_mean=with_mean)
         sampler = Bootstrap.fit(factors, partitions.breakpoints(likeliest), scan)
     else:
@@ -123,6 +123,7 @@ def _largest_on_path(
 
 
 def _joint_statistics(
-    min_size: int, max_breaks: int, with_mean: bool, stack: Stack
+    min_size: int, max_breaks: int, statistic: Statistic, stack: Stack
 ) -> Array:
-    return likelihood_partitions(stack, min_size, max_breaks, with_mean).gains[:, 1:]
+    options = statistic.with_mean, statistic.ridge
+    return likelihood_partitions(stack, min_size, max_breaks, *options).gains[:, 1:]

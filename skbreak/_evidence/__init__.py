@@ -1,26 +1,30 @@
 """The tests that a search can run on a stretch of rows."""
 
-from ._ends import Unreached, beyond_the_ends, examine_ends
 from ._examiner import Examiner
 from ._factor_test import FactorTest
-from ._loading_test import END_TEST, LoadingTest
+from ._loading_ends import ShortRegime, short_outer_regimes
+from ._loading_test import LoadingTest
 from ._mean_test import MeanTest
-from ._method import AUTO_SHARES, Method
+from ._method import Method
+from ._noise_test import NoiseTest
 from ._sample import Sample
-from ._test import Break, StretchTest
+from ._table import RESIDUAL_TESTS, SHARES
+from ._test import TAIL_DRAWS, Break, Rejection, StretchTest
 
 __all__ = [
-    "AUTO_SHARES",
-    "END_TEST",
+    "RESIDUAL_TESTS",
+    "SHARES",
+    "TAIL_DRAWS",
     "Break",
     "Examiner",
     "FactorTest",
     "LoadingTest",
     "MeanTest",
     "Method",
+    "NoiseTest",
+    "Rejection",
     "Sample",
+    "ShortRegime",
     "StretchTest",
-    "Unreached",
-    "beyond_the_ends",
-    "examine_ends",
+    "short_outer_regimes",
 ]

@@ -14,27 +14,31 @@ from .._factors import (
     Extraction,
     NoVariationError,
     Residuals,
+    candidate_limit,
     choose_n_factors,
     even_factors,
     extract_factors,
     is_truncated,
     quick_count,
+    residual_levels,
+    ridge_for_ties,
     without_step,
 )
 from .._statistics import whiten
 from ._factor_test import FactorTest
-from ._loading_test import END_TEST, LoadingTest, residual_levels
-from ._mean_test import MeanTest
 from ._method import Method
 from ._sample import Sample
+from ._table import TESTS
 from ._test import StretchTest
 
 # The stricter of Bai and Ng's criteria, as the pieces that it counts in are short.
 _WITHIN_CRITERION = "ic_p2"
+# Onatski's, which narrow panels and correlated noise do not fool.
+_CAPPED_CRITERION = "ed"
 # Most pieces hold no break, unless there are many. Shorter ones count badly.
 _PIECES, _PIECE_ROWS = 4, 16
-# The mean test is slow and seldom near rejecting, so it stops once it cannot be below this.
-_COARSE = {"mean": 0.1}
+# Beside the main test, the others stop drawing once their p-value must exceed this.
+_FAR_FROM_REJECTING = 0.1
 
 
 class Examiner:
@@ -49,9 +53,10 @@ class Examiner:
         self._rule = replace(
             sample.rule, max_factors=min(sample.rule.max_factors, room)
         )
-        self.factor_tests: dict[tuple[int, int, int], FactorTest] = {}
-        self._other_tests: dict[
-            tuple[str, int, int], LoadingTest | MeanTest | None
+        self._factor_tests: dict[tuple[int, int, int], FactorTest] = {}
+        self._other_tests: dict[tuple[str, int, int], StretchTest | None] = {}
+        self._residuals: dict[
+            tuple[int, int, int | None], tuple[Array, list[Residuals]]
         ] = {}
         self.whole = self._factor_test(0, sample.n_rows, found)
 
@@ -61,22 +66,32 @@ class Examiner:
         return len(self.whole.rows) // self.min_size - 1
 
     @property
-    def main_test(self) -> FactorTest | LoadingTest | None:
+    def main_test(self) -> StretchTest | None:
         """Return the full-sample test that gives the headline p-value."""
-        if not self.method.is_loadings:
-            return self.factor_test(0, self.sample.n_rows)
-        test = self.test(LoadingTest.name, 0, self.sample.n_rows)
-        return test if isinstance(test, LoadingTest) else None
+        if self.method.is_on_residuals:
+            return self.test(self.method.headline, 0, self.sample.n_rows)
+        return self.factor_test(0, self.sample.n_rows)
+
+    def has_room(self, start: int, position: int, stop: int) -> bool:
+        """Tell whether a break leaves both parts of a stretch long enough."""
+        lengths = np.diff(self.sample.usable_before([start, position, stop]))
+        return bool(lengths.min() >= self.min_size)
 
     def full_sample_outcomes(self, alpha: float | None) -> dict[str, Outcome]:
         """Run each test on the full sample, with enough draws for its share of ``alpha``."""
-        shares = self.method.shares
-        return {
-            test.name: test.outcome(
-                alpha and alpha * shares[test.name], _COARSE.get(test.name)
-            )
-            for test in self.tests(reversed(shares), 0, self.sample.n_rows)
-        }
+        outcomes = {}
+        for name, share in reversed(self.method.shares.items()):
+            is_main = name == self.method.headline
+            if (
+                test := self.main_test
+                if is_main
+                else self.test(name, 0, self.sample.n_rows)
+            ):
+                level = alpha and alpha * share
+                outcomes[name] = test.outcome(
+                    level, None if is_main else _FAR_FROM_REJECTING
+                )
+        return outcomes
 
     def tests(
         self, names: Iterable[str], start: int, stop: int, keep_factors: bool = True
@@ -89,13 +104,11 @@ class Examiner:
         self, name: str, start: int, stop: int, keep_factors: bool = True
     ) -> StretchTest | None:
         """Return one test of rows ``start:stop``, if they allow it."""
-        if name == self.whole.name:
+        if self.method.is_papers and name == self.whole.name:
             return self.factor_test(start, stop, keep_factors)
-        key = (LoadingTest.name if name == END_TEST else name, start, stop)
-        if key not in self._other_tests:
-            make = self._mean_test if name == MeanTest.name else self.loading_test
+        if (key := (name, start, stop)) not in self._other_tests:
             is_long = stop - start >= 2 * self.min_size
-            self._other_tests[key] = make(start, stop) if is_long else None
+            self._other_tests[key] = TESTS[name](self, start, stop) if is_long else None
         return self._other_tests[key]
 
     def factor_test(
@@ -120,22 +133,20 @@ class Examiner:
         test = self._factor_test(start, stop, found)
         return test if test.is_possible else None
 
-    def loading_test(
-        self, start: int, stop: int, step: int | None = None, trim: float | None = None
-    ) -> LoadingTest | None:
-        """Set up a new loading test, which may have a ``trim`` of its own.
-
-        A ``step`` in the means at that position is taken out first.
-        """
-        rows, levels = self.residuals(start, stop, step)
-        min_size = int(trim * len(rows)) if trim else self.min_size
-        test = LoadingTest(rows, levels, min_size, self.method.plan) if levels else None
-        return test if test and test.is_possible else None
-
     def residuals(
         self, start: int, stop: int, step: int | None = None
     ) -> tuple[Array, list[Residuals]]:
-        """Return a stretch's usable positions, and its `residual_levels` if it has any."""
+        """Return a stretch's usable positions, and its `residual_levels` if it has any.
+
+        A ``step`` in the means at that position is taken out first.
+        """
+        if (key := (start, stop, step)) not in self._residuals:
+            self._residuals[key] = self._find_residuals(*key)
+        return self._residuals[key]
+
+    def _find_residuals(
+        self, start: int, stop: int, step: int | None
+    ) -> tuple[Array, list[Residuals]]:
         values, rule = self.sample.values[start:stop], self.sample.rule
         found = None if rule.is_passthrough else self.extract(start, stop)
         if found and step:
@@ -165,20 +176,26 @@ class Examiner:
         partitions = [np.arange(1, n_pieces) * len(rows) // n_pieces]
         if len(self.whole.partition) > 1:
             partitions.append(self.whole.partition)
+        levels = residual_levels(sample.values, sample.extraction, most)
+        rho = float(levels[0].persistence.typical.first) if levels else 0.0
         for cuts in partitions:
-            edges = sample.edges(rows[cuts])
+            pieces = (sample.values[a:b] for a, b in pairwise(sample.edges(rows[cuts])))
             counts = [
-                quick_count(
-                    sample.values[a:b], _WITHIN_CRITERION, sample.rule.max_factors
-                )
-                for a, b in pairwise(edges)
+                quick_count(piece, _WITHIN_CRITERION, sample.rule.max_factors, rho)
+                for piece in pieces
             ]
             most = min(most, int(np.ceil(np.median(counts))))
+        spectrum, cap = sample.extraction.spectrum, sample.rule.max_factors
+        # A count at its cap is no estimate, and so many factors would absorb any change.
+        if most == candidate_limit(cap, spectrum.shape):
+            most = choose_n_factors(spectrum, _CAPPED_CRITERION, cap)
         return max(most, 1)
 
     @property
     def _is_count_given(self) -> bool:
-        return self.method.is_loadings and isinstance(self.sample.rule.n_factors, int)
+        return self.method.is_on_residuals and isinstance(
+            self.sample.rule.n_factors, int
+        )
 
     def _count(self, found: Extraction) -> int:
         most = min(self.sample.rule.max_factors, len(found.spectrum.eigenvalues))
@@ -190,23 +207,20 @@ class Examiner:
             return self.sample.extraction
         return self.sample.extract(start, stop, self._rule)
 
-    def _mean_test(self, start: int, stop: int) -> MeanTest | None:
-        if not (base := self.factor_test(start, stop)):
-            return None
-        test = MeanTest(base.rows, base.factors, self.min_size, self.method.plan)
-        return test if test.is_possible else None
-
     def _factor_test(self, start: int, stop: int, found: Extraction) -> FactorTest:
         key, rule = (start, stop, found.n_factors), self._rule
-        if key not in self.factor_tests:
+        if key not in self._factor_tests:
             # Factors passed through do not show how wide their panel was.
             n_series = (
                 len(found.rows) if rule.is_passthrough else found.spectrum.shape[1]
             )
-            factors = whiten(
-                even_factors(self.sample.values[start:stop], found), rule.center
+            values = self.sample.values[start:stop]
+            self._factor_tests[key] = FactorTest(
+                start + found.rows,
+                whiten(even_factors(values, found), rule.center),
+                n_series,
+                ridge_for_ties(values, found),
+                self.method,
+                self.min_size,
             )
-            self.factor_tests[key] = FactorTest(
-                start + found.rows, factors, n_series, self.method, self.min_size
-            )
-        return self.factor_tests[key]
+        return self._factor_tests[key]

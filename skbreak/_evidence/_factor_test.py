@@ -25,19 +25,19 @@ class FactorTest(StretchTest):
     """A test of the whitened ``factors`` with one of the `STATISTICS`."""
 
     def __init__(
-        self, rows: Array, factors: Array, n_series: int, method: Method, min_size: int
+        self,
+        rows: Array,
+        factors: Array,
+        n_series: int,
+        ridge: float,
+        method: Method,
+        min_size: int,
     ) -> None:
-        self.n_series = n_series
-        self.factors, self.method, self.kind = factors, method, method.statistic
-        self.name, self._fewest = (
-            self.kind.name,
-            self.kind.rows_per_regime(factors.shape[1]),
-        )
-        super().__init__(rows, max(min_size, self._fewest), method.plan)
-
-    @property
-    def n_factors(self) -> int:
-        return self.factors.shape[1]
+        self.factors, self.n_series, self.method = factors, n_series, method
+        self.kind = method.statistic.with_ridge(ridge)
+        self.name, size = self.kind.name, factors.shape[1]
+        self._fewest = self.kind.rows_per_regime(size)
+        super().__init__(rows, size, max(min_size, self._fewest), method.plan)
 
     @property
     def first_candidate(self) -> int:
@@ -64,12 +64,7 @@ class FactorTest(StretchTest):
 
     @property
     def candidates(self) -> Array:
-        """Return the positions that `path` refers to."""
         return self.rows[self.first_candidate :][: len(self.path)]
-
-    @property
-    def statistic(self) -> float:
-        return float(self.path.max())
 
     @property
     def peak(self) -> int:
@@ -115,4 +110,6 @@ class FactorTest(StretchTest):
 
     def _likelihood(self, min_size: int) -> Array:
         stack = as_stack(self.factors)
-        return likelihood_ratio_path(stack, min_size, self.kind.with_mean)[0]
+        return likelihood_ratio_path(
+            stack, min_size, self.kind.with_mean, self.kind.ridge
+        )[0]

@@ -1,41 +1,30 @@
 """The test of whether the loadings change, whatever the volatility does."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._calibration import DrawPlan, Sampler, sign_flips
-from .._factors import Array, Extraction, Residuals, count_weak_factors
+from .._factors import Array, Residuals
 from .._statistics import (
     MIN_WINDOW_ROWS,
-    block_edges,
-    block_windows,
+    WindowScan,
+    loading_likeness,
     loading_path,
-    loading_scores,
-    window_terms,
+    run_edges,
+    scan_windows,
 )
 from ._test import Profile, StretchTest
+
+if TYPE_CHECKING:
+    from ._examiner import Examiner
 
 # Decorrelating the residuals costs the square of the series for each row.
 _MOST_DECORRELATED = 400
 # The series' noise is correlated, which overstates the evidence on a date this much.
 _INFLATION = 1.5
-# The name of the test that stands in for this one near an end.
-END_TEST = "ends"
-
-
-def residual_levels(
-    values: Array, found: Extraction, n_factors: int
-) -> list[Residuals]:
-    """Return the residuals of ``n_factors`` factors, then of any weak ones as well.
-
-    A change can hide from either: in factors left out, or by becoming a factor.
-    """
-    most = min(found.directions.shape[1], found.spectrum.rank - 1)
-    n_factors = min(n_factors, most, min(found.spectrum.shape) // 2)
-    n_all = min(n_factors + count_weak_factors(found.spectrum, n_factors), most)
-    sizes = sorted({n_factors, n_all}) if n_factors > 0 else []
-    return [Residuals.of(values, found.leading(values, size)) for size in sizes]
+_ROWS_PER_FACTOR = 4
 
 
 def middle_date(path: Array) -> int:
@@ -45,89 +34,76 @@ def middle_date(path: Array) -> int:
 
 
 class LoadingTest(StretchTest):
-    """The largest statistic over windows of blocks, and over the sets of factors."""
+    """The largest statistic over windows of rows, each averaged over the sets of factors."""
 
     name = "loadings"
+
+    @classmethod
+    def on(
+        cls,
+        examiner: "Examiner",
+        start: int,
+        stop: int,
+        step: int | None = None,
+        trim: float | None = None,
+    ) -> "LoadingTest | None":
+        """Set up the test, which may have a ``trim`` of its own.
+
+        A ``step`` in the means at that position is taken out first.
+        """
+        rows, levels = examiner.residuals(start, stop, step)
+        min_size = int(trim * len(rows)) if trim else examiner.min_size
+        needed = max(
+            (_ROWS_PER_FACTOR * e.factors.shape[1] for e in levels), default=np.inf
+        )
+        if len(rows) < max(MIN_WINDOW_ROWS, 2 * min_size, needed):
+            return None
+        return cls(rows, levels, min_size, examiner.method.plan)
 
     def __init__(
         self, rows: Array, levels: list[Residuals], min_size: int, plan: DrawPlan
     ) -> None:
-        super().__init__(rows, min_size, plan)
-        self.levels, self.edges = levels, block_edges(len(rows))
-        n_blocks = len(self.edges) - 1
-        shortest = np.clip(round(n_blocks * min_size / len(rows)), 2, n_blocks // 2)
-        self.windows = block_windows(n_blocks, int(shortest))
-
-    @property
-    def is_possible(self) -> bool:
-        if not self.levels:
-            return False
-        # Each half of the blocks fits its own constant loadings.
-        needed = 4 * self.levels[-1].factors.shape[1]
-        return len(self.rows) >= max(MIN_WINDOW_ROWS, 2 * self.min_size, needed)
+        super().__init__(rows, levels[0].factors.shape[1], min_size, plan)
+        self.levels = [level.prewhitened for level in levels]
 
     @cached_property
-    def terms(self) -> Array:
+    def scan(self) -> WindowScan:
+        edges = run_edges(len(self.rows), self.levels[0].loadings.size)
         # Weak factors are the sign that the residuals are correlated.
         is_narrow = len(self.levels[0].loadings) <= _MOST_DECORRELATED
-        sums = (
-            loading_scores(level, self.edges, is_narrow and has_weak > 0)
-            for has_weak, level in enumerate(self.levels)
-        )
-        return np.concatenate([window_terms(each, self.windows) for each in sums])
+        decorrelate = is_narrow and len(self.levels) > 1
+        likenesses = [
+            loading_likeness(level, edges, decorrelate) for level in self.levels
+        ]
+        return scan_windows(likenesses, edges, self.min_size)
 
     @cached_property
-    def by_window(self) -> Array:
-        return self.terms.sum(axis=(1, 2)).reshape(len(self.levels), -1).max(axis=0)
-
-    @property
     def statistic(self) -> float:
-        return float(self.by_window.max())
-
-    @property
-    def n_factors(self) -> int:
-        return self.levels[0].factors.shape[1]
+        return float(self.scan.statistics.max())
 
     @property
     def candidates(self) -> Array:
-        """Return the positions that `path` refers to: the edges of the blocks."""
-        return self.rows[self.edges[np.unique(self.windows)[1:]]]
+        return self.rows[np.unique(self.scan.windows)[1:]]
 
     @property
     def path(self) -> Array:
-        """Return the largest statistic among the windows with an end at each edge."""
-        ends = np.unique(self.windows)[1:]
-        has_end = (self.windows == ends[:, None, None]).any(axis=2)
-        return np.where(has_end, self.by_window, -np.inf).max(axis=1)
-
-    @property
-    def peak(self) -> int:
-        return self.date
+        """Return the largest statistic among the windows that end at each candidate."""
+        windows = self.scan.windows
+        has_end = (windows == np.unique(windows)[1:, None, None]).any(axis=2)
+        return np.where(has_end, self.scan.statistics, -np.inf).max(axis=1)
 
     @cached_property
     def date(self) -> int:
-        """Date the clearer end of the best window."""
-        first, end = self.edges[self.windows[self.by_window.argmax()]]
-        n_rows, options = len(self.rows), []
-        for start, stop in [(0, end), (first, n_rows)] if first else [(0, n_rows)]:
-            low, high = self.min_size, n_rows - self.min_size
-            path = self._path if stop - start == n_rows else self._between(start, stop)
-            low, high = max(low, start), min(high, stop)
-            allowed = path[low - start : high - start + 1]
-            options.append((allowed.max(), low + middle_date(allowed)))
-        return int(self.rows[max(options)[1]])
+        allowed = self._evidence[self.min_size : -self.min_size]
+        return int(self.rows[self.min_size + middle_date(allowed)])
 
     def _profile(self, position: int) -> Profile:
-        return Profile(self.rows[1:], self._path[1:-1], _INFLATION)
+        return Profile(self.rows[1:], self._evidence[1:-1], _INFLATION)
 
     @cached_property
-    def _path(self) -> Array:
-        return self._between(0, len(self.rows))
-
-    def _between(self, start: int, stop: int) -> Array:
+    def _evidence(self) -> Array:
         focus = self.min_size, len(self.rows) - self.min_size
-        paths = [loading_path(level, start, stop, focus) for level in self.levels]
-        return np.mean(paths, axis=0)
+        return np.mean([loading_path(level, focus) for level in self.levels], axis=0)
 
     def _sampler(self) -> Sampler:
-        return sign_flips(self.terms)
+        return sign_flips(self.scan)

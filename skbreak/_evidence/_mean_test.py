@@ -1,20 +1,32 @@
 """The test of whether the means take a step."""
 
 from functools import cached_property
-from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._calibration import DrawPlan, Sampler, step_sampler
 from .._factors import Array
-from .._statistics import as_stack, best_step, mean_path, step_statistics, whiten
+from .._statistics import (
+    as_stack,
+    even_edges,
+    innovations,
+    mean_path,
+    step_path,
+    whiten,
+)
 from ._test import Profile, StretchTest
 
-# The rows are averaged into about this many groups, or this many for each factor. A
-# step survives that, and the draws then cost the same for any length.
-_GROUPS, _GROUPS_PER_FACTOR = 48, 4
-# Beyond this, the autocorrelation within regimes would make any date plausible.
-_MAX_PERSISTENCE = 0.95
+if TYPE_CHECKING:
+    from ._examiner import Examiner
+
+# Longer stretches are averaged into this many groups of rows. A step survives that, and
+# the draws then cost the same for any length. Shorter ones keep their single rows, which
+# tell a step from persistence far better.
+_MOST_GROUPS = 128
+_GROUPS_PER_FACTOR, _MOST_OFFSETS = 4, 6
+# Smooth factors need this many lags. Others get one, since more would track a step.
+_LAGS = 2
 
 
 class MeanTest(StretchTest):
@@ -22,63 +34,65 @@ class MeanTest(StretchTest):
 
     name = "mean"
 
+    @classmethod
+    def on(cls, examiner: "Examiner", start: int, stop: int) -> "MeanTest | None":
+        base = examiner.factor_test(start, stop)
+        if not base or len(base.rows) < _GROUPS_PER_FACTOR * (base.n_factors + 2):
+            return None
+        return cls(base.rows, base.factors, examiner.min_size, examiner.method.plan)
+
     def __init__(
         self, rows: Array, factors: Array, min_size: int, plan: DrawPlan
     ) -> None:
-        super().__init__(rows, min_size, plan)
-        self.factors = whiten(factors, center=True)
-
-    @property
-    def is_possible(self) -> bool:
-        needed = _GROUPS_PER_FACTOR * (self.factors.shape[1] + 2)
-        return len(self.rows) >= max(needed, 2 * self.min_size)
-
-    @cached_property
-    def statistic(self) -> float:
-        groups, shortest = self._groups
-        return float(step_statistics(as_stack(groups), shortest)[0, 0])
-
-    @cached_property
-    def date(self) -> int:
-        """Date the clearer end of the best window."""
-        start, stop = self._step
-        is_start = start > 0 and self.path[start] > self.path[stop]
-        return int(self.rows[start if is_start else stop])
+        super().__init__(rows, factors.shape[1], min_size, plan)
+        self.factors, n_rows = whiten(factors, center=True), len(rows)
+        n_groups = min(
+            n_rows, max(_MOST_GROUPS, _GROUPS_PER_FACTOR * (self.n_factors + 2))
+        )
+        # Where the groups begin must not matter, so several offsets are averaged.
+        offsets = even_edges(
+            n_rows // n_groups, min(n_rows // n_groups, _MOST_OFFSETS)
+        )[:-1]
+        self._edges = offsets[:, None] + even_edges(n_rows - offsets[-1], n_groups)
+        self._shortest = max(n_groups * min_size // n_rows, _LAGS + 1)
+        sums = np.vstack([0 * factors[:1], self.factors.cumsum(axis=0)])[self._edges]
+        means = np.diff(sums, axis=1) / np.diff(self._edges)[..., None]
+        self._groups = [whiten(each, center=True) for each in means]
+        shocks = np.array(
+            [whiten(innovations(each)[0], False) for each in self._groups]
+        )
+        self._n_lags = _LAGS if np.sum(shocks[:, 1:] * shocks[:, :-1]) > 0 else 1
 
     @cached_property
     def path(self) -> Array:
+        stack = np.transpose(self._groups, (2, 0, 1))
+        return step_path(stack, self._shortest, self._n_lags).mean(axis=0)
+
+    @property
+    def candidates(self) -> Array:
+        return self.rows[
+            self._edges[len(self._edges) // 2, self._shortest : -self._shortest]
+        ]
+
+    @cached_property
+    def plain_path(self) -> Array:
+        """Return the likelihood ratio of a step at each row, as if rows were independent."""
         return mean_path(self.factors)
 
+    @cached_property
+    def date(self) -> int:
+        first = _LAGS + 1
+        low = max(self.min_size, first)
+        allowed = self._evidence[low - first : len(self.rows) - low - first + 1]
+        return int(self.rows[low + allowed.argmax()])
+
+    @cached_property
+    def _evidence(self) -> Array:
+        """Return the statistic on single rows. Without lags, a drift would set the date."""
+        return step_path(as_stack(self.factors), _LAGS + 1, _LAGS)[0]
+
     def _profile(self, position: int) -> Profile:
-        k = np.clip(np.searchsorted(self.rows, position), 1, len(self.rows) - 1)
-        before, after = np.split(self.factors, [k])
-        step = after.mean(axis=0) - before.mean(axis=0)
-        noise = np.concatenate([(g - g.mean(axis=0)) @ step for g in (before, after)])
-        rho = noise[1:] @ noise[:-1] / (noise @ noise + np.finfo(float).tiny)
-        rho = np.clip(rho, 0, _MAX_PERSISTENCE)
-        return Profile(self.rows[1:], self.path[1:-1], (1 + rho) / (1 - rho))
-
-    @cached_property
-    def _step(self) -> tuple[int, int]:
-        return best_step(self.factors, self.min_size)
-
-    @cached_property
-    def _groups(self) -> tuple[Array, int]:
-        """Return the whitened means of the groups, and how many make a regime."""
-        n_rows, size = self.factors.shape
-        n_groups = min(n_rows, max(_GROUPS, _GROUPS_PER_FACTOR * (size + 2)))
-        # A group that straddled the step would blur it.
-        parts = [
-            np.linspace(
-                a, b, max(1, round(n_groups * (b - a) / n_rows)), endpoint=False
-            )
-            for a, b in pairwise(sorted({0, *self._step, n_rows}))
-        ]
-        starts = np.unique(np.concatenate(parts).round().astype(np.intp))
-        lengths = np.diff(starts, append=n_rows)[:, None]
-        means = np.add.reduceat(self.factors, starts) / lengths
-        shortest = np.clip(len(starts) * self.min_size // n_rows, 2, len(starts) // 2)
-        return whiten(means, center=True), int(shortest)
+        return Profile(self.rows[_LAGS + 1 : -_LAGS], self._evidence, 1.0)
 
     def _sampler(self) -> Sampler:
-        return step_sampler(*self._groups)
+        return step_sampler(self._groups, self._shortest, self._n_lags)

@@ -6,11 +6,6 @@ from .._calibration import DrawPlan
 from .._factors import FactorRule
 from .._statistics import Statistic
 
-# The tests of statistic="auto". The loading test has power to spare, and a step in the
-# means is seldom subtle. Where several are beyond doubt, the first dates the break: a
-# step upsets both others, and new loadings upset sup-LR.
-AUTO_SHARES = {"mean": 0.06, "loadings": 0.24, "lr": 0.7}
-
 
 @dataclass(frozen=True)
 class Method:
@@ -29,9 +24,14 @@ class Method:
         return list(self.shares) == [self.statistic.name]
 
     @property
-    def is_loadings(self) -> bool:
-        """Tell whether the loading test runs alone."""
-        return list(self.shares) == ["loadings"]
+    def headline(self) -> str:
+        """Return the name of the test that gives the full sample's p-value."""
+        return next(iter(self.shares)) if self.is_on_residuals else self.statistic.name
+
+    @property
+    def is_on_residuals(self) -> bool:
+        """Tell whether a test of the residuals runs alone."""
+        return self.statistic.name not in self.shares
 
     def min_size(self, n_rows: int, n_factors: int) -> int:
         """Return the number of rows in the shortest regime."""

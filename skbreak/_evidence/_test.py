@@ -1,8 +1,12 @@
 """What a search needs of a test, whichever it is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from .._calibration import (
     MAX_DRAWS,
@@ -13,6 +17,15 @@ from .._calibration import (
     make_draws,
 )
 from .._factors import Array
+
+# The 95% point of the likelihood ratio at the true date, whose limit has the
+# distribution function (1 - exp(-x / 2))^2.
+_DATE_CUT = -2 * np.log(1 - np.sqrt(0.95))
+# Levels finer than this many draws resolve are judged by the draws' fitted tail.
+TAIL_DRAWS = 999
+# Fewer draws settle a test if their tail puts the p-value this many times below both the
+# level and the least that all draws could show.
+_FEWEST_DRAWS, _MARGIN = 100, 100
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,30 @@ class Profile(NamedTuple):
     path: Array
     inflation: float
 
+    def is_plausible(self, position: int) -> Array:
+        """Flag the positions that do about as well as ``position``, or better."""
+        return self.path >= self._at(position) - _DATE_CUT * self.inflation
+
+    def preferred(self, position: int) -> int:
+        """Return the likeliest position if it rules out ``position``, and else that."""
+        is_ruled_out = self.path.max() > self._at(position) + _DATE_CUT * self.inflation
+        return int(self.positions[self.path.argmax()]) if is_ruled_out else position
+
+    def _at(self, position: int) -> float:
+        return float(self.path[np.count_nonzero(self.positions[:-1] < position)])
+
+
+class Rejection(NamedTuple):
+    """A test that has rejected, and how clearly."""
+
+    test: "StretchTest"
+    pvalue: float  # no less than its draws can show
+    log_chance: float  # which goes on beyond them
+    is_beyond_doubt: bool
+
+    def as_break(self, position: int) -> Break:
+        return Break(position, self.test.statistic, self.pvalue, self.test.name)
+
 
 class StretchTest(ABC):
     """A test for one break in a stretch, whose usable rows are at ``rows``.
@@ -44,15 +81,23 @@ class StretchTest(ABC):
 
     name: str
 
-    def __init__(self, rows: Array, min_size: int, plan: DrawPlan) -> None:
-        self.rows, self.min_size, self.plan = rows, min_size, plan
-        self.outcomes: dict[int, Outcome] = {}
+    def __init__(
+        self, rows: Array, n_factors: int, min_size: int, plan: DrawPlan
+    ) -> None:
+        self.rows, self.n_factors = rows, n_factors
+        self.min_size, self.plan = min_size, plan
+        self.draws: Array = np.empty(0)
         self._profiles: dict[int, Profile] = {}
 
     @property
     @abstractmethod
-    def statistic(self) -> float:
-        """Return the observed statistic."""
+    def path(self) -> Array:
+        """Return the statistic at each of the `candidates`."""
+
+    @property
+    @abstractmethod
+    def candidates(self) -> Array:
+        """Return the positions that `path` refers to."""
 
     @property
     @abstractmethod
@@ -66,6 +111,20 @@ class StretchTest(ABC):
     @abstractmethod
     def _sampler(self) -> Sampler:
         """Return a sampler of the statistic under the null."""
+
+    @cached_property
+    def statistic(self) -> float:
+        return float(self.path.max())
+
+    @property
+    def peak(self) -> int:
+        """Return the position that the test by itself reports."""
+        return self.date
+
+    @property
+    def untrimmed_date(self) -> int:
+        """Return `date`, unless a position among the trimmed rows rules it out."""
+        return self.profile(self.date).preferred(self.date)
 
     def profile(self, position: int) -> Profile:
         """Return the evidence on the date of a break that was put at ``position``."""
@@ -84,35 +143,33 @@ class StretchTest(ABC):
 
         Drawing ends as soon as the p-value must exceed ``give_up_above``.
         """
-        n_draws = self._n_draws(level)
-        known, limit = self.outcomes.get(n_draws), give_up_above
-        if known and (len(known.draws) == n_draws or known.exceeds(limit, n_draws)):
-            return known
-        give_up = (self.statistic, limit) if limit else None
-        draws = make_draws(
-            self._sampler(), replace(self.plan, n_draws=n_draws), give_up
-        )
-        self.outcomes[n_draws] = Outcome(self.statistic, draws[:, 0])
-        return self.outcomes[n_draws]
+        n_draws = min(max(self.plan.n_draws, draws_needed(level or 1)), MAX_DRAWS)
+        return self._draw(n_draws, lambda known: known.exceeds(give_up_above, n_draws))
 
-    def rejection(self, level: float) -> Outcome | None:
-        """Return the outcome if the test rejects at ``level``, with no needless draws."""
-        # Draws for a laxer level begin the same, so they may have settled it.
-        n_draws = self._n_draws(level)
-        if any(
-            known.exceeds(level, n_draws)
-            for n, known in self.outcomes.items()
-            if n <= n_draws
-        ):
+    def rejection(self, level: float, most_draws: int = TAIL_DRAWS) -> Rejection | None:
+        """Test at ``level``, however small, with no needless draws."""
+        n_draws = max(self.plan.n_draws, min(draws_needed(level), most_draws))
+        least = 1 / (n_draws + 1)
+        sure = np.log(min(level, least) / _MARGIN)
+
+        def is_settled(known: Outcome) -> bool:
+            if known.is_beyond_draws:
+                return len(known.draws) >= _FEWEST_DRAWS and known.log_chance < sure
+            return known.exceeds(level, n_draws)
+
+        outcome = self._draw(n_draws, is_settled)
+        if outcome.log_chance > np.log(level) + 1e-12:
             return None
-        outcome = self.outcome(level, give_up_above=level)
-        return outcome if outcome.rejects(level) else None
+        pvalue = least if outcome.is_beyond_draws else outcome.pvalue
+        return Rejection(self, pvalue, outcome.log_chance, outcome.log_chance < sure)
 
-    def _n_draws(self, level: float | None) -> int:
-        return min(
-            max(self.plan.n_draws, draws_needed(level) if level else 0), MAX_DRAWS
-        )
-
-    def found(self, outcome: Outcome) -> Break:
-        """Return the break at `date`, with ``outcome`` as its evidence."""
-        return Break(self.date, outcome.statistic, outcome.pvalue, self.name)
+    def _draw(self, n_draws: int, is_settled: Callable[[Outcome], bool]) -> Outcome:
+        # Draws always begin the same, so those made earlier may do.
+        known = Outcome(self.statistic, self.draws[:n_draws])
+        if len(known.draws) < n_draws and not (len(known.draws) and is_settled(known)):
+            self.draws = make_draws(
+                self._sampler(),
+                replace(self.plan, n_draws=n_draws),
+                lambda draws: is_settled(Outcome(self.statistic, draws[:, 0])),
+            )[:, 0]
+        return Outcome(self.statistic, self.draws[:n_draws])

@@ -11,6 +11,8 @@ from ._typing import Array
 MOST_WEAK = 2
 # Noise whose variance differs among series reaches this far past the edge for equal ones.
 _EDGE_MARGIN = 1.3
+# Less autocorrelation than this in the noise fools no criterion.
+_PERSISTENT_NOISE = 0.2
 
 
 def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
@@ -24,8 +26,11 @@ def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
     return int(np.sum(spectrum.eigenvalues[n_factors:last] > _EDGE_MARGIN * edge))
 
 
-def quick_count(values: Array, criterion: str, max_factors: int) -> int:
-    """Count the factors of standardised ``values``, with means in the gaps."""
+def quick_count(values: Array, criterion: str, max_factors: int, rho: float) -> int:
+    """Count the factors of standardised ``values``, with means in the gaps.
+
+    The noise's autocorrelation ``rho`` is taken out, or it would pass for factors.
+    """
     counts, means, variances = column_moments(values)
     columns = np.flatnonzero(variances > 0)
     if len(columns) == 0:
@@ -36,7 +41,12 @@ def quick_count(values: Array, criterion: str, max_factors: int) -> int:
 
     def read(rows: slice, columns: slice) -> Array:
         block = panel.read(rows, columns)
-        return np.where(np.isnan(block), 0.0, block) if has_gaps else block
+        block = np.where(np.isnan(block), 0.0, block) if has_gaps else block
+        if rho < _PERSISTENT_NOISE:
+            return block
+        return np.vstack(
+            [block[:1] * np.sqrt(1 - rho**2), block[1:] - rho * block[:-1]]
+        )
 
     def count(spectrum: Spectrum) -> int:
         return choose_n_factors(spectrum, criterion, max_factors)

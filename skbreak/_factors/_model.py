@@ -11,6 +11,8 @@ from ._typing import Array
 
 # A row does not observe a direction of which its cells hold less than this share.
 _UNOBSERVED = 1e-8
+# A series that is nearly a factor by itself has no residual to scale up.
+_LEAST_ROOM = 0.05
 
 
 class FactorModel(NamedTuple):
@@ -127,6 +129,12 @@ def inverse_grams(observed: Array, loadings: Array) -> Array:
     inverses = np.linalg.inv(grams + ridge)
     # The second product sends to 0 what the ridge alone had kept finite.
     return inverses @ grams @ inverses
+
+
+def projections(observed: Array, loadings: Array) -> tuple[Array, Array]:
+    """Return each series' weight in each row's factors, and the share of its noise left."""
+    weights = inverse_grams(observed, loadings) @ loadings.T
+    return weights, np.maximum(1 - (weights * loadings.T).sum(axis=1), _LEAST_ROOM)
 
 
 def solve_each(matrices: Array, vectors: Array) -> Array:

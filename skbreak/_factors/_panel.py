@@ -14,6 +14,8 @@ _BLOCK_VALUES = 2**20
 _CACHED_VALUES = 2**17
 # For an iterative solver, panels up to this size (80 MB) are standardised only once.
 _KEPT_VALUES = 10**7
+# Single precision holds deviations of this scale, and of its inverse.
+_LEAST_ROUGH = 1e-25
 
 
 def block_slices(
@@ -54,15 +56,29 @@ class Panel:
             return self._whole[rows, columns]
         return self._standardize(rows, columns)
 
+    def read_rough(self, rows: slice, columns: slice, units: Array) -> Array:
+        """Return a new block in single precision, with each column over its ``units``."""
+        raw = self._raw(rows, columns)
+        scale = self.scale[columns] * units
+        block = np.empty(raw.shape, np.float32)
+        if np.all((scale > _LEAST_ROUGH) & (scale < 1 / _LEAST_ROUGH)):
+            np.subtract(raw, self.mean[columns], out=block, casting="same_kind")
+            block *= (1 / scale).astype(np.float32)
+        else:
+            block[:] = (raw - self.mean[columns]) / scale
+        return block
+
+    def _raw(self, rows: slice, columns: slice) -> Array:
+        if self.shape == self.values.shape:
+            return self.values[rows, columns]
+        return self.values[np.ix_(self.rows[rows], self.columns[columns])]
+
     @cached_property
     def _whole(self) -> Array:
         return self._standardize(slice(None), slice(None))
 
     def _standardize(self, rows: slice, columns: slice) -> Array:
-        if self.shape == self.values.shape:
-            raw = self.values[rows, columns]
-        else:
-            raw = self.values[np.ix_(self.rows[rows], self.columns[columns])]
+        raw = self._raw(rows, columns)
         block = np.subtract(raw, self.mean[columns], dtype=float)
         block /= self.scale[columns]
         return block

@@ -9,7 +9,7 @@ from .._calibration import (
     DrawPlan,
     draws_needed,
 )
-from .._evidence import AUTO_SHARES, Method
+from .._evidence import RESIDUAL_TESTS, SHARES, Method
 from .._factors import CRITERIA, FactorRule
 from .._segmentation import SEQUENTIAL, Search
 from .._statistics import STATISTICS
@@ -73,15 +73,19 @@ def check_method(
     """Check the parameters that `break_test` and the detector share, and no others."""
     rule = check_rule(n_factors, max_factors, center, standardize, is_tested=True)
     check_choice(
-        "statistic", statistic, ["auto"] * is_detector + ["loadings", *STATISTICS]
+        "statistic", statistic, [*SHARES] * is_detector + [*RESIDUAL_TESTS, *STATISTICS]
     )
     check_choice("calibration", calibration, DEFAULT_DRAWS)
-    shares = {statistic: 1.0}
-    if statistic == "auto":
-        is_papers = isinstance(n_breaks, str) and n_breaks in ("sequential", "ic")
-        shares = {"lr": 1.0} if is_papers else AUTO_SHARES
-    if statistic == "loadings":
-        _check_loading_test(rule, calibration, n_breaks, is_detector)
+    shares = SHARES.get(statistic, {statistic: 1.0})
+    if isinstance(n_breaks, str) and n_breaks in ("sequential", "ic"):
+        if statistic == "all":
+            raise ValueError(
+                f"n_breaks={n_breaks!r} runs one test, and statistic='all' is four. Use "
+                "n_breaks='auto' or a number."
+            )
+        shares = {"lr": 1.0} if statistic == "auto" else shares
+    if statistic in RESIDUAL_TESTS:
+        _check_residual_test(statistic, rule, calibration, n_breaks, is_detector)
     if n_draws is None:
         n_draws = DEFAULT_DRAWS[calibration]
     if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
@@ -154,7 +158,7 @@ def check_monitor(
     seed = make_seed(random_state)
     plan = DrawPlan(_TRAINING_DRAWS, seed)
     method = Method(
-        rule, _TRAINING_TRIM, STATISTICS["lr"], AUTO_SHARES, "bootstrap", plan
+        rule, _TRAINING_TRIM, STATISTICS["lr"], SHARES["auto"], "bootstrap", plan
     )
     return method, DrawPlan(n_draws, seed)
 
@@ -184,24 +188,24 @@ def check_several_breaks(
         )
 
 
-def _check_loading_test(
-    rule: FactorRule, calibration: str, n_breaks: Any, is_detector: bool
+def _check_residual_test(
+    name: str, rule: FactorRule, calibration: str, n_breaks: Any, is_detector: bool
 ) -> None:
     if calibration != "bootstrap":
         raise ValueError(
-            f"calibration={calibration!r} has no meaning with statistic='loadings', which "
+            f"calibration={calibration!r} has no meaning with statistic={name!r}, which "
             "has no limit distribution. Use calibration='bootstrap'."
         )
     if rule.is_passthrough:
         raise ValueError(
-            "n_factors='passthrough' leaves no residuals for statistic='loadings' to "
+            f"n_factors='passthrough' leaves no residuals for statistic={name!r} to "
             "test. Pass the panel itself, with a number of factors or a criterion."
         )
     is_joint = not is_detector and is_integer(n_breaks) and n_breaks > 1
     if is_joint or n_breaks in ("ic", *DOUBLE_MAXIMA):
         raise ValueError(
             f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
-            "statistic='loadings' does not have. Use the detector with n_breaks='auto' "
+            f"statistic={name!r} does not have. Use the detector with n_breaks='auto' "
             "or a number."
         )
 

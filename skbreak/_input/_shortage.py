@@ -10,7 +10,7 @@ def shortage(examiner: Examiner, n_breaks: int = 1) -> str | None:
     n_rows, n_factors = examiner.whole.factors.shape
     needed = statistic.rows_needed(n_factors, min_size, n_breaks)
     if n_rows >= needed:
-        return _loading_shortage(examiner) if examiner.method.is_loadings else None
+        return _residual_shortage(examiner) if examiner.method.is_on_residuals else None
     cause = f"{n_breaks + 1} regimes of {min_size} rows"
     if needed > (n_breaks + 1) * min_size:
         cause = f"a variance of {statistic.label} that is not singular"
@@ -20,11 +20,11 @@ def shortage(examiner: Examiner, n_breaks: int = 1) -> str | None:
     )
 
 
-def _loading_shortage(examiner: Examiner) -> str | None:
+def _residual_shortage(examiner: Examiner) -> str | None:
     if examiner.main_test:
         return None
     return (
-        f"X has too few rows or series for statistic='loadings': {len(examiner.whole.rows)} "
-        f"rows are usable. It needs at least {MIN_WINDOW_ROWS}, four for each factor, and "
-        "noise beside the factors. Add data, or lower n_factors."
+        f"X has too few rows or series for statistic={examiner.method.headline!r}: "
+        f"{len(examiner.whole.rows)} rows are usable. It needs at least {MIN_WINDOW_ROWS}, "
+        "four for each factor, and noise beside the factors. Add data, or lower n_factors."
     )

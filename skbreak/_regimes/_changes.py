@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._evidence import END_TEST, Break, Examiner, LoadingTest, MeanTest, Sample
+from .._evidence import Break, Examiner, LoadingTest, MeanTest, NoiseTest, Sample
 from .._factors import Array
 from .._statistics import MIN_WINDOW_ROWS, as_stack, likelihood_ratio_path
 from ._counts import ABSENT, count_present, regime_structure
@@ -108,6 +108,8 @@ def _describe(
         regime_structure(sample, *bounds)[0]
         for bounds in [(start, position), (position, stop), (start, stop)]
     )
+    if found.test == NoiseTest.name:
+        return Change("noise", pvalue, own_new.unspanned_by(old), ratio)
     nested = _NESTED if is_proven else _PLAIN_CHANGE
     if not is_mainly_step:
         is_kept = n_old == 0 or own_old.unspanned_by(new) < nested
@@ -136,7 +138,7 @@ def _step_in_means(
     k = int(np.searchsorted(test.rows, found.position))
     if (
         not 1 < k < len(test.rows) - 1
-        or test.path[k] < 2 * test.factors.shape[1] + _LEAST_STEP
+        or test.plain_path[k] < 2 * test.factors.shape[1] + _LEAST_STEP
     ):
         return False, False
     if found.test != MeanTest.name and not test.rejection(_LEVEL):
@@ -145,17 +147,17 @@ def _step_in_means(
     both = likelihood_ratio_path(as_stack(test.factors), first, with_mean=True)[
         0, k - first
     ]
-    return True, bool(test.path[k] > both - test.path[k])
+    return True, bool(test.plain_path[k] > both - test.plain_path[k])
 
 
 def _loading_pvalue(
     examiner: Examiner, found: Break, start: int, stop: int, has_step: bool
 ) -> float:
-    is_own = found.test in (LoadingTest.name, END_TEST)
+    is_own = found.test == LoadingTest.name
     if is_own and found.pvalue <= _LEVEL and not has_step:
         return found.pvalue
     test = (
-        examiner.loading_test(start, stop, step=found.position)
+        LoadingTest.on(examiner, start, stop, step=found.position)
         if has_step
         else examiner.test(LoadingTest.name, start, stop)
     )

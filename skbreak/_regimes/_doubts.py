@@ -6,22 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calibration import Outcome, draws_needed, monte_carlo_critical_value
-from .._evidence import Break, Examiner, Unreached
+from .._evidence import Break, Examiner, LoadingTest, ShortRegime, short_outer_regimes
 from .._factors import Array
 from .._segmentation import Chance, Search, compare_with_chance
 from ._diagnostics import decisive_rows, has_clustered_volatility
-from ._intervals import preferred_date
 
 # Where a note must tell significant from not, and the call has no alpha.
 USUAL_LEVEL = 0.05
 # Inside a short regime, the loading test trims as it does by default.
 _INNER_TRIM = 0.15
+# A change this near a break is that break, dated a little differently.
+_SAME_BREAK = 3
 
 
 class Doubts(NamedTuple):
     """Reasons to doubt a set of breaks."""
 
-    unreached: list[Unreached]  # likely breaks that the trim rules out
+    short: list[ShortRegime]  # likely breaks that the trim rules out
     pressed: list[int]  # breaks at the edge of the trimmed range
     chance: Chance | None  # of the information criterion, if it chose the breaks
     unstable: list[int]  # regimes too short to split, whose loadings still change
@@ -31,7 +32,7 @@ class Doubts(NamedTuple):
 def find_doubts(
     examiner: Examiner,
     breaks: list[Break],
-    unreached: list[Unreached],
+    too_close: list[int],
     search: Search | None = None,
 ) -> Doubts:
     """Examine the breaks that a ``search`` found, or the likeliest ones of a test."""
@@ -39,7 +40,7 @@ def find_doubts(
     can_tell = examiner.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
     return Doubts(
-        *_at_the_trim(examiner, breaks, unreached, bool(search)),
+        *_at_the_trim(examiner, breaks, too_close, bool(search)),
         compare_with_chance(examiner, positions) if is_criterion else None,
         _unstable_regimes(examiner, positions) if search and breaks else [],
         _is_clustered(examiner, breaks),
@@ -49,7 +50,7 @@ def find_doubts(
 def carrying_rows(examiner: Examiner, outcome: Outcome) -> Array:
     """Return the positions of a few rows that carry a significant full-sample result."""
     whole = examiner.whole
-    if outcome.pvalue > USUAL_LEVEL or examiner.method.is_loadings:
+    if outcome.pvalue > USUAL_LEVEL or examiner.method.is_on_residuals:
         return np.empty(0, dtype=np.intp)
     if not np.isclose(outcome.statistic, whole.statistic):  # a joint test
         return decisive_rows(whole, 0.0)
@@ -57,22 +58,29 @@ def carrying_rows(examiner: Examiner, outcome: Outcome) -> Array:
 
 
 def _at_the_trim(
-    examiner: Examiner, breaks: list[Break], unreached: list[Unreached], is_search: bool
-) -> tuple[list[Unreached], list[int]]:
-    hidden, pressed = list(unreached), []
-    spans = examiner.sample.neighbourhoods([found.position for found in breaks])
+    examiner: Examiner, breaks: list[Break], too_close: list[int], is_search: bool
+) -> tuple[list[ShortRegime], list[int]]:
+    sample, min_size = examiner.sample, examiner.min_size
+    breaks = [found for found in breaks if is_search or found.pvalue <= USUAL_LEVEL]
+    positions = [found.position for found in breaks]
+    edges = sample.usable_before(sample.edges(positions))
+    others, pressed = list(too_close), []
+    spans = sample.neighbourhoods(positions)
     for found, (start, position, stop) in zip(breaks, spans, strict=True):
-        is_named = any(start < other.position < stop for other in unreached)
-        if is_named or (not is_search and found.pvalue > USUAL_LEVEL):
-            continue
-        test = examiner.test(found.test, start, stop)
-        date = (preferred_date(test, position) if test else None) or position
-        n_rows = np.diff(examiner.sample.usable_before([start, date, stop])).min()
-        if n_rows < examiner.min_size:
-            hidden.append(Unreached(date, int(n_rows)))
-        elif n_rows == examiner.min_size:
+        date = position
+        if test := examiner.test(found.test, start, stop):
+            date = test.profile(position).preferred(position)
+        if not examiner.has_room(start, date, stop):
+            others.append(date)
+        elif np.diff(sample.usable_before([start, date, stop])).min() == min_size:
             pressed.append(position)
-    return sorted(hidden), pressed
+    short = short_outer_regimes(examiner, positions)
+    for position in others:
+        distances = np.abs(edges - sample.usable_before([position]))
+        is_named = any(abs(position - other.position) < min_size for other in short)
+        if not is_named and _SAME_BREAK < distances.min() < min_size:
+            short.append(ShortRegime(position, int(distances.min())))
+    return sorted(short), pressed
 
 
 def _unstable_regimes(examiner: Examiner, positions: Array) -> list[int]:
@@ -82,7 +90,7 @@ def _unstable_regimes(examiner: Examiner, positions: Array) -> list[int]:
         (regime, test)
         for regime, bounds in enumerate(pairwise(examiner.sample.edges(positions)))
         if np.ptp(examiner.sample.usable_before(list(bounds))) < 2 * examiner.min_size
-        and (test := examiner.loading_test(*bounds, trim=_INNER_TRIM))
+        and (test := LoadingTest.on(examiner, *bounds, trim=_INNER_TRIM))
     ]
     return [j for j, test in short if test.rejection(USUAL_LEVEL / len(short))]
 

@@ -4,10 +4,6 @@ import numpy as np
 
 from .._evidence import Break, Examiner, StretchTest
 
-# The 95% point of the likelihood ratio at the true date, whose limit has the
-# distribution function (1 - exp(-x / 2))^2.
-_CUT = -2 * np.log(1 - np.sqrt(0.95))
-
 
 def date_intervals(examiner: Examiner, breaks: list[Break]) -> list[tuple[int, int]]:
     """Return the first and last plausible position of each break."""
@@ -23,18 +19,12 @@ def _interval(
 ) -> tuple[int, int]:
     if test is None:
         return start + 1, stop - 1
-    positions, path, inflation = test.profile(position)
-    at = min(int(np.searchsorted(positions, position)), len(path) - 1)
-    plausible = np.flatnonzero(path >= path[at] - _CUT * inflation)
+    profile = test.profile(position)
+    positions, plausible = (
+        profile.positions,
+        np.flatnonzero(profile.is_plausible(position)),
+    )
     low, high = plausible[0], plausible[-1]
     lower = start + 1 if low == 0 else positions[low - 1] + 1
-    upper = stop - 1 if high == len(path) - 1 else positions[high]
+    upper = stop - 1 if high == len(positions) - 1 else positions[high]
     return min(int(lower), position), max(int(upper), position)
-
-
-def preferred_date(test: StretchTest, position: int) -> int | None:
-    """Return the likeliest date, trimmed rows included, if it rules out ``position``."""
-    positions, path, inflation = test.profile(position)
-    at = min(int(np.searchsorted(positions, position)), len(path) - 1)
-    is_ruled_out = path.max() > path[at] + _CUT * inflation
-    return int(positions[path.argmax()]) if is_ruled_out else None

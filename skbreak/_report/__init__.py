@@ -14,12 +14,12 @@ from ._cases import (
 )
 from ._checks import Note, in_order, report
 from ._layout import format_labels, format_pvalue, make_summary
-from ._summary import TESTS, describe_search, summarize_detector, summarize_monitor
+from ._summary import WORDINGS, describe_search, summarize_detector, summarize_monitor
 from ._tables import tabulate_breaks, tabulate_regimes, tabulate_tests
 from ._warn import warn
 
 __all__ = [
-    "TESTS",
+    "WORDINGS",
     "ExtractionCase",
     "HorizonCase",
     "Note",

@@ -62,14 +62,13 @@ CHECKS = (
     Check(TestCase, _on_results.too_few_draws),
     Check(TestCase, _on_results.no_factor),
     Check(ResultCase, _on_results.out_of_reach),
-    Check(ResultCase, _on_results.unsupported),
     Check(TestCase, _on_results.extreme_rows),
     Check(ResultCase, _on_results.stopped_early),
     Check(ResultCase, _on_results.unstable_regimes),
     Check(ResultCase, _on_results.clustered_volatility),
     Check(TestCase, _on_results.no_residuals),
     Check(TestCase, _on_results.capped_count),
-    Check(ResultCase, _on_results.added_draws, is_warning=True),
+    Check(TestCase, _on_results.added_draws, is_warning=True),
     Check(ResultCase, _on_results.searched_pvalues),
 )
 

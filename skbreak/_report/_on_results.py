@@ -29,7 +29,7 @@ def no_factor(case: TestCase) -> Iterator[str]:
 def capped_count(case: TestCase) -> Iterator[str]:
     sample = case.examiner.sample
     # The loading test counts within regimes, and says how many it used.
-    if sample.extraction.is_capped and not case.examiner.method.is_loadings:
+    if sample.extraction.is_capped and not case.examiner.method.is_on_residuals:
         yield describe_cap(sample.extraction, sample.rule)
 
 
@@ -72,18 +72,17 @@ def extreme_rows(case: TestCase) -> Iterator[str]:
 
 def out_of_reach(case: ResultCase) -> Iterator[str]:
     min_size, pressed = case.examiner.min_size, case.doubts.pressed
-    for position, n_rows, plausible, is_tested in case.doubts.unreached:
+    for position, n_rows, plausible in case.doubts.short:
         when = case.name([position])
         if len(plausible) > _MOST_DATES:
             when += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
         elif plausible:
             when += f" (or {case.name(list(plausible))})"
         trim = max(int(_MARGIN * n_rows), 1)
-        doubt = "" if is_tested else " It may be no more than a turbulent spell."
         yield (
             f"There seems to be a break at {when}, beyond the edge of the trimmed range: "
             f"a regime must have {min_size} rows, so it is missed or reported at another "
-            f"date.{doubt} To reach it, set trim={trim} or less."
+            f"date. To reach it, set trim={trim} or less."
         )
     if pressed:
         yield (
@@ -139,13 +138,12 @@ def clustered_volatility(case: ResultCase) -> Iterator[str]:
         )
 
 
-def added_draws(case: ResultCase) -> Iterator[str]:
-    asked, tests = case.examiner.method.plan.n_draws, case.examiner.factor_tests
-    most = max((n for test in tests.values() for n in test.outcomes), default=0)
-    if most > asked:
+def added_draws(case: TestCase) -> Iterator[str]:
+    asked, made = case.examiner.method.plan.n_draws, len(case.outcome.draws)
+    if made > asked:
         yield (
-            f"n_draws={asked} cannot resolve the level in use, so up to {most} draws "
-            "were made. Raise n_draws."
+            f"n_draws={asked} cannot resolve the level in use, so {made} draws were made. "
+            "Raise n_draws."
         )
 
 
@@ -157,16 +155,6 @@ def stopped_early(case: ResultCase) -> Iterator[str]:
         yield (
             f"The search stopped at max_breaks={search.max_breaks}, and there may be "
             "more. Raise it to see."
-        )
-
-
-def unsupported(case: ResultCase) -> Iterator[str]:
-    level = case.search and case.search.level
-    if level and any(found.pvalue > level + 1e-15 for found in case.breaks):
-        yield (
-            f"A break was moved to a date where its p-value exceeds {level:g}, as "
-            "when two breaks lie closer than trim allows. Lower trim, or use "
-            "statistic='auto', which drops such a break."
         )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._evidence import END_TEST, Method
+from .._evidence import Method
 from .._segmentation import Search
 from .._statistics import STATISTICS
 from ._layout import Summary, format_labels, format_pvalue, make_summary
@@ -22,7 +22,7 @@ class Wording(NamedTuple):
     null: str
 
 
-TESTS = {
+WORDINGS = {
     name: Wording(
         statistic.label,
         f"the {'loadings and factor means' if statistic.with_mean else 'factor loadings'}"
@@ -33,7 +33,9 @@ TESTS = {
     "loadings": Wording(
         "loading test", "the loadings never change, whatever volatility does"
     ),
-    END_TEST: Wording("end test", "the outer rows have the loadings of the rest"),
+    "noise": Wording("noise test", "no series' own part changes in level or variance"),
+    # Detectors stored by release 0.2 may name this one.
+    "ends": Wording("end test", "the outer rows have the loadings of the rest"),
     "mean": Wording("mean test", "the means never change"),
 }
 
@@ -71,7 +73,7 @@ def summarize_detector(
     )
     tables = {
         "Tests of the full sample": {
-            "test": [TESTS[name].label for name in tests.index],
+            "test": [WORDINGS[name].label for name in tests.index],
             "null hypothesis": [_null(name, len(tests)) for name in tests.index],
             "statistic": _numbers(tests["statistic"], "{:.2f}"),
             "p-value": [format_pvalue(value) for value in tests["pvalue"]],
@@ -79,7 +81,7 @@ def summarize_detector(
         "Breaks, dated by the first row of the new regime": {
             "date": dates,
             "95% interval": spans(breaks["lower"], breaks["upper"]),
-            "found by": [TESTS[name].label for name in evidence],
+            "found by": [WORDINGS[name].label for name in evidence],
             "statistic": _numbers(breaks["statistic"], "{:.2f}"),
             "p-value": [format_pvalue(value) for value in breaks["pvalue"]],
         },
@@ -108,7 +110,7 @@ def _null(name: str, n_tests: int) -> str:
     return (
         "the factors' variances and correlations never change"
         if is_compared
-        else TESTS[name].null
+        else WORDINGS[name].null
     )
 
 

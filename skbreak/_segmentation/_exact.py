@@ -27,9 +27,11 @@ def between_neighbours(examiner: Examiner, breaks: list[Break]) -> list[Break]:
     spans = examiner.sample.neighbourhoods([found.position for found in breaks])
     tested = []
     for found, (start, position, stop) in zip(breaks, spans, strict=True):
-        test = examiner.test(found.test, start, stop) or examiner.factor_test(
-            start, stop
+        # The likelihood's own breaks get the paper's statistic.
+        own = found.test != examiner.whole.name and examiner.test(
+            found.test, start, stop
         )
+        test = own or examiner.factor_test(start, stop)
         if test is None:  # the two regimes are flat, and so alike
             tested.append(Break(position, 0.0, 1.0, found.test))
             continue

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._evidence import Break, Examiner
-from ._sequential import redate
+from ._auto import redate
 
 
 def fill_up(
@@ -40,8 +40,7 @@ def fill_up(
             )
         breaks.append(min(options, key=lambda b: (b.pvalue, -b.statistic)))
         breaks.sort(key=lambda found: found.position)
-    redate(examiner, breaks)
-    return breaks
+    return redate(examiner, breaks)
 
 
 def _room(examiner: Examiner, breaks: list[Break]) -> int:

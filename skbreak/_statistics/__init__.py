@@ -2,22 +2,16 @@
 
 from ._autoregression import innovations
 from ._coarse import coarse_to_fine, point_costs
-from ._ends import (
-    FEWEST_UNITS,
-    agreements,
-    even_lags,
-    largest_agreement,
-    largest_likelihood_ratio,
-    unit_rows,
-)
+from ._ends import FEWEST_UNITS, agreements, even_lags, largest_agreement, unit_rows
 from ._likelihood_ratio import (
     MOST_COARSE_DATES,
     best_breaks,
+    largest_likelihood_ratio,
     likelihood_partitions,
     likelihood_ratio_path,
 )
 from ._loading_path import loading_path
-from ._loading_scores import loading_scores
+from ._loading_scores import loading_likeness
 from ._long_run import (
     mean_long_run_variance,
     n_scores,
@@ -25,7 +19,7 @@ from ._long_run import (
     score_variance,
     trace_lag,
 )
-from ._means import best_step, mean_path, step_statistics
+from ._means import mean_path, own_step_paths, step_path
 from ._moments import (
     as_stack,
     block_moments,
@@ -36,11 +30,13 @@ from ._moments import (
     whiten_regimes,
     with_constant,
 )
+from ._noise import noise_scores, own_change_paths, pooled_evidence
 from ._partition import Partitions, segment_lengths
+from ._sums import even_edges
 from ._table import STATISTICS, Statistic
 from ._two_breaks import MIN_SCREENED_DATES, two_break_gains
 from ._wald import has_singular_scores
-from ._windows import MIN_WINDOW_ROWS, block_edges, block_windows, window_terms
+from ._windows import MIN_WINDOW_ROWS, WindowScan, run_edges, scan_windows
 
 __all__ = [
     "FEWEST_UNITS",
@@ -50,14 +46,13 @@ __all__ = [
     "STATISTICS",
     "Partitions",
     "Statistic",
+    "WindowScan",
     "agreements",
     "as_stack",
     "best_breaks",
-    "best_step",
-    "block_edges",
     "block_moments",
-    "block_windows",
     "coarse_to_fine",
+    "even_edges",
     "even_lags",
     "has_singular_scores",
     "innovations",
@@ -65,24 +60,29 @@ __all__ = [
     "largest_likelihood_ratio",
     "likelihood_partitions",
     "likelihood_ratio_path",
+    "loading_likeness",
     "loading_path",
-    "loading_scores",
     "mean_long_run_variance",
     "mean_path",
     "n_scores",
+    "noise_scores",
+    "own_change_paths",
+    "own_step_paths",
     "point_costs",
+    "pooled_evidence",
+    "run_edges",
     "running_moments",
+    "scan_windows",
     "score_traces",
     "score_variance",
     "second_moment",
     "segment_lengths",
-    "step_statistics",
+    "step_path",
     "symmetric_power",
     "trace_lag",
     "two_break_gains",
     "unit_rows",
     "whiten",
     "whiten_regimes",
-    "window_terms",
     "with_constant",
 ]

@@ -19,9 +19,9 @@ def segments_per_call(n_entries: int) -> int:
 
 
 def segment_costs(
-    moments: Array, lengths: Array | int, spare: Array | None = None
+    moments: Array, lengths: Array | int, spare: Array | None = None, ridge: float = 0.0
 ) -> Array:
-    """Return ``n log|M / n|`` for packed moments ``M`` of segments of ``n`` rows.
+    """Return ``n log|M / n + ridge I|`` for packed moments ``M`` of segments of ``n`` rows.
 
     The first axis of ``moments`` holds the packed entries, and is overwritten. So is
     ``spare``, which has two such planes for each factor. Gaussian elimination runs on
@@ -36,6 +36,8 @@ def segment_costs(
     log_determinants = -size * np.log(lengths)
     for step in range(size):
         width = size - step - 1
+        if ridge:
+            moments[start] += ridge * lengths
         pivot = np.maximum(moments[start], floor, out=moments[start])
         row = moments[start + 1 : start + 1 + width]
         multipliers = np.divide(row, pivot, out=spare[:width])

@@ -9,7 +9,6 @@ from scipy.linalg import toeplitz
 
 from .._factors import Array, Residuals
 from ._autoregression import innovations
-from ._cost import segment_costs
 from ._sums import add_products
 
 # Fewer units hold so few pairs that one of them could decide.
@@ -71,17 +70,3 @@ def largest_agreement(products: Array, sequences: Array) -> Array:
     pairs = products.take(sequences[:, later] * len(products) + sequences[:, earlier])
     n_pairs = np.arange(1, sequences.shape[1]).cumsum()[FEWEST_UNITS - 2 :]
     return (pairs.cumsum(axis=1)[:, n_pairs - 1] / np.sqrt(n_pairs)).max(axis=1)
-
-
-def largest_likelihood_ratio(
-    moments: Array, lengths: Array, fewest: int, sequences: Array
-) -> Array:
-    """Return the largest LR between a sequence's first units, ``fewest`` on, and the rest."""
-    inside = (
-        np.take(moments, sequences, axis=1).cumsum(axis=-1)[..., fewest - 1 :].copy()
-    )
-    n_inside, n_rows = lengths[sequences].cumsum(axis=1)[:, fewest - 1 :], lengths.sum()
-    total = moments.sum(axis=1)[:, None, None]
-    costs = segment_costs(total - inside, n_rows - n_inside)
-    costs += segment_costs(inside, n_inside)
-    return segment_costs(total, n_rows)[0] - costs.min(axis=1)

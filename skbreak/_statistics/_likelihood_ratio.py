@@ -18,7 +18,9 @@ _EXACT_ROWS = 1500
 _DATES_PER_REGIME, _FEWEST_DATES, MOST_COARSE_DATES = 8, 120, 2000
 
 
-def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array:
+def likelihood_ratio_path(
+    stack: Stack, min_size: int, with_mean: bool, ridge: float = 0.0
+) -> Array:
     """Return ``LR(k)`` for each draw and each ``k`` in ``min_size..T - min_size``."""
     if with_mean:
         stack = with_constant(stack)
@@ -43,10 +45,10 @@ def likelihood_ratio_path(stack: Stack, min_size: int, with_mean: bool) -> Array
         # Column 0 repeats the last step. Costing it keeps the arrays contiguous.
         lengths = np.arange(start, stop + 1.0)
         both = segment_costs(
-            sides, np.stack([lengths, n_rows - lengths])[:, None], spare
+            sides, np.stack([lengths, n_rows - lengths])[:, None], spare, ridge
         )
         costs.append((both[0] + both[1])[:, 1:])
-    return segment_costs(total, n_rows) - np.hstack(costs)
+    return segment_costs(total, n_rows, ridge=ridge) - np.hstack(costs)
 
 
 def best_breaks(
@@ -65,14 +67,14 @@ def best_breaks(
 
 
 def likelihood_partitions(
-    stack: Stack, min_size: int, max_breaks: int, with_mean: bool
+    stack: Stack, min_size: int, max_breaks: int, with_mean: bool, ridge: float = 0.0
 ) -> Partitions:
     """Maximise ``LR(k_1, ..., k_m)`` for every ``m`` up to ``max_breaks``."""
     moments = running_moments(with_constant(stack) if with_mean else stack)
 
     def cost(starts: slice, stops: slice) -> Array:
         inside = moments[:, :, stops, None] - moments[:, :, None, starts]
-        return segment_costs(inside, segment_lengths(starts, stops))
+        return segment_costs(inside, segment_lengths(starts, stops), ridge=ridge)
 
     _, n_draws, n_rows = stack.shape
     # Even a small search gets several blocks. One would be half wasted on segments
@@ -80,3 +82,17 @@ def likelihood_partitions(
     n_segments = n_draws * (n_rows - 3 * min_size) ** 2 // 2
     block_size = min(segments_per_call(len(moments)), max(2**11, n_segments // 8))
     return Partitions(cost, n_rows, min_size, max_breaks, block_size)
+
+
+def largest_likelihood_ratio(
+    moments: Array, lengths: Array, fewest: int, sequences: Array, ridge: float
+) -> Array:
+    """Return the largest LR between the first blocks, ``fewest`` on, and the rest."""
+    inside = (
+        np.take(moments, sequences, axis=1).cumsum(axis=-1)[..., fewest - 1 :].copy()
+    )
+    n_inside, n_rows = lengths[sequences].cumsum(axis=1)[:, fewest - 1 :], lengths.sum()
+    total = moments.sum(axis=1)[:, None, None]
+    costs = segment_costs(total - inside, n_rows - n_inside, ridge=ridge)
+    costs += segment_costs(inside, n_inside, ridge=ridge)
+    return segment_costs(total, n_rows, ridge=ridge)[0] - costs.min(axis=1)

@@ -12,17 +12,15 @@ from scipy.special import logit
 
 from .._factors import Array, Residuals, block_slices
 from ._moments import symmetric_power
-from ._sums import accumulate, add_products
+from ._sums import accumulate, add_products, even_edges
 
 # Equally likely priors: the share of the series that move, and how far each loading
 # does, in deviations of the noise. A few may move, or all by a little, or all by much.
 _PRIORS = ((0.2, 0.4), (0.9, 0.12), (0.9, 0.6))
 # A series' variance on each side of a date is pulled to its usual one by this many rows.
 _PRIOR_ROWS = 10
-# Scores held at once (4 MB), and the range of the number of dates tried in one pass.
-_MOST_VALUES, _DATES_RANGE = 2**19, (32, 1000)
-# Beyond this autocorrelation of the scores, tempering by an AR(1) would erase them.
-_MAX_PERSISTENCE = 0.95
+# Scores held at once (0.5 MB), and the range of the number of dates tried in one pass.
+_MOST_VALUES, _DATES_RANGE = 2**16, (10, 1000)
 _TINY = np.finfo(float).eps
 
 
@@ -36,40 +34,42 @@ class _Sums(NamedTuple):
     weights: Array
     counts: Array  # as coverage, but not weighted
 
+    def at(self, dates: int | slice) -> "_Sums":
+        return _Sums(*(part[dates] for part in self))
 
-def loading_path(
-    residuals: Residuals, start: int, stop: int, focus: tuple[int, int]
-) -> Array:
-    """Return twice the log Bayes factor of a change at each of ``start..stop``.
+
+def loading_path(residuals: Residuals, focus: tuple[int, int]) -> Array:
+    """Return twice the log Bayes factor of a change at each of ``0..T``.
 
     A large panel gets a grid of dates, refined around the best one within ``focus``
     and interpolated elsewhere.
     """
     n_dates = int(np.clip(_MOST_VALUES // residuals.loadings.size, *_DATES_RANGE))
-    low, high, known = start, stop, dict[int, float]()
+    n_rows, known = len(residuals.factors), dict[int, float]()
+    grid = even_edges(n_rows, min(n_rows, n_dates))
+    sums = [_accumulate(part, grid) for part in residuals.parts]
+    totals = [_Sums(*(a.astype(float) for a in each.at(-1))) for each in sums]
     while True:
-        grid = _spread(low, high, n_dates)
-        dates = np.unique([start, *grid, stop])
-        evidence = sum(
-            _log_bayes_factors(*_accumulate(part, dates)) for part in residuals.parts
-        )
+        evidence = sum(map(_log_bayes_factors, sums, totals))
         path = np.logaddexp.reduce(evidence) - np.log(len(_PRIORS))
-        known.update(zip(dates, path, strict=True))
+        known.update(zip(grid, path, strict=True))
         if (step := np.diff(grid).max()) == 1:
             break
         is_near = (focus[0] - step < grid) & (grid < focus[1] + step)
-        best = int(np.where(is_near, [known[k] for k in grid], -np.inf).argmax())
-        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        best = int(np.where(is_near, path, -np.inf).argmax())
+        first = max(best - 1, 0)
+        length = grid[min(best + 1, len(grid) - 1)] - grid[first]
+        grid = grid[first] + even_edges(length, min(length, n_dates))
+        for i, part in enumerate(residuals.parts):
+            sums[i] = _accumulate(part, grid, sums[i].at(first))
     tried = sorted(known)
-    return 2 * np.interp(np.arange(start, stop + 1), tried, [known[k] for k in tried])
+    return 2 * np.interp(np.arange(n_rows + 1), tried, [known[k] for k in tried])
 
 
-def _spread(start: int, stop: int, most: int) -> Array:
-    return np.linspace(start, stop, min(stop - start, most) + 1).round().astype(np.intp)
-
-
-def _accumulate(residuals: Residuals, dates: Array) -> tuple[_Sums, Array]:
-    """Return the running sums, and how much serial dependence inflates each series'."""
+def _accumulate(
+    residuals: Residuals, dates: Array, first: _Sums | None = None
+) -> _Sums:
+    """Sum from the ``first`` date's sums on, or from 0."""
     n_series, size = residuals.loadings.shape
     width = n_series if residuals.has_gaps else 1
     shapes = (
@@ -80,34 +80,30 @@ def _accumulate(residuals: Residuals, dates: Array) -> tuple[_Sums, Array]:
         (1, 1),
         (1, width),
     )
-    sums = _Sums(*(np.zeros((len(dates), *shape)) for shape in shapes))
-    lagged = np.zeros(n_series)
+    # The sums for each series take the memory, and come from single precision anyway.
+    kinds = ("f4", "f8", "f4", "f8", "f8", "f8")
+    sums = _Sums(
+        *(np.zeros((len(dates), *s), k) for s, k in zip(shapes, kinds, strict=True))
+    )
     for rows, errors, observed, weights in residuals.blocks(dates[0], dates[-1]):
         ones, root = np.ones((len(errors), 1)), np.sqrt(weights)[:, None]
         factors, seen = (
-            root * residuals.factors[rows],
+            root * residuals.regressors[rows],
             ones if observed is None else observed,
         )
-        errors *= root
+        errors *= root.astype(errors.dtype)
         lefts = factors, factors, ones, root**2, root**2, ones
         rights = errors, factors, errors**2, seen, ones, seen
         for total, left, right in zip(sums, lefts, rights, strict=True):
             add_products(total[1:], dates, rows, left, right)
-        lagged += np.einsum("ti,ti->i", errors[1:], errors[:-1])
-    for total in sums:
+    for total, start in zip(sums, first or sums.at(0), strict=True):
+        total[0] = start
         accumulate(total)
-    factors = residuals.factors[dates[0] : dates[-1]]
-    persistence = (factors[1:] * factors[:-1]).sum(axis=0) / (
-        (factors**2).sum(axis=0) + _TINY
-    )
-    rho = persistence.max() * lagged / (sums.squares[-1, 0] + _TINY)
-    rho = rho.clip(0, _MAX_PERSISTENCE)
-    return sums, (1 + rho) / (1 - rho)
+    return sums
 
 
-def _log_bayes_factors(sums: _Sums, inflation: Array) -> Array:
+def _log_bayes_factors(sums: _Sums, total: _Sums) -> Array:
     """Return the evidence for each prior and date."""
-    total = _Sums(*(a[-1] for a in sums))
     n_dates, size, n_series = sums.scores.shape
     # In these coordinates, the moments on both sides of a date are diagonal.
     root = symmetric_power(total.moments, -0.5)
@@ -115,15 +111,11 @@ def _log_bayes_factors(sums: _Sums, inflation: Array) -> Array:
     shares, turns = shares.clip(0, 1)[..., None], axes.swapaxes(1, 2) @ root
     path = np.empty((len(_PRIORS), n_dates))
     for at in block_slices(n_dates, 4 * size * n_series, fits_cache=True):
-        path[:, at] = _evidence(
-            _Sums(*(a[at] for a in sums)), total, shares[at], turns[at], inflation
-        )
+        path[:, at] = _evidence(sums.at(at), total, shares[at], turns[at])
     return path
 
 
-def _evidence(
-    sums: _Sums, total: _Sums, shares: Array, turns: Array, inflation: Array
-) -> Array:
+def _evidence(sums: _Sums, total: _Sums, shares: Array, turns: Array) -> Array:
     before = shares * sums.coverage / (sums.weights + _TINY)
     after = (1 - shares) * (total.coverage - sums.coverage).clip(0)
     after /= (total.weights - sums.weights).clip(0) + _TINY
@@ -141,7 +133,7 @@ def _evidence(
         usual,
     )
     share = split.mean(axis=1, keepdims=True)
-    noise = np.maximum((1 - share) * old + share * new, usual)[:, 0] * inflation
+    noise = np.maximum((1 - share) * old + share * new, usual)[:, 0]
     scores -= split * whole
     scores *= scores
     information, evidence = split * after, []

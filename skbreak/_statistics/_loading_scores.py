@@ -1,98 +1,137 @@
-"""Block sums of factors times residuals, which are centred while the loadings hold."""
+"""How alike the loadings are in each pair of short runs of rows.
+
+A run's score is its sum of factors times residuals, which is centred while the loadings
+hold. Runs that share a change in the loadings have scores that point the same way.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._factors import Array, Residuals
+from .._factors import Array, Residuals, projections, solve_each
 from ._autoregression import innovations
 from ._moments import symmetric_power
-from ._own_noise import OwnNoise, RaggedNoise
 from ._sums import add_products
 
 # Share of the residuals' own correlations in the matrix that decorrelates them. The
 # rest is the identity, as they rest on few rows.
 _TRUST = 0.5
+# Keeps a series that is seen in hardly any row from a singular regression.
+_RIDGE = 1e-6
 
 
-class LoadingScores(NamedTuple):
-    """For each block of rows, with ``z`` whitened: ``S = sum w z e'`` and ``M``."""
+class Likeness(NamedTuple):
+    """The inner products of the runs' scores, shaped (n_runs, n_runs)."""
 
-    scores: Array  # (n_blocks, n_factors, n_series)
-    moments: Array  # (n_blocks, n_factors, n_factors), sum w z g'
-    coverage: Array | None  # (n_blocks, n_series), the share of cells observed
-    metric: Array | None  # (n_series, n_series), which decorrelates the scores
+    products: Array
+    bias: Array  # what fitting constant loadings takes out of them, up to a multiple
+    shares: Array  # each run's share of the information on the loadings
 
 
-def loading_scores(
-    residuals: Residuals, edges: Array, decorrelate: bool = False
-) -> LoadingScores:
-    """Sum over the blocks between ``edges``."""
-    shocks, transition = innovations(residuals.factors)
-    inverse = np.linalg.pinv(residuals.loadings.T @ residuals.loadings, hermitian=True)
-    size = len(inverse)
-    gram, in_factors = (
-        np.zeros((len(edges) * size,) * 2),
-        np.zeros((len(edges) - 1, size, size)),
-    )
+class _Sums(NamedTuple):
+    """Weighted sums over each run, of the factors' innovations ``z`` and residuals ``e``."""
+
+    scores: Array  # z e', shaped (n_runs, n_factors, n_series)
+    moments: Array  # z g'
+    spreads: Array  # z z'
+    squares: Array  # e^2
+    coverage: Array  # the share of cells observed, with one row if there are no gaps
+    correlations: Array  # e e' over all rows, if it was asked for
+    weights: Array  # of each row
+
+
+def loading_likeness(residuals: Residuals, edges: Array, decorrelate: bool) -> Likeness:
+    """Compare the runs between ``edges``."""
+    shocks = innovations(residuals.factors)[0]
+    products = np.zeros((len(edges) - 1,) * 2)
     for part in residuals.parts:
-        noise = (RaggedNoise if part.has_gaps else OwnNoise)(
-            part, inverse, transition, edges
-        )
-        sums, weights = _raw_sums(part, shocks, edges, noise, decorrelate)
-        in_factors += noise.subtract(sums.scores)
-        scores, along = sums.scores, noise.shared_directions
-        if len(residuals.parts) > 1:
-            stacked = np.vstack([*scores, along])
-            gram += stacked @ stacked.T
-    if len(residuals.parts) > 1:
-        # Only products across the series matter, so a root of them stands in for all.
-        stand_in = symmetric_power(gram, 0.5)
-        scores, along = stand_in[:-size].reshape(-1, size, len(gram)), stand_in[-size:]
-    scores += in_factors @ along
-    root = symmetric_power((shocks.T * weights) @ shocks, -0.5)
-    return sums._replace(
-        scores=root @ scores, moments=root @ (sums.moments - in_factors)
+        sums = _gather(part, shocks, edges, decorrelate)
+        scores = sums.scores
+        # Among thousands of series, none has a part in the factors to speak of.
+        if len(residuals.parts) == 1:
+            _remove_own_noise(part, sums)
+        scores -= _constant_loadings(scores, sums.moments, sums.coverage)
+        root = symmetric_power((shocks.T * sums.weights) @ shocks, -0.5)
+        scores = (root.astype("f4") @ scores).reshape(-1, scores.shape[-1])
+        if decorrelate and (scale := sums.correlations.diagonal().mean()) > 0:
+            shrunk = _TRUST * sums.correlations / scale
+            shrunk += (1 - _TRUST) * np.eye(len(shrunk))
+            scores = scores @ np.linalg.inv(np.linalg.cholesky(shrunk)).T.astype("f4")
+        flat = scores.reshape(len(products), -1)
+        products += flat @ flat.T
+    shares = root @ sums.moments @ np.linalg.pinv(root @ sums.moments.sum(axis=0))
+    flat, spreads = (
+        a.reshape(len(a), -1) for a in (shares, root @ sums.spreads @ root)
     )
+    bias = (spreads - flat / 2) @ flat.T
+    seen = sums.coverage / np.sqrt(sums.coverage.mean(axis=0) + _RIDGE)
+    bias = (bias + bias.T) * (seen @ seen.T)
+    return Likeness(products, bias, np.einsum("ujj->u", shares) / shocks.shape[1])
 
 
-def _raw_sums(
-    residuals: Residuals,
-    shocks: Array,
-    edges: Array,
-    own_noise: OwnNoise,
-    decorrelate: bool,
-) -> tuple[LoadingScores, Array]:
-    """Make one pass over the panel. The rows' weights come back too."""
-    factors, (n_series, size) = residuals.factors, residuals.loadings.shape
-    n_blocks, has_gaps = len(edges) - 1, residuals.has_gaps
+def _gather(
+    residuals: Residuals, shocks: Array, edges: Array, decorrelate: bool
+) -> _Sums:
+    """Make one pass over the panel."""
+    n_runs, (n_series, size) = len(edges) - 1, residuals.loadings.shape
     scores, moments = (
-        np.zeros((n_blocks, size, n_series)),
-        np.zeros((n_blocks, size, size)),
+        np.zeros((n_runs, size, n_series), "f4"),
+        np.zeros((n_runs, size, size)),
     )
-    coverage = np.zeros((n_blocks, 1, n_series * has_gaps))
-    correlations = np.zeros((n_series * decorrelate,) * 2)
-    weights, last = np.empty(len(factors)), np.zeros(n_series)
+    spreads = np.zeros_like(moments)
+    squares, seen = np.zeros((2, n_runs, 1, n_series))
+    correlations, weights = (
+        np.zeros((n_series * decorrelate,) * 2),
+        np.empty(len(shocks)),
+    )
     for rows, errors, observed, weight in residuals.blocks():
-        if rows.start == 0:
-            weight[0] = 0.0  # it has no innovation
-        weights[rows] = weight
-        weighted = weight[:, None] * shocks[rows]
+        weights[rows], weight = weight, weight[:, None]
+        weighted = weight * shocks[rows]
         add_products(scores, edges, rows, weighted, errors)
-        add_products(moments, edges, rows, weighted, factors[rows])
-        lagged = np.empty_like(errors)
-        np.multiply(errors[0], last, out=lagged[0])
-        np.multiply(errors[1:], errors[:-1], out=lagged[1:])
-        own_noise.add(rows, weight, errors * errors, lagged, observed)
-        last = errors[-1]
+        add_products(moments, edges, rows, weighted, residuals.regressors[rows])
+        add_products(spreads, edges, rows, weighted, shocks[rows])
+        add_products(squares, edges, rows, weight, errors * errors)
         if observed is not None:
-            add_products(coverage, edges, rows, weight[:, None], observed)
+            add_products(seen, edges, rows, weight, observed)
         if decorrelate:
-            scaled = errors * np.sqrt(weight)[:, None]
-            correlations += scaled.T @ scaled
-    totals, metric = np.add.reduceat(weights, edges[:-1])[:, None], None
-    if decorrelate and (scale := np.trace(correlations) / n_series) > 0:
-        shrunk = _TRUST * correlations / scale + (1 - _TRUST) * np.eye(n_series)
-        metric = np.linalg.inv(shrunk)
-    shares = coverage[:, 0] / np.where(totals > 0, totals, 1.0) if has_gaps else None
-    return LoadingScores(scores, moments, shares, metric), weights
+            errors *= np.sqrt(weight, dtype=errors.dtype)
+            correlations += errors.T @ errors
+    coverage = np.ones((1, n_series))
+    if residuals.has_gaps:
+        coverage = seen[:, 0] / np.add.reduceat(weights, edges[:-1])[:, None]
+    return _Sums(
+        scores, moments, spreads, squares[:, 0], coverage, correlations, weights
+    )
+
+
+def _remove_own_noise(residuals: Residuals, sums: _Sums) -> None:
+    """Correct the sums, in place, for each series' noise being in the factors too.
+
+    That bias moves with the noise's volatility, which would otherwise pass for a break.
+    """
+    loadings, deviations = residuals.loadings, residuals.deviations
+    if residuals.own_past:
+        deviations = deviations * residuals.own_past.left
+    weights, room = projections(sums.coverage, loadings)
+    own = (
+        weights.astype("f4")
+        * (sums.squares * deviations**2 / room).astype("f4")[:, None]
+    )
+    in_factors = own @ weights.swapaxes(1, 2)
+    shared = in_factors.astype("f4") @ loadings.T.astype("f4")
+    if residuals.has_gaps:
+        shared *= sums.coverage[:, None]
+    own -= shared
+    own /= deviations.astype("f4")
+    sums.scores[:] -= own
+    sums.moments[:] -= in_factors
+
+
+def _constant_loadings(scores: Array, moments: Array, coverage: Array) -> Array:
+    """Return the part of the scores that other loadings for all rows would explain."""
+    total = scores.sum(axis=0, dtype=float)
+    if len(coverage) == 1:
+        shifts = np.linalg.pinv(moments.sum(axis=0)) @ total
+        return moments.astype("f4") @ shifts.astype("f4")
+    own = np.tensordot(coverage + _RIDGE, moments, (0, 0))
+    return coverage[:, None] * (moments @ solve_each(own, total.T).T)

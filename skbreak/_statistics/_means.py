@@ -1,4 +1,4 @@
-"""A step in the means of the factors, lasting or temporary.
+"""A step in the means of the factors.
 
 A large step becomes a factor of its own, so the factors show it whatever its direction.
 """
@@ -7,75 +7,64 @@ import numpy as np
 
 from .._factors import Array, Stack
 from ._cost import VARIANCE_FLOOR
+from ._sums import accumulate
 
-# Spells are first tried on a grid of this many dates.
-_GRID = 64
-# Rounding error in single precision, which halves the time of the draws.
+# Rounding error in single precision.
 _LEAST_VARIANCE = 1e-5
 
 
 def mean_path(factors: Array) -> Array:
     """Return the likelihood ratio of a step at ``0..T`` in whitened, centred factors."""
-    n_rows = len(factors)
-    explained = _explained(_partial_sums(factors), 0, np.arange(n_rows + 1))
+    n_rows, k = len(factors), np.arange(len(factors) + 1)
+    sums = np.vstack([0 * factors[:1], factors.cumsum(axis=0)])
+    explained = np.einsum("kj,kj->k", sums, sums) / np.maximum(k * (n_rows - k), 1)
     return -n_rows * np.log(np.maximum(1 - explained, VARIANCE_FLOOR))
 
 
-def best_step(factors: Array, min_size: int) -> tuple[int, int]:
-    """Return the rows ``start:stop`` whose mean differs most from that of the others."""
-    sums, end = _partial_sums(factors), len(factors) - min_size + 1
-    dates = np.arange(min_size, end)
+def step_path(stack: Stack, min_size: int, n_lags: int) -> Array:
+    """Return the likelihood ratio of a step, given the ``n_lags`` rows before each row.
 
-    def best(starts: Array, stops: Array) -> tuple[int, int]:
-        starts, stops = (a.ravel() for a in np.meshgrid(starts, stops))
-        is_long = stops - starts >= min_size
-        at = np.where(is_long, _explained(sums, starts, stops), -1).argmax()
-        return starts[at], stops[at]
-
-    grid = dates[:: -(-len(dates) // _GRID)]
-    start, stop = best(np.append(0, grid), grid)
-    start, stop = best(np.append(0, dates), np.array([stop]))
-    return best(np.array([0, start]), dates)
-
-
-def step_statistics(stack: Stack, min_size: int) -> Array:
-    """Return the largest likelihood ratio of a step, given each row's predecessor.
-
-    With the lag in the regression, a persistent factor does not pass for a step.
+    It is shaped (n_draws, n_dates), for the dates ``min_size..T - min_size``. With the
+    lags in the regression, a persistent factor does not pass for a step.
     """
     size, _, n_rows = stack.shape
-    columns = np.concatenate([stack[..., :-1], stack[..., 1:]]).swapaxes(0, 1)
+    n_used = n_rows - n_lags
+    shifts = [stack[..., lag : lag + n_used] for lag in range(n_lags + 1)]
+    columns = np.concatenate(shifts).swapaxes(0, 1)
     columns = columns - columns.mean(axis=-1, keepdims=True)
     gram = columns @ columns.swapaxes(1, 2)
     gram += (
-        VARIANCE_FLOOR * (1 + gram.max(axis=(1, 2), keepdims=True)) * np.eye(2 * size)
+        VARIANCE_FLOOR
+        * (1 + gram.max(axis=(1, 2), keepdims=True))
+        * np.eye(gram.shape[1])
     )
-    # The first half of this basis spans the lags, and the second what they leave.
+    # The first part of this basis spans the lags, and the rest what they leave.
     basis = np.linalg.inv(np.linalg.cholesky(gram)) @ columns
-    dates = np.append(1, np.arange(max(min_size, 2), n_rows - min_size + 1))
-    sums = (basis.cumsum(axis=-1) - basis)[..., dates - 1].astype(np.float32)
-    lengths = (dates - dates[:, None]).astype(np.float32)
-    is_long = lengths + (dates == 1)[:, None] >= max(min_size, 1 + (min_size == 1))
-    variances = np.where(is_long, lengths * (1 - lengths / (n_rows - 1)), np.inf)
-    left = variances - _squared_distances(sums[:, :size])
-    np.maximum(left, _LEAST_VARIANCE, out=left)
-    explained = (_squared_distances(sums[:, size:]) / left).max(axis=(1, 2))
-    unexplained = np.maximum(1 - explained.astype(float), _LEAST_VARIANCE)
-    return -(n_rows - 1) * np.log(unexplained)[:, None]
+    lengths = np.arange(min_size, n_rows - min_size + 1) - n_lags
+    sums = basis.cumsum(axis=-1)[..., lengths[0] - 1 : lengths[-1]] ** 2
+    return _step_ratio(
+        sums[:, :-size].sum(axis=1), sums[:, -size:].sum(axis=1), lengths, n_used
+    )
 
 
-def _partial_sums(factors: Array) -> Array:
-    return np.vstack([0 * factors[:1], factors.cumsum(axis=0)])
+def own_step_paths(series: Array, min_size: int) -> Array:
+    """Return `step_path` of each series by itself, with two lags and time first."""
+    basis: list[Array] = []
+    for part in (series[:-2], series[1:-1], series[2:]):
+        part = part - part.mean(axis=0)
+        for earlier in basis:
+            part -= earlier * np.einsum("t...,t...->...", earlier, part)
+        part /= np.sqrt(np.einsum("t...,t...->...", part, part) + _LEAST_VARIANCE)
+        basis.append(part)
+    lengths = np.arange(min_size, len(series) - min_size + 1) - 2
+    for part in basis:
+        accumulate(part)
+    older, old, now = (part[lengths[0] - 1 : lengths[-1]] ** 2 for part in basis)
+    lengths = lengths.astype(series.dtype).reshape(-1, *[1] * (series.ndim - 1))
+    return _step_ratio(older + old, now, lengths, len(series) - 2)
 
 
-def _explained(sums: Array, starts: Array | int, stops: Array) -> Array:
-    lengths, differences = stops - starts, sums[stops] - sums[starts]
-    spread = np.maximum(lengths * (len(sums) - 1 - lengths), 1)
-    return np.einsum("kj,kj->k", differences, differences) / spread
-
-
-def _squared_distances(points: Array) -> Array:
-    norms = np.einsum("djp,djp->dp", points, points)[:, None]
-    ones = np.ones_like(norms)
-    left = np.concatenate([-2 * points, norms, ones], axis=1)
-    return left.swapaxes(1, 2) @ np.concatenate([points, ones, norms], axis=1)
+def _step_ratio(in_lags: Array, in_rest: Array, lengths: Array, n_rows: int) -> Array:
+    """Compute it from the squared sums of each part of the basis over the first rows."""
+    left = np.maximum(lengths * (1 - lengths / n_rows) - in_lags, _LEAST_VARIANCE)
+    return -n_rows * np.log(np.maximum(1 - in_rest / left, _LEAST_VARIANCE))

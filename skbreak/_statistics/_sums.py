@@ -1,41 +1,43 @@
 """Sums over consecutive groups of rows, gathered while the rows stream by."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from .._factors import Array
 
-# Below this many entries, a product for each group is all overhead.
-_SMALL_PRODUCT = 16
+# Groups of up to this many rows are multiplied in one call, which spares a loop.
+_SHORT_GROUP = 32
 # From this many entries on, a loop of additions beats NumPy's cumsum, which is serial.
 _WIDE_SUM = 200
 
 
-def overlaps(edges: Array, rows: slice) -> Iterator[tuple[int, slice]]:
-    """Yield each group between ``edges`` that meets ``rows``, and its part of them."""
-    cuts = _cuts(edges, rows).tolist()
-    for group, (start, stop) in enumerate(pairwise(cuts)):
-        if start < stop:
-            yield group, slice(start, stop)
+def even_edges(length: int, n_groups: int) -> Array:
+    """Return the edges of groups whose lengths differ by at most 1."""
+    return np.linspace(0, length, n_groups + 1).round().astype(np.intp)
 
 
 def add_products(
     totals: Array, edges: Array, rows: slice, left: Array, right: Array
 ) -> None:
     """Add each group's ``left' right`` to its entry of ``totals``."""
-    if edges[-1] - edges[0] == len(edges) - 1:  # a row to a group
-        first = rows.start - edges[0]
-        totals[first : first + len(left)] += left[:, :, None] * right[:, None]
-    elif left.shape[1] * right.shape[1] < _SMALL_PRODUCT:
-        groups = np.flatnonzero(np.diff(cuts := _cuts(edges, rows)))
-        totals[groups] += np.add.reduceat(
-            left[:, :, None] * right[:, None], cuts[groups]
+    left = left.astype(right.dtype, copy=False) if right.dtype.kind == "f" else left
+    cuts = np.clip(edges - rows.start, 0, len(left))
+    groups = np.flatnonzero(np.diff(cuts))
+    starts, stops = cuts[groups], cuts[groups + 1]
+    longest = (stops - starts).max(initial=0)
+    if longest > _SHORT_GROUP:
+        for group, start, stop in zip(groups, starts, stops, strict=True):
+            totals[group] += left[start:stop].T @ right[start:stop]
+    elif longest == 1:
+        totals[groups[0] : groups[-1] + 1] += (
+            left[starts, :, None] * right[starts, None]
         )
-    else:
-        for group, part in overlaps(edges, rows):
-            totals[group] += left[part].T @ right[part]
+    elif longest:
+        padded = starts[:, None] + np.arange(longest)
+        is_inside = (padded < stops[:, None])[..., None]
+        left, right = (a.take(padded, axis=0, mode="clip") for a in (left, right))
+        totals[groups[0] : groups[-1] + 1] += (left * is_inside).swapaxes(1, 2) @ right
 
 
 def accumulate(totals: Array) -> None:
@@ -45,7 +47,3 @@ def accumulate(totals: Array) -> None:
         return
     for before, now in pairwise(totals):
         now += before
-
-
-def _cuts(edges: Array, rows: slice) -> Array:
-    return np.clip(edges - rows.start, 0, rows.stop - rows.start)

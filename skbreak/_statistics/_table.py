@@ -1,7 +1,7 @@
 """The statistics by name. A new one needs a path function and an entry here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,11 +18,17 @@ class Statistic:
 
     name: str
     label: str
-    path: Callable[[Stack, int], Array]
+    path: Callable[..., Array]  # of a stack, and the shortest regime
     with_mean: bool = False
     # A likelihood ratio extends to several breaks; the others invert a HAC estimate.
     is_likelihood: bool = False
     is_trimmed: bool = True
+    ridge: float = 0.0
+
+    def with_ridge(self, ridge: float) -> "Statistic":
+        """Return the statistic with ``ridge`` added to each variance in its likelihood."""
+        path = partial(self.path, ridge=ridge) if self.is_likelihood else self.path
+        return replace(self, path=path, ridge=ridge)
 
     def rows_per_regime(self, n_factors: int) -> int:
         """Return the fewest rows from which a regime's covariance is estimated."""

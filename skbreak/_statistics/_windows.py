@@ -1,34 +1,101 @@
-"""The loading statistic: does a window of blocks differ from the rest?
+"""The loading statistic: are the rows of a window more alike than the rest?
 
-Odd and even blocks are two samples. A change shows in both, and noise does not, so
-the product of their sums has mean zero under the null without any variance estimate.
+Only rows that lie well apart are compared. A change shows in both rows of such a pair,
+and noise does not, so the statistic is centred without any estimate of a variance.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import toeplitz
 
-from .._factors import Array, block_slices, solve_each
-from ._loading_scores import LoadingScores
+from .._factors import Array
+from ._loading_scores import Likeness
+from ._sums import even_edges
 
-# Blocks of about five rows hold most serial dependence. With fewer blocks than the
-# least, sign flips have too few patterns; more than the most add only time.
-_BLOCK_ROWS, _BLOCK_RANGE = 5, (16, 60)
-MIN_WINDOW_ROWS = 2 * _BLOCK_RANGE[0]
+MIN_WINDOW_ROWS = 32
+# Windows end on the edges of blocks, whose signs the draws flip. A block should hold the
+# serial dependence, but too few have too few patterns, and too many add only time.
+_BLOCK_ROWS, _FEWEST_BLOCKS, _MOST_BLOCKS = 6, 24, 48
+# A block has this many runs of rows, or fewer if their scores would take over 4 MB.
+_RUNS_PER_BLOCK, _MOST_SCORES = 5, 2**20
+# Rows this close share serial dependence; so do those within this share of a long sample.
+_NEAR_ROWS, _NEAR_SHARE = 5, 1 / 120
 # Spells are many and seldom the truth, so they yield a little to single breaks.
 _SPELL_WEIGHT = 0.9
-# Keeps a series that is seen in hardly any row from a singular regression.
-_RIDGE = 1e-6
+# Products have norm 1, so anything below this is rounding error.
+_ROUNDING = 1e-20
 
 
-def block_edges(n_rows: int) -> Array:
-    """Cut the rows into an even number of blocks."""
-    n_blocks = np.clip(2 * round(n_rows / _BLOCK_ROWS / 2), *_BLOCK_RANGE)
-    return np.linspace(0, n_rows, n_blocks + 1).round().astype(np.intp)
+class WindowScan(NamedTuple):
+    """A window's statistic is the largest ``c' products c`` over the models."""
+
+    products: Array  # (n_models, n_blocks, n_blocks)
+    contrasts: Array  # (n_models, n_windows, n_blocks)
+    windows: Array  # the first row of each, and the row after its last
+
+    @property
+    def statistics(self) -> Array:
+        return (
+            ((self.contrasts @ self.products) * self.contrasts).sum(axis=-1).max(axis=0)
+        )
+
+
+def run_edges(n_rows: int, n_loadings: int) -> Array:
+    """Cut the rows into runs, the same number to each block if they are not single rows."""
+    per_block = np.clip(_MOST_SCORES // (_MOST_BLOCKS * n_loadings), 1, _RUNS_PER_BLOCK)
+    return even_edges(n_rows, min(n_rows, per_block * _MOST_BLOCKS))
+
+
+def distant_likeness(likeness: Likeness, n_rows: int) -> Array:
+    """Return the products of runs that lie apart, with mean 0 under the null."""
+    n_runs = len(likeness.products)
+    near = min(max(_NEAR_ROWS, _NEAR_SHARE * n_rows), n_rows / _n_blocks(n_rows))
+    # The cut-off is gradual, so that one more row cannot move it by a whole run.
+    kept = toeplitz(np.clip(np.arange(n_runs) - max(near * n_runs / n_rows, 1), 0, 1))
+    products, bias = likeness.products * kept, likeness.bias * kept
+    products -= bias * (products.sum() / bias.sum() if bias.sum() > 0 else 0.0)
+    return products / (np.linalg.norm(products) or 1.0)
+
+
+def scan_windows(likenesses: list[Likeness], edges: Array, min_size: int) -> WindowScan:
+    """Set up every window, for the first likeness and for its mean with any others.
+
+    The mean is the steadier, but further factors can also absorb a change.
+    """
+    n_rows, n_runs = int(edges[-1]), len(edges) - 1
+    products = np.cumsum(
+        [distant_likeness(each, n_rows) for each in likenesses], axis=0
+    )
+    n_blocks = _n_blocks(n_rows)
+    joins, blocks = even_edges(n_runs, n_blocks), np.arange(n_blocks)
+    shortest = np.clip(round(n_blocks * min_size / n_rows), 2, n_blocks // 2)
+    windows = _block_windows(n_blocks, int(shortest))
+    members = 1.0 * (
+        np.searchsorted(joins, np.arange(n_runs), "right") == blocks[:, None] + 1
+    )
+    inside = (windows[:, :1] <= blocks) & (blocks < windows[:, 1:])
+    products = members @ products @ members.T
+    products[:, blocks, blocks] = 0.0
+    # A few turbulent blocks must not outweigh the rest. No flip changes these weights.
+    sizes = np.linalg.norm(products, axis=1)
+    weights = 1 / np.maximum(sizes, np.median(sizes, axis=1, keepdims=True) + _ROUNDING)
+    shares = weights * (members @ likenesses[0].shares)
+    centres = (shares @ inside.T) / shares.sum(axis=1, keepdims=True)
+    contrasts = (inside - centres[..., None]) * (weights / weights.max())[:, None]
+    variances = 2 * (contrasts**2 @ products**2 * contrasts**2).sum(axis=-1)
+    variances[:, windows[:, 0] > 0] /= _SPELL_WEIGHT**2
+    scales = np.where(variances > _ROUNDING, variances, np.inf)[..., None] ** 0.25
+    return WindowScan(products, contrasts / scales, edges[joins[windows]])
+
+
+def _n_blocks(n_rows: int) -> int:
+    return min(max(n_rows // _BLOCK_ROWS, _FEWEST_BLOCKS), _MOST_BLOCKS, n_rows // 2)
 
 
 @lru_cache(maxsize=64)
-def block_windows(n_blocks: int, shortest: int) -> Array:
+def _block_windows(n_blocks: int, shortest: int) -> Array:
     """Return the first and the end block of each ``[0, k)``, then of each spell."""
     end = n_blocks - shortest + 1
     singles = [(0, k) for k in range(shortest, end)]
@@ -37,53 +104,3 @@ def block_windows(n_blocks: int, shortest: int) -> Array:
         (a, b) for a in range(shortest, end, 2) for b in range(a + shortest, end, 2)
     ]
     return np.array(singles + spells)
-
-
-def window_terms(sums: LoadingScores, windows: Array) -> Array:
-    """Return ``Q_ab / sqrt(sum Q_ab^2)``, shaped (window, odd block, even block).
-
-    A window's statistic is the sum of its terms.
-    """
-    n_blocks, size, _ = sums.scores.shape
-    blocks, n_half = np.arange(n_blocks), n_blocks // 2
-    inside = (windows[:, :1] <= blocks) & (blocks < windows[:, 1:])
-    halves: list[Array] = []
-    contrasts: list[Array] = []
-    for half in (slice(0, None, 2), slice(1, None, 2)):
-        moments = sums.moments[half]
-        halves.append(_less_constant_loadings(sums, half).reshape(n_half * size, -1))
-        within = (inside[:, half] @ moments.reshape(n_half, -1)).reshape(-1, size, size)
-        share: Array = within @ np.linalg.pinv(moments.sum(axis=0))
-        contrasts.append(np.stack([-share, np.eye(size) - share], axis=1))
-    left = halves[0] if sums.metric is None else halves[0] @ sums.metric
-    pairs = (left @ halves[1].T).reshape(n_half, size, n_half, size)
-    products = pairs.transpose(1, 3, 0, 2).reshape(size**2, -1)
-    # A block is inside a window or outside, so a pair has one of four weights.
-    weights = contrasts[0].swapaxes(-1, -2)[:, :, None] @ contrasts[1][:, None]
-    # Neighbours share serial dependence.
-    products = products * (np.abs(blocks[0::2, None] - blocks[1::2]) > 1).ravel()
-    terms = np.empty((len(windows), n_half, n_half))
-    for at in block_slices(len(windows), 8 * n_half**2, fits_cache=True):
-        cases = (weights[at].reshape(-1, size**2) @ products).reshape(
-            -1, 2, 2, n_half, n_half
-        )
-        # Whole rows of blocks are picked at once, then the columns within them.
-        window, odd = np.ogrid[: len(cases), :n_half]
-        rows = cases[window, inside[at, 0::2].astype(np.intp), :, odd]
-        terms[at] = np.where(inside[at, None, 1::2], rows[:, :, 1], rows[:, :, 0])
-    norms = np.sqrt(np.einsum("wab,wab->w", terms, terms))
-    norms[windows[:, 0] > 0] /= _SPELL_WEIGHT
-    terms /= np.where(norms > 0, norms, 1.0)[:, None, None]
-    return terms
-
-
-def _less_constant_loadings(sums: LoadingScores, half: slice) -> Array:
-    scores, moments = sums.scores[half], sums.moments[half]
-    if sums.coverage is None:
-        return scores - moments @ (
-            np.linalg.pinv(moments.sum(axis=0)) @ scores.sum(axis=0)
-        )
-    coverage = sums.coverage[half]
-    own = np.einsum("bi,bjk->ijk", coverage + _RIDGE, moments)
-    shifts = solve_each(own, scores.sum(axis=0).T)
-    return scores - coverage[:, None] * (moments @ shifts.T)

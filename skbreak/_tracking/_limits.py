@@ -155,7 +155,7 @@ def _draw_pairs(
     # Blocks would replay the training's own short windows, which new rows soon exceed.
     parts = range(-(-horizon // length))
     rows = np.hstack(
-        [shuffled_sequences(rng, n_rows, 1, (_BATCH_SIZE, length)) for _ in parts]
+        [shuffled_sequences(rng, n_rows, (_BATCH_SIZE, length)) for _ in parts]
     )
     # The bias is itself an estimate.
     error = rng.standard_normal((_BATCH_SIZE, 1)) / np.sqrt(n_pairs)

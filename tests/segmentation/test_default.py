@@ -6,7 +6,6 @@ import panels
 import pytest
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak._statistics import as_stack, step_statistics
 
 
 def fit(X, **options):
@@ -76,20 +75,6 @@ def test_with_the_papers_searches_auto_means_lr(panel, n_breaks):
     auto, lr = (fit(panel, n_breaks=n_breaks, statistic=s) for s in ("auto", "lr"))
     pd.testing.assert_frame_equal(auto.breaks_, lr.breaks_)
     assert auto.tests_.index.tolist() == ["lr"]
-
-
-def test_the_step_statistic_is_a_likelihood_ratio_of_regressions():
-    G = np.random.default_rng(0).standard_normal((40, 2)).cumsum(axis=0)
-
-    def misfit(*more):
-        A = np.column_stack([np.ones(39), G[:-1], *more])
-        errors = G[1:] - A @ np.linalg.lstsq(A, G[1:], rcond=None)[0]
-        return 39 * np.log(np.linalg.det(errors.T @ errors))
-
-    rows = np.arange(1, 40)
-    spans = [(a, b) for a in [0, *range(6, 35)] for b in range(a + 6, 35)]
-    expected = misfit() - min(misfit((a <= rows) & (rows < b)) for a, b in spans)
-    assert step_statistics(as_stack(G), 6)[0, 0] == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize("statistic", ["auto", "lr"])

@@ -1,0 +1,111 @@
+"""The default search: one procedure for any set of tests.
+
+1. Test a stretch. If nothing rejects, test its overlapping halves, then its quarters, and
+   so on, since many breaks hide each other from a test of them all.
+2. Split at the strongest evidence, and do the same on each side.
+3. Date each break once more, between its neighbours.
+
+References
+----------
+Kovács, Li, Bühlmann and Munk (2023), "Seeded binary segmentation", for the windows.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._calibration import draws_needed
+from .._evidence import TAIL_DRAWS, Break, Examiner, Rejection
+from .._statistics import even_edges
+
+Span = tuple[int, int]
+
+# A stretch keeps this share of its level for itself, and its windows have the rest.
+_OWN_SHARE = 0.8
+# The narrowest window, in shortest regimes.
+_NARROWEST = 2.5
+
+
+@dataclass(frozen=True)
+class AutoSearch:
+    """Looks for breaks with the tests in ``shares``, which share ``alpha``."""
+
+    examiner: Examiner
+    shares: dict[str, float]
+    alpha: float
+
+    def run(self, max_breaks: int) -> tuple[list[Break], list[int]]:
+        """Return the breaks, and the positions of any that leave too short a regime."""
+        breaks: list[Break] = []
+        too_close, fresh = [], [(0, self.examiner.sample.n_rows)]
+        pending: dict[Span, Rejection] = {}
+        while len(breaks) < max_breaks:
+            pending |= {span: found for span in fresh if (found := self.examine(*span))}
+            if not pending:
+                break
+            start, stop = min(pending, key=lambda span: pending[span].log_chance)
+            found = pending.pop((start, stop))
+            # Moved to where the trim allows, a date would be wrong. The search still
+            # splits there, or that change would pass for others.
+            position = found.test.untrimmed_date
+            if self.examiner.has_room(start, position, stop):
+                breaks.append(found.as_break(position))
+            else:
+                too_close.append(position)
+            fresh = [(start, position), (position, stop)]
+        breaks.sort(key=lambda found: found.position)
+        return redate(self.examiner, breaks), too_close
+
+    def examine(self, start: int, stop: int) -> Rejection | None:
+        """Return the strongest evidence in the first layer of windows that has any."""
+        rows = self.examiner.whole.rows
+        low, high = self.examiner.sample.usable_before([start, stop])
+        edges = np.concatenate([[start], rows[low + 1 : high], [stop]]).tolist()
+        level = self.alpha * (high - low) / len(rows)
+        layers = list(_layers(high - low, _NARROWEST * self.examiner.min_size))
+        own = _OWN_SHARE if layers else 1.0
+        if found := self.strongest([(start, stop)], own * level):
+            return found
+        for layer in layers:
+            each = (1 - own) * level / len(layers) / len(layer)
+            if found := self.strongest([(edges[a], edges[b]) for a, b in layer], each):
+                return found
+        return None
+
+    def strongest(self, spans: list[Span], level: float) -> Rejection | None:
+        """Return the least p-value of any test that rejects in any of these spans.
+
+        Evidence that is beyond doubt cannot be ranked, so there the earlier test wins.
+        """
+        most_draws, rejections = max(TAIL_DRAWS, draws_needed(self.alpha)), []
+        for name, share in self.shares.items():
+            tests = filter(None, (self.examiner.test(name, *span) for span in spans))
+            own = [
+                r for test in tests if (r := test.rejection(share * level, most_draws))
+            ]
+            if any(found.is_beyond_doubt for found in own):
+                rejections = own
+                break
+            rejections += own
+        return min(rejections, key=lambda found: found.log_chance, default=None)
+
+
+def redate(examiner: Examiner, breaks: list[Break]) -> list[Break]:
+    """Move each break to its test's best date between its neighbours, if there is room."""
+    edges = examiner.sample.edges([found.position for found in breaks])
+    for i, found in enumerate(breaks):
+        start, stop = edges[i], edges[i + 2]
+        test = examiner.test(found.test, start, stop)
+        if test and examiner.has_room(start, test.untrimmed_date, stop):
+            edges[i + 1] = test.untrimmed_date
+    return [replace(b, position=k) for b, k in zip(breaks, edges[1:-1], strict=True)]
+
+
+def _layers(n_rows: int, narrowest: float) -> Iterator[list[Span]]:
+    """Yield the windows of half the rows, then of a quarter, ... They overlap by half."""
+    n_parts = 2
+    while n_rows / n_parts >= narrowest:
+        cuts = even_edges(n_rows, 2 * n_parts).tolist()
+        yield list(zip(cuts, cuts[2:], strict=False))
+        n_parts *= 2

@@ -4,9 +4,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.special import chdtrc
 
 from .._calibration import spectral_radius
-from .._statistics import innovations, second_moment, symmetric_power, whiten
+from .._statistics import innovations, n_scores, second_moment, symmetric_power, whiten
 from ._factor_test import FactorTest
 from ._loading_test import LoadingTest
 from ._mean_test import MeanTest
@@ -43,6 +44,12 @@ class CovarianceTest(FactorTest):
         self._others = others
         if factors is base.factors:
             self.draws = base.draws
+
+    @property
+    def least_pvalue(self) -> float:
+        # A ridge shrinks the statistic below its usual limit.
+        n_free = n_scores(self.n_factors, with_mean=False)
+        return 0.0 if self.kind.ridge else float(chdtrc(n_free, self.statistic))
 
     @cached_property
     def date(self) -> int:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._calibration import DrawPlan, Sampler, sign_flips
 from .._factors import Array, Residuals
@@ -80,6 +81,10 @@ class LoadingTest(StretchTest):
     @cached_property
     def statistic(self) -> float:
         return float(self.scan.statistics.max())
+
+    @property
+    def least_pvalue(self) -> float:
+        return float(ndtr(-self.statistic))
 
     @property
     def candidates(self) -> Array:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.special import chdtrc
 
 from .._calibration import DrawPlan, Sampler, step_sampler
 from .._factors import Array
@@ -20,10 +21,9 @@ from ._test import Profile, StretchTest
 if TYPE_CHECKING:
     from ._examiner import Examiner
 
-# Longer stretches are averaged into this many groups of rows. A step survives that, and
-# the draws then cost the same for any length. Shorter ones keep their single rows, which
-# tell a step from persistence far better.
-_MOST_GROUPS = 128
+# Rows are averaged in groups, so that the draws cost the same for any length. With fewer
+# groups to a regime than this, the other steps would pass for persistence.
+_GROUPS_PER_REGIME, _GROUPS_RANGE = 10, (128, 1000)
 _GROUPS_PER_FACTOR, _MOST_OFFSETS = 4, 6
 # Smooth factors need this many lags. Others get one, since more would track a step.
 _LAGS = 2
@@ -46,9 +46,8 @@ class MeanTest(StretchTest):
     ) -> None:
         super().__init__(rows, factors.shape[1], min_size, plan)
         self.factors, n_rows = whiten(factors, center=True), len(rows)
-        n_groups = min(
-            n_rows, max(_MOST_GROUPS, _GROUPS_PER_FACTOR * (self.n_factors + 2))
-        )
+        wanted = int(np.clip(_GROUPS_PER_REGIME * n_rows // min_size, *_GROUPS_RANGE))
+        n_groups = min(n_rows, max(wanted, _GROUPS_PER_FACTOR * (self.n_factors + 2)))
         # Where the groups begin must not matter, so several offsets are averaged.
         offsets = even_edges(
             n_rows // n_groups, min(n_rows // n_groups, _MOST_OFFSETS)
@@ -67,6 +66,10 @@ class MeanTest(StretchTest):
     def path(self) -> Array:
         stack = np.transpose(self._groups, (2, 0, 1))
         return step_path(stack, self._shortest, self._n_lags).mean(axis=0)
+
+    @property
+    def least_pvalue(self) -> float:
+        return float(chdtrc(self.n_factors, self.statistic))
 
     @property
     def candidates(self) -> Array:

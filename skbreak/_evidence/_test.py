@@ -26,6 +26,9 @@ TAIL_DRAWS = 999
 # Fewer draws settle a test if their tail puts the p-value this many times below both the
 # level and the least that all draws could show.
 _FEWEST_DRAWS, _MARGIN = 100, 100
+# No draws are made if `least_pvalue` is this many times the level. The margin is for
+# data with lighter tails than the Gaussian.
+_HOPELESS = 10
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,11 @@ class StretchTest(ABC):
         return float(self.path.max())
 
     @property
+    def least_pvalue(self) -> float:
+        """Return the p-value of one known date in Gaussian rows. Draws would give more."""
+        return 0.0
+
+    @property
     def peak(self) -> int:
         """Return the position that the test by itself reports."""
         return self.date
@@ -148,6 +156,8 @@ class StretchTest(ABC):
 
     def rejection(self, level: float, most_draws: int = TAIL_DRAWS) -> Rejection | None:
         """Test at ``level``, however small, with no needless draws."""
+        if self.least_pvalue > _HOPELESS * level:
+            return None
         n_draws = max(self.plan.n_draws, min(draws_needed(level), most_draws))
         least = 1 / (n_draws + 1)
         sure = np.log(min(level, least) / _MARGIN)

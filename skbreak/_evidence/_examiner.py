@@ -72,25 +72,27 @@ class Examiner:
             return self.test(self.method.headline, 0, self.sample.n_rows)
         return self.factor_test(0, self.sample.n_rows)
 
-    def has_room(self, start: int, position: int, stop: int) -> bool:
-        """Tell whether a break leaves both parts of a stretch long enough."""
-        lengths = np.diff(self.sample.usable_before([start, position, stop]))
-        return bool(lengths.min() >= self.min_size)
+    def room(self, position: int, others: list[int]) -> int:
+        """Count the usable rows from a position to the nearest of ``others``, or an end."""
+        edges = self.sample.usable_before(self.sample.edges(others))
+        return int(np.abs(edges - self.sample.usable_before([position])).min())
+
+    def has_room(self, position: int, others: list[int]) -> bool:
+        """Tell whether a break beside ``others`` leaves every regime long enough."""
+        return self.room(position, others) >= self.min_size
 
     def full_sample_outcomes(self, alpha: float | None) -> dict[str, Outcome]:
         """Run each test on the full sample, with enough draws for its share of ``alpha``."""
         outcomes = {}
         for name, share in reversed(self.method.shares.items()):
-            is_main = name == self.method.headline
-            if (
-                test := self.main_test
-                if is_main
-                else self.test(name, 0, self.sample.n_rows)
-            ):
-                level = alpha and alpha * share
-                outcomes[name] = test.outcome(
-                    level, None if is_main else _FAR_FROM_REJECTING
+            test, limit = self.main_test, None
+            if name != self.method.headline:
+                test, limit = (
+                    self.test(name, 0, self.sample.n_rows),
+                    _FAR_FROM_REJECTING,
                 )
+            if test:
+                outcomes[name] = test.outcome(alpha and alpha * share, limit)
         return outcomes
 
     def tests(

@@ -27,6 +27,8 @@ _MOST_BLOCKS, _BLOCK_ROWS = 96, 2
 _MOST_DATED = 32
 # Beyond this, the autocorrelation within regimes would make any date plausible.
 _MAX_PERSISTENCE = 0.95
+# Heavy tails and correlated series overstate the evidence on a date this much.
+_INFLATION = 1.5
 
 
 class NoiseTest(StretchTest):
@@ -81,7 +83,7 @@ class NoiseTest(StretchTest):
         return own_change_paths(errors) @ (chances * (1 - rho) / (1 + rho))
 
     def _profile(self, position: int) -> Profile:
-        return Profile(self.rows[1:], self._evidence[1:-1], 1.5)
+        return Profile(self.rows[1:], self._evidence[1:-1], _INFLATION)
 
     def _sampler(self) -> Sampler:
         return noise_sampler(self._scores, self._seen, self._shortest)

@@ -63,23 +63,22 @@ def _at_the_trim(
     sample, min_size = examiner.sample, examiner.min_size
     breaks = [found for found in breaks if is_search or found.pvalue <= USUAL_LEVEL]
     positions = [found.position for found in breaks]
-    edges = sample.usable_before(sample.edges(positions))
     others, pressed = list(too_close), []
     spans = sample.neighbourhoods(positions)
     for found, (start, position, stop) in zip(breaks, spans, strict=True):
         date = position
         if test := examiner.test(found.test, start, stop):
             date = test.profile(position).preferred(position)
-        if not examiner.has_room(start, date, stop):
+        if not examiner.has_room(date, [start, stop]):
             others.append(date)
-        elif np.diff(sample.usable_before([start, date, stop])).min() == min_size:
+        elif examiner.room(date, [start, stop]) == min_size:
             pressed.append(position)
     short = short_outer_regimes(examiner, positions)
     for position in others:
-        distances = np.abs(edges - sample.usable_before([position]))
+        n_rows = examiner.room(position, positions)
         is_named = any(abs(position - other.position) < min_size for other in short)
-        if not is_named and _SAME_BREAK < distances.min() < min_size:
-            short.append(ShortRegime(position, int(distances.min())))
+        if not is_named and _SAME_BREAK < n_rows < min_size:
+            short.append(ShortRegime(position, n_rows))
     return sorted(short), pressed
 
 

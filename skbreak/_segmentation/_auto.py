@@ -4,10 +4,6 @@
    so on, since many breaks hide each other from a test of them all.
 2. Split at the strongest evidence, and do the same on each side.
 3. Date each break once more, between its neighbours.
-
-References
-----------
-Kovács, Li, Bühlmann and Munk (2023), "Seeded binary segmentation", for the windows.
 """
 
 from collections.abc import Iterator
@@ -49,7 +45,7 @@ class AutoSearch:
             # Moved to where the trim allows, a date would be wrong. The search still
             # splits there, or that change would pass for others.
             position = found.test.untrimmed_date
-            if self.examiner.has_room(start, position, stop):
+            if self.examiner.has_room(position, [b.position for b in breaks]):
                 breaks.append(found.as_break(position))
             else:
                 too_close.append(position)
@@ -93,13 +89,13 @@ class AutoSearch:
 
 def redate(examiner: Examiner, breaks: list[Break]) -> list[Break]:
     """Move each break to its test's best date between its neighbours, if there is room."""
-    edges = examiner.sample.edges([found.position for found in breaks])
+    dates = [found.position for found in breaks]
     for i, found in enumerate(breaks):
-        start, stop = edges[i], edges[i + 2]
+        start, _, stop = examiner.sample.neighbourhoods(dates)[i]
         test = examiner.test(found.test, start, stop)
-        if test and examiner.has_room(start, test.untrimmed_date, stop):
-            edges[i + 1] = test.untrimmed_date
-    return [replace(b, position=k) for b, k in zip(breaks, edges[1:-1], strict=True)]
+        if test and examiner.has_room(test.untrimmed_date, [start, stop]):
+            dates[i] = test.untrimmed_date
+    return [replace(b, position=k) for b, k in zip(breaks, dates, strict=True)]
 
 
 def _layers(n_rows: int, narrowest: float) -> Iterator[list[Span]]:

@@ -60,7 +60,8 @@ def break_test(
         ``"lr"``; ``"lr_mean"``, which lets the factors' means change too; Han and
         Inoue's ``"wald"`` and ``"lm"``; ``"wald_mean"`` or ``"weighted_wald_mean"``.
         These look at the factors alone. ``"loadings"`` looks at the residuals: it finds
-        far smaller changes in the loadings, and ignores changes in volatility. For it,
+        far smaller changes in the loadings, and ignores changes in volatility.
+        ``"noise"`` looks there for a new level or variance in any series. For these two,
         an integer ``n_factors`` is the number within a regime.
     n_breaks : int or {"udmax", "wdmax"}, default=1
         Number of breaks under the alternative, or a double maximum test against up

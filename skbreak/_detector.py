@@ -85,8 +85,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     trim : float or int, default=0.15
         The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
     n_breaks : int or {"auto", "sequential", "ic"}, default="auto"
-        ``"sequential"`` is the paper's section 4.3. ``"auto"`` also shares ``alpha``
-        among the segments and estimates each date again between its neighbours.
+        ``"auto"`` splits while a test rejects, also in windows, so that breaks cannot hide
+        each other, and shares ``alpha`` among them. ``"sequential"`` is the paper's 4.3.
         ``"ic"`` takes the partition that an information criterion prefers, which
         controls no error rate. An integer gives that many breaks.
     max_breaks : int, default=None
@@ -96,7 +96,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     statistic : str, default="auto"
         ``"auto"`` looks for changes in the loadings, in the factors' covariance and in
         the means, which share ``alpha``. With ``n_breaks`` of ``"sequential"`` or
-        ``"ic"`` it means ``"lr"``. Any statistic of `break_test` runs that test alone:
+        ``"ic"`` it means ``"lr"``. ``"all"`` adds ``"noise"``, which suits sensors but not
+        returns. Any statistic of `break_test` runs that test alone:
         ``"loadings"`` ignores changes in volatility, and ``"lr"`` is the paper's.
     calibration : {"bootstrap", "asymptotic", "gaussian"}, default="bootstrap"
         The null distribution; see `break_test`.
@@ -146,11 +147,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
     test_ : BreakTestResult
         That test in full.
     tests_ : pandas.DataFrame
-        The ``statistic`` and ``pvalue`` of each full-sample test that ran. A p-value of
-        the mean test above 0.1 may rest on fewer draws.
+        The ``statistic`` and ``pvalue`` of each full-sample test that ran. Beside
+        ``pvalue_``, a p-value above 0.1 may rest on fewer draws.
     breaks_ : pandas.DataFrame
         For each break: ``position``; ``date``; the ``statistic`` and ``pvalue`` of the
-        test that supports it; a 95% interval, ends included, as positions (``lower``,
+        test that found it; a 95% interval, ends included, as positions (``lower``,
         ``upper``) and as labels (``lower_date``, ``upper_date``); its ``kind``;
         ``loading_pvalue``, for a change in the loadings whatever volatility does;
         ``loading_change``, the share of the new common variance that the old loadings
@@ -300,7 +301,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         check_is_fitted(self)
         test = describe_test(self.test_)
         facts = {name: test[name] for name in ("Sample", "Factors", "Shortest regime")}
-        spell = ", or for one spell" * bool({"loadings", "mean"} & {*self.tests_.index})
+        spell = ", or for one spell" * ("loadings" in self.tests_.index)
         facts["Alternative"] = f"a change at one unknown date{spell}"
         if self.test_.n_draws:
             facts["Draws"] = f"{test['Draws']} ({self.test_.calibration})"

@@ -36,7 +36,8 @@ class BreakTestResult:
     pvalue : float
         Its p-value, which is at least ``1 / (n_draws + 1)``.
     n_factors : int
-        Number of pseudo-factors tested. For ``"loadings"``, the factors within a regime.
+        Number of pseudo-factors tested. For ``"loadings"`` and ``"noise"``, the factors
+        within a regime.
     statistic_name : str
         The ``statistic`` that was asked for, such as ``"lr"``.
     calibration : str
@@ -90,7 +91,7 @@ class BreakTestResult:
     def path(self) -> pd.Series:
         """The one-break statistic at each candidate, indexed by its label.
 
-        For ``"loadings"`` the candidates are the edges of its blocks of rows.
+        For ``"loadings"`` and ``"noise"`` the candidates are the edges of blocks of rows.
         """
         index = self._labels[self._candidates]
         return pd.Series(self._path.copy(), index=index, name=self.statistic_name)
@@ -192,7 +193,10 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
         "Factors": str(result.n_factors),
         "Shortest regime": f"{result.min_size} rows",
         "Null": null,
-        "Alternative": "they change at " + (one if result.max_breaks == 1 else count),
+        "Alternative": (
+            "one does at " if result.statistic_name == "noise" else "they change at "
+        )
+        + (one if result.max_breaks == 1 else count),
     }
     if np.isnan(result.pvalue):
         return facts | {name: "not computed: too few rows"}

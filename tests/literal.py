@@ -91,43 +91,50 @@ def garch_factors(rng, T, r):
 
 
 def loading_statistic(X, r, trim):
-    """The loading test of docs/method.md, for a panel with no weak factors."""
+    """The loading test of docs/method.md: up to 240 rows, white noise, no weak factors."""
     T, N = X.shape
     Z, G = (X - X.mean(axis=0)) / X.std(axis=0), factors(X, r)
     L = Z.T @ G / T
     e = Z - G @ L.T
+    sd = e.std(axis=0)
     A = np.linalg.lstsq(G[:-1], G[1:], rcond=None)[0].T
-    z = {t: G[t] - A @ G[t - 1] for t in range(1, T)}
-    w = {t: 1 / max(np.mean((e[t] / e.std(axis=0)) ** 2), 0.1) for t in z}
-    W = np.linalg.inv(sum(w[t] * np.outer(z[t], z[t]) for t in z))
+    z = [np.zeros(r), *(G[t] - A @ G[t - 1] for t in range(1, T))]
+    w = [1 / max(np.mean((e[t] / sd) ** 2), 0.1) for t in range(T)]
     V = np.linalg.inv(L.T @ L) @ L.T
-    room, n = 1 - np.diag(L @ V), min(max(2 * round(T / 10), 16), 60)
-    S, M = [], []
-    for b in range(n):
-        rows = range(max(round(b * T / n), 1), round((b + 1) * T / n))
-        C = V @ np.diag(sum(w[t] * e[t] ** 2 for t in rows) / room)
-        C -= A @ V @ np.diag(sum(w[t] * e[t] * e[t - 1] for t in rows) / room)
-        scores = sum(w[t] * np.outer(z[t], e[t]) for t in rows)
-        S.append((scores - C @ (np.eye(N) - V.T @ L.T)) / e.std(axis=0))
-        M.append(sum(w[t] * np.outer(z[t], G[t]) for t in rows) - C @ V.T)
+    S, M, Q = [], [], []
+    for t in range(T):
+        C = V @ np.diag(w[t] * e[t] ** 2 / (1 - np.diag(L @ V)))
+        S.append((w[t] * np.outer(z[t], e[t]) - C @ (np.eye(N) - V.T @ L.T)) / sd)
+        M.append(w[t] * np.outer(z[t], G[t]) - C @ V.T)
+        Q.append(w[t] * np.outer(z[t], z[t]))
+    W, H = np.linalg.inv(sum(Q)), [m @ np.linalg.inv(sum(M)) for m in M]
+    total = sum(S)
+    S = [s - h @ total for s, h in zip(S, H, strict=True)]
 
-    def parts(half, window):
-        inverse = np.linalg.inv(sum(M[b] for b in half))
-        constant = inverse @ sum(S[b] for b in half)
-        share = sum(M[b] for b in half if b in window) @ inverse
-        return {
-            b: ((b in window) * np.eye(r) - share) @ (S[b] - M[b] @ constant)
-            for b in half
-        }
+    n = min(max(T // 6, 24), 48)
+    block = np.searchsorted(np.linspace(0, T, n + 1).round(), range(T), "right") - 1
+    P, K = np.zeros((2, T, T))
+    for s, t in combinations(range(T), 2):
+        kept = np.clip(t - s - min(5, T / n), 0, 1)
+        P[s, t] = P[t, s] = kept * np.sum(S[s] * (W @ S[t]))
+        terms = H[t] @ Q[s] + H[s] @ Q[t] - H[s] @ sum(Q) @ H[t].T if kept else 0 * W
+        K[s, t] = K[t, s] = kept * np.trace(W @ terms)
+    P -= K * P.sum() / K.sum()
+    B = np.array(
+        [
+            [(a != b) * P[block == a][:, block == b].sum() for a in range(n)]
+            for b in range(n)
+        ]
+    )
+    sizes = np.linalg.norm(B, axis=0)
+    weights = 1 / np.maximum(sizes, np.median(sizes))
+    shares = weights * np.bincount(block, [np.trace(h) for h in H])
 
     def statistic(window):
-        odd, even = parts(range(0, n, 2), window), parts(range(1, n, 2), window)
-        Q = [
-            np.sum(odd[a] * (W @ even[b])) for a in odd for b in even if abs(a - b) > 1
-        ]
-        return sum(Q) / np.linalg.norm(Q)
+        c = weights * (np.isin(range(n), window) - shares[window].sum() / shares.sum())
+        return c @ B @ c / np.sqrt(2 * np.sum((np.outer(c, c) * B) ** 2))
 
-    h = round(n * trim)
+    h = round(n * int(trim * T) / T)
     ends = range(h, n - h + 1)
     spells = [range(a, b) for a in ends[::2] for b in range(a + h, n - h + 1, 2)]
     return max(

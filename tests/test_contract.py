@@ -35,6 +35,8 @@ CONFIGURATIONS = [
     *NO_TRANSFORM,
     FactorLoadingBreakDetector(statistic="loadings"),
     detector(statistic="lr"),
+    detector(statistic="all"),
+    detector(statistic="noise"),
     *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
     PCAFactorExtractor(max_factors=2, center=False, standardize=False),
     *(

@@ -174,3 +174,16 @@ def test_every_fit_is_coherent_or_explained(seed):
     assert_coherent(detector, X)
     G = G[~np.isnan(G).all(axis=1)]
     np.testing.assert_allclose(G.T @ G / len(G), np.eye(G.shape[1]), atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(250, 300))
+def test_so_is_every_fit_with_the_noise_test(seed):
+    X, options = random_case(seed)
+    options |= {"statistic": "all", "n_breaks": "auto" if seed % 4 else 1}
+    try:
+        detector = fit(X, **options)
+    except ValueError as error:
+        assert str(error).startswith(("X has nothing", "X is constant"))
+    else:
+        assert_coherent(detector, X)

@@ -6,8 +6,11 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
+
+from skbreak.datasets import make_factor_panel
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -92,8 +95,10 @@ def test_tables_resume_from_their_log(run, tmp_path):
         (["figure1.py", "--series", 100], "figure1", 24),
         (["accuracy.py", "power"], "power", 34),
         (["diagnosis.py", "--only", "kinds"], "kinds", 4),
-        (["loadings.py"], "loading_size", 24),
+        (["loadings.py"], "loading_size", 26),
         (["default.py", "--only", "default_power", "ends"], "ends", 10),
+        (["search.py", "--only", "no_break", "shuffled_rows"], "no_break", 6),
+        (["noise.py"], "noise_power", 4),
         (["planted.py"], "planted", 1),
         (["placebo.py"], "placebo", 1),
         (["monitoring.py"], "delays", 5),
@@ -110,3 +115,12 @@ def test_section_6(run, shared, tmp_path):
         "replication/employment.py", shared / "data/us_employment_84.csv"
     )
     assert (tmp_path / "results/employment.png").exists()
+
+
+def test_labelled_series_are_scored_by_set(run, tmp_path):
+    X, truth = make_factor_panel(150, 20, 2, magnitude=4, random_state=0)
+    np.savez(tmp_path / "right_0.npz", X=X, breaks=truth)
+    np.savez(tmp_path / "wrong_0.npz", X=X, breaks=[20])
+    run("replication/labelled.py", tmp_path, "--trim", 0.2)
+    scores = pd.read_csv(tmp_path / "results/labelled.csv", index_col=0)["skbreak"]
+    assert scores["right"] > 0.9 > 0.2 > scores["wrong"]

@@ -2,13 +2,17 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from timing import first_call
 
 SHAPES = [(50_000, 200), (5000, 200), (500, 20_000)]
-SEEDS = range(10)
 
 
 def panel(*shape: int, seed: int = 0, **design: Any) -> Any:
@@ -17,26 +21,41 @@ def panel(*shape: int, seed: int = 0, **design: Any) -> Any:
     return make_factor_panel(*shape, magnitude=2, random_state=seed, **design)[0]
 
 
-def fit(name: str, shape: tuple[int, int], options: dict) -> Callable[[], Any]:
-    import skbreak
-
-    X, estimator = panel(*shape), getattr(skbreak, name)(**options)
-    return lambda: getattr(estimator.fit(X), "breakpoints_", None)
-
-
-def small_fits(folder: str) -> Callable[[], Any]:
-    """Fit ten panels with the skbreak that lies in ``folder``, or else the installed one."""
+def detector_fits(
+    folder: str, inputs: Callable[..., list[tuple[Any, dict]]], *arguments: Any
+) -> Callable[[], Any]:
+    """Fit with the skbreak that lies in ``folder``, or else the installed one."""
     sys.path[:0] = [folder] if folder else []
     import skbreak
 
-    panels = [panel(300, 100, seed=seed) for seed in SEEDS]
+    warnings.simplefilter("ignore", UserWarning)
+    pairs, detector = inputs(*arguments), skbreak.FactorLoadingBreakDetector
+    return lambda: [detector(**options).fit(X).breakpoints_ for X, options in pairs]
 
-    def call() -> str:
-        for X in panels:
-            skbreak.FactorLoadingBreakDetector().fit(X)
-        return skbreak.__version__
 
-    return call
+def simulated(shape: tuple[int, int], n_panels: int = 1, **options: Any) -> list:
+    return [(panel(*shape, seed=seed), options) for seed in range(n_panels)]
+
+
+def returns(path: str) -> list:
+    prices = pd.read_csv(path, index_col=0, parse_dates=True)
+    return [(np.log(prices).diff().iloc[1:], {"trim": 0.05})]
+
+
+def labelled(folder: str) -> list:
+    """Read every file, with the trims of the study of labelled series."""
+    trims = {"abalone": 0.01, "eeg": 0.01}
+    return [
+        (np.load(path)["X"], {"trim": trims.get(path.stem.rsplit("_", 1)[0], 0.04)})
+        for path in sorted(Path(folder).glob("*.npz"))
+    ]
+
+
+def extraction(shape: tuple[int, int]) -> Callable[[], Any]:
+    from skbreak import PCAFactorExtractor
+
+    X = panel(*shape)
+    return lambda: PCAFactorExtractor().fit(X).n_factors_
 
 
 def updates(n_series: int, n_seen: int) -> Callable[[], Any]:
@@ -54,20 +73,28 @@ def main() -> None:
     parser.add_argument(
         "--release", help="a checkout of an earlier release, to compare"
     )
-    release, detector = parser.parse_args().release, "FactorLoadingBreakDetector"
-    for shape in SHAPES:
-        whole, _ = first_call(fit, detector, shape, {}, repeats=3)
-        part, _ = first_call(fit, "PCAFactorExtractor", shape, {}, repeats=3)
-        print(
-            f"{shape}: fit {whole:.2f} s, extractor {part:.3f} s, {whole / part:.1f}x"
-        )
-    if release:
-        now, _ = first_call(small_fits, "", repeats=3)
-        then, version = first_call(small_fits, release, repeats=3)
-        print(f"(300, 100): fit {now / len(SEEDS):.3f} s, {now / then:.2f}x {version}")
+    parser.add_argument("--prices", help="a CSV file of prices, to fit at trim 0.05")
+    parser.add_argument("--labelled", help="a folder of labelled series")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    tasks: dict[Any, tuple] = {shape: (simulated, shape) for shape in SHAPES}
+    tasks["ten of (300, 100)"] = simulated, (300, 100), 10
+    for name, inputs in {"prices": returns, "labelled": labelled}.items():
+        if path := getattr(options, name):
+            tasks[name] = inputs, path
+    for name, task in tasks.items():
+        timed = partial(first_call, repeats=options.repeats)
+        now = timed(detector_fits, "", *task)[0]
+        line = f"{name}: fit {now:.2f} s"
+        if name in SHAPES:
+            part = timed(extraction, name)[0]
+            line += f", extractor {part:.3f} s, {now / part:.1f}x"
+        if options.release:
+            line += f", release {timed(detector_fits, options.release, *task)[0]:.2f} s"
+        print(line, flush=True)
     for n_breaks in ("ic", 2):
-        options = {"n_breaks": n_breaks}
-        seconds, found = first_call(fit, detector, (200_000, 50), options)
+        long = partial(simulated, n_breaks=n_breaks), (200_000, 50)
+        seconds, (found,) = first_call(detector_fits, "", *long)
         print(f"n_breaks={n_breaks!r} on (200000, 50): {seconds:.1f} s, breaks {found}")
     for n_series in (100, 10_000):
         early, late = (first_call(updates, n_series, n)[0] * 10 for n in (0, 2000))

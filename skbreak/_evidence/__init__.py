@@ -8,13 +8,14 @@ from ._mean_test import MeanTest
 from ._method import Method
 from ._noise_test import NoiseTest
 from ._sample import Sample
-from ._table import RESIDUAL_TESTS, SHARES
+from ._table import RESIDUAL_TESTS, SHARES, TESTS
 from ._test import TAIL_DRAWS, Break, Rejection, StretchTest
 
 __all__ = [
     "RESIDUAL_TESTS",
     "SHARES",
     "TAIL_DRAWS",
+    "TESTS",
     "Break",
     "Examiner",
     "FactorTest",

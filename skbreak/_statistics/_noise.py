@@ -46,7 +46,7 @@ def pooled_evidence(ratios: Array) -> Array:
     """Pool the likelihood ratios on the last axis, of which few or many may be large.
 
     It is the log-likelihood ratio of a mixture, in which each has changed with a chance
-    of one over their number (Xie and Siegmund, 2013).
+    of one over their number.
     """
     odds = ratios / 2 - float(np.log(ratios.shape[-1]))
     return 2 * (np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))).sum(axis=-1)

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from joblib import parallel_config
+from scipy import optimize, stats
 
 from skbreak import FactorLoadingBreakDetector, break_test
 from skbreak._calibration._draws import (
     DrawPlan,
+    Outcome,
     make_draws,
     monte_carlo_critical_value,
     monte_carlo_pvalue,
@@ -52,7 +54,12 @@ def test_results_are_identical_on_dask():
 @pytest.mark.parametrize("observed", [0.2, 0.9, 0.94, 0.95, 0.96, 0.999])
 def test_giving_up_early_never_changes_a_decision(observed):
     plan = DrawPlan(995, seed=0)
-    full, short = make_draws(uniform, plan), make_draws(uniform, plan, (observed, 0.05))
+    full, short = (
+        make_draws(uniform, plan),
+        make_draws(
+            uniform, plan, lambda draws: Outcome(observed, draws).exceeds(0.05, 995)
+        ),
+    )
     is_significant = monte_carlo_pvalue(observed, full) <= 0.05
     assert len(full) == 995
     assert (monte_carlo_pvalue(observed, short) <= 0.05) == is_significant
@@ -66,6 +73,20 @@ def test_critical_value_and_pvalue_agree(alpha):
     critical = monte_carlo_critical_value(draws, alpha)
     assert monte_carlo_pvalue(critical + 1e-7, draws) <= alpha
     assert monte_carlo_pvalue(critical, draws) > alpha
+
+
+@pytest.mark.parametrize("law", [stats.expon(), stats.chi2(6), stats.gumbel_r()])
+@pytest.mark.parametrize("n_draws", [100, 999])
+def test_the_fitted_tail_keeps_levels_beyond_the_draws(law, n_draws):
+    """Its size is the law's chance of passing the value at which the level is reached."""
+    rng, level, sizes = np.random.default_rng(0), 1e-5, []
+    for _ in range(300):
+        draws = law.rvs(n_draws, random_state=rng)
+        critical = optimize.brentq(
+            lambda x, d=draws: Outcome(x, d).log_chance - np.log(level), 0, 1e4
+        )
+        sizes.append(law.sf(critical))
+    assert level / 30 < np.mean(sizes) < 2 * level
 
 
 def test_verbose_counts_the_draws(panel, capsys):

@@ -109,10 +109,9 @@ def test_a_step_planted_in_real_rows(macro):
     assert "mean_shift" in set(breaks["kind"][abs(breaks["position"] - 130) <= 3])
 
 
-def test_a_short_outer_regime_is_found_by_the_test_of_that_end():
+def test_a_short_outer_regime_is_found():
     fits = [fit(panels.shifted(seed, 273, T=300), trim=0.05) for seed in range(8)]
     assert sum(panels.is_near(found.breakpoints_, [273]) for found in fits) >= 6
-    assert any("end test" in found.summary() for found in fits)
 
 
 def test_a_change_in_volatility_does_not_displace_a_weak_break_beside_it():

@@ -124,7 +124,11 @@ def test_us_macro_breaks():
 
 @pytest.mark.parametrize("r", [1, 2, 3])
 def test_employment_has_one_break(employment, r):
-    assert FactorLoadingBreakDetector(r).fit(employment).breakpoints_.tolist() == [121]
+    papers = FactorLoadingBreakDetector(r, statistic="lr").fit(employment)
+    assert papers.breakpoints_.tolist() == [121]
+    # The default may add a step in the means, as job growth slowed after 2016.
+    breaks = FactorLoadingBreakDetector(r).fit(employment).breaks_
+    assert breaks["position"][breaks["kind"] != "mean_shift"].tolist() == [121]
 
 
 def test_fred_qd_shows_the_great_moderation(shared):

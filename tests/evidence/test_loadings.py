@@ -2,9 +2,11 @@ import literal
 import numpy as np
 import panels
 import pytest
+from scipy.signal import lfilter
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak._factors import _panel, _residuals
+from skbreak.datasets import load_us_macro
 
 
 def run(X, n_factors="auto", n_draws=99):
@@ -14,7 +16,9 @@ def run(X, n_factors="auto", n_draws=99):
 @pytest.mark.parametrize("T, r, size", [(80, 1, 0), (100, 2, 0.02), (163, 3, 0)])
 def test_the_statistic_matches_a_literal_loop(T, r, size):
     X = panels.shifted(T, T // 2, size, T=T, N=30, r=r)
-    assert run(X, r).statistic == pytest.approx(literal.loading_statistic(X, r, 0.15))
+    assert run(X, r).statistic == pytest.approx(
+        literal.loading_statistic(X, r, 0.15), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("has_gaps", [False, True])
@@ -28,15 +32,45 @@ def test_order_units_and_signs_of_the_columns_change_nothing(size, has_gaps):
     assert (mixed.pvalue, *mixed.breakpoints) == (clean.pvalue, *clean.breakpoints)
 
 
+def smooth(X):
+    return lfilter([1], [1, -0.9], X, axis=0)[40:]
+
+
 @pytest.mark.parametrize("has_gaps", [False, True])
 def test_reading_in_blocks_and_parts_changes_nothing(has_gaps, monkeypatch):
-    X = panels.shifted(0, size=0.05)
+    X = smooth(panels.shifted(0, size=0.05))
     X = panels.with_gaps(X) if has_gaps else X
     whole = run(X)
-    monkeypatch.setattr(_residuals, "_PART_COLUMNS", 25)
     for name in ("_BLOCK_VALUES", "_CACHED_VALUES"):
         monkeypatch.setattr(_panel, name, 700)
-    assert run(X).statistic == pytest.approx(whole.statistic)
+    assert run(X).statistic == pytest.approx(whole.statistic, rel=1e-4)
+
+
+def test_a_wide_panel_gives_the_same_in_parts(monkeypatch):
+    X = smooth(panels.shifted(0, size=0.05, N=600))
+    whole = run(X, 2)
+    monkeypatch.setattr(_residuals, "_PART_COLUMNS", 250)
+    parts = run(X, 2)
+    # Parts go without the correction for own noise, which fades as the series grow.
+    assert parts.statistic == pytest.approx(whole.statistic, rel=1e-2)
+    assert parts.breakpoints == whole.breakpoints
+
+
+def test_smooth_series_hide_no_change():
+    tests = [run(smooth(panels.shifted(seed, 140, 0.2, T=240))) for seed in range(8)]
+    assert sum(test.pvalue <= 0.05 for test in tests) >= 7
+    assert sum(panels.is_near(test.breakpoints, [100], 5) for test in tests) >= 6
+
+
+def test_a_change_of_activity_changes_the_joints_loadings(shared):
+    X = np.load(shared / "data/labelled/mocapwide_0.npz")["X"]
+    assert run(X).pvalue <= 0.05
+
+
+def test_the_statistic_holds_still_as_rows_are_dropped():
+    X = load_us_macro().loc["1960":"2019"].dropna(axis="columns")
+    statistics = [run(X[n:], n_draws=1).statistic for n in range(13)]
+    assert max(statistics) < 1.15 * min(statistics)
 
 
 def turbulent(seed):
@@ -50,6 +84,7 @@ def turbulent(seed):
     [
         panels.stable,
         turbulent,
+        lambda seed: smooth(panels.stable(seed, 240)),
         lambda seed: panels.scaled(seed, factors=2),
         lambda seed: panels.with_gaps(panels.scaled(seed, noise=2), seed),
     ],

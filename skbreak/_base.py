@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from inspect import signature
 from typing import Any
 
 from sklearn.base import (
@@ -12,7 +13,7 @@ from sklearn.base import (
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._factors import Extraction, FactorModel
+from ._factors import Array, Extraction, FactorModel
 from ._input import Table, read_table
 
 
@@ -34,9 +35,14 @@ class TableEstimator(BaseEstimator):
                 delattr(self, name)
             raise
 
+    def _settings(self, owner: type) -> dict[str, Any]:
+        """Return the parameters of ``owner``, to which a subclass may add, or give fewer."""
+        return {name: getattr(self, name) for name in signature(owner).parameters}
+
     def _table_to_fit(self, X: Any) -> Table:
         table = read_table(X, min_rows=2)
         validate_data(self, table.header(), skip_check_array=True)
+        self._time_column_ = table.time_column
         return table
 
     def _table_to_apply(self, X: Any) -> Table:
@@ -69,6 +75,14 @@ class FactorTransformer(
     ClassNamePrefixFeaturesOutMixin, TransformerMixin, FactorEstimator
 ):
     """Holds a factor model, and transforms by it."""
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`."""
+        # A column of dates is no series, but was among the columns given to fit.
+        column = getattr(self, "_time_column_", None)
+        if input_features is not None and column is not None:
+            input_features = [name for name in input_features if name != column]
+        return super().get_feature_names_out(input_features)
 
 
 def _is_fitted_state(name: str) -> bool:

@@ -80,7 +80,7 @@ def break_test(
     standardize : bool, default=True
         Whether to divide each series by its standard deviation.
     random_state : int, Generator, RandomState or None, default=0
-        Seed of the draws.
+        Seed of the draws. None takes it from NumPy's global generator.
     n_jobs : int, default=None
         Number of joblib workers for the draws. It never changes the result.
     verbose : int, default=0

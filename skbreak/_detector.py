@@ -1,6 +1,7 @@
 """The estimator that finds breaks and labels regimes."""
 
 from dataclasses import astuple
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -14,20 +15,21 @@ from ._base import FactorTransformer
 from ._evidence import Examiner
 from ._factors import Array, FactorRule
 from ._input import (
+    FittedRows,
+    Meaning,
+    Placement,
     Table,
     Timeline,
-    are_comparable,
     check_choice,
     check_integer,
     check_method,
     check_search,
     count_reached,
     fingerprints,
-    is_dated,
-    read_labels,
+    is_timed,
     read_table,
-    recognize_rows,
     shortage,
+    telltale_cells,
 )
 from ._migrations import upgrade_detector
 from ._preparation import prepare
@@ -50,7 +52,7 @@ from ._regimes import (
     regime_structure,
 )
 from ._report import (
-    RecognitionCase,
+    PlacementCase,
     ResultCase,
     SampleCase,
     SeriesCase,
@@ -111,15 +113,15 @@ class FactorLoadingBreakDetector(FactorTransformer):
     standardize : bool, default=True
         Whether to divide each series by its standard deviation.
     assign : {"time", "likelihood"}, default="time"
-        How `predict` and `transform` give a row its regime. ``"time"`` goes by date, or by
-        rising numbers such as years. Without them, a fitted row keeps its regime and
-        any other gets the last.
+        How `predict` and `transform` give a row its regime. ``"time"`` goes by date, elapsed
+        time, or rising numbers. Without them, a fitted row keeps its regime and any other
+        gets the last.
         ``"likelihood"`` picks the most probable regime from the row's values alone.
     output : {"onehot", "label", "interactions"}, default="onehot"
         What `transform` returns: an indicator for each regime, one column of
         labels, or the indicators and then each factor times each indicator.
     random_state : int, Generator, RandomState or None, default=0
-        Seed of the draws.
+        Seed of the draws. None takes it from NumPy's global generator.
     n_jobs : int, default=None
         Number of joblib workers for the draws. It never changes the result.
     verbose : int, default=0
@@ -236,7 +238,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
             The fitted detector.
         """
         with self._fitting():
-            method = check_method(**self.get_params(), is_detector=True)
+            method = check_method(
+                **self._settings(FactorLoadingBreakDetector), is_detector=True
+            )
             search = check_search(self.n_breaks, self.max_breaks, self.alpha, method)
             check_choice("assign", self.assign, _ASSIGNMENTS)
             check_choice("output", self.output, _OUTPUTS)
@@ -363,8 +367,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return [r.loadings[:, : r.n_factors].copy() for r in self._regimes()]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        is_format_1 = "breaks_" in state and "tests_" not in state
-        super().__setstate__(state | upgrade_detector(state) if is_format_1 else state)
+        super().__setstate__(upgrade_detector(state))
 
     def _search(
         self, examiner: Examiner, search: Search, labels: pd.Index, names: pd.Index
@@ -402,7 +405,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         edges = sample.edges(result.positions)
         regimes = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
         self._regimes_: list[tuple[Any, ...]] = [(*regime,) for regime in regimes]
-        self.index_, self._order_, self._quarters_ = timeline
+        self.index_, self._order_ = timeline[:2]
+        self._meaning_ = timeline.meaning.to_tuple()
         intervals = date_intervals(result.examiner, result.breaks)
         changes = describe_changes(result.examiner, result.breaks, regimes)
         self.breaks_ = tabulate_breaks(result, intervals, changes)
@@ -427,6 +431,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._is_passthrough_ = self._shares_loadings_ = method.rule.is_passthrough
         self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
         self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
+        self._cells_ = telltale_cells(sample.values)
 
     def _regimes(self) -> list[Regime]:
         check_is_fitted(self)
@@ -435,28 +440,18 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def _assign(self, table: Table) -> Array:
         if check_choice("assign", self.assign, _ASSIGNMENTS) == "likelihood":
             return self._log_joint(table.values).argmax(axis=1)
-        placed = self._place(table)
-        if placed is None:
-            placed, n_doubtful = self._recognize(table.values)
-            report(RecognitionCase(n_doubtful))
-        return placed
+        placement = self._place(table)
+        report(PlacementCase(placement))
+        return placement.regimes
 
-    def _place(self, table: Table) -> Array | None:
-        """Return each row's regime by its label, if that lies on the fitted timeline."""
-        labels = table.index
-        if is_dated(self.index_):
-            labels = read_labels(labels, self._quarters_)
-        if are_comparable(labels, self.index_):
-            return count_reached(labels, self.break_dates_)
-        return None
-
-    def _recognize(self, values: Array) -> tuple[Array, int]:
-        if self._prints_ is None:  # stored by release 0.1
-            return recognize_rows(
-                self._model().factors(values), self.factors_, self.labels_
-            )
-        prints = fingerprints(self._model(), values)
-        return recognize_rows(prints, self._prints_, self.labels_)
+    def _place(self, table: Table) -> Placement:
+        prints, make_prints = self._prints_, partial(fingerprints, self._model())
+        if prints is None:  # stored by release 0.1
+            prints, make_prints = self.factors_, self._model().factors
+        timeline = Meaning(*self._meaning_), self.index_, self.breakpoints_
+        return FittedRows(
+            *timeline, self.labels_, prints, self._cells_, make_prints
+        ).place(table)
 
     def _log_joint(self, values: Array) -> Array:
         mixture = Mixture(*self._mixture_)
@@ -471,24 +466,26 @@ class FactorLoadingBreakDetector(FactorTransformer):
         densities = regime_log_densities(
             self._regimes(), model, table.values, self.n_factors_
         )
-        placed = self._place(table)
-        if placed is None:
-            scores = logsumexp(densities, axis=1, b=Mixture(*self._mixture_).weights)
-        else:
-            scores = densities[np.arange(len(placed)), placed]
+        regimes, by_label, *_ = self._place(table)
+        mixed = logsumexp(densities, axis=1, b=Mixture(*self._mixture_).weights)
+        scores = np.where(by_label, densities[np.arange(len(regimes)), regimes], mixed)
         return mean_over_observed(scores, model, table.values)
 
     def _fitted_rows(self, table: Table) -> Array:
         """Return the values in time order, having checked that they are the fitted rows."""
-        values, timeline = table.values, table.timeline(self._quarters_)
-        is_same = len(values) == len(self.index_)
-        if is_same and is_dated(timeline.labels) and is_dated(self.index_):
+        values, meaning = table.values, Meaning(*self._meaning_)
+        timeline, is_same = (
+            table.timeline(meaning.spelling),
+            len(values) == len(self.index_),
+        )
+        if is_same and is_timed(self.index_) and timeline.meaning.kind == meaning.kind:
             placed = count_reached(timeline.labels, self.index_)
             is_same = np.array_equal(placed, np.arange(1, len(values) + 1))
         elif is_same:
-            timeline = Timeline(self.index_, self._order_)
+            timeline = Timeline(self.index_, self._order_, meaning)
             if not self._is_passthrough_:
-                is_same = np.array_equal(self._recognize(values)[0], self.labels_)
+                found = self._place(table._replace(is_labelled=False)).regimes
+                is_same = np.array_equal(found, self.labels_)
         if not is_same:
             raise ValueError(
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "

@@ -5,6 +5,7 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn import get_config
 from sklearn.base import (
     BaseEstimator,
@@ -14,26 +15,54 @@ from sklearn.base import (
     clone,
 )
 from sklearn.dummy import DummyClassifier
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.pipeline import Pipeline
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags, get_tags, indexable
+from sklearn.utils.metadata_routing import (
+    MetadataRouter,
+    MethodMapping,
+    process_routing,
+)
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import column_or_1d, has_fit_parameter
+from sklearn.utils.validation import (
+    assert_all_finite,
+    check_is_fitted,
+    column_or_1d,
+    validate_data,
+)
 
 from ._base import TableEstimator
 from ._detector import FactorLoadingBreakDetector
 from ._factors import Array
-from ._input import Table, check_decay, distinct_rows, read_target, read_weights
+from ._input import check_decay, read_table, read_weights, take_rows
+from ._migrations import upgrade_regime_model
+from ._pipelines import count_regimes, fit_detector, predict_regimes
+from ._routing import WEIGHTS, asking_for_weights, no_weights, weight_name
 
 # The decision value of a class that a regime never saw: below any, and yet finite.
 _NEVER = -1e6
+_METHODS = ("fit", "predict", "predict_proba", "predict_log_proba", "decision_function")
+
+
+def _has(method: str) -> Callable[[Any], bool]:
+    def check(model: Any) -> bool:
+        # Some models only know what they offer once they are fitted.
+        fitted = (e for e in getattr(model, "estimators_", []) if not _is_constant(e))
+        return hasattr(next(fitted, model._estimator()), method)
+
+    return check
+
+
+def _is_constant(estimator: Any) -> bool:
+    return isinstance(estimator, DummyClassifier) and len(estimator.classes_) == 1
 
 
 class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     """What the regressor and the classifier share."""
 
     _default: Callable[[], BaseEstimator]
+    __metadata_request__fit = {WEIGHTS: True}  # noqa: RUF012
 
     def __init__(
         self, estimator: Any = None, *, detector: Any = None, decay: float = 0.5
@@ -42,22 +71,32 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         self.detector = detector
         self.decay = decay
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = get_tags(self._estimator()).input_tags.allow_nan
-        return tags
+    def set_params(self, **params: Any) -> Any:
+        """Set parameters. One of a part that is None is set on that part's default."""
+        defaults = {
+            "estimator": type(self)._default,
+            "detector": FactorLoadingBreakDetector,
+        }
+        for name, default in defaults.items():
+            is_addressed = any(key.startswith(f"{name}__") for key in params)
+            if is_addressed and params.get(name, getattr(self, name)) is None:
+                params[name] = default()
+        return super().set_params(**params)
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Any:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Any:
         """Find the regimes in ``X``, and fit a clone of ``estimator`` for each.
 
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            The panel, as for `FactorLoadingBreakDetector`.
+            A table. ``estimator`` gets its rows as they are, and ``detector`` all of it.
         y : array-like of shape (n_samples,)
             The target, in the row order of ``X``.
         sample_weight : array-like of shape (n_samples,), default=None
             Multiplies each row's weight in the models. The detector does not use it.
+        **params : dict
+            Passed to ``estimator.fit``, or routed if metadata routing is on. What has an
+            entry for each row is cut to each model's rows.
 
         Returns
         -------
@@ -65,69 +104,155 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             The fitted model.
         """
         with self._fitting():
-            decay, table = check_decay(self.decay), self._table_to_fit(X)
-            y = self._target(read_target(y, len(table.values), type(self).__name__))
-            weights = read_weights(sample_weight, len(y))
-            name = (
-                _weight_name(self._estimator())
-                if weights is not None or 0 < decay < 1
-                else None
-            )
+            decay = check_decay(self.decay)
+            if y is None:
+                name = type(self).__name__
+                raise ValueError(
+                    f"{name} requires y to be passed, but the target y is None."
+                )
             detector = (
                 FactorLoadingBreakDetector() if self.detector is None else self.detector
             )
-            self.detector_ = clone(detector)
-            regimes = self._find_regimes(table)
-            self.estimators_: list[Any] = []
-            for regime in range(regimes.max() + 1):
-                if decay == 1 and regime:
-                    self.estimators_.append(deepcopy(self.estimators_[0]))
-                    continue
-                shares = decay ** np.abs(regimes - regime)
-                weighted = shares * (1.0 if weights is None else weights)
-                if not weighted.any():
-                    raise ValueError(
-                        f"sample_weight is zero in all of regime {regime}, which leaves its "
-                        "model nothing to learn from. Raise decay, or drop those rows."
-                    )
-                rows = np.flatnonzero(shares)
-                self.estimators_.append(self._fit_one(table, y, rows, weighted, name))
+            self.detector_, regimes = fit_detector(detector, X)
+            X, y = _sliceable(X), self._target(_sliceable(y))
+            if len(y) != len(regimes):
+                raise ValueError(
+                    f"X has {len(regimes)} rows, but y has {len(y)}. Align them."
+                )
+            weights = read_weights(sample_weight, len(y))
+            self._fit_either(X, y, regimes, decay, weights, params)
         return self
 
-    def _find_regimes(self, table: Table) -> Array:
-        is_new = distinct_rows(table)
-        rows = None if is_new.all() else np.flatnonzero(is_new)
-        return np.asarray(self.detector_.fit_predict(table.as_input(rows)))[
-            is_new.cumsum() - 1
-        ]
+    def predict(self, X: Any, **params: Any) -> Any:
+        """Predict each row by its regime's model. ``params`` go to that model."""
+        return self._by_regime(X, "predict", params)
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Return the routing of metadata to ``estimator``."""
+        mapping, estimator = MethodMapping(), self._estimator()
+        for method in _METHODS:
+            mapping.add(caller=method, callee=method)
+        if _is_routing():
+            estimator = asking_for_weights(estimator)[0]
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        return router.add(estimator=estimator, method_mapping=mapping)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags, inner = super().__sklearn_tags__(), get_tags(self._estimator())
+        for name in ("allow_nan", "positive_only"):
+            setattr(tags.input_tags, name, getattr(inner.input_tags, name))
+        tags.target_tags.positive_only = inner.target_tags.positive_only
+        tags.non_deterministic = inner.non_deterministic
+        return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgrade_regime_model(state))
 
     def _estimator(self) -> Any:
         return type(self)._default() if self.estimator is None else self.estimator
 
-    def _target(self, y: Array) -> Array:
+    def _target(self, y: Any) -> Any:
         return y
 
-    def _fit_one(
-        self, table: Table, y: Array, rows: Array, weights: Array, name: str | None
-    ) -> Any:
-        options = {name: weights[rows]} if name else {}
-        return clone(self._estimator()).fit(table.as_input(rows), y[rows], **options)
+    def _fit_either(self, X: Any, *task: Any) -> None:
+        """Fit on ``X``. If the model cannot take its column of dates, make that the index."""
+        panel, failure = None, None
+        if self.estimator is None:  # it would take polars' dates for a series
+            panel = _without_time_column(X)
+        if panel is None:
+            try:
+                self._fit_all(X, *task)
+            except (TypeError, ValueError) as error:
+                panel, failure = _without_time_column(X), error
+                if panel is None:
+                    raise
+        self._takes_panel_ = panel is not None
+        if panel is not None:
+            try:
+                self._fit_all(panel, *task)
+            except (TypeError, ValueError) as error:
+                raise failure or error from None
 
-    def _by_regime(self, X: Any, call: Callable[[Any, Any], Array]) -> Array:
-        """Gather ``call(estimator, rows)`` over the regimes, in the row order of ``X``."""
-        table = self._table_to_apply(X)
-        regimes = np.asarray(self.detector_.predict(table.as_input()))
-        parts = [
-            np.asarray(
-                call(self.estimators_[regime], table.as_input(regimes == regime))
+    def _fit_all(
+        self,
+        X: Any,
+        y: Any,
+        regimes: Array,
+        decay: float,
+        weights: Array | None,
+        params: dict[str, Any],
+    ) -> None:
+        validate_data(self, X, skip_check_array=True)
+        estimator, names = self._weighable(weights is not None or 0 < decay < 1)
+        self.estimators_: list[Any] = []
+        self._recoded_: dict[int, Array] = {}
+        for regime in range(count_regimes(self.detector_, regimes)):
+            if decay == 1 and regime:
+                self.estimators_.append(deepcopy(self.estimators_[0]))
+                continue
+            # A frozen detector may know regimes that have no rows here.
+            distances = np.abs(regimes - regime)
+            shares = decay ** (distances - distances.min())
+            weighted = shares * (1.0 if weights is None else weights)
+            if not weighted.any():
+                raise ValueError(
+                    f"sample_weight is zero in all of regime {regime}, which leaves its "
+                    "model nothing to learn from. Raise decay, or drop those rows."
+                )
+            given = params | {name: weighted * params.get(name, 1) for name in names}
+            rows = np.flatnonzero(shares)
+            given = _cut(self._route("fit", given), rows, len(y))
+            parts = (_take(part, rows, len(y)) for part in (X, y))
+            model = self._fit_one(
+                regime, clone(estimator), weighted[rows] > 0, *parts, **given
             )
-            for regime in np.unique(regimes)
-        ]
-        return np.concatenate(parts)[np.argsort(np.argsort(regimes, kind="stable"))]
+            self.estimators_.append(model)
 
-    def predict(self, X: Any) -> Array:
-        """Predict each row by its regime's model, and new rows by the latest."""
-        return self._by_regime(X, lambda estimator, rows: estimator.predict(rows))
+    def _weighable(self, is_weighted: bool) -> tuple[Any, set[str]]:
+        """Return the model to clone, and the arguments of its fit that take the weights."""
+        estimator = self._estimator()
+        if not _is_routing():
+            return estimator, {weight_name(estimator)} if is_weighted else set()
+        asking, names = asking_for_weights(estimator)
+        if is_weighted and not names:
+            raise no_weights(estimator)
+        return asking, names if is_weighted else set()
+
+    def _fit_one(
+        self, regime: int, model: Any, counts: Array, X: Any, y: Any, /, **params: Any
+    ) -> Any:
+        return model.fit(X, y, **params)
+
+    def _route(self, method: str, params: dict[str, Any]) -> dict[str, Any]:
+        if not (params and _is_routing()):
+            return params
+        return dict(process_routing(self, method, **params)["estimator"][method])
+
+    def _by_regime(self, X: Any, method: str, params: dict[str, Any]) -> Any:
+        """Gather each regime's answers, in the row order of ``X``."""
+        check_is_fitted(self)
+        regimes = predict_regimes(self.detector_, X)
+        X = read_table(X).as_input() if self._takes_panel_ else _sliceable(X)
+        validate_data(self, X, skip_check_array=True, reset=False)
+        params, parts = self._route(method, params), []
+        for regime in np.unique(regimes):
+            rows = np.flatnonzero(regimes == regime)
+            given = _take(X, rows, len(regimes)), _cut(params, rows, len(regimes))
+            parts.append(self._answer(regime, method, *given))
+        order = np.argsort(np.argsort(regimes, kind="stable"))
+        if isinstance(parts[0], tuple):  # such as the mean and its deviation
+            return tuple(
+                np.concatenate(each)[order] for each in zip(*parts, strict=True)
+            )
+        return np.concatenate(parts)[order]
+
+    def _answer(self, regime: int, method: str, X: Any, params: dict[str, Any]) -> Any:
+        if params.get("return_cov"):
+            raise ValueError(
+                "The models of different regimes have no joint covariance. Use return_std, "
+                "or one model of estimators_."
+            )
+        return getattr(self.estimators_[regime], method)(X, **params)
 
 
 class RegimeRegressor(RegressorMixin, _RegimeModel):
@@ -139,7 +264,9 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
         The model to clone. By default ``Ridge()``. In a pipeline, the last step gets the
         weights.
     detector : FactorLoadingBreakDetector or Pipeline, default=None
-        What finds the regimes. By default ``FactorLoadingBreakDetector()``.
+        What finds the regimes. By default ``FactorLoadingBreakDetector()``, whose parameters
+        can be set as ``detector__...`` all the same. It must get a numeric panel, so a
+        pipeline may drop other columns first. A frozen one is used as it is.
     decay : float, default=0.5
         A row's weight is ``decay ** (regimes away)``: 1 gives the plain model, and 0 a
         separate fit on each regime. Values between need ``sample_weight`` in
@@ -167,17 +294,16 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
     def __sklearn_tags__(self) -> Tags:
         tags, inner = super().__sklearn_tags__(), get_tags(self._estimator())
         tags.target_tags.multi_output = inner.target_tags.multi_output
+        tags.target_tags.single_output = inner.target_tags.single_output
+        tags.regressor_tags = deepcopy(inner.regressor_tags) or tags.regressor_tags
         return tags
-
-
-def _has(method: str) -> Callable[[Any], bool]:
-    return lambda self: hasattr(self._estimator(), method)
 
 
 class RegimeClassifier(ClassifierMixin, _RegimeModel):
     """Fit a classifier for each regime, with less weight on the other regimes' rows.
 
-    A regime whose rows all have one class gets a model that always predicts it.
+    A regime whose rows all have one class gets a model that always predicts it. If the
+    classes are 0, 1, ... and a regime lacks one, its model gets the others numbered anew.
 
     Parameters
     ----------
@@ -210,62 +336,110 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
     _default = LogisticRegression
 
     @available_if(_has("predict_proba"))
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Any, **params: Any) -> Array:
         """Return each class's probability: 0 for one that the regime's model never saw."""
-        return self._by_regime(
-            X, lambda e, rows: self._spread(e, e.predict_proba(rows), 0.0)
-        )
+        return self._by_regime(X, "predict_proba", params)
+
+    @available_if(_has("predict_log_proba"))
+    def predict_log_proba(self, X: Any, **params: Any) -> Array:
+        """Return the logarithm of `predict_proba`."""
+        return self._by_regime(X, "predict_log_proba", params)
 
     @available_if(_has("decision_function"))
-    def decision_function(self, X: Any) -> Array:
+    def decision_function(self, X: Any, **params: Any) -> Array:
         """Return the decision values of each row's model, for all of ``classes_``."""
+        return self._by_regime(X, "decision_function", params)
 
-        def decide(estimator: Any, rows: Any) -> Array:
-            if len(estimator.classes_) == 1:
-                values = np.full((len(rows), 1), -_NEVER)
-            elif (values := estimator.decision_function(rows)).ndim == 1:
-                values = np.column_stack([-values, values])
-            values = self._spread(estimator, values, _NEVER)
-            return values[:, 1] if len(self.classes_) == 2 else values
+    def __sklearn_tags__(self) -> Tags:
+        tags, inner = super().__sklearn_tags__(), get_tags(self._estimator())
+        tags.classifier_tags = deepcopy(inner.classifier_tags) or tags.classifier_tags
+        tags.classifier_tags.multi_label = False
+        return tags
 
-        return self._by_regime(X, decide)
-
-    def _spread(self, estimator: Any, values: Array, absent: float) -> Array:
-        spread = np.full((len(values), len(self.classes_)), absent)
-        spread[:, np.searchsorted(self.classes_, estimator.classes_)] = values
-        return spread
-
-    def _target(self, y: Array) -> Array:
-        y = column_or_1d(y, warn=True)
-        check_classification_targets(y)
-        self.classes_ = np.unique(y)
-        return y
+    def _target(self, y: Any) -> Any:
+        flat = column_or_1d(y, warn=True)
+        assert_all_finite(flat, input_name="y")
+        check_classification_targets(flat)
+        is_frozen = isinstance(self.estimator, FrozenEstimator)
+        self.classes_ = self.estimator.classes_ if is_frozen else np.unique(flat)
+        return y if np.ndim(y) == 1 else flat
 
     def _fit_one(
-        self, table: Table, y: Array, rows: Array, weights: Array, name: str | None
+        self, regime: int, model: Any, counts: Array, X: Any, y: Any, /, **params: Any
     ) -> Any:
-        counted = np.flatnonzero(weights)
-        if len(np.unique(y[counted])) == 1:
-            return DummyClassifier().fit(table.as_input(counted), y[counted])
-        return super()._fit_one(table, y, rows, weights, name)
+        if isinstance(model, FrozenEstimator):
+            return model
+        if len(counted := np.unique(np.asarray(y)[counts])) == 1:
+            return DummyClassifier().fit([[0]], counted)
+        seen, codes = np.unique(y, return_inverse=True)
+        # Some models take only the classes 0, 1, ... Weights by class go by their names.
+        is_named = any(
+            key.endswith("class_weight") and isinstance(value, dict)
+            for key, value in model.get_params().items()
+        )
+        if _are_codes(self.classes_) and not _are_codes(seen) and not is_named:
+            self._recoded_[regime], y = seen, codes
+        return model.fit(X, y, **params)
+
+    def _answer(
+        self, regime: int, method: str, X: Any, params: dict[str, Any]
+    ) -> Array:
+        model, seen = self.estimators_[regime], self._recoded_.get(regime)
+        if method == "predict":
+            found = model.predict(X, **({} if _is_constant(model) else params))
+            return found if seen is None else seen[found]
+        absent, sure = {"predict_proba": (0, 1), "predict_log_proba": (-np.inf, 0)}.get(
+            method, (_NEVER, -_NEVER)
+        )
+        if _is_constant(model):
+            values = np.full((len(X), 1), sure)
+        else:
+            values = np.asarray(getattr(model, method)(X, **params))
+            if len(model.classes_) == len(self.classes_):
+                return values
+        if values.ndim == 1:
+            values = np.column_stack([-values, values])
+        spread = np.full((len(values), len(self.classes_)), absent, dtype=float)
+        seen = model.classes_ if seen is None else seen
+        spread[:, np.searchsorted(self.classes_, seen)] = values
+        is_binary = method == "decision_function" and len(self.classes_) == 2
+        return spread[:, 1] if is_binary else spread
 
 
-def _weight_name(estimator: Any) -> str:
-    """Return the argument of ``fit`` that carries the weights to the last step."""
-    if get_config()["enable_metadata_routing"] and isinstance(
-        estimator, MetaEstimatorMixin | Pipeline
-    ):
-        return "sample_weight"
-    if isinstance(estimator, Pipeline):
-        name, last = estimator.steps[-1]
-        return f"{name}__{_weight_name(last)}"
-    # A search or a wrapper hands on whatever it is given.
-    if has_fit_parameter(estimator, "sample_weight"):
-        return "sample_weight"
-    if isinstance(estimator, MetaEstimatorMixin) and hasattr(estimator, "estimator"):
-        return _weight_name(estimator.estimator)
-    raise ValueError(
-        f"{type(estimator).__name__} takes no sample_weight, which a decay strictly "
-        "between 0 and 1 needs, as do weights of your own. Use decay=0 or 1, or another "
-        "estimator."
+def _are_codes(classes: Array) -> bool:
+    return classes.dtype.kind in "iuf" and np.array_equal(
+        classes, np.arange(len(classes))
     )
+
+
+def _is_routing() -> bool:
+    return get_config()["enable_metadata_routing"]
+
+
+def _sliceable(table: Any) -> Any:
+    return indexable(table)[0] if hasattr(table, "__len__") else np.asarray(table)
+
+
+def _take(table: Any, rows: Array, n_rows: int) -> Any:
+    return table if len(rows) == n_rows else take_rows(table, rows)
+
+
+def _cut(params: dict[str, Any], rows: Array, n_rows: int) -> dict[str, Any]:
+    """Cut to these rows whatever has an entry for each."""
+
+    def is_by_row(value: Any) -> bool:
+        is_list = isinstance(value, list) or len(getattr(value, "shape", ())) > 0
+        return is_list and len(value) == n_rows
+
+    return {
+        name: _take(value, rows, n_rows) if is_by_row(value) else value
+        for name, value in params.items()
+    }
+
+
+def _without_time_column(X: Any) -> pd.DataFrame | None:
+    try:
+        table = read_table(X)
+    except (TypeError, ValueError):
+        return None
+    return None if table.time_column is None else table.as_input()

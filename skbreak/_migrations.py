@@ -5,11 +5,45 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._input import Meaning, Spelling
 from ._regimes import Regime
 from ._statistics import symmetric_power
 
 
 def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a detector's state in today's format."""
+    if "breaks_" in state and "tests_" not in state:
+        state = state | _from_format_1(state)
+    return _with_meaning(state, "index_") | (
+        {"_cells_": {}} if "_quarters_" in state else {}
+    )
+
+
+def upgrade_monitor(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a monitor's state in today's format."""
+    return _with_meaning(state, "_index_")
+
+
+def upgrade_regime_model(state: dict[str, Any]) -> dict[str, Any]:
+    """Mark the models of format 2, which were fitted on the detector's table."""
+    if "estimators_" in state and "_takes_panel_" not in state:
+        return state | {"_takes_panel_": True, "_recoded_": {}}
+    return state
+
+
+def _with_meaning(state: dict[str, Any], index: str) -> dict[str, Any]:
+    if "_quarters_" not in state:
+        return state
+    state = dict(state)
+    meaning = Meaning.of(state[index], Spelling(state.pop("_quarters_")))
+    if state[index].equals(
+        pd.RangeIndex(len(state[index]))
+    ):  # it may have been an array
+        meaning = Meaning("none")
+    return state | {"_meaning_": tuple(meaning)}
+
+
+def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     """Return the fitted state that format 2 adds to format 1, changing no answer.
 
     The panel is gone, so each regime's model is the one that 0.1 had: the full

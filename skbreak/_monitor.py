@@ -8,12 +8,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
 from ._factors import Array
-from ._input import as_rows, check_monitor, continue_timeline, shortage
+from ._input import Meaning, as_rows, check_monitor, continue_timeline, shortage
+from ._migrations import upgrade_monitor
 from ._preparation import prepare
 from ._regimes import mean_over_observed
 from ._report import (
     HorizonCase,
     SampleCase,
+    StreamCase,
     TrainingCase,
     in_order,
     report,
@@ -98,7 +100,7 @@ class FactorBreakMonitor(FactorEstimator):
     def fit(self, X: Any, y: Any = None) -> "FactorBreakMonitor":
         """Learn the stable stretch ``X``, and forget any rows seen. ``y`` is ignored."""
         with self._fitting():
-            method, plan = check_monitor(**self.get_params())
+            method, plan = check_monitor(**self._settings(FactorBreakMonitor))
             table = self._table_to_fit(X)
             examiner, timeline = prepare(table, method, is_exact=False)
             case = SampleCase(timeline.labels, table.names, examiner)
@@ -114,7 +116,7 @@ class FactorBreakMonitor(FactorEstimator):
             self._tracker_ = (
                 Tracker.start(sample, limits).to_arrays() if limits else None
             )
-            self._index_, _, self._quarters_ = timeline
+            self._index_, self._meaning_ = timeline.labels, timeline.meaning.to_tuple()
             self._names_, self._settings_ = table.names, (self.alpha, self.horizon)
             self._labels_: list[Any] = []
             self._ratios_: list[Array] = []
@@ -138,13 +140,16 @@ class FactorBreakMonitor(FactorEstimator):
         """
         table = self._table_to_apply(as_rows(X))
         tracker, n_seen = self._tracker(), len(self._labels_)
-        timeline = continue_timeline(
-            table, self._index_, self._labels_, self._quarters_
+        timeline, is_doubtful = continue_timeline(
+            table, Meaning(*self._meaning_), self._index_, self._labels_
         )
         tracker, ratios = tracker.follow(timeline.sort(table.values))
         horizon = self._settings_[1]
         is_over = bool(tracker.alarm and tracker.alarm[0] < horizon)
-        notes = report(HorizonCase(n_seen, n_seen + len(ratios), horizon, is_over))
+        notes = report(
+            StreamCase(is_doubtful),
+            HorizonCase(n_seen, n_seen + len(ratios), horizon, is_over),
+        )
         self._tracker_ = tracker.to_arrays()
         self._labels_.extend(timeline.labels)
         self._ratios_.extend(ratios)
@@ -213,6 +218,9 @@ class FactorBreakMonitor(FactorEstimator):
             shares,
             self.notes_,
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgrade_monitor(state))
 
     def _tracker(self) -> Tracker:
         check_is_fitted(self)

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
 from ._detector import FactorLoadingBreakDetector
+from ._pipelines import reach_detector
 
 __all__ = ["regime_log_likelihood"]
 
@@ -19,7 +18,8 @@ def regime_log_likelihood(estimator: Any, X: Any, y: Any = None) -> float:
     Parameters
     ----------
     estimator : FactorLoadingBreakDetector or Pipeline
-        A fitted detector, or a pipeline that ends in one. The density is that of what
+        A fitted detector, or a pipeline or search that ends in one.
+        The density is that of what
         the detector sees, so compare only pipelines that hand it the same columns.
     X : array-like of shape (n_samples, n_features)
         Rows that were held out of the fit.
@@ -49,9 +49,7 @@ def regime_log_likelihood(estimator: Any, X: Any, y: Any = None) -> float:
     >>> search.fit(X).best_params_
     {'n_factors': 2}
     """
-    while isinstance(estimator, Pipeline):
-        X = estimator[:-1].transform(X) if len(estimator) > 1 else X
-        estimator = estimator[-1]
+    estimator, X = reach_detector(estimator, X)
     if not isinstance(estimator, FactorLoadingBreakDetector):
         raise TypeError(
             "regime_log_likelihood scores a FactorLoadingBreakDetector, or a pipeline "

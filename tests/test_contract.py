@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
+from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks, get_tags
 
@@ -54,6 +55,9 @@ CONFIGURATIONS = [
         n_breaks=1, assign="likelihood", center=False, standardize=False, n_jobs=2
     ),
 ]
+REPEATS_ARE_PERIODS = {
+    "check_sample_weight_equivalence_on_dense_data": "A repeated row is another period."
+}
 NAME_AND_OUTPUT_CHECKS = [
     "check_dataframe_column_names_consistency",
     "check_get_feature_names_out_error",
@@ -69,7 +73,10 @@ NAME_AND_OUTPUT_CHECKS = [
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("estimator", CONFIGURATIONS, ids=repr)
 def test_check_estimator(estimator):
-    results = estimator_checks.check_estimator(estimator)
+    is_meta = isinstance(estimator, RegimeRegressor | RegimeClassifier)
+    results = estimator_checks.check_estimator(
+        estimator, expected_failed_checks=REPEATS_ARE_PERIODS if is_meta else None
+    )
     assert sum(result["status"] == "passed" for result in results) > 35
     assert not get_tags(estimator).non_deterministic
 
@@ -141,3 +148,32 @@ def test_a_failed_fit_leaves_nothing_behind(estimator, frame):
     assert vars(model) == vars(clone(estimator))
     with pytest.raises(NotFittedError):
         model.transform(frame)
+
+
+@pytest.mark.parametrize("base", [FactorLoadingBreakDetector, FactorBreakMonitor])
+def test_a_subclass_may_have_other_parameters(base, panel):
+    class Mine(base):
+        def __init__(self, level=0.1):
+            super().__init__(alpha=level, n_draws=99)
+            self.level = level
+
+    assert clone(Mine(0.2)).fit(panel[:60]).n_factors_ == 2
+
+
+@pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
+def test_a_column_of_dates_is_among_the_input_features(estimator, frame):
+    X = frame.rename_axis("date").reset_index()
+    fitted = ColumnTransformer([("own", estimator, list(X))]).fit(X)
+    assert len(fitted.get_feature_names_out()) == fitted.transform(X).shape[1]
+    with pytest.raises(ValueError, match="input_features"):
+        fitted.transformers_[0][1].get_feature_names_out(list(X)[:-1])
+
+
+def test_no_seed_means_numpys_global_generator(panel):
+    def draw(seed):
+        np.random.seed(seed)  # noqa: NPY002
+        return skbreak.break_test(panel, n_draws=99, random_state=None).critical_value()
+
+    state = np.random.get_state()  # noqa: NPY002
+    assert draw(0) == draw(0) != draw(1)
+    np.random.set_state(state)  # noqa: NPY002

@@ -13,7 +13,15 @@ NUMERICAL += ["_tracking", "_regimes"]
 # From the bottom up. A part may import only from earlier ones.
 ORDER = [
     *NUMERICAL,
-    *("_input", "_report", "_result", "_migrations", "_preparation"),
+    *(
+        "_input",
+        "_report",
+        "_result",
+        "_migrations",
+        "_preparation",
+        "_routing",
+        "_pipelines",
+    ),
     *("_base", "_break_test", "_extractor", "_detector", "_monitor", "_meta"),
     *("datasets", "metrics", "plotting", "__init__"),
 ]

@@ -1,12 +1,13 @@
 """The one door: from what the user passed to values, names and a timeline."""
 
-from ._calendar import looks_like_date, parse_dates
-from ._containers import Table, read_table
+from ._calendar import Spelling, looks_like_date, parse_dates
+from ._containers import Table, read_table, row_labels, take_rows
 from ._labels import (
-    are_comparable,
+    as_numbers,
     count_reached,
     holds_dates,
     is_dated,
+    is_timed,
     quote_some,
     read_labels,
 )
@@ -17,6 +18,7 @@ from ._limits import (
     refuse_too_many_factors,
     refuse_too_many_rows,
 )
+from ._meaning import Meaning
 from ._options import (
     check_decay,
     check_method,
@@ -34,19 +36,24 @@ from ._parameters import (
     check_number,
     make_seed,
 )
-from ._recognition import fingerprints, recognize_rows
+from ._placing import FittedRows, Placement
+from ._recognition import fingerprints, telltale_cells
 from ._shortage import shortage
 from ._stream import as_rows, continue_timeline
-from ._targets import distinct_rows, read_target, read_weights
-from ._timeline import PIVOT, Timeline, looks_long
+from ._targets import read_weights
+from ._timeline import PIVOT, Timeline, grid_columns, looks_long
 
 __all__ = [
     "MAX_BREAKS",
     "PIVOT",
+    "FittedRows",
+    "Meaning",
     "Padding",
+    "Placement",
+    "Spelling",
     "Table",
     "Timeline",
-    "are_comparable",
+    "as_numbers",
     "as_rows",
     "check_choice",
     "check_decay",
@@ -61,12 +68,13 @@ __all__ = [
     "check_several_breaks",
     "continue_timeline",
     "count_reached",
-    "distinct_rows",
     "expected_seconds",
     "find_padding",
     "fingerprints",
+    "grid_columns",
     "holds_dates",
     "is_dated",
+    "is_timed",
     "looks_like_date",
     "looks_long",
     "make_seed",
@@ -74,11 +82,12 @@ __all__ = [
     "quote_some",
     "read_labels",
     "read_table",
-    "read_target",
     "read_weights",
-    "recognize_rows",
     "refuse_joint_test",
     "refuse_too_many_factors",
     "refuse_too_many_rows",
+    "row_labels",
     "shortage",
+    "take_rows",
+    "telltale_cells",
 ]

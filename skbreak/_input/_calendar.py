@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,13 @@ _PATTERNS = (_YEAR_LAST, _YEAR_FIRST, _NUMBERED, _MONTH, _QUARTER, _WEEK, _MONTH
 _DIGITS = re.compile(r"(1[7-9]\d\d|2[01]\d\d)(0[1-9]|1[0-2])?")
 _UTC_OFFSET = re.compile(r".*:\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)")
 _CURE = "Write the dates as YYYY-MM-DD, or convert them with pandas.to_datetime."
+
+
+class Spelling(NamedTuple):
+    """How dates written as text are read. None leaves a question open."""
+
+    quarters: bool | None = None  # 1984:3 is the third quarter, and not March
+    day_first: bool | None = None  # 01/02/1984 is in February
 
 
 def looks_like_date(text: str) -> bool:
@@ -62,36 +70,37 @@ def numbers_quarters(texts: Sequence[str]) -> bool | None:
 
 
 def parse_dates(
-    texts: Sequence[str], *, is_calendar: bool = False, quarters: bool | None = None
-) -> pd.DatetimeIndex:
-    """Read dates, or raise a ValueError that quotes the one at fault.
+    texts: Sequence[str], known: Spelling, *, is_calendar: bool = False
+) -> tuple[pd.DatetimeIndex, Spelling]:
+    """Read dates, and say how. A ValueError quotes the one at fault.
 
-    ``is_calendar`` says that the rows are past months or quarters, one each. That
-    settles which number is the month, and the century of a two-digit year.
-    ``quarters`` is the answer of `numbers_quarters`, if other rows have given it.
+    What other rows have made ``known`` is kept to. ``is_calendar`` says that the rows
+    are past months or quarters, one each. That settles which number is the month, and
+    the century of a two-digit year.
     """
     texts = [text.strip() for text in texts]
     for text in texts:
         if not (looks_like_date(text) or _DIGITS.fullmatch(text)):
             raise _not_a_date(text)
-    if quarters is None:
-        quarters = numbers_quarters(texts)
+    quarters = numbers_quarters(texts) if known.quarters is None else known.quarters
     spelled = [_first_day(text, bool(quarters)) for text in texts]
     spelled = [_with_full_year(text, is_calendar) for text in spelled]
-    readings = [_read(spelled, day_first=False)]
-    if any(_YEAR_LAST.fullmatch(text) for text in spelled):
-        readings.append(_read(spelled, day_first=True))
-    valid = [dates for dates in readings if not dates.hasnans]
+    is_open = known.day_first is None and any(map(_YEAR_LAST.fullmatch, spelled))
+    orders = (False, True) if is_open else (known.day_first,)
+    readings = {order: _read(spelled, bool(order)) for order in orders}
+    valid = {order: dates for order, dates in readings.items() if not dates.hasnans}
     if not valid:
-        closest = min(readings, key=lambda dates: np.sum(dates.isna()))
+        closest = min(readings.values(), key=lambda dates: np.sum(dates.isna()))
         raise _not_a_date(texts[closest.isna().argmax()])
-    if len(valid) == 1 or valid[0].equals(valid[1]):
-        return valid[0]
-    regular = [dates for dates in valid if _is_regular(dates, is_calendar)]
-    if len(regular) == 1:
-        return regular[0]
+    if len(valid) == 2 and valid[False].equals(valid[True]):
+        return valid[False], Spelling(quarters)
+    settled = [
+        k for k in valid if len(valid) == 1 or _is_regular(valid[k], is_calendar)
+    ]
+    if len(settled) == 1:
+        return valid[settled[0]], Spelling(quarters, settled[0])
     raise ValueError(
-        f"The date {texts[(valid[0] != valid[1]).argmax()]!r} could be month first or "
+        f"The date {texts[(valid[False] != valid[True]).argmax()]!r} could be month first or "
         f"day first, and the others do not settle it. {_CURE}"
     )
 

@@ -10,8 +10,10 @@ from scipy.sparse import issparse
 from sklearn.utils import check_array
 
 from .._factors import Array, block_slices
+from ._calendar import Spelling
 from ._labels import holds_dates, quote_some, read_labels
 from ._limits import MAX_MAGNITUDE
+from ._meaning import Meaning
 from ._timeline import PIVOT, Timeline, read_timeline, repeated_labels
 
 _TEXT_OR_DATE = (
@@ -33,17 +35,28 @@ class Table(NamedTuple):
     names: pd.Index
     index: pd.Index  # as given: not every step needs its dates, or may refuse them
     is_frame: bool
+    is_labelled: bool = False  # or else the index only counts the rows
+    time_column: Any = None  # the name of a column that became the index
 
-    def timeline(self, quarters: bool | None = None) -> Timeline:
+    @property
+    def labels(self) -> pd.Index | None:
+        """Return the index, if the user gave one."""
+        return self.index if self.is_labelled else None
+
+    def timeline(self, spelling: Spelling | None = None) -> Timeline:
         """Read the labels, and order the rows in time."""
-        return read_timeline(self.index, len(self.names), quarters)
+        timeline = read_timeline(self.index, len(self.names), spelling)
+        return (
+            timeline if self.is_labelled else timeline._replace(meaning=Meaning("none"))
+        )
 
-    def as_input(self, rows: Array | None = None) -> Any:
-        """Return some or all rows for another estimator: as a frame, if one came."""
-        chosen = slice(None) if rows is None else rows
-        if not self.is_frame:
-            return self.values[chosen]
-        return pd.DataFrame(self.values[chosen], self.index[chosen], self.names)
+    def as_input(self) -> Any:
+        """Return the series for another estimator: as a frame, if one came."""
+        return (
+            pd.DataFrame(self.values, self.index, self.names)
+            if self.is_frame
+            else self.values
+        )
 
     def header(self) -> Any:
         """Return no rows of the series, for scikit-learn to check their names."""
@@ -56,9 +69,9 @@ def read_table(X: Any, min_rows: int = 1) -> Table:
     """Read ``X``. Arrays are not copied."""
     if isinstance(X, Mapping) and not issparse(X):  # the DOK format is a dict
         raise ValueError("X is a dict, not a table. Pass pandas.DataFrame(X).")
-    frame = _as_frame(X)
-    if frame is not None:
-        frame = _with_dates_as_index(frame)
+    frame = given = _as_frame(X)
+    if given is not None:
+        frame = _with_dates_as_index(given)
     values = _array_values(X) if frame is None else _frame_values(frame)
     # Integers stay as they are, or a memmap of them would be loaded whole.
     is_integer = isinstance(values, np.ndarray) and values.dtype.kind in "iu"
@@ -74,10 +87,33 @@ def read_table(X: Any, min_rows: int = 1) -> Table:
             values, pd.RangeIndex(values.shape[1]), pd.RangeIndex(len(values)), False
         )
     else:
-        table = Table(values, frame.columns, frame.index, True)
+        is_labelled = frame is not given or isinstance(X, pd.DataFrame)
+        is_labelled |= not frame.index.equals(pd.RangeIndex(len(frame)))
+        column = None if frame is given else frame.index.name
+        table = Table(values, frame.columns, frame.index, True, is_labelled, column)
     if not is_integer:
         _refuse_infinities(table)
     return table
+
+
+def row_labels(X: Any) -> pd.Index | None:
+    """Return the labels of any table, numeric or not, if it has some."""
+    if (frame := _as_frame(X)) is None:
+        return None
+    try:
+        dated = _with_dates_as_index(frame)
+    except ValueError:  # of several columns of dates, a later step may keep one
+        return None
+    return dated.index if dated is not frame or frame is X else None
+
+
+def take_rows(X: Any, rows: Array) -> Any:
+    """Return the rows at these positions, in the container that they came in."""
+    if hasattr(X, "iloc"):
+        return X.iloc[rows]
+    if isinstance(X, list | tuple):
+        return [X[row] for row in rows]
+    return X.take(rows) if hasattr(X, "num_rows") else X[rows]  # Arrow, or any other
 
 
 def _as_frame(X: Any) -> pd.DataFrame | None:
@@ -99,7 +135,7 @@ def _polars_column(column: Any) -> Any:
         or column.null_count() == len(column)
     ):
         return column.cast(float).to_numpy()
-    if kind.startswith("Date"):
+    if kind.startswith(("Date", "Duration")):
         times, zone = (
             pd.Series(column.to_numpy()),
             getattr(column.dtype, "time_zone", None),
@@ -162,7 +198,7 @@ def _frame_values(frame: pd.DataFrame) -> Array:
 
 def _not_a_series(name: Any, found: str, column: pd.Series) -> ValueError:
     if holds_dates(column.index) and column.index.has_duplicates:
-        return repeated_labels(read_labels(column.index))
+        return repeated_labels(read_labels(column.index)[0])
     names_series = 1 < column.astype(str).nunique() <= len(column) / 2
     return ValueError(
         f"Column {quote_some([name])} holds {found}, but every series must be numeric. "

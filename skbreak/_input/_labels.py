@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._factors import Array
-from ._calendar import in_one_zone, look_like_dates, numbers_quarters, parse_dates
+from ._calendar import Spelling, in_one_zone, look_like_dates, parse_dates
+
+_DATES = datetime.date | np.datetime64
+_DURATIONS = datetime.timedelta | np.timedelta64
 
 
 def quote_some(labels: Iterable[Any], most: int = 10) -> str:
@@ -18,39 +21,46 @@ def quote_some(labels: Iterable[Any], most: int = 10) -> str:
     return ", ".join(quoted[:most]) + more
 
 
+def is_timed(index: pd.Index) -> bool:
+    """Tell whether an index holds dates or elapsed time."""
+    return is_dated(index) or isinstance(index, pd.TimedeltaIndex)
+
+
 def is_dated(index: pd.Index) -> bool:
-    """Tell whether an index holds times."""
+    """Tell whether an index holds dates."""
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
-def is_numbered(index: pd.Index) -> bool:
-    """Tell whether an index holds numbers other than the default 0, 1, ..."""
-    is_numeric = index.dtype.kind in "iuf" and not index.hasnans
-    return is_numeric and not np.array_equal(index, np.arange(len(index)))
+def as_numbers(index: pd.Index) -> pd.Index | None:
+    """Return an index of numbers in a type that can be subtracted, and None for any other."""
+    if index.nlevels > 1 or index.hasnans:
+        return None
+    if isinstance(index.dtype, pd.CategoricalDtype) or index.dtype == object:
+        index = index.astype(object).infer_objects()
+    if index.dtype.kind not in "iuf":
+        return None
+    return index.astype(float if index.dtype.kind == "f" else np.int64)
 
 
 def holds_dates(index: pd.Index) -> bool:
-    """Tell whether an index holds dates in any form, readable or not."""
-    if is_dated(index):
+    """Tell whether an index holds dates or elapsed time in any form, readable or not."""
+    if is_timed(index):
         return True
     if index.nlevels > 1 or pd.api.types.is_numeric_dtype(index.dtype):
         return False
     labels = index.astype(object).dropna()
-    is_typed = all(
-        isinstance(x, datetime.date | np.datetime64 | pd.Period) for x in labels
-    )
+    is_typed = all(isinstance(x, _DATES | _DURATIONS | pd.Period) for x in labels)
     return len(labels) > 0 and (is_typed or look_like_dates(_texts(labels)))
 
 
-def counts_quarters(index: pd.Index) -> bool | None:
-    """Apply `numbers_quarters` to an index."""
-    if is_dated(index) or not holds_dates(index):
-        return None
-    return numbers_quarters(_texts(index))
+def read_labels(
+    index: pd.Index, spelling: Spelling | None = None
+) -> tuple[pd.Index, Spelling]:
+    """Return times in any form as a time index, and other labels as they are.
 
-
-def read_labels(index: pd.Index, quarters: bool | None = None) -> pd.Index:
-    """Return dates in any form as a time index, and other labels as they are."""
+    The ``spelling`` of any dates in text comes too.
+    """
+    spelling = spelling or Spelling()
     if isinstance(index, pd.MultiIndex):
         raise ValueError(
             f"X has a MultiIndex with levels {quote_some(index.names)}, but needs one "
@@ -58,28 +68,24 @@ def read_labels(index: pd.Index, quarters: bool | None = None) -> pd.Index:
             "X.unstack(), or drop them with X.droplevel()."
         )
     if not holds_dates(index):
-        return index
+        return index, spelling
     if index.hasnans:
         raise ValueError(
             f"The index of X has a missing date in row {index.isna().argmax()}. Fill "
             "it in, or drop such rows with X[X.index.notna()]."
         )
-    if is_dated(index):
-        return index
+    if is_timed(index):
+        return index, spelling
     labels = index.astype(object)
     if all(isinstance(x, pd.Period) for x in labels):
-        return pd.PeriodIndex(labels)
-    if all(isinstance(x, datetime.date | np.datetime64) for x in labels):
-        return in_one_zone([pd.Timestamp(x) for x in labels]).rename(index.name)
-    return parse_dates(_texts(labels), quarters=quarters).rename(index.name)
-
-
-def are_comparable(labels: pd.Index, fitted: pd.Index) -> bool:
-    """Tell whether ``labels`` can be placed among the ``fitted`` ones."""
-    if is_dated(fitted):
-        return is_dated(labels)
-    is_rising = is_numbered(fitted) and bool(np.all(np.diff(fitted) > 0))
-    return is_rising and is_numbered(labels)
+        labels = pd.PeriodIndex(labels)
+    elif all(isinstance(x, _DURATIONS) for x in labels):
+        labels = pd.TimedeltaIndex(labels)
+    elif all(isinstance(x, _DATES) for x in labels):
+        labels = in_one_zone([pd.Timestamp(x) for x in labels])
+    else:
+        labels, spelling = parse_dates(_texts(labels), spelling)
+    return labels.rename(index.name), spelling
 
 
 def count_reached(labels: pd.Index, boundaries: pd.Index) -> Array:

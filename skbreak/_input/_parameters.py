@@ -5,6 +5,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from sklearn.utils import check_random_state
 
 
 def is_integer(value: Any) -> bool:
@@ -64,7 +65,7 @@ def make_seed(random_state: Any) -> int:
     if _is_in_range(random_state, 0, None):
         return int(random_state)
     if random_state is None:
-        random_state = np.random.default_rng()
+        random_state = check_random_state(None)  # NumPy's global generator
     if isinstance(random_state, np.random.Generator | np.random.RandomState):
         return int.from_bytes(random_state.bytes(8), "little")
     raise ValueError(

@@ -1,5 +1,7 @@
 """Recognising fitted rows by their values, for input that has no labels."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -15,11 +17,19 @@ _CHANCE_ALONE = 1e-7
 _DOUBTFUL_ROWS, _DOUBTFUL_SHARE = 5, 0.15
 # Rows this close are the same, even if one was stored in single precision.
 _SAME = 1e-6
-# A row that moved by more than this many deviations was revised, not rounded. That is
-# believed if this share of the rows are near fitted ones, and otherwise raises doubt.
-_ROUNDED, _NEAR_SHARE = 0.003, 0.2
-# A whole panel whose rows each moved by less than this was rounded or revised.
-_REVISED = 0.4
+# A row that moved by more than this many deviations is another, not a revision.
+_REVISED = 0.05
+# The cells of this many series are kept, to tell rows that were pieced together from
+# fitted ones. They are chosen among this many, and few of their values may repeat.
+_KEPT_SERIES, _SEEN_SERIES, _MOST_REPEATS = 2, 12, 0.3
+
+
+class Recognition(NamedTuple):
+    """For each row, the fitted row that it is, or -1, and reasons to doubt that."""
+
+    rows: Array
+    is_repeated: Array  # it was fitted in several regimes, and got the latest
+    n_near: int  # unmatched rows that are too close to fitted ones of an earlier regime
 
 
 def fingerprints(model: FactorModel, values: Array) -> Array:
@@ -41,48 +51,64 @@ def fingerprints(model: FactorModel, values: Array) -> Array:
     return np.vstack(prints)
 
 
-def recognize_rows(prints: Array, fitted: Array, labels: Array) -> tuple[Array, int]:
-    """Give each fitted row its label and any other the last, and count the doubtful.
+def telltale_cells(values: Array) -> dict[int, Array]:
+    """Return the distinct values of a few series that seldom repeat one."""
+    distinct = {
+        j: np.unique(cells) for j, cells in enumerate(values[:, :_SEEN_SERIES].T)
+    }
+    chosen = sorted(distinct, key=lambda j: -len(distinct[j]))[:_KEPT_SERIES]
+    least = (1 - _MOST_REPEATS) * len(values)
+    return {j: distinct[j] for j in chosen if len(distinct[j]) >= least}
 
-    A row is a fitted one if it is far closer to it than to any other. A row that was
-    fitted more than once gets its latest label, unless the whole matrix is given.
-    """
-    new, old = _in_standard_units(np.nan_to_num(prints), np.nan_to_num(fitted))
-    size = old.shape[1]
-    moves = (
-        np.linalg.norm(new - old, axis=1)
-        if new.shape == old.shape
-        else np.array([np.inf])
+
+def are_pieced_together(values: Array, cells: dict[int, Array], n_fitted: int) -> bool:
+    """Tell whether rows hold more of the `telltale_cells` than chance would give."""
+    return len(values) >= _DOUBTFUL_ROWS and any(
+        np.isin(values[:, j], known).mean()
+        > _MOST_REPEATS + 2 * (1 - len(known) / n_fitted)
+        for j, known in cells.items()
     )
-    if moves.max() <= _SAME * size:
-        return labels.copy(), 0
-    latest_first = np.argsort(-labels, kind="stable")
+
+
+def are_same_rows(prints: Array, fitted: Array, rows: Array) -> Array:
+    """Tell whether each row is the fitted one at its entry of ``rows``."""
+    new, old = _in_standard_units(prints, fitted)
+    return np.linalg.norm(new - old[rows], axis=1) <= _SAME * old.shape[1]
+
+
+def recognize_rows(prints: Array, fitted: Array, regimes: Array) -> Recognition:
+    """Match each row, by itself, to a fitted one that is far closer than any other."""
+    new, old = _in_standard_units(prints, fitted)
+    size, latest_first = old.shape[1], np.argsort(-regimes, kind="stable")
     # Repeats of a row can differ in their last bits.
-    _, first = np.unique(old[latest_first].round(9), axis=0, return_index=True)
-    distinct = latest_first[first]
+    _, first, groups = np.unique(
+        old[latest_first].round(9), axis=0, return_index=True, return_inverse=True
+    )
+    distinct, groups = latest_first[first], groups.ravel()
+    is_elsewhere = regimes[latest_first] != regimes[distinct][groups]
     distances, nearest = KDTree(old[distinct]).query(new, k=2)
     # Among n dimensions, chance makes this ratio less than c with probability c^n.
     chances = (distances[:, 0] / np.clip(distances[:, 1], _SAME**2, 1 / _SAME)) ** size
     is_same = distances[:, 0] <= (_SAME * size if size > 1 else _SAME**2)
-    is_near = is_same | (chances <= _CHANCE_MATCH)
-    is_match = is_near & (distances[:, 0] <= _ROUNDED * np.sqrt(size))
-    if is_near.mean() >= _NEAR_SHARE:
-        is_match = is_near
-    closest = labels[distinct][nearest[:, 0]]
-    found = np.where(is_match, closest, labels.max())
-    if np.median(moves) < _REVISED * np.sqrt(size):
-        is_other = is_match & (distances[:, 0] < moves / 2) & (is_same | (size > 2))
-        return np.where(is_other, found, labels), 0
-    is_doubtful = (closest != found) & (chances <= _CHANCE_DOUBT)
-    is_many = is_doubtful.sum() >= max(
-        _DOUBTFUL_ROWS, _DOUBTFUL_SHARE * np.sum(~is_match)
+    is_close = distances[:, 0] <= _REVISED * np.sqrt(size)
+    is_match, closest = (
+        is_same | (is_close & (chances <= _CHANCE_MATCH)),
+        distinct[nearest[:, 0]],
     )
-    return found, int(np.sum(is_doubtful & ((chances <= _CHANCE_ALONE) | is_many)))
+    is_near = (
+        ~is_match & (regimes[closest] < regimes.max()) & (chances <= _CHANCE_DOUBT)
+    )
+    is_many = is_near.sum() >= max(_DOUBTFUL_ROWS, _DOUBTFUL_SHARE * np.sum(~is_match))
+    return Recognition(
+        np.where(is_match, closest, -1),
+        is_match & np.isin(nearest[:, 0], groups[is_elsewhere]),
+        int(np.sum(is_near & ((chances <= _CHANCE_ALONE) | is_many))),
+    )
 
 
 def _in_standard_units(new: Array, old: Array) -> tuple[Array, Array]:
     """Whiten both by the fitted rows, dropping directions in which those do not vary."""
-    old = old.astype(float)
+    new, old = np.nan_to_num(new), np.nan_to_num(old).astype(float)
     scale = np.maximum(np.abs(old).max(axis=0), np.finfo(float).tiny)
     new, old = new / scale, old / scale
     values, axes = np.linalg.eigh(old.T @ old / len(old))

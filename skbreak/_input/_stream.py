@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ._containers import Table
-from ._labels import count_reached, is_dated, is_numbered, read_labels
-from ._timeline import Timeline
+from ._labels import as_numbers, count_reached, holds_dates, is_timed
+from ._meaning import Meaning
+from ._timeline import Timeline, read_timeline
 
 
 def as_rows(X: Any) -> Any:
@@ -19,37 +20,51 @@ def as_rows(X: Any) -> Any:
 
 
 def continue_timeline(
-    table: Table, fitted: pd.Index, seen: list[Any], quarters: bool | None
-) -> Timeline:
-    """Return the timeline of rows that must follow those ``fitted`` and ``seen``."""
-    n_rows = len(table.values)
-    if not is_dated(fitted):
-        if is_dated(read_labels(table.index)):
-            raise ValueError(
-                "X has dates, but the training rows had none. Give dates to both, or to "
-                "neither."
-            )
-        is_numeric = fitted.dtype.kind in "iuf"
-        if not is_numeric:
-            return Timeline(table.index, np.arange(n_rows))
-        if not (is_numbered(fitted) and np.all(np.diff(fitted) > 0)):
-            first = len(fitted) + len(seen)
-            return Timeline(pd.RangeIndex(first, first + n_rows), np.arange(n_rows))
-    last = pd.Index(seen[-1:]) if seen else fitted[-1:]
-    timeline = table.timeline(quarters)
-    labels = timeline.labels
-    if not (is_dated(labels) if is_dated(fitted) else labels.dtype.kind in "iuf"):
+    table: Table, meaning: Meaning, fitted: pd.Index, seen: list[Any]
+) -> tuple[Timeline, bool]:
+    """Return the timeline of rows that must follow those ``fitted`` and ``seen``.
+
+    A flag tells whether they bear the numbers of rows that have been seen.
+    """
+    order, last = (
+        np.arange(len(table.values)),
+        pd.Index(seen[-1:]) if seen else fitted[-1:],
+    )
+    if not is_timed(fitted) and holds_dates(table.index):
+        raise ValueError(
+            "X has dates, but the training rows had none. Give dates to both, or to neither."
+        )
+    if meaning.kind == "none":
+        is_numeric, first = as_numbers(fitted) is not None, len(fitted) + len(seen)
+        labels = pd.RangeIndex(first, first + len(order)) if is_numeric else table.index
+        return Timeline(labels, order, meaning), False
+    labels = meaning.read(table.labels)
+    if meaning.kind == "rows":
+        if labels is not None and _follow(labels, last):
+            return Timeline(labels, order, meaning), False
+        # A new file counts from 0 or 1 again.
+        is_doubtful = labels is not None and bool(labels[0] > 1)
+        first = int(last[0]) + 1
+        return Timeline(
+            pd.RangeIndex(first, first + len(order)), order, meaning
+        ), is_doubtful
+    if labels is None:
         raise ValueError(
             f"X has no labels like those of the training rows, which end at {fitted[-1]}. "
             "Pass new rows with their labels, such as X.iloc[[-1]]."
         )
-    is_late = count_reached(last, labels[:1])[0] == 0
-    if not is_late or not (labels.is_monotonic_increasing and labels.is_unique):
+    timeline = read_timeline(labels, len(table.names))
+    if not _follow(timeline.labels, last):
         raise ValueError(
             f"X has a row labelled {labels.min()}, and rows up to {last[0]} have been "
             "seen. Pass only later rows, each once; to revise a row, fit again."
         )
-    return timeline._replace(labels=_like(labels, fitted))
+    return timeline._replace(labels=_like(timeline.labels, fitted)), False
+
+
+def _follow(labels: pd.Index, last: pd.Index) -> bool:
+    is_late = count_reached(last, labels[:1])[0] == 0
+    return bool(is_late and labels.is_monotonic_increasing and labels.is_unique)
 
 
 def _like(labels: Any, fitted: Any) -> pd.Index:

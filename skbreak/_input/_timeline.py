@@ -9,12 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .._factors import NARROW_WIDTH, Array
-from ._labels import counts_quarters, is_dated, quote_some, read_labels
+from ._calendar import Spelling
+from ._labels import is_timed, quote_some, read_labels
+from ._meaning import Meaning
 
 PIVOT = (
     "If X is a long table, with a row for each period and series, pivot it: "
     "X.pivot(columns=..., values=...), with index=... if a column holds the periods."
 )
+# The keys of a long table stand among its first columns, and repeat at least this often.
+_KEY_COLUMNS, _LEAST_RUN = 6, 3
 
 
 class Timeline(NamedTuple):
@@ -22,7 +26,7 @@ class Timeline(NamedTuple):
 
     labels: pd.Index
     order: Array
-    quarters: bool | None = None  # how text such as 1984:3 was read
+    meaning: Meaning
 
     def sort(self, rows: Array) -> Array:
         """Put the caller's rows in time order, with no copy if they already are."""
@@ -34,21 +38,33 @@ class Timeline(NamedTuple):
 
 
 def read_timeline(
-    index: pd.Index, n_columns: int, quarters: bool | None = None
+    index: pd.Index, n_columns: int, spelling: Spelling | None = None
 ) -> Timeline:
-    """Order the rows by date, or leave them as they come if they have none."""
-    quarters = counts_quarters(index) if quarters is None else quarters
-    labels = read_labels(index, quarters)
-    if is_dated(labels) and labels.has_duplicates:
+    """Order the rows by time, or leave them as they come if they have none."""
+    labels, spelling = read_labels(index, spelling)
+    order = np.arange(len(labels))
+    # A wide panel may be labelled with no more than its years: that gets a warning.
+    is_long = n_columns <= NARROW_WIDTH and looks_long(labels)
+    if is_long or (is_timed(labels) and labels.has_duplicates):
         raise repeated_labels(labels)
-    if not is_dated(labels):
-        # A wide panel may be labelled with no more than its years: that gets a warning.
-        if n_columns <= NARROW_WIDTH and looks_long(labels):
-            raise repeated_labels(labels)
-        return Timeline(labels, np.arange(len(labels)))
-    order = labels.argsort()
-    in_order = labels if labels.is_monotonic_increasing else labels[order]
-    return Timeline(in_order, order, quarters)
+    if is_timed(labels) and not labels.is_monotonic_increasing:
+        order = labels.argsort()
+        labels = labels[order]
+    return Timeline(labels, order, Meaning.of(labels, spelling))
+
+
+def grid_columns(values: Array) -> tuple[int, int] | None:
+    """Return two columns that cross as the units and the periods of a long table do."""
+    head = values[:, :_KEY_COLUMNS]
+    steps = np.diff(head.astype(float), axis=0)
+    for slow in np.flatnonzero((steps != 0).mean(axis=0) <= 1 / _LEAST_RUN):
+        is_join = steps[:, slow] != 0
+        for fast, step in enumerate(steps.T):
+            is_sawtooth = np.all(step[~is_join] > 0) and np.all(step[is_join] < 0)
+            has_repeats = is_sawtooth and 2 * len(np.unique(head[:, fast])) <= len(head)
+            if has_repeats and is_join.any():
+                return int(slow), fast
+    return None
 
 
 def looks_long(labels: pd.Index) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._factors import Array
-from .._input import is_dated
+from .._input import as_numbers, is_dated
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,8 +52,8 @@ def time_axis(ax: "Axes", labels: pd.Index) -> Array:
             labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
         )
         return times.tz_localize(None).to_numpy()
-    if pd.api.types.is_numeric_dtype(labels.dtype) and labels.is_monotonic_increasing:
-        return labels.to_numpy()
+    if (numbers := as_numbers(labels)) is not None and numbers.is_monotonic_increasing:
+        return numbers.to_numpy()
     ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
     ax.set_xticks(ticks, [literal(label) for label in labels[ticks]])
     return np.arange(len(labels))

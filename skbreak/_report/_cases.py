@@ -10,6 +10,7 @@ import pandas as pd
 from .._calibration import Outcome
 from .._evidence import Break, Examiner, Sample
 from .._factors import Array, Extraction, FactorRule
+from .._input import Placement
 from .._regimes import Doubts
 from .._segmentation import Search
 from ._layout import format_labels
@@ -98,10 +99,17 @@ class ResultCase(_Labelled):
 
 
 @dataclass(frozen=True)
-class RecognitionCase:
-    """Rows that were given their regime by their values."""
+class PlacementCase:
+    """Rows that were given their regime by their numbers or their values."""
 
-    n_doubtful: int
+    placement: Placement
+
+
+@dataclass(frozen=True)
+class StreamCase:
+    """New rows of a monitor, which may bear the numbers of rows that it has seen."""
+
+    is_doubtful: bool
 
 
 @dataclass(frozen=True)

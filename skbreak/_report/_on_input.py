@@ -11,10 +11,13 @@ from .._factors import Extraction, FactorRule, observed_per_row
 from .._input import (
     PIVOT,
     Padding,
+    as_numbers,
     expected_seconds,
     find_padding,
+    grid_columns,
     holds_dates,
     is_dated,
+    is_timed,
     looks_like_date,
     looks_long,
     quote_some,
@@ -130,11 +133,11 @@ def padding(case: ExtractionCase) -> Iterator[str]:
 
 def lost_order(case: OutputCase) -> Iterator[str]:
     try:
-        labels = read_labels(case.labels)
+        labels = read_labels(case.labels)[0]
     except ValueError:  # factors need no dates
         return
     if (
-        is_dated(labels)
+        is_timed(labels)
         and not labels.is_monotonic_increasing
         and not case.keeps_dates()
     ):
@@ -147,10 +150,10 @@ def lost_order(case: OutputCase) -> Iterator[str]:
 
 def falling_labels(case: SampleCase) -> Iterator[str]:
     labels = case.labels
-    if is_dated(labels):
+    if is_timed(labels):
         return
-    numbers = labels
-    if not pd.api.types.is_numeric_dtype(labels.dtype):
+    numbers = as_numbers(labels)
+    if numbers is None:
         texts = [str(label) for label in labels]
         years = [text if text.isdecimal() else _year_in(text) for text in texts]
         numbers = pd.Index([float(year) for year in years])
@@ -162,9 +165,27 @@ def falling_labels(case: SampleCase) -> Iterator[str]:
         )
 
 
-def repeated_numbers(case: SampleCase) -> Iterator[str]:
+def shuffled_numbers(case: SampleCase) -> Iterator[str]:
+    numbers = as_numbers(case.labels)
+    if numbers is None or not numbers.is_unique:
+        return
+    if not (numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing):
+        yield (
+            "The numbers in the index of X are out of order, as after a shuffle, but the "
+            "rows are taken in the order given. Pass X.sort_index(), or give X dates."
+        )
+
+
+def long_table(case: SampleCase) -> Iterator[str]:
     if looks_long(case.labels):
         yield f"The index of X repeats, but each row is taken as a period. {PIVOT}"
+    elif not is_timed(case.labels) and (
+        keys := grid_columns(case.examiner.sample.values)
+    ):
+        yield (
+            f"The columns {quote_some(case.names[list(keys)])} of X run through all pairs of "
+            f"their values, but each row is taken as a period. {PIVOT}"
+        )
 
 
 def spikes(case: SampleCase) -> Iterator[str]:

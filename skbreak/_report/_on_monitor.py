@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from .._regimes import looks_like_levels
 from .._tracking import MIN_TRAINING_ROWS
-from ._cases import HorizonCase, TrainingCase
+from ._cases import HorizonCase, StreamCase, TrainingCase
 
 
 def too_few_rows(case: TrainingCase) -> Iterator[str]:
@@ -37,4 +37,12 @@ def past_the_horizon(case: HorizonCase) -> Iterator[str]:
         yield (
             f"More than horizon={case.horizon} rows have been seen, so the chance of a "
             "false alarm now grows beyond alpha. Fit again with these rows included."
+        )
+
+
+def old_numbers(case: StreamCase) -> Iterator[str]:
+    if case.is_doubtful:
+        yield (
+            "The row numbers of X do not follow those that have been seen. The rows were "
+            "taken as new, and numbered on. Pass dates to have old rows refused."
         )

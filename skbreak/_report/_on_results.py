@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .._calibration import draws_needed
 from .._input import quote_some
 from .._regimes import USUAL_LEVEL, looks_like_levels
-from ._cases import RecognitionCase, ResultCase, SeriesCase, TestCase
+from ._cases import PlacementCase, ResultCase, SeriesCase, TestCase
 from ._on_input import describe_cap
 
 # A criterion that finds breaks in this share of stable samples has likely added some.
@@ -167,12 +167,24 @@ def searched_pvalues(case: ResultCase) -> Iterator[str]:
         )
 
 
-def doubtful_rows(case: RecognitionCase) -> Iterator[str]:
-    if case.n_doubtful:
+def doubtful_rows(case: PlacementCase) -> Iterator[str]:
+    placement, cure = case.placement, "give X dates at both fit and predict"
+    if placement.n_altered:
         yield (
-            f"{case.n_doubtful} rows are close to fitted rows but do not match them, and "
-            "were put in the last regime. If they are fitted rows, rounded or revised, give "
-            "X dates at both fit and predict, or use labels_."
+            f"{placement.n_altered} rows are close to fitted rows but do not match them, and "
+            "were put in the last regime. If they are past rows, revised or with columns "
+            f"shuffled, {cure}. For a tool that drops the dates, such as SHAP, explain each "
+            "regime's rows by its own model in estimators_."
+        )
+    if placement.n_repeated:
+        yield (
+            f"{placement.n_repeated} rows were fitted in several regimes, and got the "
+            f"latest. To tell them apart, {cure}."
+        )
+    if placement.n_ambiguous:
+        yield (
+            f"{placement.n_ambiguous} rows were put in an early regime by their row numbers, "
+            f"which could also be those of a new file. To settle that, {cure}."
         )
 
 

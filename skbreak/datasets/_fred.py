@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._input import check_flag, looks_like_date, parse_dates, quote_some
+from .._input import Spelling, check_flag, looks_like_date, parse_dates, quote_some
 from .._report import warn
 from ._table import Line, read_lines, read_numbers
 
@@ -101,7 +101,9 @@ def read_fred(
     names, codes, rows = _split(read_lines(Path(path)))
     panel = pd.DataFrame(
         read_numbers([(line, cells[1:]) for line, cells in rows], names),
-        index=parse_dates([cells[0] for _, cells in rows], is_calendar=True),
+        index=parse_dates(
+            [cells[0] for _, cells in rows], Spelling(), is_calendar=True
+        )[0],
         columns=names,
     )
     panel = panel.rename_axis("date").sort_index()

@@ -1,0 +1,92 @@
+"""The place of any row on a fitted timeline: by its label, or else by its values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._factors import Array
+from ._containers import Table
+from ._labels import count_reached
+from ._meaning import Meaning, could_count_rows
+from ._recognition import are_pieced_together, are_same_rows, recognize_rows
+
+
+class Placement(NamedTuple):
+    """Each row's regime, and counts of the rows whose place is in doubt."""
+
+    regimes: Array
+    by_label: Array  # or else by its values
+    n_altered: int = 0  # they resemble fitted rows, but match none
+    n_repeated: int = 0  # they were fitted in several regimes
+    n_ambiguous: int = 0  # their numbers could be those of old rows or of new ones
+
+
+@dataclass(frozen=True)
+class FittedRows:
+    """What is kept of the fitted rows. All but ``index`` are in the caller's order."""
+
+    meaning: Meaning
+    index: pd.Index
+    breakpoints: Array
+    regimes: Array
+    prints: Array
+    cells: dict[int, Array]
+    make_prints: Callable[[Array], Array]
+
+    def place(self, table: Table) -> Placement:
+        """Place each row by itself. Only the doubts depend on the other rows."""
+        labels, fitted = self.meaning.read(table.labels), self.meaning.read(self.index)
+        if labels is None or fitted is None:
+            return self._by_values(table.values)
+        regimes = count_reached(labels, fitted[self.breakpoints])
+        if self.meaning.kind == "rows":
+            return self._by_row_numbers(table.values, labels, fitted, regimes)
+        is_unlike = np.zeros(len(labels), bool)
+        if self.meaning.kind == "numbers":
+            is_unlike = could_count_rows(labels, fitted)
+        return self._mixed(table.values, regimes, is_unlike)
+
+    def _by_row_numbers(
+        self, values: Array, labels: pd.Index, fitted: pd.Index, regimes: Array
+    ) -> Placement:
+        """Go by a row's number, unless its values show that the rows were numbered anew."""
+        rows, prints = fitted.get_indexer(labels), self.make_prints(values)
+        is_other = (rows >= 0) & ~are_same_rows(prints, self.prints, rows)
+        placement, is_unseen = self._mixed(values, regimes, is_other), rows < 0
+        if is_unseen.any() and len(np.unique(self.prints, axis=0)) == len(self.prints):
+            found = recognize_rows(prints, self.prints, self.regimes).rows
+            is_renumbered = is_unseen & (found >= 0)
+            regimes[is_renumbered] = self.regimes[found[is_renumbered]]
+            is_unseen &= ~is_renumbered
+        # A held-out first fold and a new file both count from the start.
+        if labels.max() < fitted[0] or is_other.any():
+            is_early = is_unseen & (regimes < self.regimes.max())
+            return placement._replace(n_ambiguous=int(is_early.sum()))
+        return placement
+
+    def _mixed(self, values: Array, regimes: Array, by_values: Array) -> Placement:
+        """Place some rows by their values, and write that into ``regimes``."""
+        if not by_values.any():
+            return Placement(regimes, ~by_values)
+        found = self._by_values(values[by_values])
+        regimes[by_values] = found.regimes
+        return found._replace(regimes=regimes, by_label=~by_values)
+
+    def _by_values(self, values: Array) -> Placement:
+        last, prints = self.regimes.max(), self.make_prints(values)
+        by_label = np.zeros(len(values), bool)
+        rows, is_repeated, n_near = recognize_rows(prints, self.prints, self.regimes)
+        # Only in the fitted matrix itself does its position tell which repeat a row is.
+        if is_repeated.any() and len(values) == len(self.regimes):
+            own = np.arange(len(values))
+            if are_same_rows(prints, self.prints, own).all():
+                return Placement(self.regimes.copy(), by_label)
+        if last and are_pieced_together(
+            values[rows < 0], self.cells, len(self.regimes)
+        ):
+            n_near = int(np.sum(rows < 0))
+        regimes = np.where(rows < 0, last, self.regimes[rows])
+        return Placement(regimes, by_label, n_near, int(is_repeated.sum()))

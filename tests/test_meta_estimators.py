@@ -1,0 +1,279 @@
+"""The regime models behave as scikit-learn's own meta-estimators do."""
+
+import numpy as np
+import pandas as pd
+import panels
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
+from sklearn.base import clone, is_classifier
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.compose import TransformedTargetRegressor as Transformed
+from sklearn.compose import make_column_selector, make_column_transformer
+from sklearn.ensemble import (
+    StackingClassifier,
+    StackingRegressor,
+    VotingClassifier,
+    VotingRegressor,
+)
+from sklearn.frozen import FrozenEstimator
+from sklearn.inspection import permutation_importance
+from sklearn.linear_model import BayesianRidge, LogisticRegression, Ridge
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.tree import DecisionTreeRegressor
+
+from skbreak import FactorLoadingBreakDetector, RegimeClassifier, RegimeRegressor
+from skbreak.metrics import regime_log_likelihood
+
+QUICK = FactorLoadingBreakDetector(n_breaks=1, statistic="lr", n_draws=1)
+VALUES = panels.shifted(0, 60, 3, T=120, N=14)
+DATES = pd.date_range("2000", periods=120, name="date")
+X = pd.DataFrame(VALUES, DATES).add_prefix("s")
+Y = np.repeat([1, -1], 60) * VALUES[:, 0]
+FOLDS = KFold(2, shuffle=True, random_state=0)
+
+
+def wrap(inner=None, **options):
+    meta = (
+        RegimeClassifier
+        if inner is not None and is_classifier(inner)
+        else RegimeRegressor
+    )
+    return meta(inner, **{"detector": QUICK} | options)
+
+
+def random_task(seed):
+    """Return a table in some container, a pipeline that suits it, and its detector."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    table = X.astype(pick("f4", "f8", "Float64")).assign(day=np.arange(120) % 7)
+    form = ["array", "list", "index", "column", "text", "polars"][seed % 6]
+    steps, detector = [(pick("passthrough", StandardScaler()), [1, 3, 4])], QUICK
+    if form in ("array", "list"):
+        table = (
+            table.to_numpy(float)
+            if form == "array"
+            else table.astype(float).values.tolist()
+        )
+        steps = [("passthrough", [1, 3])] if form == "array" else []
+    elif form == "polars":
+        table = pl.from_pandas(table.astype(float).reset_index())
+    else:
+        table = table.iloc[rng.permutation(120)]
+        table = table.reset_index() if form == "column" else table
+        steps.append((OneHotEncoder(), make_column_selector(dtype_include="int")))
+    if form == "text":
+        table["shift"] = pd.Series(
+            ["day", "night"] * 60, table.index, pick("category", object)
+        )
+        steps.append((OneHotEncoder(), ["shift"]))
+        drop = make_column_transformer(("drop", ["shift"]), remainder="passthrough")
+        detector = make_pipeline(drop, QUICK)
+    last = pick(Ridge(), DecisionTreeRegressor(random_state=0), LogisticRegression())
+    y = pick(Y > 0, np.where(Y > 0, "up", "down")) if is_classifier(last) else Y
+    head = [make_column_transformer(*steps)] if steps else []
+    return table, pick(y, pd.Series(y), list(y)), make_pipeline(*head, last), detector
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_with_a_decay_of_1_it_is_the_inner_model(seed):
+    table, y, inner, detector = random_task(seed)
+    model = wrap(inner, detector=detector, decay=1).fit(table, y)
+    plain = clone(inner).fit(table, y)
+    assert len(model.estimators_) == 2
+    for name in ("predict", "predict_proba", "predict_log_proba", "decision_function"):
+        assert hasattr(model, name) == hasattr(plain, name)
+        if hasattr(plain, name):
+            ours, expected = (getattr(each, name)(table) for each in (model, plain))
+            same = assert_allclose if ours.dtype.kind == "f" else assert_array_equal
+            same(ours, expected, **({"atol": 1e-5} if ours.dtype.kind == "f" else {}))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_subset_gets_that_subset_of_the_predictions(seed):
+    table, y, inner, detector = random_task(seed)
+    model = wrap(inner, detector=detector, decay=0.3 * (seed >= 6)).fit(table, y)
+    answer = getattr(model, "predict_proba", model.predict)
+    rows = np.random.default_rng(seed).choice(120, 25)
+    if isinstance(table, list):
+        subset = [table[row] for row in rows]
+    else:
+        subset = getattr(table, "iloc", table)[rows]
+    assert_allclose(answer(subset), answer(table)[rows], atol=1e-5)
+
+
+CONTAINERS = {
+    "voting": (Ridge(), lambda e: VotingRegressor([("a", e)])),
+    "soft voting": (
+        LogisticRegression(),
+        lambda e: VotingClassifier([("a", e)], voting="soft"),
+    ),
+    "stacking": (Ridge(), lambda e: StackingRegressor([("a", e)], Ridge(), cv=FOLDS)),
+    "stacked classes": (
+        LogisticRegression(),
+        lambda e: StackingClassifier([("a", e)], LogisticRegression(), cv=FOLDS),
+    ),
+    "calibration": (
+        LogisticRegression(),
+        lambda e: CalibratedClassifierCV(e, cv=FOLDS),
+    ),
+    "target": (Ridge(), lambda e: Transformed(e, transformer=StandardScaler())),
+    "search": (Ridge(), lambda e: GridSearchCV(e, {}, cv=FOLDS, scoring="r2")),
+    "pipeline": (Ridge(), lambda e: make_pipeline(StandardScaler(), e)),
+    "search of a pipeline": (
+        Ridge(),
+        lambda e: GridSearchCV(make_pipeline(StandardScaler(), e), {}, cv=FOLDS),
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*sample_weight")
+@pytest.mark.parametrize("name", CONTAINERS)
+@pytest.mark.parametrize("is_around", [True, False])
+def test_it_works_around_and_inside_other_meta_estimators(name, is_around):
+    inner, contain = CONTAINERS[name]
+    y, scores = Y > 0 if is_classifier(inner) else Y, []
+    for is_routed in (False, True):
+        with config_context(
+            enable_metadata_routing=is_routed, transform_output="pandas"
+        ):
+            model = (
+                wrap(contain(inner), decay=0.01)
+                if is_around
+                else contain(wrap(inner, decay=0.01))
+            )
+            scores.append(model.fit(X, y).score(X, y))
+    # Only the regimes' weights can undo the flip in the target.
+    assert min(scores) > clone(inner).fit(X, y).score(X, y) + 0.03
+    assert scores[0] == pytest.approx(scores[1], abs=0.02)
+
+
+@pytest.mark.parametrize("is_routed", [False, True])
+@pytest.mark.parametrize("decay", [0, 0.5, 1])
+def test_groups_reach_an_inner_search(is_routed, decay):
+    inner = GridSearchCV(Ridge(), {"alpha": [1]}, cv=GroupKFold(3))
+    with config_context(enable_metadata_routing=is_routed):
+        model = wrap(inner, decay=decay).fit(X, Y, groups=np.arange(120) // 10)
+        assert model.estimators_[0].n_splits_ == 3
+        with pytest.raises((TypeError, ValueError), match="unknown"):
+            model.fit(X, Y, groups=np.arange(120) // 10, unknown=1)
+
+
+@pytest.mark.parametrize("alias", [True, "own"])
+def test_weights_are_routed_through_the_wrapper(alias):
+    own = np.random.default_rng(0).random(120)
+    expected = wrap().fit(X, Y, sample_weight=own).predict(X)
+    with config_context(enable_metadata_routing=True):
+        inner = Ridge().set_fit_request(sample_weight=alias)
+        given = {"sample_weight" if alias is True else alias: own}
+        assert_allclose(
+            make_pipeline(wrap(inner)).fit(X, Y, **given).predict(X), expected
+        )
+
+
+@pytest.mark.parametrize("is_routed", [False, True])
+def test_a_deviation_comes_from_each_rows_own_model(is_routed):
+    with config_context(enable_metadata_routing=is_routed):
+        inner = BayesianRidge()
+        inner = inner.set_predict_request(return_std=True) if is_routed else inner
+        found = (
+            wrap(inner, decay=0)
+            .fit(X, Y + VALUES[::-1, 1])
+            .predict(X[::-1], return_std=True)
+        )
+    plain = BayesianRidge().fit(X[:60], (Y + VALUES[::-1, 1])[:60])
+    assert_allclose(np.array(found)[:, :59:-1], plain.predict(X[:60], return_std=True))
+
+
+def test_a_grid_reaches_the_default_parts():
+    grid = {"detector__trim": [0.2], "detector__n_draws": [99], "estimator__alpha": [3]}
+    best = GridSearchCV(RegimeRegressor(), grid, cv=FOLDS).fit(X, Y).best_estimator_
+    assert (best.detector_.test_.min_size, best.estimators_[0].alpha) == (24, 3)
+
+
+@pytest.mark.filterwarnings("ignore:.*new file")
+def test_numbering_rows_from_0_or_1_changes_no_score():
+    scores = [
+        cross_val_score(
+            wrap(decay=0), X.set_axis(first + np.arange(120)), Y, cv=KFold(3)
+        )
+        for first in (0, 1)
+    ]
+    assert_allclose(*scores)
+    assert scores[0][[0, 2]].min() > 0.8
+
+
+def test_a_pipeline_cannot_lose_the_dates():
+    detector = make_pipeline(StandardScaler(), make_pipeline(QUICK))
+    model = wrap(detector=detector, decay=0).fit(X[::-2], Y[::-2])
+    assert abs(model.detector_[-1][-1].break_dates_[0] - DATES[60]).days <= 3
+    assert model.score(X[:56:2], Y[:56:2]) > 0.8
+
+
+@pytest.mark.parametrize("holder", [pd.DataFrame, pl.from_pandas])
+def test_a_model_that_cannot_take_a_column_of_dates_gets_them_as_the_index(holder):
+    table = holder(X.reset_index())
+    assert_allclose(wrap().fit(table, Y).predict(table), wrap().fit(X, Y).predict(X))
+    if holder is pd.DataFrame:
+        assert_allclose(
+            wrap(Ridge()).fit(table, Y).predict(table), wrap().fit(X, Y).predict(X)
+        )
+    with pytest.raises(ValueError, match="alpha"):
+        wrap(Ridge(-1)).fit(table, Y)
+
+
+def test_frozen_parts_are_used_as_they_are():
+    detector, inner = clone(QUICK).fit(X), LogisticRegression().fit(X, Y > 0)
+    model = wrap(detector=FrozenEstimator(detector), decay=0).fit(X[:50], Y[:50])
+    assert_allclose(model.estimators_[1].coef_, model.estimators_[0].coef_)
+    assert model.predict(X).shape == (120,)
+    model = wrap(FrozenEstimator(inner)).fit(X, Y > 0)
+    assert_allclose(model.predict_proba(X), inner.predict_proba(X))
+    frozen = FrozenEstimator(make_pipeline(detector))
+    assert regime_log_likelihood(frozen, X) == regime_log_likelihood(detector, X)
+
+
+def test_a_flat_stretch_keeps_its_rows():
+    flat = np.where(np.arange(120)[:, None] < 70, VALUES, 0.0)
+    with pytest.warns(UserWarning, match="fills gaps"):
+        assert wrap().fit(flat, Y).detector_.labels_.tolist() == [0] * 70 + [1] * 50
+
+
+class NeedsCodes(LogisticRegression):
+    def fit(self, X, y, sample_weight=None):
+        if not np.array_equal(np.unique(y), np.arange(np.max(y) + 1)):
+            raise ValueError("The classes must be 0, 1, ...")
+        return super().fit(X, y, sample_weight)
+
+
+def test_a_regime_that_lacks_a_class_gets_the_others_numbered_anew():
+    y = np.digitize(Y, [-1, 1])
+    y[60:] = 2 * (y[60:] > 0)
+    model = wrap(NeedsCodes(), decay=0).fit(X, y)
+    plain = LogisticRegression().fit(X[60:], y[60:])
+    assert_array_equal(model.predict(X)[60:], plain.predict(X[60:]))
+    assert_allclose(model.predict_proba(X)[60:, [0, 2]], plain.predict_proba(X[60:]))
+    assert_array_equal(model.decision_function(X).argmax(axis=1), model.predict(X))
+
+
+@pytest.mark.parametrize("width", [4, 14])
+@pytest.mark.parametrize(
+    "bare", [pd.DataFrame.to_numpy, lambda X: X.reset_index(drop=True)]
+)
+def test_explaining_past_rows_needs_dates_and_says_so(width, bare, recwarn):
+    def importances(table):
+        model = wrap(decay=0).fit(table, Y)
+        return permutation_importance(model, table, Y, n_repeats=1, random_state=0)
+
+    dated = X.iloc[:, :width]
+    found = importances(dated).importances_mean
+    assert found[0] > 1 > 0.05 > found[1:].max()
+    assert not recwarn
+    with pytest.warns(UserWarning, match="give X dates.*estimators_"):
+        importances(bare(dated))

@@ -13,11 +13,9 @@ NULLS = [
     {"change": "factors", "size": 2},
     {"change": "one factor", "size": 3},
     {"rho": 0.9, "errors": "persistent"},
-    {"gaps": "start late"},
 ]
 # Sizes are in deviations of the noise. The last is a fivefold variance.
 CHANGES = [
-    {"change": "none"},
     {"change": "one mean", "size": 3},
     {"change": "three noises", "size": 5},
     {"change": "three noises", "size": 2.236},

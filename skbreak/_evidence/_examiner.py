@@ -55,9 +55,6 @@ class Examiner:
         )
         self._factor_tests: dict[tuple[int, int, int], FactorTest] = {}
         self._other_tests: dict[tuple[str, int, int], StretchTest | None] = {}
-        self._residuals: dict[
-            tuple[int, int, int | None], tuple[Array, list[Residuals]]
-        ] = {}
         self.whole = self._factor_test(0, sample.n_rows, found)
 
     @property
@@ -142,13 +139,6 @@ class Examiner:
 
         A ``step`` in the means at that position is taken out first.
         """
-        if (key := (start, stop, step)) not in self._residuals:
-            self._residuals[key] = self._find_residuals(*key)
-        return self._residuals[key]
-
-    def _find_residuals(
-        self, start: int, stop: int, step: int | None
-    ) -> tuple[Array, list[Residuals]]:
         values, rule = self.sample.values[start:stop], self.sample.rule
         found = None if rule.is_passthrough else self.extract(start, stop)
         if found and step:

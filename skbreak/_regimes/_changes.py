@@ -14,6 +14,9 @@ from ._models import Regime
 _LEVEL = 0.05
 # Loadings that leave less than this share of the other regime's unspanned include them.
 _NESTED = 0.02
+# Beside strong factors, a criterion counts uneven noise as further ones. So factors come
+# or go only if they carry this share of the common variance.
+_LEAST_FACTOR = 0.05
 # A change this large needs no test, which a short regime may be unable to pass.
 _PLAIN_CHANGE = 0.25
 # No test finds a step whose likelihood ratio exceeds twice its expectation by less than this.
@@ -113,10 +116,12 @@ def _describe(
     nested = _NESTED if is_proven else _PLAIN_CHANGE
     if not is_mainly_step:
         is_kept = n_old == 0 or own_old.unspanned_by(new) < nested
-        if n_old < n_new and is_kept and old.lacks_part_of(new):
-            return Change("factors_added", pvalue, new.unspanned_by(own_old), ratio)
+        is_added = n_old < n_new and is_kept and old.lacks_part_of(new)
+        if is_added and (share := new.unspanned_by(own_old)) > _LEAST_FACTOR:
+            return Change("factors_added", pvalue, share, ratio)
         is_kept = n_new == 0 or own_new.unspanned_by(old) < nested
-        if n_old > n_new and is_kept and new.lacks_part_of(old):
+        is_dropped = n_old > n_new and is_kept and new.lacks_part_of(old)
+        if is_dropped and old.unspanned_by(own_new) > _LEAST_FACTOR:
             return Change("factors_dropped", pvalue, own_new.unspanned_by(old), ratio)
     change = own_new.unspanned_by(old)
     is_short = np.isnan(pvalue) or min(before.n_rows, after.n_rows) < MIN_WINDOW_ROWS

@@ -44,7 +44,8 @@ def asking_for_weights(estimator: Any) -> tuple[Any, set[str]]:
         is_model = hasattr(part, "predict")
         if isinstance(scoring := getattr(part, "scoring", None), str):
             part.scoring = get_scorer(scoring).set_score_request(sample_weight=True)
-        if is_model and isinstance(part, Pipeline):  # scikit-learn 1.6 asks for this too
+        # scikit-learn 1.6 wants a request from the pipeline itself too.
+        if is_model and isinstance(part, Pipeline):
             part.set_score_request(sample_weight=True)
         for method in ("fit", "score"):
             requests = _own_requests(part, method)

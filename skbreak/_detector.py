@@ -34,17 +34,19 @@ from ._input import (
 from ._migrations import upgrade_detector
 from ._preparation import prepare
 from ._regimes import (
+    Course,
     Doubts,
     Mixture,
     Regime,
     adjust_pvalues,
     carrying_rows,
     counting_rule,
-    date_intervals,
     describe_changes,
     find_doubts,
+    fit_courses,
     fit_regime,
     gain_over_independence,
+    keep_sharp,
     loading_changes,
     mean_over_observed,
     parsimony,
@@ -101,6 +103,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         ``"ic"`` it means ``"lr"``. ``"all"`` adds ``"noise"``, which suits sensors but not
         returns. Any statistic of `break_test` runs that test alone:
         ``"loadings"`` ignores changes in volatility, and ``"lr"`` is the paper's.
+    pace : {"any", "sharp"}, default="any"
+        ``"sharp"`` keeps only the events, and drops the cuts through slow change. An
+        integer ``n_breaks`` is then the most that are kept.
     calibration : {"bootstrap", "asymptotic", "gaussian"}, default="bootstrap"
         The null distribution; see `break_test`.
     n_draws : int, default=None
@@ -157,7 +162,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
         ``upper``) and as labels (``lower_date``, ``upper_date``); its ``kind``;
         ``loading_pvalue``, for a change in the loadings whatever volatility does;
         ``loading_change``, the share of the new common variance that the old loadings
-        cannot span; and ``variance_ratio``, the common variance after over before.
+        cannot span; ``variance_ratio``, the common variance after over before; ``pace``,
+        which is ``"sharp"`` if the data rule out a slow change, ``"gradual"`` if they rule
+        out a quick one, and else ``"unclear"``; and ``duration``, the likeliest number of
+        rows that the change took. The interval covers all of those rows.
     regimes_ : pandas.DataFrame
         For each regime ``X[start:stop]``: its own ``n_factors``, and the
         ``explained_variance`` of its first ``n_factors_`` principal components.
@@ -193,6 +201,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         max_breaks: int | None = None,
         alpha: float = 0.05,
         statistic: str = "auto",
+        pace: str = "any",
         calibration: str = "bootstrap",
         n_draws: int | None = None,
         max_factors: int = 10,
@@ -210,6 +219,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.max_breaks = max_breaks
         self.alpha = alpha
         self.statistic = statistic
+        self.pace = pace
         self.calibration = calibration
         self.n_draws = n_draws
         self.max_factors = max_factors
@@ -241,13 +251,17 @@ class FactorLoadingBreakDetector(FactorTransformer):
             method = check_method(
                 **self._settings(FactorLoadingBreakDetector), is_detector=True
             )
-            search = check_search(self.n_breaks, self.max_breaks, self.alpha, method)
+            search = check_search(
+                self.n_breaks, self.max_breaks, self.alpha, self.pace, method
+            )
             check_choice("assign", self.assign, _ASSIGNMENTS)
             check_choice("output", self.output, _OUTPUTS)
             table = self._table_to_fit(X)
             examiner, timeline = prepare(table, method, search.is_exact)
-            result = self._search(examiner, search, timeline.labels, table.names)
-            self._store_breaks(result, timeline)
+            result, courses = self._search(
+                examiner, search, timeline.labels, table.names
+            )
+            self._store_breaks(result, courses, timeline)
             self._store_model(result, timeline)
             self._names_ = table.names
         return self
@@ -371,7 +385,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def _search(
         self, examiner: Examiner, search: Search, labels: pd.Index, names: pd.Index
-    ) -> ResultCase:
+    ) -> tuple[ResultCase, list[Course]]:
         """Test the full sample and run the search, as far as the rows allow."""
         case = SampleCase(labels, names, examiner, search)
         notes, outcome = report(case.extraction_case, case), None
@@ -390,31 +404,40 @@ class FactorLoadingBreakDetector(FactorTransformer):
             notes += report(tested)
             self.extreme_rows_ = labels[tested.extreme_rows]
         self.test_ = make_result(examiner, labels, outcome, notes)
+        courses: list[Course] = []
         if shortage(examiner, search.fewest_breaks) is None:
             breaks, too_close = search.run(examiner)
+            if search.only_sharp:
+                breaks, courses = keep_sharp(
+                    examiner, breaks, too_close, search.max_breaks
+                )
+            else:
+                courses = fit_courses(examiner, breaks)
             doubts = find_doubts(examiner, breaks, too_close, search)
             result = ResultCase(labels, examiner, breaks, doubts, search)
             notes += report(result)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
         self.notes_ = in_order(notes)
         self._search_ = describe_search(search, examiner.method)
-        return result
+        return result, courses
 
-    def _store_breaks(self, result: ResultCase, timeline: Timeline) -> None:
+    def _store_breaks(
+        self, result: ResultCase, courses: list[Course], timeline: Timeline
+    ) -> None:
         sample = result.examiner.sample
         edges = sample.edges(result.positions)
         regimes = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
         self._regimes_: list[tuple[Any, ...]] = [(*regime,) for regime in regimes]
         self.index_, self._order_ = timeline[:2]
         self._meaning_ = timeline.meaning.to_tuple()
-        intervals = date_intervals(result.examiner, result.breaks)
         changes = describe_changes(result.examiner, result.breaks, regimes)
-        self.breaks_ = tabulate_breaks(result, intervals, changes)
+        self.breaks_ = tabulate_breaks(result, courses, changes)
         structures = [regime_structure(sample, *span) for span in pairwise(edges)]
         self.regimes_ = tabulate_regimes(edges, structures)
         self.breakpoints_, self.n_breaks_ = result.positions, len(result.breaks)
         self.break_dates_ = self.index_[self.breakpoints_]
         self._evidence_ = tuple(found.test for found in result.breaks)
+        self._is_marginal_ = tuple(found.is_marginal for found in result.breaks)
         self.labels_ = timeline.unsort(
             np.repeat(np.arange(len(regimes)), np.diff(edges))
         )

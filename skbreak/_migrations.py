@@ -14,6 +14,9 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
     """Return a detector's state in today's format."""
     if "breaks_" in state and "tests_" not in state:
         state = state | _from_format_1(state)
+    state = {"pace": "any"} | state
+    if "breaks_" in state:
+        state.setdefault("_is_marginal_", (False,) * state["n_breaks_"])
     return _with_meaning(state, "index_") | (
         {"_cells_": {}} if "_quarters_" in state else {}
     )
@@ -40,7 +43,7 @@ def _with_meaning(state: dict[str, Any], index: str) -> dict[str, Any]:
         pd.RangeIndex(len(state[index]))
     ):  # it may have been an array
         meaning = Meaning("none")
-    return state | {"_meaning_": tuple(meaning)}
+    return state | {"_meaning_": meaning.to_tuple()}
 
 
 def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:

@@ -54,18 +54,24 @@ def complete_panel(source: str) -> np.ndarray:
     return panel.fillna(panel.median()).to_numpy()
 
 
-def background(source: str, rng: np.random.Generator, n_rows: int = 0) -> np.ndarray:
-    """Return rows with real tails, correlation and volatility, and constant loadings."""
+@cache
+def steady_rows(source: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return the standardised rows over their local volatility, and that volatility."""
     X = complete_panel(source)
-    n_rows = n_rows or KNOWN.get(panel_name(source), [min(400, len(X) - BLOCK_ROWS)])[0]
     Z = (X - X.mean(axis=0)) / X.std(axis=0)
     squares = pd.Series((Z**2).mean(axis=1))
     scale = squares.rolling(VOLATILITY_ROWS, center=True, min_periods=1).mean() ** 0.5
-    scale = scale.to_numpy()[:, None]
+    return Z / scale.to_numpy()[:, None], scale.to_numpy()[:, None]
+
+
+def background(source: str, rng: np.random.Generator, n_rows: int = 0) -> np.ndarray:
+    """Return rows with real tails, correlation and volatility, and constant loadings."""
+    Z, scale = steady_rows(source)
+    n_rows = n_rows or KNOWN.get(panel_name(source), [min(400, len(Z) - BLOCK_ROWS)])[0]
     blocks = BLOCK_ROWS * rng.permutation(len(Z) // BLOCK_ROWS)
     rows = (blocks[:, None] + np.arange(BLOCK_ROWS)).ravel()[:n_rows]
     first = rng.integers(len(Z) - n_rows + 1)
-    return (Z / scale)[rows] * scale[first : first + n_rows]
+    return Z[rows] * scale[first : first + n_rows]
 
 
 def trade_places(

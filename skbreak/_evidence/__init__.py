@@ -9,7 +9,7 @@ from ._method import Method
 from ._noise_test import NoiseTest
 from ._sample import Sample
 from ._table import RESIDUAL_TESTS, SHARES, TESTS
-from ._test import TAIL_DRAWS, Break, Rejection, StretchTest
+from ._test import TAIL_DRAWS, Break, Rejection, StretchTest, barely_passes
 
 __all__ = [
     "RESIDUAL_TESTS",
@@ -27,5 +27,6 @@ __all__ = [
     "Sample",
     "ShortRegime",
     "StretchTest",
+    "barely_passes",
     "short_outer_regimes",
 ]

@@ -19,6 +19,7 @@ from .._factors import (
     even_factors,
     extract_factors,
     is_truncated,
+    observed_per_row,
     quick_count,
     residual_levels,
     ridge_for_ties,
@@ -68,6 +69,10 @@ class Examiner:
         if self.method.is_on_residuals:
             return self.test(self.method.headline, 0, self.sample.n_rows)
         return self.factor_test(0, self.sample.n_rows)
+
+    def with_trim(self, trim: int) -> "Examiner":
+        """Return the examiner of the same sample with another shortest regime."""
+        return Examiner(self.sample, replace(self.method, trim=trim))
 
     def room(self, position: int, others: list[int]) -> int:
         """Count the usable rows from a position to the nearest of ``others``, or an end."""
@@ -197,7 +202,23 @@ class Examiner:
         """Return the factors that the rule finds in a stretch, or None if it is flat."""
         if (start, stop) == (0, self.sample.n_rows):
             return self.sample.extraction
-        return self.sample.extract(start, stop, self._rule)
+        rule, whole = self._rule, self.sample.extraction
+        if whole.has_gaps:
+            # A criterion takes filled gaps for data, and can count more factors than a
+            # sparse row has series. Such rows would seem to lack a factor.
+            low, high = self.sample.usable_before([start, stop])
+            most = max(
+                self._row_counts[low:high].min(initial=2 * rule.max_factors) // 2,
+                whole.n_factors,
+            )
+            rule = replace(rule, max_factors=min(rule.max_factors, int(most)))
+        return self.sample.extract(start, stop, rule)
+
+    @cached_property
+    def _row_counts(self) -> Array:
+        found = self.sample.extraction
+        columns = np.flatnonzero(found.model.support)
+        return observed_per_row(self.sample.values, columns)[found.rows]
 
     def _factor_test(self, start: int, stop: int, found: Extraction) -> FactorTest:
         key, rule = (start, stop, found.n_factors), self._rule

@@ -7,10 +7,12 @@ import numpy as np
 from .._calibration import Sampler, one_break_sampler
 from .._factors import Array
 from .._statistics import (
+    Progress,
     as_stack,
     has_singular_scores,
     likelihood_ratio_path,
     mean_long_run_variance,
+    moment_progress,
     whiten_regimes,
 )
 from ._method import Method
@@ -79,6 +81,10 @@ class FactorTest(StretchTest):
         """Date the break by the likelihood, whichever statistic tests it (section 4.3)."""
         path = self.path if self.kind.is_likelihood else self._likelihood(self.min_size)
         return int(self.rows[self.min_size + path.argmax()])
+
+    def progress(self, row: int) -> Progress:
+        series = self.factors[:, None]
+        return Progress(moment_progress(series, row, self.kind.with_mean, True)[:, 0])
 
     def _profile(self, position: int) -> Profile:
         # Not so far out that a covariance would rest on a handful of rows.

@@ -10,9 +10,11 @@ from .._calibration import DrawPlan, Sampler, sign_flips
 from .._factors import Array, Residuals
 from .._statistics import (
     MIN_WINDOW_ROWS,
+    Progress,
     WindowScan,
     loading_likeness,
     loading_path,
+    loading_progress,
     run_edges,
     scan_windows,
 )
@@ -101,6 +103,9 @@ class LoadingTest(StretchTest):
     def date(self) -> int:
         allowed = self._evidence[self.min_size : -self.min_size]
         return int(self.rows[self.min_size + middle_date(allowed)])
+
+    def progress(self, row: int) -> Progress:
+        return loading_progress(self.levels, row)
 
     def _profile(self, position: int) -> Profile:
         return Profile(self.rows[1:], self._evidence[1:-1], _INFLATION)

@@ -9,10 +9,12 @@ from scipy.special import chdtrc
 from .._calibration import DrawPlan, Sampler, step_sampler
 from .._factors import Array
 from .._statistics import (
+    Progress,
     as_stack,
     even_edges,
     innovations,
     mean_path,
+    moment_progress,
     step_path,
     whiten,
 )
@@ -93,6 +95,9 @@ class MeanTest(StretchTest):
     def _evidence(self) -> Array:
         """Return the statistic on single rows. Without lags, a drift would set the date."""
         return step_path(as_stack(self.factors), _LAGS + 1, _LAGS)[0]
+
+    def progress(self, row: int) -> Progress:
+        return Progress(moment_progress(self.factors[:, None], row, True, False)[:, 0])
 
     def _profile(self, position: int) -> Profile:
         return Profile(self.rows[_LAGS + 1 : -_LAGS], self._evidence, 1.0)

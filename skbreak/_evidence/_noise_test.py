@@ -10,7 +10,9 @@ from .._calibration import DrawPlan, Sampler, noise_sampler
 from .._factors import Array, Residuals
 from .._statistics import (
     MIN_WINDOW_ROWS,
+    Progress,
     even_edges,
+    moment_progress,
     noise_scores,
     own_change_paths,
     own_step_paths,
@@ -51,10 +53,11 @@ class NoiseTest(StretchTest):
         self.residuals, self._edges = residuals, even_edges(len(rows), n_blocks)
         self._shortest = max(n_blocks * min_size // len(rows), 3)
         self._scores, self._seen = noise_scores(residuals, self._edges)
+        self._ratios = own_step_paths(self._scores, self._shortest)
 
     @cached_property
     def path(self) -> Array:
-        return pooled_evidence(own_step_paths(self._scores, self._shortest))
+        return pooled_evidence(self._ratios)
 
     @property
     def candidates(self) -> Array:
@@ -68,8 +71,13 @@ class NoiseTest(StretchTest):
     @cached_property
     def _evidence(self) -> Array:
         """Return each row's likelihood ratio, in the series that seem to have changed."""
-        ratios = own_step_paths(self._scores, self._shortest)[self.path.argmax()]
-        ratios = ratios.reshape(2, -1).max(axis=0)
+        errors, weights = self._suspects
+        return own_change_paths(errors) @ weights
+
+    @cached_property
+    def _suspects(self) -> tuple[Array, Array]:
+        """Return the residuals of the series that seem to have changed, and their weights."""
+        ratios = self._ratios[self.path.argmax()].reshape(2, -1).max(axis=0)
         chosen = np.argsort(-ratios)[:_MOST_DATED]
         errors = self.residuals.of_series(chosen)
         # A persistent series tells less than its rows suggest.
@@ -80,7 +88,11 @@ class NoiseTest(StretchTest):
         rho = (steady[1:] * steady[:-1]).sum(axis=0) / ((steady**2).sum(axis=0) + 1e-9)
         rho = rho.clip(0, _MAX_PERSISTENCE)
         chances = expit(ratios[chosen] / 2 - np.log(2 * len(ratios)))
-        return own_change_paths(errors) @ (chances * (1 - rho) / (1 + rho))
+        return errors, chances * (1 - rho) / (1 + rho)
+
+    def progress(self, row: int) -> Progress:
+        errors, weights = self._suspects
+        return Progress(moment_progress(errors[..., None], row, True, True) @ weights)
 
     def _profile(self, position: int) -> Profile:
         return Profile(self.rows[1:], self._evidence[1:-1], _INFLATION)

@@ -74,6 +74,11 @@ class Sample:
         edges = self.edges(positions)
         return list(zip(edges, edges[1:], edges[2:], strict=False))
 
+    def around(self, position: int, others: list[int]) -> tuple[int, int]:
+        """Return the nearest of ``others``, or the end, on each side of a position."""
+        start = max((other for other in others if other < position), default=0)
+        return start, min((k for k in others if k > position), default=self.n_rows)
+
     def usable_before(self, positions: Array | list[int]) -> Array:
         """Count the usable rows before each position."""
         return np.searchsorted(self.extraction.rows, positions)

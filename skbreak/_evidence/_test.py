@@ -17,6 +17,7 @@ from .._calibration import (
     make_draws,
 )
 from .._factors import Array
+from .._statistics import Progress
 
 # The 95% point of the likelihood ratio at the true date, whose limit has the
 # distribution function (1 - exp(-x / 2))^2.
@@ -29,6 +30,13 @@ _FEWEST_DRAWS, _MARGIN = 100, 100
 # No draws are made if `least_pvalue` is this many times the level. The margin is for
 # data with lighter tails than the Gaussian.
 _HOPELESS = 10
+# A row more or less, or another seed, can move a p-value by about this factor.
+_WOBBLE = 10
+
+
+def barely_passes(log_chance: float, level: float) -> bool:
+    """Tell whether a test that rejects might not on nearly the same data."""
+    return bool(log_chance > np.log(level / _WOBBLE))
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,7 @@ class Break:
     statistic: float
     pvalue: float
     test: str
+    is_marginal: bool = False  # it barely passed its level, or the trim
 
 
 class Profile(NamedTuple):
@@ -51,17 +60,18 @@ class Profile(NamedTuple):
     path: Array
     inflation: float
 
-    def is_plausible(self, position: int) -> Array:
-        """Flag the positions that do about as well as ``position``, or better."""
-        return self.path >= self._at(position) - _DATE_CUT * self.inflation
+    def plausible(self, position: int) -> Array:
+        """Return the positions that do about as well as ``position``, or better."""
+        return self.positions[self._gains(position) >= -_DATE_CUT]
 
     def preferred(self, position: int) -> int:
         """Return the likeliest position if it rules out ``position``, and else that."""
-        is_ruled_out = self.path.max() > self._at(position) + _DATE_CUT * self.inflation
+        is_ruled_out = self._gains(position).max() > _DATE_CUT
         return int(self.positions[self.path.argmax()]) if is_ruled_out else position
 
-    def _at(self, position: int) -> float:
-        return float(self.path[np.count_nonzero(self.positions[:-1] < position)])
+    def _gains(self, position: int) -> Array:
+        own = self.path[np.count_nonzero(self.positions[:-1] < position)]
+        return (self.path - own) / self.inflation
 
 
 class Rejection(NamedTuple):
@@ -71,9 +81,7 @@ class Rejection(NamedTuple):
     pvalue: float  # no less than its draws can show
     log_chance: float  # which goes on beyond them
     is_beyond_doubt: bool
-
-    def as_break(self, position: int) -> Break:
-        return Break(position, self.test.statistic, self.pvalue, self.test.name)
+    is_marginal: bool
 
 
 class StretchTest(ABC):
@@ -106,6 +114,10 @@ class StretchTest(ABC):
     @abstractmethod
     def date(self) -> int:
         """Return the likeliest position that leaves ``min_size`` rows on each side."""
+
+    @abstractmethod
+    def progress(self, row: int) -> Progress:
+        """Return how far each of the `rows` is along a change at this one of them."""
 
     @abstractmethod
     def _profile(self, position: int) -> Profile:
@@ -171,7 +183,10 @@ class StretchTest(ABC):
         if outcome.log_chance > np.log(level) + 1e-12:
             return None
         pvalue = least if outcome.is_beyond_draws else outcome.pvalue
-        return Rejection(self, pvalue, outcome.log_chance, outcome.log_chance < sure)
+        chance = outcome.log_chance
+        return Rejection(
+            self, pvalue, chance, chance < sure, barely_passes(chance, level)
+        )
 
     def _draw(self, n_draws: int, is_settled: Callable[[Outcome], bool]) -> Outcome:
         # Draws always begin the same, so those made earlier may do.

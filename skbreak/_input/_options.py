@@ -1,5 +1,6 @@
 """From the user's parameters to a checked method, refusing what has no meaning."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._calibration import (
@@ -108,7 +109,9 @@ def check_method(
     )
 
 
-def check_search(n_breaks: Any, max_breaks: Any, alpha: Any, method: Method) -> Search:
+def check_search(
+    n_breaks: Any, max_breaks: Any, alpha: Any, pace: Any, method: Method
+) -> Search:
     """Check the detector's request for breaks."""
     most = MAX_BREAKS if max_breaks is None else max_breaks
     search = Search(
@@ -117,12 +120,16 @@ def check_search(n_breaks: Any, max_breaks: Any, alpha: Any, method: Method) -> 
         ),
         check_integer("max_breaks", most, 0, MAX_BREAKS),
         check_number("alpha", alpha, 0, 1),
+        check_choice("pace", pace, ("any", "sharp")) == "sharp",
     )
     if isinstance(search.n_breaks, int) and search.n_breaks > search.max_breaks:
         raise ValueError(
             f"n_breaks={n_breaks} exceeds max_breaks={max_breaks}. With a number of "
             "breaks, leave max_breaks at None."
         )
+    if search.only_sharp and isinstance(search.n_breaks, int):
+        # No number of sharp breaks can be promised, so it is the most.
+        search = replace(search, n_breaks="auto", max_breaks=search.n_breaks)
     if search.level and draws_needed(search.level) > MAX_DRAWS:
         raise ValueError(
             f"alpha={alpha} would take more than {MAX_DRAWS:,} draws. Use at least "

@@ -2,9 +2,9 @@
 
 from ._changes import Change, describe_changes
 from ._counts import counting_rule, regime_structure
+from ._course import Course, fit_courses, keep_sharp
 from ._diagnostics import SPIKE_SHARE, find_spikes, looks_like_levels
 from ._doubts import USUAL_LEVEL, Doubts, carrying_rows, find_doubts
-from ._intervals import date_intervals
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
 from ._models import Regime, fit_regime, regime_log_densities
 from ._series import adjust_pvalues, loading_changes
@@ -13,18 +13,20 @@ __all__ = [
     "SPIKE_SHARE",
     "USUAL_LEVEL",
     "Change",
+    "Course",
     "Doubts",
     "Mixture",
     "Regime",
     "adjust_pvalues",
     "carrying_rows",
     "counting_rule",
-    "date_intervals",
     "describe_changes",
     "find_doubts",
     "find_spikes",
+    "fit_courses",
     "fit_regime",
     "gain_over_independence",
+    "keep_sharp",
     "loading_changes",
     "looks_like_levels",
     "mean_over_observed",

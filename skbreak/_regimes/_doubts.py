@@ -8,7 +8,7 @@ import numpy as np
 from .._calibration import Outcome, draws_needed, monte_carlo_critical_value
 from .._evidence import Break, Examiner, LoadingTest, ShortRegime, short_outer_regimes
 from .._factors import Array
-from .._segmentation import Chance, Search, compare_with_chance
+from .._segmentation import AutoSearch, Chance, Search, compare_with_chance
 from ._diagnostics import decisive_rows, has_clustered_volatility
 
 # Where a note must tell significant from not, and the call has no alpha.
@@ -17,12 +17,15 @@ USUAL_LEVEL = 0.05
 _INNER_TRIM = 0.15
 # A change this near a break is that break, dated a little differently.
 _SAME_BREAK = 3
+# A date may be a few rows off, so the trim that is advised leaves room around it.
+_MARGIN = 0.8
 
 
 class Doubts(NamedTuple):
     """Reasons to doubt a set of breaks."""
 
-    short: list[ShortRegime]  # likely breaks that the trim rules out
+    # Likely breaks that the trim rules out, each with any trim that finds it.
+    short: list[tuple[ShortRegime, int | None]]
     pressed: list[int]  # breaks at the edge of the trimmed range
     chance: Chance | None  # of the information criterion, if it chose the breaks
     unstable: list[int]  # regimes too short to split, whose loadings still change
@@ -32,15 +35,17 @@ class Doubts(NamedTuple):
 def find_doubts(
     examiner: Examiner,
     breaks: list[Break],
-    too_close: list[int],
+    too_close: list[Break],
     search: Search | None = None,
 ) -> Doubts:
     """Examine the breaks that a ``search`` found, or the likeliest ones of a test."""
     positions = np.array([found.position for found in breaks], dtype=np.intp)
     can_tell = examiner.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
+    short, pressed = _at_the_trim(examiner, breaks, too_close, bool(search))
     return Doubts(
-        *_at_the_trim(examiner, breaks, too_close, bool(search)),
+        [(each, _trim_to_reach(examiner, each, positions, search)) for each in short],
+        pressed,
         compare_with_chance(examiner, positions) if is_criterion else None,
         _unstable_regimes(examiner, positions) if search and breaks else [],
         _is_clustered(examiner, breaks),
@@ -58,12 +63,12 @@ def carrying_rows(examiner: Examiner, outcome: Outcome) -> Array:
 
 
 def _at_the_trim(
-    examiner: Examiner, breaks: list[Break], too_close: list[int], is_search: bool
+    examiner: Examiner, breaks: list[Break], too_close: list[Break], is_search: bool
 ) -> tuple[list[ShortRegime], list[int]]:
     sample, min_size = examiner.sample, examiner.min_size
     breaks = [found for found in breaks if is_search or found.pvalue <= USUAL_LEVEL]
     positions = [found.position for found in breaks]
-    others, pressed = list(too_close), []
+    others, pressed = [found.position for found in too_close], []
     spans = sample.neighbourhoods(positions)
     for found, (start, position, stop) in zip(breaks, spans, strict=True):
         date = position
@@ -80,6 +85,29 @@ def _at_the_trim(
         if not is_named and _SAME_BREAK < n_rows < min_size:
             short.append(ShortRegime(position, n_rows))
     return sorted(short), pressed
+
+
+def _trim_to_reach(
+    examiner: Examiner, short: ShortRegime, positions: Array, search: Search | None
+) -> int | None:
+    """Return a trim with which the tests, run again, clearly put a break there."""
+    sample, trim = examiner.sample, max(int(_MARGIN * short.n_rows), 1)
+    if search and (search.only_sharp or len(positions) == search.max_breaks):
+        return None
+    finer = examiner.with_trim(trim)
+    # Only a search by tests is sure to go on until it comes to this stretch.
+    span = sample.around(
+        short.position, list(positions) if search and search.level else []
+    )
+    tests = AutoSearch(
+        finer, finer.method.shares, search.alpha if search else USUAL_LEVEL
+    )
+    found = tests.examine(*span, in_windows=False)
+    if not found or found.is_marginal:
+        return None
+    date = found.test.untrimmed_date
+    is_same = abs(date - short.position) <= _SAME_BREAK or date in short.plausible
+    return trim if is_same and finer.has_room(date, list(span)) else None
 
 
 def _unstable_regimes(examiner: Examiner, positions: Array) -> list[int]:

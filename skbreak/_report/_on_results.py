@@ -12,8 +12,6 @@ from ._on_input import describe_cap
 _OFTEN = 0.2
 # More plausible dates than this are given as a range.
 _MOST_DATES = 5
-# A date may be a few rows off, so the trim that is advised leaves room around it.
-_MARGIN = 0.8
 
 
 def no_factor(case: TestCase) -> Iterator[str]:
@@ -72,23 +70,25 @@ def extreme_rows(case: TestCase) -> Iterator[str]:
 
 def out_of_reach(case: ResultCase) -> Iterator[str]:
     min_size, pressed = case.examiner.min_size, case.doubts.pressed
-    for position, n_rows, plausible in case.doubts.short:
+    for (position, _, plausible), trim in case.doubts.short:
         when = case.name([position])
         if len(plausible) > _MOST_DATES:
             when += f" (or from {case.name([plausible[0]])} to {case.name([plausible[-1]])})"
         elif plausible:
             when += f" (or {case.name(list(plausible))})"
-        trim = max(int(_MARGIN * n_rows), 1)
+        cure = "A smaller trim may not find it, so treat the rows beside it with care."
+        if trim:
+            cure = f"To reach it, set trim={trim}."
         yield (
             f"There seems to be a break at {when}, beyond the edge of the trimmed range: "
             f"a regime must have {min_size} rows, so it is missed or reported at another "
-            f"date. To reach it, set trim={trim} or less."
+            f"date. {cure}"
         )
     if pressed:
         yield (
             f"A break sits at the edge of the trimmed range ({case.name(pressed)}): a "
             f"regime beside it has the least allowed {min_size} rows, so the true date "
-            "may lie beyond. Lower trim and compare."
+            "may lie beyond. See how it moves with trim in sensitivity(X)."
         )
 
 
@@ -115,7 +115,7 @@ def unstable_regimes(case: ResultCase) -> Iterator[str]:
         yield (
             f"The loadings are still unstable inside regime {', '.join(unstable)}, too "
             f"short to split into two of {case.examiner.min_size} rows. They drift, or break "
-            "again: lower trim to see which."
+            "again: plot_similarity shows which."
         )
 
 
@@ -149,7 +149,7 @@ def added_draws(case: TestCase) -> Iterator[str]:
 
 def stopped_early(case: ResultCase) -> Iterator[str]:
     search = case.search
-    if not search or isinstance(search.n_breaks, int):
+    if not search or isinstance(search.n_breaks, int) or search.only_sharp:
         return
     if len(case.breaks) == search.max_breaks < case.examiner.most_breaks:
         yield (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._calibration import Outcome
-from .._regimes import Change
+from .._regimes import Change, Course
 from ._cases import ResultCase
 
 
@@ -21,11 +21,12 @@ def tabulate_tests(outcomes: dict[str, Outcome]) -> pd.DataFrame:
 
 
 def tabulate_breaks(
-    case: ResultCase, bounds: list[tuple[int, int]], changes: list[Change]
+    case: ResultCase, courses: list[Course], changes: list[Change]
 ) -> pd.DataFrame:
     """Return a row for each break."""
     breaks, positions = case.breaks, case.positions
-    lower, upper = np.array(bounds, dtype=np.intp).reshape(-1, 2).T
+    rows = [(course.lower, course.upper, course.duration) for course in courses]
+    lower, upper, duration = np.array(rows, dtype=np.intp).reshape(-1, 3).T
     sizes = np.array([change[1:] for change in changes], dtype=float).reshape(-1, 3).T
     return pd.DataFrame(
         {
@@ -39,6 +40,8 @@ def tabulate_breaks(
             **dict(zip(Change._fields[1:], sizes, strict=True)),
             "lower_date": case.labels[lower],
             "upper_date": case.labels[upper],
+            "pace": np.array([course.pace for course in courses], dtype=str),
+            "duration": duration,
         }
     )
 

@@ -31,10 +31,11 @@ class AutoSearch:
     shares: dict[str, float]
     alpha: float
 
-    def run(self, max_breaks: int) -> tuple[list[Break], list[int]]:
-        """Return the breaks, and the positions of any that leave too short a regime."""
+    def run(self, max_breaks: int) -> tuple[list[Break], list[Break]]:
+        """Return the breaks, and apart from them any that leave too short a regime."""
         breaks: list[Break] = []
-        too_close, fresh = [], [(0, self.examiner.sample.n_rows)]
+        too_close: list[Break] = []
+        fresh = [(0, self.examiner.sample.n_rows)]
         pending: dict[Span, Rejection] = {}
         while len(breaks) < max_breaks:
             pending |= {span: found for span in fresh if (found := self.examine(*span))}
@@ -44,16 +45,23 @@ class AutoSearch:
             found = pending.pop((start, stop))
             # Moved to where the trim allows, a date would be wrong. The search still
             # splits there, or that change would pass for others.
-            position = found.test.untrimmed_date
-            if self.examiner.has_room(position, [b.position for b in breaks]):
-                breaks.append(found.as_break(position))
-            else:
-                too_close.append(position)
+            test, others = found.test, [b.position for b in breaks]
+            position = test.untrimmed_date
+            ends = test.profile(test.date).plausible(position)[[0, -1]]
+            has_room, *spare = (
+                self.examiner.has_room(k, others) for k in (position, *ends)
+            )
+            is_marginal = found.is_marginal or not all(spare)
+            (breaks if has_room else too_close).append(
+                Break(position, test.statistic, found.pvalue, test.name, is_marginal)
+            )
             fresh = [(start, position), (position, stop)]
         breaks.sort(key=lambda found: found.position)
         return redate(self.examiner, breaks), too_close
 
-    def examine(self, start: int, stop: int) -> Rejection | None:
+    def examine(
+        self, start: int, stop: int, in_windows: bool = True
+    ) -> Rejection | None:
         """Return the strongest evidence in the first layer of windows that has any."""
         rows = self.examiner.whole.rows
         low, high = self.examiner.sample.usable_before([start, stop])
@@ -63,7 +71,7 @@ class AutoSearch:
         own = _OWN_SHARE if layers else 1.0
         if found := self.strongest([(start, stop)], own * level):
             return found
-        for layer in layers:
+        for layer in layers if in_windows else ():
             each = (1 - own) * level / len(layers) / len(layer)
             if found := self.strongest([(edges[a], edges[b]) for a, b in layer], each):
                 return found

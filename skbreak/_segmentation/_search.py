@@ -18,6 +18,7 @@ class Search:
     n_breaks: int | str
     max_breaks: int
     alpha: float
+    only_sharp: bool = False
 
     @property
     def is_exact(self) -> bool:
@@ -34,17 +35,18 @@ class Search:
         """Return the number of breaks that the sample must have room for."""
         return max(self.n_breaks, 1) if isinstance(self.n_breaks, int) else 1
 
-    def run(self, examiner: Examiner) -> tuple[list[Break], list[int]]:
-        """Return the breaks in time order, and the positions of any that `trim` rules out."""
+    def run(self, examiner: Examiner) -> tuple[list[Break], list[Break]]:
+        """Return the breaks in time order, and apart from them any that `trim` rules out."""
+        # Cuts through drift must not use up the breaks before the sharp ones are known.
+        most = examiner.most_breaks if self.only_sharp else self.max_breaks
         if self.n_breaks == "auto":
-            search = AutoSearch(examiner, examiner.method.shares, self.alpha)
-            return search.run(self.max_breaks)
+            return AutoSearch(examiner, examiner.method.shares, self.alpha).run(most)
         if self.n_breaks == "sequential":
-            return sequential_search(examiner, self.alpha, self.max_breaks), []
+            return sequential_search(examiner, self.alpha, most), []
         if isinstance(self.n_breaks, int):
             breaks = self._given_number(examiner, self.n_breaks)
         else:
-            breaks = criterion_search(examiner, self.max_breaks)
+            breaks = criterion_search(examiner, most)
         return between_neighbours(examiner, breaks), []
 
     def _given_number(self, examiner: Examiner, n_breaks: int) -> list[Break]:

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from .._evidence import Break, Examiner
+from .._evidence import Break, Examiner, barely_passes
 
 
 def sequential_search(examiner: Examiner, alpha: float, max_breaks: int) -> list[Break]:
@@ -18,8 +18,15 @@ def sequential_search(examiner: Examiner, alpha: float, max_breaks: int) -> list
                 examiner.method.shares, *span, keep_factors=False
             ):
                 if (found := test.outcome(alpha, give_up_above=alpha)).rejects(alpha):
+                    is_marginal = barely_passes(found.log_chance, alpha)
                     significant.append(
-                        Break(test.date, found.statistic, found.pvalue, test.name)
+                        Break(
+                            test.date,
+                            found.statistic,
+                            found.pvalue,
+                            test.name,
+                            is_marginal,
+                        )
                     )
         if not significant:
             break

@@ -32,6 +32,8 @@ from ._moments import (
 )
 from ._noise import noise_scores, own_change_paths, pooled_evidence
 from ._partition import Partitions, segment_lengths
+from ._progress import Progress, loading_progress, moment_progress
+from ._ramps import Ramps, fit_ramps
 from ._sums import even_edges
 from ._table import STATISTICS, Statistic
 from ._two_breaks import MIN_SCREENED_DATES, two_break_gains
@@ -45,6 +47,8 @@ __all__ = [
     "MOST_COARSE_DATES",
     "STATISTICS",
     "Partitions",
+    "Progress",
+    "Ramps",
     "Statistic",
     "WindowScan",
     "agreements",
@@ -54,6 +58,7 @@ __all__ = [
     "coarse_to_fine",
     "even_edges",
     "even_lags",
+    "fit_ramps",
     "has_singular_scores",
     "innovations",
     "largest_agreement",
@@ -62,8 +67,10 @@ __all__ = [
     "likelihood_ratio_path",
     "loading_likeness",
     "loading_path",
+    "loading_progress",
     "mean_long_run_variance",
     "mean_path",
+    "moment_progress",
     "n_scores",
     "noise_scores",
     "own_change_paths",

@@ -12,7 +12,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorTransformer
-from ._evidence import Examiner
+from ._evidence import Examiner, Sample
 from ._factors import Array, FactorRule
 from ._input import (
     FittedRows,
@@ -48,6 +48,7 @@ from ._regimes import (
     gain_over_independence,
     keep_sharp,
     loading_changes,
+    loading_similarity,
     mean_over_observed,
     parsimony,
     regime_log_densities,
@@ -69,6 +70,7 @@ from ._report import (
 )
 from ._result import describe_test, make_result
 from ._segmentation import Search
+from ._sensitivity import refit_table
 
 _ASSIGNMENTS = ("time", "likelihood")
 _OUTPUTS = ("onehot", "label", "interactions")
@@ -312,7 +314,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return float(gain)
 
     def summary(self) -> str:
-        """Return the test, the breaks, the regimes and the notes, as text.
+        """Return what can be trusted, the breaks, the tests and the notes, as text.
 
         A notebook displays it as tables.
         """
@@ -329,6 +331,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self.tests_,
             self.breaks_,
             self._evidence_,
+            self._is_marginal_,
             self.regimes_,
             self.index_,
             self.notes_,
@@ -358,8 +361,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         if self.n_breaks_ == 0:
             raise ValueError("No break was found. Fit with n_breaks=1 to force one.")
         which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
-        table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
-        values = self._fitted_rows(table)
+        values, names = self._fitted_panel(X)
         start, position, stop = np.array([0, *self.breakpoints_, len(values)])[
             which % self.n_breaks_ :
         ][:3]
@@ -367,13 +369,40 @@ class FactorLoadingBreakDetector(FactorTransformer):
         statistics, pvalues = loading_changes(
             values[start:stop], position - start, rule
         )
-        report(SeriesCase(table.names[np.isnan(pvalues)]))
+        report(SeriesCase(names[np.isnan(pvalues)]))
         columns = {
             "statistic": statistics,
             "pvalue": pvalues,
             "adjusted_pvalue": adjust_pvalues(pvalues),
         }
-        return pd.DataFrame(columns, index=table.names)
+        return pd.DataFrame(columns, index=names)
+
+    def sensitivity(self, X: Any, param_grid: Any = None) -> pd.DataFrame:
+        """Fit again with other settings, to see which breaks hold still.
+
+        The detector itself does not change, and need not be fitted. ``n_jobs`` shares
+        out the fits.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The panel.
+        param_grid : dict or list of dicts, default=None
+            As in a grid search. ``"drop_first"`` and ``"drop_last"`` leave out that many
+            rows. By default the first fit has the detector's own settings, and each other
+            changes one: a factor fewer or more, a third less or more of the trim, or a
+            twentieth of the rows at either end.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each fit and break: the number of the ``fit``, its settings, the
+            p-value of each full-sample test (``pvalue_lr``, ...), and the break's
+            ``date``, ``kind``, ``pace``, interval and positions, as in ``breaks_``.
+            A fit with no break has one row, in which those are missing. ``first`` and
+            ``last``, with their dates, give the rows that were used.
+        """
+        return refit_table(self, X, param_grid)
 
     @property
     def regime_loadings_(self) -> list[Array]:
@@ -494,8 +523,17 @@ class FactorLoadingBreakDetector(FactorTransformer):
         scores = np.where(by_label, densities[np.arange(len(regimes)), regimes], mixed)
         return mean_over_observed(scores, model, table.values)
 
-    def _fitted_rows(self, table: Table) -> Array:
-        """Return the values in time order, having checked that they are the fitted rows."""
+    def _similarity(self, X: Any) -> tuple[Array, Array]:
+        """Compute what `skbreak.plotting.plot_similarity` draws."""
+        sample = Sample(self._fitted_panel(X)[0], FactorRule(*self._counting_))
+        method = check_method(
+            **self._settings(FactorLoadingBreakDetector), is_detector=True
+        )
+        return loading_similarity(Examiner(sample, method))
+
+    def _fitted_panel(self, X: Any) -> tuple[Array, pd.Index]:
+        """Return the values in time order and their names, if X has the fitted rows."""
+        table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
         values, meaning = table.values, Meaning(*self._meaning_)
         timeline, is_same = (
             table.timeline(meaning.spelling),
@@ -514,7 +552,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
                 "on, in the same order unless both have dates."
             )
-        return timeline.sort(values)
+        return timeline.sort(values), table.names
 
     def _output_names(self) -> list[str]:
         regimes = [f"regime{j}" for j in range(self.n_breaks_ + 1)]

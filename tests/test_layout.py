@@ -21,6 +21,7 @@ ORDER = [
         "_preparation",
         "_routing",
         "_pipelines",
+        "_sensitivity",
     ),
     *("_base", "_break_test", "_extractor", "_detector", "_monitor", "_meta"),
     *("datasets", "metrics", "plotting", "__init__"),

@@ -42,6 +42,8 @@ def dates(design: Design, rng: np.random.Generator) -> dict[str, float]:
         "detected": 1,
         "covered": found["lower"] <= truth <= found["upper"],
         "width": found["upper"] - found["lower"] + 1,
+        "median_width": found["upper"] - found["lower"] + 1,
+        "gradual": found["pace"] == "gradual",
     }
 
 

@@ -13,10 +13,13 @@ from skbreak.datasets import read_fred
 # The runs of the Tennessee Eastman plant have a fault from this row on. They are
 # followed for this many rows.
 FAULT_ROW, HORIZON = 160, 220
+TRIMS = (0.15, 0.05)
 
 
 def describe(name: str, panel: pd.DataFrame) -> None:
-    print(f"# {name}", FactorLoadingBreakDetector().fit(panel).summary(), "", sep="\n")
+    for trim in TRIMS:
+        detector = FactorLoadingBreakDetector(trim=trim).fit(panel)
+        print(f"# {name}, trim={trim}", detector.summary(), "", sep="\n")
 
 
 def watch_plant(folder: Path) -> None:

@@ -13,6 +13,7 @@ from ._labels import (
 )
 from ._limits import (
     MAX_BREAKS,
+    MAX_FACTORS,
     expected_seconds,
     refuse_joint_test,
     refuse_too_many_factors,
@@ -34,6 +35,7 @@ from ._parameters import (
     check_integer,
     check_integer_or_choice,
     check_number,
+    is_integer,
     make_seed,
 )
 from ._placing import FittedRows, Placement
@@ -45,6 +47,7 @@ from ._timeline import PIVOT, Timeline, grid_columns, looks_long
 
 __all__ = [
     "MAX_BREAKS",
+    "MAX_FACTORS",
     "PIVOT",
     "FittedRows",
     "Meaning",
@@ -74,6 +77,7 @@ __all__ = [
     "grid_columns",
     "holds_dates",
     "is_dated",
+    "is_integer",
     "is_timed",
     "looks_like_date",
     "looks_long",

@@ -8,6 +8,7 @@ from ._doubts import USUAL_LEVEL, Doubts, carrying_rows, find_doubts
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
 from ._models import Regime, fit_regime, regime_log_densities
 from ._series import adjust_pvalues, loading_changes
+from ._similarity import loading_similarity
 
 __all__ = [
     "SPIKE_SHARE",
@@ -28,6 +29,7 @@ __all__ = [
     "gain_over_independence",
     "keep_sharp",
     "loading_changes",
+    "loading_similarity",
     "looks_like_levels",
     "mean_over_observed",
     "parsimony",

@@ -1,6 +1,5 @@
 """What users read: tables, notes, warnings and summaries."""
 
-from ._axes import add_legend, fit_to_lane, literal, make_axes, spaced, time_axis
 from ._cases import (
     ExtractionCase,
     HorizonCase,
@@ -32,22 +31,16 @@ __all__ = [
     "StreamCase",
     "TestCase",
     "TrainingCase",
-    "add_legend",
     "describe_search",
-    "fit_to_lane",
     "format_labels",
     "format_pvalue",
     "in_order",
-    "literal",
-    "make_axes",
     "make_summary",
     "report",
-    "spaced",
     "summarize_detector",
     "summarize_monitor",
     "tabulate_breaks",
     "tabulate_regimes",
     "tabulate_tests",
-    "time_axis",
     "warn",
 ]

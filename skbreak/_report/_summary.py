@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._evidence import Method
+from .._regimes import USUAL_LEVEL
 from .._segmentation import Search
 from .._statistics import STATISTICS
 from ._layout import Summary, format_labels, format_pvalue, make_summary
@@ -39,15 +40,27 @@ WORDINGS = {
     "mean": Wording("mean test", "the means never change"),
 }
 
+# Each pace's heading, and what it means.
+_PACES = {
+    "sharp": ("Events", "The data rule out a slow change."),
+    "gradual": ("Cuts through drift", "The change was slow, so the date is no event."),
+    "unclear": (
+        "Pace unclear",
+        "The change may have been slow, and so may reach beyond its interval.",
+    ),
+    "-": ("Breaks", "Fit again to tell events from cuts through drift."),
+}
+
 
 def describe_search(search: Search, method: Method) -> str:
     """Say in words how the breaks were found."""
+    kept = "; only sharp breaks are kept" * search.only_sharp
     if search.level:
         among = "tests and segments" if len(method.shares) > 1 else "segments"
         shared = f", shared among {among}" if search.n_breaks == "auto" else ""
-        return f"sequential tests at level {search.alpha:g}{shared}"
+        return f"sequential tests at level {search.alpha:g}{shared}{kept}"
     if search.n_breaks == "ic":
-        return "the likelihood, with the number set by an information criterion"
+        return f"the likelihood, with the number set by an information criterion{kept}"
     return "the likeliest dates, with the number set by n_breaks"
 
 
@@ -56,31 +69,29 @@ def summarize_detector(
     tests: pd.DataFrame,
     breaks: pd.DataFrame,
     evidence: Sequence[str],
+    is_marginal: Sequence[bool],
     regimes: pd.DataFrame,
     labels: pd.Index,
     notes: Sequence[str],
 ) -> Summary:
-    """Lay out the tests, then ``facts``, the breaks, the regimes and the notes."""
+    """Lay out what can be trusted, the breaks, the regimes, the tests and ``facts``."""
 
     def spans(first: pd.Series, last: pd.Series) -> list[str]:
         ends = (format_labels(labels, end.to_numpy()) for end in (first, last))
         return [f"{a} to {b}" for a, b in zip(*ends, strict=True)]
 
     dates = format_labels(labels, breaks["position"].to_numpy())
-    # A detector stored by release 0.1 has no measures of change.
+    # A detector stored by an earlier release lacks some of these.
     sizes = breaks.reindex(
-        columns=["loading_pvalue", "loading_change", "variance_ratio"]
+        columns=["loading_pvalue", "loading_change", "variance_ratio", "duration"]
     )
+    paces = breaks["pace"] if "pace" in breaks else pd.Series("-", breaks.index)
     tables = {
-        "Tests of the full sample": {
-            "test": [WORDINGS[name].label for name in tests.index],
-            "null hypothesis": [_null(name, len(tests)) for name in tests.index],
-            "statistic": _numbers(tests["statistic"], "{:.2f}"),
-            "p-value": [format_pvalue(value) for value in tests["pvalue"]],
-        },
         "Breaks, dated by the first row of the new regime": {
             "date": dates,
             "95% interval": spans(breaks["lower"], breaks["upper"]),
+            "pace": paces,
+            "duration": _numbers(sizes["duration"], "{:.0f}"),
             "found by": [WORDINGS[name].label for name in evidence],
             "statistic": _numbers(breaks["statistic"], "{:.2f}"),
             "p-value": [format_pvalue(value) for value in breaks["pvalue"]],
@@ -99,9 +110,40 @@ def summarize_detector(
             "factors": regimes["n_factors"],
             "explained variance": _numbers(regimes["explained_variance"], "{:.0%}"),
         },
+        "Tests of the full sample": {
+            "test": [WORDINGS[name].label for name in tests.index],
+            "null hypothesis": [_null(name, len(tests)) for name in tests.index],
+            "statistic": _numbers(tests["statistic"], "{:.2f}"),
+            "p-value": [format_pvalue(value) for value in tests["pvalue"]],
+        },
     }
-    first, *others = [(name, pd.DataFrame(columns)) for name, columns in tables.items()]
-    return make_summary("Breaks in a factor model", [first, facts, *others], notes)
+    verdicts = _verdicts(dates, paces, is_marginal, breaks["pvalue"])
+    frames = [(name, pd.DataFrame(columns)) for name, columns in tables.items()]
+    return make_summary("Breaks in a factor model", [verdicts, *frames, facts], notes)
+
+
+def _verdicts(
+    dates: list[str], paces: pd.Series, is_marginal: Sequence[bool], pvalues: pd.Series
+) -> dict[str, str]:
+    """Sort the dates by how far they can be trusted."""
+    if not dates:
+        return {"Breaks": "none found"}
+    marks = [
+        " (marginal)" if is_weak else " (not significant)" * (pvalue > USUAL_LEVEL)
+        for is_weak, pvalue in zip(is_marginal, pvalues, strict=True)
+    ]
+    listed = pd.Series(dates, paces.index) + marks
+    verdicts = {
+        title: f"{', '.join(listed[paces == pace])}. {meaning}"
+        for pace, (title, meaning) in _PACES.items()
+        if (paces == pace).any()
+    }
+    if any(is_marginal):
+        verdicts["Marginal"] = (
+            "Such a break barely passed its level or the trim, and a few rows more or less "
+            "may remove it."
+        )
+    return verdicts
 
 
 def _null(name: str, n_tests: int) -> str:

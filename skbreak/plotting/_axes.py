@@ -4,13 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from .._factors import Array
 from .._input import as_numbers, is_dated
+from .._result import BreakTestResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+BLUE, ORANGE, PALE = "#0b4f8a", "#d55e00", "#dde5ee"
 # A lane holds this quantile of its factor, with this much to spare.
 _LANE_QUANTILE, _LANE_MARGIN = 0.99, 1.3
 
@@ -39,13 +42,16 @@ def add_legend(ax: "Axes") -> None:
     )
 
 
-def time_axis(ax: "Axes", labels: pd.Index) -> Array:
+def time_axis(
+    ax: "Axes", labels: pd.Index, positions: Array | None = None, vertical: bool = False
+) -> Array:
     """Return the x of each row: its date or number, or else its position, labelled."""
+    axis = ax.yaxis if vertical else ax.xaxis
     if is_dated(labels):
         from matplotlib import dates
 
         locator = dates.AutoDateLocator()
-        ax.xaxis.set(
+        axis.set(
             major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator)
         )
         times: Any = (
@@ -55,8 +61,9 @@ def time_axis(ax: "Axes", labels: pd.Index) -> Array:
     if (numbers := as_numbers(labels)) is not None and numbers.is_monotonic_increasing:
         return numbers.to_numpy()
     ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
-    ax.set_xticks(ticks, [literal(label) for label in labels[ticks]])
-    return np.arange(len(labels))
+    positions = np.arange(len(labels)) if positions is None else positions
+    axis.set_ticks(positions[ticks], [literal(label) for label in labels[ticks]])
+    return positions
 
 
 def fit_to_lane(factor: Array) -> Array:
@@ -80,3 +87,13 @@ def spaced(positions: Array, n_rows: int, most: int) -> list[int]:
         if not kept or position - positions[kept[-1]] >= n_rows / most:
             kept.append(i)
     return kept
+
+
+def check_input(value: Any, *kinds: type) -> None:
+    if not isinstance(value, kinds):
+        raise TypeError(
+            f"Expected a {' or '.join(kind.__name__ for kind in kinds)}; got "
+            f"{type(value).__name__}. From a pipeline, pass the step: pipeline[-1]."
+        )
+    if not isinstance(value, BreakTestResult):
+        check_is_fitted(value)

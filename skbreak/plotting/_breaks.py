@@ -1,0 +1,197 @@
+"""Pictures of the tests, and of the breaks that they found."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._detector import FactorLoadingBreakDetector
+from .._factors import Array
+from .._input import check_integer
+from .._report import WORDINGS, format_labels
+from .._result import BreakTestResult
+from ._axes import (
+    BLUE,
+    ORANGE,
+    PALE,
+    add_legend,
+    check_input,
+    fit_to_lane,
+    literal,
+    make_axes,
+    spaced,
+    time_axis,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KINDS = {
+    "new_loadings": "o",
+    "factors_added": "^",
+    "factors_dropped": "v",
+    "rotation": "D",
+    "mean_shift": "s",
+    "noise": "X",
+}
+# How many labels fit side by side across a figure of the default size.
+_MOST_LEVEL_DATES, _MOST_UPRIGHT_DATES, _MOST_NUMBERS = 10, 55, 40
+
+
+def plot_test(
+    result: BreakTestResult | FactorLoadingBreakDetector,
+    *,
+    alpha: float = 0.05,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot the one-break statistic at each candidate date, with its critical value.
+
+    Parameters
+    ----------
+    result : BreakTestResult or FactorLoadingBreakDetector
+        A test against one break, or a fitted detector for its ``test_``.
+    alpha : float, default=0.05
+        Level of the critical value.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    check_input(result, BreakTestResult, FactorLoadingBreakDetector)
+    test = result if isinstance(result, BreakTestResult) else result.test_
+    if test.max_breaks != 1:
+        raise ValueError(
+            "The critical value of a joint test does not apply to the one-break path. "
+            "Plot a test with n_breaks=1."
+        )
+    critical, path = test.critical_value(alpha), test.path
+    name = WORDINGS[test.statistic_name].label.removeprefix("sup-")
+    ax = make_axes(ax)
+    x, peak = time_axis(ax, path.index), int(path.argmax())
+    ax.plot(x, path.to_numpy(), color=BLUE, label=name)
+    date = literal(format_labels(path.index, [peak])[0])
+    ax.plot(x[peak], path.iloc[peak], "o", color=BLUE, label=f"maximum, at {date}")
+    label = f"{100 * alpha:g}% critical value"
+    ax.axhline(critical, color=ORANGE, linestyle="--", label=label)
+    ax.set(xlabel="First row of the new regime", ylabel=f"{name} statistic")
+    ax.set_ylim(0, 1.08 * max(critical, path.max()))
+    add_legend(ax)
+    return ax
+
+
+def plot_regimes(
+    detector: FactorLoadingBreakDetector,
+    *,
+    n_factors: int = 3,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot the leading factors with the regimes, and each break's kind and interval.
+
+    A gradual change is a band over its interval, and any other break a line.
+    Where breaks crowd, only those dates and numbers are written that have room.
+
+    Parameters
+    ----------
+    detector : FactorLoadingBreakDetector
+        A fitted detector.
+    n_factors : int, default=3
+        The most factors to draw. Each has a lane of its own.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    check_input(detector, FactorLoadingBreakDetector)
+    factors = detector.factors_[
+        detector._order_, : check_integer("n_factors", n_factors, 1)
+    ]
+    ax, breaks = make_axes(ax), detector.breaks_
+    x, n_lanes = time_axis(ax, detector.index_), factors.shape[1]
+    for lane, factor in enumerate(factors.T):
+        ax.plot(x, fit_to_lane(factor) - lane, color=BLUE, linewidth=0.7)
+    # Two strips above the lanes: the regimes' numbers, then each break's kind.
+    strip = 0.06 * n_lanes
+    numbers, marks, top = 0.5 + strip / 2, 0.5 + 1.6 * strip, 0.5 + 2.2 * strip
+    ax.axhspan(0.5, 0.5 + strip, color=PALE, linewidth=0)
+    # A detector stored by an earlier release has no paces.
+    is_gradual = (breaks.reindex(columns=["pace"])["pace"] == "gradual").to_numpy()
+    bottom, cuts = 0.5 - n_lanes, x[detector.breakpoints_]
+    ax.vlines(cuts[~is_gradual], bottom, marks, color="black", linewidth=0.7)
+    ax.vlines(cuts[is_gradual], 0.5, marks, color="black", linewidth=0.7)
+    for i, ends in enumerate(breaks.loc[is_gradual, ["lower", "upper"]].to_numpy()):
+        label = None if i else "gradual change"
+        ax.fill_between(
+            x[ends], bottom, 0.5, color=ORANGE, alpha=0.15, linewidth=0, label=label
+        )
+    ax.set_yticks(
+        [numbers, *-np.arange(n_lanes)],
+        ["regime", *(f"factor{j}" for j in range(n_lanes))],
+    )
+    ax.set(
+        xlim=(x[0], x[-1]), ylim=(0.5 - n_lanes, top if len(breaks) else 0.5 + strip)
+    )
+    middles = (
+        detector.regimes_["start"] + detector.regimes_["stop"] - 1
+    ).to_numpy() // 2
+    for regime in spaced(middles, len(x), _MOST_NUMBERS):
+        ax.text(
+            x[middles[regime]],
+            numbers,
+            str(regime),
+            ha="center",
+            va="center_baseline",
+            size="small",
+        )
+    if len(breaks):
+        _draw_breaks(ax, x, detector, marks)
+    return ax
+
+
+def _draw_breaks(
+    ax: "Axes", x: Array, detector: FactorLoadingBreakDetector, y: float
+) -> None:
+    breaks, positions = detector.breaks_, detector.breakpoints_
+    lower, upper = (x[breaks[end].to_numpy()] for end in ("lower", "upper"))
+    ax.hlines(
+        [y] * len(breaks),
+        lower,
+        upper,
+        color=ORANGE,
+        linewidth=2.5,
+        label="95% interval",
+    )
+    for kind, marker in _KINDS.items():
+        if len(at := x[positions[breaks["kind"] == kind]]):
+            label = kind.replace("_", " ")
+            ax.plot(
+                at,
+                [y] * len(at),
+                marker,
+                color="black",
+                markerfacecolor="white",
+                label=label,
+            )
+    # The dates stand outside the frame, where there is room for them whatever it holds.
+    dates = format_labels(detector.index_, positions)
+    shown = spaced(positions, len(x), _MOST_LEVEL_DATES)
+    is_crowded = len(shown) < len(dates)
+    shown = spaced(positions, len(x), _MOST_UPRIGHT_DATES) if is_crowded else shown
+    above = ax.secondary_xaxis("top")
+    above.set_xticks(
+        ax.convert_xunits(x[positions[shown]]), [literal(dates[i]) for i in shown]
+    )
+    above.tick_params(labelsize="small", labelrotation=90 if is_crowded else 0)
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.08),
+        ncols=6,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1,
+        handletextpad=0.4,
+    )

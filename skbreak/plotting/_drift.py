@@ -1,0 +1,123 @@
+"""Pictures that show how far a date can be trusted."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._detector import FactorLoadingBreakDetector
+from .._sensitivity import describe_fits
+from ._axes import (
+    BLUE,
+    ORANGE,
+    PALE,
+    add_legend,
+    check_input,
+    literal,
+    make_axes,
+    time_axis,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The columns of positions in a table of refits, and those of their labels.
+_MARKS = {"position": "date"} | {
+    row: f"{row}_date" for row in ("lower", "upper", "first", "last")
+}
+# Marker and fill.
+_PACES = {"sharp": ("o", BLUE), "unclear": ("o", "white"), "gradual": ("s", PALE)}
+# A few extreme pairs of blocks must not use up the colours.
+_COLOUR_RANGE = (0.02, 0.98)
+
+
+def plot_sensitivity(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
+    """Plot the breaks of each refit on a line of its own, with their intervals.
+
+    A date that holds still makes a column.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The table from `FactorLoadingBreakDetector.sensitivity`.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    if not {"fit", "pace", *_MARKS, *_MARKS.values()} <= set(
+        getattr(table, "columns", ())
+    ):
+        raise TypeError("Pass the table that detector.sensitivity(X) returns.")
+    names = describe_fits(table)
+    ax = make_axes(ax, size=(9, 1.5 + 0.35 * len(names)))
+    labels = pd.concat(
+        table.set_index(row)[date].dropna() for row, date in _MARKS.items()
+    )
+    labels = labels[~labels.index.duplicated()].sort_index()
+    x = pd.Series(
+        time_axis(ax, pd.Index(labels), labels.index.to_numpy(int)), labels.index
+    )
+    table = table.assign(y=-names.index.get_indexer(pd.Index(table["fit"])))
+    fits, breaks = table.drop_duplicates("fit"), table.dropna(subset="pace")
+    ax.hlines(fits["y"], x.loc[fits["first"]], x.loc[fits["last"]], color=PALE)
+    if len(breaks):
+        lower, upper = x.loc[breaks["lower"]], x.loc[breaks["upper"]]
+        ax.hlines(
+            breaks["y"], lower, upper, color=ORANGE, linewidth=2.5, label="95% interval"
+        )
+    for pace, (marker, fill) in _PACES.items():
+        if len(chosen := breaks[breaks["pace"] == pace]):
+            at, y = x.loc[chosen["position"]].to_numpy(), chosen["y"].to_numpy()
+            ax.plot(at, y, marker, color=BLUE, markerfacecolor=fill, label=pace)
+    ax.set_yticks(-np.arange(len(names)), [literal(name) for name in names])
+    ax.set(xlabel="First row of the new regime", ylim=(0.5 - len(names), 0.5))
+    if len(breaks):
+        add_legend(ax)
+    return ax
+
+
+def plot_similarity(
+    detector: FactorLoadingBreakDetector, X: Any, *, ax: "Axes | None" = None
+) -> "Axes":
+    """Plot time against time, coloured by how alike the loadings are.
+
+    Regimes show as blocks on the diagonal, drift as a band along it, and a regime that
+    returns as a block off it. Lines mark the detector's breaks.
+
+    Parameters
+    ----------
+    detector : FactorLoadingBreakDetector
+        A fitted detector.
+    X : array-like of shape (n_samples, n_series)
+        The fitted panel. If the detector was fitted on factors, the panel that they
+        came from.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    check_input(detector, FactorLoadingBreakDetector)
+    edges, similarity = detector._similarity(X)
+    ax, labels = make_axes(ax, size=(7, 6)), detector.index_
+    x = time_axis(ax, labels)
+    time_axis(ax, labels, vertical=True)
+    low, high = np.quantile(similarity, _COLOUR_RANGE)
+    corners = x[edges.clip(max=len(x) - 1)]
+    mesh = ax.pcolormesh(
+        corners, corners, similarity, cmap="cividis", vmin=low, vmax=high
+    )
+    for draw in (ax.axvline, ax.axhline):
+        for date in x[detector.breakpoints_]:
+            draw(date, color="white", linewidth=0.8, linestyle="--")
+    ax.set_box_aspect(1)
+    ax.figure.colorbar(
+        mesh, ax=ax, shrink=0.8, label="Likeness of the loadings (0 is the average)"
+    )
+    return ax

@@ -1,0 +1,177 @@
+"""Pictures of the factors, and of how the series load on them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._detector import FactorLoadingBreakDetector
+from .._extractor import PCAFactorExtractor
+from .._input import check_integer, check_number
+from ._axes import (
+    BLUE,
+    ORANGE,
+    add_legend,
+    check_input,
+    literal,
+    make_axes,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_loadings(
+    detector: FactorLoadingBreakDetector,
+    *,
+    regimes: tuple[int, int] = (0, 1),
+    factor: int = 0,
+    n_series: int = 5,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot each series' loading on one factor in one regime against that in another.
+
+    The second regime's factors are first mixed and scaled to match the first's, so a
+    series lies on the diagonal unless its loadings changed.
+
+    Parameters
+    ----------
+    detector : FactorLoadingBreakDetector
+        A fitted detector that has found a break.
+    regimes : pair of int, default=(0, 1)
+        The regimes to compare.
+    factor : int, default=0
+        Which of the first regime's factors.
+    n_series : int, default=5
+        How many series to name, of those furthest from the diagonal.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    check_input(detector, FactorLoadingBreakDetector)
+    if detector.n_breaks_ == 0:
+        raise ValueError("No break was found, so there is only one regime.")
+    if np.shape(regimes) != (2,):
+        raise ValueError(f"regimes must be a pair, such as (0, 1); got {regimes!r}.")
+    used = detector.support_
+    first, second = (
+        detector.regime_loadings_[check_integer("regimes", j, 0, detector.n_breaks_)][
+            used
+        ]
+        / detector.scale_[used, None]
+        for j in regimes
+    )
+    x = first[:, check_integer("factor", factor, 0, first.shape[1] - 1)]
+    y = second @ np.linalg.lstsq(second, x, rcond=None)[0]
+    y *= np.linalg.norm(x) / (np.linalg.norm(y) or 1.0)
+    names = detector._names_[used]
+    ax = make_axes(ax, size=(6, 5.5))
+    ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
+    ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
+    for i in np.argsort(-np.abs(y - x))[: check_integer("n_series", n_series, 0)]:
+        side = 1 if x[i] < (x.min() + x.max()) / 2 else -1
+        ax.annotate(
+            literal(names[i]),
+            (x[i], y[i]),
+            (5 * side, 0),
+            textcoords="offset points",
+            size="small",
+            ha="left" if side > 0 else "right",
+            va="center",
+        )
+    ax.set_xlabel(f"Loading on factor{factor} of regime {regimes[0]}")
+    ax.set_ylabel(f"Loading on its best match in regime {regimes[1]}")
+    add_legend(ax)
+    return ax
+
+
+def plot_scree(
+    estimator: PCAFactorExtractor | FactorLoadingBreakDetector,
+    *,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot each leading component's share of the variance, marking those kept.
+
+    Parameters
+    ----------
+    estimator : PCAFactorExtractor or FactorLoadingBreakDetector
+        A fitted estimator.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    check_input(estimator, PCAFactorExtractor, FactorLoadingBreakDetector)
+    shares, kept = 100 * estimator.spectrum_, estimator.n_factors_
+    numbers = np.arange(len(shares))
+    ax = make_axes(ax)
+    ax.plot(numbers, shares, "o-", color=BLUE, markerfacecolor="white", linewidth=1)
+    ax.plot(numbers[:kept], shares[:kept], "o", color=BLUE, label=f"kept: r = {kept}")
+    ax.axvline(kept - 0.5, color=ORANGE, linestyle="--")
+    ax.set(
+        xlabel="Principal component, numbered from 0 as the factors are",
+        ylabel="Share of variance (%)",
+    )
+    ax.locator_params(axis="x", integer=True)
+    ax.set_ylim(bottom=0)
+    add_legend(ax)
+    return ax
+
+
+def plot_series_changes(
+    changes: pd.DataFrame,
+    *,
+    n_series: int = 15,
+    alpha: float = 0.05,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot the series whose loadings moved most.
+
+    Parameters
+    ----------
+    changes : pandas.DataFrame
+        The table from `FactorLoadingBreakDetector.series_changes`.
+    n_series : int, default=15
+        The most series to show.
+    alpha : float, default=0.05
+        False discovery rate at which a bar is filled.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    if not {"statistic", "adjusted_pvalue"} <= set(getattr(changes, "columns", ())):
+        raise TypeError("Pass the table that detector.series_changes(X) returns.")
+    check_integer("n_series", n_series, 1)
+    check_number("alpha", alpha, 0, 1)
+    top = changes.dropna().nlargest(n_series, "statistic")
+    has_moved = top["adjusted_pvalue"].to_numpy() <= alpha
+    ax, y = make_axes(ax), -np.arange(len(top))
+    for chosen, color, label in (
+        (has_moved, BLUE, f"changed, at a false discovery rate of {100 * alpha:g}%"),
+        (~has_moved, "white", "not significant"),
+    ):
+        if chosen.any():
+            widths = top["statistic"][chosen]
+            ax.barh(y[chosen], widths, color=color, edgecolor=BLUE, label=label)
+    ax.set_yticks(y, [literal(name) for name in top.index])
+    n_moved, n_tested = (
+        (changes["adjusted_pvalue"] <= alpha).sum(),
+        len(changes.dropna()),
+    )
+    ax.set_xlabel(
+        f"Statistic for a change in the loadings ({n_moved} of {n_tested} series changed; "
+        f"the top {len(top)} are shown)"
+    )
+    add_legend(ax)
+    return ax

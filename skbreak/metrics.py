@@ -18,9 +18,8 @@ def regime_log_likelihood(estimator: Any, X: Any, y: Any = None) -> float:
     Parameters
     ----------
     estimator : FactorLoadingBreakDetector or Pipeline
-        A fitted detector, or a pipeline or search that ends in one.
-        The density is that of what
-        the detector sees, so compare only pipelines that hand it the same columns.
+        A fitted detector, or a pipeline or search that ends in one. The density is that
+        of what the detector sees, so compare only pipelines that hand it the same columns.
     X : array-like of shape (n_samples, n_features)
         Rows that were held out of the fit.
     y : None

@@ -4,6 +4,7 @@ from ._blocks import LONG_SAMPLE
 from ._bootstrap import Bootstrap
 from ._draws import (
     MAX_DRAWS,
+    USUAL_LEVEL,
     DrawPlan,
     Outcome,
     Sampler,
@@ -30,6 +31,7 @@ __all__ = [
     "LONG_SAMPLE",
     "MAX_DRAWS",
     "MIN_JOINT_TRIM",
+    "USUAL_LEVEL",
     "Bootstrap",
     "DrawPlan",
     "Outcome",

@@ -14,6 +14,8 @@ from .._factors import Array
 Sampler = Callable[[int, int], Array]
 
 MAX_DRAWS = 1_000_000
+# Where a note must tell significant from not, and the call has no alpha.
+USUAL_LEVEL = 0.05
 # A few tasks each keep the workers equally busy.
 _TASKS_PER_WORKER = 4
 # Rounds let the caller stop early, or report, with no task left running.

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._calibration import DrawPlan, Outcome, draws_needed, make_draws, sequence_sampler
+from .._calibration import (
+    USUAL_LEVEL,
+    DrawPlan,
+    Outcome,
+    draws_needed,
+    make_draws,
+    sequence_sampler,
+)
 from .._statistics import (
     FEWEST_UNITS,
     agreements,
@@ -18,8 +25,6 @@ from ._loading_test import middle_date
 
 # At each end.
 _LEVEL, _DRAWS = 0.02, 399
-# With fewer draws than could reject at this level, the caller has asked for dates alone.
-_LAX_LEVEL = 0.05
 # Rows are gathered into units, so that the cost does not grow with the sample: at most
 # this many in the trimmed rows, and this many in all.
 _UNITS_TRIMMED, _UNITS_IN_ALL = 40, 400
@@ -38,7 +43,8 @@ class ShortRegime(NamedTuple):
 
 def short_outer_regimes(examiner: Examiner, positions: list[int]) -> list[ShortRegime]:
     """Test the trimmed rows at each end against the rest of their regime."""
-    if examiner.method.plan.n_draws < draws_needed(_LAX_LEVEL):
+    # With so few draws, the caller has asked for dates alone.
+    if examiner.method.plan.n_draws < draws_needed(USUAL_LEVEL):
         return []
     edges, regime = (
         examiner.sample.edges(positions),

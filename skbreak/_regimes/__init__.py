@@ -4,7 +4,7 @@ from ._changes import Change, describe_changes
 from ._counts import counting_rule, regime_structure
 from ._course import Course, fit_courses, keep_sharp
 from ._diagnostics import SPIKE_SHARE, find_spikes, looks_like_levels
-from ._doubts import USUAL_LEVEL, Doubts, carrying_rows, find_doubts
+from ._doubts import Doubts, carrying_rows, find_doubts
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
 from ._models import Regime, fit_regime, regime_log_densities
 from ._series import adjust_pvalues, loading_changes
@@ -12,7 +12,6 @@ from ._similarity import loading_similarity
 
 __all__ = [
     "SPIKE_SHARE",
-    "USUAL_LEVEL",
     "Change",
     "Course",
     "Doubts",

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._calibration import USUAL_LEVEL
 from .._evidence import Break, Examiner, LoadingTest, MeanTest, NoiseTest, Sample
 from .._factors import Array
 from .._statistics import MIN_WINDOW_ROWS, as_stack, likelihood_ratio_path
 from ._counts import ABSENT, count_present, regime_structure
 from ._models import Regime
 
-# The level at which a test names the kind of a break that another found.
-_LEVEL = 0.05
 # Loadings that leave less than this share of the other regime's unspanned include them.
 _NESTED = 0.02
 # Beside strong factors, a criterion counts uneven noise as further ones. So factors come
@@ -75,10 +74,10 @@ def describe_changes(
     examiner: Examiner, breaks: list[Break], regimes: list[Regime]
 ) -> list[Change]:
     """Describe each break, between the regimes beside it."""
-    edges = examiner.sample.edges([found.position for found in breaks])
+    spans = examiner.sample.neighbourhoods([found.position for found in breaks])
     return [
-        _describe(examiner, found, edges[i], edges[i + 2], *regimes[i : i + 2])
-        for i, found in enumerate(breaks)
+        _describe(examiner, found, start, stop, *regimes[i : i + 2])
+        for i, (found, (start, _, stop)) in enumerate(zip(breaks, spans, strict=True))
     ]
 
 
@@ -105,7 +104,7 @@ def _describe(
         return Change(kind, np.nan, np.nan, ratio)
 
     pvalue = _loading_pvalue(examiner, found, start, stop, has_step)
-    is_proven = pvalue <= _LEVEL
+    is_proven = pvalue <= USUAL_LEVEL
     own_old, own_new = (_Common.of(r, r.n_factors, scale) for r in (before, after))
     n_old, n_new, n_across = (
         regime_structure(sample, *bounds)[0]
@@ -146,7 +145,7 @@ def _step_in_means(
         or test.plain_path[k] < 2 * test.factors.shape[1] + _LEAST_STEP
     ):
         return False, False
-    if found.test != MeanTest.name and not test.rejection(_LEVEL):
+    if found.test != MeanTest.name and not test.rejection(USUAL_LEVEL):
         return False, False
     first = min(k, len(test.rows) - k)
     both = likelihood_ratio_path(as_stack(test.factors), first, with_mean=True)[
@@ -159,14 +158,14 @@ def _loading_pvalue(
     examiner: Examiner, found: Break, start: int, stop: int, has_step: bool
 ) -> float:
     is_own = found.test == LoadingTest.name
-    if is_own and found.pvalue <= _LEVEL and not has_step:
+    if is_own and found.pvalue <= USUAL_LEVEL and not has_step:
         return found.pvalue
     test = (
         LoadingTest.on(examiner, start, stop, step=found.position)
         if has_step
         else examiner.test(LoadingTest.name, start, stop)
     )
-    return test.outcome(_LEVEL).pvalue if test else np.nan
+    return test.outcome(USUAL_LEVEL).pvalue if test else np.nan
 
 
 def _by_counts(sample: Sample, start: int, position: int, stop: int) -> str:

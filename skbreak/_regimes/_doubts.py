@@ -5,14 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._calibration import Outcome, draws_needed, monte_carlo_critical_value
+from .._calibration import (
+    USUAL_LEVEL,
+    Outcome,
+    draws_needed,
+    monte_carlo_critical_value,
+)
 from .._evidence import Break, Examiner, LoadingTest, ShortRegime, short_outer_regimes
 from .._factors import Array
 from .._segmentation import AutoSearch, Chance, Search, compare_with_chance
 from ._diagnostics import decisive_rows, has_clustered_volatility
 
-# Where a note must tell significant from not, and the call has no alpha.
-USUAL_LEVEL = 0.05
 # Inside a short regime, the loading test trims as it does by default.
 _INNER_TRIM = 0.15
 # A change this near a break is that break, dated a little differently.
@@ -90,7 +93,7 @@ def _at_the_trim(
 def _trim_to_reach(
     examiner: Examiner, short: ShortRegime, positions: Array, search: Search | None
 ) -> int | None:
-    """Return a trim with which the tests, run again, clearly put a break there."""
+    """Return a trim with which the tests, run again, put a break there."""
     sample, trim = examiner.sample, max(int(_MARGIN * short.n_rows), 1)
     if search and (search.only_sharp or len(positions) == search.max_breaks):
         return None
@@ -102,8 +105,9 @@ def _trim_to_reach(
     tests = AutoSearch(
         finer, finer.method.shares, search.alpha if search else USUAL_LEVEL
     )
-    found = tests.examine(*span, in_windows=False)
-    if not found or found.is_marginal:
+    found = tests.examine(*span, at=short.position)
+    # Other breaks will move a little with the trim, and so will the evidence here.
+    if not found or (found.is_marginal and span != (0, sample.n_rows)):
         return None
     date = found.test.untrimmed_date
     is_same = abs(date - short.position) <= _SAME_BREAK or date in short.plausible

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .._calibration import draws_needed
+from .._calibration import USUAL_LEVEL, draws_needed
 from .._input import quote_some
-from .._regimes import USUAL_LEVEL, looks_like_levels
+from .._regimes import looks_like_levels
 from ._cases import PlacementCase, ResultCase, SeriesCase, TestCase
 from ._on_input import describe_cap
 

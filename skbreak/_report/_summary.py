@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._calibration import USUAL_LEVEL
 from .._evidence import Method
-from .._regimes import USUAL_LEVEL
 from .._segmentation import Search
 from .._statistics import STATISTICS
 from ._layout import Summary, format_labels, format_pvalue, make_summary

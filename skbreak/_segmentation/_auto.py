@@ -59,10 +59,11 @@ class AutoSearch:
         breaks.sort(key=lambda found: found.position)
         return redate(self.examiner, breaks), too_close
 
-    def examine(
-        self, start: int, stop: int, in_windows: bool = True
-    ) -> Rejection | None:
-        """Return the strongest evidence in the first layer of windows that has any."""
+    def examine(self, start: int, stop: int, at: int | None = None) -> Rejection | None:
+        """Return the strongest evidence in the first layer of windows that has any.
+
+        Given a position ``at``, only the windows that hold it are tested.
+        """
         rows = self.examiner.whole.rows
         low, high = self.examiner.sample.usable_before([start, stop])
         edges = np.concatenate([[start], rows[low + 1 : high], [stop]]).tolist()
@@ -71,9 +72,11 @@ class AutoSearch:
         own = _OWN_SHARE if layers else 1.0
         if found := self.strongest([(start, stop)], own * level):
             return found
-        for layer in layers if in_windows else ():
+        for layer in layers:
             each = (1 - own) * level / len(layers) / len(layer)
-            if found := self.strongest([(edges[a], edges[b]) for a, b in layer], each):
+            spans = [(edges[a], edges[b]) for a, b in layer]
+            spans = [(a, b) for a, b in spans if at is None or a < at < b]
+            if found := self.strongest(spans, each):
                 return found
         return None
 

@@ -12,7 +12,7 @@ from scipy.special import logit
 
 from .._factors import Array, Residuals, block_slices
 from ._moments import symmetric_power
-from ._sums import accumulate, add_products, even_edges
+from ._sums import accumulate, add_products, even_edges, softplus
 
 # Equally likely priors: the share of the series that move, and how far each loading
 # does, in deviations of the noise. A few may move, or all by a little, or all by much.
@@ -141,8 +141,7 @@ def _evidence(sums: _Sums, total: _Sums, shares: Array, turns: Array) -> Array:
         prior = change**2 * total.weights
         each = (scores / (information + 1 / prior)).sum(axis=1) / noise
         odds = (each - np.log1p(prior * information).sum(axis=1)) / 2 + logit(moving)
-        either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
-        evidence.append((either + np.log1p(-moving)).sum(axis=1))
+        evidence.append((softplus(odds) + np.log1p(-moving)).sum(axis=1))
     return np.array(evidence)
 
 

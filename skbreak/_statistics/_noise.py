@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import digamma
 
 from .._factors import Array, Residuals, projections
-from ._sums import add_products
+from ._sums import add_products, softplus
 
 # A series that stands still counts as having this share of its usual variance.
 _LEAST_VARIANCE = 1e-3
@@ -49,7 +49,7 @@ def pooled_evidence(ratios: Array) -> Array:
     of one over their number.
     """
     odds = ratios / 2 - float(np.log(ratios.shape[-1]))
-    return 2 * (np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))).sum(axis=-1)
+    return 2 * softplus(odds).sum(axis=-1)
 
 
 def own_change_paths(errors: Array) -> Array:

@@ -119,10 +119,8 @@ def _signal_shares(squares: Array, size: int) -> Array:
     def log_densities(values: Array) -> Array:
         return -(values[:, None] / (1 + _SIGNALS) + size * np.log1p(_SIGNALS)) / 2
 
-    densities, prior = (
-        softmax(log_densities(squares.mean(axis=0)), axis=1),
-        np.ones(len(_SIGNALS)),
-    )
+    densities = softmax(log_densities(squares.mean(axis=0)), axis=1)
+    prior = np.ones(len(_SIGNALS))
     for _ in range(_EM_STEPS):
         prior *= (1 / (densities @ prior)) @ densities / len(densities)
     grid = size * np.geomspace(0.1, 1000, 50)

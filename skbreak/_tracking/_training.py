@@ -10,6 +10,7 @@ from .._calibration import DrawPlan
 from .._evidence import Examiner, Sample
 from .._factors import NoVariationError, extract_factors
 from .._segmentation import Search
+from .._statistics import even_edges
 from ._limits import Limits, fit_limits
 from ._readings import LONGEST_WINDOW, Reader, Readings
 from ._tracker import CAUSES
@@ -34,7 +35,7 @@ def calibrate(
     most = max(min(_MOST_ROWS, _MOST_CELLS // len(used)), _FOLD_ROWS * _FOLDS_RANGE[1])
     values = sample.values[found.rows[-most:]]
     n_folds = np.clip(len(values) // _FOLD_ROWS, *_FOLDS_RANGE)
-    edges = np.linspace(0, len(values), n_folds + 1).round().astype(np.intp)
+    edges = even_edges(len(values), n_folds)
     start, parts = np.zeros(found.n_factors), []
     if len(values) < MIN_TRAINING_ROWS:
         return None

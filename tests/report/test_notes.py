@@ -22,14 +22,25 @@ def notes(X, **options):
 
 @pytest.mark.parametrize("at", [15, 222])
 def test_a_break_among_the_trimmed_rows_is_named_with_a_trim_that_reaches_it(at):
-    n_right = 0
+    n_named = n_advised = 0
     for seed in range(8):
         X = panels.shifted(seed, at, T=240)
-        match = re.search(r"a break at (\d+).*?trim=(\d+)", notes(X))
-        if match and abs(int(match[1]) - at) <= 2:
+        match = re.search(r"a break at (\d+)(?:.*?trim=(\d+))?", notes(X))
+        n_named += bool(match) and abs(int(match[1]) - at) <= 2
+        if match and match[2]:
             found = fit(X, trim=int(match[2])).breakpoints_
-            n_right += np.any(np.abs(found - at) <= 5)
-    assert n_right >= 6
+            assert np.any(np.abs(found - int(match[1])) <= 5)
+            n_advised += 1
+    assert n_named >= 6
+    assert n_advised >= 4
+
+
+def test_no_trim_is_advised_that_would_not_find_the_break():
+    X = panels.shifted(0, 222, T=240)
+    assert "set trim=" in notes(X)
+    text = notes(X, max_breaks=0)
+    assert "seems to be a break" in text
+    assert "set trim=" not in text
 
 
 @pytest.mark.parametrize("n_series, n_runs, most", [(40, 50, 5), (4000, 12, 2)])

@@ -2,11 +2,13 @@
 
 from itertools import pairwise
 
+import numpy as np
 import panels
 import pytest
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._evidence import TESTS, Rejection
+from skbreak._evidence._test import Profile
 from skbreak._input import check_method, read_table
 from skbreak._preparation import prepare
 from skbreak._segmentation import AutoSearch
@@ -26,13 +28,19 @@ class Scripted:
         self.most, self.is_sure = most, is_sure
         self.inside = {k: v for k, v in truth.items() if span[0] + 5 < k < span[1] - 5}
         best = max(self.inside, key=self.inside.get, default=None)
+        self.date = best
         # Another change in the span may pull the date off a little.
         self.untrimmed_date = best and best + 3 * (is_fooled and len(self.inside) > 1)
+
+    def profile(self, position):
+        return Profile(np.array([self.untrimmed_date]), np.zeros(1), 1.0)
 
     def rejection(self, level, most_draws):
         self.asked[self.name, self.span] = level
         if 0 < len(self.inside) <= self.most:
-            return Rejection(self, 0.001, -max(self.inside.values()), self.is_sure)
+            return Rejection(
+                self, 0.001, -max(self.inside.values()), self.is_sure, False
+            )
         return None
 
 
@@ -110,4 +118,4 @@ def test_each_break_is_dated_again_between_its_neighbours(search):
 def test_a_break_with_no_room_is_not_moved_and_hides_no_other(search):
     found, too_close, _ = search(a={"truth": {300: 30, 320: 20, 345: 5, 790: 40}})
     assert found == [(300, "a"), (345, "a")]
-    assert sorted(too_close) == [320, 790]
+    assert sorted(b.position for b in too_close) == [320, 790]

@@ -1,0 +1,51 @@
+"""What single tests do beyond their statistic. Each case fails without it."""
+
+import numpy as np
+import panels
+from scipy.signal import lfilter
+
+from skbreak import FactorLoadingBreakDetector, break_test
+from skbreak._input import check_method, read_table
+from skbreak._preparation import prepare
+
+
+def examine(X, **options):
+    settings = FactorLoadingBreakDetector(**options).get_params()
+    return prepare(read_table(X), check_method(**settings, is_detector=True), False)[0]
+
+
+def test_a_window_of_sparse_rows_makes_no_break():
+    for seed in range(3):
+        X = panels.stable(seed, 240, 50, 3)
+        X[:100, 8:] = np.nan
+        assert examine(X).test("lr", 0, 120).rejection(0.001) is None
+
+
+def test_persistent_factors_are_tested_by_their_innovations():
+    shocks = np.random.default_rng(0).normal(size=(400, 2))
+    smooth = lfilter([1], [1, -0.9], shocks, axis=0)
+    examiner, plain = examine(smooth, trim=12), examine(shocks, trim=12).whole.path
+    assert np.abs(examiner.test("lr", 0, 400).path - plain).mean() < 1
+    assert np.abs(examiner.whole.path - plain).mean() > 3
+
+
+def test_the_loadings_help_to_date_what_sup_lr_finds():
+    errors = []
+    for seed in range(6):
+        examiner = examine(panels.shifted(seed, 70, size=0.15))
+        errors.append([examiner.test("lr", 0, 200).date - 70, examiner.whole.date - 70])
+    pooled, alone = np.median(np.abs(errors), axis=0)
+    assert pooled <= 3 < alone
+
+
+def test_a_count_at_its_cap_is_not_taken_for_the_factors_of_a_regime():
+    factors, loadings, noise = panels.parts(0, 300, 24)
+    X = factors @ loadings + lfilter([0.3], [1, -0.9], noise, axis=1)
+    assert examine(X).sample.extraction.is_capped
+    assert break_test(X, statistic="loadings", n_draws=19).n_factors < 10
+
+
+def test_the_means_of_a_long_sample_are_grouped_finely_enough_for_its_trim():
+    rng = np.random.default_rng(0)
+    factors = rng.normal(size=(4000, 1)) + 1.5 * (np.arange(4000)[:, None] // 100)
+    assert examine(factors, trim=30).test("mean", 0, 4000).candidates[0] <= 40

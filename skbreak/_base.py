@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from inspect import signature
 from typing import Any
 
+import pandas as pd
 from sklearn.base import (
     BaseEstimator,
     ClassNamePrefixFeaturesOutMixin,
@@ -14,7 +15,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._factors import Array, Extraction, FactorModel
-from ._input import Table, read_table
+from ._input import Table, read_table, refuse_wide_covariance
 
 
 class TableEstimator(BaseEstimator):
@@ -55,6 +56,8 @@ class TableEstimator(BaseEstimator):
 class FactorEstimator(TableEstimator):
     """Holds a factor model."""
 
+    _names_: pd.Index
+
     def _store_extraction(self, extraction: Extraction) -> None:
         model, spectrum = extraction.model, extraction.spectrum
         self.n_factors_ = extraction.n_factors
@@ -64,6 +67,11 @@ class FactorEstimator(TableEstimator):
         self.loadings_ = model.loadings
         self.noise_variance_ = model.noise_variance
         self.spectrum_ = spectrum.eigenvalues / spectrum.total
+
+    def _covariance(self, model: FactorModel, variances: Array | None) -> pd.DataFrame:
+        names = self._names_[model.support]
+        refuse_wide_covariance(len(names))
+        return pd.DataFrame(model.covariance(variances), names, names, copy=False)
 
     def _model(self) -> FactorModel:
         return FactorModel(

@@ -7,18 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp, softmax
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from ._assignment import ASSIGNMENTS, Assigner
 from ._base import FactorTransformer
 from ._evidence import Examiner, Sample
 from ._factors import Array, FactorRule
 from ._input import (
     FittedRows,
     Meaning,
-    Placement,
-    Table,
     Timeline,
     check_choice,
     check_integer,
@@ -49,13 +47,11 @@ from ._regimes import (
     keep_sharp,
     loading_changes,
     loading_similarity,
-    mean_over_observed,
+    merge_spells,
     parsimony,
-    regime_log_densities,
     regime_structure,
 )
 from ._report import (
-    PlacementCase,
     ResultCase,
     SampleCase,
     SeriesCase,
@@ -72,7 +68,6 @@ from ._result import describe_test, make_result
 from ._segmentation import Search
 from ._sensitivity import refit_table
 
-_ASSIGNMENTS = ("time", "likelihood")
 _OUTPUTS = ("onehot", "label", "interactions")
 
 
@@ -97,6 +92,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         controls no error rate. An integer gives that many breaks.
     max_breaks : int, default=None
         The most breaks that a search may find.
+    n_regimes : int, default=None
+        By default each spell between two breaks is a regime of its own. An integer merges
+        the most alike spells until at most that many remain, numbered by first appearance.
     alpha : float, default=0.05
         The chance of a false break, with ``n_breaks="auto"``; else each test's level.
     statistic : str, default="auto"
@@ -119,11 +117,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
         Whether to subtract each series' mean.
     standardize : bool, default=True
         Whether to divide each series by its standard deviation.
-    assign : {"time", "likelihood"}, default="time"
+    assign : {"time", "likelihood", "filter"}, default="time"
         How `predict` and `transform` give a row its regime. ``"time"`` goes by date, elapsed
         time, or rising numbers. Without them, a fitted row keeps its regime and any other
         gets the last.
         ``"likelihood"`` picks the most probable regime from the row's values alone.
+        ``"filter"`` is ``"time"`` up to the last fitted row. It takes later rows in time
+        order, starting from the last regime, and judges each by itself and those before it.
     output : {"onehot", "label", "interactions"}, default="onehot"
         What `transform` returns: an indicator for each regime, one column of
         labels, or the indicators and then each factor times each indicator.
@@ -169,8 +169,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         out a quick one, and else ``"unclear"``; and ``duration``, the likeliest number of
         rows that the change took. The interval covers all of those rows.
     regimes_ : pandas.DataFrame
-        For each regime ``X[start:stop]``: its own ``n_factors``, and the
-        ``explained_variance`` of its first ``n_factors_`` principal components.
+        For each spell ``X[start:stop]``: its own ``n_factors``, the ``explained_variance``
+        of its first ``n_factors_`` principal components, and its ``regime``.
     regime_loadings_ : list of ndarray
         Each regime's loadings on its own factors, in the input's units.
     notes_ : tuple of str
@@ -201,6 +201,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         trim: float | int = 0.15,
         n_breaks: int | str = "auto",
         max_breaks: int | None = None,
+        n_regimes: int | None = None,
         alpha: float = 0.05,
         statistic: str = "auto",
         pace: str = "any",
@@ -219,6 +220,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.trim = trim
         self.n_breaks = n_breaks
         self.max_breaks = max_breaks
+        self.n_regimes = n_regimes
         self.alpha = alpha
         self.statistic = statistic
         self.pace = pace
@@ -256,8 +258,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
             search = check_search(
                 self.n_breaks, self.max_breaks, self.alpha, self.pace, method
             )
-            check_choice("assign", self.assign, _ASSIGNMENTS)
+            check_choice("assign", self.assign, ASSIGNMENTS)
             check_choice("output", self.output, _OUTPUTS)
+            if self.n_regimes is not None:
+                check_integer("n_regimes", self.n_regimes, 1)
             table = self._table_to_fit(X)
             examiner, timeline = prepare(table, method, search.is_exact)
             result, courses = self._search(
@@ -274,20 +278,20 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def predict(self, X: Any) -> Array:
         """Return the regime of each row, as ``assign`` says."""
-        return self._assign(self._table_to_apply(X))
+        return self._assigner().labels(self._table_to_apply(X))
 
-    @available_if(lambda self: self.assign == "likelihood")
+    @available_if(lambda self: self.assign in ("likelihood", "filter"))
     def predict_proba(self, X: Any) -> Array:
-        """Return each regime's probability for each row. Needs ``assign="likelihood"``."""
-        return softmax(self._log_joint(self._table_to_apply(X).values), axis=1)
+        """Return each regime's probability for each row. Not with ``assign="time"``."""
+        return self._assigner().chances(self._table_to_apply(X))
 
     def transform(self, X: Any) -> Array:
         """Return the regime of each row as features, in the form that ``output`` says."""
         table = self._table_to_apply(X)
-        labels = self._assign(table)
+        labels = self._assigner().labels(table)
         if check_choice("output", self.output, _OUTPUTS) == "label":
             return labels[:, None].astype(float)
-        indicators = np.eye(self.n_breaks_ + 1)[labels]
+        indicators = np.eye(len(self._regimes_))[labels]
         if self.output == "onehot":
             return indicators
         factors = self._model().factors(table.values)
@@ -303,14 +307,14 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
         It covers all columns, relative to independent columns with no break, so
         held-out scores compare across ``n_factors`` and ``trim``. Factors passed
-        through have no other columns to answer to, so there each break pays
+        through have no other columns to answer to, so there each further regime pays
         ``r (r + 1) / 4 * log(T) / T``.
         """
         values = self._table_to_apply(X).values
         mixture = Mixture(*self._mixture_)
         gain = gain_over_independence(values, self._model(), mixture, *self._baseline_)
         if self._is_passthrough_:
-            gain -= parsimony(self.n_factors_, len(self.index_), self.n_breaks_)
+            gain -= parsimony(self.n_factors_, len(self.index_), len(self._regimes_))
         return float(gain)
 
     def summary(self) -> str:
@@ -376,6 +380,30 @@ class FactorLoadingBreakDetector(FactorTransformer):
             "adjusted_pvalue": adjust_pvalues(pvalues),
         }
         return pd.DataFrame(columns, index=names)
+
+    def get_covariance(self, regime: int = -1) -> pd.DataFrame:
+        """Return the covariance of the series in one regime, in the input's units.
+
+        The correlations come from the regime's own loadings and noise, so the matrix is
+        positive definite however short the regime is. The variances are those observed.
+
+        Parameters
+        ----------
+        regime : int, default=-1
+            Its number, as in ``labels_``. A negative number counts spells from the end, so
+            -1 is the regime of the latest rows, whatever its number.
+
+        Returns
+        -------
+        pandas.DataFrame of shape (n_series, n_series)
+            Labelled by series. Any that `fit` left out are left out here too.
+        """
+        regimes, of_spell = self._regimes(), self._regime_of_spell_
+        regime = check_integer("regime", regime, -len(of_spell), len(regimes) - 1)
+        own = regimes[of_spell[regime] if regime < 0 else regime]
+        return self._covariance(
+            own.model(own.n_factors, self._model()), own.observed_variance
+        )
 
     def sensitivity(self, X: Any, param_grid: Any = None) -> pd.DataFrame:
         """Fit again with other settings, to see which breaks hold still.
@@ -455,21 +483,23 @@ class FactorLoadingBreakDetector(FactorTransformer):
     ) -> None:
         sample = result.examiner.sample
         edges = sample.edges(result.positions)
-        regimes = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
+        spells = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
+        regimes, of_spell = merge_spells(
+            spells, self.n_regimes or len(spells), sample.extraction.model
+        )
         self._regimes_: list[tuple[Any, ...]] = [(*regime,) for regime in regimes]
+        self._regime_of_spell_ = of_spell
         self.index_, self._order_ = timeline[:2]
         self._meaning_ = timeline.meaning.to_tuple()
-        changes = describe_changes(result.examiner, result.breaks, regimes)
+        changes = describe_changes(result.examiner, result.breaks, spells)
         self.breaks_ = tabulate_breaks(result, courses, changes)
         structures = [regime_structure(sample, *span) for span in pairwise(edges)]
-        self.regimes_ = tabulate_regimes(edges, structures)
+        self.regimes_ = tabulate_regimes(edges, structures, of_spell)
         self.breakpoints_, self.n_breaks_ = result.positions, len(result.breaks)
         self.break_dates_ = self.index_[self.breakpoints_]
         self._evidence_ = tuple(found.test for found in result.breaks)
         self._is_marginal_ = tuple(found.is_marginal for found in result.breaks)
-        self.labels_ = timeline.unsort(
-            np.repeat(np.arange(len(regimes)), np.diff(edges))
-        )
+        self.labels_ = of_spell[self._fitted_spells()]
 
     def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
         sample, method = result.examiner.sample, result.examiner.method
@@ -477,8 +507,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._store_extraction(extraction)
         self.factors_ = timeline.unsort(extraction.factors_of_all_rows(sample.values))
         with_mean = method.statistic.with_mean or "mean" in self._evidence_
-        usable = sample.usable_before(self.breakpoints_)
-        self._mixture_ = tuple(Mixture.fit(extraction.factors, usable, with_mean))
+        labels = timeline.sort(self.labels_)[extraction.rows]
+        self._mixture_ = tuple(Mixture.fit(extraction.factors, labels, with_mean))
         self._baseline_ = (extraction.column_means, extraction.column_variances)
         self._is_passthrough_ = self._shares_loadings_ = method.rule.is_passthrough
         self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
@@ -489,39 +519,40 @@ class FactorLoadingBreakDetector(FactorTransformer):
         check_is_fitted(self)
         return [Regime(*stored) for stored in self._regimes_]
 
-    def _assign(self, table: Table) -> Array:
-        if check_choice("assign", self.assign, _ASSIGNMENTS) == "likelihood":
-            return self._log_joint(table.values).argmax(axis=1)
-        placement = self._place(table)
-        report(PlacementCase(placement))
-        return placement.regimes
+    def _fitted_spells(self) -> Array:
+        """Return the spell of each fitted row, in the caller's order."""
+        return np.searchsorted(self.breakpoints_, np.argsort(self._order_), "right")
 
-    def _place(self, table: Table) -> Placement:
-        prints, make_prints = self._prints_, partial(fingerprints, self._model())
+    def _assigner(self) -> Assigner:
+        regimes, model = self._regimes(), self._model()
+        prints, make_prints = self._prints_, partial(fingerprints, model)
         if prints is None:  # stored by release 0.1
-            prints, make_prints = self.factors_, self._model().factors
+            prints, make_prints = self.factors_, model.factors
         timeline = Meaning(*self._meaning_), self.index_, self.breakpoints_
-        return FittedRows(
-            *timeline, self.labels_, prints, self._cells_, make_prints
-        ).place(table)
-
-    def _log_joint(self, values: Array) -> Array:
-        mixture = Mixture(*self._mixture_)
-        if self._shares_loadings_:
-            return mixture.log_joint(self._model(), values)
-        densities = regime_log_densities(self._regimes(), self._model(), values)
-        return densities + np.log(mixture.weights)
-
-    def _regime_log_likelihood(self, X: Any) -> float:
-        """Compute `skbreak.metrics.regime_log_likelihood`."""
-        table, model = self._table_to_apply(X), self._model()
-        densities = regime_log_densities(
-            self._regimes(), model, table.values, self.n_factors_
+        return Assigner(
+            check_choice("assign", self.assign, ASSIGNMENTS),
+            FittedRows(
+                *timeline, self._fitted_spells(), prints, self._cells_, make_prints
+            ),
+            self._regime_of_spell_,
+            regimes,
+            model,
+            Mixture(*self._mixture_),
+            self._shares_loadings_,
         )
-        regimes, by_label, *_ = self._place(table)
-        mixed = logsumexp(densities, axis=1, b=Mixture(*self._mixture_).weights)
-        scores = np.where(by_label, densities[np.arange(len(regimes)), regimes], mixed)
-        return mean_over_observed(scores, model, table.values)
+
+    def _distances(self, regimes: Array, X: Any = None) -> Array:
+        """Count the spells from each row of ``X``, or each fitted one, to each regime."""
+        of_spell, spells = self._regime_of_spell_, self._fitted_spells()
+        members = [np.flatnonzero(of_spell == j) for j in range(len(self._regimes_))]
+        if X is not None:
+            spells = self._assigner().rows.place(self._table_to_apply(X)).regimes
+            # A row that its values put in another regime joins that one's latest spell.
+            latest = np.array([own[-1] for own in members])
+            spells = np.where(of_spell[spells] == regimes, spells, latest[regimes])
+        return np.column_stack(
+            [np.abs(spells[:, None] - own).min(axis=1) for own in members]
+        )
 
     def _similarity(self, X: Any) -> tuple[Array, Array]:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
@@ -545,8 +576,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         elif is_same:
             timeline = Timeline(self.index_, self._order_, meaning)
             if not self._is_passthrough_:
-                found = self._place(table._replace(is_labelled=False)).regimes
-                is_same = np.array_equal(found, self.labels_)
+                rows = self._assigner().rows
+                found = rows.place(table._replace(is_labelled=False)).regimes
+                is_same = np.array_equal(found, rows.regimes)
         if not is_same:
             raise ValueError(
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
@@ -555,7 +587,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return timeline.sort(values), table.names
 
     def _output_names(self) -> list[str]:
-        regimes = [f"regime{j}" for j in range(self.n_breaks_ + 1)]
+        regimes = [f"regime{j}" for j in range(len(self._regimes_))]
         if self.output != "interactions":
             return ["regime"] if self.output == "label" else regimes
         return regimes + [

@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 from ._base import FactorTransformer
 from ._factors import CRITERIA, Array, Extraction, FactorRule, extract_factors
 from ._input import Table, check_choice, check_rule, read_table
+from ._migrations import upgrade_extractor
 from ._regimes import mean_over_observed
 from ._report import ExtractionCase, OutputCase, report
 
@@ -114,6 +115,18 @@ class PCAFactorExtractor(FactorTransformer):
             self._model().log_density(values), self._model(), values
         )
 
+    def get_covariance(self) -> pd.DataFrame:
+        """Return the covariance of the series, in the input's units and labelled.
+
+        The correlations come from the loadings and the noise, and the variances are those
+        observed. Any series that `fit` left out are left out here too.
+        """
+        check_is_fitted(self)
+        return self._covariance(self._model(), self._variances_)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgrade_extractor(state))
+
     def _fit(self, X: Any) -> tuple[Table, Extraction]:
         with self._fitting():
             rule = check_rule(
@@ -122,6 +135,7 @@ class PCAFactorExtractor(FactorTransformer):
             table = self._table_to_fit(X)
             extraction = _extract(table, rule)
             self._store_extraction(extraction)
+            self._names_, self._variances_ = table.names, extraction.column_variances
             self.eigenvalues_ = extraction.spectrum.eigenvalues[
                 : self.n_factors_
             ].copy()

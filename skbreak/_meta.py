@@ -37,7 +37,7 @@ from ._detector import FactorLoadingBreakDetector
 from ._factors import Array
 from ._input import check_decay, read_table, read_weights, take_rows
 from ._migrations import upgrade_regime_model
-from ._pipelines import count_regimes, fit_detector, predict_regimes
+from ._pipelines import fit_detector, predict_regimes
 from ._routing import WEIGHTS, asking_for_weights, no_weights, weight_name
 
 # The decision value of a class that a regime never saw: below any, and yet finite.
@@ -113,14 +113,14 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             detector = (
                 FactorLoadingBreakDetector() if self.detector is None else self.detector
             )
-            self.detector_, regimes = fit_detector(detector, X)
+            self.detector_, distances = fit_detector(detector, X)
             X, y = _sliceable(X), self._target(_sliceable(y))
-            if len(y) != len(regimes):
+            if len(y) != len(distances):
                 raise ValueError(
-                    f"X has {len(regimes)} rows, but y has {len(y)}. Align them."
+                    f"X has {len(distances)} rows, but y has {len(y)}. Align them."
                 )
             weights = read_weights(sample_weight, len(y))
-            self._fit_either(X, y, regimes, decay, weights, params)
+            self._fit_either(X, y, distances, decay, weights, params)
         return self
 
     def predict(self, X: Any, **params: Any) -> Any:
@@ -177,7 +177,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         self,
         X: Any,
         y: Any,
-        regimes: Array,
+        distances: Array,
         decay: float,
         weights: Array | None,
         params: dict[str, Any],
@@ -186,13 +186,12 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         estimator, names = self._weighable(weights is not None or 0 < decay < 1)
         self.estimators_: list[Any] = []
         self._recoded_: dict[int, Array] = {}
-        for regime in range(count_regimes(self.detector_, regimes)):
+        for regime, away in enumerate(distances.T):
             if decay == 1 and regime:
                 self.estimators_.append(deepcopy(self.estimators_[0]))
                 continue
             # A frozen detector may know regimes that have no rows here.
-            distances = np.abs(regimes - regime)
-            shares = decay ** (distances - distances.min())
+            shares = decay ** (away - away.min())
             weighted = shares * (1.0 if weights is None else weights)
             if not weighted.any():
                 raise ValueError(
@@ -268,16 +267,16 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
         can be set as ``detector__...`` all the same. It must get a numeric panel, so a
         pipeline may drop other columns first. A frozen one is used as it is.
     decay : float, default=0.5
-        A row's weight is ``decay ** (regimes away)``: 1 gives the plain model, and 0 a
-        separate fit on each regime. Values between need ``sample_weight`` in
-        ``estimator``.
+        A row's weight is ``decay ** (spells away)``, counted to the regime's nearest spell:
+        1 gives the plain model, and 0 a separate fit on each regime. Values between need
+        ``sample_weight`` in ``estimator``.
 
     Attributes
     ----------
     detector_ : FactorLoadingBreakDetector or Pipeline
         The fitted detector.
     estimators_ : list
-        The model of each regime, oldest first.
+        The model of each regime, by its number.
 
     Examples
     --------
@@ -321,7 +320,7 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
     detector_ : FactorLoadingBreakDetector or Pipeline
         The fitted detector.
     estimators_ : list
-        The model of each regime, oldest first.
+        The model of each regime, by its number.
 
     Examples
     --------

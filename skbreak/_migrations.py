@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ._input import Meaning, Spelling
-from ._regimes import Regime
 from ._statistics import symmetric_power
 
 
@@ -14,12 +13,19 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
     """Return a detector's state in today's format."""
     if "breaks_" in state and "tests_" not in state:
         state = state | _from_format_1(state)
-    state = {"pace": "any"} | state
-    if "breaks_" in state:
-        state.setdefault("_is_marginal_", (False,) * state["n_breaks_"])
+    if "breaks_" in state and "_regime_of_spell_" not in state:
+        state = state | _from_format_2(state)
+    state = {"pace": "any", "n_regimes": None} | state
     return _with_meaning(state, "index_") | (
         {"_cells_": {}} if "_quarters_" in state else {}
     )
+
+
+def upgrade_extractor(state: dict[str, Any]) -> dict[str, Any]:
+    """Return an extractor's state in today's format."""
+    if "loadings_" in state and "_names_" not in state:
+        return state | {"_names_": _names(state), "_variances_": None}
+    return state
 
 
 def upgrade_monitor(state: dict[str, Any]) -> dict[str, Any]:
@@ -46,6 +52,19 @@ def _with_meaning(state: dict[str, Any], index: str) -> dict[str, Any]:
     return state | {"_meaning_": meaning.to_tuple()}
 
 
+def _names(state: dict[str, Any]) -> pd.Index:
+    return pd.Index(state.get("feature_names_in_", range(len(state["scale_"]))))
+
+
+def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Return what format 2 lacks. Each spell was a regime, with one set of variances."""
+    return {
+        "_is_marginal_": (False,) * state["n_breaks_"],
+        "_regime_of_spell_": np.arange(state["n_breaks_"] + 1),
+        "_regimes_": [(*regime, regime[3]) for regime in state["_regimes_"]],
+    }
+
+
 def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     """Return the fitted state that format 2 adds to format 1, changing no answer.
 
@@ -65,9 +84,7 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
         )
         variance = (loadings**2).sum(axis=1) + state["noise_variance_"] * scale**2
         n_factors, centre = max(row.n_factors, 1), state["mean_"] + common @ mean
-        regimes.append(
-            tuple(Regime(row.stop - row.start, n_factors, centre, variance, loadings))
-        )
+        regimes.append((row.stop - row.start, n_factors, centre, variance, loadings))
     tests = pd.DataFrame(
         {"statistic": [test.statistic], "pvalue": [test.pvalue]},
         index=pd.Index([test.statistic_name], dtype=object, name="test"),
@@ -80,5 +97,5 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
         "_shares_loadings_": True,
         "_prints_": None,
         "_quarters_": None,
-        "_names_": pd.Index(state.get("feature_names_in_", range(len(scale)))),
+        "_names_": _names(state),
     }

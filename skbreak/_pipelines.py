@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
+from ._detector import FactorLoadingBreakDetector
 from ._factors import Array
 from ._input import holds_dates, read_table, row_labels
 
@@ -24,19 +25,24 @@ def reach_detector(estimator: Any, X: Any) -> tuple[Any, Any]:
 
 
 def fit_detector(detector: Any, X: Any) -> tuple[Any, Array]:
-    """Return a fitted clone, and the regime of each row. No step can lose the labels."""
+    """Return a fitted clone, and how many spells each row is from each regime.
+
+    No step can lose the labels.
+    """
     detector = clone(detector)
     if isinstance(detector, FrozenEstimator):
-        return detector, predict_regimes(detector, X)
+        last, seen = reach_detector(detector, X)
+        return detector, _distances(last, last.predict(seen), seen)
     if not isinstance(detector, Pipeline):
         if hasattr(detector, "fit_predict"):
-            return detector, np.asarray(detector.fit_predict(X))
-        return detector, predict_regimes(detector.fit(X), X)
+            return detector, _distances(detector, detector.fit_predict(X))
+        last, seen = reach_detector(detector.fit(X), X)
+        return detector, _distances(last, last.predict(seen), seen)
     head, (name, last) = detector[:-1], detector.steps[-1]
     seen = _labelled(head.fit_transform(X), row_labels(X)) if len(head) else X
-    last, regimes = fit_detector(last, seen)
+    last, distances = fit_detector(last, seen)
     detector.steps = [*head.steps, (name, last)]
-    return detector, regimes
+    return detector, distances
 
 
 def predict_regimes(detector: Any, X: Any) -> Array:
@@ -45,11 +51,11 @@ def predict_regimes(detector: Any, X: Any) -> Array:
     return np.asarray(last.predict(seen))
 
 
-def count_regimes(detector: Any, regimes: Array) -> int:
-    """Count the regimes that a fitted detector knows, of which these are some."""
-    while (inner := _inner(detector)) is not None:
-        detector = inner
-    return max(int(regimes.max()), getattr(detector, "n_breaks_", 0)) + 1
+def _distances(detector: Any, regimes: Any, X: Any = None) -> Array:
+    regimes = np.asarray(regimes)
+    if isinstance(detector, FactorLoadingBreakDetector):
+        return detector._distances(regimes, X)
+    return np.abs(regimes[:, None] - np.arange(regimes.max() + 1))
 
 
 def _inner(estimator: Any) -> Any:

@@ -13,7 +13,8 @@ def regime_log_likelihood(estimator: Any, X: Any, y: Any = None) -> float:
 
     Each regime has its own means, noise, and loadings on ``n_factors_`` factors, with
     the heavy tails of Student's t. A row's date gives its regime, so use a dated panel
-    and shuffled folds. Rows with no date go under the mixture of the regimes.
+    and shuffled folds. Rows with no date go under the mixture of the regimes. With
+    ``assign="filter"``, a later row goes under what the rows before it lead one to expect.
 
     Parameters
     ----------
@@ -54,4 +55,4 @@ def regime_log_likelihood(estimator: Any, X: Any, y: Any = None) -> float:
             "regime_log_likelihood scores a FactorLoadingBreakDetector, or a pipeline "
             f"that ends in one; got {type(estimator).__name__}."
         )
-    return estimator._regime_log_likelihood(X)
+    return estimator._assigner().log_likelihood(estimator._table_to_apply(X))

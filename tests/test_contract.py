@@ -38,6 +38,7 @@ CONFIGURATIONS = [
     detector(statistic="lr"),
     detector(statistic="all"),
     detector(statistic="noise"),
+    detector(pace="sharp", n_regimes=2, assign="filter"),
     *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
     PCAFactorExtractor(max_factors=2, center=False, standardize=False),
     *(

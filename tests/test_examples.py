@@ -99,6 +99,8 @@ def test_tables_resume_from_their_log(run, tmp_path):
         (["default.py", "--only", "default_power", "ends"], "ends", 10),
         (["search.py", "--only", "no_break", "shuffled_rows"], "no_break", 6),
         (["noise.py"], "noise_power", 3),
+        (["pace.py", "--only", "drift", "step", "traded"], "step", 5),
+        (["recurring.py", "--only", "recurring"], "recurring", 1),
         (["planted.py"], "planted", 1),
         (["placebo.py"], "placebo", 1),
         (["monitoring.py"], "delays", 5),

@@ -20,10 +20,18 @@ ORDER = [
         "_migrations",
         "_preparation",
         "_routing",
-        "_pipelines",
+        "_assignment",
         "_sensitivity",
     ),
-    *("_base", "_break_test", "_extractor", "_detector", "_monitor", "_meta"),
+    *(
+        "_base",
+        "_break_test",
+        "_extractor",
+        "_detector",
+        "_monitor",
+        "_pipelines",
+        "_meta",
+    ),
     *("datasets", "metrics", "plotting", "__init__"),
 ]
 

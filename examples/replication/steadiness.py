@@ -1,6 +1,8 @@
-"""Drop a few first rows of real panels, and see whether their breaks hold still."""
+"""Drop a few first rows of real panels, and see whether their breaks hold still.
 
-import argparse
+The whole panels are tried, and then random parts of them, whose evidence is weaker.
+"""
+
 import re
 import warnings
 from itertools import combinations
@@ -9,19 +11,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from backgrounds import add_panels, load_panel, panel_name
+from runner import Design, make_parser, run_studies
 
 from skbreak import FactorLoadingBreakDetector, break_test
 from skbreak.datasets import load_us_macro, read_fred
 
 DROPPED, MOST_DROPPED = (1, 2, 3, 5), 12
+PART_SHAPE = (400, 70)
 
 
 def marked_breaks(X: pd.DataFrame) -> pd.DataFrame:
     """Return the breaks, and whether the summary calls each marginal."""
     detector = FactorLoadingBreakDetector().fit(X)
     text = " ".join(detector.summary().split())
-    months = detector.break_dates_.strftime("%Y-%m")
-    marks = [bool(re.search(rf"{month}\S* \(marginal\)", text)) for month in months]
+    marks = [
+        bool(re.search(rf"{date:%Y-%m}(-{date:%d})? \(marginal\)", text))
+        for date in detector.break_dates_
+    ]
     return detector.breaks_.assign(marginal=marks)
 
 
@@ -40,10 +46,23 @@ def compare(whole: pd.DataFrame, less: pd.DataFrame) -> dict[str, bool]:
     return {"holds": False, "unmarked": not is_marked}
 
 
+def parts(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    X = load_panel(design["panel"]).dropna(axis="columns")
+    n_rows = min(len(X) - MOST_DROPPED, PART_SHAPE[0])
+    columns = rng.permutation(X.shape[1])[: PART_SHAPE[1]]
+    X = X.iloc[rng.integers(len(X) - n_rows) :, columns][:n_rows]
+    whole, less = marked_breaks(X), marked_breaks(X[3:])
+    firm = whole[~whole["marginal"]]
+    stays = [
+        less["date"].between(b.lower_date, b.upper_date).any()
+        for b in firm.itertuples()
+    ]
+    return compare(whole, less) | {"firm_breaks": len(firm), "that_stay": sum(stays)}
+
+
 def main() -> None:
-    parser = add_panels(argparse.ArgumentParser(description=__doc__))
+    parser = add_panels(make_parser(__doc__, replications=25))
     parser.add_argument("--fred", type=Path, help="a FRED-QD file")
-    parser.add_argument("--output", type=Path, default=Path("results"))
     options, shipped = parser.parse_args(), load_us_macro()
     complete = shipped.loc["1960":"2019"].dropna(axis="columns")
     panels = {"load_us_macro()": shipped, "complete US series": complete}
@@ -69,6 +88,7 @@ def main() -> None:
     print(
         f"Loading statistic of the complete US series: {min(values):.2f} to {max(values):.2f}"
     )
+    run_studies({parts: [{"panel": source} for source in options.panels]}, options)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from ._limits import (
     refuse_joint_test,
     refuse_too_many_factors,
     refuse_too_many_rows,
+    refuse_wide_covariance,
 )
 from ._meaning import Meaning
 from ._options import (
@@ -90,6 +91,7 @@ __all__ = [
     "refuse_joint_test",
     "refuse_too_many_factors",
     "refuse_too_many_rows",
+    "refuse_wide_covariance",
     "row_labels",
     "shortage",
     "take_rows",

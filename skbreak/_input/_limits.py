@@ -9,6 +9,8 @@ MAX_FACTORS = 50
 MAX_BREAKS = 100
 # Every draw of a monitor's limits runs through the whole horizon.
 MAX_HORIZON = 20_000
+# A covariance matrix of this many series takes 800 MB.
+MAX_COVARIANCE_SERIES = 10_000
 # The square of a larger value overflows.
 MAX_MAGNITUDE = 1e140
 # A joint test tries every partition, in a time that grows with the square of the rows,
@@ -61,6 +63,16 @@ def refuse_too_many_factors(
             f"A HAC estimate for {n_factors} factors and {n_rows:,} rows would take "
             f"over {most:,} values. Use fewer factors, or statistic='lr' with "
             "calibration='bootstrap'."
+        )
+
+
+def refuse_wide_covariance(n_series: int) -> None:
+    """Refuse a covariance matrix that would fill the memory."""
+    if n_series > MAX_COVARIANCE_SERIES:
+        raise ValueError(
+            f"The covariance of {n_series:,} series would take {8e-9 * n_series**2:.1f} GB, "
+            f"and the limit is {MAX_COVARIANCE_SERIES:,} series. Fit on fewer, or work with "
+            "the loadings, which hold the same correlations."
         )
 
 

@@ -7,6 +7,7 @@ from ._diagnostics import SPIKE_SHARE, find_spikes, looks_like_levels
 from ._doubts import Doubts, carrying_rows, find_doubts
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
 from ._models import Regime, fit_regime, regime_log_densities
+from ._recurring import forward_filter, merge_spells
 from ._series import adjust_pvalues, loading_changes
 from ._similarity import loading_similarity
 
@@ -25,12 +26,14 @@ __all__ = [
     "find_spikes",
     "fit_courses",
     "fit_regime",
+    "forward_filter",
     "gain_over_independence",
     "keep_sharp",
     "loading_changes",
     "loading_similarity",
     "looks_like_levels",
     "mean_over_observed",
+    "merge_spells",
     "parsimony",
     "regime_log_densities",
     "regime_structure",

@@ -17,17 +17,16 @@ class Mixture(NamedTuple):
     covariances: Array
 
     @classmethod
-    def fit(cls, factors: Array, breakpoints: Array, with_mean: bool) -> "Mixture":
-        parts = np.split(factors, breakpoints)
+    def fit(cls, factors: Array, labels: Array, with_mean: bool) -> "Mixture":
+        parts = [factors[labels == j] for j in range(labels.max() + 1)]
         means = np.array([part.mean(axis=0) * with_mean for part in parts])
         covariances = [second_moment(g - m) for g, m in zip(parts, means, strict=True)]
         weights = np.array([len(part) for part in parts]) / len(factors)
         return cls(weights, means, np.array(covariances))
 
-    def log_joint(self, model: FactorModel, values: Array) -> Array:
-        """Return the log-probability of each row together with each regime."""
-        densities = model.log_densities(values, self.means, self.covariances)
-        return densities + np.log(self.weights)
+    def log_densities(self, model: FactorModel, values: Array) -> Array:
+        """Return the log-density of each row in each regime."""
+        return model.log_densities(values, self.means, self.covariances)
 
 
 def mean_over_observed(scores: Array, model: FactorModel, values: Array) -> float:
@@ -44,10 +43,11 @@ def gain_over_independence(
         model.support, means, np.ones_like(means), model.loadings[:, :0], variances
     )
     baseline = independent.log_densities(values, np.empty((1, 0)), np.empty((1, 0, 0)))
-    gains = logsumexp(mixture.log_joint(model, values), axis=1) - baseline[:, 0]
+    densities = mixture.log_densities(model, values)
+    gains = logsumexp(densities, axis=1, b=mixture.weights) - baseline[:, 0]
     return mean_over_observed(gains, model, values)
 
 
-def parsimony(n_factors: int, n_rows: int, n_breaks: int) -> float:
+def parsimony(n_factors: int, n_rows: int, n_regimes: int) -> float:
     """Return BIC's charge on each row for the regimes' extra covariances."""
-    return n_breaks * n_factors * (n_factors + 1) / 4 * np.log(n_rows) / n_rows
+    return (n_regimes - 1) * n_factors * (n_factors + 1) / 4 * np.log(n_rows) / n_rows

@@ -29,6 +29,8 @@ class Regime(NamedTuple):
     mean: Array
     variance: Array
     loadings: Array
+    # With gaps, ``variance`` is that of all rows, and this that of the observed cells.
+    observed_variance: Array
 
     def noise(self, n_factors: int) -> Array:
         """Return the variance that the first ``n_factors`` factors leave."""
@@ -80,7 +82,9 @@ def fit_regime(sample: Sample, start: int, stop: int) -> Regime:
     found = None if sample.rule.is_passthrough else own_factors(sample, start, stop)
     if found is None:
         axes = np.linalg.svd(pooled.loadings @ root, full_matrices=False)[2]
-        return Regime(high - low, len(root), mean, variance, common @ root @ axes.T)
+        return Regime(
+            high - low, len(root), mean, variance, common @ root @ axes.T, variance
+        )
 
     n_own = found.n_factors
     # Half of the rows must be left to estimate the noise.
@@ -101,6 +105,7 @@ def fit_regime(sample: Sample, start: int, stop: int) -> Regime:
         np.where(is_own, np.where(model.support, model.mean, found.column_means), mean),
         np.where(is_own, own_variance, variance),
         np.where(is_own[:, None], loadings, borrowed),
+        np.where(is_own, found.column_variances, variance),
     )
 
 

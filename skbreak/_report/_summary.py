@@ -104,7 +104,7 @@ def summarize_detector(
             "variance ratio": _numbers(sizes["variance_ratio"], "{:.3g}"),
         },
         "Regimes": {
-            "regime": regimes.index,
+            "regime": regimes.get("regime", regimes.index),
             "span": spans(regimes["start"], regimes["stop"] - 1),
             "rows": regimes["stop"] - regimes["start"],
             "factors": regimes["n_factors"],

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._calibration import Outcome
+from .._factors import Array
 from .._regimes import Change, Course
 from ._cases import ResultCase
 
@@ -47,10 +48,10 @@ def tabulate_breaks(
 
 
 def tabulate_regimes(
-    edges: list[int], structures: list[tuple[int, float]]
+    edges: list[int], structures: list[tuple[int, float]], regimes: Array
 ) -> pd.DataFrame:
-    """Return a row for each regime."""
+    """Return a row for each spell."""
     return pd.DataFrame(
         [(*span, *own) for span, own in zip(pairwise(edges), structures, strict=True)],
         columns=["start", "stop", "n_factors", "explained_variance"],
-    )
+    ).assign(regime=regimes)

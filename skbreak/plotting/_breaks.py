@@ -138,11 +138,11 @@ def plot_regimes(
     middles = (
         detector.regimes_["start"] + detector.regimes_["stop"] - 1
     ).to_numpy() // 2
-    for regime in spaced(middles, len(x), _MOST_NUMBERS):
+    for spell in spaced(middles, len(x), _MOST_NUMBERS):
         ax.text(
-            x[middles[regime]],
+            x[middles[spell]],
             numbers,
-            str(regime),
+            str(detector._regime_of_spell_[spell]),
             ha="center",
             va="center_baseline",
             size="small",

@@ -53,15 +53,15 @@ def plot_loadings(
         The axes.
     """
     check_input(detector, FactorLoadingBreakDetector)
-    if detector.n_breaks_ == 0:
-        raise ValueError("No break was found, so there is only one regime.")
+    loadings = detector.regime_loadings_
+    if len(loadings) == 1:
+        cause = "n_regimes is 1" if detector.n_breaks_ else "No break was found"
+        raise ValueError(f"{cause}, so there is only one regime.")
     if np.shape(regimes) != (2,):
         raise ValueError(f"regimes must be a pair, such as (0, 1); got {regimes!r}.")
     used = detector.support_
     first, second = (
-        detector.regime_loadings_[check_integer("regimes", j, 0, detector.n_breaks_)][
-            used
-        ]
+        loadings[check_integer("regimes", j, 0, len(loadings) - 1)][used]
         / detector.scale_[used, None]
         for j in regimes
     )

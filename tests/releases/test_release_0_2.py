@@ -33,6 +33,22 @@ def test_a_stored_detector_can_be_read_drawn_and_refitted(name):
     assert clone(detector).fit(X).statistic_ == pytest.approx(detector.statistic_)
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_what_was_stored_gains_a_covariance_and_the_filter(version):
+    stored = [
+        each
+        for each in store.load(version).values()
+        if hasattr(each[0], "get_covariance")
+    ]
+    assert len(stored) > 3
+    for estimator, X, _ in stored:
+        np.linalg.cholesky(estimator.get_covariance())
+        if hasattr(estimator, "assign"):
+            assert (
+                estimator.set_params(assign="filter").predict(X) == estimator.labels_
+            ).all()
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_a_stored_monitor_can_be_read_and_drawn(form):
     quiet, alarmed = (STORED[f"{s} monitor, {form}"][0] for s in ("quiet", "alarmed"))

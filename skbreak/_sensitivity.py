@@ -78,11 +78,8 @@ def _tabulate(
 def describe_fits(table: pd.DataFrame) -> pd.Series:
     """Name each fit of a table by its settings, leaving out those that most fits share."""
     fits = table.drop_duplicates("fit").set_index("fit")
-    settings = fits.loc[
-        :,
-        ~fits.columns.isin(_OF_BREAKS + _OF_SAMPLE)
-        & ~fits.columns.str.startswith("pvalue_"),
-    ].map(str)
+    results = [*_OF_BREAKS, *_OF_SAMPLE, *fits.filter(regex="^pvalue_")]
+    settings = fits.drop(columns=results, errors="ignore").map(str)
     names = pd.Series("", fits.index, dtype=object)
     for name, values in settings.items():
         is_usual = values.map(values.value_counts()) > len(values) / 2
@@ -129,4 +126,4 @@ def _breaks_of(fit: Any, settings: Settings) -> pd.DataFrame:
     """Return the breaks, with positions among all rows, and room for missing values."""
     breaks = fit.breaks_[_OF_BREAKS].copy()
     breaks[_POSITIONS] += settings.get("drop_first", 0)
-    return breaks.astype(dict.fromkeys(breaks.select_dtypes("integer"), "Int64"))
+    return breaks.astype({n: "Int64" for n in breaks if breaks[n].dtype.kind in "iu"})

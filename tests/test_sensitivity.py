@@ -90,6 +90,7 @@ def test_a_bad_grid_is_refused(panel, grid, phrase):
         (lambda X: X, np.datetime64("2005-01")),
         (lambda X: X.to_period("M"), np.datetime64("2005-01")),
         (lambda X: X.to_numpy(), 60),
+        (lambda X: X.set_axis(pd.to_timedelta(range(120), unit="s")), 60),
         (lambda X: X.set_axis([f"${i}$" for i in range(120)]), 60),
     ],
 )

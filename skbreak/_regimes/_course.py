@@ -47,19 +47,14 @@ def keep_sharp(
     """
     courses = dict(zip(breaks, fit_courses(examiner, breaks), strict=True))
     for found in too_close:
-        if examiner.has_room(found.position, []):
-            apart = [
-                b.position
-                for b in breaks
-                if examiner.has_room(found.position, [b.position])
-            ]
-            courses[found] = _course(
-                examiner, found, *examiner.sample.around(found.position, apart)
-            )
+        at = found.position
+        if examiner.has_room(at, []):
+            apart = [b.position for b in breaks if examiner.has_room(at, [b.position])]
+            start, stop = examiner.sample.around(at, apart)
+            courses[found] = _course(examiner, found, start, stop)
     kept: list[Break] = []
-    for found in sorted(
-        courses, key=lambda b: (b in too_close, b.pvalue, -b.statistic)
-    ):
+    ranked = sorted(courses, key=lambda b: (b in too_close, b.pvalue, -b.statistic))
+    for found in ranked:
         has_room = examiner.has_room(found.position, [b.position for b in kept])
         if courses[found].pace == "sharp" and has_room and len(kept) < most:
             kept.append(found)
@@ -73,29 +68,24 @@ def _course(examiner: Examiner, found: Break, start: int, stop: int) -> Course:
     # Each side needs two rows for a ramp to fit between them.
     if not test or not 1 < row < len(test.rows) - 1:
         return Course(start + 1, stop - 1, "unclear", 0)
-    first, last, pace, duration = read_course(
-        fit_ramps(test.progress(row), row), len(test.rows)
-    )
+    ramps = fit_ramps(test.progress(row), row)
+    first, last, pace, duration = _read(ramps, len(test.rows))
     # Rows with nothing in them are dates too.
     lower, upper = int(test.rows[first - 1]) + 1, int(test.rows[last])
     duration = round(duration * (stop - start) / len(test.rows))
     return Course(min(lower, position), max(upper, position), pace, duration)
 
 
-def read_course(ramps: Ramps, n_rows: int) -> Course:
+def _read(ramps: Ramps, n_rows: int) -> Course:
     """Weigh quick changes against slow ones, and a step against any ramp."""
-    lengths, likelihood = ramps.last - ramps.first, ramps.log_likelihood
-    odds = likelihood(lengths <= _QUICK * n_rows) - likelihood(
-        lengths >= _SLOW * n_rows
-    )
+    lengths = ramps.last - ramps.first
+    odds = ramps.log_odds(lengths <= _QUICK * n_rows, lengths >= _SLOW * n_rows)
     pace = "sharp" if odds > np.log(_AGAINST_SLOW) else "unclear"
     pace = "gradual" if odds < -np.log(_AGAINST_QUICK) else pace
     is_step, is_ramp = lengths == 0, lengths > 0
     steps = ramps.evidence[is_step]
     dates = ramps.first[is_step][steps >= steps.max() - _PLAUSIBLE]
-    if pace != "gradual" and likelihood(is_ramp) - likelihood(is_step) < np.log(
-        _AGAINST_SLOW
-    ):
+    if pace != "gradual" and ramps.log_odds(is_ramp, is_step) < np.log(_AGAINST_SLOW):
         return Course(int(dates[0]), int(dates[-1]), pace, 0)
     return Course(
         min(int(dates[0]), ramps.quantile(ramps.first, is_ramp, _RAMP_TAIL)),

@@ -45,16 +45,9 @@ class AutoSearch:
             found = pending.pop((start, stop))
             # Moved to where the trim allows, a date would be wrong. The search still
             # splits there, or that change would pass for others.
-            test, others = found.test, [b.position for b in breaks]
-            position = test.untrimmed_date
-            ends = test.profile(test.date).plausible(position)[[0, -1]]
-            has_room, *spare = (
-                self.examiner.has_room(k, others) for k in (position, *ends)
-            )
-            is_marginal = found.is_marginal or not all(spare)
-            (breaks if has_room else too_close).append(
-                Break(position, test.statistic, found.pvalue, test.name, is_marginal)
-            )
+            position, others = found.test.untrimmed_date, [b.position for b in breaks]
+            kept = breaks if self.examiner.has_room(position, others) else too_close
+            kept.append(self._as_break(found, position, others))
             fresh = [(start, position), (position, stop)]
         breaks.sort(key=lambda found: found.position)
         return redate(self.examiner, breaks), too_close
@@ -96,6 +89,14 @@ class AutoSearch:
                 break
             rejections += own
         return min(rejections, key=lambda found: found.log_chance, default=None)
+
+    def _as_break(self, found: Rejection, position: int, others: list[int]) -> Break:
+        """Mark it marginal too if a date with no room would do about as well."""
+        test = found.test
+        ends = test.profile(test.date).plausible(position)[[0, -1]]
+        is_cramped = not all(self.examiner.has_room(end, others) for end in ends)
+        is_marginal = found.is_marginal or is_cramped
+        return Break(position, test.statistic, found.pvalue, test.name, is_marginal)
 
 
 def redate(examiner: Examiner, breaks: list[Break]) -> list[Break]:

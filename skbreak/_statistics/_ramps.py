@@ -28,10 +28,13 @@ class Ramps(NamedTuple):
     evidence: Array  # twice its log-likelihood, which is 0 for the best
     counts: Array  # how many it stands for, of those that were not tried
 
-    def log_likelihood(self, chosen: Array) -> float:
-        """Return the log of the mean likelihood of some ramps."""
-        counts = self.counts[chosen]
-        return float(logsumexp(self.evidence[chosen] / 2, b=counts / counts.sum()))
+    def log_odds(self, some: Array, others: Array) -> float:
+        """Return the log ratio of the mean likelihoods of two sets of ramps."""
+        one, other = (
+            logsumexp(self.evidence[at] / 2, b=self.counts[at] / self.counts[at].sum())
+            for at in (some, others)
+        )
+        return float(one - other)
 
     def quantile(self, values: Array, chosen: Array, share: float) -> int:
         """Return a quantile of some ramps' ``values``, each as likely as its ramp."""

@@ -42,10 +42,10 @@ class FittedRows:
         labels, fitted = self.meaning.read(table.labels), self.meaning.read(self.index)
         if labels is None or fitted is None:
             return self._by_values(table.values)
+        regimes = count_reached(labels, fitted[self.breakpoints])
         # The last fitted label reaches the earliest of these, and the rest come after it.
         order, is_later = labels.argsort(), np.ones(len(labels), bool)
         is_later[order[: count_reached(fitted[-1:], labels[order])[0]]] = False
-        regimes = count_reached(labels, fitted[self.breakpoints])
         placement = Placement(regimes, np.ones(len(labels), bool), is_later)
         if self.meaning.kind == "rows":
             return self._by_row_numbers(table.values, labels, fitted, placement)

@@ -1,6 +1,7 @@
 """Intervals, kinds, the table of regimes and the series that moved."""
 
 import numpy as np
+import pandas as pd
 import panels
 import pytest
 from sklearn.metrics import roc_auc_score
@@ -20,11 +21,12 @@ def test_intervals_cover_the_true_date_and_stay_narrow(rho, widest):
     panels = (
         make_factor_panel(200, 40, **design, random_state=s)[0] for s in range(120)
     )
-    lower, upper = np.vstack(
-        [one_break(X).breaks_[["lower", "upper"]] for X in panels]
-    ).T
-    assert np.mean((lower <= 100) & (upper >= 100)) >= 0.9
-    assert np.mean(upper - lower + 1) < widest
+    found = pd.concat(one_break(X).breaks_ for X in panels)
+    assert np.mean((found["lower"] <= 100) & (found["upper"] >= 100)) >= 0.9
+    # The few that pass for ramps get the interval of a ramp.
+    steps = found[found["duration"] == 0]
+    assert len(steps) >= 0.85 * len(found)
+    assert np.mean(steps["upper"] - steps["lower"] + 1) < widest
 
 
 def test_an_interval_reaches_a_break_among_the_trimmed_rows():

@@ -401,9 +401,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         regimes, of_spell = self._regimes(), self._regime_of_spell_
         regime = check_integer("regime", regime, -len(of_spell), len(regimes) - 1)
         own = regimes[of_spell[regime] if regime < 0 else regime]
-        return self._covariance(
-            own.model(own.n_factors, self._model()), own.observed_variance
-        )
+        size = own.n_factors if self._is_passthrough_ else own.n_clear_factors
+        return self._covariance(own.model(size, self._model()), own.observed_variance)
 
     def sensitivity(self, X: Any, param_grid: Any = None) -> pd.DataFrame:
         """Fit again with other settings, to see which breaks hold still.

@@ -126,3 +126,18 @@ def test_labelled_series_are_scored_by_set(run, tmp_path):
     run("replication/labelled.py", tmp_path, "--trim", 0.2)
     scores = pd.read_csv(tmp_path / "results/labelled.csv", index_col=0)["skbreak"]
     assert scores["right"] > 0.9 > 0.2 > scores["wrong"]
+
+
+def test_states_are_scored_by_set(run, tmp_path):
+    X, _ = make_factor_panel(150, 20, 2, magnitude=4, random_state=0)
+    np.savez(tmp_path / "two_0.npz", X=X, labels=np.arange(150) >= 75)
+    run("replication/states.py", tmp_path, "--sets", "two", "--trim", 0.2)
+    assert pd.read_csv(tmp_path / "results/states.csv")["skbreak"][0] > 0.9
+
+
+def test_after_a_break_the_last_regime_has_the_better_covariance(run, tmp_path):
+    X, _ = make_factor_panel(300, 20, 2, breakpoints=[70], magnitude=4, random_state=0)
+    pd.DataFrame(X, pd.date_range("2020", periods=300)).to_csv(tmp_path / "panel.csv")
+    run("replication/covariance.py", tmp_path / "panel.csv", "--stretches", 2)
+    gains = pd.read_csv(tmp_path / "results/covariance.csv", index_col=0)["panel"]
+    assert gains["last_regime"] > max(gains["extractor"], 0)

@@ -1,7 +1,7 @@
 """From a panel to factors."""
 
 from ._components import is_truncated, principal_components
-from ._counting import MOST_WEAK, quick_count
+from ._counting import MOST_WEAK, noise_edge, quick_count
 from ._criteria import CRITERIA, candidate_limit, choose_n_factors
 from ._extraction import Extraction, FactorRule, NoVariationError, extract_factors
 from ._model import (
@@ -44,6 +44,7 @@ __all__ = [
     "is_factors_already",
     "is_truncated",
     "least_squares_factors",
+    "noise_edge",
     "observed_gram",
     "observed_per_row",
     "principal_components",

@@ -1,5 +1,7 @@
 """Counts of factors that need only eigenvalues."""
 
+from typing import Any
+
 import numpy as np
 
 from ._components import Spectrum, leading_spectrum
@@ -15,15 +17,20 @@ _EDGE_MARGIN = 1.3
 _PERSISTENT_NOISE = 0.2
 
 
+def noise_edge(variance: Any, n_rows: int, n_columns: int) -> Any:
+    """Return the largest eigenvalue that noise of this mean variance may give."""
+    # Marchenko and Pastur's law.
+    return _EDGE_MARGIN * variance * (1 + np.sqrt(n_columns / n_rows)) ** 2
+
+
 def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
     """Count the components after ``n_factors`` that still stand out from the noise."""
     n_rows, n_columns = spectrum.shape
     left = spectrum.total - spectrum.eigenvalues[:n_factors].sum()
-    # Marchenko and Pastur's largest eigenvalue of pure noise.
-    edge = left / max(n_columns - n_factors, 1) * (1 + np.sqrt(n_columns / n_rows)) ** 2
+    edge = noise_edge(left / max(n_columns - n_factors, 1), n_rows, n_columns)
     # As for the criteria, at least half of the smaller side must be left as noise.
     last = min(n_factors + MOST_WEAK, min(spectrum.shape) // 2, spectrum.rank - 1)
-    return int(np.sum(spectrum.eigenvalues[n_factors:last] > _EDGE_MARGIN * edge))
+    return int(np.sum(spectrum.eigenvalues[n_factors:last] > edge))
 
 
 def quick_count(values: Array, criterion: str, max_factors: int, rho: float) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._evidence import Sample
-from .._factors import Array, FactorModel
+from .._factors import Array, FactorModel, noise_edge
 from .._statistics import second_moment, symmetric_power
 from ._counts import own_factors
 
@@ -37,6 +37,21 @@ class Regime(NamedTuple):
         return np.maximum(
             self.variance - (self.loadings[:, :n_factors] ** 2).sum(axis=1), 0
         )
+
+    @property
+    def n_clear_factors(self) -> int:
+        """Count its factors up to the first that noise alone could have given.
+
+        In a short regime of a narrow panel, a criterion can run on to its cap.
+        """
+        varies = self.variance > 0
+        sizes = (self.loadings[varies] ** 2 / self.variance[varies, None]).sum(axis=0)
+        n_series, sizes = varies.sum(), sizes[: self.n_factors]
+        left = (n_series - sizes.cumsum()) / np.maximum(
+            n_series - 1 - np.arange(len(sizes)), 1
+        )
+        is_clear = sizes > noise_edge(left, self.n_rows, n_series)
+        return max(int(np.append(is_clear, False).argmin()), 1)
 
     def model(self, n_factors: int, pooled: FactorModel) -> FactorModel:
         """Return the law of a new row, allowing for the error in what was fitted."""

@@ -54,9 +54,8 @@ def plot_sensitivity(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
         raise TypeError("Pass the table that detector.sensitivity(X) returns.")
     names = describe_fits(table)
     ax = make_axes(ax, size=(9, 1.5 + 0.35 * len(names)))
-    labels = pd.concat(
-        table.set_index(row)[date].dropna() for row, date in _MARKS.items()
-    )
+    marks = (table.set_index(row)[date] for row, date in _MARKS.items())
+    labels = pd.concat(known for mark in marks if len(known := mark.dropna()))
     labels = labels[~labels.index.duplicated()].sort_index()
     x = pd.Series(
         time_axis(ax, pd.Index(labels), labels.index.to_numpy(int)), labels.index

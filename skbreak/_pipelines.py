@@ -30,19 +30,18 @@ def fit_detector(detector: Any, X: Any) -> tuple[Any, Array]:
     No step can lose the labels.
     """
     detector = clone(detector)
-    if isinstance(detector, FrozenEstimator):
-        last, seen = reach_detector(detector, X)
-        return detector, _distances(last, last.predict(seen), seen)
-    if not isinstance(detector, Pipeline):
+    if isinstance(detector, Pipeline):
+        head, (name, last) = detector[:-1], detector.steps[-1]
+        seen = _labelled(head.fit_transform(X), row_labels(X)) if len(head) else X
+        last, distances = fit_detector(last, seen)
+        detector.steps = [*head.steps, (name, last)]
+        return detector, distances
+    if not isinstance(detector, FrozenEstimator):
         if hasattr(detector, "fit_predict"):
             return detector, _distances(detector, detector.fit_predict(X))
-        last, seen = reach_detector(detector.fit(X), X)
-        return detector, _distances(last, last.predict(seen), seen)
-    head, (name, last) = detector[:-1], detector.steps[-1]
-    seen = _labelled(head.fit_transform(X), row_labels(X)) if len(head) else X
-    last, distances = fit_detector(last, seen)
-    detector.steps = [*head.steps, (name, last)]
-    return detector, distances
+        detector.fit(X)
+    last, seen = reach_detector(detector, X)
+    return detector, _distances(last, last.predict(seen), seen)
 
 
 def predict_regimes(detector: Any, X: Any) -> Array:

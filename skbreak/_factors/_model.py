@@ -13,6 +13,8 @@ from ._typing import Array
 _UNOBSERVED = 1e-8
 # A series that is nearly a factor by itself has no residual to scale up.
 _LEAST_ROOM = 0.05
+# A flat series keeps this share of its modelled variance, so a covariance is not singular.
+_LEAST_VARIANCE = 1e-8
 
 
 class FactorModel(NamedTuple):
@@ -46,7 +48,7 @@ class FactorModel(NamedTuple):
         loadings, noise = self.loadings[self.support], self.noise_variance[self.support]
         own, units = (loadings**2).sum(axis=1) + noise, self.scale[self.support] ** 2
         if variances is not None:
-            units = np.maximum(variances[self.support] / own, _UNOBSERVED * units)
+            units = np.maximum(variances[self.support] / own, _LEAST_VARIANCE * units)
         loadings = loadings * np.sqrt(units)[:, None]
         covariance = loadings @ loadings.T
         covariance[np.diag_indices(len(own))] += noise * units

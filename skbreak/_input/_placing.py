@@ -87,10 +87,8 @@ class FittedRows:
         """Place some rows by their values instead, writing over ``placement``."""
         if not by_values.any():
             return placement
-        found, (regimes, _, is_later, *_) = (
-            self._by_values(values[by_values]),
-            placement,
-        )
+        found = self._by_values(values[by_values])
+        regimes, is_later = placement.regimes, placement.is_later
         regimes[by_values], is_later[by_values] = found.regimes, found.is_later
         return found._replace(regimes=regimes, by_label=~by_values, is_later=is_later)
 

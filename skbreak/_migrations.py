@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._factors import FactorModel
 from ._input import Meaning, Spelling
 from ._statistics import symmetric_power
+from ._tracking import from_format_2
 
 
 def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
@@ -30,7 +32,22 @@ def upgrade_extractor(state: dict[str, Any]) -> dict[str, Any]:
 
 def upgrade_monitor(state: dict[str, Any]) -> dict[str, Any]:
     """Return a monitor's state in today's format."""
-    return _with_meaning(state, "_index_")
+    state = {"relearn": None} | _with_meaning(state, "_index_")
+    if "_tracker_" not in state or "_cleared_" in state:
+        return state
+    tracker, (alpha, horizon) = state["_tracker_"], state["_settings_"]
+    if tracker:
+        model = FactorModel(*(state[f"{name}_"] for name in FactorModel._fields))
+        tracker = from_format_2(model, len(state["_index_"]), tracker).to_arrays()
+    return state | {
+        "_tracker_": tracker,
+        "_settings_": {"alpha": alpha, "horizon": horizon, "relearn": None},
+        "_ratios_": [np.append(ratios, 0.0) for ratios in state["_ratios_"]],
+        "_cleared_": [],
+        "_first_shares_": None,
+        "_learned_": state["_index_"],
+        "_rows_": [],
+    }
 
 
 def upgrade_regime_model(state: dict[str, Any]) -> dict[str, Any]:

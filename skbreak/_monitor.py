@@ -1,5 +1,7 @@
 """The estimator that says when the structure has just changed."""
 
+from collections import deque
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -7,30 +9,50 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import FactorEstimator
-from ._factors import Array
-from ._input import Meaning, as_rows, check_monitor, continue_timeline, shortage
+from ._factors import Array, NoVariationError
+from ._input import (
+    Meaning,
+    Table,
+    Timeline,
+    as_rows,
+    check_monitor,
+    continue_timeline,
+    has_no_rows,
+    shortage,
+)
 from ._migrations import upgrade_monitor
 from ._preparation import prepare
 from ._regimes import mean_over_observed
 from ._report import (
+    DrawsCase,
+    FeedCase,
     HorizonCase,
+    RelearningCase,
     SampleCase,
     StreamCase,
     TrainingCase,
+    format_labels,
     in_order,
     report,
     summarize_monitor,
+    tabulate_alarms,
 )
-from ._tracking import CAUSES, MIN_TRAINING_ROWS, Tracker, calibrate, training_break
+from ._tracking import (
+    CAUSES,
+    MIN_TRAINING_ROWS,
+    Alarm,
+    Entry,
+    Tracker,
+    train,
+    training_break,
+)
 
 
 class FactorBreakMonitor(FactorEstimator):
     """Follow new rows, and raise an alarm when they leave the fitted factor model.
 
-    `fit` learns a stable stretch, and `update` takes the rows that follow it. The first
-    alarm stays: later rows still extend ``history_`` and `contributions`. Past
-    ``horizon`` rows monitoring goes on, with a warning, since false alarms then add up
-    beyond ``alpha``. In both cases, fit again to start afresh.
+    `fit` learns a stable stretch, and `update` takes the rows that follow it. An alarm
+    clears once 20 rows in a row fit again, and others can follow.
 
     Parameters
     ----------
@@ -47,16 +69,22 @@ class FactorBreakMonitor(FactorEstimator):
         ``alpha``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws.
+    relearn : int, default=None
+        Once a change has lasted this many rows, at least 20, fit again on them, clear the
+        alarms and carry on. ``alpha`` then holds for each ``horizon`` rows. With None the
+        model stays, and passing the horizon brings a warning.
 
     Attributes
     ----------
-    alarm_ : label or None
-        The row that raised the first alarm. If the training rows had no labels, new
-        rows are numbered on from them.
-    break_date_ : label or None
-        The row at which the change most likely began.
-    cause_ : {"loadings", "factors", "noise"} or None
-        What changed. ``"noise"`` becomes ``"loadings"`` if the next few rows show that.
+    alarms_ : pandas.DataFrame
+        A row for each alarm: the labels at which it was ``raised``, the change began
+        (``break_date``) and it ``cleared`` (missing while it lasts); its ``cause``; and a
+        tuple of the ``series`` that add most. If the training rows had no labels, new rows
+        are numbered on from them.
+    alarm_, break_date_ : label or None
+        When the first alarm was raised, and when its change most likely began.
+    cause_ : {"loadings", "factors", "noise", "series"} or None
+        The first alarm's cause. The last two can give way to another in the next rows.
     history_ : pandas.DataFrame
         A row for each new row and a column for each cause, scaled so that 1 is the limit.
     n_factors_ : int
@@ -64,7 +92,7 @@ class FactorBreakMonitor(FactorEstimator):
     notes_ : tuple of str
         Reasons to take care, each with what to do.
     loadings_, mean_, scale_, noise_variance_, support_, spectrum_ : ndarray
-        The factor model, as in `PCAFactorExtractor`.
+        The factor model that is in use, as in `PCAFactorExtractor`.
 
     Examples
     --------
@@ -89,6 +117,7 @@ class FactorBreakMonitor(FactorEstimator):
         max_factors: int = 10,
         n_draws: int | None = None,
         random_state: Any = 0,
+        relearn: int | None = None,
     ) -> None:
         self.n_factors = n_factors
         self.alpha = alpha
@@ -96,33 +125,28 @@ class FactorBreakMonitor(FactorEstimator):
         self.max_factors = max_factors
         self.n_draws = n_draws
         self.random_state = random_state
+        self.relearn = relearn
 
     def fit(self, X: Any, y: Any = None) -> "FactorBreakMonitor":
         """Learn the stable stretch ``X``, and forget any rows seen. ``y`` is ignored."""
         with self._fitting():
-            method, plan = check_monitor(**self._settings(FactorBreakMonitor))
+            settings = self._settings(FactorBreakMonitor)
+            plan = check_monitor(**settings)[1]
+            self._settings_ = settings | {"random_state": plan.seed}
             table = self._table_to_fit(X)
-            examiner, timeline = prepare(table, method, is_exact=False)
-            case = SampleCase(timeline.labels, table.names, examiner)
-            notes, sample = report(case.extraction_case, case), examiner.sample
-            limits = calibrate(sample, self.alpha, self.horizon, plan)
-            position = (
-                training_break(examiner) if limits and not shortage(examiner) else None
-            )
-            notes += report(
-                TrainingCase(timeline.labels, sample, bool(limits), position)
-            )
-            self._store_extraction(sample.extraction)
-            self._tracker_ = (
-                Tracker.start(sample, limits).to_arrays() if limits else None
-            )
+            report(DrawsCase(self.horizon, plan))
+            self.notes_: tuple[str, ...] = ()
+            tracker, timeline = self._learn(table)
+            self._tracker_ = tracker.to_arrays() if tracker else None
             self._index_, self._meaning_ = timeline.labels, timeline.meaning.to_tuple()
-            self._names_, self._settings_ = table.names, (self.alpha, self.horizon)
+            self._names_ = table.names
             self._labels_: list[Any] = []
             self._ratios_: list[Array] = []
+            self._cleared_: list[tuple[Any, ...]] = []
+            self._rows_: list[Array] = []  # the latest, to learn from
+            self._first_shares_: Array | None = None
             self.alarm_ = self.break_date_ = None
             self.cause_: str | None = None
-            self.notes_ = in_order(notes)
         return self
 
     def update(self, X: Any) -> "FactorBreakMonitor":
@@ -131,60 +155,59 @@ class FactorBreakMonitor(FactorEstimator):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features) or (n_features,)
-            Rows that are later than all rows seen. NaN marks a gap.
+            Rows that are later than all rows seen. NaN marks a gap. There may be none.
 
         Returns
         -------
         FactorBreakMonitor
             The monitor.
         """
+        check_is_fitted(self)
+        if has_no_rows(X):
+            return self
         table = self._table_to_apply(as_rows(X))
-        tracker, n_seen = self._tracker(), len(self._labels_)
         timeline, is_doubtful = continue_timeline(
             table, Meaning(*self._meaning_), self._index_, self._labels_
         )
-        tracker, ratios = tracker.follow(timeline.sort(table.values))
-        horizon = self._settings_[1]
-        is_over = bool(tracker.alarm and tracker.alarm[0] < horizon)
-        notes = report(
-            StreamCase(is_doubtful),
-            HorizonCase(n_seen, n_seen + len(ratios), horizon, is_over),
-        )
-        self._tracker_ = tracker.to_arrays()
+        report(StreamCase(table.index, is_doubtful))
+        later = copy(self)
+        ratios = later._follow(timeline.sort(table.values), timeline.labels)
+        self.__dict__.update(vars(later))
         self._labels_.extend(timeline.labels)
         self._ratios_.extend(ratios)
-        self.notes_ += in_order(notes)
-        if tracker.alarm:
-            row, first, self.cause_ = tracker.alarm
-            self.alarm_, self.break_date_ = self._labels_[row], self._labels_[first]
+        if log := self._log():
+            self.alarm_, self.break_date_ = (self._labels_[row] for row in log[0][:2])
+            self.cause_ = log[0].cause
         return self
+
+    @property
+    def alarms_(self) -> pd.DataFrame:
+        """A row for each alarm, oldest first."""
+        check_is_fitted(self)
+        return tabulate_alarms(self._log(), self._seen(), self._names_)
 
     @property
     def history_(self) -> pd.DataFrame:
         """Each cause's statistic over its limit, for each new row."""
         check_is_fitted(self)
-        index = (
-            pd.Index(self._labels_, name=self._index_.name)
-            if self._labels_
-            else self._index_[:0]
-        )
-        return pd.DataFrame(
-            np.reshape(self._ratios_, (-1, len(CAUSES))), index, list(CAUSES)
-        )
+        ratios = np.reshape(self._ratios_, (-1, len(CAUSES)))
+        return pd.DataFrame(ratios, self._seen(), list(CAUSES))
 
     def contributions(self) -> pd.Series:
         """Return each series' share of the evidence for ``cause_``.
 
-        It covers the rows from ``break_date_`` on. Before an alarm it covers the last
-        20 rows, for the cause that is nearest to its limit.
+        It covers the rows from ``break_date_`` until that alarm clears. Before any alarm
+        it covers the last 20 rows, for the cause that is nearest to its limit.
         """
         tracker = self._tracker()
         if not self._labels_:
             raise ValueError("No new row has been seen. Call update first.")
-        shares = np.zeros(len(self.support_))
-        shares[self.support_] = tracker.contributions(
-            CAUSES[self._ratios_[-1].argmax()]
-        )
+        if self._first_shares_ is not None:
+            shares = self._first_shares_.copy()
+        elif tracker.alarms:
+            shares = tracker.alarms[0].shares
+        else:
+            shares = tracker.contributions(CAUSES[self._ratios_[-1].argmax()])
         return pd.Series(shares, self._names_, name="contribution")
 
     def score_samples(self, X: Any) -> Array:
@@ -204,23 +227,108 @@ class FactorBreakMonitor(FactorEstimator):
 
         A notebook displays it as tables.
         """
-        history, alarm = (
-            self.history_,
-            self._tracker().alarm if self._tracker_ else None,
-        )
-        shares = self.contributions() if alarm else None
+        history, log = self.history_, self._log()
         return summarize_monitor(
-            self._index_,
+            self._learned_,
             self.n_factors_,
-            *self._settings_,
+            self._settings_,
             history,
-            alarm,
-            shares,
+            log,
+            self.contributions() if log else None,
             self.notes_,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_monitor(state))
+
+    def _learn(
+        self, table: Table, is_again: bool = False
+    ) -> tuple[Tracker | None, Timeline]:
+        """Fit the model, and note what may be wrong with it."""
+        settings = self._settings_
+        method, plan = check_monitor(**settings)
+        examiner, timeline = prepare(table, method, is_exact=False)
+        sample, labels = examiner.sample, timeline.labels
+        prefix = "On learning from {} to {}: ".format(*format_labels(labels, [0, -1]))
+        prefix *= is_again
+        case = SampleCase(labels, table.names, examiner)
+        notes = report(case.extraction_case, case, prefix=prefix)
+        tracker = train(sample, settings["alpha"], settings["horizon"], plan)
+        if is_again and not tracker:
+            return None, timeline
+        position = (
+            training_break(examiner) if tracker and not shortage(examiner) else None
+        )
+        trained = TrainingCase(labels, table.names, sample, tracker, position)
+        self.notes_ += in_order(notes + report(trained, prefix=prefix))
+        self._store_extraction(sample.extraction)
+        self._learned_ = labels
+        return tracker, timeline
+
+    def _follow(self, values: Array, labels: pd.Index) -> list[Array]:
+        """Take in rows and return their ratios. No attribute is changed in place."""
+        tracker, history = self._tracker(), []
+        relearn, horizon = self._settings_["relearn"], self._settings_["horizon"]
+        rows = deque(self._rows_, maxlen=relearn or 0)
+        for i, row in enumerate(values):
+            tracker, step = tracker.follow(row)
+            history.append(step.ratios)
+            rows.append(row.copy())
+            self._clear(step.cleared, tracker)
+            if step.faults.are_any:
+                is_unread = not tracker.recent.observed[0].any()
+                self._note(FeedCase(labels[[i]], self._names_, step.faults, is_unread))
+            if tracker.n_seen == horizon + 1 and not (relearn or tracker.alarms):
+                self._note(HorizonCase(horizon))
+            if len(rows) == relearn and tracker.has_lasted(len(rows)):
+                latest = [*self._labels_[-len(rows) :], *labels[: i + 1][-len(rows) :]]
+                tracker = self._relearn(
+                    np.array(rows), pd.Index(latest[-len(rows) :]), tracker
+                )
+                rows.clear()
+        self._tracker_, self._rows_ = tracker.to_arrays(), list(rows)
+        return history
+
+    def _relearn(self, values: Array, labels: pd.Index, old: Tracker) -> Tracker:
+        """Return a tracker of these rows, or the ``old`` one if they are of no use."""
+        # Their order is settled, so labels that tell no time must not be read again.
+        end, is_timed = (
+            len(self._index_) + old.n_seen,
+            Meaning(*self._meaning_).kind != "none",
+        )
+        index = labels if is_timed else pd.RangeIndex(end - len(values), end)
+        try:
+            tracker = self._learn(
+                Table(values, self._names_, index, True, True), is_again=True
+            )[0]
+        except NoVariationError:
+            tracker = None
+        if tracker is None:
+            self._note(RelearningCase(labels))
+            return old
+        self._clear(list(old.alarms), old._replace(alarms=()))
+        return tracker._replace(n_seen=old.n_seen)
+
+    def _clear(self, alarms: list[Alarm], tracker: Tracker) -> None:
+        """Log alarms that the ``tracker`` no longer has."""
+        for alarm in alarms:
+            is_oldest = all(alarm.raised < other.raised for other in tracker.alarms)
+            if is_oldest and self._first_shares_ is None:
+                self._first_shares_ = alarm.shares
+            self._cleared_ = [*self._cleared_, tuple(alarm.entry(tracker.n_seen - 1))]
+
+    def _note(self, case: object) -> None:
+        self.notes_ += in_order(report(case))
+
+    def _log(self) -> list[Entry]:
+        lasting = self._tracker().alarms if self._tracker_ else ()
+        log = [Entry(*entry) for entry in self._cleared_] + [a.entry() for a in lasting]
+        return sorted(log, key=lambda entry: entry.raised)
+
+    def _seen(self) -> pd.Index:
+        if not self._labels_:
+            return self._index_[:0]
+        return pd.Index(self._labels_, name=self._index_.name)
 
     def _tracker(self) -> Tracker:
         check_is_fitted(self)

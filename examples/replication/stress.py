@@ -45,6 +45,8 @@ def stress_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
             errors[rows] += rng.normal(0, size * np.sqrt(r), N)
         case "one mean":
             errors[rows, 0] += size * np.sqrt(r)
+        case "noise of one":
+            errors[rows, 0] *= size
         case "three noises":
             errors[rows, :3] *= size
     X = factors @ loadings + errors

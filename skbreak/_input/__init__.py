@@ -42,7 +42,7 @@ from ._parameters import (
 from ._placing import FittedRows, Placement
 from ._recognition import fingerprints, telltale_cells
 from ._shortage import shortage
-from ._stream import as_rows, continue_timeline
+from ._stream import as_rows, continue_timeline, has_no_rows
 from ._targets import read_weights
 from ._timeline import PIVOT, Timeline, grid_columns, looks_long
 
@@ -76,6 +76,7 @@ __all__ = [
     "find_padding",
     "fingerprints",
     "grid_columns",
+    "has_no_rows",
     "holds_dates",
     "is_dated",
     "is_integer",

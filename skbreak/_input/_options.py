@@ -14,8 +14,8 @@ from .._evidence import RESIDUAL_TESTS, SHARES, Method
 from .._factors import CRITERIA, FactorRule
 from .._segmentation import SEQUENTIAL, Search
 from .._statistics import STATISTICS
-from .._tracking import alarm_level
-from ._limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON
+from .._tracking import MIN_TRAINING_ROWS, alarm_level
+from ._limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON, MAX_ROWS
 from ._parameters import (
     check_choice,
     check_flag,
@@ -148,11 +148,14 @@ def check_monitor(
     max_factors: Any,
     n_draws: Any,
     random_state: Any,
+    relearn: Any,
 ) -> tuple[Method, DrawPlan]:
     """Return how to test the training rows for a break, and how to draw the limits."""
     check_integer_or_choice("n_factors", n_factors, 1, MAX_FACTORS, CRITERIA)
     rule = check_rule(n_factors, max_factors, True, True, is_tested=True)
     check_integer("horizon", horizon, 1, MAX_HORIZON)
+    if relearn is not None:
+        check_integer("relearn", relearn, MIN_TRAINING_ROWS, MAX_ROWS)
     needed = draws_needed(
         alarm_level(check_number("alpha", alpha, _LEAST_MONITOR_ALPHA, 1))
     )

@@ -10,6 +10,17 @@ from ._labels import as_numbers, count_reached, holds_dates, is_timed
 from ._meaning import Meaning
 from ._timeline import Timeline, read_timeline
 
+# Dates stand for the longest of these periods of which the fitted rows have one each.
+_PERIODS = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "D": "day"}
+# The latest fitted rows tell which.
+_TELLING_ROWS = 100
+
+
+def has_no_rows(X: Any) -> bool:
+    """Tell whether a batch is empty, as a poll that brought nothing is."""
+    shape = (len(X),) if isinstance(X, list | tuple) else getattr(X, "shape", ())
+    return tuple(shape[:1]) == (0,)
+
 
 def as_rows(X: Any) -> Any:
     """Turn a single row, given as a Series or a vector, into a table of one row."""
@@ -59,7 +70,35 @@ def continue_timeline(
             f"X has a row labelled {labels.min()}, and rows up to {last[0]} have been "
             "seen. Pass only later rows, each once; to revise a row, fit again."
         )
-    return timeline._replace(labels=_like(timeline.labels, fitted)), False
+    labels = _like(timeline.labels, fitted)
+    _refuse_repeated_periods(labels, last, fitted)
+    return timeline._replace(labels=labels), False
+
+
+def _refuse_repeated_periods(labels: Any, last: Any, fitted: Any) -> None:
+    """Refuse two dates of one period, such as the first and the last day of a month."""
+    if isinstance(fitted, pd.PeriodIndex):
+        periods, name = last.append(labels), "period"
+    elif isinstance(fitted, pd.DatetimeIndex) and (period := _period_of(fitted)):
+        periods = last.append(labels).tz_localize(None).to_period(period)
+        name = _PERIODS[period]
+    else:
+        return
+    if periods.has_duplicates:
+        raise ValueError(
+            f"X gives the {name} {periods[periods.duplicated()][0]} a second row, under "
+            f"another date, but the training rows have one for each {name}. Pass each "
+            "once; to revise a row, fit again."
+        )
+
+
+def _period_of(dates: pd.DatetimeIndex) -> str | None:
+    dates = dates[-_TELLING_ROWS:].tz_localize(None)
+    for period in _PERIODS:
+        steps = np.diff(dates.to_period(period).asi8)
+        if steps.min() > 0:
+            return period if np.median(steps) == 1 else None
+    return None
 
 
 def _follow(labels: pd.Index, last: pd.Index) -> bool:

@@ -3,7 +3,7 @@
 from ._changes import Change, describe_changes
 from ._counts import counting_rule, regime_structure
 from ._course import Course, fit_courses, keep_sharp
-from ._diagnostics import SPIKE_SHARE, find_spikes, looks_like_levels
+from ._diagnostics import SPIKE_SHARE, are_slow, find_spikes, looks_like_levels
 from ._doubts import Doubts, carrying_rows, find_doubts
 from ._likelihood import Mixture, gain_over_independence, mean_over_observed, parsimony
 from ._models import Regime, fit_regime, regime_log_densities
@@ -19,6 +19,7 @@ __all__ = [
     "Mixture",
     "Regime",
     "adjust_pvalues",
+    "are_slow",
     "carrying_rows",
     "counting_rule",
     "describe_changes",

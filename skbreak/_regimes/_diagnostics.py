@@ -27,17 +27,21 @@ def looks_like_levels(sample: Sample) -> bool:
     """Tell whether most series are too persistent to rule out a unit root."""
     columns = np.flatnonzero(sample.extraction.model.support)
     count = min(_COLUMNS_SAMPLED, max(1, _VALUES_SAMPLED // sample.n_rows))
-    columns = columns[:: -(-len(columns) // count)]
-    values = sample.values[:, columns].astype(float)
-    steps = np.diff(values, axis=0)
-    n_steps = np.sum(~np.isnan(steps), axis=0)
-    # 1 - rho is half the variance of the steps over that of the levels.
-    gaps = np.nansum(steps**2, axis=0) / np.maximum(n_steps, 1)
-    gaps /= 2 * sample.extraction.column_variances[columns]
-    is_level = (
-        (n_steps > 0) & (n_steps * gaps < _DICKEY_FULLER) & (gaps < 1 - _LEAST_RHO)
-    )
-    return bool(is_level.mean() > 0.5)
+    return bool(are_slow(sample, columns[:: -(-len(columns) // count)]).mean() > 0.5)
+
+
+def are_slow(sample: Sample, columns: Array) -> Array:
+    """Flag those ``columns`` whose rows are too few to rule out a unit root."""
+    flags = np.zeros(len(columns), dtype=bool)
+    for part in block_slices(len(columns), sample.n_rows, fits_cache=True):
+        steps = np.diff(sample.values[:, columns[part]].astype(float), axis=0)
+        n_steps = np.sum(~np.isnan(steps), axis=0)
+        # 1 - rho is half the variance of the steps over that of the levels.
+        gaps = np.nansum(steps**2, axis=0) / np.maximum(n_steps, 1)
+        gaps /= 2 * sample.extraction.column_variances[columns[part]]
+        is_near_1 = (n_steps > 0) & (gaps < 1 - _LEAST_RHO)
+        flags[part] = is_near_1 & (n_steps * gaps < _DICKEY_FULLER)
+    return flags
 
 
 def find_spikes(sample: Sample) -> tuple[Array, Array]:

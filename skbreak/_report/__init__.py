@@ -1,10 +1,13 @@
 """What users read: tables, notes, warnings and summaries."""
 
 from ._cases import (
+    DrawsCase,
     ExtractionCase,
+    FeedCase,
     HorizonCase,
     OutputCase,
     PlacementCase,
+    RelearningCase,
     ResultCase,
     SampleCase,
     SeriesCase,
@@ -14,17 +17,21 @@ from ._cases import (
 )
 from ._checks import Note, in_order, report
 from ._layout import format_labels, format_pvalue, make_summary
-from ._summary import WORDINGS, describe_search, summarize_detector, summarize_monitor
-from ._tables import tabulate_breaks, tabulate_regimes, tabulate_tests
+from ._monitor_summary import summarize_monitor
+from ._summary import WORDINGS, describe_search, summarize_detector
+from ._tables import tabulate_alarms, tabulate_breaks, tabulate_regimes, tabulate_tests
 from ._warn import warn
 
 __all__ = [
     "WORDINGS",
+    "DrawsCase",
     "ExtractionCase",
+    "FeedCase",
     "HorizonCase",
     "Note",
     "OutputCase",
     "PlacementCase",
+    "RelearningCase",
     "ResultCase",
     "SampleCase",
     "SeriesCase",
@@ -39,6 +46,7 @@ __all__ = [
     "report",
     "summarize_detector",
     "summarize_monitor",
+    "tabulate_alarms",
     "tabulate_breaks",
     "tabulate_regimes",
     "tabulate_tests",

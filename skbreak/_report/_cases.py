@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._calibration import Outcome
+from .._calibration import DrawPlan, Outcome
 from .._evidence import Break, Examiner, Sample
 from .._factors import Array, Extraction, FactorRule
 from .._input import Placement
 from .._regimes import Doubts
 from .._segmentation import Search
+from .._tracking import Faults, Tracker
 from ._layout import format_labels
 
 # A message lists no more labels than this.
@@ -106,10 +107,27 @@ class PlacementCase:
 
 
 @dataclass(frozen=True)
-class StreamCase:
+class StreamCase(_Labelled):
     """New rows of a monitor, which may bear the numbers of rows that it has seen."""
 
     is_doubtful: bool
+
+
+@dataclass(frozen=True)
+class FeedCase(_Labelled):
+    """The one row with which a fault of a monitor's feed came to light."""
+
+    names: pd.Index
+    faults: Faults
+    is_unread: bool
+
+
+@dataclass(frozen=True)
+class DrawsCase:
+    """The limits that a monitor is about to draw."""
+
+    horizon: int
+    plan: DrawPlan
 
 
 @dataclass(frozen=True)
@@ -123,16 +141,19 @@ class SeriesCase:
 class TrainingCase(_Labelled):
     """The stretch that a monitor takes to be stable."""
 
+    names: pd.Index
     sample: Sample
-    has_limits: bool
+    tracker: Tracker | None
     break_position: int | None
 
 
 @dataclass(frozen=True)
 class HorizonCase:
-    """The rows that a monitor has seen, before and after an update."""
+    """A monitor that has just passed its horizon with no alarm standing."""
 
-    n_before: int
-    n_after: int
     horizon: int
-    has_alarm: bool  # within the horizon
+
+
+@dataclass(frozen=True)
+class RelearningCase(_Labelled):
+    """Rows from which a monitor could not learn."""

@@ -1,14 +1,18 @@
 """Every note and warning. A new one needs a function and an entry below."""
 
 from collections.abc import Callable, Iterator
+from types import UnionType
 from typing import Any, NamedTuple
 
 from . import _on_input, _on_monitor, _on_results
 from ._cases import (
+    DrawsCase,
     ExtractionCase,
+    FeedCase,
     HorizonCase,
     OutputCase,
     PlacementCase,
+    RelearningCase,
     ResultCase,
     SampleCase,
     SeriesCase,
@@ -22,7 +26,7 @@ from ._warn import warn
 class Check(NamedTuple):
     """A function from a ``case`` to messages, and where they go."""
 
-    case: type
+    case: type | UnionType
     messages: Callable[[Any], Iterator[str]]
     is_note: bool = True
     is_warning: bool = False
@@ -49,17 +53,23 @@ CHECKS = (
     Check(StreamCase, _on_monitor.old_numbers, **_WARNING),
     Check(SeriesCase, _on_results.untested_series, **_WARNING),
     Check(OutputCase, _on_input.lost_order, **_WARNING),
-    Check(SampleCase, _on_input.falling_labels, **_WARNING),
-    Check(SampleCase, _on_input.shuffled_numbers, **_WARNING),
+    Check(SampleCase | StreamCase, _on_input.falling_labels, **_WARNING),
+    Check(SampleCase | StreamCase, _on_input.shuffled_numbers, **_WARNING),
     Check(SampleCase, _on_input.long_table, **_WARNING),
     Check(SampleCase, _on_input.spikes, **_WARNING),
     Check(SampleCase, _on_input.long_run, **_WARNING),
+    Check(DrawsCase, _on_monitor.long_run, **_WARNING),
     Check(SampleCase, _on_input.too_few_rows, is_warning=True),
     Check(ExtractionCase, _on_input.padding, is_warning=True),
     Check(TestCase, _on_results.levels),
     Check(TrainingCase, _on_monitor.too_few_rows, is_warning=True),
-    Check(TrainingCase, _on_monitor.levels),
+    Check(TrainingCase, _on_monitor.slow_series),
     Check(TrainingCase, _on_monitor.training_break, is_warning=True),
+    Check(TrainingCase, _on_monitor.slow_factors),
+    Check(TrainingCase, _on_monitor.young, is_warning=True),
+    Check(FeedCase, _on_monitor.silence, is_warning=True),
+    Check(FeedCase, _on_monitor.padding, is_warning=True),
+    Check(RelearningCase, _on_monitor.nothing_learned, is_warning=True),
     Check(HorizonCase, _on_monitor.past_the_horizon, is_warning=True),
     Check(ResultCase, _on_results.chance_breaks),
     Check(TestCase, _on_results.too_few_draws),
@@ -76,16 +86,16 @@ CHECKS = (
 )
 
 
-def report(*cases: object) -> list[Note]:
+def report(*cases: object, prefix: str = "") -> list[Note]:
     """Run the checks on these cases: issue their warnings, and return their notes."""
     notes = []
     for case in cases:
         for rank, check in enumerate(CHECKS):
             for text in check.messages(case) if isinstance(case, check.case) else ():
                 if check.is_warning:
-                    warn(text)
+                    warn(prefix + text)
                 if check.is_note:
-                    notes.append(Note(rank, text))
+                    notes.append(Note(rank, prefix + text))
     return notes
 
 

@@ -82,6 +82,11 @@ def format_labels(labels: pd.Index, positions: Any) -> list[str]:
     return [str(label) for label in chosen]
 
 
+def format_numbers(values: pd.Series, pattern: str) -> list[str]:
+    """Write numbers by a pattern, with a dash for a missing one."""
+    return ["-" if math.isnan(value) else pattern.format(value) for value in values]
+
+
 def format_pvalue(pvalue: float) -> str:
     """Write a p-value so that a small one never reads as 0."""
     if math.isnan(pvalue):

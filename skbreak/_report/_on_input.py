@@ -25,7 +25,7 @@ from .._input import (
     shortage,
 )
 from .._regimes import SPIKE_SHARE, find_spikes
-from ._cases import ExtractionCase, OutputCase, SampleCase
+from ._cases import ExtractionCase, OutputCase, SampleCase, StreamCase
 
 _CLOCK_NAMES = {"date", "index", "period", "time", "timestamp", "unnamed: 0", "year"}
 _YEAR = re.compile(r"(?<!\d)(1[5-9]|2[01])\d\d(?!\d)")
@@ -148,7 +148,7 @@ def lost_order(case: OutputCase) -> Iterator[str]:
         )
 
 
-def falling_labels(case: SampleCase) -> Iterator[str]:
+def falling_labels(case: SampleCase | StreamCase) -> Iterator[str]:
     labels = case.labels
     if is_timed(labels):
         return
@@ -165,7 +165,7 @@ def falling_labels(case: SampleCase) -> Iterator[str]:
         )
 
 
-def shuffled_numbers(case: SampleCase) -> Iterator[str]:
+def shuffled_numbers(case: SampleCase | StreamCase) -> Iterator[str]:
     numbers = as_numbers(case.labels)
     if numbers is None or not numbers.is_unique:
         return
@@ -211,15 +211,19 @@ def long_run(case: SampleCase) -> Iterator[str]:
         n_draws = min(max(n_draws, draws_needed(search.level)), MAX_DRAWS)
     is_exact = bool(search and search.is_exact)
     seconds = expected_seconds(case.examiner, n_draws, is_exact, case.is_joint)
-    if seconds > _LONG_SECONDS:
-        time = f"{seconds / 60:.0f} minutes"
-        if seconds > 2 * 3600:
-            time = f"{seconds / 3600:.0f} hours"
+    if time := describe_long_time(seconds):
         yield (
             f"This call will take roughly {time} on one core, with "
             f"{case.examiner.whole.factors.shape[1]} factors and {n_draws:,} draws. To "
             "shorten it, use fewer of either, n_jobs, or calibration='asymptotic'."
         )
+
+
+def describe_long_time(seconds: float) -> str | None:
+    """Write a time that is long enough to warn of."""
+    if seconds > 2 * 3600:
+        return f"{seconds / 3600:.0f} hours"
+    return f"{seconds / 60:.0f} minutes" if seconds > _LONG_SECONDS else None
 
 
 def _year_in(text: str) -> str:

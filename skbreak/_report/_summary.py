@@ -3,17 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .._calibration import USUAL_LEVEL
 from .._evidence import Method
 from .._segmentation import Search
 from .._statistics import STATISTICS
-from ._layout import Summary, format_labels, format_pvalue, make_summary
-
-# Enough to see what the leading series have in common.
-_MOST_SERIES = 5
+from ._layout import Summary, format_labels, format_numbers, format_pvalue, make_summary
 
 
 class Wording(NamedTuple):
@@ -91,29 +87,31 @@ def summarize_detector(
             "date": dates,
             "95% interval": spans(breaks["lower"], breaks["upper"]),
             "pace": paces,
-            "duration": _numbers(sizes["duration"], "{:.0f}"),
+            "duration": format_numbers(sizes["duration"], "{:.0f}"),
             "found by": [WORDINGS[name].label for name in evidence],
-            "statistic": _numbers(breaks["statistic"], "{:.2f}"),
+            "statistic": format_numbers(breaks["statistic"], "{:.2f}"),
             "p-value": [format_pvalue(value) for value in breaks["pvalue"]],
         },
         "What changed": {
             "date": dates,
             "kind": breaks["kind"],
             "loading p-value": [format_pvalue(p) for p in sizes["loading_pvalue"]],
-            "loading change": _numbers(sizes["loading_change"], "{:.0%}"),
-            "variance ratio": _numbers(sizes["variance_ratio"], "{:.3g}"),
+            "loading change": format_numbers(sizes["loading_change"], "{:.0%}"),
+            "variance ratio": format_numbers(sizes["variance_ratio"], "{:.3g}"),
         },
         "Regimes": {
             "regime": regimes.get("regime", regimes.index),
             "span": spans(regimes["start"], regimes["stop"] - 1),
             "rows": regimes["stop"] - regimes["start"],
             "factors": regimes["n_factors"],
-            "explained variance": _numbers(regimes["explained_variance"], "{:.0%}"),
+            "explained variance": format_numbers(
+                regimes["explained_variance"], "{:.0%}"
+            ),
         },
         "Tests of the full sample": {
             "test": [WORDINGS[name].label for name in tests.index],
             "null hypothesis": [_null(name, len(tests)) for name in tests.index],
-            "statistic": _numbers(tests["statistic"], "{:.2f}"),
+            "statistic": format_numbers(tests["statistic"], "{:.2f}"),
             "p-value": [format_pvalue(value) for value in tests["pvalue"]],
         },
     }
@@ -154,54 +152,3 @@ def _null(name: str, n_tests: int) -> str:
         if is_compared
         else WORDINGS[name].null
     )
-
-
-def _numbers(values: pd.Series, pattern: str) -> list[str]:
-    return ["-" if np.isnan(value) else pattern.format(value) for value in values]
-
-
-def summarize_monitor(
-    training: pd.Index,
-    n_factors: int,
-    alpha: float,
-    horizon: int,
-    history: pd.DataFrame,
-    alarm: tuple[int, int, str] | None,
-    shares: pd.Series | None,
-    notes: Sequence[str],
-) -> Summary:
-    """Lay out what a monitor was trained on, what it has seen, and any alarm."""
-
-    def span(labels: pd.Index) -> str:
-        ends = (
-            " to ".join(format_labels(labels, [0, -1])) if len(labels) else "none yet"
-        )
-        return f"{len(labels)} rows, {ends}"
-
-    facts = {
-        "Trained on": span(training),
-        "Factors": str(n_factors),
-        "False alarms": f"{100 * alpha:g}% within {horizon} rows",
-        "Seen": span(history.index),
-        "Alarm": "none",
-    }
-    tables = []
-    if len(history):
-        columns = {
-            "cause": history.columns,
-            "latest": history.iloc[-1],
-            "highest": history.max(),
-        }
-        tables.append(
-            ("Statistics, where 1 is the limit", pd.DataFrame(columns).round(2))
-        )
-    if alarm and shares is not None:
-        raised, began = format_labels(history.index, list(alarm[:2]))
-        facts |= {"Alarm": raised, "Change began": began, "Cause": alarm[2]}
-        top = shares.nlargest(_MOST_SERIES)
-        columns = {
-            "series": list(map(str, top.index)),
-            "share": _numbers(top, "{:.0%}"),
-        }
-        tables.append(("Series that add most", pd.DataFrame(columns)))
-    return make_summary("Monitor of a factor model", [facts, *tables], notes)

@@ -1,4 +1,4 @@
-"""The detector's tables."""
+"""The tables of the detector and the monitor."""
 
 from itertools import pairwise
 
@@ -8,6 +8,7 @@ import pandas as pd
 from .._calibration import Outcome
 from .._factors import Array
 from .._regimes import Change, Course
+from .._tracking import Entry
 from ._cases import ResultCase
 
 
@@ -55,3 +56,24 @@ def tabulate_regimes(
         [(*span, *own) for span, own in zip(pairwise(edges), structures, strict=True)],
         columns=["start", "stop", "n_factors", "explained_variance"],
     ).assign(regime=regimes)
+
+
+def tabulate_alarms(
+    log: list[Entry], labels: pd.Index, names: pd.Index
+) -> pd.DataFrame:
+    """Return a row for each alarm."""
+    # Whole numbers must stay whole beside a missing one.
+    nullable = labels.astype("Int64") if labels.dtype.kind in "iu" else labels
+    cleared = [-1 if entry.cleared is None else entry.cleared for entry in log]
+    return pd.DataFrame(
+        {
+            "raised": labels[[entry.raised for entry in log]],
+            "break_date": labels[[entry.began for entry in log]],
+            "cause": np.array([entry.cause for entry in log], dtype=str),
+            "cleared": pd.Series(nullable).reindex(cleared).array,
+            "series": pd.Series(
+                [tuple(names[list(entry.series)].tolist()) for entry in log],
+                dtype=object,
+            ),
+        }
+    )

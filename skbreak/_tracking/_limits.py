@@ -15,14 +15,15 @@ from .._calibration import (
 )
 from .._factors import Array
 from .._statistics import even_lags
-from ._readings import (
+from ._panel import (
     LONGEST_WINDOW,
-    Readings,
+    Evener,
+    Pairs,
     level_windows,
     normal_scores,
-    pair_terms,
     pair_windows,
 )
+from ._reader import Reader, Readings
 
 # Pairs are formed among no more than the latest of this many rows (8 MB).
 _MOST_PAIRED = 1000
@@ -31,6 +32,8 @@ _MAX_ORDER, _ROWS_PER_LAG = 8, 20
 # Rows for the autoregression to forget its start, and for its response to die out.
 _BURN_IN = 200
 _BATCH_SIZE = 250
+# For one row of one draw of all three limits, on one core of a 2023 server.
+_SECONDS_PER_ROW = 3e-7
 
 
 class Limits(NamedTuple):
@@ -44,13 +47,23 @@ class Limits(NamedTuple):
 
 
 def fit_limits(
-    held_out: Readings, folds: Array, level: float, horizon: int, plan: DrawPlan
-) -> Limits:
+    reader: Reader,
+    held_out: Readings,
+    folds: Array,
+    level: float,
+    horizon: int,
+    plan: DrawPlan,
+) -> tuple[Evener, Limits]:
     """Set each limit so that it is crossed within ``horizon`` rows with chance ``level``."""
-    reference = np.sort(held_out.sizes, axis=0)
-    scores = normal_scores(held_out.sizes, reference)
-    recent = Readings(*(part[-_MOST_PAIRED:] for part in held_out))
-    terms, bias, n_pairs = _centred_terms(recent, folds[-_MOST_PAIRED:])
+    latest = held_out.take(slice(-_MOST_PAIRED, None))
+    pairs = Pairs.of(latest, latest, reader)
+    evener = Evener.fit(held_out)._replace(pair_floor=pairs.floor)
+    sizes = evener.sizes(held_out, reader)
+    reference = np.sort(sizes, axis=0)
+    scores = normal_scores(sizes, reference)
+    terms, bias, n_pairs = _centred_terms(
+        *evener.pair_terms(pairs, reader), folds[-_MOST_PAIRED:]
+    )
     terms, lag_scales = even_lags(terms)
     pair_deviation = np.sqrt(np.mean(terms**2)) or 1.0
     # What serial dependence the VAR leaves shows in the pairs at lag 1.
@@ -63,30 +76,30 @@ def fit_limits(
         matrix = linalg.toeplitz(covariances[:LONGEST_WINDOW])
         deviations.append(np.sqrt(np.diag(matrix.cumsum(axis=0).cumsum(axis=1))))
         samplers.append(
-            partial(
-                _draw_levels,
-                response,
-                deviations[-1],
-                len(series),
-                horizon,
-            )
+            partial(_draw_levels, response, deviations[-1], len(series), horizon)
         )
     critical = [
         monte_carlo_critical_value(make_draws(s, plan)[:, 0], level) for s in samplers
     ]
     # A statistic that never moves, for want of residuals, never alarms.
     limits = np.where(np.array(critical) > 0, critical, np.inf)
-    return Limits(
+    return evener, Limits(
         reference, np.array(deviations), bias, pair_deviation * lag_scales, limits
     )
 
 
-def _centred_terms(rows: Readings, folds: Array) -> tuple[Array, Array, int]:
+def seconds_to_draw(horizon: int, plan: DrawPlan) -> float:
+    """Estimate the time of `fit_limits`, within a factor of three."""
+    return _SECONDS_PER_ROW * horizon * plan.n_draws
+
+
+def _centred_terms(
+    terms: Array, shape: Array, folds: Array
+) -> tuple[Array, Array, int]:
     """Return pair terms with mean 0, their bias, and how many pairs measured it.
 
     Rows of one fold share their model's error, as new rows will.
     """
-    terms, shape = pair_terms(rows, rows)
     lags = np.abs(np.subtract.outer(*[np.arange(len(folds))] * 2))
     is_together = folds[:, None] == folds
 
@@ -112,9 +125,8 @@ def _impulse_response(scores: Array) -> Array:
     fits = [(np.empty(0), moments[0])]
     for order in lags[1:] if moments[0] > 0 else ():
         weights = linalg.solve_toeplitz(moments[:order], moments[1 : order + 1])
-        if (
-            weights.sum() > 0
-        ):  # sizes cluster; if they seem to alternate, that is chance
+        # Sizes cluster; if they seem to alternate, that is chance.
+        if weights.sum() > 0:
             fits.append((weights, moments[0] - weights @ moments[1 : order + 1]))
     weights, variance = min(
         fits, key=lambda fit: fit[1] * np.exp(2 * len(fit[0]) / n_rows)

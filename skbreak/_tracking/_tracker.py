@@ -1,94 +1,153 @@
 """Following new rows one at a time, with work that does not grow with their number."""
 
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._evidence import Sample
 from .._factors import Array, FactorModel
 from .._statistics import unit_rows
+from ._alarms import CAUSES, Alarm, Signs, contributions, suspects, with_new_alarm
+from ._feed import Faults, Feed, informative_cells
 from ._limits import Limits
-from ._readings import (
+from ._panel import (
     LONGEST_WINDOW,
-    Reader,
-    Readings,
+    Evener,
+    Pairs,
     extend_pairs,
     level_windows,
     normal_scores,
-    pair_terms,
     pair_windows,
 )
+from ._reader import Reader, Readings
+from ._series import SeriesLimits
 
-CAUSES = ("loadings", "factors", "noise")
 # New loadings raise the noise too, and sooner. If the rows behind such an alarm agree
 # by this many deviations, the loadings are the cause.
 _AGREEMENT = 1.4
-# They are too if they cross their own limit within this many rows of it.
-_SECOND_LOOK = 10
+# "A few" series are at most a tenth of them, and at most this many.
+_FEW = 5
+
+
+class Step(NamedTuple):
+    """What came of one row."""
+
+    ratios: Array  # to the limits, for each cause
+    cleared: list[Alarm]
+    faults: Faults
 
 
 class Tracker(NamedTuple):
-    """A monitor's whole state. Following rows gives a new one."""
+    """A monitor's whole state, but for its logs. Following a row gives a new one."""
 
     reader: Reader
+    evener: Evener
     limits: Limits
+    series_limits: SeriesLimits
+    feed: Feed
     recent: Readings  # the rows of the longest window, newest first
     scores: Array  # of their sizes
     pair_sums: Array  # over the last 1, 2, ... of them
     n_seen: int = 0
-    alarm: tuple[int, int, str] | None = (
-        None  # its row, the change's first row, the cause
-    )
-    evidence: Array | None = None  # sums for each series, since the change began
-
-    @classmethod
-    def start(cls, sample: Sample, limits: Limits) -> "Tracker":
-        """Return the state before any new row, which has only the last row's factors."""
-        reader = Reader.fit(sample.extraction)
-        last = reader.read(sample.values[-1:], np.zeros(len(reader.transition)))
-        return cls(reader, limits, last, np.empty((2, 0)), np.empty(0))
+    alarms: tuple[Alarm, ...] = ()  # that have not cleared
 
     @classmethod
     def from_arrays(cls, model: FactorModel, stored: tuple[Any, ...]) -> "Tracker":
-        reader, limits, recent, *rest = stored
-        return cls(Reader(model, *reader), Limits(*limits), Readings(*recent), *rest)
+        (support, *reader), evener, limits, series, feed, recent, *rest, alarms = stored
+        model = model._replace(
+            support=support, loadings=model.loadings * support[:, None]
+        )
+        return cls(
+            Reader(model, *reader),
+            Evener(*evener),
+            Limits(*limits),
+            SeriesLimits(*series),
+            Feed(*feed),
+            Readings(*recent),
+            *rest,
+        )._replace(alarms=tuple(Alarm(*alarm) for alarm in alarms))
 
     def to_arrays(self) -> tuple[Any, ...]:
         """Return the state without the model, in plain tuples, so that pickles last."""
-        return (self.reader[1:], tuple(self.limits), tuple(self.recent), *self[3:])
+        model, *reader = (getattr(self.reader, field.name) for field in fields(Reader))
+        parts = (
+            tuple(part) if isinstance(part, tuple) else part for part in self[1:-1]
+        )
+        return ((model.support, *reader), *parts, tuple(map(tuple, self.alarms)))
 
-    def follow(self, values: Array) -> tuple["Tracker", list[Array]]:
-        """Return the state after these rows, and each one's ratios to the limits."""
-        tracker, history = self, []
-        for row in values:
-            tracker = tracker._with_row(row)
-            tracker, ratios = tracker._judged()
-            history.append(ratios)
-        return tracker, history
+    def follow(self, row: Array) -> tuple["Tracker", Step]:
+        """Return the state after a row, and what came of it."""
+        reader, pair = self.reader, np.vstack([self.feed.last, row])
+        watched = np.where(reader.model.support, row, np.nan)
+        observed = reader.readable(informative_cells(watched[None], self.feed.last))[0]
+        feed, faults = self.feed.after(pair[1], observed, reader.model)
+        recent, series_ratios, lags = self._read(pair, observed, feed)
+        tracker = self._with(recent)._replace(feed=feed)
+        signs = tracker._signs(series_ratios, lags)
+        alarms = [alarm.after(signs) for alarm in self.alarms]
+        lasting = [alarm for alarm in alarms if not alarm.has_cleared]
+        step = Step(
+            np.append(signs.ratios, series_ratios.max()),
+            [alarm for alarm in alarms if alarm.has_cleared],
+            faults,
+        )
+        return tracker._replace(
+            alarms=tuple(with_new_alarm(lasting, signs, self._few))
+        ), step
 
-    def contributions(self, suspect: str) -> Array:
-        """Return each series' share of the evidence for the alarm, or else ``suspect``."""
-        cause = self.alarm[2] if self.alarm else suspect
-        sums = self._sums(LONGEST_WINDOW) if self.evidence is None else self.evidence
-        counts, squares, common, exposure = sums[:4]
-        if cause == "loadings":
-            parts = (sums[4:] ** 2).sum(axis=0) / np.where(
-                exposure > 0, exposure, np.inf
+    def has_lasted(self, n_rows: int) -> bool:
+        """Tell whether a change began so many rows ago, and the latest row still shows it."""
+        return self.recent.used[0].any() and any(
+            alarm.n_quiet == 0 and self.n_seen - alarm.began >= n_rows
+            for alarm in self.alarms
+        )
+
+    def contributions(self, cause: str) -> Array:
+        """Return each series' share of what the latest rows show of a cause."""
+        ratios, _ = self.series_limits.ratios(
+            self.recent, self.reader.counts, self.feed.repeats
+        )
+        return contributions(cause, self._sums(0), ratios)
+
+    @property
+    def _few(self) -> int:
+        return int(np.clip(self.reader.model.support.sum() // 10, 1, _FEW))
+
+    def _read(
+        self, pair: Array, observed: Array, feed: Feed
+    ) -> tuple[Readings, Array, Array]:
+        """Read a row without the few series that are at fault, lest they spoil the rest."""
+        earlier = self.recent.take(slice(min(self.scores.shape[1], LONGEST_WINDOW - 1)))
+        masks = np.vstack([self.recent.observed[0], observed])
+
+        def read(used: Array) -> tuple[Readings, Array, Array]:
+            new = self.reader.read(pair, masks, np.vstack([self.recent.used[0], used]))
+            recent = Readings(*map(np.concatenate, zip(new, earlier, strict=True)))
+            return recent, *self.series_limits.ratios(
+                recent, self.reader.counts, feed.repeats
             )
-        else:
-            parts = common if cause == "factors" else squares / np.maximum(counts, 1)
-        return parts / (parts.sum() or 1.0)
 
-    def _with_row(self, row: Array) -> "Tracker":
-        limits, n_kept = self.limits, min(self.n_seen, LONGEST_WINDOW - 1)
-        new = self.reader.read(row[None], self.recent.factors[0])
-        earlier = Readings(*(a[:n_kept] for a in self.recent))
-        terms, shape = (a[0] for a in pair_terms(new, earlier))
+        aside = suspects(list(self.alarms), len(observed))
+        while aside.sum() <= self._few:
+            used = self.reader.readable((observed & ~aside)[None])[0]
+            if not used.any():
+                break
+            found = read(used)
+            if (others := found[1] * ~aside).max() <= 1:
+                return found
+            aside[others.argmax()] = True
+        return read(observed)
+
+    def _with(self, recent: Readings) -> "Tracker":
+        limits, n_kept = self.limits, len(recent.sizes) - 1
+        new, earlier = recent.take(slice(1)), recent.take(slice(1, None))
+        pairs = Pairs.of(new, earlier, self.reader)
+        terms, shape = (a[0] for a in self.evener.pair_terms(pairs, self.reader))
         terms = terms - limits.bias[0] * shape
         terms[:1] -= limits.bias[1] * (terms[:1] != 0)
-        scores = normal_scores(new.sizes, limits.reference).T
+        scores = normal_scores(self.evener.sizes(new, self.reader), limits.reference).T
         return self._replace(
-            recent=Readings(*map(np.concatenate, zip(new, earlier, strict=True))),
+            recent=recent,
             scores=np.hstack([scores, self.scores[:, :n_kept]]),
             pair_sums=extend_pairs(
                 self.pair_sums, terms / limits.pair_deviations[:n_kept]
@@ -96,30 +155,24 @@ class Tracker(NamedTuple):
             n_seen=self.n_seen + 1,
         )
 
-    def _judged(self) -> tuple["Tracker", Array]:
+    def _signs(self, series_ratios: Array, lags: Array) -> Signs:
         levels = level_windows(self.scores, self.limits.deviations)
         windows = np.vstack([pair_windows(self.pair_sums), levels])
-        ratios = windows.max(axis=1) / self.limits.limits
-        if self.alarm:
-            row, first, cause = self.alarm
-            # One row cannot agree with another, so the next few may yet tell.
-            if cause == "noise" and ratios[0] > 1 and self.n_seen - row <= _SECOND_LOOK:
-                cause = "loadings"
-            evidence = self.evidence + self._sums(1)
-            return self._replace(alarm=(row, first, cause), evidence=evidence), ratios
-        if ratios.max() <= 1:
-            return self, ratios
+        ratios, row = windows.max(axis=1) / self.limits.limits, self.n_seen - 1
         cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())
         if cause == "noise" and windows[0, lag] > _AGREEMENT:
             cause = "loadings"
-        alarm = (self.n_seen - 1, self.n_seen - 1 - lag, cause)
-        return self._replace(alarm=alarm, evidence=self._sums(lag + 1)), ratios
+        began = np.maximum(row - lags, 0)
+        observed = self.recent.observed[0]
+        return Signs(
+            row, ratios, cause, row - lag, series_ratios, began, observed, self._sums
+        )
 
-    def _sums(self, n_rows: int) -> Array:
-        """Return what `contributions` needs of the latest rows."""
-        rows, model = Readings(*(a[:n_rows] for a in self.recent)), self.reader.model
+    def _sums(self, first: int) -> Array:
+        """Return what `contributions` needs of the rows from ``first`` on, as far as kept."""
+        rows = self.recent.take(slice(self.n_seen - first))
         # The factors' squared norm, split among the series by their common components.
-        directions = unit_rows(model.loadings[model.support].T)
+        directions = unit_rows(self.reader.model.loadings.T)
         common = (rows.factors @ directions) ** 2 * rows.observed
         totals = [a.sum(axis=0) for a in (rows.observed, rows.errors**2, common)]
         exposure = (rows.shocks**2).mean(axis=1) @ rows.observed

@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from .._monitor import FactorBreakMonitor
 from .._report import format_labels
 from ._axes import (
     BLUE,
     ORANGE,
+    PALE,
     add_legend,
     check_input,
     literal,
@@ -19,9 +18,12 @@ from ._axes import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LINES = (("-", BLUE), ("-.", "#00795c"), (":", "#555555"), ("-", "#b07aa1"))
+_MOST_LINEAR = 10
+
 
 def plot_monitor(monitor: FactorBreakMonitor, *, ax: "Axes | None" = None) -> "Axes":
-    """Plot a monitor's three statistics against their limit, with any alarm.
+    """Plot a monitor's statistics against their limit, with its alarms.
 
     Parameters
     ----------
@@ -40,16 +42,26 @@ def plot_monitor(monitor: FactorBreakMonitor, *, ax: "Axes | None" = None) -> "A
         raise ValueError("No new row has been seen. Call update first.")
     ax = make_axes(ax)
     x = time_axis(ax, history.index)
-    for cause, style, color in zip(
-        history, ("-", "-.", ":"), (BLUE, "#00795c", "#555555"), strict=True
-    ):
+    for cause, (style, color) in zip(history, _LINES, strict=True):
         ax.plot(x, history[cause].to_numpy(), style, color=color, label=cause)
     ax.axhline(1, color=ORANGE, linestyle="--", label="limit")
-    if monitor.alarm_ is not None:
-        row = int(np.argmax(history.max(axis=1) > 1))
-        date = literal(format_labels(history.index, [row])[0])
-        label = f"alarm at {date}: {monitor.cause_}"
-        ax.plot(x[row], history.iloc[row].max(), "o", color="black", label=label)
+    if log := monitor._log():
+        rows = [entry.raised for entry in log]
+        date = literal(format_labels(history.index, rows[:1])[0])
+        label = (
+            f"alarm at {date}: {log[0].cause}"
+            if len(log) == 1
+            else f"{len(log)} alarms"
+        )
+        ax.plot(
+            x[rows], history.iloc[rows].max(axis=1), "o", color="black", label=label
+        )
+        for entry in log:
+            end = -1 if entry.cleared is None else entry.cleared
+            ax.axvspan(x[entry.raised], x[end], color=PALE, zorder=0)
+    if history.to_numpy().max() > _MOST_LINEAR:
+        # One wild row must not flatten the rest.
+        ax.set_yscale("symlog", linthresh=2, linscale=2)
     ax.set_ylabel("Statistic over its limit")
     ax.set_ylim(bottom=0)
     add_legend(ax)

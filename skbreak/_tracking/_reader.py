@@ -1,0 +1,257 @@
+"""From rows to their surprises, which have one scale whatever their gaps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._factors import (
+    Array,
+    Extraction,
+    FactorModel,
+    block_slices,
+    inverse_grams,
+    projections,
+)
+from .._statistics import innovations, second_moment, symmetric_power
+
+# A series that the factors explain exactly must not turn rounding into an alarm.
+_LEAST_NOISE = 0.01
+# Nor must one that its past explains exactly.
+_MOST_PERSISTENCE = 0.995
+# Full rows leave at least this share of the shocks' variance in rows with gaps.
+_LEAST_SPREAD = 0.25
+_TINY = 1e-100
+
+
+class Readings(NamedTuple):
+    """What is kept of some rows. An unreadable row has NaN sizes and zero vectors."""
+
+    factors: Array
+    shocks: Array  # the factors' whitened innovations
+    errors: Array  # the residuals' innovations, each over its deviation
+    observed: Array
+    used: Array  # the observed cells, less those of series that are set aside
+    sizes: Array  # the logarithm of the shocks' mean square, and of the errors'
+
+    def take(self, rows: Any) -> "Readings":
+        return Readings(*(part[rows] for part in self))
+
+
+class _Geometry(NamedTuple):
+    """What the gaps of some rows, and of the row before each, do to their readings."""
+
+    weights: Array  # of the cells in the factors, for the first row before too
+    reweights: Array  # of the innovations in what the factors take of them
+    deviations: Array  # of the innovations that are left
+    blur: Array  # the covariance that the noise adds to the factors' innovations
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A factor model, with a VAR(1) of its factors and an AR(1) of each residual."""
+
+    model: FactorModel
+    transition: Array
+    whitener: Array
+    counts: Array  # each series' training rows
+    persistence: Array
+    excess: Array  # each innovation's deviation, over what the model gives it
+    usual_blur: Array  # in the training rows
+
+    @classmethod
+    def fit(
+        cls,
+        values: Array,
+        observed: Array,
+        found: Extraction,
+        watched: Array,
+        seam: int = 0,
+    ) -> "Reader":
+        """Learn from the rows that gave ``found``, to read the ``watched`` series.
+
+        If rows were cut out before row ``seam``, the jump there is no innovation.
+        """
+        shocks, transition = innovations(
+            found.factors, int(found.rows.searchsorted(seam))
+        )
+        support = found.model.support & watched
+        reader = cls(
+            found.model._replace(
+                support=support, loadings=found.model.loadings * support[:, None]
+            ),
+            transition,
+            symmetric_power(second_moment(shocks), -0.5),
+            found.column_counts,
+            np.zeros(len(support)),
+            np.ones(len(support)),
+            np.zeros_like(transition),
+        )
+        blocks = [
+            block
+            for rows in (slice(seam), slice(seam, None))
+            for block in reader.blocks(values[rows], observed[rows])
+        ]
+        return reader._fit_persistence(blocks)._fit_scales(blocks)
+
+    @classmethod
+    def without_memory(
+        cls, model: FactorModel, transition: Array, whitener: Array, n_rows: int
+    ) -> "Reader":
+        """Return the reader of white residuals with the model's own variances."""
+        ones = np.ones(len(model.support))
+        reader = cls(
+            model, transition, whitener, n_rows * ones, 0 * ones, ones, 0 * transition
+        )
+        full = reader._complete
+        excess = np.sqrt(reader.noise) / full.deviations[0]
+        return replace(reader, excess=excess, usual_blur=full.blur[0])
+
+    @property
+    def n_spare(self) -> int:
+        """Return how many more series there are than factors."""
+        return int(self.model.support.sum()) - len(self.transition)
+
+    def readable(self, observed: Array) -> Array:
+        """Return the observed cells of watched series, in rows that have enough."""
+        observed = observed & self.model.support
+        n_spare = observed.sum(axis=1, keepdims=True) - len(self.transition)
+        return observed & (n_spare >= min(2, max(self.n_spare, 0)))
+
+    def read(self, values: Array, observed: Array, used: Array) -> Readings:
+        """Read all rows but the first, which is their past. The masks are `readable`."""
+        return self._read(values, observed, used, self._geometry(observed, used))
+
+    def _read(
+        self, values: Array, observed: Array, used: Array, geometry: _Geometry
+    ) -> Readings:
+        factors, errors = self._residuals(values, observed, geometry)
+        if self.persistence.any():
+            # The past holds the error in its own factors, which must not count as news.
+            errors[1:] -= self.persistence * errors[:-1] * observed[1:]
+            errors[1:] -= _apply(geometry.reweights, errors[1:]) @ self.model.loadings.T
+        observed, used = observed[1:], used[1:]
+        errors = errors[1:] * observed / (geometry.deviations * self.excess)
+        errors *= self.n_spare > 0
+        is_read = np.asarray(used.any(axis=1))
+        shocks = self.shocks(factors) * is_read[:, None]
+        extra = self.whitener @ (geometry.blur - self.usual_blur) @ self.whitener
+        spreads, axes = np.linalg.eigh(extra)
+        energy = _apply(axes.swapaxes(1, 2), shocks) ** 2 / np.maximum(
+            1 + spreads, _LEAST_SPREAD
+        )
+        misfit = (errors**2 * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
+        sizes = np.log(np.column_stack([energy.mean(axis=1), misfit]) + _TINY)
+        sizes[~is_read] = np.nan
+        return Readings(factors[1:], shocks, errors, observed, used, sizes)
+
+    def shocks(self, factors: Array) -> Array:
+        """Return the whitened innovations of all rows but the first."""
+        return (factors[1:] - factors[:-1] @ self.transition.T) @ self.whitener
+
+    def blocks(self, values: Array, observed: Array) -> Iterator[tuple[Array, Array]]:
+        """Yield rows with their readable cells, each block after its row before."""
+        # Reading holds several arrays of a block's size at once.
+        for rows in block_slices(len(values) - 1, 4 * self.model.loadings.size):
+            rows = slice(rows.start, rows.stop + 1)
+            yield values[rows], self.readable(observed[rows])
+
+    def _fit_persistence(self, blocks: list[tuple[Array, Array]]) -> "Reader":
+        products, squares = np.zeros((2, len(self.counts)))
+        for block, seen in blocks:
+            errors = self._residuals(block, seen, self._geometry(seen, seen))[1]
+            now, before = errors[1:] * seen[:-1], errors[:-1] * seen[1:]
+            products += 2 * (now * before).sum(axis=0)
+            squares += (now**2 + before**2).sum(axis=0)
+        most = _MOST_PERSISTENCE
+        return replace(
+            self, persistence=(products / (squares + _TINY)).clip(-most, most)
+        )
+
+    def _fit_scales(self, blocks: list[tuple[Array, Array]]) -> "Reader":
+        squares, counts = np.zeros((2, len(self.counts)))
+        blur, n_read = 0 * self.transition, 0
+        for block, seen in blocks:
+            geometry = self._geometry(seen, seen)
+            rows = self._read(block, seen, seen, geometry)
+            squares += (rows.errors**2).sum(axis=0)
+            counts += rows.observed.sum(axis=0)
+            is_read = np.asarray(rows.used.any(axis=1))
+            blur += (geometry.blur * is_read[:, None, None]).sum(axis=0)
+            n_read += is_read.sum()
+        # Fitted rows fall short of the noise by as much as new rows exceed it.
+        n_fitted = len(self.transition) + 2
+        variances = squares / np.maximum(counts - n_fitted, 1)
+        variances *= 1 + n_fitted / np.maximum(counts, 1)
+        is_exact = (self.noise > self.model.noise_variance) | (variances == 0)
+        excess = np.sqrt(np.maximum(variances, is_exact))
+        return replace(self, excess=excess, usual_blur=blur / max(n_read, 1))
+
+    def _residuals(
+        self, values: Array, observed: Array, geometry: _Geometry
+    ) -> tuple[Array, Array]:
+        model = self.model
+        cells = np.where(observed, (values - model.mean) / model.scale, 0.0)
+        factors = _apply(geometry.weights, cells)
+        return factors, (cells - factors @ model.loadings.T) * observed
+
+    @cached_property
+    def noise(self) -> Array:
+        """Return the variance of each residual in a full row."""
+        noise, loadings = self.model.noise_variance, self.model.loadings
+        least = _LEAST_NOISE * (noise + (loadings**2).sum(axis=1))
+        return np.where(self.model.support, np.maximum(noise, least), 1.0)
+
+    @cached_property
+    def _variances(self) -> Array:
+        """Return that of the noise before the factors took their share of it."""
+        return (
+            self.noise
+            / projections(self.model.support[None], self.model.loadings)[1][0]
+        )
+
+    @cached_property
+    def _complete(self) -> _Geometry:
+        both = np.tile(self.model.support, (2, 1))
+        geometry = self._any_geometry(both, both)
+        return geometry._replace(weights=geometry.weights[:1])
+
+    def _geometry(self, observed: Array, used: Array) -> _Geometry:
+        is_complete = (used == self.model.support).all()
+        return self._complete if is_complete else self._any_geometry(observed, used)
+
+    def _any_geometry(self, observed: Array, used: Array) -> _Geometry:
+        loadings, noise, rho = self.model.loadings, self._variances, self.persistence
+        weights = _weights(used, loadings)
+        # A cell with no past is less certain, so it has less say.
+        unknown = 1 - rho**2 * observed[:-1]
+        reweights = _weights(used[1:] * (1 - rho**2) / unknown, loadings)
+        own = noise * unknown
+        shared = _covariance(reweights, own[:, None]) @ loadings.T
+        taken = np.einsum("trn,nr->tn", shared - 2 * own[:, None] * reweights, loadings)
+        deviations = np.sqrt(np.maximum(own + taken, _LEAST_NOISE * own))
+
+        carried = weights[1:] * rho - self.transition @ weights[:-1]
+        blur = _covariance(weights[1:], noise * (1 - rho**2)) + _covariance(
+            carried, noise
+        )
+        # After an unreadable row, the factors are predicted by their mean.
+        blur[~used[:-1].any(axis=1)] += self.transition @ self.transition.T
+        return _Geometry(weights, reweights, deviations, blur)
+
+
+def _weights(cells: Array, loadings: Array) -> Array:
+    return inverse_grams(cells, loadings) @ loadings.T * cells[:, None]
+
+
+def _covariance(weights: Array, variances: Array) -> Array:
+    return (weights * variances) @ weights.swapaxes(1, 2)
+
+
+def _apply(matrices: Array, vectors: Array) -> Array:
+    """Multiply each vector by its own matrix, or all by the only one."""
+    if len(matrices) == 1:
+        return vectors @ matrices[0].T
+    return (matrices @ vectors[..., None])[..., 0]

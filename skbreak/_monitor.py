@@ -52,7 +52,7 @@ class FactorBreakMonitor(FactorEstimator):
     """Follow new rows, and raise an alarm when they leave the fitted factor model.
 
     `fit` learns a stable stretch, and `update` takes the rows that follow it. An alarm
-    clears once 20 rows in a row fit again, and others can follow.
+    clears when the rows fit again, and others can follow.
 
     Parameters
     ----------

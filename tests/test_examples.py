@@ -41,7 +41,9 @@ def test_us_macro_regimes(run, tmp_path):
 
 
 def test_us_macro_monitor(run):
-    assert re.search(r"Alarm +2020-0[34]", run("us_macro_monitor.py"))
+    assert re.search(
+        r"2020-0[34]-01 +2020-0[234]-01 +(loadings|noise)", run("us_macro_monitor.py")
+    )
 
 
 def test_grid_search(run, tmp_path):

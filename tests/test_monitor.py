@@ -132,6 +132,7 @@ def test_real_rows_both_ways(macro):
     assert ((least >= "2020-03") & (least <= "2020-06")).all()
 
 
+@pytest.mark.filterwarnings("ignore:More than horizon")
 def test_tennessee_eastman(shared):
     def read(fault):
         return pd.read_csv(

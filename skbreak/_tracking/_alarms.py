@@ -12,6 +12,9 @@ CAUSES = ("loadings", "factors", "noise", "series")
 # A change often shows first as another cause. What follows within this many rows is
 # taken for more of the same.
 _SECOND_LOOK = 10
+# Rows fit again when no window is over this share of its limit, about two deviations.
+# At the limit itself, a small but lasting change would clear and come back.
+_FITTING = 0.5
 # Enough to see what the leading series have in common.
 _MOST_NAMED = 5
 
@@ -47,7 +50,7 @@ class Alarm(NamedTuple):
     cause: str
     evidence: Array  # sums for each series, since the change began
     peaks: Array  # the ratios of the series that crossed their own limit, and else 0
-    n_quiet: int = 0  # the rows that have fitted since one did not
+    n_quiet: int = 0  # the rows since one was over the limit
 
     @property
     def shares(self) -> Array:
@@ -77,11 +80,13 @@ class Alarm(NamedTuple):
         ratios, seen = signs.ratios, signs.observed
         if cause == "series":
             ratios, seen = signs.series_ratios[own], seen[own]
+        most = LONGEST_WINDOW - (ratios.max() > _FITTING)
+        n_quiet = 0 if ratios.max() > 1 else min(self.n_quiet + int(seen.any()), most)
         return self._replace(
             cause=cause,
             evidence=self.evidence + signs.sums(signs.row),
             peaks=np.maximum(self.peaks, signs.series_ratios * own),
-            n_quiet=0 if ratios.max() > 1 else self.n_quiet + int(seen.any()),
+            n_quiet=int(n_quiet),
         )
 
 

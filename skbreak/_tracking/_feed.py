@@ -51,7 +51,8 @@ class Feed(NamedTuple):
             np.maximum(_TIMES_USUAL * longest, LONGEST_WINDOW),
             float(_LEAST_ALIKE + _TIMES_USUAL * ties),
             np.array(values[-1], dtype=float),
-            *np.zeros((2, values.shape[1]), dtype=int),
+            np.zeros(values.shape[1], dtype=int),
+            (~observed[-1]).astype(int),
         )
 
     def after(

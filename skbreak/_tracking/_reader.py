@@ -21,6 +21,9 @@ from .._statistics import innovations, second_moment, symmetric_power
 _LEAST_NOISE = 0.01
 # Nor must one that its past explains exactly.
 _MOST_PERSISTENCE = 0.995
+# Beyond this persistence, a cell is read only if the row before has it too: the training
+# tells the size of such a series' steps far better than that of its swings.
+_NEEDS_PAST = 0.5
 # Full rows leave at least this share of the shocks' variance in rows with gaps.
 _LEAST_SPREAD = 0.25
 _TINY = 1e-100
@@ -40,10 +43,18 @@ class Readings(NamedTuple):
         return Readings(*(part[rows] for part in self))
 
 
+class _Cells(NamedTuple):
+    """The cells that count in some rows, and in the row before each."""
+
+    before: Array
+    now: Array
+
+
 class _Geometry(NamedTuple):
     """What the gaps of some rows, and of the row before each, do to their readings."""
 
-    weights: Array  # of the cells in the factors, for the first row before too
+    past_weights: Array  # of the cells in the factors, for the row before
+    weights: Array
     reweights: Array  # of the innovations in what the factors take of them
     deviations: Array  # of the innovations that are left
     blur: Array  # the covariance that the noise adds to the factors' innovations
@@ -122,21 +133,26 @@ class Reader:
 
     def read(self, values: Array, observed: Array, used: Array) -> Readings:
         """Read all rows but the first, which is their past. The masks are `readable`."""
-        return self._read(values, observed, used, self._geometry(observed, used))
+        return self._read(values, observed, used)[0]
 
     def _read(
-        self, values: Array, observed: Array, used: Array, geometry: _Geometry
-    ) -> Readings:
-        factors, errors = self._residuals(values, observed, geometry)
+        self, values: Array, seen: Array, kept: Array
+    ) -> tuple[Readings, _Geometry]:
+        cells, counted = self._paired(seen), self._paired(kept)
+        geometry, used = self._geometry(cells.before, counted), counted.now
+        is_read = np.asarray(used.any(axis=1))
+        observed = cells.now & is_read[:, None]
+        past_factors, past = self._residuals(
+            values[:-1], cells.before, geometry.past_weights
+        )
+        factors, errors = self._residuals(values[1:], observed, geometry.weights)
         if self.persistence.any():
             # The past holds the error in its own factors, which must not count as news.
-            errors[1:] -= self.persistence * errors[:-1] * observed[1:]
-            errors[1:] -= _apply(geometry.reweights, errors[1:]) @ self.model.loadings.T
-        observed, used = observed[1:], used[1:]
-        errors = errors[1:] * observed / (geometry.deviations * self.excess)
+            errors -= self.persistence * past * observed
+            errors -= _apply(geometry.reweights, errors) @ self.model.loadings.T
+        errors *= observed / (geometry.deviations * self.excess)
         errors *= self.n_spare > 0
-        is_read = np.asarray(used.any(axis=1))
-        shocks = self.shocks(factors) * is_read[:, None]
+        shocks = self.shocks(past_factors, factors) * is_read[:, None]
         extra = self.whitener @ (geometry.blur - self.usual_blur) @ self.whitener
         spreads, axes = np.linalg.eigh(extra)
         energy = _apply(axes.swapaxes(1, 2), shocks) ** 2 / np.maximum(
@@ -145,11 +161,11 @@ class Reader:
         misfit = (errors**2 * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
         sizes = np.log(np.column_stack([energy.mean(axis=1), misfit]) + _TINY)
         sizes[~is_read] = np.nan
-        return Readings(factors[1:], shocks, errors, observed, used, sizes)
+        return Readings(factors, shocks, errors, observed, used, sizes), geometry
 
-    def shocks(self, factors: Array) -> Array:
-        """Return the whitened innovations of all rows but the first."""
-        return (factors[1:] - factors[:-1] @ self.transition.T) @ self.whitener
+    def shocks(self, before: Array, factors: Array) -> Array:
+        """Return the whitened innovations of factors."""
+        return (factors - before @ self.transition.T) @ self.whitener
 
     def blocks(self, values: Array, observed: Array) -> Iterator[tuple[Array, Array]]:
         """Yield rows with their readable cells, each block after its row before."""
@@ -161,8 +177,12 @@ class Reader:
     def _fit_persistence(self, blocks: list[tuple[Array, Array]]) -> "Reader":
         products, squares = np.zeros((2, len(self.counts)))
         for block, seen in blocks:
-            errors = self._residuals(block, seen, self._geometry(seen, seen))[1]
-            now, before = errors[1:] * seen[:-1], errors[:-1] * seen[1:]
+            both = self.readable(seen[:-1] & seen[1:])
+            weights = _weights(both[:1] if both.all() else both, self.model.loadings)
+            before, now = (
+                self._residuals(rows, both, weights)[1]
+                for rows in (block[:-1], block[1:])
+            )
             products += 2 * (now * before).sum(axis=0)
             squares += (now**2 + before**2).sum(axis=0)
         most = _MOST_PERSISTENCE
@@ -174,8 +194,7 @@ class Reader:
         squares, counts = np.zeros((2, len(self.counts)))
         blur, n_read = 0 * self.transition, 0
         for block, seen in blocks:
-            geometry = self._geometry(seen, seen)
-            rows = self._read(block, seen, seen, geometry)
+            rows, geometry = self._read(block, seen, seen)
             squares += (rows.errors**2).sum(axis=0)
             counts += rows.observed.sum(axis=0)
             is_read = np.asarray(rows.used.any(axis=1))
@@ -189,12 +208,18 @@ class Reader:
         excess = np.sqrt(np.maximum(variances, is_exact))
         return replace(self, excess=excess, usual_blur=blur / max(n_read, 1))
 
+    def _paired(self, cells: Array) -> _Cells:
+        counts = (cells[:-1] & cells[1:]) | (np.abs(self.persistence) <= _NEEDS_PAST)
+        return _Cells(
+            self.readable(cells[:-1] & counts), self.readable(cells[1:] & counts)
+        )
+
     def _residuals(
-        self, values: Array, observed: Array, geometry: _Geometry
+        self, values: Array, observed: Array, weights: Array
     ) -> tuple[Array, Array]:
         model = self.model
         cells = np.where(observed, (values - model.mean) / model.scale, 0.0)
-        factors = _apply(geometry.weights, cells)
+        factors = _apply(weights, cells)
         return factors, (cells - factors @ model.loadings.T) * observed
 
     @cached_property
@@ -214,32 +239,29 @@ class Reader:
 
     @cached_property
     def _complete(self) -> _Geometry:
-        both = np.tile(self.model.support, (2, 1))
-        geometry = self._any_geometry(both, both)
-        return geometry._replace(weights=geometry.weights[:1])
+        full = self.model.support[None]
+        return self._any_geometry(full, _Cells(full, full))
 
-    def _geometry(self, observed: Array, used: Array) -> _Geometry:
-        is_complete = (used == self.model.support).all()
-        return self._complete if is_complete else self._any_geometry(observed, used)
+    def _geometry(self, has_past: Array, used: _Cells) -> _Geometry:
+        is_complete = all((cells == self.model.support).all() for cells in used)
+        return self._complete if is_complete else self._any_geometry(has_past, used)
 
-    def _any_geometry(self, observed: Array, used: Array) -> _Geometry:
+    def _any_geometry(self, has_past: Array, used: _Cells) -> _Geometry:
         loadings, noise, rho = self.model.loadings, self._variances, self.persistence
-        weights = _weights(used, loadings)
+        past_weights, weights = (_weights(cells, loadings) for cells in used)
         # A cell with no past is less certain, so it has less say.
-        unknown = 1 - rho**2 * observed[:-1]
-        reweights = _weights(used[1:] * (1 - rho**2) / unknown, loadings)
+        unknown = 1 - rho**2 * has_past
+        reweights = _weights(used.now * (1 - rho**2) / unknown, loadings)
         own = noise * unknown
         shared = _covariance(reweights, own[:, None]) @ loadings.T
         taken = np.einsum("trn,nr->tn", shared - 2 * own[:, None] * reweights, loadings)
         deviations = np.sqrt(np.maximum(own + taken, _LEAST_NOISE * own))
 
-        carried = weights[1:] * rho - self.transition @ weights[:-1]
-        blur = _covariance(weights[1:], noise * (1 - rho**2)) + _covariance(
-            carried, noise
-        )
+        carried = weights * rho - self.transition @ past_weights
+        blur = _covariance(weights, noise * (1 - rho**2)) + _covariance(carried, noise)
         # After an unreadable row, the factors are predicted by their mean.
-        blur[~used[:-1].any(axis=1)] += self.transition @ self.transition.T
-        return _Geometry(weights, reweights, deviations, blur)
+        blur[~used.before.any(axis=1)] += self.transition @ self.transition.T
+        return _Geometry(past_weights, weights, reweights, deviations, blur)
 
 
 def _weights(cells: Array, loadings: Array) -> Array:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._factors import Array, block_slices
 from ._panel import LONGEST_WINDOW
@@ -114,13 +113,17 @@ def _beyond(peaks: Array, expected: float) -> float:
 
 def _longest_runs(values: Array, rate: float) -> Array:
     """Return the repeats that each series exceeds at this ``rate``, as a Markov chain."""
-    before = pd.DataFrame(values).ffill().shift().to_numpy()
-    is_seen = ~np.isnan(values) & ~np.isnan(before)
-    is_repeat = values == before
-    follows = (
-        pd.DataFrame(np.where(is_seen, is_repeat, np.nan)).ffill().shift().to_numpy()
-    )
+    before = _last_known(values)
+    is_seen, is_repeat = ~np.isnan(values) & ~np.isnan(before), values == before
+    follows = _last_known(np.where(is_seen, is_repeat, np.nan))
     n_repeats = is_repeat.sum(axis=0)
     start = (n_repeats + 1) / (is_seen.sum(axis=0) + 2)
     stay = ((is_repeat & (follows == 1)).sum(axis=0) + 1) / (n_repeats + 2)
     return np.maximum(np.log(rate / start) / np.log(stay), 0) + 1
+
+
+def _last_known(values: Array) -> Array:
+    """Return, for each cell, the latest earlier value of its column that is not NaN."""
+    values = np.vstack([np.full(values.shape[1], np.nan), values[:-1]])
+    rows = np.arange(len(values))[:, None] * ~np.isnan(values)
+    return np.take_along_axis(values, np.maximum.accumulate(rows), axis=0)

@@ -118,10 +118,12 @@ class Tracker(NamedTuple):
     ) -> tuple[Readings, Array, Array]:
         """Read a row without the few series that are at fault, lest they spoil the rest."""
         earlier = self.recent.take(slice(min(self.scores.shape[1], LONGEST_WINDOW - 1)))
-        masks = np.vstack([self.recent.observed[0], observed])
+        before = self.reader.model.support & (self.feed.silence == 0)
+        masks = np.vstack([before, observed])
+        used_before = before & (self.recent.used[0] | ~self.recent.observed[0])
 
         def read(used: Array) -> tuple[Readings, Array, Array]:
-            new = self.reader.read(pair, masks, np.vstack([self.recent.used[0], used]))
+            new = self.reader.read(pair, masks, np.vstack([used_before, used]))
             recent = Readings(*map(np.concatenate, zip(new, earlier, strict=True)))
             return recent, *self.series_limits.ratios(
                 recent, self.reader.counts, feed.repeats

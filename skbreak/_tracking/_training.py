@@ -52,6 +52,8 @@ def train(sample: Sample, alpha: float, horizon: int, plan: DrawPlan) -> Tracker
         return None
     rule = replace(sample.rule, n_factors=found.n_factors)
     held_out, folds = _read_held_out(values, observed, reader, rule)
+    if len(folds) < MIN_TRAINING_ROWS - 1:
+        return None
     level = alarm_level(alpha)
     last = reader.read(values[-2:], observed[-2:], observed[-2:])
     return Tracker(
@@ -149,4 +151,4 @@ def _spans_factors(found: Extraction, watched: Array) -> bool:
 
 def _axes(reader: Reader, values: Array) -> tuple[Array, Array]:
     factors = np.nan_to_num(reader.model.factors(values))
-    return factors, reader.shocks(factors)
+    return factors, reader.shocks(factors[:-1], factors[1:])

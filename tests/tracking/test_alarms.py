@@ -9,6 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from skbreak import FactorBreakMonitor
+from skbreak._tracking._alarms import Alarm, Signs
 
 DAYS = pd.date_range("2020", periods=700, name="day")
 
@@ -91,12 +92,23 @@ def test_relearning_is_the_same_by_row_by_batch_and_across_a_pickle(long_stream)
     assert pieces.summary() == whole.summary()
 
 
-def test_a_small_lasting_change_does_not_clear_and_come_back():
-    logs = [
-        watch(panels.scaled(s, 200, noise=1.1, T=400), relearn=500).alarms_
-        for s in range(4)
-    ]
-    assert [len(log) for log in logs] == [1] * 4
+@pytest.mark.parametrize(
+    "ratios, has_cleared",
+    [
+        ([0.4] * 19, False),
+        ([0.4] * 20, True),
+        ([0.9] * 50, False),
+        ([0.9] * 19 + [0.4], True),
+    ],
+)
+def test_an_alarm_clears_only_well_below_its_limit(ratios, has_cleared):
+    alarm, none = Alarm(0, 0, "factors", np.zeros(1), np.zeros(1)), np.zeros(1)
+    for row, ratio in enumerate(ratios, 1):
+        signs = Signs(
+            row, none + ratio, "factors", 0, none, none, none == 0, np.ones_like
+        )
+        alarm = alarm.after(signs)
+    assert alarm.has_cleared == has_cleared
 
 
 def test_only_the_logs_grow():

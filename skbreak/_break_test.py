@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from pandas.api.types import is_list_like
 
-from ._calibration import DOUBLE_MAXIMA, joint_test
-from ._evidence import Break
+from ._calibration import DOUBLE_MAXIMA, Outcome, joint_test
+from ._evidence import Break, StretchTest
 from ._input import (
     MAX_BREAKS,
     check_integer,
@@ -29,6 +30,7 @@ def break_test(
     X: Any,
     n_factors: int | str = "auto",
     *,
+    date: Any = None,
     trim: float | int = 0.15,
     statistic: str = "lr",
     n_breaks: int | str = 1,
@@ -53,12 +55,17 @@ def break_test(
         A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
         columns are the factors. ``"auto"`` is ``"ic_p1"``, but passes through
         uncorrelated columns and panels of 10 series or fewer.
+    date : label or int, default=None
+        Test this one date, chosen without looking at ``X``: the first row of the new
+        regime, as a label such as ``"1984Q1"``, or as a position if the rows have no
+        timeline. ``trim`` does not apply. By default the date is unknown.
     trim : float or int, default=0.15
         The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
         ``"weighted_wald_mean"`` needs none and ignores it.
     statistic : str, default="lr"
         ``"lr"``; ``"lr_mean"``, which lets the factors' means change too; Han and
-        Inoue's ``"wald"`` and ``"lm"``; ``"wald_mean"`` or ``"weighted_wald_mean"``.
+        Inoue's ``"wald"`` and ``"lm"``; ``"wald_mean"`` or ``"weighted_wald_mean"``;
+        Chen, Dolado and Gonzalo's ``"cdg_lm"`` and ``"cdg_wald"``, which need two factors.
         These look at the factors alone. ``"loadings"`` looks at the residuals: it finds
         far smaller changes in the loadings, and ignores changes in volatility.
         ``"noise"`` looks there for a new level or variance in any series. For these two,
@@ -126,17 +133,24 @@ def break_test(
             )
     if n_breaks != 1:
         check_several_breaks(n_breaks, statistic, method.trim)
+    if date is not None and (n_breaks != 1 or is_list_like(date)):
+        raise ValueError(
+            "date is one date, against one break. Leave n_breaks at 1, and for several "
+            "dates use FactorLoadingBreakDetector(dates=[...])."
+        )
     if not method.statistic.is_trimmed:
         method = replace(method, trim=1)
 
     table, is_joint = read_table(X, min_rows=2), n_breaks != 1
-    examiner, timeline = prepare(table, method, is_joint, is_joint)
+    examiner, timeline = prepare(
+        table, method, is_joint, is_joint, None if date is None else [date]
+    )
     most = n_breaks if isinstance(n_breaks, int) else max_breaks
     if most is None:
         most = int(np.clip(examiner.most_breaks, 1, _DEFAULT_MAX_BREAKS))
     if reason := shortage(examiner, most):
         raise ValueError(reason)
-    labels, test = timeline.labels, examiner.main_test
+    labels, test, known = timeline.labels, examiner.main_test, examiner.method.dates
     assert test is not None
     case = SampleCase(labels, table.names, examiner, is_joint=is_joint)
     notes = report(case.extraction_case, case)
@@ -151,11 +165,26 @@ def break_test(
             method.plan,
         )
         positions = test.rows[rows]
+    elif known:
+        outcome, positions = _at_known_date(test, known[0], date), np.array(known)
     else:
         outcome, positions = test.outcome(), np.array([test.peak])
     breaks = [Break(k, outcome.statistic, outcome.pvalue, test.name) for k in positions]
     notes += report(
-        TestCase(labels, examiner, outcome, carrying_rows(examiner, outcome)),
+        TestCase(
+            labels, examiner, outcome, carrying_rows(examiner, outcome, *known or ())
+        ),
         ResultCase(labels, examiner, breaks, find_doubts(examiner, breaks, [])),
     )
-    return make_result(examiner, labels, outcome, notes, positions, n_breaks, most)
+    return make_result(
+        examiner, labels, outcome, notes, positions, n_breaks, most, bool(known)
+    )
+
+
+def _at_known_date(test: StretchTest, position: int, date: Any) -> Outcome:
+    if outcome := test.known_outcome(position):
+        return outcome
+    raise ValueError(
+        f"The date {date!r} leaves too few rows on one side for statistic={test.name!r}. "
+        "Use statistic='lr', which needs fewer."
+    )

@@ -18,6 +18,7 @@ from ._input import (
     FittedRows,
     Meaning,
     Timeline,
+    as_list,
     check_choice,
     check_integer,
     check_method,
@@ -32,11 +33,12 @@ from ._input import (
 from ._migrations import upgrade_detector
 from ._preparation import prepare
 from ._regimes import (
+    FEWEST_SERIES,
+    Comparison,
     Course,
     Doubts,
     Mixture,
     Regime,
-    adjust_pvalues,
     carrying_rows,
     counting_rule,
     describe_changes,
@@ -45,13 +47,14 @@ from ._regimes import (
     fit_regime,
     gain_over_independence,
     keep_sharp,
-    loading_changes,
     loading_similarity,
     merge_spells,
     parsimony,
     regime_structure,
+    series_moves,
 )
 from ._report import (
+    WORDINGS,
     ResultCase,
     SampleCase,
     SeriesCase,
@@ -62,6 +65,7 @@ from ._report import (
     summarize_detector,
     tabulate_breaks,
     tabulate_regimes,
+    tabulate_series,
     tabulate_tests,
 )
 from ._result import describe_test, make_result
@@ -69,6 +73,8 @@ from ._segmentation import Search
 from ._sensitivity import refit_table
 
 _OUTPUTS = ("onehot", "label", "interactions")
+# The series that a summary names for each break.
+_N_LEADERS = 3
 
 
 class FactorLoadingBreakDetector(FactorTransformer):
@@ -95,6 +101,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
     n_regimes : int, default=None
         By default each spell between two breaks is a regime of its own. An integer merges
         the most alike spells until at most that many remain, numbered by first appearance.
+    dates : list of labels or of int, default=None
+        Known first rows of new regimes, as in `break_test`. There is then no search and no
+        ``trim``: every date is kept, and tested between its neighbours.
     alpha : float, default=0.05
         The chance of a false break, with ``n_breaks="auto"``; else each test's level.
     statistic : str, default="auto"
@@ -202,6 +211,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         n_breaks: int | str = "auto",
         max_breaks: int | None = None,
         n_regimes: int | None = None,
+        dates: Any = None,
         alpha: float = 0.05,
         statistic: str = "auto",
         pace: str = "any",
@@ -221,6 +231,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.n_breaks = n_breaks
         self.max_breaks = max_breaks
         self.n_regimes = n_regimes
+        self.dates = dates
         self.alpha = alpha
         self.statistic = statistic
         self.pace = pace
@@ -255,20 +266,22 @@ class FactorLoadingBreakDetector(FactorTransformer):
             method = check_method(
                 **self._settings(FactorLoadingBreakDetector), is_detector=True
             )
+            dates = None if self.dates is None else as_list(self.dates)
             search = check_search(
-                self.n_breaks, self.max_breaks, self.alpha, self.pace, method
+                self.n_breaks, self.max_breaks, self.alpha, self.pace, method, dates
             )
             check_choice("assign", self.assign, ASSIGNMENTS)
             check_choice("output", self.output, _OUTPUTS)
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
             table = self._table_to_fit(X)
-            examiner, timeline = prepare(table, method, search.is_exact)
+            examiner, timeline = prepare(table, method, search.is_exact, dates=dates)
             result, courses = self._search(
                 examiner, search, timeline.labels, table.names
             )
-            self._store_breaks(result, courses, timeline)
+            spells = self._store_breaks(result, courses, timeline)
             self._store_model(result, timeline)
+            self._store_moves(examiner.sample.values, spells)
             self._names_ = table.names
         return self
 
@@ -325,8 +338,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
         check_is_fitted(self)
         test = describe_test(self.test_)
         facts = {name: test[name] for name in ("Sample", "Factors", "Shortest regime")}
-        spell = ", or for one spell" * ("loadings" in self.tests_.index)
-        facts["Alternative"] = f"a change at one unknown date{spell}"
+        when = max(
+            (WORDINGS[name].when for name in self.tests_.index), key=len, default=""
+        )
+        facts |= {"Alternative": f"a change at {when}"} if when else {}
         if self.test_.n_draws:
             facts["Draws"] = f"{test['Draws']} ({self.test_.calibration})"
         facts |= {"Search": self._search_, "Breaks found": str(self.n_breaks_)}
@@ -336,6 +351,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self.breaks_,
             self._evidence_,
             self._is_marginal_,
+            [self._leaders(which) for which in range(self.n_breaks_)],
             self.regimes_,
             self.index_,
             self.notes_,
@@ -359,27 +375,25 @@ class FactorLoadingBreakDetector(FactorTransformer):
         -------
         pandas.DataFrame
             For each series its ``statistic``, ``pvalue`` and ``adjusted_pvalue``
-            (Benjamini and Hochberg).
+            (Benjamini and Hochberg); the ``size`` of the change, as the root mean square
+            change in its common part over its standard deviation; and its
+            ``exposure_before`` and ``exposure_after``: its loading, in the input's units, on
+            a first factor of variance 1. Summaries and pictures rank series by ``size``.
         """
         check_is_fitted(self)
         if self.n_breaks_ == 0:
             raise ValueError("No break was found. Fit with n_breaks=1 to force one.")
         which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
         values, names = self._fitted_panel(X)
-        start, position, stop = np.array([0, *self.breakpoints_, len(values)])[
-            which % self.n_breaks_ :
-        ][:3]
-        rule = FactorRule(*self._counting_)
-        statistics, pvalues = loading_changes(
-            values[start:stop], position - start, rule
-        )
-        report(SeriesCase(names[np.isnan(pvalues)]))
-        columns = {
-            "statistic": statistics,
-            "pvalue": pvalues,
-            "adjusted_pvalue": adjust_pvalues(pvalues),
-        }
-        return pd.DataFrame(columns, index=names)
+        comparison, rows = self._compare(values, which % self.n_breaks_)
+        if comparison is None:
+            raise ValueError(
+                f"Following the factors across a break takes at least {FEWEST_SERIES} series "
+                "that vary in both regimes. Pass a wider panel."
+            )
+        changes = comparison.changes(self.factors_[self._order_[rows], 0])
+        report(SeriesCase(names[np.isnan(changes.pvalue)]))
+        return tabulate_series(changes, names)
 
     def get_covariance(self, regime: int = -1) -> pd.DataFrame:
         """Return the covariance of the series in one regime, in the input's units.
@@ -479,7 +493,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def _store_breaks(
         self, result: ResultCase, courses: list[Course], timeline: Timeline
-    ) -> None:
+    ) -> list[Regime]:
         sample = result.examiner.sample
         edges = sample.edges(result.positions)
         spells = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
@@ -498,7 +512,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.break_dates_ = self.index_[self.breakpoints_]
         self._evidence_ = tuple(found.test for found in result.breaks)
         self._is_marginal_ = tuple(found.is_marginal for found in result.breaks)
+        self._curves_: list[tuple[Any, ...]] = [
+            tuple(b.curve or ()) for b in result.breaks
+        ]
         self.labels_ = of_spell[self._fitted_spells()]
+        return spells
 
     def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
         sample, method = result.examiner.sample, result.examiner.method
@@ -513,6 +531,29 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
         self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
         self._cells_ = telltale_cells(sample.values)
+
+    def _store_moves(self, values: Array, spells: list[Regime]) -> None:
+        """Keep what names the series that moved most, for where there is no ``X``."""
+        compared = (self._compare(values, which)[0] for which in range(self.n_breaks_))
+        self._sizes_ = [each.sizes if each else None for each in compared]
+        self._moves_ = [
+            series_moves(kind, *pair)
+            for kind, pair in zip(self.breaks_["kind"], pairwise(spells), strict=True)
+        ]
+
+    def _compare(self, values: Array, which: int) -> tuple[Comparison | None, slice]:
+        start, position, stop = [0, *self.breakpoints_, len(values)][which:][:3]
+        rows, rule = slice(start, stop), FactorRule(*self._counting_)
+        return Comparison.of(values[rows], position - start, rule), rows
+
+    def _leaders(self, which: int) -> pd.Index:
+        """Return the series that moved most at a break, unless the columns were factors."""
+        moves = (
+            self._sizes_[which] if self._moves_[which] is None else self._moves_[which]
+        )
+        if moves is None or self._is_passthrough_:
+            return self._names_[:0]
+        return pd.Series(moves, self._names_).dropna().nlargest(_N_LEADERS).index
 
     def _regimes(self) -> list[Regime]:
         check_is_fitted(self)

@@ -17,7 +17,7 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
         state = state | _from_format_1(state)
     if "breaks_" in state and "_regime_of_spell_" not in state:
         state = state | _from_format_2(state)
-    state = {"pace": "any", "n_regimes": None} | state
+    state = {"pace": "any", "n_regimes": None, "dates": None} | state
     return _with_meaning(state, "index_") | (
         {"_cells_": {}} if "_quarters_" in state else {}
     )
@@ -77,6 +77,9 @@ def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
     """Return what format 2 lacks. Each spell was a regime, with one set of variances."""
     return {
         "_is_marginal_": (False,) * state["n_breaks_"],
+        "_curves_": [()] * state["n_breaks_"],
+        "_sizes_": [None] * state["n_breaks_"],
+        "_moves_": [None] * state["n_breaks_"],
         "_regime_of_spell_": np.arange(state["n_breaks_"] + 1),
         "_regimes_": [(*regime, regime[3]) for regime in state["_regimes_"]],
     }

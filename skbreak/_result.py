@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ._calibration import Outcome, draws_needed, monte_carlo_critical_value
+from ._calibration import Outcome, draws_needed
 from ._evidence import Examiner
 from ._factors import Array
 from ._input import check_number
@@ -34,7 +34,8 @@ class BreakTestResult:
     statistic : float
         The test statistic.
     pvalue : float
-        Its p-value, which is at least ``1 / (n_draws + 1)``.
+        Its p-value, which is at least ``1 / (n_draws + 1)``. But a limit at a known date that
+        is chi-squared gives the exact one.
     n_factors : int
         Number of pseudo-factors tested. For ``"loadings"`` and ``"noise"``, the factors
         within a regime.
@@ -76,10 +77,12 @@ class BreakTestResult:
     _candidates: Array
     _path: Array
     _draws: Array
+    _is_known: bool = False
+    _law: tuple[int, float] | None = None
 
     @property
     def breakpoints(self) -> Array:
-        """Positions that maximise the statistic, whether or not it is significant."""
+        """The known position, or those that maximise the statistic, significant or not."""
         return self._breakpoints.copy()
 
     @property
@@ -117,12 +120,12 @@ class BreakTestResult:
         check_number("alpha", alpha, 0, 1)
         if self.n_draws == 0:
             raise ValueError("There is no critical value: X had too few rows to test.")
-        if self.n_draws < draws_needed(alpha):
+        if self.n_draws < draws_needed(alpha) and not self._law:
             raise ValueError(
                 f"alpha={alpha} is finer than {self.n_draws} draws resolve. Test again "
                 f"with n_draws of at least {draws_needed(alpha)}."
             )
-        return monte_carlo_critical_value(self._draws, alpha)
+        return Outcome(self.statistic, self._draws, self._law).critical_value(alpha)
 
     def summary(self) -> str:
         """Return the hypotheses, the evidence and the notes, as text.
@@ -130,7 +133,7 @@ class BreakTestResult:
         A notebook displays it as a table.
         """
         facts = describe_test(self)
-        if self.n_draws:
+        if self.n_draws and not self._is_known:
             dates = format_labels(self._labels, self._breakpoints)
             facts["Likeliest break"] = ", ".join(dates)
         return make_summary("Test for breaks in a factor model", [facts], self.notes)
@@ -153,12 +156,17 @@ def make_result(
     breakpoints: Array | None = None,
     n_breaks: int | str = 1,
     max_breaks: int = 1,
+    is_known: bool = False,
 ) -> BreakTestResult:
     """Store an outcome, or the lack of one for a sample too short to test."""
     test, nothing = examiner.main_test if outcome else None, np.empty(0, dtype=np.intp)
     if breakpoints is None:
         breakpoints = np.array([test.peak]) if test else nothing
-    method = examiner.method
+    method, candidates, path = examiner.method, nothing, np.empty(0)
+    if outcome and is_known:
+        candidates, path = breakpoints, np.array([outcome.statistic])
+    elif test:
+        candidates, path = test.candidates.copy(), test.path
     return BreakTestResult(
         statistic=outcome.statistic if outcome else np.nan,
         pvalue=outcome.pvalue if outcome else np.nan,
@@ -171,42 +179,44 @@ def make_result(
         notes=in_order(notes),
         _breakpoints=breakpoints,
         _labels=labels,
-        _candidates=test.candidates.copy() if test else nothing,
-        _path=test.path if test else np.empty(0),
+        _candidates=candidates,
+        _path=path,
         _draws=outcome.draws if outcome else np.empty(0),
+        _is_known=is_known,
+        _law=outcome.law if outcome else None,
     )
 
 
 def describe_test(result: BreakTestResult) -> dict[str, str]:
     """Return the facts of a test, in words."""
-    labels, (name, null) = result._labels, WORDINGS[result.statistic_name]
+    labels, wording = result._labels, WORDINGS[result.statistic_name]
     first, last = format_labels(labels, [0, -1])
-    count = f"{result.max_breaks} unknown dates"
-    one = "one unknown date" + ", or for one spell" * (
-        result.statistic_name == "loadings"
-    )
+    name, when = wording.label, wording.when
+    if result._is_known:
+        name, when = wording.at_a_date, format_labels(labels, result._breakpoints)[0]
+    elif result.max_breaks > 1:
+        when = "up to " * isinstance(result.n_breaks, str)
+        when += f"{result.max_breaks} unknown dates"
     if isinstance(result.n_breaks, str):
         name = f"{result.n_breaks[:2].upper()}max of {name}"
-        count = f"up to {count}"
     facts = {
         "Sample": f"{len(labels)} rows, {first} to {last}",
         "Factors": str(result.n_factors),
         "Shortest regime": f"{result.min_size} rows",
-        "Null": null,
-        "Alternative": (
-            "one does at " if result.statistic_name == "noise" else "they change at "
-        )
-        + (one if result.max_breaks == 1 else count),
+        "Null": wording.null,
+        "Alternative": f"a change at {when}",
     }
+    if result._is_known:
+        del facts["Shortest regime"]
     if np.isnan(result.pvalue):
-        return facts | {name: "not computed: too few rows"}
-    facts[name] = f"{result.statistic:.2f}"
-    facts["p-value"] = (
-        f"{format_pvalue(result.pvalue)} ({_CALIBRATIONS[result.calibration]})"
-    )
-    facts["Draws"] = (
-        f"{result.n_draws}, so the resolution is {1 / (result.n_draws + 1):.2g}"
-    )
+        return facts | {name: "not computed: see the notes"}
+    facts[name], source = f"{result.statistic:.2f}", _CALIBRATIONS[result.calibration]
+    if result._law:
+        source += f": chi-squared with {result._law[0]} degrees of freedom"
+    facts["p-value"] = f"{format_pvalue(result.pvalue)} ({source})"
+    if not result._law:
+        resolution = 1 / (result.n_draws + 1)
+        facts["Draws"] = f"{result.n_draws}, so the resolution is {resolution:.2g}"
     levels = [a for a in (0.1, 0.05, 0.01) if result.n_draws >= draws_needed(a)]
     if levels:
         values = (f"{result.critical_value(a):.2f} at {a:.0%}" for a in levels)

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils.parallel import Parallel, delayed
 
-from ._input import MAX_FACTORS, check_integer, is_integer, read_table
+from ._input import MAX_FACTORS, Meaning, check_integer, is_integer, read_table
 
 Settings = dict[str, Any]
 
@@ -39,6 +39,16 @@ def refit_table(detector: Any, X: Any, param_grid: Any) -> pd.DataFrame:
         raise ValueError(
             f"param_grid names {unknown[0]!r}. Use the detector's parameters, 'drop_first' "
             "or 'drop_last'."
+        )
+    has_positions = Meaning.of(panel.index, timeline.meaning.spelling).kind == "none"
+    if (
+        "drop_first" in names
+        and has_positions
+        and (own["dates"] is not None or "dates" in names)
+    ):
+        raise ValueError(
+            "'drop_first' would move the dates, since the rows of X have no timeline. Give "
+            "X dates, or number its rows."
         )
     spans = [_kept_rows(len(panel), settings) for settings in grid]
     fits += Parallel(n_jobs=detector.n_jobs)(
@@ -93,6 +103,8 @@ def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
     if not fit._is_passthrough_:
         most = min(MAX_FACTORS, fit.support_.sum())
         grid += [{"n_factors": n} for n in (count - 1, count + 1) if 1 <= n <= most]
+    if fit.dates is not None:  # no trim applies, and a date may lie near an end
+        return grid
     in_rows, n_regimes = is_integer(fit.trim), 2
     if is_integer(fit.n_breaks):
         n_regimes = max(fit.n_breaks + 1, 2)

@@ -56,12 +56,48 @@ def test_plot_regimes_marks_breaks_by_date_in_time_order(frame, change):
     expected = FactorLoadingBreakDetector().fit(frame).factors_[:, 0]
     ax = plot_regimes(FactorLoadingBreakDetector().fit(change(frame)))
     (line,) = ax.collections[0].get_segments()
-    assert line[0, 0] == pytest.approx(dates.date2num(frame.index[60]))
+    shown = dates.num2date(line[0, 0], ax.xaxis.units)
+    assert f"{shown:%Y-%m-%d %H}" == "2005-01-01 00"
     assert [text.get_text() for text in ax.texts] == ["0", "1"]
     assert texts(ax.child_axes[0].get_xticklabels()) == ["2005-01"]
     assert "new loadings" in texts(ax.get_legend().texts)
     assert texts(ax.get_yticklabels())[1] == "factor0"
     assert np.corrcoef(ax.lines[0].get_ydata(), expected)[0, 1] > 0.99
+
+
+def test_plot_test_shows_the_test_of_each_break_at_its_date():
+    X = make_factor_panel(400, breakpoints=[80, 160, 240, 320], random_state=0)[0]
+    detector = FactorLoadingBreakDetector().fit(X)
+    ax = plot_test(detector, alpha=0.001)
+    *curves, marks, critical = ax.lines
+    assert len(curves) == detector.n_breaks_ == 4
+    assert marks.get_xdata().tolist() == detector.breakpoints_.tolist()
+    assert texts(ax.texts) == list(map(str, detector.breakpoints_))
+    *curves, _, critical = plot_test(detector).lines
+    assert all(curve.get_ydata().max() > critical.get_ydata()[0] for curve in curves)
+
+
+@pytest.mark.parametrize("options", [{"statistic": "noise"}, {"date": 33}])
+def test_plot_test_marks_the_date_of_the_result(panel, options):
+    result = break_test(panel, n_draws=99, **options)
+    assert (
+        plot_test(result).lines[1].get_xdata().tolist() == result.breakpoints.tolist()
+    )
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+@pytest.mark.parametrize("is_even", [True, False])
+@pytest.mark.parametrize("is_twin", [False, True])
+def test_pictures_sit_on_axes_that_pandas_drew(panel, zone, is_even, is_twin):
+    hours = pd.date_range("2020", periods=121, freq="h", tz=zone)
+    X = pd.DataFrame(panel, hours.delete(120 if is_even else 5))
+    ax = X[0].plot(ax=plt.subplots()[1])
+    row_60, ticks = ax.lines[0].get_xydata()[60, 0], ax.xaxis.get_major_formatter()
+    detector = FactorLoadingBreakDetector(dates=X.index[[60]], n_draws=19).fit(X)
+    drawn = plot_test(detector, ax=ax.twinx() if is_twin else ax)
+    assert drawn.lines[-2].get_xydata()[0, 0] == pytest.approx(row_60, abs=1e-6)
+    assert ax.xaxis.get_major_formatter() is ticks
+    plot_regimes(detector, ax=drawn).figure.canvas.draw()
 
 
 def test_plot_scree_marks_the_factors_kept(panel):
@@ -83,7 +119,7 @@ def test_users_labels_stay_text(frame):
     for ax in (bars, *others, plot_monitor(monitor)):
         ax.figure.canvas.draw()  # raises if a label is read as mathematics
     names = [label.get_text().replace(r"\$", "$") for label in bars.get_yticklabels()]
-    assert names == changes["statistic"].nlargest(5).index.tolist()
+    assert names == changes["size"].nlargest(5).index.tolist()
     assert f"{(changes['adjusted_pvalue'] <= 0.05).sum()} of 40" in bars.get_xlabel()
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from designs import draw_panel, make_design
 from runner import Design, make_parser, run_studies
+from sklearn.metrics import roc_auc_score
 from stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
@@ -64,6 +65,7 @@ def series(design: Design, rng: np.random.Generator) -> dict[str, float]:
         "any_flagged": is_flagged.any(),
         "false_share": (is_flagged & ~has_moved).sum() / max(is_flagged.sum(), 1),
         "found": is_flagged[has_moved].mean() if has_moved.any() else np.nan,
+        "auc": roc_auc_score(has_moved, changes["size"]) if has_moved.any() else np.nan,
     }
 
 

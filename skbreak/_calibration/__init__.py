@@ -11,6 +11,7 @@ from ._draws import (
     draws_needed,
     make_draws,
     monte_carlo_critical_value,
+    tail_limit,
 )
 from ._dynamics import (
     fit_autoregression,
@@ -23,7 +24,13 @@ from ._noise import noise_sampler
 from ._sequences import sequence_sampler, shuffled_sequences
 from ._signs import sign_flips
 from ._steps import step_sampler
-from ._tests import DEFAULT_DRAWS, DOUBLE_MAXIMA, joint_test, one_break_sampler
+from ._tests import (
+    DEFAULT_DRAWS,
+    DOUBLE_MAXIMA,
+    joint_test,
+    known_date_test,
+    one_break_sampler,
+)
 
 __all__ = [
     "DEFAULT_DRAWS",
@@ -40,6 +47,7 @@ __all__ = [
     "fit_autoregression",
     "fit_dynamics",
     "joint_test",
+    "known_date_test",
     "make_draws",
     "monte_carlo_critical_value",
     "noise_sampler",
@@ -49,5 +57,6 @@ __all__ = [
     "sign_flips",
     "spectral_radius",
     "step_sampler",
+    "tail_limit",
     "volatility_clustering",
 ]

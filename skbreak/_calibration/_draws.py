@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
+from scipy.special import chdtrc, chdtri
 
 from .._factors import Array
 
@@ -40,10 +41,35 @@ class Outcome:
 
     statistic: float
     draws: Array
+    # If the null is a multiple of chi-squared: its degrees of freedom, and the multiple.
+    law: tuple[int, float] | None = None
+
+    @classmethod
+    def chi_squared(
+        cls, statistic: float, n_free: int, multiple: float, n_draws: int
+    ) -> "Outcome":
+        """Return one whose p-value is exact. Quantiles stand in for the draws."""
+        chances = np.arange(1, n_draws + 1) / (n_draws + 1)
+        return cls(statistic, multiple * chdtri(n_free, chances), (n_free, multiple))
 
     @property
     def pvalue(self) -> float:
+        if self.law:
+            chance = chdtrc(self.law[0], max(self.statistic, 0) / self.law[1])
+            return float(max(chance, np.finfo(float).tiny))
         return monte_carlo_pvalue(self.statistic, self.draws)
+
+    def critical_value(self, alpha: float) -> float:
+        """Return the one at any level. Beyond the draws, it follows their fitted tail."""
+        if self.law:
+            return float(self.law[1] * chdtri(self.law[0], alpha))
+        if len(self.draws) >= draws_needed(alpha) or len(self.draws) < 2 * self._n_tail:
+            return monte_carlo_critical_value(self.draws, alpha)
+        return tail_limit(self.draws, self._n_tail, alpha * (len(self.draws) + 1))
+
+    @property
+    def _n_tail(self) -> int:
+        return max(int(_TAIL_SHARE * len(self.draws)), _LEAST_TAIL)
 
     @property
     def is_beyond_draws(self) -> bool:
@@ -57,8 +83,8 @@ class Outcome:
         The tail is exponential, which is no lighter than those of the statistics, and
         the error in its fitted scale is integrated out.
         """
-        count = max(int(_TAIL_SHARE * len(self.draws)), _LEAST_TAIL)
-        if not self.is_beyond_draws or len(self.draws) < 2 * count:
+        count = self._n_tail
+        if self.law or not self.is_beyond_draws or len(self.draws) < 2 * count:
             return float(np.log(self.pvalue))
         start, *tail = np.sort(self.draws)[-count - 1 :]
         spread = sum(tail) - count * start + 1e-9 * (1 + abs(start))
@@ -105,6 +131,16 @@ def monte_carlo_critical_value(draws: Array, alpha: float) -> float:
     """Return the value above which `monte_carlo_pvalue` is at most ``alpha``."""
     rank = int(alpha * (len(draws) + 1) + 1e-9)
     return float(np.sort(draws)[-max(rank, 1)])
+
+
+def tail_limit(values: Array, count: int, expected: float) -> float:
+    """Return what as many ``values`` again would exceed ``expected`` times on average.
+
+    The ``count`` largest give an exponential tail, whose error is integrated out.
+    """
+    start, *tail = np.sort(values)[-count - 1 :]
+    spread = sum(tail) - count * start
+    return float(start + spread * (max((count + 1) / expected, 1) ** (1 / count) - 1))
 
 
 def draws_needed(alpha: float) -> int:

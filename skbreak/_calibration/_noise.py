@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from .._factors import Array, OwnPast
-from .._statistics import own_step_paths, pooled_evidence
+from .._statistics import Dates, own_step_paths, pooled_evidence
 from ._draws import Sampler
 
 # Small enough to stay in the processor's cache.
 _VALUES_PER_BATCH = 2**18
 
 
-def noise_sampler(scores: Array, seen: Array, min_size: int) -> Sampler:
+def noise_sampler(scores: Array, seen: Array, dates: Dates) -> Sampler:
     """Sample the null for ``scores``, with their correlations in time and by series."""
     n_blocks, past = len(scores), OwnPast.fit(scores, seen)
     # On so few blocks, autocorrelations come out too low by about this much.
@@ -22,12 +22,12 @@ def noise_sampler(scores: Array, seen: Array, min_size: int) -> Sampler:
     )
     shocks = past.remove(scores, seen).astype(np.float32) / n_blocks**0.5
     return partial(
-        _draw, shocks, seen, OwnPast(*np.maximum([first, second], -0.99)), min_size
+        _draw, shocks, seen, OwnPast(*np.maximum([first, second], -0.99)), dates
     )
 
 
 def _draw(
-    shocks: Array, seen: Array, past: OwnPast, min_size: int, seed: int, batch: int
+    shocks: Array, seen: Array, past: OwnPast, dates: Dates, seed: int, batch: int
 ) -> Array:
     n_blocks, n_draws = (
         len(shocks),
@@ -40,5 +40,5 @@ def _draw(
     if not seen.all():
         series -= (series * seen[:, None]).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
         series *= seen[:, None]
-    evidence = pooled_evidence(own_step_paths(series, min_size))
-    return evidence.max(axis=0).astype(float)[:, None]
+    evidence = pooled_evidence(own_step_paths(series, dates.min_size))
+    return dates.largest(evidence.T).astype(float)

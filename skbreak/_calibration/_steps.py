@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from .._factors import Array, Stack
-from .._statistics import step_path
+from .._statistics import Dates, step_path
 from ._bootstrap import Bootstrap
 from ._draws import Sampler
 
@@ -13,12 +13,12 @@ from ._draws import Sampler
 _BATCH_SIZE = 50
 
 
-def step_sampler(versions: list[Array], min_size: int, n_lags: int) -> Sampler:
+def step_sampler(versions: list[Array], dates: Dates, n_lags: int) -> Sampler:
     """Sample the null for whitened factors, keeping their path of volatility.
 
     The batches take their ``versions`` in turn.
     """
-    scan = partial(_largest_step, min_size, n_lags)
+    scan = partial(_largest_step, dates, n_lags)
     return partial(_draw, [Bootstrap.fit(factors, None, scan) for factors in versions])
 
 
@@ -29,5 +29,5 @@ def _draw(models: list[Bootstrap], seed: int, batch: int) -> Array:
     return model.scan(model.run(model.innovations[:, None] * signs))
 
 
-def _largest_step(min_size: int, n_lags: int, stack: Stack) -> Array:
-    return step_path(stack, min_size, n_lags).max(axis=1, keepdims=True)
+def _largest_step(dates: Dates, n_lags: int, stack: Stack) -> Array:
+    return dates.largest(step_path(stack, dates.min_size, n_lags))

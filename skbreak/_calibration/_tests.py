@@ -8,10 +8,10 @@ import numpy as np
 from .._factors import Array, Stack
 from .._statistics import (
     MIN_SCREENED_DATES,
+    Dates,
     Statistic,
     as_stack,
     likelihood_partitions,
-    n_scores,
     score_variance,
     trace_lag,
     two_break_gains,
@@ -20,7 +20,7 @@ from .._statistics import (
 from ._blocks import BlockShuffle
 from ._bootstrap import Bootstrap
 from ._draws import DrawPlan, Outcome, Sampler, make_draws, monte_carlo_critical_value
-from ._limit import joint_limit, one_break_limit
+from ._limit import joint_limit, known_date_limit, one_break_limit
 
 DEFAULT_DRAWS = {"bootstrap": 999, "asymptotic": 5000, "gaussian": 5000}
 DOUBLE_MAXIMA = ("udmax", "wdmax")
@@ -45,14 +45,34 @@ def one_break_sampler(
     if calibration != "bootstrap":
         trim = min_size / len(factors) if statistic.is_trimmed else None
         return one_break_limit(_weights(factors, statistic, calibration), trim)
-    scan = partial(_largest_on_path, statistic.path, min_size)
-    model = Bootstrap.fit(factors, np.array([min_size + path.argmax()]), scan)
-    # A second break passes for clustered volatility too, and would hide the first.
-    if model.block_length > 1 and len(breakpoints := partition()) > 1:
-        model = model.allowing_for(breakpoints)
+    row = min_size + int(path.argmax())
+    model = _bootstrap(factors, row, Dates(min_size), statistic, partition)
     if not statistic.is_likelihood:
         return model
     return BlockShuffle.fit(factors, model, min_size, statistic, path.max()) or model
+
+
+def known_date_test(
+    factors: Array,
+    row: int,
+    statistic: Statistic,
+    calibration: str,
+    partition: Callable[[], Array],
+    plan: DrawPlan,
+) -> Outcome:
+    """Test for a break at this ``row`` of the factors and no other."""
+    dates, share = Dates.only(row, len(factors)), row / len(factors)
+    observed = float(_largest_on_path(statistic.path, dates, as_stack(factors))[0, 0])
+    if calibration == "bootstrap":
+        sampler = _bootstrap(factors, row, dates, statistic, partition)
+        return Outcome(observed, make_draws(sampler, plan)[:, 0])
+    weights = _weights(factors, statistic, calibration)
+    if np.ptp(weights) > 0:
+        return Outcome(observed, make_draws(known_date_limit(weights), plan)[:, 0])
+    multiple = weights[0] * (1 if statistic.is_trimmed else share * (1 - share))
+    return Outcome.chi_squared(
+        observed, len(weights), float(multiple) or 1.0, plan.n_draws
+    )
 
 
 def joint_test(
@@ -105,10 +125,26 @@ def joint_test(
     return Outcome(float(weighted.max()), (draws * multipliers).max(axis=1)), best
 
 
+def _bootstrap(
+    factors: Array,
+    row: int,
+    dates: Dates,
+    statistic: Statistic,
+    partition: Callable[[], Array],
+) -> Bootstrap:
+    """Return the sampler for some ``dates``, of which ``row`` is the likeliest."""
+    scan = partial(_largest_on_path, statistic.path, dates)
+    model = Bootstrap.fit(factors, np.array([row]), scan)
+    # A second break passes for clustered volatility too, and would hide the first.
+    if model.block_length > 1 and len(breakpoints := partition()) > 1:
+        return model.allowing_for(breakpoints)
+    return model
+
+
 def _weights(factors: Array, statistic: Statistic, calibration: str) -> Array:
     """Return the eigenvalues of the scores' long-run variance: all the limit needs."""
     if calibration == "gaussian" or not statistic.is_likelihood:
-        return np.ones(n_scores(factors.shape[1], statistic.with_mean))
+        return np.ones(statistic.n_free(factors.shape[1]))
     if statistic.with_mean:
         factors = whiten(factors, center=True)
     with_mean = statistic.with_mean
@@ -117,9 +153,9 @@ def _weights(factors: Array, statistic: Statistic, calibration: str) -> Array:
 
 
 def _largest_on_path(
-    path: Callable[[Stack, int], Array], min_size: int, stack: Stack
+    path: Callable[[Stack, int], Array], dates: Dates, stack: Stack
 ) -> Array:
-    return path(stack, min_size).max(axis=1, keepdims=True)
+    return dates.largest(path(stack, dates.min_size))
 
 
 def _joint_statistics(

@@ -9,7 +9,7 @@ from ._method import Method
 from ._noise_test import NoiseTest
 from ._sample import Sample
 from ._table import RESIDUAL_TESTS, SHARES, TESTS
-from ._test import TAIL_DRAWS, Break, Rejection, StretchTest, barely_passes
+from ._test import TAIL_DRAWS, Break, Curve, Rejection, StretchTest, barely_passes
 
 __all__ = [
     "RESIDUAL_TESTS",
@@ -17,6 +17,7 @@ __all__ = [
     "TAIL_DRAWS",
     "TESTS",
     "Break",
+    "Curve",
     "Examiner",
     "FactorTest",
     "LoadingTest",

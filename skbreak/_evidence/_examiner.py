@@ -25,7 +25,6 @@ from .._factors import (
     ridge_for_ties,
     without_step,
 )
-from .._statistics import whiten
 from ._factor_test import FactorTest
 from ._method import Method
 from ._sample import Sample
@@ -230,7 +229,7 @@ class Examiner:
             values = self.sample.values[start:stop]
             self._factor_tests[key] = FactorTest(
                 start + found.rows,
-                whiten(even_factors(values, found), rule.center),
+                self.method.statistic.whiten(even_factors(values, found), rule.center),
                 n_series,
                 ridge_for_ties(values, found),
                 self.method,

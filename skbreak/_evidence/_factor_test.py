@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._calibration import Sampler, one_break_sampler
+from .._calibration import Outcome, Sampler, known_date_test, one_break_sampler
 from .._factors import Array
 from .._statistics import (
     Progress,
@@ -52,13 +52,18 @@ class FactorTest(StretchTest):
     @cached_property
     def is_singular(self) -> bool:
         """Tell whether the statistic would have to invert a singular variance."""
-        return not self.kind.is_likelihood and has_singular_scores(
-            self.factors, self.kind.with_mean
-        )
+        if self.kind.is_likelihood or self.kind.is_regression:
+            return False
+        return has_singular_scores(self.factors, self.kind.with_mean)
 
     @property
     def is_possible(self) -> bool:
-        return len(self.rows) >= self.rows_needed and not self.is_singular
+        has_parameters = self.kind.n_free(self.n_factors) > 0
+        return (
+            has_parameters
+            and len(self.rows) >= self.rows_needed
+            and not self.is_singular
+        )
 
     @cached_property
     def path(self) -> Array:
@@ -107,6 +112,12 @@ class FactorTest(StretchTest):
         return quick_partition(
             self.factors, self.min_size, self.kind.with_mean, self.penalty
         )
+
+    def _known_outcome(self, row: int) -> Outcome | None:
+        if min(row, len(self.rows) - row) < self._fewest:
+            return None
+        options = self.kind, self.method.calibration, lambda: self.partition, self.plan
+        return known_date_test(self.factors, row, *options)
 
     def _sampler(self) -> Sampler:
         calibration = self.method.calibration

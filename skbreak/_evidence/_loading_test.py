@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import ndtr
 
-from .._calibration import DrawPlan, Sampler, sign_flips
+from .._calibration import DrawPlan, Outcome, Sampler, sign_flips
 from .._factors import Array, Residuals
 from .._statistics import (
+    MIN_SIDE_ROWS,
     MIN_WINDOW_ROWS,
+    Likeness,
     Progress,
     WindowScan,
     loading_likeness,
     loading_path,
     loading_progress,
     run_edges,
+    scan_date,
     scan_windows,
 )
 from ._test import Profile, StretchTest
@@ -72,13 +75,7 @@ class LoadingTest(StretchTest):
     @cached_property
     def scan(self) -> WindowScan:
         edges = run_edges(len(self.rows), self.levels[0].loadings.size)
-        # Weak factors are the sign that the residuals are correlated.
-        is_narrow = len(self.levels[0].loadings) <= _MOST_DECORRELATED
-        decorrelate = is_narrow and len(self.levels) > 1
-        likenesses = [
-            loading_likeness(level, edges, decorrelate) for level in self.levels
-        ]
-        return scan_windows(likenesses, edges, self.min_size)
+        return scan_windows(self._likenesses(edges), edges, self.min_size)
 
     @cached_property
     def statistic(self) -> float:
@@ -114,6 +111,19 @@ class LoadingTest(StretchTest):
     def _evidence(self) -> Array:
         focus = self.min_size, len(self.rows) - self.min_size
         return np.mean([loading_path(level, focus) for level in self.levels], axis=0)
+
+    def _likenesses(self, edges: Array) -> list[Likeness]:
+        # Weak factors are the sign that the residuals are correlated.
+        is_narrow = len(self.levels[0].loadings) <= _MOST_DECORRELATED
+        decorrelate = is_narrow and len(self.levels) > 1
+        return [loading_likeness(level, edges, decorrelate) for level in self.levels]
+
+    def _known_outcome(self, row: int) -> Outcome | None:
+        if min(row, len(self.rows) - row) < MIN_SIDE_ROWS:
+            return None
+        edges = run_edges(len(self.rows), self.levels[0].loadings.size, row)
+        scan = scan_date(self._likenesses(edges), edges, row)
+        return self._drawn(scan.statistics[0], sign_flips(scan))
 
     def _sampler(self) -> Sampler:
         return sign_flips(self.scan)

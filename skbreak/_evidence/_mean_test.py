@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import chdtrc
 
-from .._calibration import DrawPlan, Sampler, step_sampler
+from .._calibration import DrawPlan, Outcome, Sampler, step_sampler
 from .._factors import Array
 from .._statistics import (
+    Dates,
     Progress,
+    aligned_edges,
     as_stack,
     even_edges,
     innovations,
@@ -56,9 +58,7 @@ class MeanTest(StretchTest):
         )[:-1]
         self._edges = offsets[:, None] + even_edges(n_rows - offsets[-1], n_groups)
         self._shortest = max(n_groups * min_size // n_rows, _LAGS + 1)
-        sums = np.vstack([0 * factors[:1], self.factors.cumsum(axis=0)])[self._edges]
-        means = np.diff(sums, axis=1) / np.diff(self._edges)[..., None]
-        self._groups = [whiten(each, center=True) for each in means]
+        self._groups = [self._means(edges) for edges in self._edges]
         shocks = np.array(
             [whiten(innovations(each)[0], False) for each in self._groups]
         )
@@ -102,5 +102,20 @@ class MeanTest(StretchTest):
     def _profile(self, position: int) -> Profile:
         return Profile(self.rows[_LAGS + 1 : -_LAGS], self._evidence, 1.0)
 
+    def _means(self, edges: Array) -> Array:
+        sums = np.add.reduceat(self.factors[: edges[-1]], edges[:-1])
+        return whiten(sums / np.diff(edges)[:, None], center=True)
+
+    def _known_outcome(self, row: int) -> Outcome | None:
+        edges = aligned_edges(row, len(self.rows), len(self._groups[0]), _LAGS + 1)
+        if edges is None:
+            return None
+        means = self._means(edges)
+        dates = Dates.only(int(edges.searchsorted(row)), len(means))
+        path = step_path(as_stack(means), dates.min_size, self._n_lags)
+        return self._drawn(
+            dates.largest(path)[0, 0], step_sampler([means], dates, self._n_lags)
+        )
+
     def _sampler(self) -> Sampler:
-        return step_sampler(self._groups, self._shortest, self._n_lags)
+        return step_sampler(self._groups, Dates(self._shortest), self._n_lags)

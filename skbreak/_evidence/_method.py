@@ -17,6 +17,7 @@ class Method:
     shares: dict[str, float]
     calibration: str
     plan: DrawPlan
+    dates: tuple[int, ...] | None = None  # positions, if they are known
 
     @property
     def is_papers(self) -> bool:

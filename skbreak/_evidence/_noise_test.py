@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import expit
 
-from .._calibration import DrawPlan, Sampler, noise_sampler
+from .._calibration import DrawPlan, Outcome, Sampler, noise_sampler
 from .._factors import Array, Residuals
 from .._statistics import (
     MIN_WINDOW_ROWS,
+    Dates,
     Progress,
+    aligned_edges,
     even_edges,
     moment_progress,
     noise_scores,
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 # The rows are averaged in this many blocks, of at least this many rows.
 _MOST_BLOCKS, _BLOCK_ROWS = 96, 2
+# Each side of a date has this many, of which two may serve only as lags.
+_FEWEST_BLOCKS = 3
 # The date rests on at most this many of the series, those with the most evidence.
 _MOST_DATED = 32
 # Beyond this, the autocorrelation within regimes would make any date plausible.
@@ -51,7 +55,7 @@ class NoiseTest(StretchTest):
         super().__init__(rows, residuals.factors.shape[1], min_size, plan)
         n_blocks = min(len(rows) // _BLOCK_ROWS, _MOST_BLOCKS)
         self.residuals, self._edges = residuals, even_edges(len(rows), n_blocks)
-        self._shortest = max(n_blocks * min_size // len(rows), 3)
+        self._shortest = max(n_blocks * min_size // len(rows), _FEWEST_BLOCKS)
         self._scores, self._seen = noise_scores(residuals, self._edges)
         self._ratios = own_step_paths(self._scores, self._shortest)
 
@@ -97,5 +101,14 @@ class NoiseTest(StretchTest):
     def _profile(self, position: int) -> Profile:
         return Profile(self.rows[1:], self._evidence[1:-1], _INFLATION)
 
+    def _known_outcome(self, row: int) -> Outcome | None:
+        edges = aligned_edges(row, len(self.rows), len(self._scores), _FEWEST_BLOCKS)
+        if edges is None:
+            return None
+        scores, seen = noise_scores(self.residuals, edges)
+        dates = Dates.only(int(edges.searchsorted(row)), len(scores))
+        path = pooled_evidence(own_step_paths(scores, dates.min_size))
+        return self._drawn(path[dates.among][0], noise_sampler(scores, seen, dates))
+
     def _sampler(self) -> Sampler:
-        return noise_sampler(self._scores, self._seen, self._shortest)
+        return noise_sampler(self._scores, self._seen, Dates(self._shortest))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,6 +30,8 @@ _FEWEST_DRAWS, _MARGIN = 100, 100
 # No draws are made if `least_pvalue` is this many times the level. The margin is for
 # data with lighter tails than the Gaussian.
 _HOPELESS = 10
+# A path is kept for pictures at about this many dates.
+_MOST_DRAWN = 2000
 # A row more or less, or another seed, can move a p-value by about this factor.
 _WOBBLE = 10
 
@@ -37,6 +39,15 @@ _WOBBLE = 10
 def barely_passes(log_chance: float, level: float) -> bool:
     """Tell whether a test that rejects might not on nearly the same data."""
     return bool(log_chance > np.log(level / _WOBBLE))
+
+
+class Curve(NamedTuple):
+    """What a picture needs of a test. Its critical value is at this ``share`` of a level."""
+
+    positions: Array
+    path: Array
+    draws: Array
+    share: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,7 @@ class Break:
     pvalue: float
     test: str
     is_marginal: bool = False  # it barely passed its level, or the trim
+    curve: Curve | None = field(default=None, compare=False)
 
 
 class Profile(NamedTuple):
@@ -120,6 +132,10 @@ class StretchTest(ABC):
         """Return how far each of the `rows` is along a change at this one of them."""
 
     @abstractmethod
+    def _known_outcome(self, row: int) -> Outcome | None:
+        """Compute `known_outcome` at this one of the `rows`."""
+
+    @abstractmethod
     def _profile(self, position: int) -> Profile:
         """Compute `profile`."""
 
@@ -146,6 +162,15 @@ class StretchTest(ABC):
         """Return `date`, unless a position among the trimmed rows rules it out."""
         return self.profile(self.date).preferred(self.date)
 
+    @property
+    def curve(self) -> Curve:
+        """Return the path, thinned but for its peak, and the draws that have been made."""
+        path = self.path
+        kept = np.union1d(
+            np.arange(0, len(path), len(path) // _MOST_DRAWN + 1), path.argmax()
+        )
+        return Curve(self.candidates[kept], path[kept], self.draws[: self.plan.n_draws])
+
     def profile(self, position: int) -> Profile:
         """Return the evidence on the date of a break that was put at ``position``."""
         if position not in self._profiles:
@@ -165,6 +190,11 @@ class StretchTest(ABC):
         """
         n_draws = min(max(self.plan.n_draws, draws_needed(level or 1)), MAX_DRAWS)
         return self._draw(n_draws, lambda known: known.exceeds(give_up_above, n_draws))
+
+    def known_outcome(self, position: int) -> Outcome | None:
+        """Test for a break at this position and no other, if each side has the rows."""
+        row = int(self.rows.searchsorted(position))
+        return self._known_outcome(row) if 0 < row < len(self.rows) else None
 
     def rejection(self, level: float, most_draws: int = TAIL_DRAWS) -> Rejection | None:
         """Test at ``level``, however small, with no needless draws."""
@@ -187,6 +217,9 @@ class StretchTest(ABC):
         return Rejection(
             self, pvalue, chance, chance < sure, barely_passes(chance, level)
         )
+
+    def _drawn(self, statistic: float, sampler: Sampler) -> Outcome:
+        return Outcome(float(statistic), make_draws(sampler, self.plan)[:, 0])
 
     def _draw(self, n_draws: int, is_settled: Callable[[Outcome], bool]) -> Outcome:
         # Draws always begin the same, so those made earlier may do.

@@ -2,6 +2,7 @@
 
 from ._calendar import Spelling, looks_like_date, parse_dates
 from ._containers import Table, read_table, row_labels, take_rows
+from ._dates import as_list, locate_dates
 from ._labels import (
     as_numbers,
     count_reached,
@@ -57,6 +58,7 @@ __all__ = [
     "Spelling",
     "Table",
     "Timeline",
+    "as_list",
     "as_numbers",
     "as_rows",
     "check_choice",
@@ -81,6 +83,7 @@ __all__ = [
     "is_dated",
     "is_integer",
     "is_timed",
+    "locate_dates",
     "looks_like_date",
     "looks_long",
     "make_seed",

@@ -110,7 +110,12 @@ def check_method(
 
 
 def check_search(
-    n_breaks: Any, max_breaks: Any, alpha: Any, pace: Any, method: Method
+    n_breaks: Any,
+    max_breaks: Any,
+    alpha: Any,
+    pace: Any,
+    method: Method,
+    dates: list[Any] | None,
 ) -> Search:
     """Check the detector's request for breaks."""
     most = MAX_BREAKS if max_breaks is None else max_breaks
@@ -122,6 +127,14 @@ def check_search(
         check_number("alpha", alpha, 0, 1),
         check_choice("pace", pace, ("any", "sharp")) == "sharp",
     )
+    if dates is not None:
+        keeps_all = n_breaks in ("auto", len(dates)) and search.max_breaks >= len(dates)
+        if search.only_sharp or not keeps_all:
+            raise ValueError(
+                "With dates there is no search, and every date is kept. Leave n_breaks, "
+                "max_breaks and pace at their defaults."
+            )
+        return replace(search, n_breaks="known")
     if isinstance(search.n_breaks, int) and search.n_breaks > search.max_breaks:
         raise ValueError(
             f"n_breaks={n_breaks} exceeds max_breaks={max_breaks}. With a number of "

@@ -8,6 +8,11 @@ def shortage(examiner: Examiner, n_breaks: int = 1) -> str | None:
     """Say why the sample is too short for ``n_breaks`` breaks, if it is."""
     statistic, min_size = examiner.method.statistic, examiner.min_size
     n_rows, n_factors = examiner.whole.factors.shape
+    if statistic.n_free(n_factors) == 0:
+        return (
+            f"statistic={statistic.name!r} regresses the first factor on the others, and X "
+            "has only one. Set n_factors to 2 or more, or use statistic='lr'."
+        )
     needed = statistic.rows_needed(n_factors, min_size, n_breaks)
     if n_rows >= needed:
         return _residual_shortage(examiner) if examiner.method.is_on_residuals else None

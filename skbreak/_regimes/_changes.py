@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calibration import USUAL_LEVEL
-from .._evidence import Break, Examiner, LoadingTest, MeanTest, NoiseTest, Sample
+from .._evidence import (
+    Break,
+    Examiner,
+    LoadingTest,
+    MeanTest,
+    NoiseTest,
+    Sample,
+    StretchTest,
+)
 from .._factors import Array
 from .._statistics import MIN_WINDOW_ROWS, as_stack, likelihood_ratio_path
 from ._counts import ABSENT, count_present, regime_structure
@@ -20,6 +28,8 @@ _LEAST_FACTOR = 0.05
 _PLAIN_CHANGE = 0.25
 # No test finds a step whose likelihood ratio exceeds twice its expectation by less than this.
 _LEAST_STEP = 5
+# A series has at least this share of its variance to itself.
+_LEAST_NOISE = 0.005
 # A direction that is mostly estimation error is credited with no more than this.
 _MOST_ERROR = 0.5
 
@@ -79,6 +89,20 @@ def describe_changes(
         _describe(examiner, found, start, stop, *regimes[i : i + 2])
         for i, (found, (start, _, stop)) in enumerate(zip(breaks, spans, strict=True))
     ]
+
+
+def series_moves(kind: str, before: Regime, after: Regime) -> Array | None:
+    """Return how far each series' mean or own part moved, at a break of that ``kind``."""
+    size, tiny = max(before.n_factors, after.n_factors), np.finfo(float).tiny
+    squares = (after.mean - before.mean) ** 2
+    if kind == "mean_shift":
+        return np.sqrt(2 * squares / (before.variance + after.variance + tiny))
+    if kind != "noise":
+        return None
+    # Bhattacharyya's distance, of which a new level and a new variance are both part.
+    least = _LEAST_NOISE * (before.variance + after.variance) + tiny**0.25
+    old, new = (regime.noise(size) + least for regime in (before, after))
+    return squares / (old + new) + np.log((old + new) ** 2 / (4 * old * new))
 
 
 def _describe(
@@ -145,7 +169,11 @@ def _step_in_means(
         or test.plain_path[k] < 2 * test.factors.shape[1] + _LEAST_STEP
     ):
         return False, False
-    if found.test != MeanTest.name and not test.rejection(USUAL_LEVEL):
+    if examiner.method.dates:
+        is_proven = _known_pvalue(test, found) <= USUAL_LEVEL
+    else:
+        is_proven = found.test == MeanTest.name or bool(test.rejection(USUAL_LEVEL))
+    if not is_proven:
         return False, False
     first = min(k, len(test.rows) - k)
     both = likelihood_ratio_path(as_stack(test.factors), first, with_mean=True)[
@@ -157,7 +185,7 @@ def _step_in_means(
 def _loading_pvalue(
     examiner: Examiner, found: Break, start: int, stop: int, has_step: bool
 ) -> float:
-    is_own = found.test == LoadingTest.name
+    is_own = found.test == LoadingTest.name and not examiner.method.dates
     if is_own and found.pvalue <= USUAL_LEVEL and not has_step:
         return found.pvalue
     test = (
@@ -165,7 +193,14 @@ def _loading_pvalue(
         if has_step
         else examiner.test(LoadingTest.name, start, stop)
     )
+    if test and examiner.method.dates:
+        return _known_pvalue(test, found)
     return test.outcome(USUAL_LEVEL).pvalue if test else np.nan
+
+
+def _known_pvalue(test: StretchTest, found: Break) -> float:
+    outcome = test.known_outcome(found.position)
+    return outcome.pvalue if outcome else np.nan
 
 
 def _by_counts(sample: Sample, start: int, position: int, stop: int) -> str:

@@ -6,7 +6,7 @@ from scipy import stats
 from .._calibration import fit_dynamics, volatility_clustering
 from .._evidence import FactorTest, Sample
 from .._factors import Array, block_slices
-from .._statistics import as_stack, whiten
+from .._statistics import Dates, as_stack
 
 # Enough to judge what most series are like.
 _COLUMNS_SAMPLED = 100
@@ -72,8 +72,13 @@ def has_clustered_volatility(factors: Array, breakpoints: Array) -> bool:
     return volatility_clustering(innovations, breakpoints) > _CLUSTERING
 
 
-def decisive_rows(test: FactorTest, critical_value: float) -> Array:
-    """Return a few extreme rows, if without them the evidence is gone or halved."""
+def decisive_rows(
+    test: FactorTest, critical_value: float, known: int | None = None
+) -> Array:
+    """Return a few extreme rows, if without them the evidence is gone or halved.
+
+    It is the evidence at any date, or at a ``known`` position.
+    """
     n_rows, size = test.factors.shape
     distances = np.einsum("tj,tj->t", test.factors, test.factors)
     extreme = np.argsort(-distances)[: max(_EXTREME_ROWS, int(_EXTREME_SHARE * n_rows))]
@@ -84,7 +89,19 @@ def decisive_rows(test: FactorTest, critical_value: float) -> Array:
     if len(extreme) == 0 or n_left < test.rows_needed:
         return extreme[:0]
     is_centred = np.allclose(test.factors.mean(axis=0), 0.0, atol=1e-6)
-    rest = whiten(np.delete(test.factors, extreme, axis=0), is_centred)
-    remaining = test.kind.path(as_stack(rest), test.first_candidate).max()
-    is_decisive = remaining < max(critical_value, test.path.max() / 2)
+    rest = test.kind.whiten(np.delete(test.factors, extreme, axis=0), is_centred)
+    evidence = []
+    for factors, rows in (
+        (test.factors, test.rows),
+        (rest, np.delete(test.rows, extreme)),
+    ):
+        dates = Dates(test.first_candidate)
+        if known is not None:
+            dates = Dates.only(int(rows.searchsorted(known)), len(rows))
+        if dates.min_size < test.kind.rows_per_regime(size):
+            return test.rows[np.sort(extreme)]
+        evidence.append(
+            dates.largest(test.kind.path(as_stack(factors), dates.min_size))
+        )
+    is_decisive = evidence[1].item() < max(critical_value, evidence[0].item() / 2)
     return test.rows[np.sort(extreme)] if is_decisive else extreme[:0]

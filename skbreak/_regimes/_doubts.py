@@ -9,7 +9,6 @@ from .._calibration import (
     USUAL_LEVEL,
     Outcome,
     draws_needed,
-    monte_carlo_critical_value,
 )
 from .._evidence import Break, Examiner, LoadingTest, ShortRegime, short_outer_regimes
 from .._factors import Array
@@ -42,6 +41,8 @@ def find_doubts(
     search: Search | None = None,
 ) -> Doubts:
     """Examine the breaks that a ``search`` found, or the likeliest ones of a test."""
+    if examiner.method.dates is not None:  # no trim or search stands behind them
+        return Doubts([], [], None, [], _is_clustered(examiner, breaks))
     positions = np.array([found.position for found in breaks], dtype=np.intp)
     can_tell = examiner.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
@@ -55,14 +56,18 @@ def find_doubts(
     )
 
 
-def carrying_rows(examiner: Examiner, outcome: Outcome) -> Array:
+def carrying_rows(
+    examiner: Examiner, outcome: Outcome, known: int | None = None
+) -> Array:
     """Return the positions of a few rows that carry a significant full-sample result."""
     whole = examiner.whole
     if outcome.pvalue > USUAL_LEVEL or examiner.method.is_on_residuals:
         return np.empty(0, dtype=np.intp)
-    if not np.isclose(outcome.statistic, whole.statistic):  # a joint test
+    if known is None and not np.isclose(
+        outcome.statistic, whole.statistic
+    ):  # a joint test
         return decisive_rows(whole, 0.0)
-    return decisive_rows(whole, monte_carlo_critical_value(outcome.draws, USUAL_LEVEL))
+    return decisive_rows(whole, outcome.critical_value(USUAL_LEVEL), known)
 
 
 def _at_the_trim(

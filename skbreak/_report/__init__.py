@@ -18,9 +18,16 @@ from ._cases import (
 from ._checks import Note, in_order, report
 from ._layout import format_labels, format_pvalue, make_summary
 from ._monitor_summary import summarize_monitor
-from ._summary import WORDINGS, describe_search, summarize_detector
-from ._tables import tabulate_alarms, tabulate_breaks, tabulate_regimes, tabulate_tests
+from ._summary import describe_search, summarize_detector
+from ._tables import (
+    tabulate_alarms,
+    tabulate_breaks,
+    tabulate_regimes,
+    tabulate_series,
+    tabulate_tests,
+)
 from ._warn import warn
+from ._wording import WORDINGS
 
 __all__ = [
     "WORDINGS",
@@ -49,6 +56,7 @@ __all__ = [
     "tabulate_alarms",
     "tabulate_breaks",
     "tabulate_regimes",
+    "tabulate_series",
     "tabulate_tests",
     "warn",
 ]

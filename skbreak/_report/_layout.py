@@ -39,6 +39,8 @@ def make_summary(
     """Lay out labelled facts and named tables, in the order given, and then notes."""
     paragraphs, html = [], [f"<h4>{escape(title)}</h4>"]
     for part in parts:
+        if len(part) == 0:
+            continue
         if isinstance(part, dict):
             width = max(map(len, part)) + 2
             paragraphs.append(

@@ -1,10 +1,12 @@
 """Checks of a result: reasons to take care with it, each with what to do."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from .._calibration import USUAL_LEVEL, draws_needed
 from .._input import quote_some
 from .._regimes import looks_like_levels
+from .._segmentation import SEQUENTIAL
 from ._cases import PlacementCase, ResultCase, SeriesCase, TestCase
 from ._on_input import describe_cap
 
@@ -51,7 +53,7 @@ def levels(case: TestCase) -> Iterator[str]:
 
 def too_few_draws(case: TestCase) -> Iterator[str]:
     n_draws, needed = len(case.outcome.draws), draws_needed(USUAL_LEVEL)
-    if n_draws < needed:
+    if n_draws < needed and not case.outcome.law:
         yield (
             f"With n_draws={n_draws} the p-value cannot reach {USUAL_LEVEL}. "
             f"Raise n_draws to at least {needed}."
@@ -63,7 +65,7 @@ def extreme_rows(case: TestCase) -> Iterator[str]:
         listed = case.name(rows) if len(rows) <= _MOST_DATES else case.name_runs(rows)
         yield (
             f"A few extreme rows carry the result ({listed}): without them "
-            f"{case.examiner.whole.kind.label} halves or is not significant. Check them, "
+            "the statistic halves or is not significant. Check them, "
             "set outliers to NaN, and compare."
         )
 
@@ -111,9 +113,14 @@ def chance_breaks(case: ResultCase) -> Iterator[str]:
 
 
 def unstable_regimes(case: ResultCase) -> Iterator[str]:
-    if unstable := [str(regime) for regime in case.doubts.unstable]:
+    spans = list(pairwise(case.examiner.sample.edges(case.positions)))
+    if unstable := [spans[spell] for spell in case.doubts.unstable]:
+        listed = (
+            f"{case.name([start])} to {case.name([stop - 1])}"
+            for start, stop in unstable
+        )
         yield (
-            f"The loadings are still unstable inside regime {', '.join(unstable)}, too "
+            f"The loadings are still unstable from {', and from '.join(listed)}, too "
             f"short to split into two of {case.examiner.min_size} rows. They drift, or break "
             "again: plot_similarity shows which."
         )
@@ -149,7 +156,7 @@ def added_draws(case: TestCase) -> Iterator[str]:
 
 def stopped_early(case: ResultCase) -> Iterator[str]:
     search = case.search
-    if not search or isinstance(search.n_breaks, int) or search.only_sharp:
+    if not search or search.n_breaks not in (*SEQUENTIAL, "ic") or search.only_sharp:
         return
     if len(case.breaks) == search.max_breaks < case.examiner.most_breaks:
         yield (
@@ -159,7 +166,8 @@ def stopped_early(case: ResultCase) -> Iterator[str]:
 
 
 def searched_pvalues(case: ResultCase) -> Iterator[str]:
-    if case.breaks and case.search and not case.search.level:
+    search, is_known = case.search, case.examiner.method.dates
+    if case.breaks and search and not search.level and not is_known:
         yield (
             "Each break's p-value compares its two neighbouring regimes and takes no "
             "account of the search. For a test of them all, use break_test with "

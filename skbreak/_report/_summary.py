@@ -1,40 +1,15 @@
 """Results in words and rounded numbers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import pandas as pd
 
 from .._calibration import USUAL_LEVEL
 from .._evidence import Method
 from .._segmentation import Search
-from .._statistics import STATISTICS
 from ._layout import Summary, format_labels, format_numbers, format_pvalue, make_summary
-
-
-class Wording(NamedTuple):
-    """What a test is called, and its null hypothesis."""
-
-    label: str
-    null: str
-
-
-WORDINGS = {
-    name: Wording(
-        statistic.label,
-        f"the {'loadings and factor means' if statistic.with_mean else 'factor loadings'}"
-        " never change",
-    )
-    for name, statistic in STATISTICS.items()
-} | {
-    "loadings": Wording(
-        "loading test", "the loadings never change, whatever volatility does"
-    ),
-    "noise": Wording("noise test", "no series' own part changes in level or variance"),
-    # Detectors stored by release 0.2 may name this one.
-    "ends": Wording("end test", "the outer rows have the loadings of the rest"),
-    "mean": Wording("mean test", "the means never change"),
-}
+from ._sentences import describe_break
+from ._wording import WORDINGS
 
 # Each pace's heading, and what it means.
 _PACES = {
@@ -51,6 +26,9 @@ _PACES = {
 def describe_search(search: Search, method: Method) -> str:
     """Say in words how the breaks were found."""
     kept = "; only sharp breaks are kept" * search.only_sharp
+    if method.dates is not None:
+        together = ", by all tests together" * (len(method.shares) > 1)
+        return f"none; each given date is tested between its neighbours{together}"
     if search.level:
         among = "tests and segments" if len(method.shares) > 1 else "segments"
         shared = f", shared among {among}" if search.n_breaks == "auto" else ""
@@ -66,6 +44,7 @@ def summarize_detector(
     breaks: pd.DataFrame,
     evidence: Sequence[str],
     is_marginal: Sequence[bool],
+    leaders: Sequence[pd.Index],
     regimes: pd.DataFrame,
     labels: pd.Index,
     notes: Sequence[str],
@@ -110,14 +89,21 @@ def summarize_detector(
         },
         "Tests of the full sample": {
             "test": [WORDINGS[name].label for name in tests.index],
-            "null hypothesis": [_null(name, len(tests)) for name in tests.index],
+            "null hypothesis": [WORDINGS[name].null for name in tests.index],
             "statistic": format_numbers(tests["statistic"], "{:.2f}"),
             "p-value": [format_pvalue(value) for value in tests["pvalue"]],
         },
     }
     verdicts = _verdicts(dates, paces, is_marginal, breaks["pvalue"])
+    sentences = {
+        # Labels can repeat, so each has its number, which is that of series_changes.
+        f"{i}: {date}": describe_break(breaks.iloc[i], leaders[i])
+        for i, date in enumerate(dates)
+    }
     frames = [(name, pd.DataFrame(columns)) for name, columns in tables.items()]
-    return make_summary("Breaks in a factor model", [verdicts, *frames, facts], notes)
+    return make_summary(
+        "Breaks in a factor model", [verdicts, sentences, *frames, facts], notes
+    )
 
 
 def _verdicts(
@@ -142,13 +128,3 @@ def _verdicts(
             "may remove it."
         )
     return verdicts
-
-
-def _null(name: str, n_tests: int) -> str:
-    # Beside the loading test, say what sets sup-LR apart.
-    is_compared = name == "lr" and n_tests > 1
-    return (
-        "the factors' variances and correlations never change"
-        if is_compared
-        else WORDINGS[name].null
-    )

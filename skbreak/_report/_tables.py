@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._calibration import Outcome
 from .._factors import Array
-from .._regimes import Change, Course
+from .._regimes import Change, Course, SeriesChanges, adjust_pvalues
 from .._tracking import Entry
 from ._cases import ResultCase
 
@@ -56,6 +56,13 @@ def tabulate_regimes(
         [(*span, *own) for span, own in zip(pairwise(edges), structures, strict=True)],
         columns=["start", "stop", "n_factors", "explained_variance"],
     ).assign(regime=regimes)
+
+
+def tabulate_series(changes: SeriesChanges, names: pd.Index) -> pd.DataFrame:
+    """Return a row for each series."""
+    table = pd.DataFrame(changes._asdict(), index=names)
+    table.insert(2, "adjusted_pvalue", adjust_pvalues(changes.pvalue))
+    return table
 
 
 def tabulate_alarms(

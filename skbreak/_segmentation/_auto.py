@@ -96,7 +96,9 @@ class AutoSearch:
         ends = test.profile(test.date).plausible(position)[[0, -1]]
         is_cramped = not all(self.examiner.has_room(end, others) for end in ends)
         is_marginal = found.is_marginal or is_cramped
-        return Break(position, test.statistic, found.pvalue, test.name, is_marginal)
+        return Break(
+            position, test.statistic, found.pvalue, test.name, is_marginal, test.curve
+        )
 
 
 def redate(examiner: Examiner, breaks: list[Break]) -> list[Break]:

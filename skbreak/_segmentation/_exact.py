@@ -36,7 +36,11 @@ def between_neighbours(examiner: Examiner, breaks: list[Break]) -> list[Break]:
             tested.append(Break(position, 0.0, 1.0, found.test))
             continue
         outcome = replace(test.outcome(), statistic=test.statistic_at(position))
-        tested.append(Break(position, outcome.statistic, outcome.pvalue, test.name))
+        tested.append(
+            Break(
+                position, outcome.statistic, outcome.pvalue, test.name, curve=test.curve
+            )
+        )
     return tested
 
 

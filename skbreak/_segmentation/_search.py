@@ -6,6 +6,7 @@ from .._evidence import Break, Examiner
 from ._auto import AutoSearch
 from ._exact import between_neighbours, criterion_search, exact_search
 from ._forced import fill_up
+from ._known import known_breaks
 from ._sequential import sequential_search
 
 SEQUENTIAL = ("auto", "sequential")
@@ -15,7 +16,7 @@ SEQUENTIAL = ("auto", "sequential")
 class Search:
     """A checked request for breaks."""
 
-    n_breaks: int | str
+    n_breaks: int | str  # "known" if the method has the dates
     max_breaks: int
     alpha: float
     only_sharp: bool = False
@@ -23,7 +24,7 @@ class Search:
     @property
     def is_exact(self) -> bool:
         """Tell whether the search runs the dynamic programme."""
-        return self.n_breaks not in (*SEQUENTIAL, 0, 1)
+        return self.n_breaks not in (*SEQUENTIAL, "known", 0, 1)
 
     @property
     def level(self) -> float | None:
@@ -37,6 +38,8 @@ class Search:
 
     def run(self, examiner: Examiner) -> tuple[list[Break], list[Break]]:
         """Return the breaks in time order, and apart from them any that `trim` rules out."""
+        if examiner.method.dates is not None:
+            return known_breaks(examiner, examiner.method.dates), []
         # Cuts through drift must not use up the breaks before the sharp ones are known.
         most = examiner.most_breaks if self.only_sharp else self.max_breaks
         if self.n_breaks == "auto":

@@ -26,6 +26,7 @@ def sequential_search(examiner: Examiner, alpha: float, max_breaks: int) -> list
                             found.pvalue,
                             test.name,
                             is_marginal,
+                            test.curve,
                         )
                     )
         if not significant:

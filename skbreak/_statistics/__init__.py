@@ -2,6 +2,7 @@
 
 from ._autoregression import innovations
 from ._coarse import coarse_to_fine, point_costs
+from ._dates import Dates, aligned_edges
 from ._ends import FEWEST_UNITS, agreements, even_lags, largest_agreement, unit_rows
 from ._likelihood_ratio import (
     MOST_COARSE_DATES,
@@ -11,7 +12,7 @@ from ._likelihood_ratio import (
     likelihood_ratio_path,
 )
 from ._loading_path import loading_path
-from ._loading_scores import loading_likeness
+from ._loading_scores import Likeness, loading_likeness
 from ._long_run import (
     mean_long_run_variance,
     n_scores,
@@ -38,20 +39,31 @@ from ._sums import even_edges
 from ._table import STATISTICS, Statistic
 from ._two_breaks import MIN_SCREENED_DATES, two_break_gains
 from ._wald import has_singular_scores
-from ._windows import MIN_WINDOW_ROWS, WindowScan, run_edges, scan_windows
+from ._windows import (
+    MIN_SIDE_ROWS,
+    MIN_WINDOW_ROWS,
+    WindowScan,
+    run_edges,
+    scan_date,
+    scan_windows,
+)
 
 __all__ = [
     "FEWEST_UNITS",
     "MIN_SCREENED_DATES",
+    "MIN_SIDE_ROWS",
     "MIN_WINDOW_ROWS",
     "MOST_COARSE_DATES",
     "STATISTICS",
+    "Dates",
+    "Likeness",
     "Partitions",
     "Progress",
     "Ramps",
     "Statistic",
     "WindowScan",
     "agreements",
+    "aligned_edges",
     "as_stack",
     "best_breaks",
     "block_moments",
@@ -79,6 +91,7 @@ __all__ = [
     "pooled_evidence",
     "run_edges",
     "running_moments",
+    "scan_date",
     "scan_windows",
     "score_traces",
     "score_variance",

@@ -89,6 +89,19 @@ def bartlett_past(scores: Array, lag: int) -> Array:
     return past
 
 
+def running_variances(scores: Array, lengths: Array, lags: Array) -> Array:
+    """Return the HAC estimate of ``scores[:n]``, not re-centred, for each ``n``."""
+    halves = np.empty((len(lengths), scores.shape[1], scores.shape[1]))
+    for lag in np.unique(lags):
+        chosen = lags == lag
+        first, last = lengths[chosen].min() - 1, lengths[chosen].max()
+        past = bartlett_past(scores[:last], lag)
+        steps = scores[first:last, :, None] * past[first:, None, :]
+        steps[0] += scores[:first].T @ past[:first]
+        halves[chosen] = steps.cumsum(axis=0)[lengths[chosen] - 1 - first]
+    return (halves + halves.transpose(0, 2, 1)) / lengths[:, None, None]
+
+
 def score_blocks(
     factors: Array, with_mean: bool, lag: int = 0
 ) -> Iterator[tuple[Array, int]]:

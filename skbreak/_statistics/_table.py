@@ -9,6 +9,8 @@ import numpy as np
 from .._factors import Array, Stack
 from ._likelihood_ratio import likelihood_ratio_path
 from ._long_run import n_scores
+from ._moments import whiten
+from ._regression import regression_lm_path, regression_wald_path, whiten_regression
 from ._wald import lm_path, wald_mean_path, wald_path
 
 
@@ -23,6 +25,7 @@ class Statistic:
     # A likelihood ratio extends to several breaks; the others invert a HAC estimate.
     is_likelihood: bool = False
     is_trimmed: bool = True
+    is_regression: bool = False  # of the first factor on the others
     ridge: float = 0.0
 
     def with_ridge(self, ridge: float) -> "Statistic":
@@ -30,13 +33,23 @@ class Statistic:
         path = partial(self.path, ridge=ridge) if self.is_likelihood else self.path
         return replace(self, path=path, ridge=ridge)
 
+    def n_free(self, n_factors: int) -> int:
+        """Return the number of parameters that a break may change."""
+        return (
+            n_factors - 1 if self.is_regression else n_scores(n_factors, self.with_mean)
+        )
+
+    def whiten(self, factors: Array, center: bool) -> Array:
+        """Whiten the factors in a way that leaves the statistic as it is."""
+        return (whiten_regression if self.is_regression else whiten)(factors, center)
+
     def rows_per_regime(self, n_factors: int) -> int:
         """Return the fewest rows from which a regime's covariance is estimated."""
         return n_factors + 1 + (self.with_mean and self.is_trimmed)
 
     def rows_needed(self, n_factors: int, min_size: int, n_breaks: int = 1) -> int:
         """Return the fewest rows on which the statistic can be computed."""
-        to_invert = 0 if self.is_likelihood else 2 * n_scores(n_factors, self.with_mean)
+        to_invert = 0 if self.is_likelihood else 2 * self.n_free(n_factors)
         return max((n_breaks + 1) * min_size, to_invert)
 
 
@@ -50,6 +63,8 @@ _lr = partial(likelihood_ratio_path, with_mean=False)
 _lr_mean = partial(likelihood_ratio_path, with_mean=True)
 _wald_mean = partial(_each_draw, wald_mean_path)
 _weighted = partial(_each_draw, partial(wald_mean_path, weighted=True))
+_cdg_lm = partial(_each_draw, regression_lm_path)
+_cdg_wald = partial(_each_draw, regression_wald_path)
 
 STATISTICS = {
     statistic.name: statistic
@@ -66,5 +81,7 @@ STATISTICS = {
             with_mean=True,
             is_trimmed=False,
         ),
+        Statistic("cdg_lm", "sup-LM_CDG", _cdg_lm, is_regression=True),
+        Statistic("cdg_wald", "sup-Wald_CDG", _cdg_wald, is_regression=True),
     )
 }

@@ -9,10 +9,10 @@ import numpy as np
 from .._factors import Array
 from ._cost import VARIANCE_FLOOR
 from ._long_run import (
-    bartlett_past,
     moment_scores,
     newey_west_lag,
     pilot_lag,
+    running_variances,
     score_blocks,
     score_variance,
     trace_lag,
@@ -43,8 +43,8 @@ def wald_path(factors: Array, min_size: int) -> Array:
     step = max(1, _VALUES_PER_STEP // size**2)
     for start in range(0, len(k), step):
         at = slice(start, start + step)
-        before = _running_variances(scores, k[at], lags_before[at])
-        after = _running_variances(scores[::-1], n_rows - k[at], lags_after[at])
+        before = running_variances(scores, k[at], lags_before[at])
+        after = running_variances(scores[::-1], n_rows - k[at], lags_after[at])
         p = share[at, None, None]
         variances = before / p + after / (1 - p) + VARIANCE_FLOOR * np.eye(size)
         solved = np.linalg.solve(variances, differences[at, :, None])[..., 0]
@@ -96,16 +96,3 @@ def _running_lags(series: Array, lengths: Array) -> Array:
         row[j:] = series[j:] * series[: len(series) - j]
     in_pilot = np.arange(len(products))[:, None] <= pilots
     return newey_west_lag(products.cumsum(axis=1)[:, lengths - 1] * in_pilot, lengths)
-
-
-def _running_variances(scores: Array, lengths: Array, lags: Array) -> Array:
-    """Return the HAC estimate of ``scores[:n]``, not re-centred, for each ``n``."""
-    halves = np.empty((len(lengths), scores.shape[1], scores.shape[1]))
-    for lag in np.unique(lags):
-        chosen = lags == lag
-        first, last = lengths[chosen].min() - 1, lengths[chosen].max()
-        past = bartlett_past(scores[:last], lag)
-        steps = scores[first:last, :, None] * past[first:, None, :]
-        steps[0] += scores[:first].T @ past[:first]
-        halves[chosen] = steps.cumsum(axis=0)[lengths[chosen] - 1 - first]
-    return (halves + halves.transpose(0, 2, 1)) / lengths[:, None, None]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from .._factors import Array
+from ._dates import edges_through
 from ._loading_scores import Likeness
 from ._sums import even_edges
 
@@ -24,6 +25,8 @@ _RUNS_PER_BLOCK, _MOST_SCORES = 5, 2**20
 _NEAR_ROWS, _NEAR_SHARE = 5, 1 / 120
 # Spells are many and seldom the truth, so they yield a little to single breaks.
 _SPELL_WEIGHT = 0.9
+# Each side of a known date has at least this many blocks, and needs this many rows.
+_BLOCKS_PER_SIDE, MIN_SIDE_ROWS = 8, 2 * (_NEAR_ROWS + 1)
 # Products have norm 1, so anything below this is rounding error.
 _ROUNDING = 1e-20
 
@@ -42,10 +45,13 @@ class WindowScan(NamedTuple):
         )
 
 
-def run_edges(n_rows: int, n_loadings: int) -> Array:
+def run_edges(n_rows: int, n_loadings: int, date: int | None = None) -> Array:
     """Cut the rows into runs, the same number to each block if they are not single rows."""
     per_block = np.clip(_MOST_SCORES // (_MOST_BLOCKS * n_loadings), 1, _RUNS_PER_BLOCK)
-    return even_edges(n_rows, min(n_rows, per_block * _MOST_BLOCKS))
+    n_runs = min(n_rows, per_block * _MOST_BLOCKS)
+    if date is None:
+        return even_edges(n_rows, n_runs)
+    return edges_through(date, n_rows, n_runs, _BLOCKS_PER_SIDE)
 
 
 def distant_likeness(likeness: Likeness, n_rows: int) -> Array:
@@ -60,18 +66,31 @@ def distant_likeness(likeness: Likeness, n_rows: int) -> Array:
 
 
 def scan_windows(likenesses: list[Likeness], edges: Array, min_size: int) -> WindowScan:
-    """Set up every window, for the first likeness and for its mean with any others.
+    """Set up every window that leaves ``min_size`` rows on each side of its ends."""
+    n_blocks = _n_blocks(n_rows := int(edges[-1]))
+    shortest = np.clip(round(n_blocks * min_size / n_rows), 2, n_blocks // 2)
+    joins = even_edges(len(edges) - 1, n_blocks)
+    return _scan(likenesses, edges, joins, _block_windows(n_blocks, int(shortest)))
+
+
+def scan_date(likenesses: list[Likeness], edges: Array, date: int) -> WindowScan:
+    """Set up the one window that ends at a ``date``, which is among the ``edges``."""
+    cut, n_blocks = int(edges.searchsorted(date)), _n_blocks(int(edges[-1]))
+    joins = edges_through(cut, len(edges) - 1, n_blocks, _BLOCKS_PER_SIDE)
+    return _scan(likenesses, edges, joins, np.array([[0, joins.searchsorted(cut)]]))
+
+
+def _scan(
+    likenesses: list[Likeness], edges: Array, joins: Array, windows: Array
+) -> WindowScan:
+    """Set up windows of blocks, for the first likeness and for its mean with any others.
 
     The mean is the steadier, but further factors can also absorb a change.
     """
-    n_rows, n_runs = int(edges[-1]), len(edges) - 1
+    n_rows, n_runs, blocks = int(edges[-1]), len(edges) - 1, np.arange(len(joins) - 1)
     products = np.cumsum(
         [distant_likeness(each, n_rows) for each in likenesses], axis=0
     )
-    n_blocks = _n_blocks(n_rows)
-    joins, blocks = even_edges(n_runs, n_blocks), np.arange(n_blocks)
-    shortest = np.clip(round(n_blocks * min_size / n_rows), 2, n_blocks // 2)
-    windows = _block_windows(n_blocks, int(shortest))
     members = 1.0 * (
         np.searchsorted(joins, np.arange(n_runs), "right") == blocks[:, None] + 1
     )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._calibration import tail_limit
 from .._factors import Array, block_slices
 from ._panel import LONGEST_WINDOW
 from ._reader import Readings
@@ -99,16 +100,9 @@ def _largest_windows(errors: Array, observed: Array, counts: Array) -> Array:
 
 
 def _beyond(peaks: Array, expected: float) -> float:
-    """Return the value that so many ``peaks`` would exceed ``expected`` times on average.
-
-    The tail is exponential, and the error in its fitted scale is integrated out.
-    """
+    """Return the value that so many ``peaks`` would exceed ``expected`` times on average."""
     count = min(_TAIL_PEAKS, len(peaks) // 2)
-    if count == 0:
-        return np.inf
-    start, *tail = np.sort(peaks)[-count - 1 :]
-    spread = sum(tail) - count * start
-    return float(start + spread * (max((count + 1) / expected, 1) ** (1 / count) - 1))
+    return tail_limit(peaks, count, expected) if count else np.inf
 
 
 def _longest_runs(values: Array, rate: float) -> Array:

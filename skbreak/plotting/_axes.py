@@ -1,5 +1,6 @@
 """What the pictures share: axes, legends and labels."""
 
+from datetime import tzinfo
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BLUE, ORANGE, PALE = "#0b4f8a", "#d55e00", "#dde5ee"
+LINES = (("-", BLUE), ("-.", "#00795c"), (":", "#555555"), ("-", "#b07aa1"))
 # A lane holds this quantile of its factor, with this much to spare.
 _LANE_QUANTILE, _LANE_MARGIN = 0.99, 1.3
 
@@ -48,22 +50,44 @@ def time_axis(
     """Return the x of each row: its date or number, or else its position, labelled."""
     axis = ax.yaxis if vertical else ax.xaxis
     if is_dated(labels):
-        from matplotlib import dates
-
-        locator = dates.AutoDateLocator()
-        axis.set(
-            major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator)
-        )
-        times: Any = (
-            labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
-        )
-        return times.tz_localize(None).to_numpy()
+        return _date_axis(ax, labels, vertical)
     if (numbers := as_numbers(labels)) is not None and numbers.is_monotonic_increasing:
         return numbers.to_numpy()
     ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
     positions = np.arange(len(labels)) if positions is None else positions
     axis.set_ticks(positions[ticks], [literal(label) for label in labels[ticks]])
     return positions
+
+
+def _date_axis(ax: "Axes", labels: Any, vertical: bool) -> Array:
+    from matplotlib import dates
+
+    times = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+    axis = ax.yaxis if vertical else ax.xaxis
+    shared = (
+        [axis]
+        if vertical
+        else [a.xaxis for a in ax.get_shared_x_axes().get_siblings(ax)]
+    )
+    # For evenly spaced dates, pandas counts periods on the local clock instead of days.
+    for other in shared:
+        if getattr(other, "freq", None) is not None:
+            periods = pd.Series(other.convert_units(times.tz_localize(None)))
+            within = periods.groupby(periods)
+            return (periods + within.cumcount() / within.transform("size")).to_numpy()
+    drawn = next((other for other in shared if other.have_units()), None)
+    if times.tz is None and drawn and isinstance(drawn.units, tzinfo):
+        times = times.tz_localize(
+            drawn.units, np.ones(len(times), bool), "shift_forward"
+        )
+    instants = (times if times.tz is None else times.tz_convert(None)).to_numpy()
+    if drawn:  # numbers leave its ticks as they are
+        return dates.date2num(instants)
+    locator = dates.AutoDateLocator(times.tz)
+    axis.update_units(times[:1].to_pydatetime())
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator, times.tz))
+    return instants
 
 
 def fit_to_lane(factor: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Pictures of the tests, and of the breaks that they found."""
+"""The picture of the regimes, and of the breaks between them."""
 
 from typing import TYPE_CHECKING
 
@@ -7,13 +7,11 @@ import numpy as np
 from .._detector import FactorLoadingBreakDetector
 from .._factors import Array
 from .._input import check_integer
-from .._report import WORDINGS, format_labels
-from .._result import BreakTestResult
+from .._report import format_labels
 from ._axes import (
     BLUE,
     ORANGE,
     PALE,
-    add_legend,
     check_input,
     fit_to_lane,
     literal,
@@ -35,50 +33,6 @@ _KINDS = {
 }
 # How many labels fit side by side across a figure of the default size.
 _MOST_LEVEL_DATES, _MOST_UPRIGHT_DATES, _MOST_NUMBERS = 10, 55, 40
-
-
-def plot_test(
-    result: BreakTestResult | FactorLoadingBreakDetector,
-    *,
-    alpha: float = 0.05,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """Plot the one-break statistic at each candidate date, with its critical value.
-
-    Parameters
-    ----------
-    result : BreakTestResult or FactorLoadingBreakDetector
-        A test against one break, or a fitted detector for its ``test_``.
-    alpha : float, default=0.05
-        Level of the critical value.
-    ax : matplotlib.axes.Axes, default=None
-        Where to draw.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
-    """
-    check_input(result, BreakTestResult, FactorLoadingBreakDetector)
-    test = result if isinstance(result, BreakTestResult) else result.test_
-    if test.max_breaks != 1:
-        raise ValueError(
-            "The critical value of a joint test does not apply to the one-break path. "
-            "Plot a test with n_breaks=1."
-        )
-    critical, path = test.critical_value(alpha), test.path
-    name = WORDINGS[test.statistic_name].label.removeprefix("sup-")
-    ax = make_axes(ax)
-    x, peak = time_axis(ax, path.index), int(path.argmax())
-    ax.plot(x, path.to_numpy(), color=BLUE, label=name)
-    date = literal(format_labels(path.index, [peak])[0])
-    ax.plot(x[peak], path.iloc[peak], "o", color=BLUE, label=f"maximum, at {date}")
-    label = f"{100 * alpha:g}% critical value"
-    ax.axhline(critical, color=ORANGE, linestyle="--", label=label)
-    ax.set(xlabel="First row of the new regime", ylabel=f"{name} statistic")
-    ax.set_ylim(0, 1.08 * max(critical, path.max()))
-    add_legend(ax)
-    return ax
 
 
 def plot_regimes(

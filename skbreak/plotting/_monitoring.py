@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .._monitor import FactorBreakMonitor
 from .._report import format_labels
 from ._axes import (
-    BLUE,
+    LINES,
     ORANGE,
     PALE,
     add_legend,
@@ -18,7 +18,6 @@ from ._axes import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LINES = (("-", BLUE), ("-.", "#00795c"), (":", "#555555"), ("-", "#b07aa1"))
 _MOST_LINEAR = 10
 
 
@@ -42,7 +41,7 @@ def plot_monitor(monitor: FactorBreakMonitor, *, ax: "Axes | None" = None) -> "A
         raise ValueError("No new row has been seen. Call update first.")
     ax = make_axes(ax)
     x = time_axis(ax, history.index)
-    for cause, (style, color) in zip(history, _LINES, strict=True):
+    for cause, (style, color) in zip(history, LINES, strict=True):
         ax.plot(x, history[cause].to_numpy(), style, color=color, label=cause)
     ax.axhline(1, color=ORANGE, linestyle="--", label="limit")
     if log := monitor._log():

@@ -1,5 +1,6 @@
 """Pictures of the factors, and of how the series load on them."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,7 +44,8 @@ def plot_loadings(
     factor : int, default=0
         Which of the first regime's factors.
     n_series : int, default=5
-        How many series to name, of those furthest from the diagonal.
+        How many series to name. Across one break, they are those of the largest ``size`` in
+        `series_changes`, which counts all factors; else those furthest off the diagonal.
     ax : matplotlib.axes.Axes, default=None
         Where to draw.
 
@@ -72,7 +74,14 @@ def plot_loadings(
     ax = make_axes(ax, size=(6, 5.5))
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
-    for i in np.argsort(-np.abs(y - x))[: check_integer("n_series", n_series, 0)]:
+    moves, spells = np.abs(y - x), pairwise(detector._regime_of_spell_)
+    for pair, sizes in zip(spells, detector._sizes_, strict=True):
+        if set(pair) == set(regimes) and sizes is not None:
+            moves = sizes[used]
+            break
+    for i in np.argsort(-moves, kind="stable")[
+        : check_integer("n_series", n_series, 0)
+    ]:
         side = 1 if x[i] < (x.min() + x.max()) / 2 else -1
         ax.annotate(
             literal(names[i]),
@@ -154,7 +163,9 @@ def plot_series_changes(
         raise TypeError("Pass the table that detector.series_changes(X) returns.")
     check_integer("n_series", n_series, 1)
     check_number("alpha", alpha, 0, 1)
-    top = changes.dropna().nlargest(n_series, "statistic")
+    # A table stored by an earlier release has no sizes.
+    by = "size" if "size" in changes else "statistic"
+    top = changes.dropna().nlargest(n_series, by)
     has_moved = top["adjusted_pvalue"].to_numpy() <= alpha
     ax, y = make_axes(ax), -np.arange(len(top))
     for chosen, color, label in (
@@ -162,16 +173,14 @@ def plot_series_changes(
         (~has_moved, "white", "not significant"),
     ):
         if chosen.any():
-            widths = top["statistic"][chosen]
+            widths = top[by][chosen]
             ax.barh(y[chosen], widths, color=color, edgecolor=BLUE, label=label)
     ax.set_yticks(y, [literal(name) for name in top.index])
     n_moved, n_tested = (
         (changes["adjusted_pvalue"] <= alpha).sum(),
         len(changes.dropna()),
     )
-    ax.set_xlabel(
-        f"Statistic for a change in the loadings ({n_moved} of {n_tested} series changed; "
-        f"the top {len(top)} are shown)"
-    )
+    counts = f"{n_moved} of {n_tested} series changed; the top {len(top)} are shown"
+    ax.set_xlabel(f"{by.capitalize()} of the change in the loadings ({counts})")
     add_legend(ax)
     return ax

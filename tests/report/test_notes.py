@@ -60,7 +60,7 @@ def test_the_criterion_owns_up_to_chance():
 
 def test_a_short_regime_with_a_break_inside_is_pointed_out():
     X = np.vstack([panels.stable(s, n) for s, n in enumerate([130, 60, 60])])
-    assert "still unstable inside regime 1" in notes(X, trim=70)
+    assert "still unstable from 130 to 249" in notes(X, trim=70)
     assert "still unstable" not in notes(X[:190], trim=50)
 
 

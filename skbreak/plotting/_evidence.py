@@ -1,0 +1,135 @@
+"""The picture of a test, or of those that found a detector's breaks."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._calibration import Outcome
+from .._detector import FactorLoadingBreakDetector
+from .._evidence import Curve
+from .._input import check_number
+from .._report import WORDINGS, format_labels
+from .._result import BreakTestResult
+from ._axes import (
+    BLUE,
+    LINES,
+    ORANGE,
+    add_legend,
+    check_input,
+    literal,
+    make_axes,
+    spaced,
+    time_axis,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# How many dates fit side by side across a figure of the default size.
+_MOST_DATES = 12
+
+
+def plot_test(
+    result: BreakTestResult | FactorLoadingBreakDetector,
+    *,
+    alpha: float = 0.05,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot the one-break statistic at each candidate date, with its critical value.
+
+    A detector gets the test that found each break, between that break's neighbours, and a
+    mark at the date and the statistic of ``breaks_``. A date is refined after its test, so
+    it can lie beside the peak. With no break, the picture is that of ``test_``.
+
+    Parameters
+    ----------
+    result : BreakTestResult or FactorLoadingBreakDetector
+        A test against one break, or a fitted detector.
+    alpha : float, default=0.05
+        Level of the critical value.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    check_input(result, BreakTestResult, FactorLoadingBreakDetector)
+    check_number("alpha", alpha, 0, 1)
+    if isinstance(result, BreakTestResult):
+        return _plot_one(result, alpha, ax)
+    if any(result._curves_):
+        return _plot_found(result, alpha, make_axes(ax))
+    return _plot_one(result.test_, alpha, ax)
+
+
+def _plot_one(test: BreakTestResult, alpha: float, ax: "Axes | None") -> "Axes":
+    if test.max_breaks != 1:
+        raise ValueError(
+            "The critical value of a joint test does not apply to the one-break path. "
+            "Plot a test with n_breaks=1."
+        )
+    critical, name = test.critical_value(alpha), WORDINGS[test.statistic_name].at_a_date
+    ax = make_axes(ax)
+    x, at = time_axis(ax, test._labels), test.breakpoints
+    ax.plot(x[test._candidates], test._path, color=BLUE, label=name)
+    date = literal(format_labels(test._labels, at)[0])
+    label = f"at {date}" if test._is_known else f"likeliest break, at {date}"
+    ax.plot(x[at], [test.statistic], "o", color=BLUE, label=label)
+    if test._is_known:
+        ax.update_datalim([(edge, 0) for edge in ax.convert_xunits(x[[0, -1]])])
+    return _finish(ax, alpha, critical, f"{name} statistic")
+
+
+def _plot_found(
+    detector: FactorLoadingBreakDetector, alpha: float, ax: "Axes"
+) -> "Axes":
+    x, at = time_axis(ax, detector.index_), detector.breakpoints_
+    edges, heights = [0, *at, len(x)], np.full(len(at), np.nan)
+    names = list(dict.fromkeys(detector._evidence_))
+    unnamed = {name: WORDINGS[name].at_a_date for name in names}
+    for i, name in enumerate(detector._evidence_):
+        if not (stored := detector._curves_[i]):  # its stretch was flat
+            continue
+        curve, statistic = (
+            Curve(*stored),
+            detector.breaks_["statistic"][i],
+        )
+        critical = Outcome(statistic, curve.draws).critical_value(alpha * curve.share)
+        # The tests have different scales. A loading test's limit can be 0 or below.
+        scale = abs(critical) or 1.0
+        is_own = (edges[i] < curve.positions) & (curve.positions < edges[i + 2])
+        style, color = LINES[names.index(name)]
+        ax.plot(
+            x[curve.positions[is_own]],
+            1 + (curve.path[is_own] - critical) / scale,
+            style,
+            color=color,
+            label=unnamed.pop(name, None),
+        )
+        heights[i] = 1 + (statistic - critical) / scale
+    ax.plot(x[at], heights, "o", color="black", label="break")
+    dates = format_labels(detector.index_, at)
+    for i in spaced(at, len(x), _MOST_DATES):
+        where = ax.convert_xunits(x[at[[i]]])[0], heights[i]
+        ax.annotate(
+            literal(dates[i]),
+            where,
+            (0, 6),
+            textcoords="offset points",
+            ha="center",
+            size="small",
+        )
+    ax.update_datalim([(edge, 0) for edge in ax.convert_xunits(x[[0, -1]])])
+    return _finish(ax, alpha, 1.0, "Statistic over its critical value")
+
+
+def _finish(ax: "Axes", alpha: float, critical: float, quantity: str) -> "Axes":
+    label = f"{100 * alpha:g}% critical value"
+    ax.axhline(critical, color=ORANGE, linestyle="--", label=label)
+    ax.set(xlabel="First row of the new regime", ylabel=quantity)
+    ax.autoscale_view()
+    ax.set_ylim(min(ax.dataLim.y0, 0), 1.1 * max(critical, ax.dataLim.y1))
+    add_legend(ax)
+    return ax

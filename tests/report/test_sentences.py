@@ -1,0 +1,103 @@
+"""Each break in words, and one ranking of the series that moved."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import panels
+import pytest
+from sklearn.metrics import roc_auc_score
+
+from skbreak import FactorLoadingBreakDetector, break_test
+from skbreak._report._sentences import describe_break
+from skbreak.plotting import plot_loadings, plot_series_changes
+
+USUAL = {"kind": "new_loadings", "pvalue": 0.001, "pace": "sharp", "duration": 0}
+USUAL |= {"loading_change": 0.3, "variance_ratio": 1.0}
+
+
+def words(detector):
+    return " ".join(detector.summary().split())
+
+
+@pytest.mark.parametrize(
+    "entries, phrase",
+    [
+        ({}, "The loadings changed at once: 30% of the common variance is new."),
+        (
+            {"loading_change": 0.004},
+            "under 1% of the common variance: too small to matter",
+        ),
+        ({"pace": "gradual", "duration": 80}, "slowly, over about 80 rows"),
+        ({"pace": "unclear"}, "at an unclear pace"),
+        ({"variance_ratio": 0.4}, "The common variance fell by 60%."),
+        ({"variance_ratio": 3.14}, "The common variance rose 3.1-fold."),
+        ({"variance_ratio": np.inf}, "is new. Most moved: a and b."),
+        ({"pvalue": 0.3}, "No change is shown."),
+    ],
+)
+def test_a_sentence_says_what_how_fast_and_how_much(entries, phrase):
+    assert phrase in describe_break(pd.Series(USUAL | entries), ["a", "b"])
+
+
+def test_table_sentence_and_pictures_name_the_same_series():
+    X = pd.DataFrame(panels.shifted(0, size=2, share=0.2, N=100)).add_prefix("s")
+    detector = FactorLoadingBreakDetector().fit(X)
+    changes = detector.series_changes(X)
+    assert roc_auc_score(np.arange(100) < 20, changes["size"]) > 0.9
+    leaders = changes["size"].nlargest(3).index.tolist()
+    assert "Most moved: {}, {} and {}.".format(*leaders) in words(detector)
+    bars = plot_series_changes(changes, n_series=3).get_yticklabels()
+    for texts in bars, plot_loadings(detector, n_series=3).texts:
+        assert [text.get_text() for text in texts] == leaders
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    "statistic, series", [("auto", np.s_[:30]), ("noise", np.s_[:1])]
+)
+def test_a_step_names_the_series_that_stepped_most(statistic, series):
+    X = panels.stable(0)
+    X[100:, series] += X[:, series].std(axis=0)
+    X[100:, 0] += 2 * X[:100, 0].std()
+    detector = FactorLoadingBreakDetector(statistic=statistic).fit(X)
+    assert "Most moved: 0, " in words(detector)
+
+
+def test_size_and_exposures_are_in_their_units():
+    rng = np.random.default_rng(0)
+    market, betas = rng.normal(size=(2000, 1)), np.linspace(1, 2, 40)
+    X = market * betas + rng.normal(0, 0.5, (2000, 40))
+    X[1000:, 0] += 2 * market[1000:, 0]
+    X[:, 0] *= 100
+    changes = (
+        FactorLoadingBreakDetector(dates=[1000], n_draws=19).fit(X).series_changes(X)
+    )
+    assert changes.iloc[0, -2:].tolist() == pytest.approx([100, 300], rel=0.06)
+    assert changes["exposure_after"][1:].to_numpy() == pytest.approx(
+        betas[1:], rel=0.06
+    )
+    assert changes["size"][0] == pytest.approx(200 / X[:, 0].std(), rel=0.06)
+    assert changes["size"][1:].max() < 0.1
+
+
+def test_a_yield_curve_can_be_asked_which_maturities_moved(shared):
+    yields = pd.read_csv(
+        shared / "data/treasury_yields.csv", index_col=0, parse_dates=True
+    )
+    X = yields[yields.index.notna()].sort_index().resample("MS").last().diff()
+    X = X.dropna(axis=1, thresh=300).dropna()
+    changes = FactorLoadingBreakDetector(3, dates=["2008-12"]).fit(X).series_changes(X)
+    assert changes.notna().all(axis=None)
+    # At the zero bound, the short maturities stopped following the level.
+    assert set(changes["size"].nlargest(2).index) <= {"3 Mo", "6 Mo", "1 Yr", "2 Yr"}
+    assert changes.loc[changes["size"] < 0.005, "pvalue"].gt(0.05).all()
+
+
+@pytest.mark.parametrize("name", ["lr", "loadings"])
+def test_a_null_has_one_wording(panel, name):
+    lines = break_test(panel, statistic=name).summary().splitlines()
+    (null,) = (
+        line.removeprefix("Null").strip() for line in lines if line.startswith("Null")
+    )
+    assert null in FactorLoadingBreakDetector().fit(panel).summary()
+    assert null in break_test(panel, statistic=name, date=50).summary()

@@ -12,7 +12,9 @@ def main() -> None:
     X, _ = make_factor_panel(kind="scale", magnitude=1.2, random_state=0)
     print("Here:   ", break_test(X))
     # For a cluster of your own, give Client the address of its scheduler.
-    cluster = LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None)
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
     with cluster, Client(cluster), parallel_config(backend="dask"):
         print("On Dask:", break_test(X, n_jobs=-1))
         grid = {"n_factors": [2, 3, 4]}

@@ -18,7 +18,7 @@ X = load_us_macro().loc["1960":"2019"].dropna(axis="columns")
 X = X.loc[:, np.triu(X.corr().abs(), 1).max(axis=0) < 0.7]
 
 # Dates place each held-out row in its regime, so the folds may be shuffled.
-grid = {"n_factors": [2, 4, 8, 16, 24], "trim": [0.08, 0.15, 0.3]}
+grid = {"n_factors": [2, 4, 8, 16], "trim": [0.15, 0.3]}
 search = GridSearchCV(
     FactorLoadingBreakDetector(n_draws=99),
     grid,

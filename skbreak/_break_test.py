@@ -98,6 +98,20 @@ def break_test(
     BreakTestResult
         The statistic, its p-value and critical values, and the likeliest dates.
 
+    References
+    ----------
+    Bai, Duan and Han, "The likelihood ratio test for structural changes in factor
+    models".
+
+    Han and Inoue (2015), "Tests for parameter instability in dynamic factor models".
+
+    Chen, Dolado and Gonzalo (2014), "Detecting big structural breaks in large factor
+    models". Their tests are built from the abstract and from another implementation,
+    not from the paper.
+
+    Bai and Perron (1998), "Estimating and testing linear models with multiple
+    structural changes", for the double maxima.
+
     Examples
     --------
     >>> from skbreak import break_test

@@ -191,6 +191,15 @@ class FactorLoadingBreakDetector(FactorTransformer):
     loadings_, mean_, scale_, noise_variance_, support_, spectrum_ : ndarray
         The full-sample factor model, as in `PCAFactorExtractor`.
 
+    References
+    ----------
+    Bai, Duan and Han, "The likelihood ratio test for structural changes in factor
+    models". Its tests and its searches are theirs; the default search, the other tests
+    and the pace are our own.
+
+    Koo, Wong and Zhong, "Disentangling structural breaks in factor models for
+    macroeconomic data", for telling loadings from variance.
+
     Examples
     --------
     >>> from skbreak import FactorLoadingBreakDetector

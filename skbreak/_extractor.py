@@ -52,6 +52,11 @@ class PCAFactorExtractor(FactorTransformer):
     support_ : ndarray of shape (n_features,)
         False for the columns left out as empty or constant.
 
+    References
+    ----------
+    Bai, Duan and Han, "The likelihood ratio test for structural changes in factor models",
+    section 3, for the normalisation. `select_n_factors` names the criteria's sources.
+
     Examples
     --------
     >>> from skbreak import PCAFactorExtractor
@@ -181,6 +186,15 @@ def select_n_factors(
     -------
     int
         The number of factors, which may be 0.
+
+    References
+    ----------
+    Bai and Ng (2002), "Determining the number of factors in approximate factor models".
+
+    Onatski (2010), "Determining the number of factors from empirical distribution of
+    eigenvalues".
+
+    Ahn and Horenstein (2013), "Eigenvalue ratio test for the number of factors".
 
     Examples
     --------

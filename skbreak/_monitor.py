@@ -52,7 +52,8 @@ class FactorBreakMonitor(FactorEstimator):
     """Follow new rows, and raise an alarm when they leave the fitted factor model.
 
     `fit` learns a stable stretch, and `update` takes the rows that follow it. An alarm
-    clears when the rows fit again, and others can follow.
+    clears when the rows fit again, and others can follow. The statistics and their limits
+    are our own, with simulations behind them and no theorem.
 
     Parameters
     ----------

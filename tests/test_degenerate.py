@@ -1,5 +1,6 @@
 """Data at the edge of what the formulas allow, and seeded property tests."""
 
+import re
 import warnings
 
 import numpy as np
@@ -67,6 +68,7 @@ def test_duplicated_series_in_a_wide_panel_do_no_harm(panel):
 
 @pytest.mark.parametrize("n_breaks", ["auto", "ic", 2])
 @pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
+@pytest.mark.filterwarnings("ignore:40 column")
 def test_a_flat_stretch_is_a_regime(panel, n_breaks, statistic):
     X = panel[:60].repeat(2, axis=0) + np.random.default_rng(0).standard_normal(
         (120, 40)
@@ -168,7 +170,9 @@ def test_every_fit_is_coherent_or_explained(seed):
             return
         G = PCAFactorExtractor(2).fit_transform(X)
     if np.isnan(detector.pvalue_):
-        assert any("too few rows" in str(warning.message) for warning in caught)
+        assert any(
+            re.search("too few rows|has only one", str(w.message)) for w in caught
+        )
     else:
         assert 0 < detector.pvalue_ <= 1
     assert_coherent(detector, X)

@@ -40,14 +40,15 @@ def test_us_macro_regimes(run, tmp_path):
     assert plt.imread(tmp_path / "us_macro_regimes.png").std() > 0
 
 
+@pytest.mark.filterwarnings("ignore:The training stretch")
 def test_us_macro_monitor(run):
-    assert re.search(
-        r"2020-0[34]-01 +2020-0[234]-01 +(loadings|noise)", run("us_macro_monitor.py")
-    )
+    assert re.search(r"raised.*\n *2020-03 +2020-03", run("us_macro_monitor.py"))
 
 
 def test_grid_search(run, tmp_path):
-    assert re.search(r"Breaks: \d{4}", run("grid_search.py"))
+    printed = run("grid_search.py")
+    assert "'n_factors': 8" in printed
+    assert re.search(r"Breaks:.* 198\d", printed)
     assert (tmp_path / "grid_search.png").exists()
 
 
@@ -64,7 +65,7 @@ def test_regime_groups(run):
 
 
 def test_similar_regime(run):
-    assert re.search(r"resemble the regime from \d{4}-\d\d", run("similar_regime.py"))
+    assert re.search(r"resemble the regime from 20[01]\d", run("similar_regime.py"))
 
 
 def test_dask_cluster(run):
@@ -91,27 +92,34 @@ def test_tables_resume_from_their_log(run, tmp_path):
     assert "LR power at most 0.05 below: 12 of 12" in first
 
 
+# Each has a result that is all but certain, even in one run.
 @pytest.mark.parametrize(
-    "arguments, table, n_rows",
+    "arguments, table, holds",
     [
-        (["figure1.py", "--series", 100], "figure1", 24),
-        (["accuracy.py", "power"], "power", 34),
-        (["diagnosis.py", "--only", "kinds"], "kinds", 4),
-        (["loadings.py"], "loading_size", 26),
-        (["default.py", "--only", "default_power", "ends"], "ends", 10),
-        (["search.py", "--only", "no_break", "shuffled_rows"], "no_break", 6),
-        (["noise.py"], "noise_power", 3),
-        (["pace.py", "--only", "drift", "step", "traded"], "step", 5),
-        (["recurring.py", "--only", "recurring"], "recurring", 1),
-        (["planted.py"], "planted", 1),
-        (["placebo.py"], "placebo", 1),
-        (["monitoring.py"], "delays", 5),
-        (["long_samples.py"], "long_samples", 5),
+        ("figure1 --series 100", "figure1", lambda t: t["2"].iloc[-1] == 1),
+        ("accuracy power", "power", lambda t: t["bootstrap"][0] == 1),
+        ("diagnosis --only kinds", "kinds", lambda t: t["right"][0] == 1),
+        (
+            "loadings --only loading_power",
+            "loading_power",
+            lambda t: t["rejects"][2] == 1,
+        ),
+        ("default --only ends", "ends", lambda t: t["within_2"].mean() > 0.7),
+        ("search --only no_break", "no_break", lambda t: t["any_break"].mean() < 0.5),
+        ("noise --only noise_power", "noise_power", lambda t: t["dated"][0] == 1),
+        ("pace --only step", "step", lambda t: t["sharp"].mean() > 0.7),
+        ("recurring --only recurring", "recurring", lambda t: t["rand_index"][0] > 0.8),
+        ("planted", "planted", lambda t: t["auto"][0] == 1),
+        ("placebo", "placebo", lambda t: t["ic"][0] == 0),
+        ("monitoring --only delays", "delays", lambda t: t["median_delay"][0] < 10),
+        ("known_dates", "regression_tests", lambda t: t["lr bootstrap"][2] == 1),
+        ("long_samples", "long_samples", lambda t: t["rejects"].mean() < 0.5),
     ],
 )
-def test_simulations_write_their_tables(run, tmp_path, arguments, table, n_rows):
-    run(f"replication/{arguments[0]}", *arguments[1:], "--replications", 1, "--jobs", 1)
-    assert len(pd.read_csv(tmp_path / "results" / f"{table}.csv")) == n_rows
+def test_simulations_write_their_answers(run, tmp_path, arguments, table, holds):
+    script, *options = arguments.split()
+    run(f"replication/{script}.py", *options, "--replications", 1, "--jobs", 1)
+    assert holds(pd.read_csv(tmp_path / "results" / f"{table}.csv"))
 
 
 def test_section_6(run, shared, tmp_path):

@@ -136,6 +136,7 @@ CONTAINERS = {
 @pytest.mark.filterwarnings("ignore:.*sample_weight")
 @pytest.mark.parametrize("name", CONTAINERS)
 @pytest.mark.parametrize("is_around", [True, False])
+@pytest.mark.filterwarnings("ignore:X has feature names, but (Ridge|Logistic)")
 def test_it_works_around_and_inside_other_meta_estimators(name, is_around):
     inner, contain = CONTAINERS[name]
     y, scores = Y > 0 if is_classifier(inner) else Y, []

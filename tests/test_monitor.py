@@ -26,8 +26,10 @@ def stream():
     return pd.DataFrame(panels.with_gaps(panels.shifted(0, 220, T=260)), MONTHS)
 
 
+@pytest.mark.filterwarnings("ignore:The training stretch")
 def test_false_alarms_are_near_alpha():
-    alarms = [watch(panels.stable(s, 260, 30), alpha=0.2).cause_ for s in range(35)]
+    options = {"alpha": 0.2, "n_draws": 249}
+    alarms = [watch(panels.stable(s, 260, 30), **options).cause_ for s in range(35)]
     assert 0.04 < np.mean([cause is not None for cause in alarms]) < 0.36
 
 
@@ -123,7 +125,7 @@ def test_notebook_tables_escape_users_labels(stream):
 
 @pytest.mark.filterwarnings("ignore:The training stretch")
 def test_real_rows_both_ways(macro):
-    shuffles = [panels.shuffled(macro, seed, 260) for seed in range(10)]
+    shuffles = [panels.shuffled(macro, seed, 260) for seed in range(20)]
     assert sum(watch(X).alarm_ is not None for X in shuffles) <= 2
     X = load_us_macro().loc["2010":"2021"]
     monitor = watch(X, n_training=108)

@@ -130,7 +130,7 @@ class Comparison:
             loadings, (slice(self.row), slice(self.row, None)), strict=True
         ):
             factors, weights = self.factors[rows], self.weights[rows]
-            for columns in block_slices(panel.shape[1], n_rows + size**2):
+            for columns in block_slices(panel.shape[1], 2 * n_rows + size**2):
                 series = panel.read(rows, columns).T
                 is_gap = np.isnan(series)
                 seen = ~is_gap if is_gap.any() else ~is_gap[:1]

@@ -22,7 +22,7 @@ def _null(statistic: Statistic) -> str:
     if statistic.is_regression:
         return "the first factor's regression on the others never changes"
     moments = "means and covariance" if statistic.with_mean else "covariance"
-    return f"loadings and factor {moments} never change"
+    return f"the loadings and factor {moments} never change"
 
 
 WORDINGS = {
@@ -30,11 +30,11 @@ WORDINGS = {
 } | {
     "loadings": Wording(
         "loading test",
-        "loadings never change, whatever volatility does",
+        "the loadings never change, whatever volatility does",
         "one unknown date, or for one spell",
     ),
     "noise": Wording("noise test", "no series' own part changes in level or variance"),
     # Detectors stored by release 0.2 may name this one.
     "ends": Wording("end test", "the outer rows have the loadings of the rest"),
-    "mean": Wording("mean test", "means never change"),
+    "mean": Wording("mean test", "the means never change"),
 }

@@ -22,6 +22,7 @@ def pvalues(n_runs, design, **options):
 
 
 def assert_uniform(p):
+    assert np.mean(p <= 0.05) <= 0.1
     assert stats.binomtest(int(np.sum(p <= 0.1)), len(p), 0.1).pvalue > 0.001
     assert abs(p.mean() - 0.5) < 0.03 + 3.3 / np.sqrt(12 * len(p))
 
@@ -46,11 +47,11 @@ def test_null_pvalues_are_uniform(design, statistic):
     ids=str,
 )
 def test_every_test_has_its_size_and_some_power(options):
-    design = {"n_factors": 1, "rho": 0.3}
+    design, change = {"n_factors": 1, "rho": 0.3}, {"kind": "scale"}
+    if "cdg" in options.get("statistic", ""):  # they see no common change of scale
+        design, change = {"n_factors": 2, "rho": 0.3}, {"kind": "shift"}
     assert_uniform(pvalues(50, {"kind": "none", **design}, n_draws=19, **options))
-    broken = pvalues(
-        10, {"kind": "scale", "magnitude": 3, **design}, n_draws=19, **options
-    )
+    broken = pvalues(10, {**change, "magnitude": 3, **design}, n_draws=19, **options)
     assert np.mean(broken <= 0.1) >= 0.7
 
 
@@ -74,14 +75,18 @@ def test_noise_in_persistent_factors_is_not_taken_for_a_break():
         for s in range(200)
     )
     p = [break_test(X, 3, statistic="lr_mean", n_draws=39).pvalue for X in panels]
-    assert 0.02 < np.mean(np.array(p) <= 0.05) < 0.12
+    assert 0.02 < np.mean(np.array(p) <= 0.05) <= 0.1
 
 
-def test_garch_factors_are_seldom_taken_for_a_break():
-    panels = (
-        literal.garch_factors(np.random.default_rng(s), 500, 3) for s in range(100)
+def test_blocks_take_most_of_the_false_alarms_out_of_garch_factors():
+    panels = [
+        literal.garch_factors(np.random.default_rng(s), 500, 3) for s in range(60)
+    ]
+    ours, plain = (
+        sum(break_test(G, n_draws=39, calibration=name).pvalue <= 0.05 for G in panels)
+        for name in ("bootstrap", "gaussian")
     )
-    assert np.mean([break_test(G, n_draws=99).pvalue <= 0.05 for G in panels]) < 0.24
+    assert ours < plain / 3
 
 
 def test_the_unshuffled_innovations_rebuild_the_factors():

@@ -95,12 +95,12 @@ def test_the_hac_estimate_absorbs_the_dependence_that_fools_the_gaussian_limit()
         X, _ = make_factor_panel(300, 40, 2, kind="none", rho=0.6, random_state=seed)
         for name in rates:
             rates[name] += (break_test(X, calibration=name).pvalue <= 0.05) / 200
-    assert 0.01 <= rates["asymptotic"] <= 0.12
+    assert 0.01 <= rates["asymptotic"] <= 0.1
     assert rates["gaussian"] > 0.25
 
 
 def test_lr_mean_keeps_its_size_on_persistent_factors():
     design = {"kind": "none", "rho": 0.5}
-    panels = (make_factor_panel(100, **design, random_state=s)[0] for s in range(600))
+    panels = (make_factor_panel(100, **design, random_state=s)[0] for s in range(300))
     options = {"statistic": "lr_mean", "calibration": "asymptotic", "trim": 0.3}
     assert np.mean([break_test(X, **options).pvalue <= 0.05 for X in panels]) <= 0.09

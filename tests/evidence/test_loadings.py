@@ -91,7 +91,7 @@ def turbulent(seed):
 )
 def test_constant_loadings_seldom_reject(draw):
     pvalues = np.array([run(draw(seed)).pvalue for seed in range(80)])
-    assert np.mean(pvalues <= 0.05) < 0.13
+    assert np.mean(pvalues <= 0.05) <= 0.1
     assert 0.38 < pvalues.mean() < 0.65
 
 
@@ -123,7 +123,7 @@ def test_every_search_finds_two_weak_breaks(n_breaks):
 
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro, seed) for seed in range(20)]
-    assert sum(run(X).pvalue <= 0.05 for X in shuffles) <= 3
+    assert sum(run(X).pvalue <= 0.05 for X in shuffles) <= 2
     planted = [run(panels.traded(X, 130, s)[0]) for s, X in enumerate(shuffles[:10])]
     assert (
         sum(t.pvalue <= 0.05 and abs(t.breakpoints[0] - 130) <= 5 for t in planted) >= 8

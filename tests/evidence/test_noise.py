@@ -114,7 +114,7 @@ def test_what_has_no_meaning_is_refused(panel, call, message):
 
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro[:, ::3], seed, 200) for seed in range(20)]
-    assert sum(run(X).pvalue <= 0.05 for X in shuffles) <= 3
+    assert sum(run(X).pvalue <= 0.05 for X in shuffles) <= 2
     for X in shuffles[:3]:
         X[90:, 5] += 3 * X[:, 5].std()
         test = run(X)

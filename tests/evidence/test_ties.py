@@ -22,6 +22,7 @@ def test_rare_events_are_no_break(options):
     assert sum(test.pvalue <= 0.05 for test in tests) <= 10
 
 
+@pytest.mark.filterwarnings("ignore:One value holds")
 def test_nor_are_they_two():
     options = {"trim": 6, "n_breaks": 2, "n_draws": 19}
     tests = (break_test(rare_events(seed, 80, 3), **options) for seed in range(60))

@@ -50,6 +50,7 @@ def literal_count(X, name, kmax):
 
 
 @pytest.mark.parametrize("name", CRITERIA)
+@pytest.mark.filterwarnings("ignore:The criterion .* stopped at")
 def test_criterion_matches_its_formula_where_the_choice_is_close(name):
     counts = set()
     for seed in range(25):

@@ -44,6 +44,7 @@ def test_factors_are_least_squares_on_the_observed_cells(panel):
         )
 
 
+@pytest.mark.filterwarnings("ignore:200 column")
 def test_a_block_of_gaps_is_not_taken_for_factors():
     X, _ = make_factor_panel(600, 400, 2, kind="none", random_state=0)
     X[:300, :200] = np.nan
@@ -57,7 +58,7 @@ def test_gaps_cause_few_false_alarms_and_hide_no_break(pattern):
         X, _ = make_factor_panel(150, 80, 2, kind=kind, random_state=seed)
         return break_test(with_gaps(X, pattern, seed), n_draws=99)
 
-    assert np.mean([run("none", seed).pvalue <= 0.05 for seed in range(100)]) <= 0.12
+    assert np.mean([run("none", seed).pvalue <= 0.05 for seed in range(100)]) <= 0.1
     assert (
         sum(abs(run("shift", seed).breakpoints[0] - 75) <= 2 for seed in range(20))
         >= 17

@@ -49,6 +49,7 @@ def test_rows_never_seen_come_after_the_sample(n_factors):
     assert np.mean(detector.predict(X[2000:]) == 1) > 0.999
 
 
+@pytest.mark.filterwarnings("ignore:1 rows were fitted in several")
 def test_a_repeated_row_gets_its_latest_regime_except_in_the_fitted_matrix(panel):
     panel[100] = panel[10]
     detector = FactorLoadingBreakDetector(n_breaks=1).fit(panel)

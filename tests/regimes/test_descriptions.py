@@ -113,11 +113,12 @@ def test_series_changes_names_series_and_ignores_order_and_units(frame):
     detector = one_break(frame)
     expected = detector.series_changes(frame)
     assert expected.index.tolist() == frame.columns.tolist()
-    assert expected.columns.tolist() == ["statistic", "pvalue", "adjusted_pvalue"]
-    rescaled = frame[::-1] * np.logspace(-6, 6, 40)
-    np.testing.assert_allclose(
-        one_break(rescaled).series_changes(rescaled), expected, rtol=1e-6
-    )
+    exposures = ["exposure_before", "exposure_after"]
+    assert [*expected] == ["statistic", "pvalue", "adjusted_pvalue", "size", *exposures]
+    units = np.logspace(-6, 6, 40)
+    found = one_break(frame[::-1] * units).series_changes(frame[::-1] * units)
+    found[exposures] /= units[:, None]
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
     piped = make_pipeline(PCAFactorExtractor(), FactorLoadingBreakDetector()).fit(frame)
     np.testing.assert_allclose(piped[-1].series_changes(frame), expected)
 
@@ -134,7 +135,7 @@ def test_series_changes_explains_what_it_cannot_do(panel):
     with pytest.raises(ValueError, match="No break"):
         FactorLoadingBreakDetector(n_breaks=0).fit(panel).series_changes(panel)
     with pytest.raises(ValueError, match="wider panel"):
-        one_break(panel[:, :3]).series_changes(panel[:, :3])
+        one_break(panel[:, :2]).series_changes(panel[:, :2])
     panel[:70, 4] = np.nan
     with pytest.warns(UserWarning, match="get NaN: 4"):
         changes = one_break(panel).series_changes(panel)
@@ -146,8 +147,8 @@ def test_series_changes_on_real_rows_both_ways(macro):
         detector = FactorLoadingBreakDetector(n_breaks=1, trim=0.3, **options).fit(X)
         return np.flatnonzero(detector.series_changes(X)["adjusted_pvalue"] <= 0.05)
 
-    shuffles = [panels.shuffled(macro, seed, 400) for seed in range(12)]
-    assert sum(len(flagged(X, n_draws=9)) > 0 for X in shuffles) <= 3
+    shuffles = [panels.shuffled(macro, seed, 400) for seed in range(20)]
+    assert sum(len(flagged(X, n_draws=9)) > 0 for X in shuffles) <= 2
     hits = []
     for seed, X in enumerate(shuffles[:4]):
         X, moved = panels.traded(X, 200, seed)

@@ -154,6 +154,12 @@ def load(number):
         return pickle.loads(path_of(number).read_bytes())
 
 
+def facts(summary):
+    """Leave out the hypotheses, whose wording is that of the release in use."""
+    lines = summary.splitlines()
+    return [line for line in lines if not line.startswith(("Null", "Alternative"))]
+
+
 def assert_same_answers(number, stored, X, expected):
     for thing in (stored, pickle.loads(pickle.dumps(stored))):
         found = FORMATS[number][1](thing, X)
@@ -161,6 +167,8 @@ def assert_same_answers(number, stored, X, expected):
         for key, value in expected.items():
             if isinstance(value, np.ndarray):
                 np.testing.assert_allclose(found[key], value, atol=1e-9, err_msg=key)
+            elif key == "summary":
+                assert facts(found[key]) == facts(value)
             else:
                 assert found[key] == value, key
 

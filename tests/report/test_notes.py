@@ -43,7 +43,7 @@ def test_no_trim_is_advised_that_would_not_find_the_break():
     assert "set trim=" not in text
 
 
-@pytest.mark.parametrize("n_series, n_runs, most", [(40, 50, 5), (4000, 12, 2)])
+@pytest.mark.parametrize("n_series, n_runs, most", [(40, 50, 5), (4000, 12, 1)])
 def test_stable_panels_seldom_get_a_note_on_their_ends(n_series, n_runs, most):
     texts = [notes(panels.stable(s, 150, n_series), n_breaks=0) for s in range(n_runs)]
     assert sum("seems to be a break" in text for text in texts) <= most

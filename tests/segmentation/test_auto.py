@@ -19,7 +19,7 @@ ROWS, TRIM, ALPHA = 800, 40, 0.05
 class Scripted:
     """Sees the changes in its span, of strengths ``truth``, unless they are too many."""
 
-    statistic = 1.0
+    statistic, curve = 1.0, None
 
     def __init__(
         self, name, span, asked, truth, most=99, is_sure=False, is_fooled=False

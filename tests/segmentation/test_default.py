@@ -83,7 +83,7 @@ def test_late_starts_are_no_break_and_hide_none(statistic):
         X[:80, 10:] = np.nan
         return fit(X, statistic=statistic, n_draws=99).breakpoints_
 
-    assert sum(len(found(panels.stable(seed))) > 0 for seed in range(16)) <= 3
+    assert sum(len(found(panels.stable(seed))) > 0 for seed in range(20)) <= 2
     assert np.abs(found(panels.shifted(0, 140)) - 140).min() <= 3
 
 
@@ -94,8 +94,8 @@ def test_no_break_is_kept_without_support():
 
 
 def test_real_rows_both_ways(macro):
-    shuffles = [panels.shuffled(macro, seed) for seed in range(15)]
-    assert sum(fit(X).n_breaks_ > 0 for X in shuffles) <= 3
+    shuffles = [panels.shuffled(macro, seed) for seed in range(20)]
+    assert sum(fit(X).n_breaks_ > 0 for X in shuffles) <= 2
     fits = [fit(panels.traded(X, 130, seed)[0]) for seed, X in enumerate(shuffles[:6])]
     assert sum(np.any(np.abs(found.breakpoints_ - 130) <= 5) for found in fits) >= 5
 

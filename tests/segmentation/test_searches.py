@@ -51,7 +51,7 @@ def test_sequential_is_the_papers_recursion(seed):
     assert detector.fit(X).breakpoints_.tolist() == split(0, 200)
 
 
-@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("statistic", [s for s in STATISTICS if "cdg" not in s])
 def test_every_statistic_drives_the_sequential_search(statistic):
     rng = np.random.default_rng(0)
     factor = rng.standard_normal(1500) * np.repeat([1, 2, 4], 500)

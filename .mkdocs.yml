@@ -7,6 +7,7 @@ nav:
   - Home: index.md
   - User guide: guide.md
   - Pipelines and tuning: pipelines.md
+  - Returns: returns.md
   - Monitoring: monitoring.md
   - Input: input.md
   - Limits: limits.md

@@ -288,9 +288,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
             result, courses = self._search(
                 examiner, search, timeline.labels, table.names
             )
-            spells = self._store_breaks(result, courses, timeline)
+            self._store_breaks(result, courses, timeline)
             self._store_model(result, timeline)
-            self._store_moves(examiner.sample.values, spells)
             self._names_ = table.names
         return self
 
@@ -502,7 +501,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def _store_breaks(
         self, result: ResultCase, courses: list[Course], timeline: Timeline
-    ) -> list[Regime]:
+    ) -> None:
         sample = result.examiner.sample
         edges = sample.edges(result.positions)
         spells = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
@@ -525,7 +524,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             tuple(b.curve or ()) for b in result.breaks
         ]
         self.labels_ = of_spell[self._fitted_spells()]
-        return spells
+        self._store_moves(sample, spells)
 
     def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
         sample, method = result.examiner.sample, result.examiner.method
@@ -537,13 +536,15 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._mixture_ = tuple(Mixture.fit(extraction.factors, labels, with_mean))
         self._baseline_ = (extraction.column_means, extraction.column_variances)
         self._is_passthrough_ = self._shares_loadings_ = method.rule.is_passthrough
-        self._counting_ = astuple(counting_rule(method.rule, self.n_factors_))
         self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
         self._cells_ = telltale_cells(sample.values)
 
-    def _store_moves(self, values: Array, spells: list[Regime]) -> None:
+    def _store_moves(self, sample: Sample, spells: list[Regime]) -> None:
         """Keep what names the series that moved most, for where there is no ``X``."""
-        compared = (self._compare(values, which)[0] for which in range(self.n_breaks_))
+        self._counting_ = astuple(
+            counting_rule(sample.rule, sample.extraction.n_factors)
+        )
+        compared = (self._compare(sample.values, i)[0] for i in range(self.n_breaks_))
         self._sizes_ = [each.sizes if each else None for each in compared]
         self._moves_ = [
             series_moves(kind, *pair)

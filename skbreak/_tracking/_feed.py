@@ -45,8 +45,9 @@ class Feed(NamedTuple):
         for row in observed[-_LATEST_ROWS:] if not observed.all() else ():
             longest = np.maximum(longest, silence * (row & has_begun))
             silence, has_begun = (silence + 1) * ~row, has_begun | row
-        sampled = values[:: max(len(values) // _SAMPLED_ROWS, 1)]
-        ties = np.quantile([_commonest(row)[1] for row in sampled], 0.9)
+        read = np.flatnonzero(observed.any(axis=1))
+        sampled = read[:: max(len(read) // _SAMPLED_ROWS, 1)]
+        ties = max((_commonest(values[row])[1] for row in sampled), default=1)
         return cls(
             np.maximum(_TIMES_USUAL * longest, LONGEST_WINDOW),
             float(_LEAST_ALIKE + _TIMES_USUAL * ties),

@@ -50,7 +50,7 @@ def test_every_test_has_its_size_and_some_power(options):
     design, change = {"n_factors": 1, "rho": 0.3}, {"kind": "scale"}
     if "cdg" in options.get("statistic", ""):  # they see no common change of scale
         design, change = {"n_factors": 2, "rho": 0.3}, {"kind": "shift"}
-    assert_uniform(pvalues(50, {"kind": "none", **design}, n_draws=19, **options))
+    assert_uniform(pvalues(100, {"kind": "none", **design}, n_draws=19, **options))
     broken = pvalues(10, {**change, "magnitude": 3, **design}, n_draws=19, **options)
     assert np.mean(broken <= 0.1) >= 0.7
 

@@ -103,7 +103,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         the most alike spells until at most that many remain, numbered by first appearance.
     dates : list of labels or of int, default=None
         Known first rows of new regimes, as in `break_test`. There is then no search and no
-        ``trim``: every date is kept, and tested between its neighbours.
+        ``trim``: every date is kept, and tested between its neighbours. Its p-value is NaN if
+        they leave too few rows for any test.
     alpha : float, default=0.05
         The chance of a false break, with ``n_breaks="auto"``; else each test's level.
     statistic : str, default="auto"

@@ -7,7 +7,12 @@ import pytest
 from scipy import stats
 from sklearn.base import clone
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
+from skbreak import (
+    FactorLoadingBreakDetector,
+    PCAFactorExtractor,
+    RegimeRegressor,
+    break_test,
+)
 from skbreak.datasets import make_factor_panel, read_fred
 
 QUICK = {"calibration": "gaussian"}
@@ -138,6 +143,19 @@ def test_a_detector_with_one_test_agrees_with_the_function(name):
     found = FactorLoadingBreakDetector(dates=[70], **options).fit(X).breaks_.iloc[0]
     result = break_test(X, date=70, **options)
     assert (found["statistic"], found["pvalue"]) == (result.statistic, result.pvalue)
+
+
+def test_a_date_that_cannot_be_tested_is_kept(panel):
+    detector = FactorLoadingBreakDetector(statistic="loadings", dates=[112]).fit(panel)
+    assert detector.breaks_["pvalue"].isna().tolist() == [True]
+    assert "Too few rows to test" in detector.summary()
+
+
+def test_a_regime_model_takes_dates(frame):
+    model = RegimeRegressor(decay=0).set_params(
+        detector__dates=["2003"], detector__n_draws=19
+    )
+    assert model.fit(frame, frame["s0"]).detector_.breakpoints_.tolist() == [36]
 
 
 def test_a_known_step_in_the_means_is_named():

@@ -27,8 +27,10 @@ def describe_break(found: pd.Series, leaders: Sequence[Any]) -> str:
     kind, change = found["kind"], found.get("loading_change", np.nan)
     ratio = _variance(found.get("variance_ratio", np.nan))
     if not found["pvalue"] <= USUAL_LEVEL:
-        verdict = "is shown" if found["pvalue"] > USUAL_LEVEL else "could be tested for"
-        return f"No change {verdict}." + f" In this sample, {ratio}." * bool(ratio)
+        verdict = (
+            "No change is shown." if found["pvalue"] > 0 else "Too few rows to test."
+        )
+        return verdict + f" In this sample, {ratio}." * bool(ratio)
     text = _SUBJECTS[kind] + _pace(found.get("pace"), found.get("duration", 0))
     if kind == "new_loadings" and change < _LEAST_CHANGE:
         text += f", but by under {_LEAST_CHANGE:.0%} of the common variance"

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
-from scipy.signal import lfilter
+from scipy.optimize import nnls
+from scipy.signal import fftconvolve, lfilter
 
 from .._calibration import (
     DrawPlan,
@@ -27,8 +28,8 @@ from ._reader import Reader, Readings
 
 # Pairs are formed among no more than the latest of this many rows (8 MB).
 _MOST_PAIRED = 1000
-# The longest autoregression of the scores, and the rows that it needs for each lag.
-_MAX_ORDER, _ROWS_PER_LAG = 8, 20
+# The past of the sizes fades at about the rate of volatility, and is gone at this lag.
+_FADING, _MOST_LAGS = 0.9, 40
 # Rows for the autoregression to forget its start, and for its response to die out.
 _BURN_IN = 200
 _BATCH_SIZE = 250
@@ -118,20 +119,23 @@ def _centred_terms(
 
 
 def _impulse_response(scores: Array) -> Array:
-    """Fit an autoregression by Yule and Walker's equations, with its order by AIC."""
-    n_rows = len(scores)
-    lags = range(min(_MAX_ORDER, n_rows // _ROWS_PER_LAG) + 1)
+    """Regress each score on the last one, and on a fading mean of those before it.
+
+    A criterion would drop the mean: it adds little to one row's fit, and much to a window's
+    variance. Sizes cluster; if they seem to alternate, that is chance.
+    """
+    n_rows, impulse = len(scores), np.eye(1, _BURN_IN)[0]
+    lags = np.arange(min(_MOST_LAGS, n_rows // 3) + 1)
     moments = np.array([scores[lag:] @ scores[: n_rows - lag] for lag in lags]) / n_rows
-    fits = [(np.empty(0), moments[0])]
-    for order in lags[1:] if moments[0] > 0 else ():
-        weights = linalg.solve_toeplitz(moments[:order], moments[1 : order + 1])
-        # Sizes cluster; if they seem to alternate, that is chance.
-        if weights.sum() > 0:
-            fits.append((weights, moments[0] - weights @ moments[1 : order + 1]))
-    weights, variance = min(
-        fits, key=lambda fit: fit[1] * np.exp(2 * len(fit[0]) / n_rows)
+    if moments[0] == 0:
+        return impulse
+    pasts = np.column_stack([lags[:-1] == 0, _FADING ** lags[:-1]])
+    root = np.linalg.cholesky(pasts.T @ linalg.toeplitz(moments[:-1]) @ pasts)
+    weights = pasts @ nnls(root.T, np.linalg.solve(root, pasts.T @ moments[1:]))[0]
+    weights /= max(weights.sum() / (1 - 1 / n_rows), 1)
+    return lfilter(
+        [np.sqrt(moments[0] - weights @ moments[1:])], [1.0, *-weights], impulse
     )
-    return lfilter([np.sqrt(variance) or 1.0], [1.0, *-weights], np.eye(1, _BURN_IN)[0])
 
 
 def _draw_levels(
@@ -145,7 +149,7 @@ def _draw_levels(
     rng = np.random.default_rng([seed, batch])
     response = np.trim_zeros(np.where(np.abs(response) > 1e-4, response, 0.0), "b")
     shocks = rng.standard_normal((_BATCH_SIZE, horizon + len(response)))
-    scores = lfilter(response, [1.0], shocks)[:, len(response) :]
+    scores = fftconvolve(shocks[:, 1:], response[None], "valid", axes=1)
     # Ranks among the training rows carry the error in those rows' mean and spread.
     shift, stretch = rng.standard_normal((2, _BATCH_SIZE, 1)) / np.sqrt(n_rows)
     scores = (scores + response.sum() * shift) * np.exp(stretch / np.sqrt(2))

@@ -47,6 +47,12 @@ def load_panel(source: str) -> pd.DataFrame:
 
 
 @cache
+def plant_rows(path: str | Path) -> np.ndarray:
+    """Read a run of the Tennessee Eastman plant."""
+    return pd.read_csv(path, index_col=0).to_numpy()
+
+
+@cache
 def complete_panel(source: str) -> np.ndarray:
     """Drop the series with over 2% of gaps, and fill the few that remain."""
     panel = load_panel(source)

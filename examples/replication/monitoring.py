@@ -1,10 +1,8 @@
 """Measure the monitor's false alarms and delays, over a horizon of 100 rows."""
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, complete_panel
+from backgrounds import add_panels, complete_panel, plant_rows
 from runner import Design, make_parser, run_studies
 from sklearn.metrics import roc_auc_score
 from stress import stress_panel
@@ -15,11 +13,6 @@ TRAINING, HORIZON = 300, 100
 # A change comes in this row.
 START = TRAINING + 20
 LONG_STREAM, LASTING_BREAKS = 5000, (1000, 2000, 3000, 4000)
-
-
-@cache
-def plant_rows(path: str) -> np.ndarray:
-    return pd.read_csv(path, index_col=0).to_numpy()
 
 
 def stable_rows(design: Design, n_rows: int, rng: np.random.Generator) -> np.ndarray:

@@ -5,7 +5,7 @@ import copy
 from pathlib import Path
 
 import pandas as pd
-from backgrounds import add_panels, load_panel, panel_name
+from backgrounds import add_panels, load_panel, panel_name, plant_rows
 
 from skbreak import FactorBreakMonitor, FactorLoadingBreakDetector
 from skbreak.datasets import read_fred
@@ -25,12 +25,10 @@ def describe(name: str, panel: pd.DataFrame) -> None:
 def watch_plant(folder: Path) -> None:
     """Train on the run with no fault. A delay of 0 is an alarm on the first faulty row."""
     normal, *faulty = sorted(folder.glob("d*_te.csv"))
-    training = pd.read_csv(normal, index_col=0).to_numpy()
+    training = plant_rows(normal)
     monitor = FactorBreakMonitor(horizon=HORIZON).fit(training)
     for path in faulty:
-        run = copy.deepcopy(monitor).update(
-            pd.read_csv(path, index_col=0, nrows=HORIZON).to_numpy()
-        )
+        run = copy.deepcopy(monitor).update(plant_rows(path)[:HORIZON])
         delay = None if run.alarm_ is None else run.alarm_ - len(training) - FAULT_ROW
         print(f"{path.stem}: delay {delay}, cause {run.cause_}")
 

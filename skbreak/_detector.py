@@ -286,6 +286,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 check_integer("n_regimes", self.n_regimes, 1)
             table = self._table_to_fit(X)
             examiner, timeline = prepare(table, method, search.is_exact, dates=dates)
+            self._store_rows(examiner.sample, timeline)
             result, courses = self._search(
                 examiner, search, timeline.labels, table.names
             )
@@ -527,18 +528,22 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.labels_ = of_spell[self._fitted_spells()]
         self._store_moves(sample, spells)
 
-    def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
-        sample, method = result.examiner.sample, result.examiner.method
+    def _store_rows(self, sample: Sample, timeline: Timeline) -> None:
+        """Store what needs no breaks, before the search's caches take up memory."""
         extraction = sample.extraction
         self._store_extraction(extraction)
         self.factors_ = timeline.unsort(extraction.factors_of_all_rows(sample.values))
+        self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
+        self._cells_ = telltale_cells(sample.values)
+
+    def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
+        sample, method = result.examiner.sample, result.examiner.method
+        extraction = sample.extraction
         with_mean = method.statistic.with_mean or "mean" in self._evidence_
         labels = timeline.sort(self.labels_)[extraction.rows]
         self._mixture_ = tuple(Mixture.fit(extraction.factors, labels, with_mean))
         self._baseline_ = (extraction.column_means, extraction.column_variances)
         self._is_passthrough_ = self._shares_loadings_ = method.rule.is_passthrough
-        self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
-        self._cells_ = telltale_cells(sample.values)
 
     def _store_moves(self, sample: Sample, spells: list[Regime]) -> None:
         """Keep what names the series that moved most, for where there is no ``X``."""

@@ -290,8 +290,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
             result, courses = self._search(
                 examiner, search, timeline.labels, table.names
             )
-            self._store_breaks(result, courses, timeline)
+            spells = self._store_breaks(result, courses, timeline)
             self._store_model(result, timeline)
+            values = examiner.sample.values
+            del examiner, result  # on a wide panel, their caches are most of the memory
+            self._store_moves(values, spells)
             self._names_ = table.names
         return self
 
@@ -503,7 +506,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def _store_breaks(
         self, result: ResultCase, courses: list[Course], timeline: Timeline
-    ) -> None:
+    ) -> list[Regime]:
         sample = result.examiner.sample
         edges = sample.edges(result.positions)
         spells = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
@@ -526,7 +529,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             tuple(b.curve or ()) for b in result.breaks
         ]
         self.labels_ = of_spell[self._fitted_spells()]
-        self._store_moves(sample, spells)
+        return spells
 
     def _store_rows(self, sample: Sample, timeline: Timeline) -> None:
         """Store what needs no breaks, before the search's caches take up memory."""
@@ -535,6 +538,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.factors_ = timeline.unsort(extraction.factors_of_all_rows(sample.values))
         self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
         self._cells_ = telltale_cells(sample.values)
+        self._counting_ = astuple(counting_rule(sample.rule, self.n_factors_))
 
     def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
         sample, method = result.examiner.sample, result.examiner.method
@@ -545,12 +549,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._baseline_ = (extraction.column_means, extraction.column_variances)
         self._is_passthrough_ = self._shares_loadings_ = method.rule.is_passthrough
 
-    def _store_moves(self, sample: Sample, spells: list[Regime]) -> None:
+    def _store_moves(self, values: Array, spells: list[Regime]) -> None:
         """Keep what names the series that moved most, for where there is no ``X``."""
-        self._counting_ = astuple(
-            counting_rule(sample.rule, sample.extraction.n_factors)
-        )
-        compared = (self._compare(sample.values, i)[0] for i in range(self.n_breaks_))
+        compared = (self._compare(values, i)[0] for i in range(self.n_breaks_))
         self._sizes_ = [each.sizes if each else None for each in compared]
         self._moves_ = [
             series_moves(kind, *pair)

@@ -111,6 +111,7 @@ class StretchTest(ABC):
         self.min_size, self.plan = min_size, plan
         self.draws: Array = np.empty(0)
         self._profiles: dict[int, Profile] = {}
+        self._known: dict[int, Outcome | None] = {}
 
     @property
     @abstractmethod
@@ -194,7 +195,9 @@ class StretchTest(ABC):
     def known_outcome(self, position: int) -> Outcome | None:
         """Test for a break at this position and no other, if each side has the rows."""
         row = int(self.rows.searchsorted(position))
-        return self._known_outcome(row) if 0 < row < len(self.rows) else None
+        if 0 < row < len(self.rows) and row not in self._known:
+            self._known[row] = self._known_outcome(row)
+        return self._known.get(row)
 
     def rejection(self, level: float, most_draws: int = TAIL_DRAWS) -> Rejection | None:
         """Test at ``level``, however small, with no needless draws."""

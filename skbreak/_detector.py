@@ -368,6 +368,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self.regimes_,
             self.index_,
             self.notes_,
+            self.alpha,
         )
 
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._calibration import USUAL_LEVEL
-
 # Below this share of the common variance, new loadings are of no practical weight.
 _LEAST_CHANGE = 0.01
 # A ratio of variances this near to 1 is called no change.
@@ -22,11 +20,11 @@ _SUBJECTS = {
 }
 
 
-def describe_break(found: pd.Series, leaders: Sequence[Any]) -> str:
+def describe_break(found: pd.Series, leaders: Sequence[Any], level: float) -> str:
     """Put a row of ``breaks_`` in words. A detector stored earlier lacks some entries."""
     kind, change = found["kind"], found.get("loading_change", np.nan)
     ratio = _variance(found.get("variance_ratio", np.nan))
-    if not found["pvalue"] <= USUAL_LEVEL:
+    if not found["pvalue"] <= level:
         verdict = (
             "No change is shown." if found["pvalue"] > 0 else "Too few rows to test."
         )

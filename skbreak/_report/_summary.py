@@ -48,6 +48,7 @@ def summarize_detector(
     regimes: pd.DataFrame,
     labels: pd.Index,
     notes: Sequence[str],
+    alpha: float,
 ) -> Summary:
     """Lay out what can be trusted, the breaks, the regimes, the tests and ``facts``."""
 
@@ -94,10 +95,12 @@ def summarize_detector(
             "p-value": [format_pvalue(value) for value in tests["pvalue"]],
         },
     }
-    verdicts = _verdicts(dates, paces, is_marginal, breaks["pvalue"])
+    # A small alpha can lie below the least p-value that the draws show.
+    level = max(alpha, USUAL_LEVEL)
+    verdicts = _verdicts(dates, paces, is_marginal, breaks["pvalue"] > level)
     sentences = {
         # Labels can repeat, so each has its number, which is that of series_changes.
-        f"{i}: {date}": describe_break(breaks.iloc[i], leaders[i])
+        f"{i}: {date}": describe_break(breaks.iloc[i], leaders[i], level)
         for i, date in enumerate(dates)
     }
     frames = [(name, pd.DataFrame(columns)) for name, columns in tables.items()]
@@ -107,14 +110,17 @@ def summarize_detector(
 
 
 def _verdicts(
-    dates: list[str], paces: pd.Series, is_marginal: Sequence[bool], pvalues: pd.Series
+    dates: list[str],
+    paces: pd.Series,
+    is_marginal: Sequence[bool],
+    is_unproven: pd.Series,
 ) -> dict[str, str]:
     """Sort the dates by how far they can be trusted."""
     if not dates:
         return {"Breaks": "none found"}
     marks = [
-        " (marginal)" if is_weak else " (not significant)" * (pvalue > USUAL_LEVEL)
-        for is_weak, pvalue in zip(is_marginal, pvalues, strict=True)
+        " (marginal)" if is_weak else " (not significant)" * fails
+        for is_weak, fails in zip(is_marginal, is_unproven, strict=True)
     ]
     listed = pd.Series(dates, paces.index) + marks
     verdicts = {

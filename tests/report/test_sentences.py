@@ -36,7 +36,7 @@ def words(detector):
     ],
 )
 def test_a_sentence_says_what_how_fast_and_how_much(entries, phrase):
-    assert phrase in describe_break(pd.Series(USUAL | entries), ["a", "b"])
+    assert phrase in describe_break(pd.Series(USUAL | entries), ["a", "b"], 0.05)
 
 
 def test_table_sentence_and_pictures_name_the_same_series():
@@ -101,3 +101,12 @@ def test_a_null_has_one_wording(panel, name):
     )
     assert null in FactorLoadingBreakDetector().fit(panel).summary()
     assert null in break_test(panel, statistic=name, date=50).summary()
+
+
+@pytest.mark.parametrize("alpha, is_shown", [(0.05, False), (0.99, True)])
+def test_a_change_is_judged_at_the_users_level(alpha, is_shown):
+    detector = FactorLoadingBreakDetector(dates=[100], statistic="lr", alpha=alpha)
+    text = words(detector.fit(panels.stable(0)))
+    assert 0.05 < detector.breaks_["pvalue"][0] < 0.99
+    assert ("No change is shown" in text) != is_shown
+    assert ("not significant" in text) != is_shown

@@ -1,15 +1,18 @@
 import os
+import runpy
+import sys
 from pathlib import Path
 
-import matplotlib
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import panels
 import pytest
 from threadpoolctl import threadpool_limits
 
-from skbreak.datasets import load_us_macro, make_factor_panel
+from skbreak.datasets import load_us_macro
 
-matplotlib.use("agg")
+plt.switch_backend("agg")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -43,8 +46,7 @@ def macro():
 
 @pytest.fixture
 def panel():
-    """Two factors whose loadings shift at row 60 of 120."""
-    return make_factor_panel(120, 40, 2, magnitude=3, random_state=0)[0]
+    return panels.broken()
 
 
 @pytest.fixture
@@ -52,3 +54,19 @@ def frame(panel):
     """The same panel, monthly from 2000, so that the break is in January 2005."""
     index = pd.date_range("2000-01-01", periods=120, freq="MS")
     return pd.DataFrame(panel, index, [f"s{i}" for i in range(40)])
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Run a script of examples/ in an empty folder, and return what it prints."""
+
+    def run_script(name, *arguments):
+        script = Path(__file__).parents[1] / "examples" / name
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.syspath_prepend(script.parent)
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(script), run_name="__main__")
+        plt.close("all")
+        return capsys.readouterr().out
+
+    return run_script

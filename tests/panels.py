@@ -9,6 +9,11 @@ def stable(seed, T=200, N=60, r=2):
     return make_factor_panel(T, N, r, kind="none", random_state=seed)[0]
 
 
+def broken():
+    """Return two factors whose loadings shift at row 60 of 120."""
+    return make_factor_panel(120, 40, 2, magnitude=3, random_state=0)[0]
+
+
 def parts(seed, T=200, N=60, r=2):
     """Return factors, loadings and noise, for a test to change as it likes."""
     rng = np.random.default_rng(seed)

@@ -1,9 +1,6 @@
 """The examples and the replication scripts run, and print what they claim."""
 
 import re
-import runpy
-import sys
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,22 +8,6 @@ import pandas as pd
 import pytest
 
 from skbreak.datasets import make_factor_panel
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    def run_script(name, *arguments):
-        script = EXAMPLES / name
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.syspath_prepend(script.parent)
-        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
-        runpy.run_path(str(script), run_name="__main__")
-        plt.close("all")
-        return capsys.readouterr().out
-
-    return run_script
 
 
 def last_numbers(text):
@@ -66,11 +47,6 @@ def test_regime_groups(run):
 
 def test_similar_regime(run):
     assert re.search(r"resemble the regime from 20[01]\d", run("similar_regime.py"))
-
-
-def test_dask_cluster(run):
-    here, on_dask = re.findall(r"BreakTestResult.*", run("dask_cluster.py"))
-    assert here == on_dask
 
 
 def test_tables_resume_from_their_log(run, tmp_path):

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from skbreak import break_test
-from skbreak._calibration import fit_autoregression, fit_dynamics
+from skbreak._calibration import _bootstrap, fit_autoregression, fit_dynamics
 from skbreak._calibration._bootstrap import Bootstrap
 from skbreak._statistics import STATISTICS, whiten
 from skbreak.datasets import make_factor_panel
@@ -46,7 +46,9 @@ def test_null_pvalues_are_uniform(design, statistic):
     + [{"n_breaks": n} for n in (2, "udmax")],
     ids=str,
 )
-def test_every_test_has_its_size_and_some_power(options):
+def test_every_test_has_its_size_and_some_power(options, monkeypatch):
+    # Or each test would make 100 draws, to keep 19.
+    monkeypatch.setattr(_bootstrap, "_VALUES_PER_BATCH", 2000)
     design, change = {"n_factors": 1, "rho": 0.3}, {"kind": "scale"}
     if "cdg" in options.get("statistic", ""):  # they see no common change of scale
         design, change = {"n_factors": 2, "rho": 0.3}, {"kind": "shift"}

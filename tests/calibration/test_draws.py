@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from joblib import parallel_config
@@ -31,11 +33,16 @@ def everything(n_jobs):
     return [test._draws.tolist() for test in tests], detector.breaks_.to_dict()
 
 
-def test_results_are_identical_with_two_jobs():
-    assert everything(2) == everything(1)
+@pytest.fixture(scope="module")
+def on_one_core():
+    return everything(1)
 
 
-def test_results_are_identical_on_dask():
+def test_results_are_identical_with_two_jobs(on_one_core):
+    assert everything(2) == on_one_core
+
+
+def test_results_are_identical_on_dask_and_in_its_example(on_one_core, run):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
@@ -47,8 +54,12 @@ def test_results_are_identical_on_dask():
     ):
         on_dask = everything(2)
         n_tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        printed = run("dask_cluster.py", cluster.scheduler_address)
     assert sum(n_tasks.values()) > 0
-    assert on_dask == everything(1)
+    assert on_dask == on_one_core
+    here, there = re.findall(r"BreakTestResult.*", printed)
+    assert here == there
+    assert "'n_factors': 3" in printed
 
 
 @pytest.mark.parametrize("observed", [0.2, 0.9, 0.94, 0.95, 0.96, 0.999])

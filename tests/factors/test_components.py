@@ -59,9 +59,12 @@ def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.int32])
-def test_a_memmap_is_never_loaded_whole(tmp_path, dtype):
-    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 80_000))
-    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 80)
+def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, monkeypatch):
+    # Under lower limits, a smaller panel counts as too large to keep.
+    for limit in ("_BLOCK_VALUES", "_KEPT_VALUES"):
+        monkeypatch.setattr(_panel, limit, getattr(_panel, limit) // 4)
+    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 50_000))
+    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 50)
     tracemalloc.start()
     detector = FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X)
     peak = tracemalloc.get_traced_memory()[1]

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import panels
 import polars as pl
 import pyarrow as pa
 import pytest
@@ -48,16 +49,21 @@ INDEXES = {
 }
 
 
+@pytest.fixture(scope="module")
+def clean():
+    return fit(panels.broken())
+
+
 @pytest.mark.parametrize("order", ["oldest", "newest", "shuffled"])
 @pytest.mark.parametrize("form", INDEXES)
-def test_the_index_decides_the_order(frame, form, order):
+def test_the_index_decides_the_order(frame, clean, form, order):
     rows = {
         "oldest": np.arange(120),
         "newest": np.arange(120)[::-1],
         "shuffled": np.random.default_rng(0).permutation(120),
     }[order]
     X = frame.set_axis(INDEXES[form](frame.index)).iloc[rows]
-    clean, messy = fit(frame), fit(X)
+    messy = fit(X)
     assert (messy.statistic_, messy.pvalue_) == pytest.approx(
         (clean.statistic_, clean.pvalue_)
     )

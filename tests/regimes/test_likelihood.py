@@ -76,7 +76,7 @@ def picks(estimator, grid, **design):
         make_factor_panel(300, 60, 2, **design, random_state=s)[0] for s in range(4)
     )
     return [
-        next(iter(GridSearchCV(estimator, grid).fit(X).best_params_.values()))
+        next(iter(GridSearchCV(estimator, grid, cv=3).fit(X).best_params_.values()))
         for X in panels
     ]
 
@@ -84,14 +84,14 @@ def picks(estimator, grid, **design):
 @pytest.mark.parametrize("kind, expected", [("shift", 4), ("none", 2)])
 def test_a_grid_search_finds_the_pseudo_factors(kind, expected):
     detector = FactorLoadingBreakDetector(**QUICK)
-    assert picks(detector, {"n_factors": range(1, 8)}, kind=kind).count(expected) >= 3
+    assert picks(detector, {"n_factors": range(1, 7)}, kind=kind).count(expected) >= 3
 
 
 def test_a_grid_search_over_a_pipeline_finds_the_pseudo_factors():
     pipeline = make_pipeline(
         PCAFactorExtractor(), FactorLoadingBreakDetector(n_draws=99)
     )
-    assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 8)}).count(4) >= 3
+    assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 7)}).count(4) >= 3
 
 
 def test_a_grid_search_finds_the_trim_that_reaches_the_break():

@@ -41,4 +41,9 @@ def test_files_that_a_page_names_exist(page):
     named = [
         ROOT / name for name in re.findall(r"\b(?:examples|tests)/[\w/]+\.\w+", text)
     ]
-    assert [path for path in linked + named if not path.exists()] == []
+    scripts = [
+        ROOT / "examples" / "replication" / name
+        for name in re.findall(r"`(\w+\.py)\b", text)
+        if page.name == "accuracy.md"
+    ]
+    assert [path for path in linked + named + scripts if not path.exists()] == []

@@ -1,4 +1,4 @@
-"""Print what the default detector finds in real panels, and the monitor in a plant."""
+"""Print what the default detector finds in real panels, and the faults of a plant."""
 
 import argparse
 import copy
@@ -22,6 +22,14 @@ def describe(name: str, panel: pd.DataFrame) -> None:
         print(f"# {name}, trim={trim}", detector.summary(), "", sep="\n")
 
 
+def date_faults(folder: Path) -> None:
+    for path in sorted(folder.glob("d*_te.csv")):
+        for trim in TRIMS:
+            detector = FactorLoadingBreakDetector(statistic="all", trim=trim)
+            found = detector.fit(plant_rows(path)).breakpoints_
+            print(f"{path.stem}, trim={trim}: breaks at {found.tolist()}")
+
+
 def watch_plant(folder: Path) -> None:
     """Train on the run with no fault. A delay of 0 is an alarm on the first faulty row."""
     normal, *faulty = sorted(folder.glob("d*_te.csv"))
@@ -43,4 +51,5 @@ if __name__ == "__main__":
     if options.fred:
         describe(options.fred.stem, read_fred(options.fred).loc[:"2007"])
     if options.plant:
+        date_faults(options.plant)
         watch_plant(options.plant)

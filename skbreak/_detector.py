@@ -624,10 +624,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """Return the values in time order and their names, if X has the fitted rows."""
         table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
         values, meaning = table.values, Meaning(*self._meaning_)
-        timeline, is_same = (
-            table.timeline(meaning.spelling),
-            len(values) == len(self.index_),
-        )
+        timeline = table.timeline(meaning.spelling)
+        is_same = len(values) == len(self.index_)
         if is_same and is_timed(self.index_) and timeline.meaning.kind == meaning.kind:
             placed = count_reached(timeline.labels, self.index_)
             is_same = np.array_equal(placed, np.arange(1, len(values) + 1))

@@ -62,9 +62,8 @@ def _with_meaning(state: dict[str, Any], index: str) -> dict[str, Any]:
         return state
     state = dict(state)
     meaning = Meaning.of(state[index], Spelling(state.pop("_quarters_")))
-    if state[index].equals(
-        pd.RangeIndex(len(state[index]))
-    ):  # it may have been an array
+    # Such labels may have been made for an array.
+    if state[index].equals(pd.RangeIndex(len(state[index]))):
         meaning = Meaning("none")
     return state | {"_meaning_": meaning.to_tuple()}
 

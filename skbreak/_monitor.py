@@ -293,10 +293,8 @@ class FactorBreakMonitor(FactorEstimator):
     def _relearn(self, values: Array, labels: pd.Index, old: Tracker) -> Tracker:
         """Return a tracker of these rows, or the ``old`` one if they are of no use."""
         # Their order is settled, so labels that tell no time must not be read again.
-        end, is_timed = (
-            len(self._index_) + old.n_seen,
-            Meaning(*self._meaning_).kind != "none",
-        )
+        end = len(self._index_) + old.n_seen
+        is_timed = Meaning(*self._meaning_).kind != "none"
         index = labels if is_timed else pd.RangeIndex(end - len(values), end)
         try:
             tracker = self._learn(

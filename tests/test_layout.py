@@ -13,25 +13,9 @@ NUMERICAL += ["_tracking", "_regimes"]
 # From the bottom up. A part may import only from earlier ones.
 ORDER = [
     *NUMERICAL,
-    *(
-        "_input",
-        "_report",
-        "_result",
-        "_migrations",
-        "_preparation",
-        "_routing",
-        "_assignment",
-        "_sensitivity",
-    ),
-    *(
-        "_base",
-        "_break_test",
-        "_extractor",
-        "_detector",
-        "_monitor",
-        "_pipelines",
-        "_meta",
-    ),
+    *("_input", "_report", "_result", "_migrations", "_preparation", "_routing"),
+    *("_assignment", "_sensitivity", "_base", "_break_test", "_extractor", "_detector"),
+    *("_monitor", "_pipelines", "_meta"),
     *("datasets", "metrics", "plotting", "__init__"),
 ]
 

@@ -34,10 +34,8 @@ def default_size(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 def default_power(design: Design, rng: np.random.Generator) -> dict[str, float]:
     design = dict(design)
-    statistic, kind = (
-        design.pop("statistic", "auto"),
-        design.pop("kind", "new_loadings"),
-    )
+    statistic = design.pop("statistic", "auto")
+    kind = design.pop("kind", "new_loadings")
     X = stress_panel(design, rng)
     found = FactorLoadingBreakDetector(statistic=statistic).fit(X)
     truth = [design.get("at", len(X) // 2), *filter(None, [design.get("until")])]

@@ -33,9 +33,8 @@ def known_power(design: Design, rng: np.random.Generator) -> dict[str, float]:
 def known_real(design: Design, rng: np.random.Generator) -> dict[str, float]:
     """Shuffle real rows. From the date on, a ``share`` of the series trade places."""
     X, date = rng.permutation(complete_panel(design["panel"]))[:ROWS], design["date"]
-    X = trade_places((X - X.mean(axis=0)) / X.std(axis=0), date, design["share"], rng)[
-        0
-    ]
+    X = (X - X.mean(axis=0)) / X.std(axis=0)
+    X, _ = trade_places(X, date, design["share"], rng)
     names = ("lr", "loadings", "noise", "cdg_lm", "cdg_wald")
     breaks = FactorLoadingBreakDetector(dates=[date], n_draws=DRAWS).fit(X).breaks_
     rates = {name: rejects(X, n_factors=3, date=date, statistic=name) for name in names}

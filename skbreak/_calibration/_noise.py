@@ -29,10 +29,8 @@ def noise_sampler(scores: Array, seen: Array, dates: Dates) -> Sampler:
 def _draw(
     shocks: Array, seen: Array, past: OwnPast, dates: Dates, seed: int, batch: int
 ) -> Array:
-    n_blocks, n_draws = (
-        len(shocks),
-        int(np.clip(_VALUES_PER_BATCH // shocks.size, 1, 50)),
-    )
+    n_blocks = len(shocks)
+    n_draws = int(np.clip(_VALUES_PER_BATCH // shocks.size, 1, 50))
     rng = np.random.default_rng([seed, batch])
     # Shuffled, the one large shock of a step would pass for a step in every draw.
     mixtures = rng.standard_normal((n_blocks * n_draws, n_blocks), np.float32)

@@ -88,10 +88,8 @@ class Examiner:
         for name, share in reversed(self.method.shares.items()):
             test, limit = self.main_test, None
             if name != self.method.headline:
-                test, limit = (
-                    self.test(name, 0, self.sample.n_rows),
-                    _FAR_FROM_REJECTING,
-                )
+                test = self.test(name, 0, self.sample.n_rows)
+                limit = _FAR_FROM_REJECTING
             if test:
                 outcomes[name] = test.outcome(alpha and alpha * share, limit)
         return outcomes

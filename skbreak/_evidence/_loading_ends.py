@@ -46,10 +46,8 @@ def short_outer_regimes(examiner: Examiner, positions: list[int]) -> list[ShortR
     # With so few draws, the caller has asked for dates alone.
     if examiner.method.plan.n_draws < draws_needed(USUAL_LEVEL):
         return []
-    edges, regime = (
-        examiner.sample.edges(positions),
-        cache(partial(_OuterRegime, examiner)),
-    )
+    edges = examiner.sample.edges(positions)
+    regime = cache(partial(_OuterRegime, examiner))
     found = regime(*edges[:2]).short_end(1), regime(*edges[-2:]).short_end(-1)
     return [short for short in found if short]
 

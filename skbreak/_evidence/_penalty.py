@@ -26,10 +26,8 @@ def quick_partition(
     """Return about the breaks that the criterion picks, as rows of ``factors``."""
     # Every few rows of a vast sample tell as much, in bounded memory.
     step = -(-factors.size * factors.shape[1] // _MOST_PRODUCTS)
-    factors, min_size = (
-        factors[::step],
-        max(min_size // step, min(min_size, factors.shape[1] + 2)),
-    )
+    factors = factors[::step]
+    min_size = max(min_size // step, min(min_size, factors.shape[1] + 2))
     stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
     charges = penalty * np.arange(min(len(factors) // min_size, _QUICK_BREAKS + 1))
     return step * coarse_to_fine(

@@ -150,10 +150,8 @@ class Residuals:
         lead = min(rows.start, len(self.own_past or ()))
         rows = slice(rows.start - lead, rows.stop)
         # Single precision halves the time of every pass, and errs far below the noise.
-        errors, observed = (
-            self.panel.read_rough(rows, self.columns, self.deviations),
-            None,
-        )
+        errors = self.panel.read_rough(rows, self.columns, self.deviations)
+        observed = None
         errors -= self.factors[rows].astype(np.float32) @ self._scaled_loadings
         if self.has_gaps:
             observed = ~np.isnan(errors)

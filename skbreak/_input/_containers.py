@@ -136,10 +136,8 @@ def _polars_column(column: Any) -> Any:
     ):
         return column.cast(float).to_numpy()
     if kind.startswith(("Date", "Duration")):
-        times, zone = (
-            pd.Series(column.to_numpy()),
-            getattr(column.dtype, "time_zone", None),
-        )
+        times = pd.Series(column.to_numpy())
+        zone = getattr(column.dtype, "time_zone", None)
         return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
     return pd.Series(column.to_list(), dtype=object)
 

@@ -57,8 +57,7 @@ def refuse_too_many_factors(
             f"hold over {MAX_MOMENTS:,} values. Use fewer factors, or n_breaks='auto'."
         )
     has_hac = method.calibration == "asymptotic" or not method.statistic.is_likelihood
-    holds_all = method.statistic.name in ("wald", "cdg_wald")
-    most = MAX_WALD_SCORES if holds_all else MAX_SCORES
+    most = MAX_WALD_SCORES if method.statistic.is_by_side else MAX_SCORES
     if has_hac and n_rows * n_scores(n_factors, True) > most:
         raise ValueError(
             f"A HAC estimate for {n_factors} factors and {n_rows:,} rows would take "
@@ -105,8 +104,7 @@ def expected_seconds(
     if method.statistic.is_likelihood:
         scan = 2 * n_rows * segment + search * is_joint
     else:
-        is_by_side = method.statistic.name in ("wald", "cdg_wald")
-        solving = n_moments / 3 + 100 if is_by_side else 2
+        solving = n_moments / 3 + 100 if method.statistic.is_by_side else 2
         scan = n_rows * n_moments * (n_moments * solving + 300) * _SECONDS_PER_PRODUCT
     if method.calibration == "bootstrap":
         is_scanned = not is_joint and not method.dates

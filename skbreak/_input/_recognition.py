@@ -91,10 +91,8 @@ def recognize_rows(prints: Array, fitted: Array, regimes: Array) -> Recognition:
     chances = (distances[:, 0] / np.clip(distances[:, 1], _SAME**2, 1 / _SAME)) ** size
     is_same = distances[:, 0] <= (_SAME * size if size > 1 else _SAME**2)
     is_close = distances[:, 0] <= _REVISED * np.sqrt(size)
-    is_match, closest = (
-        is_same | (is_close & (chances <= _CHANCE_MATCH)),
-        distinct[nearest[:, 0]],
-    )
+    is_match = is_same | (is_close & (chances <= _CHANCE_MATCH))
+    closest = distinct[nearest[:, 0]]
     is_near = (
         ~is_match & (regimes[closest] < regimes.max()) & (chances <= _CHANCE_DOUBT)
     )

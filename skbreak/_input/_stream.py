@@ -37,10 +37,8 @@ def continue_timeline(
 
     A flag tells whether they bear the numbers of rows that have been seen.
     """
-    order, last = (
-        np.arange(len(table.values)),
-        pd.Index(seen[-1:]) if seen else fitted[-1:],
-    )
+    order = np.arange(len(table.values))
+    last = pd.Index(seen[-1:]) if seen else fitted[-1:]
     if not is_timed(fitted) and holds_dates(table.index):
         raise ValueError(
             "X has dates, but the training rows had none. Give dates to both, or to neither."

@@ -5,11 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._calibration import (
-    USUAL_LEVEL,
-    Outcome,
-    draws_needed,
-)
+from .._calibration import USUAL_LEVEL, Outcome, draws_needed
 from .._evidence import Break, Examiner, LoadingTest, ShortRegime, short_outer_regimes
 from .._factors import Array
 from .._segmentation import AutoSearch, Chance, Search, compare_with_chance
@@ -63,9 +59,8 @@ def carrying_rows(
     whole = examiner.whole
     if outcome.pvalue > USUAL_LEVEL or examiner.method.is_on_residuals:
         return np.empty(0, dtype=np.intp)
-    if known is None and not np.isclose(
-        outcome.statistic, whole.statistic
-    ):  # a joint test
+    is_joint = known is None and not np.isclose(outcome.statistic, whole.statistic)
+    if is_joint:
         return decisive_rows(whole, 0.0)
     return decisive_rows(whole, outcome.critical_value(USUAL_LEVEL), known)
 

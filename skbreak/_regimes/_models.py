@@ -65,10 +65,8 @@ class Regime(NamedTuple):
         loadings, mean = self.loadings[:, :size], self.mean.copy()
         # Outside the factors, keep of the means' difference what exceeds its noise.
         root = np.sqrt(noise[used])
-        step, axes = (
-            (mean - pooled.mean)[used] / root,
-            np.linalg.qr(loadings[used] / root[:, None])[0],
-        )
+        step = (mean - pooled.mean)[used] / root
+        axes = np.linalg.qr(loadings[used] / root[:, None])[0]
         step -= axes @ (axes.T @ step)
         chance = (len(step) - size) / self.n_rows
         mean[used] -= (
@@ -82,14 +80,10 @@ def fit_regime(sample: Sample, start: int, stop: int) -> Regime:
     values, pooled = sample.values[start:stop], sample.extraction.model
     low, high = sample.usable_before([start, stop])
     # What the full sample's model says of these rows stands in where they say little.
-    factors, common = (
-        sample.extraction.factors[low:high],
-        pooled.loadings * pooled.scale[:, None],
-    )
-    mean, factors = (
-        pooled.mean + common @ factors.mean(axis=0),
-        factors - factors.mean(axis=0),
-    )
+    factors = sample.extraction.factors[low:high]
+    common = pooled.loadings * pooled.scale[:, None]
+    mean = pooled.mean + common @ factors.mean(axis=0)
+    factors = factors - factors.mean(axis=0)
     root = symmetric_power(second_moment(factors), 0.5)
     variance = ((common @ root) ** 2).sum(
         axis=1
@@ -105,10 +99,8 @@ def fit_regime(sample: Sample, start: int, stop: int) -> Regime:
     # Half of the rows must be left to estimate the noise.
     wanted = min(sample.extraction.n_factors, len(found.rows) // 2)
     found = found.leading(values, max(n_own, wanted))
-    model, rows = (
-        found.model,
-        np.searchsorted(sample.extraction.rows[low:high], start + found.rows),
-    )
+    model = found.model
+    rows = np.searchsorted(sample.extraction.rows[low:high], start + found.rows)
     loadings = model.loadings * model.scale[:, None]
     borrowed = common @ (factors[rows].T @ found.factors) / len(rows)
     enough = min(_ROWS_PER_COEFFICIENT * (found.n_factors + 1), len(rows))

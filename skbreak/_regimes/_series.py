@@ -91,10 +91,8 @@ class Comparison:
         for _ in range(_ROUNDS - 1):
             model = _steady_factors(_of_series(judged, is_steady), size)
             chances = _test_each(judged, row, model)[1]
-            is_steady, previous = (
-                chances >= min(_SUSPECT, np.median(chances)),
-                is_steady,
-            )
+            previous = is_steady
+            is_steady = chances >= min(_SUSPECT, np.median(chances))
             if np.array_equal(is_steady, previous):
                 return cls(panel, row, *model)
         return cls(panel, row, *_steady_factors(_of_series(judged, is_steady), size))
@@ -206,9 +204,8 @@ def _test_each(
         share = observed_gram(observed[:, :row], factors[:row]) @ inverse
         rest = np.eye(size) - share
         squares = errors**2
-        squares += observed * (_LEAST_NOISE - squares.mean(axis=1, keepdims=True)).clip(
-            0
-        )
+        shortfall = _LEAST_NOISE - squares.mean(axis=1, keepdims=True)
+        squares += observed * shortfall.clip(0)
         variance = (
             rest @ observed_gram(squares[:, :row], factors[:row]) @ rest.swapaxes(1, 2)
         )

@@ -115,10 +115,8 @@ def padding(case: ExtractionCase) -> Iterator[str]:
         value = "their own mean" if found.is_mean else f"{found.value:g}"
         groups.setdefault(value, []).append(found)
     if len(groups) > _MOST_VALUES:
-        example, padded = (
-            next(iter(groups)),
-            [p for group in groups.values() for p in group],
-        )
+        example = next(iter(groups))
+        padded = [p for group in groups.values() for p in group]
         groups = {f"a constant of their own, such as {example},": padded}
     for value, padded in groups.items():
         rows = np.unique(np.concatenate([found.rows for found in padded]))

@@ -31,10 +31,8 @@ def likelihood_ratio_path(
     end = n_rows - min_size
     # One buffer serves all steps: fresh arrays would cost a third more, in page faults.
     n_planes = len(total) + 2 * len(stack)
-    costs, buffer = (
-        [],
-        np.empty(n_planes * 2 * n_draws * (min(step, end - min_size + 1) + 1)),
-    )
+    costs = []
+    buffer = np.empty(n_planes * 2 * n_draws * (min(step, end - min_size + 1) + 1))
     for start in range(min_size - 1, end, step):
         stop = min(start + step, end)
         shape = (n_planes, 2, n_draws, stop - start + 1)

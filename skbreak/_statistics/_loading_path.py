@@ -87,10 +87,8 @@ def _accumulate(
     )
     for rows, errors, observed, weights in residuals.blocks(dates[0], dates[-1]):
         ones, root = np.ones((len(errors), 1)), np.sqrt(weights)[:, None]
-        factors, seen = (
-            root * residuals.regressors[rows],
-            ones if observed is None else observed,
-        )
+        factors = root * residuals.regressors[rows]
+        seen = ones if observed is None else observed
         errors *= root.astype(errors.dtype)
         lefts = factors, factors, ones, root**2, root**2, ones
         rights = errors, factors, errors**2, seen, ones, seen

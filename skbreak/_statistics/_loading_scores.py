@@ -74,16 +74,12 @@ def _gather(
 ) -> _Sums:
     """Make one pass over the panel."""
     n_runs, (n_series, size) = len(edges) - 1, residuals.loadings.shape
-    scores, moments = (
-        np.zeros((n_runs, size, n_series), "f4"),
-        np.zeros((n_runs, size, size)),
-    )
+    scores = np.zeros((n_runs, size, n_series), "f4")
+    moments = np.zeros((n_runs, size, size))
     spreads = np.zeros_like(moments)
     squares, seen = np.zeros((2, n_runs, 1, n_series))
-    correlations, weights = (
-        np.zeros((n_series * decorrelate,) * 2),
-        np.empty(len(shocks)),
-    )
+    correlations = np.zeros((n_series * decorrelate,) * 2)
+    weights = np.empty(len(shocks))
     for rows, errors, observed, weight in residuals.blocks():
         weights[rows], weight = weight, weight[:, None]
         weighted = weight * shocks[rows]

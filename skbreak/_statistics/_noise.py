@@ -24,9 +24,8 @@ def noise_scores(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
         add_products(counts, edges, rows, ones, ones if observed is None else observed)
     counts, n_cells = counts[:, 0], np.maximum(counts[:, 0], 1)
     coverage, squares = counts / np.diff(edges)[:, None], squares[:, 0] / n_cells
-    if (
-        residuals.has_gaps
-    ):  # the fewer series a row has, the more of each its factors fit
+    # The fewer series a row has, the more of each its factors fit.
+    if residuals.has_gaps:
         squares /= projections(coverage, residuals.loadings)[1]
     # The logarithm of a mean of few squares falls short, and by more the fewer they are.
     sizes = (

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import softmax
 
 from .._factors import Array, Residuals
-from ._sums import add_products, even_edges
+from ._dates import edges_through
+from ._sums import add_products
 
 # Each side is cut into this many runs. A run is judged without itself and its neighbours.
 _RUNS_PER_SIDE = 24
@@ -56,9 +57,8 @@ def moment_progress(
         spreads[:, at] = (costs[0] - costs[1]) / 2
     # Variances change by multiples, so their part has a long tail, which is drawn in.
     unit = np.median(np.abs(spreads), axis=1, keepdims=True) / 2 + _TINY
-    return (levels + in_covariance * unit * np.arcsinh(spreads / unit)).T * observed[
-        ..., 0
-    ]
+    ratios = levels + in_covariance * unit * np.arcsinh(spreads / unit)
+    return ratios.T * observed[..., 0]
 
 
 def loading_progress(levels: list[Residuals], row: int) -> Progress:
@@ -129,8 +129,7 @@ def _signal_shares(squares: Array, size: int) -> Array:
 
 
 def _runs(n_rows: int, row: int) -> Array:
-    before, after = (even_edges(n, min(n, _RUNS_PER_SIDE)) for n in (row, n_rows - row))
-    return np.concatenate([before, row + after[1:]])
+    return edges_through(row, n_rows, 0, _RUNS_PER_SIDE)
 
 
 def _held_out(sums: Array, edges: Array, row: int) -> Array:

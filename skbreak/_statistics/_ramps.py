@@ -73,10 +73,8 @@ def _fit(
 ) -> tuple[Array, Array]:
     """Return each ramp's fall in the sum of squares, and the best one's weighted errors."""
     total = weights.sum()
-    values, time = (
-        values - weights @ values / total,
-        np.arange(len(values), dtype=float) - row,
-    )
+    values = values - weights @ values / total
+    time = np.arange(len(values), dtype=float) - row
     terms = weights * np.array([time**0, time, time**2, values, values * time])
     # Sums that start at the date keep their digits where they matter.
     left, right = terms[:, :row][:, ::-1].cumsum(axis=1), terms[:, row:].cumsum(axis=1)

@@ -26,6 +26,7 @@ class Statistic:
     is_likelihood: bool = False
     is_trimmed: bool = True
     is_regression: bool = False  # of the first factor on the others
+    is_by_side: bool = False  # each side of each date has its own HAC estimate
     ridge: float = 0.0
 
     def with_ridge(self, ridge: float) -> "Statistic":
@@ -71,7 +72,7 @@ STATISTICS = {
     for statistic in (
         Statistic("lr", "sup-LR", _lr, is_likelihood=True),
         Statistic("lr_mean", "sup-LR_m", _lr_mean, with_mean=True, is_likelihood=True),
-        Statistic("wald", "sup-Wald", partial(_each_draw, wald_path)),
+        Statistic("wald", "sup-Wald", partial(_each_draw, wald_path), is_by_side=True),
         Statistic("lm", "sup-LM", partial(_each_draw, lm_path)),
         Statistic("wald_mean", "sup-Wald_m", _wald_mean, with_mean=True),
         Statistic(
@@ -82,6 +83,8 @@ STATISTICS = {
             is_trimmed=False,
         ),
         Statistic("cdg_lm", "sup-LM_CDG", _cdg_lm, is_regression=True),
-        Statistic("cdg_wald", "sup-Wald_CDG", _cdg_wald, is_regression=True),
+        Statistic(
+            "cdg_wald", "sup-Wald_CDG", _cdg_wald, is_regression=True, is_by_side=True
+        ),
     )
 }

@@ -98,10 +98,8 @@ def informative_cells(values: Array, before: Array) -> Array:
     for rows in block_slices(*values.shape, fits_cache=True):
         block = values[rows]
         earlier = np.vstack([before, block[:-1]])
-        cells[rows], before = (
-            ~np.isnan(block) & ~_is_blank(block, earlier)[:, None],
-            block[-1],
-        )
+        cells[rows] = ~np.isnan(block) & ~_is_blank(block, earlier)[:, None]
+        before = block[-1]
     return cells
 
 

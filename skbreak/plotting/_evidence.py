@@ -92,10 +92,8 @@ def _plot_found(
     for i, name in enumerate(detector._evidence_):
         if not (stored := detector._curves_[i]):  # its stretch was flat
             continue
-        curve, statistic = (
-            Curve(*stored),
-            detector.breaks_["statistic"][i],
-        )
+        curve = Curve(*stored)
+        statistic = detector.breaks_["statistic"][i]
         critical = Outcome(statistic, curve.draws).critical_value(alpha * curve.share)
         # The tests have different scales. A loading test's limit can be 0 or below.
         scale = abs(critical) or 1.0

@@ -79,9 +79,8 @@ def plot_loadings(
         if set(pair) == set(regimes) and sizes is not None:
             moves = sizes[used]
             break
-    for i in np.argsort(-moves, kind="stable")[
-        : check_integer("n_series", n_series, 0)
-    ]:
+    n_series = check_integer("n_series", n_series, 0)
+    for i in np.argsort(-moves, kind="stable")[:n_series]:
         side = 1 if x[i] < (x.min() + x.max()) / 2 else -1
         ax.annotate(
             literal(names[i]),
@@ -176,10 +175,8 @@ def plot_series_changes(
             widths = top[by][chosen]
             ax.barh(y[chosen], widths, color=color, edgecolor=BLUE, label=label)
     ax.set_yticks(y, [literal(name) for name in top.index])
-    n_moved, n_tested = (
-        (changes["adjusted_pvalue"] <= alpha).sum(),
-        len(changes.dropna()),
-    )
+    n_moved = (changes["adjusted_pvalue"] <= alpha).sum()
+    n_tested = len(changes.dropna())
     counts = f"{n_moved} of {n_tested} series changed; the top {len(top)} are shown"
     ax.set_xlabel(f"{by.capitalize()} of the change in the loadings ({counts})")
     add_legend(ax)

@@ -65,11 +65,9 @@ def test_results_are_identical_on_dask_and_in_its_example(on_one_core, run):
 @pytest.mark.parametrize("observed", [0.2, 0.9, 0.94, 0.95, 0.96, 0.999])
 def test_giving_up_early_never_changes_a_decision(observed):
     plan = DrawPlan(995, seed=0)
-    full, short = (
-        make_draws(uniform, plan),
-        make_draws(
-            uniform, plan, lambda draws: Outcome(observed, draws).exceeds(0.05, 995)
-        ),
+    full = make_draws(uniform, plan)
+    short = make_draws(
+        uniform, plan, lambda draws: Outcome(observed, draws).exceeds(0.05, 995)
     )
     is_significant = monte_carlo_pvalue(observed, full) <= 0.05
     assert len(full) == 995

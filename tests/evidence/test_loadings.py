@@ -100,10 +100,8 @@ def test_constant_loadings_seldom_reject(draw):
 )
 @pytest.mark.parametrize("has_gaps", [False, True])
 def test_changes_small_and_large_are_found_and_covered(change, has_gaps):
-    detector, n_covered = (
-        FactorLoadingBreakDetector(statistic="loadings", n_draws=99),
-        0,
-    )
+    detector = FactorLoadingBreakDetector(statistic="loadings", n_draws=99)
+    n_covered = 0
     for seed in range(10):
         X = panels.shifted(seed, **change)
         breaks = detector.fit(panels.with_gaps(X, seed) if has_gaps else X).breaks_

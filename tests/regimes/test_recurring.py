@@ -172,10 +172,8 @@ def test_a_grid_search_of_a_pipeline_picks_the_number_of_regimes():
     pipeline = make_pipeline(StandardScaler(), clone(DETECTOR)).set_output(
         transform="pandas"
     )
-    name, folds = (
-        "factorloadingbreakdetector__n_regimes",
-        KFold(2, shuffle=True, random_state=0),
-    )
+    name = "factorloadingbreakdetector__n_regimes"
+    folds = KFold(2, shuffle=True, random_state=0)
     search = GridSearchCV(
         pipeline, {name: [2, 3, 5]}, scoring=regime_log_likelihood, cv=folds
     )

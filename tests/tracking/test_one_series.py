@@ -22,10 +22,8 @@ def literal_ratio(old, new):
 
 def test_the_largest_window_is_a_two_sample_likelihood_ratio():
     rng = np.random.default_rng(0)
-    old, errors = (
-        stats.zscore(rng.normal(size=70)),
-        rng.normal(0.4, 1.2, 30).clip(-4, 4),
-    )
+    old = stats.zscore(rng.normal(size=70))
+    errors = rng.normal(0.4, 1.2, 30).clip(-4, 4)
     expected = [
         max(
             literal_ratio(old, errors[start:end])

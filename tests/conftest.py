@@ -1,3 +1,4 @@
+import gc
 import os
 import runpy
 import sys
@@ -10,9 +11,15 @@ import panels
 import pytest
 from threadpoolctl import threadpool_limits
 
+from skbreak import FactorLoadingBreakDetector, _break_test, _detector
+from skbreak._regimes import Doubts
 from skbreak.datasets import load_us_macro
 
 plt.switch_backend("agg")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk through all that was imported
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -20,6 +27,20 @@ def one_blas_thread():
     """The matrices are small, and threads only get in each other's way."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture
+def numbers_only(monkeypatch):
+    """Skip the work that only notes and summaries need, for tests that fit many times."""
+
+    def name_no_series(self, *_):
+        self._sizes_ = self._moves_ = [None] * self.n_breaks_
+
+    monkeypatch.setattr(FactorLoadingBreakDetector, "_store_moves", name_no_series)
+    for module in (_break_test, _detector):
+        monkeypatch.setattr(
+            module, "find_doubts", lambda *_: Doubts([], [], None, [], False)
+        )
 
 
 @pytest.fixture(scope="session")
@@ -58,14 +79,17 @@ def frame(panel):
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
-    """Run a script of examples/ in an empty folder, and return what it prints."""
+    """Run a script of examples/ in an empty folder, and return what it prints.
+
+    Its ``variables`` are kept too.
+    """
 
     def run_script(name, *arguments):
         script = Path(__file__).parents[1] / "examples" / name
         monkeypatch.chdir(tmp_path)
         monkeypatch.syspath_prepend(script.parent)
         monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
-        runpy.run_path(str(script), run_name="__main__")
+        run_script.variables = runpy.run_path(str(script), run_name="__main__")
         plt.close("all")
         return capsys.readouterr().out
 

@@ -35,21 +35,30 @@ CONFIGURATIONS = [
     *DEFAULTS,
     *NO_TRANSFORM,
     FactorLoadingBreakDetector(statistic="loadings"),
-    detector(statistic="lr"),
     detector(statistic="all"),
     detector(statistic="noise"),
-    detector(pace="sharp", n_regimes=2, assign="filter"),
+    detector(statistic="lr", pace="sharp", n_regimes=2, assign="filter"),
     *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
     PCAFactorExtractor(max_factors=2, center=False, standardize=False),
     *(
         detector(statistic=name, calibration="asymptotic")
-        for name in list(STATISTICS)[1:]
+        for name in list(STATISTICS)[3:]
     ),
     detector(
-        n_factors=2, trim=5, n_breaks="sequential", alpha=0.2, calibration="gaussian"
+        n_factors=2,
+        trim=5,
+        n_breaks="sequential",
+        statistic="wald",
+        alpha=0.2,
+        calibration="gaussian",
     ),
     detector(
-        n_factors="er", max_factors=3, n_breaks="ic", output="label", random_state=1
+        n_factors="er",
+        max_factors=3,
+        n_breaks="ic",
+        statistic="lr_mean",
+        output="label",
+        random_state=1,
     ),
     detector(n_factors="passthrough", n_breaks=2, trim=0.2, output="interactions"),
     detector(

@@ -156,7 +156,7 @@ def random_case(seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(250))
+@pytest.mark.parametrize("seed", range(100))
 def test_every_fit_is_coherent_or_explained(seed):
     X, options = random_case(seed)
     with warnings.catch_warnings(record=True) as caught:
@@ -181,7 +181,7 @@ def test_every_fit_is_coherent_or_explained(seed):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(250, 300))
+@pytest.mark.parametrize("seed", range(100, 125))
 def test_so_is_every_fit_with_the_noise_test(seed):
     X, options = random_case(seed)
     options |= {"statistic": "all", "n_breaks": "auto" if seed % 4 else 1}

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skbreak.datasets import make_factor_panel
+from skbreak import FactorLoadingBreakDetector
+from skbreak.datasets import load_us_macro, make_factor_panel
 
 
 def last_numbers(text):
@@ -19,6 +20,11 @@ def test_us_macro_regimes(run, tmp_path):
     assert "new_loadings" in printed
     assert "break at 2020-0" in printed
     assert plt.imread(tmp_path / "us_macro_regimes.png").std() > 0
+    # Nor do its dates hang on the first row.
+    whole = run.variables["detector"].breaks_
+    less = FactorLoadingBreakDetector().fit(load_us_macro()[1:]).breaks_
+    assert len(whole) == len(less) > 1
+    assert less["date"].between(whole["lower_date"], whole["upper_date"]).all()
 
 
 @pytest.mark.filterwarnings("ignore:The training stretch")
@@ -26,6 +32,7 @@ def test_us_macro_monitor(run):
     assert re.search(r"raised.*\n *2020-03 +2020-03", run("us_macro_monitor.py"))
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_grid_search(run, tmp_path):
     printed = run("grid_search.py")
     assert "'n_factors': 8" in printed
@@ -33,6 +40,7 @@ def test_grid_search(run, tmp_path):
     assert (tmp_path / "grid_search.png").exists()
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_regimes_clearly_improve_the_simulated_forecast(run):
     plain, tuned, *real = last_numbers(run("forecasting.py"))
     assert tuned < 0.7 * plain
@@ -45,6 +53,7 @@ def test_regime_groups(run):
     assert on_latest > on_all
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_similar_regime(run):
     assert re.search(r"resemble the regime from 20[01]\d", run("similar_regime.py"))
 
@@ -88,7 +97,11 @@ def test_tables_resume_from_their_log(run, tmp_path):
         ("planted", "planted", lambda t: t["auto"][0] == 1),
         ("placebo", "placebo", lambda t: t["ic"][0] == 0),
         ("monitoring --only delays", "delays", lambda t: t["median_delay"][0] < 10),
-        ("known_dates", "regression_tests", lambda t: t["lr bootstrap"][2] == 1),
+        (
+            "known_dates --only regression_tests",
+            "regression_tests",
+            lambda t: t["lr bootstrap"][2] == 1,
+        ),
         ("long_samples", "long_samples", lambda t: t["rejects"].mean() < 0.5),
     ],
 )

@@ -43,7 +43,7 @@ def test_false_alarms_are_near_alpha():
     ],
 )
 def test_each_change_is_soon_seen_and_named(draw, cause):
-    monitors = [watch(draw(seed)) for seed in range(7)]
+    monitors = [watch(draw(seed)[:235]) for seed in range(7)]
     assert 210 <= np.median([m.alarm_ or 260 for m in monitors]) <= 220
     assert np.median([m.break_date_ or 260 for m in monitors]) == pytest.approx(
         210, abs=3

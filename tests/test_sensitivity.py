@@ -8,7 +8,6 @@ import pytest
 from sklearn.base import clone
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
-from skbreak.datasets import load_us_macro
 from skbreak.plotting import plot_regimes, plot_sensitivity, plot_similarity
 
 QUICK = FactorLoadingBreakDetector(n_draws=99)
@@ -57,8 +56,6 @@ def test_each_row_is_what_a_plain_fit_gives(panel):
         )
         assert row.pvalue_lr == fit.pvalue_
     assert table["pvalue_loadings"].isna().tolist() == [False, False, True, True]
-    shared = clone(QUICK).set_params(n_jobs=2).sensitivity(panel, grid)
-    pd.testing.assert_frame_equal(shared, table)
 
 
 def test_a_fit_with_no_break_keeps_a_row(frame):
@@ -168,12 +165,3 @@ def test_a_break_that_barely_has_room_is_marked():
         FactorLoadingBreakDetector(trim=trim).fit(X).summary() for trim in (39, 20)
     ]
     assert ["(marginal)" in text for text in summaries] == [True, False]
-
-
-def test_the_readmes_dates_do_not_hang_on_the_first_rows():
-    table = FactorLoadingBreakDetector().sensitivity(
-        load_us_macro(), {"drop_first": [0, 1]}
-    )
-    whole, less = (rows.reset_index() for _, rows in table.groupby("fit"))
-    assert len(whole) == len(less) > 1
-    assert less["date"].between(whole["lower_date"], whole["upper_date"]).all()

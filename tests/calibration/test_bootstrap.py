@@ -1,3 +1,5 @@
+from functools import cache
+
 import literal
 import numpy as np
 import pytest
@@ -5,20 +7,27 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.signal import lfilter
 
-from skbreak import break_test
+from skbreak import PCAFactorExtractor, break_test
 from skbreak._calibration import _bootstrap, fit_autoregression, fit_dynamics
 from skbreak._calibration._bootstrap import Bootstrap
 from skbreak._statistics import STATISTICS, whiten
 from skbreak.datasets import make_factor_panel
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
+
+@cache
+def factors(seed, **design):
+    X, _ = make_factor_panel(100, 100, **design, random_state=seed)
+    return PCAFactorExtractor().fit_transform(X)
+
 
 def pvalues(n_runs, design, **options):
-    panels = (
-        make_factor_panel(100, 100, **design, random_state=s)[0] for s in range(n_runs)
+    tests = (
+        break_test(factors(s, **design), "passthrough", random_state=s, **options)
+        for s in range(n_runs)
     )
-    return np.array(
-        [break_test(X, random_state=s, **options).pvalue for s, X in enumerate(panels)]
-    )
+    return np.array([test.pvalue for test in tests])
 
 
 def assert_uniform(p):

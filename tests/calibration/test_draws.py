@@ -30,7 +30,9 @@ def everything(n_jobs):
         for m in (1, 2)
     ]
     detector = FactorLoadingBreakDetector(n_jobs=n_jobs).fit(X)
-    return [test._draws.tolist() for test in tests], detector.breaks_.to_dict()
+    refits = detector.sensitivity(X, {"n_draws": [99], "drop_first": [0, 7]})
+    draws = [test._draws.tolist() for test in tests]
+    return draws, detector.breaks_.to_dict(), refits.to_dict()
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +47,12 @@ def test_results_are_identical_with_two_jobs(on_one_core):
 def test_results_are_identical_on_dask_and_in_its_example(on_one_core, run):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
     )
     with (
         cluster,

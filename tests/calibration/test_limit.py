@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from skbreak import break_test
+from skbreak import PCAFactorExtractor, break_test
 from skbreak._calibration import DrawPlan, _limit
 from skbreak._calibration._draws import make_draws
 from skbreak.datasets import make_factor_panel
+
+pytestmark = pytest.mark.usefixtures("numbers_only")
 
 
 def gaussian(r, n_draws, **options):
@@ -93,8 +95,9 @@ def test_the_hac_estimate_absorbs_the_dependence_that_fools_the_gaussian_limit()
     rates = dict.fromkeys(["asymptotic", "gaussian"], 0)
     for seed in range(200):
         X, _ = make_factor_panel(300, 40, 2, kind="none", rho=0.6, random_state=seed)
+        G = PCAFactorExtractor().fit_transform(X)
         for name in rates:
-            rates[name] += (break_test(X, calibration=name).pvalue <= 0.05) / 200
+            rates[name] += (break_test(G, calibration=name).pvalue <= 0.05) / 200
     assert 0.01 <= rates["asymptotic"] <= 0.1
     assert rates["gaussian"] > 0.25
 

@@ -8,6 +8,8 @@ from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak._factors import _panel, _residuals
 from skbreak.datasets import load_us_macro
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def run(X, n_factors="auto", n_draws=99):
     return break_test(X, n_factors, statistic="loadings", n_draws=n_draws)

@@ -7,6 +7,8 @@ from scipy.signal import lfilter
 from skbreak import FactorLoadingBreakDetector
 from skbreak._statistics import as_stack, own_step_paths, step_path
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def regression_ratios(G, h, n_lags):
     T = len(G)

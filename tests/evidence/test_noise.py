@@ -8,6 +8,8 @@ from skbreak import FactorLoadingBreakDetector, break_test
 from skbreak._statistics import own_change_paths, pooled_evidence
 from skbreak.plotting import plot_regimes, plot_test
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 SHAPE = {"T": 160, "N": 20}
 
 

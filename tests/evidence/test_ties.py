@@ -8,6 +8,8 @@ from scipy.signal import lfilter
 
 from skbreak import FactorLoadingBreakDetector, break_test
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def rare_events(seed, T=200, N=6):
     rng = np.random.default_rng(seed)

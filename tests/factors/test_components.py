@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from sklearn.decomposition import PCA
 from sklearn.preprocessing import scale
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak._factors import _components, _panel
 from skbreak.datasets import make_factor_panel
 
@@ -58,16 +58,27 @@ def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
     assert_allclose(blocked.score(X), expected[1])
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.int32])
-def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, monkeypatch):
+@pytest.mark.parametrize(
+    "dtype, search",
+    [
+        (np.float32, lambda X: break_test(X, n_draws=99).breakpoints),
+        (
+            np.int32,
+            lambda X: (
+                FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X).breakpoints_
+            ),
+        ),
+    ],
+)
+def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, search, monkeypatch):
     # Under lower limits, a smaller panel counts as too large to keep.
     for limit in ("_BLOCK_VALUES", "_KEPT_VALUES"):
         monkeypatch.setattr(_panel, limit, getattr(_panel, limit) // 4)
     X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 50_000))
     X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 50)
     tracemalloc.start()
-    detector = FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X)
+    found = search(X)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert detector.breakpoints_.tolist() == [150]
+    assert found.tolist() == [150]
     assert peak < X.nbytes

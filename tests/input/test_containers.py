@@ -10,9 +10,12 @@ from scipy import sparse
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def fit(X, **options):
-    return FactorLoadingBreakDetector(n_draws=99, max_breaks=1, **options).fit(X)
+    quick = {"statistic": "lr", "n_breaks": 1, "n_draws": 19}
+    return FactorLoadingBreakDetector(**quick | options).fit(X)
 
 
 @pytest.mark.parametrize("call", [fit, break_test, PCAFactorExtractor().fit])

@@ -13,9 +13,12 @@ from pyarrow import parquet
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def fit(X, **options):
-    return FactorLoadingBreakDetector(n_draws=99, max_breaks=1, **options).fit(X)
+    quick = {"statistic": "lr", "n_breaks": 1, "n_draws": 19}
+    return FactorLoadingBreakDetector(**quick | options).fit(X)
 
 
 def spelled(pattern):

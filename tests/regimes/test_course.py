@@ -11,6 +11,8 @@ from skbreak._preparation import prepare
 from skbreak._regimes import keep_sharp
 from skbreak._statistics import Progress, fit_ramps, moment_progress
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def breaks(X, **options):
     return FactorLoadingBreakDetector(n_draws=199, **options).fit(X).breaks_
@@ -174,14 +176,13 @@ def test_an_event_too_close_to_a_cut_is_kept_in_its_place():
 
 
 def test_real_rows_both_ways(macro):
-    n_sharp = n_false = 0
-    for seed in range(8):
-        X = panels.shuffled(macro, seed)
-        n_false += len(breaks(X, pace="sharp"))
+    shuffles = [panels.shuffled(macro, seed) for seed in range(10)]
+    assert sum(len(breaks(X, pace="sharp")) for X in shuffles) <= 1
+    n_sharp = 0
+    for seed, X in enumerate(shuffles[:8]):
         found = breaks(panels.traded(X, 140, seed)[0], pace="sharp")
         n_sharp += panels.is_near(found["position"], [140], 5)
     assert n_sharp >= 7
-    assert n_false <= 1
 
 
 def test_an_unknown_pace_is_refused(panel):

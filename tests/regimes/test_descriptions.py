@@ -10,6 +10,8 @@ from sklearn.pipeline import make_pipeline
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
 from skbreak.datasets import make_factor_panel
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def one_break(X, **options):
     return FactorLoadingBreakDetector(n_breaks=1, n_draws=1, **options).fit(X)

@@ -13,6 +13,8 @@ from sklearn.pipeline import make_pipeline
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
 from skbreak.datasets import make_factor_panel
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 QUICK = {"statistic": "lr", "calibration": "asymptotic", "n_draws": 199}
 
 
@@ -88,9 +90,7 @@ def test_a_grid_search_finds_the_pseudo_factors(kind, expected):
 
 
 def test_a_grid_search_over_a_pipeline_finds_the_pseudo_factors():
-    pipeline = make_pipeline(
-        PCAFactorExtractor(), FactorLoadingBreakDetector(n_draws=99)
-    )
+    pipeline = make_pipeline(PCAFactorExtractor(), FactorLoadingBreakDetector(**QUICK))
     assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 7)}).count(4) >= 3
 
 

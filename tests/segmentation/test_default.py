@@ -7,6 +7,8 @@ import pytest
 
 from skbreak import FactorLoadingBreakDetector
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def fit(X, **options):
     return FactorLoadingBreakDetector(**{"n_draws": 199} | options).fit(X)
@@ -77,14 +79,17 @@ def test_with_the_papers_searches_auto_means_lr(panel, n_breaks):
     assert auto.tests_.index.tolist() == ["lr"]
 
 
-@pytest.mark.parametrize("statistic", ["auto", "lr"])
-def test_late_starts_are_no_break_and_hide_none(statistic):
-    def found(X):
+def test_late_starts_are_no_break_and_hide_none():
+    def late(X, **options):
         X[:80, 10:] = np.nan
-        return fit(X, statistic=statistic, n_draws=99).breakpoints_
+        return fit(X, n_draws=99, **options)
 
-    assert sum(len(found(panels.stable(seed))) > 0 for seed in range(20)) <= 2
-    assert np.abs(found(panels.shifted(0, 140)) - 140).min() <= 3
+    fits = [late(panels.stable(seed)) for seed in range(20)]
+    assert sum(each.n_breaks_ > 0 for each in fits) <= 2
+    assert sum(each.pvalue_ <= 0.05 for each in fits) <= 2  # sup-LR by itself
+    for statistic in ("auto", "lr"):
+        found = late(panels.shifted(0, 140), statistic=statistic).breakpoints_
+        assert np.abs(found - 140).min() <= 3
 
 
 def test_no_break_is_kept_without_support():

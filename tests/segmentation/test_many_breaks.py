@@ -7,6 +7,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from skbreak import FactorLoadingBreakDetector
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def share_dated(X, **options):
     detector = FactorLoadingBreakDetector(trim=40, n_draws=199, **options).fit(X)

@@ -6,6 +6,8 @@ from skbreak import FactorLoadingBreakDetector, break_test
 from skbreak._statistics import STATISTICS
 from skbreak.datasets import load_us_macro, make_factor_panel, read_fred
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def two_breaks(seed, T=200):
     design = {"breakpoints": [T // 3, 2 * T // 3], "magnitude": 0.8, "rho": 0.5}

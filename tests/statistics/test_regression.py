@@ -8,6 +8,8 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
+
 
 def literal_wald(y, X, k):
     fits = [

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates
+from matplotlib.text import Text
 from sklearn.exceptions import NotFittedError
 
 from skbreak import (
@@ -98,6 +99,13 @@ def test_pictures_sit_on_axes_that_pandas_drew(panel, zone, is_even, is_twin):
     assert drawn.lines[-2].get_xydata()[0, 0] == pytest.approx(row_60, abs=1e-6)
     assert ax.xaxis.get_major_formatter() is ticks
     plot_regimes(detector, ax=drawn).figure.canvas.draw()
+
+
+def test_the_names_in_plot_loadings_do_not_overlap(frame):
+    ax = plot_loadings(FactorLoadingBreakDetector(n_draws=99).fit(frame), n_series=12)
+    ax.figure.canvas.draw()
+    boxes = [Text.get_window_extent(text) for text in ax.texts]  # without their lines
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 12
 
 
 def test_plot_scree_marks_the_factors_kept(panel):

@@ -80,16 +80,22 @@ def plot_loadings(
             moves = sizes[used]
             break
     n_series = check_integer("n_series", n_series, 0)
-    for i in np.argsort(-moves, kind="stable")[:n_series]:
-        side = 1 if x[i] < (x.min() + x.max()) / 2 else -1
+    named = np.argsort(-moves, kind="stable")[:n_series]
+    # Beside their points, names would overlap. The corner above the diagonal is free.
+    for i, line in zip(named, np.argsort(np.argsort(-y[named])), strict=True):
         ax.annotate(
             literal(names[i]),
             (x[i], y[i]),
-            (5 * side, 0),
-            textcoords="offset points",
+            (0.02, 0.96 - line * min(0.05, 0.92 / len(named))),
+            textcoords="axes fraction",
             size="small",
-            ha="left" if side > 0 else "right",
             va="center",
+            arrowprops={
+                "arrowstyle": "-",
+                "color": "grey",
+                "linewidth": 0.5,
+                "relpos": (1, 0.5),
+            },
         )
     ax.set_xlabel(f"Loading on factor{factor} of regime {regimes[0]}")
     ax.set_ylabel(f"Loading on its best match in regime {regimes[1]}")

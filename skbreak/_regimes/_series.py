@@ -69,10 +69,8 @@ class Comparison:
         varies, n_rows = (before > 0) & (after > 0), np.minimum(n_before, n_after)
         if varies.sum() < FEWEST_SERIES:
             return None
-        sampled = slice(None, None, -(-varies.sum() // _MOST_SAMPLED))
-        some = (
-            values if sampled.step == 1 else values[:, np.flatnonzero(varies)[sampled]]
-        )
+        step = -(-varies.sum() // _MOST_SAMPLED)
+        some = values[:, varies.argmax() % step :: step]  # a view, as rows may be many
         size = max(_count(part, rule) for part in (some[:row], some[row:]))
         # Half of the series must be able to carry the factors, and each side to fit them.
         size = max(
@@ -86,7 +84,7 @@ class Comparison:
         panel = Panel(
             without_step(values, row), np.arange(len(values)), columns, 0 * scale, scale
         )
-        judged = _of_series(panel, sampled)
+        judged = _of_series(panel, slice(None, None, step))
         is_steady = np.ones(judged.shape[1], dtype=bool)
         for _ in range(_ROUNDS - 1):
             model = _steady_factors(_of_series(judged, is_steady), size)

@@ -1,5 +1,7 @@
 """Intervals, kinds, the table of regimes and the series that moved."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import panels
@@ -8,6 +10,8 @@ from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
+from skbreak._factors import FactorRule, _panel
+from skbreak._regimes import _series
 from skbreak.datasets import make_factor_panel
 
 pytestmark = pytest.mark.usefixtures("numbers_only")
@@ -123,6 +127,19 @@ def test_series_changes_names_series_and_ignores_order_and_units(frame):
     np.testing.assert_allclose(found, expected, rtol=1e-6)
     piped = make_pipeline(PCAFactorExtractor(), FactorLoadingBreakDetector()).fit(frame)
     np.testing.assert_allclose(piped[-1].series_changes(frame), expected)
+
+
+def test_comparing_series_copies_no_sample_of_a_long_panel(monkeypatch):
+    monkeypatch.setattr(_series, "_MOST_SAMPLED", 100)
+    monkeypatch.setattr(_panel, "_BLOCK_VALUES", 2**15)
+    X = panels.shifted(0, 5000, share=0.2, T=10_000, N=400)
+    X[:, ::2] = 0.0  # which an even sample must not all fall on
+    tracemalloc.start()
+    sizes = _series.Comparison.of(X, 5000, FactorRule(2, 2, True, True)).sizes
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.nanargmax(sizes) < 80
+    assert peak < X.nbytes / 5
 
 
 def test_series_changes_explains_what_it_cannot_do(panel):

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from skbreak import FactorLoadingBreakDetector
+from skbreak._input import read_table
+from skbreak._preparation import prepare
 from skbreak.datasets import make_factor_panel
 
 
@@ -56,3 +59,9 @@ def traded(X, at, seed):
 
 def is_near(found, truth, rows=3):
     return len(found) == len(truth) and np.all(np.abs(found - truth) <= rows)
+
+
+def examine(X, **options):
+    """Return the panel under test, as a detector with these options has it."""
+    method = FactorLoadingBreakDetector(**options)._method()
+    return prepare(read_table(X), method, False)[0]

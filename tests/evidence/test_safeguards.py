@@ -2,16 +2,10 @@
 
 import numpy as np
 import panels
+from panels import examine
 from scipy.signal import lfilter
 
-from skbreak import FactorLoadingBreakDetector, break_test
-from skbreak._input import check_method, read_table
-from skbreak._preparation import prepare
-
-
-def examine(X, **options):
-    settings = FactorLoadingBreakDetector(**options).get_params()
-    return prepare(read_table(X), check_method(**settings, is_detector=True), False)[0]
+from skbreak import break_test
 
 
 def test_a_window_of_sparse_rows_makes_no_break():

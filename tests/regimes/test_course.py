@@ -6,8 +6,6 @@ import pytest
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._evidence import Break
-from skbreak._input import check_method, read_table
-from skbreak._preparation import prepare
 from skbreak._regimes import keep_sharp
 from skbreak._statistics import Progress, fit_ramps, moment_progress
 
@@ -166,9 +164,7 @@ def test_a_cut_does_not_take_the_place_of_an_event(options):
 
 
 def test_an_event_too_close_to_a_cut_is_kept_in_its_place():
-    settings = FactorLoadingBreakDetector().get_params()
-    method = check_method(**settings, is_detector=True)
-    examiner, _ = prepare(read_table(drifting(0, 1.0, at=200)), method, False)
+    examiner = panels.examine(drifting(0, 1.0, at=200))
     cuts = [Break(k, 9.0, 0.001, "loadings") for k in (100, 250, 400)]
     event, at_the_end = (Break(k, 5.0, 0.001, "loadings") for k in (200, 490))
     kept, courses = keep_sharp(examiner, cuts, [event, at_the_end], 9)

@@ -6,11 +6,8 @@ import numpy as np
 import panels
 import pytest
 
-from skbreak import FactorLoadingBreakDetector
 from skbreak._evidence import TESTS, Rejection
 from skbreak._evidence._test import Profile
-from skbreak._input import check_method, read_table
-from skbreak._preparation import prepare
 from skbreak._segmentation import AutoSearch
 
 ROWS, TRIM, ALPHA = 800, 40, 0.05
@@ -54,9 +51,7 @@ def search(monkeypatch):
                 name,
                 lambda _, *span, n=name, s=script: Scripted(n, span, asked, **s),
             )
-        options = FactorLoadingBreakDetector(trim=TRIM).get_params()
-        method = check_method(**options, is_detector=True)
-        examiner, _ = prepare(read_table(panels.stable(0, ROWS, 12)), method, False)
+        examiner = panels.examine(panels.stable(0, ROWS, 12), trim=TRIM)
         shares = dict.fromkeys(scripts, 1 / len(scripts))
         breaks, too_close = AutoSearch(examiner, shares, ALPHA).run(max_breaks)
         return [(b.position, b.test) for b in breaks], too_close, asked

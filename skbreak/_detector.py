@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._assignment import ASSIGNMENTS, Assigner
 from ._base import FactorTransformer
-from ._evidence import Examiner, Sample
+from ._evidence import Examiner, Method, Sample
 from ._factors import Array, FactorRule
 from ._input import (
     FittedRows,
@@ -273,9 +273,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             The fitted detector.
         """
         with self._fitting():
-            method = check_method(
-                **self._settings(FactorLoadingBreakDetector), is_detector=True
-            )
+            method = self._method()
             dates = None if self.dates is None else as_list(self.dates)
             search = check_search(
                 self.n_breaks, self.max_breaks, self.alpha, self.pace, method, dates
@@ -467,6 +465,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_detector(state))
 
+    def _method(self) -> Method:
+        settings = self._settings(FactorLoadingBreakDetector)
+        return check_method(**settings, is_detector=True)
+
     def _search(
         self, examiner: Examiner, search: Search, labels: pd.Index, names: pd.Index
     ) -> tuple[ResultCase, list[Course]]:
@@ -615,10 +617,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def _similarity(self, X: Any) -> tuple[Array, Array]:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
         sample = Sample(self._fitted_panel(X)[0], FactorRule(*self._counting_))
-        method = check_method(
-            **self._settings(FactorLoadingBreakDetector), is_detector=True
-        )
-        return loading_similarity(Examiner(sample, method))
+        return loading_similarity(Examiner(sample, self._method()))
 
     def _fitted_panel(self, X: Any) -> tuple[Array, pd.Index]:
         """Return the values in time order and their names, if X has the fitted rows."""

@@ -86,8 +86,8 @@ class Outcome:
         count = self._n_tail
         if self.law or not self.is_beyond_draws or len(self.draws) < 2 * count:
             return float(np.log(self.pvalue))
-        start, *tail = np.sort(self.draws)[-count - 1 :]
-        spread = sum(tail) - count * start + 1e-9 * (1 + abs(start))
+        start, spread = _fit_tail(self.draws, count)
+        spread += 1e-9 * (1 + abs(start))
         fitted = np.log((count + 1) * self.pvalue)
         fitted -= count * np.log1p((self.statistic - start) / spread)
         return float(min(fitted, np.log(self.pvalue)))
@@ -138,8 +138,7 @@ def tail_limit(values: Array, count: int, expected: float) -> float:
 
     The ``count`` largest give an exponential tail, whose error is integrated out.
     """
-    start, *tail = np.sort(values)[-count - 1 :]
-    spread = sum(tail) - count * start
+    start, spread = _fit_tail(values, count)
     return float(start + spread * (max((count + 1) / expected, 1) ** (1 / count) - 1))
 
 
@@ -150,6 +149,12 @@ def draws_needed(alpha: float) -> int:
 
 def _reachable(level: float) -> float:
     return max(level, 1 / MAX_DRAWS) + 1e-15
+
+
+def _fit_tail(values: Array, count: int) -> tuple[float, float]:
+    """Return where the ``count`` largest values begin, and their total excess over that."""
+    start, *tail = np.sort(values)[-count - 1 :]
+    return start, sum(tail) - count * start
 
 
 def _count_reaching(draws: Array, observed: float) -> int:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from .._calibration import DrawPlan
+from .._calibration import DrawPlan, spectral_radius
 from .._evidence import Examiner, Sample
 from .._factors import Array, Extraction, FactorRule, NoVariationError, extract_factors
 from .._segmentation import Search
@@ -76,7 +76,7 @@ def young_series(sample: Sample) -> Array:
 
 def rows_for_limits(tracker: Tracker) -> float:
     """Return the training rows that are enough for the factors' persistence."""
-    slowest = np.abs(np.linalg.eigvals(tracker.reader.transition)).max()
+    slowest = spectral_radius(tracker.reader.transition)
     return _LEAST_MEMORIES / (1 - slowest) if slowest < 1 else np.inf
 
 

@@ -1,4 +1,4 @@
-"""Store fitted objects and their answers: ``python store.py 2`` for format 2.
+"""Store fitted objects and their answers: ``python store.py 3`` for format 3.
 
 Run it with the release to be pinned, on that release's oldest dependencies, whose
 pickles all later ones can read.
@@ -140,8 +140,66 @@ def cases_2():
             break
 
 
+def answers_3(stored, X):
+    """Add what release 0.3 can ask."""
+    found = answers_2(stored, X)
+    if hasattr(stored, "get_covariance"):
+        found["covariance"] = stored.get_covariance().to_numpy()
+    if isinstance(stored, skbreak.FactorBreakMonitor):
+        later = deepcopy(stored).update(X[100 + len(stored.history_) :])
+        found["history"] = later.history_.to_numpy()
+        found["log"] = [list(map(str, row)) for row in later.alarms_.to_numpy()]
+    if isinstance(stored, FactorLoadingBreakDetector):
+        found["labels"] = stored.labels_
+        found["first covariance"] = stored.get_covariance(0).to_numpy()
+        found["extreme rows"] = [str(label) for label in stored.extreme_rows_]
+        if stored.assign == "filter":
+            found["proba"] = stored.predict_proba(X[::9] * 3)
+    return found
+
+
+def cases_3():
+    rng, states = np.random.default_rng(3), np.repeat([0, 1, 0], 70)
+    loadings = rng.standard_normal((2, 16, 2))[states]
+    values = np.einsum("tr,tnr->tn", rng.standard_normal((210, 2)), loadings)
+    values += rng.standard_normal(values.shape)
+    values[20:26, 3] = np.nan
+    months = pd.period_range("2000-01", periods=210, freq="M")
+    frame = pd.DataFrame(values, months, [f"s{i}" for i in range(16)])
+    y = values[:, 0] * (1 - 2 * states)
+    for form, X, dates in [
+        ("dated", frame, ["2005-11", "2014-01"]),
+        ("plain", values, [70, 168]),
+    ]:
+        for name, options in {
+            "detector": {},
+            "recurring": {"n_regimes": 2, "assign": "filter"},
+            "known dates": {"dates": dates},
+            "sharp": {"pace": "sharp", "statistic": "all"},
+        }.items():
+            detector = FactorLoadingBreakDetector(n_draws=199, **options)
+            yield f"{name}, {form}", detector.fit(X), X
+        options = {"date": dates[0], "n_draws": 99}
+        yield f"known date, {form}", break_test(X, **options), X
+        yield f"exact, {form}", break_test(X, calibration="gaussian", **options), X
+        yield f"extractor, {form}", PCAFactorExtractor().fit(X), X
+    whole = frame.fillna(0.0)
+    recurring = FactorLoadingBreakDetector(n_draws=199, n_regimes=2)
+    yield "regressor", skbreak.RegimeRegressor(detector=recurring).fit(whole, y), whole
+    classifier = skbreak.RegimeClassifier(detector=recurring, decay=0)
+    yield "classifier", classifier.fit(whole, y > 0), whole
+    stream, _ = make_factor_panel(200, 16, 2, breakpoints=[150], random_state=3)
+    stream[110, 5] = 50
+    stream = pd.DataFrame(stream, months[:200], frame.columns)
+    for name, relearn in {"monitor": None, "relearning monitor": 30}.items():
+        monitor = skbreak.FactorBreakMonitor(n_draws=199, relearn=relearn)
+        monitor.fit(stream[:100]).update(stream[100:115])
+        yield f"{name}, on a bad cell", deepcopy(monitor), stream
+        yield f"{name}, in mid-alarm", monitor.update(stream[115:170]), stream
+
+
 ALARM = ("alarm_", "break_date_", "cause_")
-FORMATS = {1: (cases_1, answers), 2: (cases_2, answers_2)}
+FORMATS = {1: (cases_1, answers), 2: (cases_2, answers_2), 3: (cases_3, answers_3)}
 
 
 def path_of(number):

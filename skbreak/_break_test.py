@@ -6,24 +6,21 @@ from typing import Any
 import numpy as np
 from pandas.api.types import is_list_like
 
-from ._calibration import DOUBLE_MAXIMA, Outcome, joint_test
-from ._evidence import Break, StretchTest
-from ._input import (
-    MAX_BREAKS,
-    check_integer,
-    check_integer_or_choice,
-    check_method,
-    check_several_breaks,
-    read_table,
-    shortage,
-)
-from ._preparation import prepare
-from ._regimes import carrying_rows, find_doubts
-from ._report import ResultCase, SampleCase, TestCase, report
+from ._arrays import Array
+from ._inference.base import Break
+from ._inference.joint import DOUBLE_MAXIMA, joint_test
+from ._inference.sample import Sample
+from ._input.containers import read_table
+from ._input.limits import MAX_BREAKS
+from ._input.options import check_method, check_several_breaks
+from ._input.parameters import check_integer, check_integer_or_choice
+from ._input.preparation import prepare
+from ._input.shortage import shortage
+from ._regimes.diagnostics import diagnose_breaks, diagnose_test
+from ._report.on_input import warn_of_sample
+from ._report.on_results import result_notes
+from ._resampling.draws import Outcome
 from ._result import BreakTestResult, make_result
-
-# Bai and Perron's choice for the double maximum tests.
-_DEFAULT_MAX_BREAKS = 5
 
 
 def break_test(
@@ -155,49 +152,35 @@ def break_test(
     if not method.statistic.is_trimmed:
         method = replace(method, trim=1)
 
-    table, is_joint = read_table(X, min_rows=2), n_breaks != 1
-    examiner, timeline = prepare(
-        table, method, is_joint, is_joint, None if date is None else [date]
-    )
-    most = n_breaks if isinstance(n_breaks, int) else max_breaks
-    if most is None:
-        most = int(np.clip(examiner.most_breaks, 1, _DEFAULT_MAX_BREAKS))
-    if reason := shortage(examiner, most):
+    is_joint, dates = n_breaks != 1, None if date is None else [date]
+    data = prepare(read_table(X, min_rows=2), method, is_joint, is_joint, dates)
+    sample, most = data.sample, n_breaks if isinstance(n_breaks, int) else max_breaks
+    most = most or int(np.clip(sample.most_breaks, 1, 5))  # as Bai and Perron choose
+    if reason := shortage(sample, most):
         raise ValueError(reason)
-    labels, test, known = timeline.labels, examiner.main_test, examiner.method.dates
+    notes = warn_of_sample(data, is_joint=is_joint)
+    outcome, rows = _run(sample, n_breaks, most, date)
+    breaks = [
+        Break(k, outcome.statistic, outcome.pvalue, method.headline) for k in rows
+    ]
+    diagnostics = diagnose_breaks(diagnose_test(sample, outcome), sample, breaks)
+    notes += result_notes(data, outcome, diagnostics, breaks)
+    return make_result(data, outcome, notes, rows, n_breaks, most, bool(dates))
+
+
+def _run(
+    sample: Sample, n_breaks: int | str, most: int, date: Any
+) -> tuple[Outcome, Array]:
+    """Return the outcome of the test, and the breaks that it is about."""
+    if n_breaks != 1:
+        double_maximum = n_breaks if isinstance(n_breaks, str) else None
+        return joint_test(sample.factor_test, most, double_maximum)
+    test = sample.main_test
     assert test is not None
-    case = SampleCase(labels, table.names, examiner, is_joint=is_joint)
-    notes = report(case.extraction_case, case)
-    if is_joint:
-        outcome, rows = joint_test(
-            examiner.whole.factors,
-            examiner.min_size,
-            most,
-            n_breaks if isinstance(n_breaks, str) else None,
-            examiner.whole.kind,
-            method.calibration,
-            method.plan,
-        )
-        positions = test.rows[rows]
-    elif known:
-        outcome, positions = _at_known_date(test, known[0], date), np.array(known)
-    else:
-        outcome, positions = test.outcome(), np.array([test.peak])
-    breaks = [Break(k, outcome.statistic, outcome.pvalue, test.name) for k in positions]
-    notes += report(
-        TestCase(
-            labels, examiner, outcome, carrying_rows(examiner, outcome, *known or ())
-        ),
-        ResultCase(labels, examiner, breaks, find_doubts(examiner, breaks, [])),
-    )
-    return make_result(
-        examiner, labels, outcome, notes, positions, n_breaks, most, bool(known)
-    )
-
-
-def _at_known_date(test: StretchTest, position: int, date: Any) -> Outcome:
-    if outcome := test.known_outcome(position):
-        return outcome
+    if date is None:
+        return test.outcome(), np.array([test.peak])
+    if outcome := test.known_outcome(int(sample.known[0])):
+        return outcome, sample.known
     raise ValueError(
         f"The date {date!r} leaves too few rows on one side for statistic={test.name!r}. "
         "Use statistic='lr', which needs fewer."

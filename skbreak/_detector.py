@@ -1,8 +1,7 @@
 """The estimator that finds breaks and labels regimes."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,71 +9,46 @@ import pandas as pd
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ._assignment import ASSIGNMENTS, Assigner
-from ._base import FactorTransformer
-from ._evidence import Examiner, Method, Sample
-from ._factors import Array, FactorRule
-from ._input import (
-    FittedRows,
-    Meaning,
-    Timeline,
-    as_list,
-    check_choice,
-    check_integer,
-    check_method,
-    check_search,
-    count_reached,
-    fingerprints,
-    is_timed,
-    read_table,
-    shortage,
-    telltale_cells,
-)
-from ._migrations import upgrade_detector
-from ._preparation import prepare
-from ._regimes import (
-    FEWEST_SERIES,
-    Comparison,
-    Course,
-    Doubts,
-    Mixture,
-    Regime,
-    carrying_rows,
-    counting_rule,
-    describe_changes,
-    find_doubts,
-    fit_courses,
-    fit_regime,
-    gain_over_independence,
-    keep_sharp,
-    loading_similarity,
-    merge_spells,
-    parsimony,
-    regime_structure,
-    series_moves,
-)
-from ._report import (
-    WORDINGS,
-    ResultCase,
-    SampleCase,
-    SeriesCase,
-    TestCase,
-    describe_search,
-    in_order,
-    report,
-    summarize_detector,
+from ._arrays import Array
+from ._factors.extraction import FactorRule
+from ._factors.segment import Segment
+from ._inference.method import Method
+from ._inference.sample import Sample
+from ._input.containers import read_table
+from ._input.dates import as_list
+from ._input.labels import count_reached, is_timed
+from ._input.meaning import Meaning
+from ._input.options import check_method, check_search
+from ._input.parameters import check_choice, check_integer
+from ._input.placing import FittedRows
+from ._input.preparation import Prepared, prepare
+from ._input.recognition import fingerprints, telltale_cells
+from ._input.timeline import Timeline
+from ._regimes.description import describe
+from ._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
+from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
+from ._regimes.models import Regime
+from ._regimes.series import FEWEST_SERIES, compare_series
+from ._regimes.similarity import loading_similarity
+from ._report.on_input import warn_of_sample
+from ._report.on_results import added_draws, result_notes, untested_series
+from ._report.summary import describe_search, summarize_detector
+from ._report.tables import (
     tabulate_breaks,
     tabulate_regimes,
     tabulate_series,
     tabulate_tests,
 )
+from ._report.warn import warn
+from ._report.wording import WORDINGS
 from ._result import describe_test, make_result
-from ._segmentation import Search
-from ._sensitivity import refit_table
+from ._search.detect import Detection, Search, detect
+from ._sklearn.assignment import ASSIGNMENTS, Assigner
+from ._sklearn.base import FactorTransformer
+from ._sklearn.legacy import upgrade_detector
+from ._sklearn.refits import refit_table
 
 _OUTPUTS = ("onehot", "label", "interactions")
-# The series that a summary names for each break.
-_N_LEADERS = 3
 
 
 class FactorLoadingBreakDetector(FactorTransformer):
@@ -99,8 +73,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     max_breaks : int, default=None
         The most breaks that a search may find.
     n_regimes : int, default=None
-        By default each spell between two breaks is a regime of its own. An integer merges
-        the most alike spells until at most that many remain, numbered by first appearance.
+        By default each segment between two breaks is a regime of its own. An integer merges
+        the most alike segments until at most that many remain, numbered by first appearance.
     dates : list of labels or of int, default=None
         Known first rows of new regimes, as in `break_test`. There is then no search and no
         ``trim``: every date is kept, and tested between its neighbours. Its p-value is NaN if
@@ -179,7 +153,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         out a quick one, and else ``"unclear"``; and ``duration``, the likeliest number of
         rows that the change took. The interval covers all of those rows.
     regimes_ : pandas.DataFrame
-        For each spell ``X[start:stop]``: its own ``n_factors``, the ``explained_variance``
+        For each segment ``X[start:stop]``: its own ``n_factors``, the ``explained_variance``
         of its first ``n_factors_`` principal components, and its ``regime``.
     regime_loadings_ : list of ndarray
         Each regime's loadings on its own factors, in the input's units.
@@ -282,18 +256,12 @@ class FactorLoadingBreakDetector(FactorTransformer):
             check_choice("output", self.output, _OUTPUTS)
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
-            table = self._table_to_fit(X)
-            examiner, timeline = prepare(table, method, search.is_exact, dates=dates)
-            self._store_rows(examiner.sample, timeline)
-            result, courses = self._search(
-                examiner, search, timeline.labels, table.names
-            )
-            spells = self._store_breaks(result, courses, timeline)
-            self._store_model(result, timeline)
-            values = examiner.sample.values
-            del examiner, result  # on a wide panel, their caches are most of the memory
-            self._store_moves(values, spells)
-            self._names_ = table.names
+            data = prepare(self._table_to_fit(X), method, search.is_exact, dates=dates)
+            notes = warn_of_sample(data, search)
+            self._store_rows(data)
+            detection = detect(data.sample, search)
+            self._store_tests(data, detection, search, notes)
+            self._store_breaks(data, detection)
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Array:
@@ -372,8 +340,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
         """Test each series for a change in its loadings at one break.
 
-        Each series is regressed on factors taken from the series that did not move, so
-        a rise in a factor's variance singles out none.
+        Each series is regressed on the same factors in both regimes, so a rise in a
+        factor's variance singles out none.
 
         Parameters
         ----------
@@ -396,15 +364,14 @@ class FactorLoadingBreakDetector(FactorTransformer):
         if self.n_breaks_ == 0:
             raise ValueError("No break was found. Fit with n_breaks=1 to force one.")
         which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
-        values, names = self._fitted_panel(X)
-        comparison, rows = self._compare(values, which % self.n_breaks_)
-        if comparison is None:
+        whole, names = self._fitted_panel(X)
+        edges = whole.rows.searchsorted([0, *self.breakpoints_, len(self.index_)])
+        if not (changes := compare_series(whole, *edges[which % self.n_breaks_ :][:3])):
             raise ValueError(
                 f"Following the factors across a break takes at least {FEWEST_SERIES} series "
-                "that vary in both regimes. Pass a wider panel."
+                "that vary in both regimes, with noise of their own. Pass a wider panel."
             )
-        changes = comparison.changes(self.factors_[self._order_[rows], 0])
-        report(SeriesCase(names[np.isnan(changes.pvalue)]))
+        warn(untested_series(names[np.isnan(changes.pvalue)]))
         return tabulate_series(changes, names)
 
     def get_covariance(self, regime: int = -1) -> pd.DataFrame:
@@ -416,7 +383,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         Parameters
         ----------
         regime : int, default=-1
-            Its number, as in ``labels_``. A negative number counts spells from the end, so
+            Its number, as in ``labels_``. A negative number counts segments from the end, so
             -1 is the regime of the latest rows, whatever its number.
 
         Returns
@@ -424,9 +391,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         pandas.DataFrame of shape (n_series, n_series)
             Labelled by series. Any that `fit` left out are left out here too.
         """
-        regimes, of_spell = self._regimes(), self._regime_of_spell_
-        regime = check_integer("regime", regime, -len(of_spell), len(regimes) - 1)
-        own = regimes[of_spell[regime] if regime < 0 else regime]
+        regimes, of_segment = self._regimes(), self._regime_of_spell_
+        regime = check_integer("regime", regime, -len(of_segment), len(regimes) - 1)
+        own = regimes[of_segment[regime] if regime < 0 else regime]
         size = own.n_factors if self._is_passthrough_ else own.n_clear_factors
         return self._covariance(own.model(size, self._model()), own.observed_variance)
 
@@ -469,102 +436,60 @@ class FactorLoadingBreakDetector(FactorTransformer):
         settings = self._settings(FactorLoadingBreakDetector)
         return check_method(**settings, is_detector=True)
 
-    def _search(
-        self, examiner: Examiner, search: Search, labels: pd.Index, names: pd.Index
-    ) -> tuple[ResultCase, list[Course]]:
-        """Test the full sample and run the search, as far as the rows allow."""
-        case = SampleCase(labels, names, examiner, search)
-        notes, outcome = report(case.extraction_case, case), None
-        result = ResultCase(
-            labels, examiner, [], Doubts([], [], None, [], False), search
-        )
-        self.tests_ = tabulate_tests(examiner.full_sample_outcomes(search.level))
-        self.extreme_rows_ = labels[:0]
-        if shortage(examiner) is None and (test := examiner.main_test):
-            outcome = test.outcome(
-                search.level and search.level * examiner.method.shares[test.name]
-            )
-            tested = TestCase(
-                labels, examiner, outcome, carrying_rows(examiner, outcome)
-            )
-            notes += report(tested)
-            self.extreme_rows_ = labels[tested.extreme_rows]
-        self.test_ = make_result(examiner, labels, outcome, notes)
-        courses: list[Course] = []
-        if shortage(examiner, search.fewest_breaks) is None:
-            breaks, too_close = search.run(examiner)
-            if search.only_sharp:
-                breaks, courses = keep_sharp(
-                    examiner, breaks, too_close, search.max_breaks
-                )
-            else:
-                courses = fit_courses(examiner, breaks)
-            doubts = find_doubts(examiner, breaks, too_close, search)
-            result = ResultCase(labels, examiner, breaks, doubts, search)
-            notes += report(result)
-        self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
-        self.notes_ = in_order(notes)
-        self._search_ = describe_search(search, examiner.method)
-        return result, courses
-
-    def _store_breaks(
-        self, result: ResultCase, courses: list[Course], timeline: Timeline
-    ) -> list[Regime]:
-        sample = result.examiner.sample
-        edges = sample.edges(result.positions)
-        spells = [fit_regime(sample, *bounds) for bounds in pairwise(edges)]
-        regimes, of_spell = merge_spells(
-            spells, self.n_regimes or len(spells), sample.extraction.model
-        )
-        self._regimes_: list[tuple[Any, ...]] = [(*regime,) for regime in regimes]
-        self._regime_of_spell_ = of_spell
-        self.index_, self._order_ = timeline[:2]
+    def _store_rows(self, data: Prepared) -> None:
+        (values, self._names_, *_), timeline, sample = data
+        whole = sample.whole
+        self._store_extraction(whole.extraction)
+        self.index_, self._order_ = timeline.labels, timeline.order
+        self.factors_ = timeline.unsort(whole.factors_of_panel(values))
         self._meaning_ = timeline.meaning.to_tuple()
-        changes = describe_changes(result.examiner, result.breaks, spells)
-        self.breaks_ = tabulate_breaks(result, courses, changes)
-        structures = [regime_structure(sample, *span) for span in pairwise(edges)]
-        self.regimes_ = tabulate_regimes(edges, structures, of_spell)
-        self.breakpoints_, self.n_breaks_ = result.positions, len(result.breaks)
-        self.break_dates_ = self.index_[self.breakpoints_]
-        self._evidence_ = tuple(found.test for found in result.breaks)
-        self._is_marginal_ = tuple(found.is_marginal for found in result.breaks)
-        self._curves_: list[tuple[Any, ...]] = [
-            tuple(b.curve or ()) for b in result.breaks
-        ]
-        self.labels_ = of_spell[self._fitted_spells()]
-        return spells
+        self._prints_ = timeline.unsort(fingerprints(whole.extraction.model, values))
+        self._cells_ = telltale_cells(values)
+        self._counting_ = astuple(whole.counting_rule)
+        self._baseline_ = whole.moments.means, whole.moments.variances
+        self._is_passthrough_ = self._shares_loadings_ = whole.rule.is_passthrough
 
-    def _store_rows(self, sample: Sample, timeline: Timeline) -> None:
-        """Store what needs no breaks, before the search's caches take up memory."""
-        extraction = sample.extraction
-        self._store_extraction(extraction)
-        self.factors_ = timeline.unsort(extraction.factors_of_all_rows(sample.values))
-        self._prints_ = timeline.unsort(fingerprints(self._model(), sample.values))
-        self._cells_ = telltale_cells(sample.values)
-        self._counting_ = astuple(counting_rule(sample.rule, self.n_factors_))
+    def _store_tests(
+        self, data: Prepared, found: Detection, search: Search, notes: tuple[str, ...]
+    ) -> None:
+        sample, diagnostics, of_test = data.sample, Diagnostics(), notes
+        if outcome := found.outcome:
+            warn(added_draws(sample.method, outcome))
+            diagnostics = diagnose_test(sample, outcome)
+            of_test += result_notes(data, outcome, diagnostics)
+            if sample.allows(search.fewest_breaks):
+                diagnostics = diagnose_breaks(
+                    diagnostics, sample, found.breaks, found.too_close, search
+                )
+            notes += result_notes(data, outcome, diagnostics, found.breaks, search)
+        self.tests_ = tabulate_tests(found.tests)
+        self.test_ = make_result(data, outcome, of_test)
+        self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
+        self.notes_ = notes
+        self.extreme_rows_ = data.labels[list(diagnostics.extreme_rows)]
+        self._search_ = describe_search(search, sample.method)
 
-    def _store_model(self, result: ResultCase, timeline: Timeline) -> None:
-        sample, method = result.examiner.sample, result.examiner.method
-        extraction = sample.extraction
-        with_mean = method.statistic.with_mean or "mean" in self._evidence_
-        labels = timeline.sort(self.labels_)[extraction.rows]
-        self._mixture_ = tuple(Mixture.fit(extraction.factors, labels, with_mean))
-        self._baseline_ = (extraction.column_means, extraction.column_variances)
-        self._is_passthrough_ = self._shares_loadings_ = method.rule.is_passthrough
-
-    def _store_moves(self, values: Array, spells: list[Regime]) -> None:
-        """Keep what names the series that moved most, for where there is no ``X``."""
-        compared = (self._compare(values, i)[0] for i in range(self.n_breaks_))
-        self._sizes_ = [each.sizes if each else None for each in compared]
-        self._moves_ = [
-            series_moves(kind, *pair)
-            for kind, pair in zip(self.breaks_["kind"], pairwise(spells), strict=True)
-        ]
-
-    def _compare(self, values: Array, which: int) -> tuple[Comparison | None, slice]:
-        start, position, stop = [0, *self.breakpoints_, len(values)][which:][:3]
-        rows, rule = slice(start, stop), FactorRule(*self._counting_)
-        return Comparison.of(values[rows], position - start, rule), rows
+    def _store_breaks(self, data: Prepared, found: Detection) -> None:
+        positions, labels = data.sample.positions, data.timeline.labels
+        described = describe(data.sample, found.breaks, self.n_regimes)
+        self.breakpoints_ = positions[found.positions]
+        self.n_breaks_ = len(found.breaks)
+        self.break_dates_ = labels[self.breakpoints_]
+        self.breaks_ = tabulate_breaks(data, found, described.changes)
+        self.regimes_ = tabulate_regimes(
+            [0, *self.breakpoints_, len(labels)], described
+        )
+        lengths = self.regimes_["stop"] - self.regimes_["start"]
+        self.labels_ = data.timeline.unsort(described.regime_of_segment.repeat(lengths))
+        self._regimes_: list[tuple[Any, ...]] = [(*each,) for each in described.regimes]
+        self._regime_of_spell_ = described.regime_of_segment
+        self._mixture_ = tuple(described.mixture)
+        self._evidence_ = tuple(each.test for each in found.breaks)
+        self._is_marginal_ = tuple(each.is_marginal for each in found.breaks)
+        curves = (each.curve for each in found.breaks)
+        self._curves_ = [(positions[c.positions], *c[1:]) if c else () for c in curves]
+        self._sizes_ = [each.size if each else None for each in described.series]
+        self._moves_ = described.moves
 
     def _leaders(self, which: int) -> pd.Index:
         """Return the series that moved most at a break, unless the columns were factors."""
@@ -573,14 +498,14 @@ class FactorLoadingBreakDetector(FactorTransformer):
         )
         if moves is None or self._is_passthrough_:
             return self._names_[:0]
-        return pd.Series(moves, self._names_).dropna().nlargest(_N_LEADERS).index
+        return pd.Series(moves, self._names_).dropna().nlargest(3).index
 
     def _regimes(self) -> list[Regime]:
         check_is_fitted(self)
         return [Regime(*stored) for stored in self._regimes_]
 
-    def _fitted_spells(self) -> Array:
-        """Return the spell of each fitted row, in the caller's order."""
+    def _fitted_segments(self) -> Array:
+        """Return the segment of each fitted row, in the caller's order."""
         return np.searchsorted(self.breakpoints_, np.argsort(self._order_), "right")
 
     def _assigner(self) -> Assigner:
@@ -592,7 +517,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return Assigner(
             check_choice("assign", self.assign, ASSIGNMENTS),
             FittedRows(
-                *timeline, self._fitted_spells(), prints, self._cells_, make_prints
+                *timeline, self._fitted_segments(), prints, self._cells_, make_prints
             ),
             self._regime_of_spell_,
             regimes,
@@ -602,25 +527,29 @@ class FactorLoadingBreakDetector(FactorTransformer):
         )
 
     def _distances(self, regimes: Array, X: Any = None) -> Array:
-        """Count the spells from each row of ``X``, or each fitted one, to each regime."""
-        of_spell, spells = self._regime_of_spell_, self._fitted_spells()
-        members = [np.flatnonzero(of_spell == j) for j in range(len(self._regimes_))]
+        """Count the segments from each row of ``X``, or each fitted one, to each regime."""
+        of_segment, segments = self._regime_of_spell_, self._fitted_segments()
+        members = [np.flatnonzero(of_segment == j) for j in range(len(self._regimes_))]
         if X is not None:
-            spells = self._assigner().rows.place(self._table_to_apply(X)).regimes
-            # A row that its values put in another regime joins that one's latest spell.
+            segments = self._assigner().rows.place(self._table_to_apply(X)).regimes
+            # A row that its values put in another regime joins that one's latest segment.
             latest = np.array([own[-1] for own in members])
-            spells = np.where(of_spell[spells] == regimes, spells, latest[regimes])
+            segments = np.where(
+                of_segment[segments] == regimes, segments, latest[regimes]
+            )
         return np.column_stack(
-            [np.abs(spells[:, None] - own).min(axis=1) for own in members]
+            [np.abs(segments[:, None] - own).min(axis=1) for own in members]
         )
 
     def _similarity(self, X: Any) -> tuple[Array, Array]:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
-        sample = Sample(self._fitted_panel(X)[0], FactorRule(*self._counting_))
-        return loading_similarity(Examiner(sample, self._method()))
+        whole = self._fitted_panel(X)[0]
+        return loading_similarity(
+            Sample(whole, replace(self._method(), rule=whole.rule))
+        )
 
-    def _fitted_panel(self, X: Any) -> tuple[Array, pd.Index]:
-        """Return the values in time order and their names, if X has the fitted rows."""
+    def _fitted_panel(self, X: Any) -> tuple[Segment, pd.Index]:
+        """Return the panel in time order and its names, if X has the fitted rows."""
         table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
         values, meaning = table.values, Meaning(*self._meaning_)
         timeline = table.timeline(meaning.spelling)
@@ -639,7 +568,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
                 "on, in the same order unless both have dates."
             )
-        return timeline.sort(values), table.names
+        return Segment.of(
+            timeline.sort(values), FactorRule(*self._counting_)
+        ), table.names
 
     def _output_names(self) -> list[str]:
         regimes = [f"regime{j}" for j in range(len(self._regimes_))]

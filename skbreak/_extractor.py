@@ -5,12 +5,18 @@ from typing import Any
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ._base import FactorTransformer
-from ._factors import CRITERIA, Array, Extraction, FactorRule, extract_factors
-from ._input import Table, check_choice, check_rule, read_table
-from ._migrations import upgrade_extractor
-from ._regimes import mean_over_observed
-from ._report import ExtractionCase, OutputCase, report
+from ._arrays import Array
+from ._factors.criteria import CRITERIA
+from ._factors.extraction import FactorRule
+from ._factors.segment import Segment
+from ._input.containers import Table, read_table
+from ._input.options import check_rule
+from ._input.parameters import check_choice
+from ._regimes.likelihood import mean_over_observed
+from ._report.on_input import capped_count, lost_order, warn_of_panel
+from ._report.warn import warn
+from ._sklearn.base import FactorTransformer
+from ._sklearn.legacy import upgrade_extractor
 
 
 class PCAFactorExtractor(FactorTransformer):
@@ -86,9 +92,9 @@ class PCAFactorExtractor(FactorTransformer):
 
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """Estimate the loadings from ``X``, and return its factors."""
-        table, extraction = self._fit(X)
-        report(OutputCase(table.index, lambda: self._keeps_dates(X, table)))
-        return extraction.factors_of_all_rows(table.values)
+        table, whole = self._fit(X)
+        warn(lost_order(table.index, lambda: self._keeps_dates(X, table)))
+        return whole.factors_of_panel(table.values)
 
     def transform(self, X: Any) -> Array:
         """Return the factors of each row, shaped (n_samples, n_factors_)."""
@@ -132,20 +138,18 @@ class PCAFactorExtractor(FactorTransformer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_extractor(state))
 
-    def _fit(self, X: Any) -> tuple[Table, Extraction]:
+    def _fit(self, X: Any) -> tuple[Table, Segment]:
         with self._fitting():
             rule = check_rule(
                 self.n_factors, self.max_factors, self.center, self.standardize
             )
             table = self._table_to_fit(X)
-            extraction = _extract(table, rule)
-            self._store_extraction(extraction)
-            self._names_, self._variances_ = table.names, extraction.column_variances
-            self.eigenvalues_ = extraction.spectrum.eigenvalues[
-                : self.n_factors_
-            ].copy()
+            whole = _extract(table, rule)
+            self._store_extraction(found := whole.extraction)
+            self._names_, self._variances_ = table.names, whole.moments.variances
+            self.eigenvalues_ = found.spectrum.eigenvalues[: self.n_factors_].copy()
             self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
-        return table, extraction
+        return table, whole
 
     def _keeps_dates(self, X: Any, table: Table) -> bool:
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""
@@ -206,10 +210,11 @@ def select_n_factors(
     """
     check_choice("criterion", criterion, CRITERIA)
     rule = check_rule(criterion, max_factors, center, standardize)
-    return _extract(read_table(X, min_rows=2), rule).n_found
+    return _extract(read_table(X, min_rows=2), rule).extraction.n_found
 
 
-def _extract(table: Table, rule: FactorRule) -> Extraction:
-    extraction = extract_factors(table.values, rule)
-    report(ExtractionCase(table.index, table.values, table.names, extraction, rule))
-    return extraction
+def _extract(table: Table, rule: FactorRule) -> Segment:
+    whole = Segment.of(table.values, rule)
+    warn_of_panel(table, whole)
+    warn(capped_count(whole))
+    return whole

@@ -32,13 +32,15 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
-from ._base import TableEstimator
+from ._arrays import Array
 from ._detector import FactorLoadingBreakDetector
-from ._factors import Array
-from ._input import check_decay, read_table, read_weights, take_rows
-from ._migrations import upgrade_regime_model
-from ._pipelines import fit_detector, predict_regimes
-from ._routing import WEIGHTS, asking_for_weights, no_weights, weight_name
+from ._input.containers import read_table, take_rows
+from ._input.options import check_decay
+from ._input.targets import read_weights
+from ._sklearn.base import TableEstimator
+from ._sklearn.legacy import upgrade_regime_model
+from ._sklearn.pipelines import fit_detector, predict_regimes
+from ._sklearn.routing import WEIGHTS, asking_for_weights, no_weights, weight_name
 
 # The decision value of a class that a regime never saw: below any, and yet finite.
 _NEVER = -1e6
@@ -267,8 +269,8 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
         can be set as ``detector__...`` all the same. It must get a numeric panel, so a
         pipeline may drop other columns first. A frozen one is used as it is.
     decay : float, default=0.5
-        A row's weight is ``decay ** (spells away)``, counted to the regime's nearest spell:
-        1 gives the plain model, and 0 a separate fit on each regime. Values between need
+        A row's weight is ``decay ** (segments away)``, counted to the regime's nearest
+        one: 1 gives the plain model, and 0 a separate fit on each regime. Values between need
         ``sample_weight`` in ``estimator``.
 
     Attributes

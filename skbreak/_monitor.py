@@ -1,6 +1,7 @@
 """The estimator that says when the structure has just changed."""
 
 from collections import deque
+from collections.abc import Iterable
 from copy import copy
 from typing import Any
 
@@ -8,50 +9,40 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ._base import FactorEstimator
-from ._factors import Array, NoVariationError
-from ._input import (
-    Meaning,
-    Table,
-    Timeline,
-    as_rows,
-    check_monitor,
-    continue_timeline,
-    has_no_rows,
-    shortage,
+from ._arrays import Array
+from ._factors.extraction import NoVariationError
+from ._input.containers import Table
+from ._input.meaning import Meaning
+from ._input.options import check_monitor
+from ._input.preparation import prepare
+from ._input.stream import as_rows, continue_timeline, has_no_rows
+from ._input.timeline import Timeline
+from ._monitoring.alarms import CAUSES, Alarm, Entry
+from ._monitoring.tracker import Tracker
+from ._monitoring.training import find_training_break, train
+from ._regimes.likelihood import mean_over_observed
+from ._report.layout import name_span
+from ._report.monitor_summary import summarize_monitor
+from ._report.on_input import disordered_labels, warn_of_sample
+from ._report.on_monitor import (
+    MORE_ROWS,
+    feed_faults,
+    long_fit,
+    nothing_learned,
+    old_numbers,
+    past_the_horizon,
+    training_notes,
 )
-from ._migrations import upgrade_monitor
-from ._preparation import prepare
-from ._regimes import mean_over_observed
-from ._report import (
-    DrawsCase,
-    FeedCase,
-    HorizonCase,
-    RelearningCase,
-    SampleCase,
-    StreamCase,
-    TrainingCase,
-    format_labels,
-    in_order,
-    report,
-    summarize_monitor,
-    tabulate_alarms,
-)
-from ._tracking import (
-    CAUSES,
-    MIN_TRAINING_ROWS,
-    Alarm,
-    Entry,
-    Tracker,
-    train,
-    training_break,
-)
+from ._report.tables import tabulate_alarms
+from ._report.warn import warn
+from ._sklearn.base import FactorEstimator
+from ._sklearn.legacy import upgrade_monitor
 
 
 class FactorBreakMonitor(FactorEstimator):
     """Follow new rows, and raise an alarm when they leave the fitted factor model.
 
-    `fit` learns a stable stretch, and `update` takes the rows that follow it. An alarm
+    `fit` learns a stable segment, and `update` takes the rows that follow it. An alarm
     clears when the rows fit again, and others can follow. The statistics and their limits
     are our own, with simulations behind them and no theorem.
 
@@ -66,7 +57,7 @@ class FactorBreakMonitor(FactorEstimator):
     max_factors : int, default=10
         The most factors that a criterion may choose.
     n_draws : int, default=None
-        Simulated stretches behind each limit. By default 1,999, or more for a small
+        Simulated segments behind each limit. By default 1,999, or more for a small
         ``alpha``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws.
@@ -129,13 +120,13 @@ class FactorBreakMonitor(FactorEstimator):
         self.relearn = relearn
 
     def fit(self, X: Any, y: Any = None) -> "FactorBreakMonitor":
-        """Learn the stable stretch ``X``, and forget any rows seen. ``y`` is ignored."""
+        """Learn the stable segment ``X``, and forget any rows seen. ``y`` is ignored."""
         with self._fitting():
             settings = self._settings(FactorBreakMonitor)
             plan = check_monitor(**settings)[1]
             self._settings_ = settings | {"random_state": plan.seed}
             table = self._table_to_fit(X)
-            report(DrawsCase(self.horizon, plan))
+            warn(long_fit(self.horizon, plan))
             self.notes_: tuple[str, ...] = ()
             tracker, timeline = self._learn(table)
             self._tracker_ = tracker.to_arrays() if tracker else None
@@ -170,7 +161,7 @@ class FactorBreakMonitor(FactorEstimator):
         timeline, is_doubtful = continue_timeline(
             table, Meaning(*self._meaning_), self._index_, self._labels_
         )
-        report(StreamCase(table.index, is_doubtful))
+        warn([*old_numbers(is_doubtful), *disordered_labels(table.index)])
         later = copy(self)
         ratios = later._follow(timeline.sort(table.values), timeline.labels)
         self.__dict__.update(vars(later))
@@ -248,22 +239,23 @@ class FactorBreakMonitor(FactorEstimator):
         """Fit the model, and note what may be wrong with it."""
         settings = self._settings_
         method, plan = check_monitor(**settings)
-        examiner, timeline = prepare(table, method, is_exact=False)
-        sample, labels = examiner.sample, timeline.labels
-        prefix = "On learning from {} to {}: ".format(*format_labels(labels, [0, -1]))
-        prefix *= is_again
-        case = SampleCase(labels, table.names, examiner)
-        notes = report(case.extraction_case, case, prefix=prefix)
-        tracker = train(sample, settings["alpha"], settings["horizon"], plan)
+        data = prepare(table, method)
+        _, timeline, sample = data
+        prefix = f"On learning from {name_span(timeline.labels)}: " * is_again
+        notes = warn_of_sample(data, prefix=prefix)
+        tracker = train(
+            data.table.values,
+            sample.whole,
+            settings["alpha"],
+            settings["horizon"],
+            plan,
+        )
         if is_again and not tracker:
             return None, timeline
-        position = (
-            training_break(examiner) if tracker and not shortage(examiner) else None
-        )
-        trained = TrainingCase(labels, table.names, sample, tracker, position)
-        self.notes_ += in_order(notes + report(trained, prefix=prefix))
+        position = find_training_break(sample) if tracker else None
+        self.notes_ += notes + training_notes(data, tracker, position, prefix)
         self._store_extraction(sample.extraction)
-        self._learned_ = labels
+        self._learned_ = timeline.labels
         return tracker, timeline
 
     def _follow(self, values: Array, labels: pd.Index) -> list[Array]:
@@ -277,10 +269,10 @@ class FactorBreakMonitor(FactorEstimator):
             rows.append(row.copy())
             self._clear(step.cleared, tracker)
             if step.faults.are_any:
-                is_unread = not tracker.recent.observed[0].any()
-                self._note(FeedCase(labels[[i]], self._names_, step.faults, is_unread))
+                is_read = tracker.recent.observed[0].any()
+                self._note(feed_faults(labels[[i]], self._names_, step.faults, is_read))
             if tracker.n_seen == horizon + 1 and not (relearn or tracker.alarms):
-                self._note(HorizonCase(horizon))
+                self._note(past_the_horizon(horizon))
             if len(rows) == relearn and tracker.has_lasted(len(rows)):
                 latest = [*self._labels_[-len(rows) :], *labels[: i + 1][-len(rows) :]]
                 tracker = self._relearn(
@@ -303,7 +295,7 @@ class FactorBreakMonitor(FactorEstimator):
         except NoVariationError:
             tracker = None
         if tracker is None:
-            self._note(RelearningCase(labels))
+            self._note(nothing_learned(labels))
             return old
         self._clear(list(old.alarms), old._replace(alarms=()))
         return tracker._replace(n_seen=old.n_seen)
@@ -316,8 +308,8 @@ class FactorBreakMonitor(FactorEstimator):
                 self._first_shares_ = alarm.shares
             self._cleared_ = [*self._cleared_, tuple(alarm.entry(tracker.n_seen - 1))]
 
-    def _note(self, case: object) -> None:
-        self.notes_ += in_order(report(case))
+    def _note(self, messages: Iterable[str]) -> None:
+        self.notes_ += warn(messages)
 
     def _log(self) -> list[Entry]:
         lasting = self._tracker().alarms if self._tracker_ else ()
@@ -333,7 +325,6 @@ class FactorBreakMonitor(FactorEstimator):
         check_is_fitted(self)
         if self._tracker_ is None:
             raise ValueError(
-                "The training stretch had too few rows to set limits. Fit on at least "
-                f"{MIN_TRAINING_ROWS} rows, and preferably 100."
+                f"The training had too few rows to set limits. {MORE_ROWS}"
             )
         return Tracker.from_arrays(self._model(), self._tracker_)

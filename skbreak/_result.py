@@ -5,18 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ._calibration import Outcome, draws_needed
-from ._evidence import Examiner
-from ._factors import Array
-from ._input import check_number
-from ._report import (
-    WORDINGS,
-    Note,
-    format_labels,
-    format_pvalue,
-    in_order,
-    make_summary,
-)
+from ._arrays import Array
+from ._input.parameters import check_number
+from ._input.preparation import Prepared
+from ._report.layout import format_labels, format_pvalue, make_summary
+from ._report.wording import WORDINGS
+from ._resampling.draws import Outcome, draws_needed
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",
@@ -149,37 +143,37 @@ class BreakTestResult:
 
 
 def make_result(
-    examiner: Examiner,
-    labels: pd.Index,
+    data: Prepared,
     outcome: Outcome | None,
-    notes: list[Note],
-    breakpoints: Array | None = None,
+    notes: tuple[str, ...],
+    rows: Array | None = None,
     n_breaks: int | str = 1,
     max_breaks: int = 1,
     is_known: bool = False,
 ) -> BreakTestResult:
     """Store an outcome, or the lack of one for a sample too short to test."""
-    test, nothing = examiner.main_test if outcome else None, np.empty(0, dtype=np.intp)
-    if breakpoints is None:
-        breakpoints = np.array([test.peak]) if test else nothing
-    method, candidates, path = examiner.method, nothing, np.empty(0)
+    sample, method = data.sample, data.sample.method
+    test, nothing = sample.main_test if outcome else None, np.empty(0, dtype=np.intp)
+    if rows is None:
+        rows = np.array([test.peak]) if test else nothing
+    candidates, path = nothing, np.empty(0)
     if outcome and is_known:
-        candidates, path = breakpoints, np.array([outcome.statistic])
+        candidates, path = rows, np.array([outcome.statistic])
     elif test:
-        candidates, path = test.candidates.copy(), test.path
+        candidates, path = test.candidates, test.path
     return BreakTestResult(
         statistic=outcome.statistic if outcome else np.nan,
         pvalue=outcome.pvalue if outcome else np.nan,
-        n_factors=(test or examiner.whole).n_factors,
+        n_factors=(test or sample.factor_test).n_factors,
         statistic_name=method.headline,
         calibration=method.calibration,
         n_breaks=n_breaks,
         max_breaks=max_breaks,
-        min_size=examiner.min_size,
-        notes=in_order(notes),
-        _breakpoints=breakpoints,
-        _labels=labels,
-        _candidates=candidates,
+        min_size=sample.min_size,
+        notes=notes,
+        _breakpoints=sample.positions[rows],
+        _labels=data.timeline.labels,
+        _candidates=sample.positions[candidates],
         _path=path,
         _draws=outcome.draws if outcome else np.empty(0),
         _is_known=is_known,

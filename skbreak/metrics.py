@@ -3,7 +3,7 @@
 from typing import Any
 
 from ._detector import FactorLoadingBreakDetector
-from ._pipelines import reach_detector
+from ._sklearn.pipelines import reach_detector
 
 __all__ = ["regime_log_likelihood"]
 

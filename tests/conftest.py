@@ -11,8 +11,6 @@ import panels
 import pytest
 from threadpoolctl import threadpool_limits
 
-from skbreak import FactorLoadingBreakDetector, _break_test, _detector
-from skbreak._regimes import Doubts
 from skbreak.datasets import load_us_macro
 
 plt.switch_backend("agg")
@@ -27,20 +25,6 @@ def one_blas_thread():
     """The matrices are small, and threads only get in each other's way."""
     with threadpool_limits(1):
         yield
-
-
-@pytest.fixture
-def numbers_only(monkeypatch):
-    """Skip the work that only notes and summaries need, for tests that fit many times."""
-
-    def name_no_series(self, *_):
-        self._sizes_ = self._moves_ = [None] * self.n_breaks_
-
-    monkeypatch.setattr(FactorLoadingBreakDetector, "_store_moves", name_no_series)
-    for module in (_break_test, _detector):
-        monkeypatch.setattr(
-            module, "find_doubts", lambda *_: Doubts([], [], None, [], False)
-        )
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak._input import read_table
-from skbreak._preparation import prepare
+from skbreak._input.containers import read_table
+from skbreak._input.preparation import prepare
 from skbreak.datasets import make_factor_panel
 
 
@@ -64,4 +64,4 @@ def is_near(found, truth, rows=3):
 def examine(X, **options):
     """Return the panel under test, as a detector with these options has it."""
     method = FactorLoadingBreakDetector(**options)._method()
-    return prepare(read_table(X), method, False)[0]
+    return prepare(read_table(X), method).sample

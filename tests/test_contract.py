@@ -20,8 +20,8 @@ from skbreak import (
     RegimeClassifier,
     RegimeRegressor,
 )
-from skbreak._factors import CRITERIA
-from skbreak._statistics import STATISTICS
+from skbreak._costs.statistics import STATISTICS
+from skbreak._factors.criteria import CRITERIA
 from skbreak.datasets import make_factor_panel
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
-from skbreak._factors import CRITERIA
-from skbreak._statistics import STATISTICS
+from skbreak._costs.statistics import STATISTICS
+from skbreak._factors.criteria import CRITERIA
 from skbreak.datasets import make_factor_panel
 
 

@@ -32,7 +32,6 @@ def test_us_macro_monitor(run):
     assert re.search(r"raised.*\n *2020-03 +2020-03", run("us_macro_monitor.py"))
 
 
-@pytest.mark.usefixtures("numbers_only")
 def test_grid_search(run, tmp_path):
     printed = run("grid_search.py")
     assert "'n_factors': 8" in printed
@@ -40,7 +39,6 @@ def test_grid_search(run, tmp_path):
     assert (tmp_path / "grid_search.png").exists()
 
 
-@pytest.mark.usefixtures("numbers_only")
 def test_regimes_clearly_improve_the_simulated_forecast(run):
     plain, tuned, *real = last_numbers(run("forecasting.py"))
     assert tuned < 0.7 * plain
@@ -53,7 +51,6 @@ def test_regime_groups(run):
     assert on_latest > on_all
 
 
-@pytest.mark.usefixtures("numbers_only")
 def test_similar_regime(run):
     assert re.search(r"resemble the regime from 20[01]\d", run("similar_regime.py"))
 
@@ -90,7 +87,6 @@ def test_tables_resume_from_their_log(run, tmp_path):
             lambda t: t["rejects"][2] == 1,
         ),
         ("default --only ends", "ends", lambda t: t["within_2"].mean() > 0.7),
-        ("search --only no_break", "no_break", lambda t: t["any_break"].mean() < 0.5),
         ("noise --only noise_power", "noise_power", lambda t: t["dated"][0] == 1),
         ("pace --only step", "step", lambda t: t["sharp"].mean() > 0.7),
         ("recurring --only recurring", "recurring", lambda t: t["rand_index"][0] > 0.8),
@@ -102,13 +98,27 @@ def test_tables_resume_from_their_log(run, tmp_path):
             "regression_tests",
             lambda t: t["lr bootstrap"][2] == 1,
         ),
-        ("long_samples", "long_samples", lambda t: t["rejects"].mean() < 0.5),
     ],
 )
 def test_simulations_write_their_answers(run, tmp_path, arguments, table, holds):
     script, *options = arguments.split()
     run(f"replication/{script}.py", *options, "--replications", 1, "--jobs", 1)
     assert holds(pd.read_csv(tmp_path / "results" / f"{table}.csv"))
+
+
+@pytest.mark.parametrize(
+    "arguments, table, column",
+    [
+        ("search --only no_break", "no_break", "any_break"),
+        ("long_samples", "long_samples", "rejects"),
+    ],
+)
+def test_simulations_of_stable_panels_seldom_reject(
+    run, tmp_path, arguments, table, column
+):
+    script, *options = arguments.split()
+    run(f"replication/{script}.py", *options, "--replications", 6, "--jobs", 1)
+    assert pd.read_csv(tmp_path / "results" / f"{table}.csv")[column].mean() <= 0.11
 
 
 def test_section_6(run, shared, tmp_path):

@@ -1,6 +1,8 @@
-"""The package lists as planned, imports run downwards, and numerics see only arrays."""
+"""Imports run downwards and never in a circle, and numerics see only arrays."""
 
 import ast
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -8,59 +10,77 @@ import pytest
 import skbreak
 
 ROOT = Path(skbreak.__file__).parent
-NUMERICAL = ["_factors", "_statistics", "_calibration", "_evidence", "_segmentation"]
-NUMERICAL += ["_tracking", "_regimes"]
-# From the bottom up. A part may import only from earlier ones.
+NUMERICAL = ["_arrays", "_timeseries", "_factors", "_costs", "_resampling"]
+NUMERICAL += ["_inference", "_search", "_regimes", "_monitoring"]
+# From the bottom up. A part may import only from itself and from earlier ones.
 ORDER = [
     *NUMERICAL,
-    *("_input", "_report", "_result", "_migrations", "_preparation", "_routing"),
-    *("_assignment", "_sensitivity", "_base", "_break_test", "_extractor", "_detector"),
-    *("_monitor", "_pipelines", "_meta"),
+    *("_input", "_report", "_sklearn"),
+    *("_result", "_break_test", "_extractor", "_detector", "_monitor", "_meta"),
     *("datasets", "metrics", "plotting", "__init__"),
 ]
+MODULES = {
+    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts): ast.parse(
+        path.read_text()
+    )
+    for path in sorted(ROOT.rglob("*.py"))
+}
+
+
+def imported(module):
+    """Return the modules that one imports anywhere, also for type checking alone."""
+    names = set()
+    for node in ast.walk(MODULES[module]):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            source = "." * node.level + (node.module or "")
+            source = resolve_name(source, module.rpartition(".")[0])
+            is_package = f"{source}.__init__" in MODULES
+            names |= {
+                f"{source}.{a.name}" if is_package else source for a in node.names
+            }
+    return names
 
 
 def test_the_package_lists_as_planned():
-    listed = {path.relative_to(ROOT).parts[0] for path in ROOT.rglob("*.py")}
-    assert {name.removesuffix(".py") for name in listed} == set(ORDER)
+    assert {module.split(".")[1] for module in MODULES} == set(ORDER)
 
 
-@pytest.mark.parametrize(
-    "path", sorted(ROOT.rglob("*.py")), ids=lambda p: str(p.relative_to(ROOT))
-)
-def test_imports_run_downwards(path):
-    parts = path.relative_to(ROOT).with_suffix("").parts
-    own, external = set(), set()
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            external |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom) and node.level == 0:
-            external.add(node.module)
-        elif isinstance(node, ast.ImportFrom) and node.level == len(parts):
-            own |= (
-                {node.module} if node.module else {alias.name for alias in node.names}
-            )
-    assert own <= set(ORDER[: ORDER.index(parts[0])])
-    assert not any("._" in name for name in external)
-    if parts[0] in NUMERICAL:
-        assert not {name.split(".")[0] for name in external} & {"pandas", "sklearn"}
+@pytest.mark.parametrize("module", MODULES)
+def test_imports_run_downwards(module):
+    part, names = module.split(".")[1], imported(module)
+    own = {name for name in names if name.startswith("skbreak.")}
+    assert {name.split(".")[1] for name in own} <= set(ORDER[: ORDER.index(part) + 1])
+    assert not any("._" in name for name in names - own)
+    if part in NUMERICAL:
+        assert not {name.split(".")[0] for name in names} & {"pandas", "sklearn"}
 
 
-@pytest.mark.parametrize(
-    "part, calls",
-    [
-        (
-            "_report",
-            {"run", "test", "tests", "outcome", "rejection", "profile", "make_draws"},
-        ),
-        ("_input", {"extract_factors", "extract", "Sample", "Examiner"}),
-    ],
-)
-def test_a_part_leaves_the_work_of_others_to_them(part, calls):
+def test_no_imports_run_in_a_circle():
+    graph = {module: imported(module) & MODULES.keys() for module in MODULES}
+    order = list(TopologicalSorter(graph).static_order())  # which raises at a circle
+    assert order.index("skbreak._arrays") < order.index("skbreak._detector")
+
+
+def test_private_packages_export_nothing():
+    packages = [f"skbreak.{part}.__init__" for part in ORDER if part.startswith("_")]
+    assert not any(imported(name) for name in packages if name in MODULES)
+
+
+def test_reports_run_no_test():
     called = {
         getattr(node.func, "attr", None) or getattr(node.func, "id", None)
-        for path in (ROOT / part).glob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
-        if isinstance(node, ast.Call)
+        for module, tree in MODULES.items()
+        for node in ast.walk(tree)
+        if module.startswith("skbreak._report") and isinstance(node, ast.Call)
     }
-    assert not called & calls
+    assert "warn" in called
+    assert not called & {
+        "test",
+        "tests",
+        "outcome",
+        "rejection",
+        "profile",
+        "make_draws",
+    }

@@ -28,8 +28,6 @@ from sklearn.tree import DecisionTreeRegressor
 from skbreak import FactorLoadingBreakDetector, RegimeClassifier, RegimeRegressor
 from skbreak.metrics import regime_log_likelihood
 
-pytestmark = pytest.mark.usefixtures("numbers_only")
-
 QUICK = FactorLoadingBreakDetector(n_breaks=1, statistic="lr", n_draws=1)
 VALUES = panels.shifted(0, 60, 3, T=120, N=14)
 DATES = pd.date_range("2000", periods=120, name="date")

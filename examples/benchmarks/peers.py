@@ -1,4 +1,4 @@
-"""Time skbreak beside fmbqml, ruptures, skchange and scikit-learn, on the same data.
+"""Time skbreak beside fmbqml, ruptures, ruptures-rs, skchange and scikit-learn.
 
 Install them with ``pip install --group benchmarks``. Each pair must give the same
 answer, or the script stops.
@@ -7,6 +7,7 @@ answer, or the script stops.
 import argparse
 import warnings
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from sklearn.preprocessing import StandardScaler, scale
 from timing import first_call
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
-from skbreak._statistics import as_stack, likelihood_partitions
+from skbreak._costs.gaussian import as_stack
+from skbreak._costs.partition import likelihood_partitions
 from skbreak.datasets import make_factor_panel
 
 Call = Callable[[], Any]
@@ -103,11 +105,9 @@ def our_two_breaks_alone() -> Call:
     return lambda: likelihood_partitions(as_stack(G), 75, 2, True).breakpoints(2)
 
 
-def ruptures_two_breaks() -> Call:
-    import ruptures
-
+def ruptures_two_breaks(package: str) -> Call:
     warnings.simplefilter("ignore", UserWarning)
-    G, search = factors(500), ruptures.Dynp("normal", min_size=75, jump=1)
+    G, search = factors(500), import_module(package).Dynp("normal", min_size=75, jump=1)
     return lambda: search.fit(G).predict(2)[:-1]
 
 
@@ -183,11 +183,14 @@ def compare_searches() -> None:
     theirs = first_call(fmbqml_criterion_search, repeats=3)
     task = "exact search and criterion, T = 500"
     report(task, "fmbqml `estimate_breaks_jointly`", theirs, our_criterion_search)
-    theirs = first_call(ruptures_two_breaks, repeats=3)
-    report(
-        "exact search, two breaks, T = 500", "ruptures `Dynp`", theirs, our_two_breaks
-    )
-    report("that search alone", "ruptures `Dynp`", theirs, our_two_breaks_alone)
+
+
+def compare_exact_search() -> None:
+    for package in ("ruptures", "ruptures_rs"):
+        theirs = first_call(ruptures_two_breaks, package, repeats=3)
+        peer = f"{package.replace('_', '-')} `Dynp`"
+        report("exact search, two breaks, T = 500", peer, theirs, our_two_breaks)
+        report("that search alone", peer, theirs, our_two_breaks_alone)
 
 
 def compare_long_search() -> None:
@@ -207,6 +210,7 @@ COMPARISONS = {
     "one-break": compare_one_break,
     "two-breaks": compare_two_breaks,
     "searches": compare_searches,
+    "exact-search": compare_exact_search,
     "long-search": compare_long_search,
     "extraction": compare_extraction,
 }

@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._input import Spelling, check_flag, looks_like_date, parse_dates, quote_some
-from .._report import warn
+from .._input.calendar import Spelling, looks_like_date, parse_dates
+from .._input.labels import quote_some
+from .._input.parameters import check_flag
+from .._report.warn import warn
 from ._table import Line, read_lines, read_numbers
 
 # Code: (whether to take logarithms, what to do next).
@@ -130,8 +132,10 @@ def _level_outliers(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
     is_coded = [_code(text) in _TRANSFORMS for text in codes]
     if not all(is_coded):
         warn(
-            f"Outliers were kept in {quote_some(levels.columns[~np.array(is_coded)])}: "
-            "they are judged on the transformed series, and the file has no valid code."
+            [
+                f"Outliers were kept in {quote_some(levels.columns[~np.array(is_coded)])}: "
+                "they are judged on the transformed series, and the file has no valid code."
+            ]
         )
     coded = levels.loc[:, is_coded]
     changes = _transform(coded, list(compress(codes, is_coded)), is_quiet=True)
@@ -216,10 +220,11 @@ def _transform(
         takes_logs, then = _TRANSFORMS[code]
         is_undefined = (x <= 0) if takes_logs else (x == 0) & (code == 7)
         if is_undefined.any() and not is_quiet:
-            warn(
+            message = (
                 f"Series {name!r} has {is_undefined.sum()} value(s) for which code {code} "
-                f"is undefined, first on {is_undefined.idxmax():%Y-%m-%d}. They became NaN.",
+                f"is undefined, first on {is_undefined.idxmax():%Y-%m-%d}. They became NaN."
             )
+            warn([message])
         x = x.mask(is_undefined)
         series[name] = then(x.transform(np.log) if takes_logs else x)
         n_lost = max(n_lost, 2 if code == 7 else (code - 1) % 3)

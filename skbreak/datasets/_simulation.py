@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from .._factors import Array
-from .._input import check_choice, check_integer, check_number, make_seed
+from .._arrays import Array
+from .._input.parameters import check_choice, check_integer, check_number, make_seed
 
 _KINDS = ("none", "shift", "scale", "drop", "mean")
 

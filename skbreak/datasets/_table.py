@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._factors import Array
+from .._arrays import Array
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

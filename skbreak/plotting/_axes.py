@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._factors import Array
-from .._input import as_numbers, is_dated
+from .._arrays import Array
+from .._input.labels import as_numbers, is_dated
 from .._result import BreakTestResult
 
 if TYPE_CHECKING:
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, PALE = "#0b4f8a", "#d55e00", "#dde5ee"
 LINES = (("-", BLUE), ("-.", "#00795c"), (":", "#555555"), ("-", "#b07aa1"))
-# A lane holds this quantile of its factor, with this much to spare.
-_LANE_QUANTILE, _LANE_MARGIN = 0.99, 1.3
 
 
 def make_axes(ax: "Axes | None", size: tuple[float, float] = (9, 4.5)) -> "Axes":
@@ -93,9 +91,9 @@ def _date_axis(ax: "Axes", labels: Any, vertical: bool) -> Array:
 def fit_to_lane(factor: Array) -> Array:
     """Scale a factor to a height of 1. A rare spike is cut, or it would flatten the rest."""
     deviations = factor - np.nanmedian(factor)
-    reach = _LANE_MARGIN * np.nanquantile(
-        np.abs(deviations), _LANE_QUANTILE
-    ) or np.nanmax(np.abs(deviations))
+    reach = 1.3 * np.nanquantile(np.abs(deviations), 0.99) or np.nanmax(
+        np.abs(deviations)
+    )
     return np.clip(deviations / reach, -1, 1) * 0.48
 
 

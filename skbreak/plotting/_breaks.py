@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._arrays import Array
 from .._detector import FactorLoadingBreakDetector
-from .._factors import Array
-from .._input import check_integer
-from .._report import format_labels
+from .._input.parameters import check_integer
+from .._report.layout import format_labels
 from ._axes import (
     BLUE,
     ORANGE,
@@ -31,8 +31,6 @@ _KINDS = {
     "mean_shift": "s",
     "noise": "X",
 }
-# How many labels fit side by side across a figure of the default size.
-_MOST_LEVEL_DATES, _MOST_UPRIGHT_DATES, _MOST_NUMBERS = 10, 55, 40
 
 
 def plot_regimes(
@@ -92,11 +90,11 @@ def plot_regimes(
     middles = (
         detector.regimes_["start"] + detector.regimes_["stop"] - 1
     ).to_numpy() // 2
-    for spell in spaced(middles, len(x), _MOST_NUMBERS):
+    for segment in spaced(middles, len(x), most=40):
         ax.text(
-            x[middles[spell]],
+            x[middles[segment]],
             numbers,
-            str(detector._regime_of_spell_[spell]),
+            str(detector._regime_of_spell_[segment]),
             ha="center",
             va="center_baseline",
             size="small",
@@ -132,9 +130,9 @@ def _draw_breaks(
             )
     # The dates stand outside the frame, where there is room for them whatever it holds.
     dates = format_labels(detector.index_, positions)
-    shown = spaced(positions, len(x), _MOST_LEVEL_DATES)
+    shown = spaced(positions, len(x), most=10)
     is_crowded = len(shown) < len(dates)
-    shown = spaced(positions, len(x), _MOST_UPRIGHT_DATES) if is_crowded else shown
+    shown = spaced(positions, len(x), most=55) if is_crowded else shown
     above = ax.secondary_xaxis("top")
     above.set_xticks(
         ax.convert_xunits(x[positions[shown]]), [literal(dates[i]) for i in shown]

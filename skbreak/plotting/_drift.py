@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._detector import FactorLoadingBreakDetector
-from .._sensitivity import describe_fits
+from .._sklearn.refits import describe_fits
 from ._axes import (
     BLUE,
     ORANGE,
@@ -27,8 +27,6 @@ _MARKS = {"position": "date"} | {
 }
 # Marker and fill.
 _PACES = {"sharp": ("o", BLUE), "unclear": ("o", "white"), "gradual": ("s", PALE)}
-# A few extreme pairs of blocks must not use up the colours.
-_COLOUR_RANGE = (0.02, 0.98)
 
 
 def plot_sensitivity(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
@@ -107,7 +105,8 @@ def plot_similarity(
     ax, labels = make_axes(ax, size=(7, 6)), detector.index_
     x = time_axis(ax, labels)
     time_axis(ax, labels, vertical=True)
-    low, high = np.quantile(similarity, _COLOUR_RANGE)
+    # A few extreme pairs of blocks must not use up the colours.
+    low, high = np.quantile(similarity, [0.02, 0.98])
     corners = x[edges.clip(max=len(x) - 1)]
     mesh = ax.pcolormesh(
         corners, corners, similarity, cmap="cividis", vmin=low, vmax=high

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._calibration import Outcome
 from .._detector import FactorLoadingBreakDetector
-from .._evidence import Curve
-from .._input import check_number
-from .._report import WORDINGS, format_labels
+from .._inference.base import Curve
+from .._input.parameters import check_number
+from .._report.layout import format_labels
+from .._report.wording import WORDINGS
+from .._resampling.draws import Outcome
 from .._result import BreakTestResult
 from ._axes import (
     BLUE,
@@ -24,9 +25,6 @@ from ._axes import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# How many dates fit side by side across a figure of the default size.
-_MOST_DATES = 12
 
 
 def plot_test(
@@ -90,7 +88,7 @@ def _plot_found(
     names = list(dict.fromkeys(detector._evidence_))
     unnamed = {name: WORDINGS[name].at_a_date for name in names}
     for i, name in enumerate(detector._evidence_):
-        if not (stored := detector._curves_[i]):  # its stretch was flat
+        if not (stored := detector._curves_[i]):  # its segment was flat
             continue
         curve = Curve(*stored)
         statistic = detector.breaks_["statistic"][i]
@@ -109,7 +107,7 @@ def _plot_found(
         heights[i] = 1 + (statistic - critical) / scale
     ax.plot(x[at], heights, "o", color="black", label="break")
     dates = format_labels(detector.index_, at)
-    for i in spaced(at, len(x), _MOST_DATES):
+    for i in spaced(at, len(x), most=12):
         where = ax.convert_xunits(x[at[[i]]])[0], heights[i]
         ax.annotate(
             literal(dates[i]),

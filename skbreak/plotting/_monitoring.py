@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .._monitor import FactorBreakMonitor
-from .._report import format_labels
+from .._report.layout import format_labels
 from ._axes import (
     LINES,
     ORANGE,
@@ -17,8 +17,6 @@ from ._axes import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_MOST_LINEAR = 10
 
 
 def plot_monitor(monitor: FactorBreakMonitor, *, ax: "Axes | None" = None) -> "Axes":
@@ -58,7 +56,7 @@ def plot_monitor(monitor: FactorBreakMonitor, *, ax: "Axes | None" = None) -> "A
         for entry in log:
             end = -1 if entry.cleared is None else entry.cleared
             ax.axvspan(x[entry.raised], x[end], color=PALE, zorder=0)
-    if history.to_numpy().max() > _MOST_LINEAR:
+    if history.to_numpy().max() > 10:
         # One wild row must not flatten the rest.
         ax.set_yscale("symlog", linthresh=2, linscale=2)
     ax.set_ylabel("Statistic over its limit")

@@ -8,15 +8,8 @@ import pandas as pd
 
 from .._detector import FactorLoadingBreakDetector
 from .._extractor import PCAFactorExtractor
-from .._input import check_integer, check_number
-from ._axes import (
-    BLUE,
-    ORANGE,
-    add_legend,
-    check_input,
-    literal,
-    make_axes,
-)
+from .._input.parameters import check_integer, check_number
+from ._axes import BLUE, ORANGE, add_legend, check_input, literal, make_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,8 +67,8 @@ def plot_loadings(
     ax = make_axes(ax, size=(6, 5.5))
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
-    moves, spells = np.abs(y - x), pairwise(detector._regime_of_spell_)
-    for pair, sizes in zip(spells, detector._sizes_, strict=True):
+    moves, segments = np.abs(y - x), pairwise(detector._regime_of_spell_)
+    for pair, sizes in zip(segments, detector._sizes_, strict=True):
         if set(pair) == set(regimes) and sizes is not None:
             moves = sizes[used]
             break

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from sklearn.decomposition import PCA
 from sklearn.preprocessing import scale
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
-from skbreak._factors import _components, _panel
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, _arrays, break_test
+from skbreak._factors import components, panel
 from skbreak.datasets import make_factor_panel
 
 
@@ -38,7 +38,7 @@ def test_the_truncated_solver_copes_with_exact_low_rank():
 
 
 def test_tied_eigenvalues_all_come_back():
-    values, vectors = _components._leading_eigenpairs(np.eye(450), 8)
+    values, vectors = components._leading_eigenpairs(np.eye(450), 8)
     assert_allclose(values, np.ones(8))
     assert_allclose(vectors.T @ vectors, np.eye(8), atol=1e-12)
 
@@ -51,8 +51,8 @@ def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
         X[:20, :5] = X[30] = np.nan
     whole = PCAFactorExtractor().fit(X)
     expected = whole.transform(X), whole.score(X)
-    monkeypatch.setattr(_panel, "_BLOCK_VALUES", 500)
-    monkeypatch.setattr(_panel, "_KEPT_VALUES", 0)
+    monkeypatch.setattr(_arrays, "_BLOCK_VALUES", 500)
+    monkeypatch.setattr(panel, "_KEPT_VALUES", 0)
     blocked = PCAFactorExtractor().fit(X)
     assert_allclose(blocked.transform(X), expected[0], atol=1e-8)
     assert_allclose(blocked.score(X), expected[1])
@@ -72,8 +72,8 @@ def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
 )
 def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, search, monkeypatch):
     # Under lower limits, a smaller panel counts as too large to keep.
-    for limit in ("_BLOCK_VALUES", "_KEPT_VALUES"):
-        monkeypatch.setattr(_panel, limit, getattr(_panel, limit) // 4)
+    for module, limit in ((_arrays, "_BLOCK_VALUES"), (panel, "_KEPT_VALUES")):
+        monkeypatch.setattr(module, limit, getattr(module, limit) // 4)
     X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 50_000))
     X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 50)
     tracemalloc.start()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from skbreak import PCAFactorExtractor, select_n_factors
-from skbreak._factors import CRITERIA
+from skbreak._factors.criteria import CRITERIA
 from skbreak.datasets import make_factor_panel
 
 

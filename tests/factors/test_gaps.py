@@ -11,8 +11,6 @@ from skbreak import (
 )
 from skbreak.datasets import make_factor_panel
 
-pytestmark = pytest.mark.usefixtures("numbers_only")
-
 
 def with_gaps(X, pattern, seed=0):
     X = X.copy()

@@ -10,8 +10,6 @@ from scipy import sparse
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 
-pytestmark = pytest.mark.usefixtures("numbers_only")
-
 
 def fit(X, **options):
     quick = {"statistic": "lr", "n_breaks": 1, "n_draws": 19}

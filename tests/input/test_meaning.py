@@ -12,8 +12,6 @@ from sklearn.model_selection import KFold
 
 from skbreak import FactorBreakMonitor, FactorLoadingBreakDetector
 
-pytestmark = pytest.mark.usefixtures("numbers_only")
-
 LABELS, STEPS = np.repeat([0, 1], 60), np.arange(120)
 INTEGERS = [
     "int16",

@@ -9,12 +9,11 @@ import pytest
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
-from skbreak._factors import FactorRule, _panel
-from skbreak._regimes import _series
+from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, _arrays
+from skbreak._factors.extraction import FactorRule
+from skbreak._factors.segment import Segment
+from skbreak._regimes.series import compare_series
 from skbreak.datasets import make_factor_panel
-
-pytestmark = pytest.mark.usefixtures("numbers_only")
 
 
 def one_break(X, **options):
@@ -124,18 +123,18 @@ def test_series_changes_names_series_and_ignores_order_and_units(frame):
     units = np.logspace(-6, 6, 40)
     found = one_break(frame[::-1] * units).series_changes(frame[::-1] * units)
     found[exposures] /= units[:, None]
-    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    np.testing.assert_allclose(found, expected, rtol=1e-5)  # sums in single precision
     piped = make_pipeline(PCAFactorExtractor(), FactorLoadingBreakDetector()).fit(frame)
     np.testing.assert_allclose(piped[-1].series_changes(frame), expected)
 
 
 def test_comparing_series_copies_no_sample_of_a_long_panel(monkeypatch):
-    monkeypatch.setattr(_series, "_MOST_SAMPLED", 100)
-    monkeypatch.setattr(_panel, "_BLOCK_VALUES", 2**15)
+    monkeypatch.setattr(_arrays, "_BLOCK_VALUES", 2**15)
     X = panels.shifted(0, 5000, share=0.2, T=10_000, N=400)
-    X[:, ::2] = 0.0  # which an even sample must not all fall on
+    X[:, ::2] = 0.0
     tracemalloc.start()
-    sizes = _series.Comparison.of(X, 5000, FactorRule(2, 2, True, True)).sizes
+    whole = Segment.of(X, FactorRule(2, 2, True, True))
+    sizes = compare_series(whole, 0, 5000, len(X)).size
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert np.nanargmax(sizes) < 80

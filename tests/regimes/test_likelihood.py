@@ -13,8 +13,6 @@ from sklearn.pipeline import make_pipeline
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
 from skbreak.datasets import make_factor_panel
 
-pytestmark = pytest.mark.usefixtures("numbers_only")
-
 QUICK = {"statistic": "lr", "calibration": "asymptotic", "n_draws": 199}
 
 

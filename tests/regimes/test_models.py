@@ -13,8 +13,6 @@ from sklearn.preprocessing import StandardScaler
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
 from skbreak.metrics import regime_log_likelihood
 
-pytestmark = pytest.mark.usefixtures("numbers_only")
-
 
 def test_regime_loadings_are_each_regimes_own_in_the_inputs_units(panel):
     X = panel * np.logspace(-3, 3, 40)

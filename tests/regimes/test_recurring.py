@@ -24,7 +24,7 @@ from skbreak import (
     RegimeClassifier,
     RegimeRegressor,
 )
-from skbreak._regimes import forward_filter
+from skbreak._regimes.recurring import forward_filter
 from skbreak.metrics import regime_log_likelihood
 from skbreak.plotting import plot_loadings, plot_regimes
 
@@ -112,7 +112,7 @@ def test_a_bad_number_of_regimes_is_refused(panel, n_regimes):
 
 def test_the_filter_sums_over_every_path():
     densities = np.random.default_rng(0).normal(-500, 2, (5, 3))
-    chances, scores = forward_filter(densities, start=1, mean_spell=10)
+    chances, scores = forward_filter(densities, start=1, mean_stay=10)
     for t in range(5):
         totals = np.zeros(3)
         for path in product(range(3), repeat=t + 1):

@@ -8,7 +8,6 @@ import panels
 import pytest
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, select_n_factors
-from skbreak._report._checks import CHECKS
 from skbreak.datasets import load_us_macro
 
 
@@ -120,4 +119,4 @@ def test_what_voids_a_result_comes_before_how_to_read_it():
     found = fit(panels.stable(0).cumsum(axis=0), n_breaks=1).notes_
     assert "look like levels" in found[0]
     assert "no account of the search" in found[-1]
-    assert len({check.messages for check in CHECKS}) == len(CHECKS)
+    assert len(set(found)) == len(found)

@@ -8,7 +8,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from skbreak import FactorLoadingBreakDetector, break_test
-from skbreak._report._sentences import describe_break
+from skbreak._report.sentences import describe_break
 from skbreak.plotting import plot_loadings, plot_series_changes
 
 USUAL = {"kind": "new_loadings", "pvalue": 0.001, "pace": "sharp", "duration": 0}

@@ -1,0 +1,1 @@
+"""Gaussian costs, Wald forms and the dynamic programme."""

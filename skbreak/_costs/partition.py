@@ -1,0 +1,231 @@
+"""The best partition of the rows (section 4.2): exactly, or from a grid that is refined."""
+
+from collections.abc import Callable
+from math import isqrt
+
+import numpy as np
+
+from .._arrays import Array, Stack
+from .gaussian import (
+    as_stack,
+    running_moments,
+    segment_costs,
+    segments_per_call,
+    with_constant,
+)
+
+# cost(starts, stops) has shape (n_draws, n_stops, n_starts).
+Cost = Callable[[slice, slice], Array]
+
+
+def segment_lengths(starts: slice, stops: slice) -> Array:
+    """Return ``stop - start`` for each pair, shaped (n_stops, n_starts)."""
+    return np.subtract.outer(
+        np.arange(stops.start, stops.stop, dtype=float),
+        np.arange(starts.start, starts.stop, dtype=float),
+    )
+
+
+class Partitions:
+    """The cheapest partitions of ``n_rows`` rows with 0 to ``max_breaks`` breaks.
+
+    Costs are asked for in blocks of about ``block_size`` segments and then dropped,
+    so memory grows with ``n_rows``, not with its square.
+
+    Attributes
+    ----------
+    gains : array of shape (n_draws, max_breaks + 1)
+        How much each number of breaks lowers the cost.
+    least : array of shape (max_breaks, n_draws, n_rows + 1)
+        The least cost of rows ``0:k`` with ``m`` breaks, where a segment can follow.
+    """
+
+    def __init__(
+        self, cost: Cost, n_rows: int, min_size: int, max_breaks: int, block_size: int
+    ) -> None:
+        self._cost, self._n_rows, self._min_size = cost, n_rows, min_size
+        first = cost(slice(0, 1), slice(min_size, n_rows + 1))[..., 0]
+        self.least = np.full(
+            (max(max_breaks, 1), len(first), n_rows + 1), np.inf, dtype=first.dtype
+        )
+        self.least[0, :, min_size:] = first
+        if max_breaks > 1:
+            self._add_inner_segments(max(1, block_size // len(first)))
+        self.gains = np.zeros((len(first), max_breaks + 1))
+        if max_breaks > 0:
+            self.gains[:, 1:] = first[:, -1:] - self._ending_at(n_rows).min(axis=-1).T
+
+    @classmethod
+    def among(cls, costs: Array, max_breaks: int) -> "Partitions":
+        """Partition a grid of points, given ``costs`` shaped (n_draws, from, to)."""
+        by_stop = costs.swapaxes(1, 2)
+        return cls(
+            lambda starts, stops: by_stop[:, stops, starts].copy(),
+            costs.shape[1] - 1,
+            1,
+            max_breaks,
+            block_size=2**18,
+        )
+
+    def breakpoints(self, n_breaks: int) -> Array:
+        """Return the best ``n_breaks`` positions for the first draw."""
+        positions = [self._n_rows]
+        for layer in reversed(range(n_breaks)):
+            totals = self._ending_at(positions[0])[layer, 0]
+            positions.insert(0, self._min_size + int(totals.argmin()))
+        return np.array(positions[:-1], dtype=np.intp)
+
+    def _ending_at(self, stop: int) -> Array:
+        """Return the cost of rows 0:stop for each start of their last segment."""
+        starts = slice(self._min_size, stop - self._min_size + 1)
+        return self.least[..., starts] + self._cost(starts, slice(stop, stop + 1))[:, 0]
+
+    def _add_inner_segments(self, block_size: int) -> None:
+        min_size, end = self._min_size, self._n_rows - self._min_size + 1
+        low = 2 * min_size
+        while low < end:
+            n_stops = max(1, block_size // (low - 2 * min_size + isqrt(block_size)))
+            high = min(end, low + n_stops)
+            starts, stops = slice(min_size, high - min_size), slice(low, high)
+            # A corner of the block holds segments that are too short to have a cost.
+            with np.errstate(all="ignore"):
+                costs = self._cost(starts, stops)
+            np.copyto(costs, np.inf, where=segment_lengths(starts, stops) < min_size)
+            for layer in range(1, min(len(self.least), high // min_size)):
+                totals = self.least[layer - 1, :, None, starts] + costs
+                self.least[layer, :, stops] = totals.min(axis=-1)
+            low = high
+
+
+def coarse_to_fine(
+    moments: Array, min_size: int, penalties: Array, n_dates: int, zoom: int = 6
+) -> Array:
+    """Return breaks that minimise the cost plus ``penalties[m]`` for ``m`` of them.
+
+    ``moments`` are running sums, shaped (n_entries, n_rows + 1). The first round
+    tries about ``n_dates`` dates, and each further one a ``zoom`` times finer grid.
+    """
+    n_rows = moments.shape[1] - 1
+    last = n_rows - min_size
+    step = max(1, -(-(last - min_size) // n_dates))
+    # Multiples of min_size make sure that the most breaks fit.
+    packed = min_size * np.arange(1, len(penalties))
+    dates = np.concatenate([np.arange(min_size, last, step), packed, [last]])
+    while True:
+        dates = np.unique(dates[(min_size <= dates) & (dates <= last)])
+        points = np.concatenate([[0], dates, [n_rows]])
+        costs = point_costs(moments[:, None, points], points, min_size)
+        forward = Partitions.among(costs, len(penalties) - 1)
+        n_breaks = int((forward.gains[0] - penalties).argmax())
+        best = forward.breakpoints(n_breaks)
+        if step == 1 or len(penalties) == 1:
+            return points[best]
+        through = _costs_through(costs, forward.least[:, 0], penalties)
+        kept = np.argsort(through)[: 6 * (n_breaks + 1)]  # not only the best is refined
+        centres = points[np.append(kept, best)]
+        reach, step = step, -(-step // zoom)
+        n_steps = -(-reach // step)
+        dates = (centres[:, None] + step * np.arange(-n_steps, n_steps + 1)).ravel()
+        # A regime of the least length keeps it when its other end moves.
+        pressed = np.diff(points[[0, *best, -1]]) < min_size + reach
+        if pressed.any():
+            dates = np.concatenate([dates, packed, n_rows - packed])
+
+
+def point_costs(moments: Array, points: Array, min_size: int) -> Array:
+    """Return the cost of each segment between two ``points``, or infinity if too short.
+
+    ``moments`` is (n_entries, n_draws, n_points), and the result (n_draws, from, to).
+    """
+    n_entries, n_draws, n_points = moments.shape
+    costs = np.full((n_draws, n_points, n_points), np.inf)
+    firsts, start = np.searchsorted(points, points + min_size), 0
+    while firsts[start] < n_points:
+        stops = slice(firsts[start], None)
+        n_segments = n_draws * (n_points - firsts[start])
+        n_starts = min(
+            max(1, segments_per_call(n_entries) // n_segments), n_points // 4 + 1
+        )
+        starts = slice(start, min(start + n_starts, n_points - 1))
+        lengths = (points[stops] - points[starts, None]).astype(float)
+        inside = moments[:, :, None, stops] - moments[:, :, starts, None]
+        with np.errstate(all="ignore"):  # a corner of the block is too short
+            block = segment_costs(inside, lengths)
+        costs[:, starts, stops] = np.where(lengths < min_size, np.inf, block)
+        start = starts.stop
+    return costs
+
+
+def _costs_through(costs: Array, forward: Array, penalties: Array) -> Array:
+    """Return the least charged cost of a partition with a break at each point."""
+    most = len(penalties) - 1
+    reverse = Partitions.among(costs[:, ::-1, ::-1].swapaxes(1, 2), most)
+    backward = reverse.least[:, 0, ::-1]
+    return np.min(
+        [
+            (forward[j] + backward[: most - j] + penalties[j + 1 :, None]).min(axis=0)
+            for j in range(most)
+        ],
+        axis=0,
+    )
+
+
+# The most dates in the first grid of a long sample.
+MOST_COARSE_DATES = 2000
+
+
+def best_breaks(
+    factors: Array, min_size: int, penalties: Array, with_mean: bool
+) -> Array:
+    """Return the breaks that maximise ``LR(k_1, ..., k_m) - penalties[m]``."""
+    stack, n_rows = as_stack(factors), len(factors)
+    if n_rows <= 1500:  # every partition can be tried
+        partitions = likelihood_partitions(
+            stack, min_size, len(penalties) - 1, with_mean
+        )
+        return partitions.breakpoints(int((partitions.gains[0] - penalties).argmax()))
+    n_dates = np.clip(8 * n_rows // min_size, 120, MOST_COARSE_DATES)
+    moments = running_moments(with_constant(stack) if with_mean else stack)
+    return coarse_to_fine(moments[:, 0], min_size, penalties, int(n_dates))
+
+
+def likelihood_partitions(
+    stack: Stack, min_size: int, max_breaks: int, with_mean: bool, ridge: float = 0.0
+) -> Partitions:
+    """Maximise ``LR(k_1, ..., k_m)`` for every ``m`` up to ``max_breaks``."""
+    moments = running_moments(with_constant(stack) if with_mean else stack)
+
+    def cost(starts: slice, stops: slice) -> Array:
+        inside = moments[:, :, stops, None] - moments[:, :, None, starts]
+        return segment_costs(inside, segment_lengths(starts, stops), ridge=ridge)
+
+    _, n_draws, n_rows = stack.shape
+    # Even a small search gets several blocks. One would be half wasted on segments
+    # that are too short, and would all be fresh memory.
+    n_segments = n_draws * (n_rows - 3 * min_size) ** 2 // 2
+    block_size = min(segments_per_call(len(moments)), max(2**11, n_segments // 8))
+    return Partitions(cost, n_rows, min_size, max_breaks, block_size)
+
+
+def quick_partition(
+    factors: Array,
+    min_size: int,
+    with_mean: bool,
+    penalty: float,
+    n_dates: int = 40,
+    max_breaks: int = 12,
+) -> Array:
+    """Return about the `best_breaks` for a ``penalty``: enough to see the main regimes."""
+    # Every few rows of a long sample tell as much, and take less time and memory.
+    step = max(
+        -(-factors.size * factors.shape[1] // 2**23),
+        min(len(factors) // 2500, min_size // 100),
+        1,
+    )
+    factors = factors[::step]
+    min_size = max(min_size // step, min(min_size, factors.shape[1] + 2))
+    stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
+    penalties = penalty * np.arange(min(len(factors) // min_size, max_breaks + 1))
+    return step * coarse_to_fine(
+        running_moments(stack)[:, 0], min_size, penalties, n_dates
+    )

@@ -1,0 +1,143 @@
+"""The number of factors. A new criterion needs a function and an entry below."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .components import Spectrum
+
+# Onatski's estimator reads this many eigenvalues beyond the largest candidate.
+EXTRA_EIGENVALUES = 5
+# In real panels, changes show in the next two components; further ones add only noise.
+MOST_WEAK = 2
+
+# penalty(k, T, N) is the penalty for each of k factors.
+_Penalty = Callable[[Array, int, int], Array | float]
+
+
+def candidate_limit(max_factors: int, shape: tuple[int, int]) -> int:
+    """Return the most factors to consider.
+
+    Every criterion judges factors against the noise left over, so at least half
+    of the smaller side of the panel must be left.
+    """
+    return min(max_factors, min(shape) // 2)
+
+
+def choose_n_factors(spectrum: Spectrum, criterion: str, max_factors: int) -> int:
+    """Apply a criterion, which may find no factor."""
+    limit = candidate_limit(max_factors, spectrum.shape)
+    if limit == 0:
+        return 0
+    if spectrum.rank <= limit:
+        return spectrum.rank  # no noise is left to compare with
+    return CRITERIA[criterion](spectrum, limit)
+
+
+def noise_edge(variance: Any, n_rows: int, n_columns: int, margin: float = 1.3) -> Any:
+    """Return the largest eigenvalue that noise of this mean variance may give.
+
+    It is Marchenko and Pastur's, with a ``margin`` for variances that differ among series.
+    """
+    return margin * variance * (1 + np.sqrt(n_columns / n_rows)) ** 2
+
+
+def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
+    """Count the components after ``n_factors`` that still stand out from the noise."""
+    n_rows, n_columns = spectrum.shape
+    left = spectrum.total - spectrum.eigenvalues[:n_factors].sum()
+    edge = noise_edge(left / max(n_columns - n_factors, 1), n_rows, n_columns)
+    last = candidate_limit(
+        min(n_factors + MOST_WEAK, spectrum.rank - 1), spectrum.shape
+    )
+    return int(np.sum(spectrum.eigenvalues[n_factors:last] > edge))
+
+
+def _residual_variances(spectrum: Spectrum, limit: int) -> Array:
+    """Return ``N V(k)`` for ``k`` in ``0..limit``."""
+    explained = np.append(0.0, np.cumsum(spectrum.eigenvalues[:limit]))
+    return np.maximum(spectrum.total - explained, 1e-15 * spectrum.total)
+
+
+def _log_criterion(penalty: _Penalty, spectrum: Spectrum, limit: int) -> int:
+    k = np.arange(limit + 1)
+    fit = np.log(_residual_variances(spectrum, limit))
+    return int(np.argmin(fit + k * penalty(k, *spectrum.shape)))
+
+
+def _level_criterion(penalty: _Penalty, spectrum: Spectrum, limit: int) -> int:
+    k = np.arange(limit + 1)
+    fit = _residual_variances(spectrum, limit)
+    return int(np.argmin(fit + fit[-1] * k * penalty(k, *spectrum.shape)))
+
+
+def _p1(k: Array, t: int, n: int) -> float:
+    return (n + t) / (n * t) * np.log(n * t / (n + t))
+
+
+def _p2(k: Array, t: int, n: int) -> float:
+    return (n + t) / (n * t) * np.log(min(n, t))
+
+
+def _p3(k: Array, t: int, n: int) -> float:
+    return np.log(min(n, t)) / min(n, t)
+
+
+def _aic3(k: Array, t: int, n: int) -> Array:
+    return 2 * (n + t - k) / (n * t)
+
+
+def _bic3(k: Array, t: int, n: int) -> Array:
+    return (n + t - k) * np.log(n * t) / (n * t)
+
+
+def _with_mock(spectrum: Spectrum, limit: int) -> Array:
+    """Put Ahn and Horenstein's mock eigenvalue first, so that 0 can be chosen."""
+    mock = spectrum.total / np.log(min(spectrum.shape))
+    return np.append(mock, spectrum.eigenvalues[: limit + 1])
+
+
+def _eigenvalue_ratio(spectrum: Spectrum, limit: int) -> int:
+    values = _with_mock(spectrum, limit)
+    return int(np.argmax(values[:-1] / values[1:]))
+
+
+def _growth_ratio(spectrum: Spectrum, limit: int) -> int:
+    left = _residual_variances(spectrum, limit + 1)
+    growth = np.log1p(_with_mock(spectrum, limit) / left)
+    return int(np.argmax(growth[:-1] / growth[1:]))
+
+
+def _edge_distribution(spectrum: Spectrum, limit: int) -> int:
+    """Find the last gap wider than the spacing at the noise's edge (Onatski 2010)."""
+    values = spectrum.eigenvalues
+    gaps = values[:limit] - values[1 : limit + 1]
+    count = limit
+    for _ in range(20):  # the iteration can cycle
+        edge = values[count : count + EXTRA_EIGENVALUES]
+        if len(edge) < 2:
+            break
+        slope = np.polyfit((count + np.arange(len(edge))) ** (2 / 3), edge, 1)[0]
+        wide = np.flatnonzero(gaps >= 2 * abs(slope))
+        count, previous = int(wide.max(initial=-1)) + 1, count
+        if count == previous:
+            break
+    return count
+
+
+CRITERIA: dict[str, Callable[[Spectrum, int], int]] = {
+    "ic_p1": partial(_log_criterion, _p1),
+    "ic_p2": partial(_log_criterion, _p2),
+    "ic_p3": partial(_log_criterion, _p3),
+    "pc_p1": partial(_level_criterion, _p1),
+    "pc_p2": partial(_level_criterion, _p2),
+    "pc_p3": partial(_level_criterion, _p3),
+    "aic3": partial(_level_criterion, _aic3),
+    "bic3": partial(_level_criterion, _bic3),
+    "er": _eigenvalue_ratio,
+    "gr": _growth_ratio,
+    "ed": _edge_distribution,
+}

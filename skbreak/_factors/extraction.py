@@ -1,0 +1,228 @@
+"""From a panel to its factors: the steps in order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .components import Components, Spectrum, is_truncated, principal_components
+from .criteria import CRITERIA, EXTRA_EIGENVALUES, candidate_limit, choose_n_factors
+from .gaps import components_with_gaps
+from .model import LEAST_VARIANCE, FactorModel, least_squares_factors
+from .moments import Moments
+from .panel import Panel
+from .passthrough import independent_columns
+
+
+class NoVariationError(ValueError):
+    """No column of the panel takes two different values."""
+
+
+@dataclass(frozen=True)
+class FactorRule:
+    """How to extract factors: a number, a criterion's name, or ``"passthrough"``."""
+
+    n_factors: int | str
+    max_factors: int
+    center: bool
+    standardize: bool
+
+    @property
+    def is_passthrough(self) -> bool:
+        return self.n_factors == "passthrough"
+
+    @property
+    def n_eigenvalues(self) -> int:
+        """Return how many eigenvalues to compute."""
+        most = self.max_factors if isinstance(self.n_factors, str) else self.n_factors
+        return most + EXTRA_EIGENVALUES
+
+    def count(self, spectrum: Spectrum) -> int:
+        """Return the number of factors that the rule asks for, which may be 0."""
+        if isinstance(self.n_factors, str):
+            return choose_n_factors(spectrum, self.n_factors, self.max_factors)
+        return min(self.n_factors, spectrum.rank)
+
+    def is_capped(self, found: "Extraction") -> bool:
+        """Tell whether a criterion chose its largest candidate."""
+        limit = candidate_limit(self.max_factors, found.spectrum.shape)
+        return self.n_factors in CRITERIA and 0 < found.n_found == limit
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """The factors of the rows in ``values``, and how they were found."""
+
+    values: Array
+    moments: Moments
+    model: FactorModel
+    factors: Array
+    spectrum: Spectrum
+    n_found: int  # can be 0, though one factor is always kept
+    has_gaps: bool
+    # Leading directions, maybe more than the factors. Without gaps their scores come too,
+    # and both are scaled as loadings and factors are, so that fewer take no copy.
+    directions: Array
+    scores: Array | None
+
+    @property
+    def n_factors(self) -> int:
+        return self.factors.shape[1]
+
+    @property
+    def panel(self) -> Panel:
+        """Return the rows, standardised."""
+        return self.model.panel(self.values)
+
+    def leading(self, n_factors: int) -> "Extraction":
+        """Return the model with another number of factors, as far as `directions` go.
+
+        With gaps, these stay filled as they were.
+        """
+        directions, panel = self.directions[:, :n_factors], self.panel
+        if directions.shape[1] == self.n_factors:
+            return self
+        if self.scores is None:
+            return self._fitted(panel, *_identify(panel, directions, has_gaps=True))
+        return self._fitted(panel, self.scores[:, :n_factors], directions)
+
+    def _fitted(
+        self, panel: Panel, factors: Array, loadings: Array, is_exact: bool = False
+    ) -> "Extraction":
+        """Put in the factors, their loadings, and the noise that they leave."""
+        used, n_columns = panel.columns, self.values.shape[1]
+        counts, means, variances = (part[used] for part in self.moments)
+        variances = variances / panel.scale**2
+        if is_exact:
+            noise = np.zeros(len(used))
+        elif self.has_gaps:
+            noise = _squared_residuals(panel, factors, loadings) / counts
+        else:
+            offsets = (means - panel.mean) / panel.scale
+            noise = variances + offsets**2 - (loadings**2).sum(axis=1)
+        model = self.model._replace(
+            loadings=loadings, noise_variance=np.zeros(n_columns)
+        )
+        if len(used) < n_columns:
+            model = model._replace(loadings=np.zeros((n_columns, factors.shape[1])))
+            model.loadings[used] = loadings
+        model.noise_variance[used] = np.maximum(noise, LEAST_VARIANCE * variances)
+        return replace(self, model=model, factors=factors)
+
+
+def extract_factors(
+    values: Array,
+    rule: FactorRule,
+    moments: Moments,
+    correlations: Array | None = None,
+    depth: Callable[[int], int] = int,
+) -> Extraction | None:
+    """Fit the factor model to the columns that vary, if any do.
+
+    Known ``correlations`` of those spare a pass. ``depth`` maps the number of factors to
+    the most that `leading` will be asked for.
+    """
+    columns, (counts, means, variances) = moments.varying, moments
+    if len(columns) == 0 or len(values) < 2:
+        return None
+    mean = means * rule.center
+    scale = np.sqrt(np.where(rule.standardize & (variances > 0), variances, 1.0))
+    panel = Panel(values, columns, mean[columns], scale[columns])
+    has_gaps = bool(counts[columns].min() < len(values))
+    if rule.is_passthrough:
+        if not (passed := _pass_through(panel, rule.center)):
+            return None
+        panel, factors, found = passed
+        size, loadings = found.n_found, found.directions
+    else:
+        gram = None if correlations is None else _gram(panel, moments, correlations)
+        panel, found = _decompose(panel, rule, has_gaps, depth, gram)
+        size = max(found.n_found, 1)
+        kept = found.directions[:, :size] if has_gaps else found.directions
+        factors, loadings = _identify(panel, kept, has_gaps)
+
+    support = np.zeros(len(mean), dtype=bool)
+    support[panel.columns], mean[panel.columns] = True, panel.mean
+    extraction = Extraction(
+        values,
+        moments,
+        FactorModel(support, mean, scale, np.empty(0), np.empty(0)),
+        factors,
+        found.spectrum,
+        found.n_found,
+        has_gaps,
+        found.directions if has_gaps else loadings,
+        None if has_gaps else factors,
+    )
+    return extraction._fitted(
+        panel, factors[:, :size], loadings[:, :size], rule.is_passthrough
+    )
+
+
+def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components] | None:
+    factors = panel.read(slice(None), slice(None))
+    if len(kept := independent_columns(factors, center)) == 0:
+        return None
+    factors = factors[:, kept]
+    panel = Panel(
+        panel.values, panel.columns[kept], panel.mean[kept], panel.scale[kept]
+    )
+    values = np.linalg.svd(factors, compute_uv=False) ** 2 / len(factors)
+    spectrum = Spectrum(values, values.sum(), panel.shape)
+    return panel, factors, Components(spectrum, len(kept), np.eye(len(kept)))
+
+
+def _gram(panel: Panel, moments: Moments, correlations: Array) -> Array:
+    deviations = np.sqrt(moments.variances[panel.columns]) / panel.scale
+    offsets = (moments.means[panel.columns] - panel.mean) / panel.scale
+    second = correlations * np.outer(deviations, deviations) + np.outer(
+        offsets, offsets
+    )
+    return len(panel.values) * second
+
+
+def _decompose(
+    panel: Panel,
+    rule: FactorRule,
+    has_gaps: bool,
+    depth: Callable[[int], int],
+    gram: Array | None,
+) -> tuple[Panel, Components]:
+    n_values = rule.n_eigenvalues
+    if has_gaps or is_truncated(panel.shape, n_values):
+        panel = replace(panel, is_read_often=True)
+    if has_gaps:
+        found, offset = components_with_gaps(
+            panel, n_values, rule.count, rule.center, depth
+        )
+        panel = replace(panel, mean=panel.mean + offset * panel.scale)
+    else:
+        found = principal_components(
+            panel.read, panel.shape, n_values, rule.count, depth, gram
+        )
+    return panel, found._replace(directions=np.linalg.qr(found.directions)[0])
+
+
+def _identify(panel: Panel, directions: Array, has_gaps: bool) -> tuple[Array, Array]:
+    """Return factors with ``G'G / T = I`` and loadings with diagonal ``L'L`` (eq. 3.1)."""
+    if has_gaps:
+        scores = np.nan_to_num(least_squares_factors(panel, directions))
+    else:
+        scores = panel.times(directions)
+    left, sizes, right = np.linalg.svd(scores, full_matrices=False)
+    kept = sizes > 1e-10 * sizes[0]
+    factors = left[:, kept] * np.sqrt(len(scores))
+    loadings = directions @ right[kept].T * sizes[kept] / np.sqrt(len(scores))
+    # The largest loading is positive. Of those tied up to rounding, the first counts.
+    sizes = np.abs(loadings)
+    largest = (sizes >= (1 - 1e-9) * sizes.max(axis=0)).argmax(axis=0)
+    signs = np.sign(loadings[largest, np.arange(loadings.shape[1])])
+    return factors * signs, loadings * signs
+
+
+def _squared_residuals(panel: Panel, factors: Array, loadings: Array) -> Array:
+    total = np.zeros(panel.shape[1])
+    for rows, block in panel.row_blocks():
+        total += np.nansum((block - factors[rows] @ loadings.T) ** 2, axis=0)
+    return total

@@ -1,0 +1,114 @@
+"""The moments of some rows: from a pass over them, or as a difference of running sums."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, block_slices, even_edges, lines_per_block
+from .panel import Panel
+
+
+class Moments(NamedTuple):
+    """The count, mean and variance of each column's observed cells."""
+
+    counts: Array
+    means: Array
+    variances: Array
+
+    @property
+    def varying(self) -> Array:
+        """Return the columns that take two values or more."""
+        return np.flatnonzero(self.variances > 0)
+
+    def standardize(self, values: Array) -> Panel:
+        """Return the varying columns of ``values`` with mean 0 and variance 1."""
+        used = self.varying
+        return Panel(values, used, self.means[used], np.sqrt(self.variances[used]))
+
+
+def column_moments(values: Array) -> Moments:
+    """Return the moments. A column that varies only by rounding gets variance 0."""
+    # Sums are taken from one of the column's own values, so an offset costs no digits.
+    origin = np.full(values.shape[1], np.nan)
+    count, (total, squares) = np.zeros(len(origin)), np.zeros((2, len(origin)))
+    for rows in block_slices(*values.shape, fits_cache=True):
+        block = values[rows]
+        if np.isnan(origin).any():
+            origin = np.where(np.isnan(origin), np.fmax.reduce(block), origin)
+        block = block - origin
+        sums = block.sum(axis=0)
+        count += len(block)
+        if np.isnan(sums).any():
+            gaps = np.isnan(block)
+            count -= gaps.sum(axis=0)
+            block[gaps] = 0.0
+            sums = block.sum(axis=0)
+        total += sums
+        squares += np.einsum("ti,ti->i", block, block)
+    shift = total / np.maximum(count, 1)
+    mean, variance = (
+        np.nan_to_num(origin) + shift,
+        squares / np.maximum(count, 1) - shift**2,
+    )
+    variance[variance <= (4 * np.finfo(float).eps * mean) ** 2] = 0.0
+    return Moments(count, mean, variance)
+
+
+class RunningMoments:
+    """Sums of ``x`` and ``x x'`` up to the edge of each block, for a panel with no gaps."""
+
+    def __init__(self, values: Array, moments: Moments, n_blocks: int) -> None:
+        self._moments, self._panel = moments, moments.standardize(values)
+        self._edges = even_edges(len(values), n_blocks)
+        size = self._panel.shape[1] + 1
+        self._sums = np.zeros((n_blocks + 1, size, size))
+        for i, rows in enumerate(pairwise(self._edges)):
+            self._sums[i + 1] = self._sums[i] + self._sum(*rows)
+
+    @classmethod
+    def of(cls, values: Array, moments: Moments) -> "RunningMoments | None":
+        """Return them if they take much less memory than the panel, and at most a block."""
+        n_rows, columns = len(values), moments.varying
+        n_blocks = min(
+            lines_per_block(len(columns) ** 2), n_rows // (2 * len(columns)), 32
+        )
+        has_gaps = moments.counts[columns].min() < n_rows
+        return None if has_gaps or n_blocks < 4 else cls(values, moments, n_blocks)
+
+    def between(self, start: int, stop: int) -> tuple[Moments, Array] | None:
+        """Return the moments of these rows, and the varying columns' correlations.
+
+        With None, a column is so flat there that the difference has too few digits.
+        """
+        total, n_rows, panel = self._before(stop), stop - start, self._panel
+        sums = (total - self._before(start)) / n_rows
+        shifts = sums[0, 1:]
+        covariance = sums[1:, 1:] - np.outer(shifts, shifts)
+        if np.any(covariance.diagonal() * n_rows <= 1e-5 * total.diagonal()[1:]):
+            return None
+        deviations = np.sqrt(covariance.diagonal())
+        counts, means, variances = (part.copy() for part in self._moments)
+        counts *= n_rows / len(panel.values)
+        means[panel.columns] += shifts * panel.scale
+        variances[panel.columns] *= deviations**2
+        moments = Moments(counts.round(), means, variances)
+        return moments, covariance / np.outer(deviations, deviations)
+
+    def _before(self, row: int) -> Array:
+        """Go to the nearest edge, and read only the rows from there."""
+        nearest = int(np.abs(self._edges - row).argmin())
+        edge = self._edges[nearest]
+        return self._sums[nearest] + np.sign(row - edge) * self._sum(
+            *sorted((edge, row))
+        )
+
+    def _sum(self, start: int, stop: int) -> Array:
+        """Sum ``x x'`` over some rows, with a 1 in front of ``x``."""
+        total = np.zeros(self._sums.shape[1:])
+        for part in block_slices(stop - start, len(total), fits_cache=True):
+            rows = slice(start + part.start, min(start + part.stop, stop))
+            block = self._panel.read(rows, slice(None))
+            total[0] += np.append(len(block), np.ones(len(block)) @ block)
+            total[1:, 1:] += block.T @ block
+        return total

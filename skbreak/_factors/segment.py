@@ -1,0 +1,234 @@
+"""Some consecutive rows of a panel, and what is known of them."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._arrays import Array
+from .components import leading_spectrum
+from .criteria import (
+    CRITERIA,
+    MOST_WEAK,
+    candidate_limit,
+    choose_n_factors,
+    count_weak_factors,
+)
+from .extraction import Extraction, FactorRule, NoVariationError, extract_factors
+from .moments import Moments, RunningMoments, column_moments
+from .panel import observed_per_row
+from .residuals import LatestSums, Residuals
+from .views import recentre, select_rows
+
+_Result = TypeVar("_Result")
+
+
+class Segment:
+    """Rows ``start:stop`` of the usable rows of a panel, which lie at ``rows`` in it.
+
+    Each thing that is known of them is computed once, when first asked for.
+    """
+
+    def __init__(
+        self, values: Array, rule: FactorRule, rows: Array, start: int = 0
+    ) -> None:
+        self.values, self.rule, self.rows = values, rule, rows
+        self.start, self.stop = start, start + len(values)
+        # What all segments of a panel share. The whole one has no number of factors yet.
+        self.n_pooled = 0
+        self._running: RunningMoments | None = None
+        self._latest = LatestSums(
+            int(np.clip(1.7 * np.prod(values.shape), 2**20, 2**23))
+        )
+        self._known: dict[Hashable, Any] = {}
+        self._extractions: dict[FactorRule, Extraction | None] = {}
+
+    @classmethod
+    def of(
+        cls, values: Array, rule: FactorRule, will_be_cut: bool = False
+    ) -> "Segment":
+        """Return all the usable rows of a panel, whose factors must exist."""
+        moments, rows = column_moments(values), np.arange(len(values))
+        columns = moments.varying
+        if len(columns) and moments.counts[columns].min() < len(values):
+            # Columns that stand for factors have no loadings to fill a gap from.
+            needed = len(columns) if rule.is_passthrough else 1
+            rows = np.flatnonzero(observed_per_row(values, columns) >= needed)
+        whole = cls(select_rows(values, rows), rule, rows)
+        whole._known["moments"] = moments
+        if will_be_cut and len(columns) and not rule.is_passthrough:
+            whole._running = RunningMoments.of(whole.values, moments)
+        if not whole.extract(rule):
+            raise NoVariationError(
+                "X has nothing to extract factors from: it needs a column that is not "
+                "constant, and at least 2 usable rows."
+            )
+        return whole
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def once(self, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+        """Return what is known under ``key``, computing it the first time."""
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]
+
+    def part(self, start: int, stop: int) -> "Segment":
+        """Return rows ``start:stop`` of the whole segment."""
+        if (start, stop) == (0, len(self)):
+            return self
+        return self.once((start, stop), lambda: self._cut(start, stop))
+
+    def without_step(self, row: int) -> "Segment":
+        """Return the segment with its rows before ``row``, and the rest, each centred."""
+
+        def recentred() -> Segment:
+            sides = np.split(np.arange(len(self)), [row])
+            means = [column_moments(select_rows(self.values, s)).means for s in sides]
+            values = recentre(self.values, row, np.array(means))
+            return self._like(values, self.rule, self.rows, self.start)
+
+        return self.once(("step", row), recentred)
+
+    @property
+    def extraction(self) -> Extraction:
+        """Return the factors of the whole segment, by its own rule."""
+        found = self.extract(self.rule)
+        assert found is not None
+        return found
+
+    @property
+    def counting_rule(self) -> FactorRule:
+        """Return a rule with a criterion, even if its own fixes the number of factors."""
+        if self.rule.n_factors in CRITERIA:
+            return self.rule
+        most = max(self.rule.max_factors, self.n_pooled or self.extraction.n_factors)
+        return replace(self.rule, n_factors="ic_p1", max_factors=most)
+
+    @property
+    def own_factors(self) -> Extraction | None:
+        """Return the factors that a criterion finds in these rows, unless they are flat."""
+        return self.extract(self.counting_rule)
+
+    @property
+    def moments(self) -> Moments:
+        """Return the count, mean and variance of each column."""
+        return self._known.get("moments") or self._moments()[0]
+
+    def extract(self, rule: FactorRule) -> Extraction | None:
+        """Return the factors that a rule finds, or None if the rows are flat."""
+        if rule not in self._extractions:
+            self._extractions[rule] = self._derive(rule) or extract_factors(
+                self.values,
+                rule,
+                *self._moments(),
+                lambda n: max(n + MOST_WEAK, self.n_pooled),
+            )
+        return self._extractions[rule]
+
+    def count(self, criterion: str, max_factors: int, rho: float) -> int:
+        """Count the factors from eigenvalues alone, with means in the gaps.
+
+        The noise's autocorrelation ``rho`` is taken out, or it would pass for factors.
+        """
+        moments, correlations = self._moments()
+        if len(moments.varying) == 0:
+            return 0
+        panel = moments.standardize(self.values)
+        has_gaps = moments.counts[moments.varying].min() < len(self)
+        is_white = rho < 0.2  # less fools no criterion
+
+        def read(rows: slice, columns: slice) -> Array:
+            block = panel.read(rows, columns)
+            block = np.where(np.isnan(block), 0.0, block) if has_gaps else block
+            if is_white:
+                return block
+            first = block[:1] * np.sqrt(1 - rho**2)
+            return np.vstack([first, block[1:] - rho * block[:-1]])
+
+        count = partial(choose_n_factors, criterion=criterion, max_factors=max_factors)
+        gram = (
+            len(self) * correlations if is_white and correlations is not None else None
+        )
+        return count(leading_spectrum(read, panel.shape, max_factors + 1, count, gram))
+
+    def residuals(self, rule: FactorRule, n_factors: int) -> list[Residuals]:
+        """Return the residuals of ``n_factors`` factors, then of any weak ones as well.
+
+        A change can hide from either: in factors left out, or by becoming a factor. There
+        are none if the factors leave nothing.
+        """
+        if rule.is_passthrough or not (found := self.extract(rule)):
+            return []
+        most = min(found.directions.shape[1], found.spectrum.rank - 1)
+        n_factors = candidate_limit(min(n_factors, most), found.spectrum.shape)
+        n_all = min(n_factors + count_weak_factors(found.spectrum, n_factors), most)
+        # Weak factors are the sign that the residuals are correlated. Allowing for that
+        # costs the square of the series for each row.
+        is_correlated = n_all > n_factors and found.spectrum.shape[1] <= 400
+        return [
+            self.once(
+                (found.has_gaps and rule, size, is_correlated),
+                partial(self._residuals, found, size, is_correlated),
+            )
+            for size in sorted({n_factors, n_all})
+            if n_factors > 0
+        ]
+
+    def factors_of_panel(self, values: Array) -> Array:
+        """Return the factors of every row of the panel, usable or not."""
+        found = self.extraction
+        is_known = len(self) == len(values) and not found.has_gaps
+        return found.factors if is_known else found.model.factors(values)
+
+    def _residuals(
+        self, found: Extraction, size: int, is_correlated: bool
+    ) -> Residuals:
+        return Residuals.of(found.leading(size), is_correlated, self._latest)
+
+    def _moments(self) -> tuple[Moments, Array | None]:
+        """Return the moments, and the correlations if running sums give them."""
+        known = self._running and self._running.between(self.start, self.stop)
+        moments, correlations = known or (None, None)
+        return self.once(
+            "moments", lambda: moments or column_moments(self.values)
+        ), correlations
+
+    def _derive(self, rule: FactorRule) -> Extraction | None:
+        """Take the factors from a decomposition that was made for another rule."""
+        for other, found in self._extractions.items():
+            # EM gives other directions for another number of factors.
+            if not found or found.has_gaps or other.is_passthrough:
+                continue
+            n_values = len(found.spectrum.eigenvalues)
+            if rule.n_eigenvalues > n_values < min(found.spectrum.shape):
+                continue
+            if (n_found := rule.count(found.spectrum)) <= found.directions.shape[1]:
+                return replace(found.leading(max(n_found, 1)), n_found=n_found)
+        return None
+
+    def _cut(self, start: int, stop: int) -> "Segment":
+        rule, found = self.rule, self.extraction
+        values = select_rows(self.values, np.arange(start, stop))
+        if found.has_gaps:
+            # A criterion takes filled gaps for data, and can count more factors than a
+            # sparse row has series. Such rows would seem to lack a factor.
+            cells = self.once(
+                "cells", lambda: observed_per_row(self.values, found.moments.varying)
+            )
+            most = max(int(cells[start:stop].min()) // 2, found.n_factors)
+            rule = replace(rule, max_factors=min(rule.max_factors, most))
+        part = self._like(values, rule, self.rows[start:stop], start)
+        part._running = self._running
+        return part
+
+    def _like(
+        self, values: Array, rule: FactorRule, rows: Array, start: int
+    ) -> "Segment":
+        other = Segment(values, rule, rows, start)
+        other.n_pooled = self.n_pooled or self.extraction.n_factors
+        other._latest = self._latest
+        return other

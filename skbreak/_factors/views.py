@@ -1,0 +1,52 @@
+"""Changed versions of a panel that take no copy of it.
+
+Each has the little of an array that the factors need: a shape, and blocks by slices.
+"""
+
+from typing import Any, cast
+
+import numpy as np
+
+from .._arrays import Array, fits_one_block
+
+
+class _SomeRows:
+    def __init__(self, values: Array, rows: Array) -> None:
+        self.values, self.rows, self.shape = values, rows, (len(rows), values.shape[1])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, key: Any) -> Array:
+        rows, columns = key if isinstance(key, tuple) else (key, slice(None))
+        if isinstance(columns, slice):
+            return self.values[self.rows[rows], columns]
+        return self.values[np.ix_(self.rows[rows], columns)]
+
+
+class _Recentred:
+    def __init__(self, values: Array, row: int, means: Array) -> None:
+        self.values, self.means, self.shape = values, means, values.shape
+        self.sides = (np.arange(len(values)) >= row).astype(np.intp)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, key: Any) -> Array:
+        rows, columns = key if isinstance(key, tuple) else (key, slice(None))
+        return self.values[key] - self.means[:, columns][self.sides[rows]]
+
+
+def select_rows(values: Array, rows: Array) -> Array:
+    """Return the rows at these rising positions. Only a small selection is a copy."""
+    if isinstance(given := cast(object, values), _SomeRows):
+        values, rows = given.values, given.rows[rows]
+    if len(rows) and rows[-1] - rows[0] < len(rows):
+        return values[rows[0] : rows[-1] + 1]
+    is_small = fits_one_block(8 * len(rows) * values.shape[1])
+    return values[rows] if is_small else cast(Array, _SomeRows(values, rows))
+
+
+def recentre(values: Array, row: int, means: Array) -> Array:
+    """Subtract the first of two ``means`` before ``row``, and the second from it on."""
+    return cast(Array, _Recentred(values, row, means))

@@ -1,0 +1,1 @@
+"""A module for each test, with its statistic, its null and its date."""

@@ -1,0 +1,270 @@
+"""What a search needs of a test, whichever it is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._arrays import TINY, Array
+from .._factors.segment import Segment
+from .._resampling.draws import MAX_DRAWS, Outcome, Sampler, draws_needed, make_draws
+from .method import Method
+
+# Levels finer than this many draws resolve are judged by the draws' fitted tail.
+TAIL_DRAWS = 999
+# Correlated series and heavy tails overstate the residuals' evidence on a date this much.
+RESIDUAL_INFLATION = 1.5
+# A test of the residuals needs this many rows.
+MIN_RESIDUAL_ROWS = 32
+
+_Test = TypeVar("_Test", bound="SegmentTest")
+
+
+def date_limit(coverage: float = 0.95) -> float:
+    """Return a quantile of the likelihood ratio of the best date to the true one."""
+    # Its limit has the distribution function (1 - exp(-x / 2))^2.
+    return float(-2 * np.log(1 - np.sqrt(coverage)))
+
+
+def barely_passes(log_pvalue: float, level: float) -> bool:
+    """Tell whether a test that rejects might not on nearly the same data."""
+    # A row more or less, or another seed, can move a p-value tenfold.
+    return bool(log_pvalue > np.log(level / 10))
+
+
+class ProjectedScore(NamedTuple):
+    """A number for each row, whose mean follows the change. Its units are free."""
+
+    values: Array
+    weights: Array | None = None  # one over its variance, unless all rows are alike
+
+
+class Curve(NamedTuple):
+    """What a picture needs of a test. Its critical value is at this ``share`` of a level."""
+
+    positions: Array
+    path: Array
+    draws: Array
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Break:
+    """A break at a position among the usable rows, and the evidence for it."""
+
+    position: int
+    statistic: float
+    pvalue: float
+    test: str
+    is_marginal: bool = False  # it barely passed its level, or the trim
+    curve: Curve | None = field(default=None, compare=False)
+
+
+class Profile(NamedTuple):
+    """Twice the log-likelihood of a break at each position, trimmed rows included.
+
+    Serial dependence and heavy tails overstate its differences by ``inflation``.
+    """
+
+    positions: Array
+    path: Array
+    inflation: float
+
+    def plausible(self, position: int) -> Array:
+        """Return the positions that do about as well as ``position``, or better."""
+        return self.positions[self._gains(position) >= -date_limit()]
+
+    def preferred(self, position: int) -> int:
+        """Return the likeliest position if it rules out ``position``, and else that."""
+        is_ruled_out = self._gains(position).max() > date_limit()
+        return int(self.positions[self.path.argmax()]) if is_ruled_out else position
+
+    def _gains(self, position: int) -> Array:
+        own = self.path[np.count_nonzero(self.positions[:-1] < position)]
+        return (self.path - own) / self.inflation
+
+
+class Rejection(NamedTuple):
+    """A test that has rejected, and how clearly."""
+
+    test: "SegmentTest"
+    pvalue: float  # no less than its draws can show
+    log_pvalue: float  # which goes on beyond them
+    is_beyond_doubt: bool
+    is_marginal: bool
+
+
+class SegmentTest(ABC):
+    """A test for one break in a segment.
+
+    A subclass gives the statistic, draws from its null, and dates the break. Its ``row``
+    counts from the segment's start, and a ``position`` from the sample's.
+    """
+
+    name: str
+    # For summaries: what it is called, its null hypothesis, and when a change may come.
+    label: ClassVar[str]
+    null: ClassVar[str]
+    when: ClassVar[str] = "one unknown date"
+    # It looks at what the factors leave, and so can run alone.
+    is_on_residuals: ClassVar[bool] = False
+
+    def __init__(self, segment: Segment, method: Method, n_factors: int) -> None:
+        self.start, self.n_rows, self.n_factors = segment.start, len(segment), n_factors
+        self.min_size, self.plan = method.min_size, method.plan
+        self.draws: Array = np.empty(0)
+        self._profiles: dict[int, Profile] = {}
+        self._known: dict[int, Outcome | None] = {}
+
+    @classmethod
+    def of(cls: type[_Test], segment: Segment, method: Method) -> _Test | None:
+        """Return the segment's test, if its rows allow one. It is set up only once."""
+        if len(segment) < 2 * method.min_size:
+            return None
+        return segment.once((cls, method.min_size), lambda: cls.set_up(segment, method))
+
+    @classmethod
+    @abstractmethod
+    def set_up(cls: type[_Test], segment: Segment, method: Method) -> _Test | None:
+        """Return a new test of a segment with room for two regimes, if it is possible."""
+
+    @property
+    @abstractmethod
+    def path(self) -> Array:
+        """Return the statistic at each of the `candidates`."""
+
+    @property
+    @abstractmethod
+    def candidates(self) -> Array:
+        """Return the positions that `path` refers to."""
+
+    @property
+    @abstractmethod
+    def date(self) -> int:
+        """Return the likeliest position that leaves ``min_size`` rows on each side."""
+
+    @abstractmethod
+    def project(self, row: int) -> ProjectedScore:
+        """Return how far each row is along a change at ``row``."""
+
+    @abstractmethod
+    def _known_outcome(self, row: int) -> Outcome | None:
+        """Compute `known_outcome`."""
+
+    @abstractmethod
+    def _profile(self, position: int) -> Profile:
+        """Compute `profile`."""
+
+    @abstractmethod
+    def _sampler(self) -> Sampler:
+        """Return a sampler of the statistic under the null."""
+
+    @cached_property
+    def statistic(self) -> float:
+        return float(self.path.max())
+
+    @property
+    def least_pvalue(self) -> float:
+        """Return the p-value of one known date in Gaussian rows. Draws would give more."""
+        return 0.0
+
+    @property
+    def peak(self) -> int:
+        """Return the position that the test by itself reports."""
+        return self.date
+
+    @property
+    def untrimmed_date(self) -> int:
+        """Return `date`, unless a position among the trimmed rows rules it out."""
+        return self.profile(self.date).preferred(self.date)
+
+    @property
+    def curve(self) -> Curve:
+        """Return the draws so far, and the path at its peak and as many dates as pixels."""
+        path = self.path
+        kept = np.union1d(np.arange(0, len(path), len(path) // 2000 + 1), path.argmax())
+        return Curve(self.candidates[kept], path[kept], self.draws[: self.plan.n_draws])
+
+    def profile(self, position: int) -> Profile:
+        """Return the evidence on the date of a break that was put at ``position``."""
+        if position not in self._profiles:
+            self._profiles[position] = self._profile(position)
+        return self._profiles[position]
+
+    def statistic_at(self, position: int) -> float:
+        """Return the statistic for a break whose date was chosen elsewhere."""
+        return self.statistic
+
+    def outcome(
+        self, level: float | None = None, give_up_above: float | None = None
+    ) -> Outcome:
+        """Run the test, with enough draws for the p-value to reach ``level``.
+
+        Drawing ends as soon as the p-value must exceed ``give_up_above``.
+        """
+        n_draws = min(max(self.plan.n_draws, draws_needed(level or 1)), MAX_DRAWS)
+        return self._draw(n_draws, lambda known: known.exceeds(give_up_above, n_draws))
+
+    def pvalue(self, level: float, give_up_above: float | None = None) -> float:
+        """Return that of `outcome`, but stop drawing once no draw is likely to count."""
+        n_draws = min(max(self.plan.n_draws, draws_needed(level)), MAX_DRAWS)
+        least = 1 / (n_draws + 1)
+        found = self._draw(
+            n_draws,
+            lambda known: (
+                known.is_beyond_doubt(least) or known.exceeds(give_up_above, n_draws)
+            ),
+        )
+        return least if found.is_beyond_draws else found.pvalue
+
+    def known_outcome(self, position: int) -> Outcome | None:
+        """Test for a break at this position and no other, if each side has the rows."""
+        row = position - self.start
+        if 0 < row < self.n_rows and row not in self._known:
+            self._known[row] = self._known_outcome(row)
+        return self._known.get(row)
+
+    def rejection(self, level: float, most_draws: int = TAIL_DRAWS) -> Rejection | None:
+        """Test at ``level``, however small, with no needless draws."""
+        # The margin is for tails lighter than Gaussian.
+        if self.least_pvalue > 10 * level:
+            return None
+        n_draws = max(self.plan.n_draws, min(draws_needed(level), most_draws))
+        least = 1 / (n_draws + 1)
+
+        def is_settled(known: Outcome) -> bool:
+            if known.is_beyond_doubt(min(level, least)) or known.is_out_of_reach(level):
+                return True
+            return not known.is_beyond_draws and known.exceeds(level, n_draws)
+
+        outcome = self._draw(n_draws, is_settled)
+        if (log_pvalue := outcome.log_pvalue) > np.log(level) + TINY:
+            return None
+        return Rejection(
+            self,
+            least if outcome.is_beyond_draws else outcome.pvalue,
+            log_pvalue,
+            outcome.is_beyond_doubt(min(level, least), fewest_draws=0),
+            barely_passes(log_pvalue, level),
+        )
+
+    def _positions(self, first: int, last: int) -> Array:
+        """Return the positions that leave ``first`` rows before them, and ``last`` after."""
+        return self.start + np.arange(first, self.n_rows - last + 1)
+
+    def _drawn(self, statistic: float, sampler: Sampler) -> Outcome:
+        return Outcome(float(statistic), make_draws(sampler, self.plan)[:, 0])
+
+    def _draw(self, n_draws: int, is_settled: Callable[[Outcome], bool]) -> Outcome:
+        # Draws always begin the same, so those made earlier may do.
+        known = Outcome(self.statistic, self.draws[:n_draws])
+        if len(known.draws) < n_draws and not (len(known.draws) and is_settled(known)):
+            self.draws = make_draws(
+                self._sampler(),
+                replace(self.plan, n_draws=n_draws),
+                lambda draws: is_settled(Outcome(self.statistic, draws[:, 0])),
+            )[:, 0]
+        return Outcome(self.statistic, self.draws[:n_draws])

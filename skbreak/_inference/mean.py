@@ -1,0 +1,169 @@
+"""The test of whether the means take a step.
+
+A large step becomes a factor of its own, so the factors show it whatever its direction. The
+statistic is a likelihood ratio in their VAR, and a draw flips the sign of each innovation,
+which keeps their path of volatility.
+"""
+
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._arrays import Array, Stack, aligned_edges, even_edges, inverse_root, whiten
+from .._costs.dates import Dates
+from .._costs.gaussian import VARIANCE_FLOOR, as_stack, likelihood_ratio_path
+from .._factors.segment import Segment
+from .._resampling.bootstrap import Bootstrap
+from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, random_signs
+from .._timeseries import fit_var
+from .base import Profile, ProjectedScore, SegmentTest
+from .method import Method
+from .paper import FactorTest
+from .transition import project_moments
+
+# Smooth factors need this many lags. Others get one, since more would track a step.
+_LAGS = 2
+
+
+class MeanTest(SegmentTest):
+    """The largest likelihood ratio of a step, on rows that are averaged in groups."""
+
+    name, label, null = "mean", "mean test", "the means never change"
+
+    @classmethod
+    def set_up(cls, segment: Segment, method: Method) -> "MeanTest | None":
+        base = FactorTest.of(segment, method)
+        if not base or len(segment) < _rows_needed(base.n_factors):
+            return None
+        return cls(segment, method, base.factors)
+
+    def __init__(self, segment: Segment, method: Method, factors: Array) -> None:
+        super().__init__(segment, method, factors.shape[1])
+        self.factors, n_rows = whiten(factors, center=True), self.n_rows
+        # Groups make the draws cost the same for any length. With under ten to a regime,
+        # the other steps would pass for persistence.
+        wanted = int(np.clip(10 * n_rows // self.min_size, 128, 1000))
+        n_groups = min(n_rows, max(wanted, _rows_needed(self.n_factors)))
+        # Where the groups begin must not matter, so several offsets are averaged.
+        offsets = even_edges(n_rows // n_groups, min(n_rows // n_groups, 6))[:-1]
+        self._edges = offsets[:, None] + even_edges(n_rows - offsets[-1], n_groups)
+        self._shortest = max(n_groups * self.min_size // n_rows, _LAGS + 1)
+        self._groups = [self._means(edges) for edges in self._edges]
+        shocks = np.array([whiten(fit_var(each)[0], False) for each in self._groups])
+        self._n_lags = _LAGS if np.sum(shocks[:, 1:] * shocks[:, :-1]) > 0 else 1
+
+    @cached_property
+    def path(self) -> Array:
+        stack = np.transpose(self._groups, (2, 0, 1))
+        return step_path(stack, self._shortest, self._n_lags).mean(axis=0)
+
+    @property
+    def least_pvalue(self) -> float:
+        return float(chdtrc(self.n_factors, self.statistic))
+
+    @property
+    def candidates(self) -> Array:
+        edges = self._edges[len(self._edges) // 2]
+        return self.start + edges[self._shortest : -self._shortest]
+
+    @cached_property
+    def date(self) -> int:
+        first = _LAGS + 1
+        low = max(self.min_size, first)
+        allowed = self._evidence[low - first : self.n_rows - low - first + 1]
+        return self.start + low + int(allowed.argmax())
+
+    def plain_ratios(self, position: int) -> tuple[float, float]:
+        """Return the likelihood ratios of new means, and of a new covariance as well.
+
+        They take the rows to be independent.
+        """
+        row, n_rows = position - self.start, self.n_rows
+        explained = np.sum(self.factors[:row].sum(axis=0) ** 2) / (row * (n_rows - row))
+        dates = Dates.only(row, n_rows)
+        both = likelihood_ratio_path(as_stack(self.factors), dates.min_size, True)
+        step = -n_rows * np.log(max(1 - explained, VARIANCE_FLOOR))
+        return float(step), dates.largest(both).item()
+
+    def project(self, row: int) -> ProjectedScore:
+        return ProjectedScore(
+            project_moments(self.factors[:, None], row, True, False)[:, 0]
+        )
+
+    @cached_property
+    def _evidence(self) -> Array:
+        """Return the statistic on single rows. Without lags, a drift would set the date."""
+        return step_path(as_stack(self.factors), _LAGS + 1, _LAGS)[0]
+
+    def _profile(self, position: int) -> Profile:
+        return Profile(self._positions(_LAGS + 1, _LAGS + 1), self._evidence, 1.0)
+
+    def _means(self, edges: Array) -> Array:
+        sums = np.add.reduceat(self.factors[: edges[-1]], edges[:-1])
+        return whiten(sums / np.diff(edges)[:, None], center=True)
+
+    def _known_outcome(self, row: int) -> Outcome | None:
+        edges = aligned_edges(row, self.n_rows, len(self._groups[0]), _LAGS + 1)
+        if edges is None:
+            return None
+        means = self._means(edges)
+        dates = Dates.only(int(edges.searchsorted(row)), len(means))
+        observed = _largest_step(dates, self._n_lags, as_stack(means)).item()
+        return self._drawn(observed, self._sign_flips([means], dates))
+
+    def _sampler(self) -> Sampler:
+        return self._sign_flips(self._groups, Dates(self._shortest))
+
+    def _sign_flips(self, versions: list[Array], dates: Dates) -> Sampler:
+        scan = partial(_largest_step, dates, self._n_lags)
+        return partial(_draw, [Bootstrap.fit(each, None, scan) for each in versions])
+
+
+def step_path(stack: Stack, min_size: int, n_lags: int) -> Array:
+    """Return the likelihood ratio of a step, given the ``n_lags`` rows before each row.
+
+    It is shaped (n_draws, n_dates), for the dates ``min_size..T - min_size``. With the
+    lags in the regression, a persistent factor does not pass for a step.
+    """
+    size, _, n_rows = stack.shape
+    n_used = n_rows - n_lags
+    shifts = [stack[..., lag : lag + n_used] for lag in range(n_lags + 1)]
+    columns = np.concatenate([shift.swapaxes(0, 1) for shift in shifts], axis=1)
+    columns -= columns.mean(axis=-1, keepdims=True)
+    gram = columns @ columns.swapaxes(1, 2)
+    gram += (
+        VARIANCE_FLOOR
+        * (1 + gram.max(axis=(1, 2), keepdims=True))
+        * np.eye(gram.shape[1])
+    )
+    # The first part of this basis spans the lags, and the rest what they leave.
+    roots = np.array([inverse_root(each) for each in gram])
+    lengths = np.arange(min_size, n_rows - min_size + 1) - n_lags
+    sums = roots @ columns[..., : lengths[-1]]
+    sums = np.cumsum(sums, axis=-1, out=sums)[..., lengths[0] - 1 :]
+    in_lags, in_rest = (
+        np.einsum("djt,djt->dt", part, part) for part in np.hsplit(sums, [-size])
+    )
+    return step_ratio(in_lags, in_rest, lengths, n_used)
+
+
+def step_ratio(in_lags: Array, in_rest: Array, lengths: Array, n_rows: int) -> Array:
+    """Compute it from the squared sums of each part of the basis over the first rows."""
+    least = 1e-5  # rounding error in single precision
+    left = np.maximum(lengths * (1 - lengths / n_rows) - in_lags, least)
+    return -n_rows * np.log(np.maximum(1 - in_rest / left, least))
+
+
+def _rows_needed(n_factors: int) -> int:
+    return 4 * (n_factors + 2)
+
+
+def _largest_step(dates: Dates, n_lags: int, stack: Stack) -> Array:
+    return dates.largest(step_path(stack, dates.min_size, n_lags))
+
+
+def _draw(models: list[Bootstrap], seed: int, batch: int) -> Array:
+    model = models[batch % len(models)]  # the batches take the offsets in turn
+    signs = random_signs(seed, batch, (BATCH_SIZE, model.innovations.shape[1]))
+    return model.scan(model.run(model.innovations[:, None] * signs))

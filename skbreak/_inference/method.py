@@ -1,0 +1,68 @@
+"""Everything that defines a test, but for the data."""
+
+from dataclasses import dataclass, replace
+
+from .._costs.statistics import Statistic
+from .._factors.components import Spectrum
+from .._factors.criteria import choose_n_factors
+from .._factors.extraction import FactorRule
+from .._factors.residuals import Residuals
+from .._factors.segment import Segment
+from .._resampling.draws import DrawPlan
+
+# Andrews' choice, which holds wherever the caller has set none.
+USUAL_TRIM = 0.15
+
+
+@dataclass(frozen=True)
+class Method:
+    """Checked parameters. ``shares`` gives each test to run its share of ``alpha``."""
+
+    rule: FactorRule
+    trim: float | int
+    statistic: Statistic  # of the test on the factors
+    shares: dict[str, float]
+    calibration: str
+    plan: DrawPlan
+    dates: tuple[int, ...] | None = None  # positions, if they are known
+    # A sample settles these: the rows of the shortest regime, and the factors within one.
+    min_size: int = 0
+    n_within: int = 0
+
+    @property
+    def is_papers(self) -> bool:
+        """Tell whether one of the paper's tests runs alone."""
+        return list(self.shares) == [self.statistic.name]
+
+    @property
+    def headline(self) -> str:
+        """Return the name of the test that gives the full sample's p-value."""
+        return next(iter(self.shares)) if self.is_on_residuals else self.statistic.name
+
+    @property
+    def is_on_residuals(self) -> bool:
+        """Tell whether a test of the residuals runs alone."""
+        return self.statistic.name not in self.shares
+
+    @property
+    def is_count_given(self) -> bool:
+        """Tell whether ``n_factors`` is the number within a regime."""
+        return self.is_on_residuals and isinstance(self.rule.n_factors, int)
+
+    def rule_for(self, segment: Segment) -> FactorRule:
+        """Return its rule, with no more factors than the shortest regime can estimate."""
+        rule, room = segment.rule, self.min_size - self.statistic.rows_per_regime(0)
+        most = min(rule.max_factors, room) if segment.n_pooled else rule.max_factors
+        return replace(rule, max_factors=max(most, 1))
+
+    def residuals(self, segment: Segment) -> list[Residuals]:
+        """Return what the factors of one regime leave of a segment."""
+        rule, n_factors = self.rule_for(segment), self.n_within
+        if n_factors and not self.is_count_given and (found := segment.extract(rule)):
+            n_factors = min(n_factors, self.count_strictly(found.spectrum))
+        return segment.residuals(rule, n_factors)
+
+    def count_strictly(self, spectrum: Spectrum) -> int:
+        """Count the factors by the criterion that suits short segments, as 1 at least."""
+        most = min(self.rule.max_factors, len(spectrum.eigenvalues))
+        return max(1, choose_n_factors(spectrum, "ic_p2", most))

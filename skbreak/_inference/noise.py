@@ -1,0 +1,212 @@
+"""The test of whether some series' own part changes in level or in variance.
+
+Each series has two scores in each block of rows, and each score a likelihood ratio for a
+step. A draw makes Gaussian scores like the observed ones.
+"""
+
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.special import digamma, expit
+
+from .._arrays import Array, accumulate, aligned_edges, even_edges, softplus
+from .._costs.dates import Dates
+from .._factors.model import projections
+from .._factors.residuals import MOST_BLOCKS, Residuals
+from .._factors.segment import Segment
+from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, batch_size
+from .._timeseries import AR2, persistence
+from .base import (
+    MIN_RESIDUAL_ROWS,
+    RESIDUAL_INFLATION,
+    Profile,
+    ProjectedScore,
+    SegmentTest,
+)
+from .mean import step_ratio
+from .method import Method
+from .transition import project_moments
+
+# A series that stands still counts as having this share of its usual variance.
+_STILL_VARIANCE = 1e-3
+# Each side of a date has this many blocks, of which two may serve only as lags.
+_FEWEST_BLOCKS = 3
+
+
+class NoiseTest(SegmentTest):
+    """Pools each series' likelihood ratios for a step in its residuals, and in their size."""
+
+    name, label, is_on_residuals = "noise", "noise test", True
+    null = "no series' own part changes in level or variance"
+
+    @classmethod
+    def set_up(cls, segment: Segment, method: Method) -> "NoiseTest | None":
+        levels = method.residuals(segment) if len(segment) >= MIN_RESIDUAL_ROWS else []
+        return cls(segment, method, levels[0]) if levels else None
+
+    def __init__(self, segment: Segment, method: Method, residuals: Residuals) -> None:
+        super().__init__(segment, method, residuals.factors.shape[1])
+        n_blocks = min(self.n_rows // 2, 2 * MOST_BLOCKS)
+        self.residuals, self._edges = residuals, even_edges(self.n_rows, n_blocks)
+        self._shortest = max(n_blocks * self.min_size // self.n_rows, _FEWEST_BLOCKS)
+        self._scores, self._seen = noise_scores(residuals, self._edges)
+        self._ratios = own_step_paths(self._scores, self._shortest)
+
+    @cached_property
+    def path(self) -> Array:
+        return pooled_evidence(self._ratios)
+
+    @property
+    def candidates(self) -> Array:
+        return self.start + self._edges[self._shortest : -self._shortest]
+
+    @cached_property
+    def date(self) -> int:
+        allowed = self._evidence[self.min_size : -self.min_size]
+        return self.start + self.min_size + int(allowed.argmax())
+
+    def project(self, row: int) -> ProjectedScore:
+        errors, weights = self._suspects
+        return ProjectedScore(
+            project_moments(errors[..., None], row, True, True) @ weights
+        )
+
+    @cached_property
+    def _evidence(self) -> Array:
+        """Return each row's likelihood ratio, in the series that seem to have changed."""
+        errors, weights = self._suspects
+        return own_change_paths(errors) @ weights
+
+    @cached_property
+    def _suspects(self) -> tuple[Array, Array]:
+        """Return the residuals of the series that seem to have changed, and their weights."""
+        ratios = self._ratios[self.path.argmax()].reshape(2, -1).max(axis=0)
+        chosen = np.argsort(-ratios)[:32]  # which is plenty for a date
+        errors = self.residuals.of_series(chosen)
+        sides = np.split(
+            np.nan_to_num(errors), [self._edges[self._shortest + self.path.argmax()]]
+        )
+        # A persistent series tells less than its rows suggest, but must tell something.
+        rho = persistence(
+            np.vstack([side - side.mean(axis=0) for side in sides]), most=0.95
+        )
+        chances = expit(ratios[chosen] / 2 - np.log(2 * len(ratios)))
+        return errors, chances * (1 - rho) / (1 + rho)
+
+    def _profile(self, position: int) -> Profile:
+        return Profile(self._positions(1, 1), self._evidence[1:-1], RESIDUAL_INFLATION)
+
+    def _known_outcome(self, row: int) -> Outcome | None:
+        edges = aligned_edges(row, self.n_rows, len(self._scores), _FEWEST_BLOCKS)
+        if edges is None:
+            return None
+        scores, seen = noise_scores(self.residuals, edges)
+        dates = Dates.only(int(edges.searchsorted(row)), len(scores))
+        path = pooled_evidence(own_step_paths(scores, dates.min_size))
+        return self._drawn(path[dates.among][0], _noise_sampler(scores, seen, dates))
+
+    def _sampler(self) -> Sampler:
+        return _noise_sampler(self._scores, self._seen, Dates(self._shortest))
+
+
+def noise_scores(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
+    """Return each block's mean residuals, then their log mean squares, standardised.
+
+    The shape is (n_blocks, 2 n_series). Flags come too, of the blocks that have a cell of
+    the series; the others score 0.
+    """
+    sums, squares, counts = np.dstack(
+        [
+            np.broadcast_arrays(each.scores[:, 0], each.squares, each.counts)
+            for _, each in residuals.unweighted().sums(edges)
+        ]
+    )
+    n_cells = np.maximum(counts, 1)
+    coverage, squares = counts / np.diff(edges)[:, None], squares / n_cells
+    # The fewer series a row has, the more of each its factors fit.
+    if residuals.has_gaps:
+        squares /= projections(coverage, residuals.loadings)[1]
+    # The logarithm of a mean of few squares falls short, and by more the fewer they are.
+    sizes = (
+        np.log(squares + _STILL_VARIANCE) - digamma(n_cells / 2) + np.log(n_cells / 2)
+    )
+    scores, coverage = np.hstack([sums / n_cells, sizes]), np.tile(coverage, 2)
+    total = np.maximum(coverage.sum(axis=0), _STILL_VARIANCE)
+    scores = (scores - (scores * coverage).sum(axis=0) / total) * (coverage > 0)
+    scores *= np.sqrt(coverage)
+    deviations = np.sqrt(
+        (scores**2).sum(axis=0) / np.maximum((coverage > 0).sum(axis=0), 1)
+    )
+    return scores / np.maximum(deviations, _STILL_VARIANCE), coverage > 0
+
+
+def own_step_paths(series: Array, min_size: int) -> Array:
+    """Return the mean test's `step_path` of each column, with two lags."""
+    basis: list[Array] = []
+    for part in (series[:-2], series[1:-1], series[2:]):
+        part = part - part.mean(axis=0)
+        for earlier in basis:
+            part -= earlier * np.einsum("t...,t...->...", earlier, part)
+        part /= np.sqrt(np.einsum("t...,t...->...", part, part) + 1e-5)
+        basis.append(part)
+    lengths = np.arange(min_size, len(series) - min_size + 1) - 2
+    for part in basis:
+        accumulate(part)
+    older, old, now = (part[lengths[0] - 1 : lengths[-1]] ** 2 for part in basis)
+    lengths = lengths.astype(series.dtype).reshape(-1, *[1] * (series.ndim - 1))
+    return step_ratio(older + old, now, lengths, len(series) - 2)
+
+
+def pooled_evidence(ratios: Array) -> Array:
+    """Pool the likelihood ratios on the last axis, of which few or many may be large.
+
+    It is the log-likelihood ratio of a mixture, in which each has changed with a chance
+    of one over their number.
+    """
+    odds = ratios / 2 - float(np.log(ratios.shape[-1]))
+    return 2 * softplus(odds).sum(axis=-1)
+
+
+def own_change_paths(errors: Array) -> Array:
+    """Return each column's likelihood ratio for a new level and variance at ``0..T``.
+
+    NaN marks a gap. Each side's variance is pulled to the usual one by a few rows.
+    """
+    observed = ~np.isnan(errors)
+    cells = np.stack([observed, np.nan_to_num(errors), np.nan_to_num(errors) ** 2])
+    before = np.pad(cells.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+
+    def cost(counts: Array, sums: Array, squares: Array) -> Array:
+        spread = squares - sums**2 / (counts + 1) + 1
+        return (counts + 1) * np.log(spread / (counts + 1))
+
+    total = before[:, -1:]
+    return cost(*total) - cost(*before) - cost(*(total - before))
+
+
+def _noise_sampler(scores: Array, seen: Array, dates: Dates) -> Sampler:
+    """Sample the null for ``scores``, with their correlations in time and by series."""
+    n_blocks, past = len(scores), AR2.fit(scores, seen)
+    # On so few blocks, autocorrelations come out too low by about this much.
+    first = np.minimum(past.first + (1 + 3 * past.first) / n_blocks, 1 - 1 / n_blocks)
+    second = np.minimum(
+        past.second + (2 + 4 * past.second) / n_blocks, 1 - 1 / n_blocks
+    )
+    shocks = past.remove(scores, seen).astype(np.float32) / n_blocks**0.5
+    return partial(_draw, shocks, seen, AR2(*np.maximum([first, second], -0.99)), dates)
+
+
+def _draw(
+    shocks: Array, seen: Array, past: AR2, dates: Dates, seed: int, batch: int
+) -> Array:
+    n_blocks = len(shocks)
+    n_draws = min(batch_size(shocks.size // 2), BATCH_SIZE)
+    rng = np.random.default_rng([seed, batch])
+    # Shuffled, the one large shock of a step would pass for a step in every draw.
+    mixtures = rng.standard_normal((n_blocks * n_draws, n_blocks), np.float32)
+    series = past.restore((mixtures @ shocks).reshape(n_blocks, n_draws, -1))
+    if not seen.all():
+        series -= (series * seen[:, None]).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+        series *= seen[:, None]
+    evidence = pooled_evidence(own_step_paths(series, dates.min_size))
+    return dates.largest(evidence.T).astype(float)

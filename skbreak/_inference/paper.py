@@ -1,0 +1,246 @@
+"""The paper's tests for one break, which look at the factors alone."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._arrays import Array, Stack, whiten, whiten_regimes
+from .._costs.dates import Dates
+from .._costs.gaussian import as_stack, largest_likelihood_ratio, likelihood_ratio_path
+from .._costs.partition import quick_partition
+from .._costs.scores import mean_long_run_variance, score_variance, trace_lag
+from .._costs.wald import has_singular_scores
+from .._factors.components import is_truncated
+from .._factors.extraction import Extraction
+from .._factors.ragged import even_factors
+from .._factors.residuals import TELLING_ROWS
+from .._factors.segment import Segment
+from .._resampling.blocks import LONG_SAMPLE, long_sampler
+from .._resampling.bootstrap import Bootstrap
+from .._resampling.draws import Outcome, Sampler
+from .._resampling.limits import known_date_limit, one_break_limit
+from .._timeseries import spectral_radius, unbiased_var
+from .base import Profile, ProjectedScore, SegmentTest
+from .method import Method
+from .transition import project_moments
+
+DEFAULT_DRAWS = {"bootstrap": 999, "asymptotic": 5000, "gaussian": 5000}
+
+
+class FactorTest(SegmentTest):
+    """A test of a segment's whitened ``factors`` with one of the `STATISTICS`."""
+
+    @classmethod
+    def set_up(cls, segment: Segment, method: Method) -> "FactorTest | None":
+        return FactorTest.with_factors(segment, method, segment.n_pooled)
+
+    @classmethod
+    def with_factors(
+        cls, segment: Segment, method: Method, fewest: int
+    ) -> "FactorTest | None":
+        """Return the test of ``fewest`` factors or more, if it is possible.
+
+        On fewer rows than the sample has, a criterion can miss those that show a break.
+        """
+        rule = method.rule_for(segment)
+        if not (found := segment.extract(rule)):
+            return None
+        # On a large panel it misses little, and noise components take many passes.
+        may_add = not (
+            rule.is_passthrough or is_truncated(found.spectrum.shape, fewest)
+        )
+        if may_add and found.n_factors < fewest:
+            found = segment.extract(replace(rule, n_factors=fewest)) or found
+        test = cls.on(segment, method, found)
+        return test if test.is_possible else None
+
+    @staticmethod
+    def on(segment: Segment, method: Method, found: Extraction) -> "FactorTest":
+        """Return the test of these factors of a segment, whether it is possible or not."""
+
+        def set_up() -> FactorTest:
+            factors = method.statistic.whiten(even_factors(found), method.rule.center)
+            # Factors passed through do not show how wide their panel was.
+            width = (
+                len(segment) if method.rule.is_passthrough else found.spectrum.shape[1]
+            )
+            return FactorTest(segment, method, factors, width, _ridge_for_ties(found))
+
+        return segment.once(("factors", found.n_factors, method.min_size), set_up)
+
+    def __init__(
+        self,
+        segment: Segment,
+        method: Method,
+        factors: Array,
+        n_series: int,
+        ridge: float,
+    ) -> None:
+        super().__init__(segment, method, factors.shape[1])
+        self.factors, self.n_series = factors, n_series
+        self.kind = method.statistic.with_ridge(ridge)
+        self.calibration = method.calibration
+        self.name = self.kind.name
+        self._fewest = self.kind.rows_per_regime(self.n_factors)
+        self.min_size = max(self.min_size, self._fewest)
+
+    @property
+    def first_candidate(self) -> int:
+        return self.min_size if self.kind.is_trimmed else self._fewest
+
+    @property
+    def rows_needed(self) -> int:
+        return self.kind.rows_needed(self.n_factors, self.min_size)
+
+    @cached_property
+    def is_singular(self) -> bool:
+        """Tell whether the statistic would have to invert a singular variance."""
+        if self.kind.is_likelihood or self.kind.is_regression:
+            return False
+        return has_singular_scores(self.factors, self.kind.with_mean)
+
+    @property
+    def is_possible(self) -> bool:
+        has_parameters = self.kind.n_free(self.n_factors) > 0
+        return (
+            has_parameters and self.n_rows >= self.rows_needed and not self.is_singular
+        )
+
+    @cached_property
+    def path(self) -> Array:
+        return self.kind.path(as_stack(self.factors), self.first_candidate)[0]
+
+    @property
+    def candidates(self) -> Array:
+        return self._positions(self.first_candidate, self.first_candidate)
+
+    @property
+    def peak(self) -> int:
+        """Return the position at which the statistic is largest."""
+        return int(self.candidates[self.path.argmax()])
+
+    def statistic_at(self, position: int) -> float:
+        return float(self.path[np.abs(self.candidates - position).argmin()])
+
+    @cached_property
+    def date(self) -> int:
+        """Date the break by the likelihood, whichever statistic tests it (section 4.3)."""
+        path = self.path if self.kind.is_likelihood else self._likelihood(self.min_size)
+        return self.start + self.min_size + int(path.argmax())
+
+    @cached_property
+    def penalty(self) -> float:
+        """Return the authors' ``log(min(N, T)) r^2 (1 + rho)``, with ``r`` more for means."""
+        # The radius of a plain least-squares VAR is inflated by its r^2 noisy entries.
+        rho = spectral_radius(unbiased_var(self.factors - self.factors.mean(axis=0)))
+        n_parameters = self.n_factors * (self.n_factors + self.kind.with_mean)
+        return (
+            np.log(max(min(self.n_series, self.n_rows), 2)) * n_parameters * (1 + rho)
+        )
+
+    @cached_property
+    def partition(self) -> Array:
+        """Return about the breaks that the criterion picks, as rows of the factors."""
+        # Even breaks that undo each other leave half a penalty on the one-break path.
+        if self.kind.is_likelihood and self.statistic < self.penalty / 2:
+            return np.empty(0, dtype=np.intp)
+        return quick_partition(
+            self.factors, self.min_size, self.kind.with_mean, self.penalty
+        )
+
+    @property
+    def weights(self) -> Array:
+        """Return the eigenvalues of the scores' long-run variance: all the limit needs."""
+        if self.calibration == "gaussian" or not self.kind.is_likelihood:
+            return np.ones(self.kind.n_free(self.n_factors))
+        with_mean = self.kind.with_mean
+        factors = whiten(self.factors, center=True) if with_mean else self.factors
+        variance = score_variance(factors, with_mean, trace_lag(factors, with_mean))
+        return np.maximum(np.linalg.eigvalsh(variance)[::-1], 0.0)
+
+    def project(self, row: int) -> ProjectedScore:
+        series = self.factors[:, None]
+        return ProjectedScore(
+            project_moments(series, row, self.kind.with_mean, True)[:, 0]
+        )
+
+    def _profile(self, position: int) -> Profile:
+        # Not so far out that a covariance would rest on a handful of rows.
+        first = max(min(self.min_size, 2 * self.n_factors + 4), self._fewest)
+        path, with_mean = self._likelihood(first), self.kind.with_mean
+        row = np.clip(position - self.start, first, self.n_rows - first)
+        steady = whiten_regimes(self.factors, np.array([row]), with_mean)
+        inflation = max(1.0, mean_long_run_variance(steady, with_mean))
+        return Profile(self._positions(first, first), path, inflation)
+
+    def _known_outcome(self, row: int) -> Outcome | None:
+        if min(row, self.n_rows - row) < self._fewest:
+            return None
+        dates, share = Dates.only(row, self.n_rows), row / self.n_rows
+        observed = _largest(self.kind.path, dates, as_stack(self.factors)).item()
+        if self.calibration == "bootstrap":
+            return self._drawn(observed, self._bootstrap(row, dates))
+        if np.ptp(weights := self.weights) > 0:
+            return self._drawn(observed, known_date_limit(weights))
+        multiple = weights[0] * (1 if self.kind.is_trimmed else share * (1 - share))
+        return Outcome.chi_squared(
+            observed, len(weights), float(multiple) or 1.0, self.plan.n_draws
+        )
+
+    def _sampler(self) -> Sampler:
+        first = self.first_candidate
+        if self.calibration != "bootstrap":
+            trim = first / self.n_rows if self.kind.is_trimmed else None
+            return one_break_limit(self.weights, trim)
+        model = self._bootstrap(self.peak - self.start, Dates(first))
+        if not (kind := self.kind).is_likelihood:
+            return model
+        model = replace(
+            model,
+            scan=partial(
+                largest_likelihood_ratio,
+                min_size=first,
+                with_mean=kind.with_mean,
+                ridge=kind.ridge,
+            ),
+        )
+        if self.n_rows > LONG_SAMPLE:
+            return long_sampler(self.factors, model, first, kind, self.statistic)
+        return model
+
+    def _bootstrap(self, row: int, dates: Dates) -> Bootstrap:
+        """Return the sampler for some ``dates``, of which ``row`` is the likeliest."""
+        scan = partial(_largest, self.kind.path, dates)
+        model = Bootstrap.fit(self.factors, np.array([row]), scan)
+        # A second break passes for clustered volatility too, and would hide the first.
+        if model.block_length > 1 and len(self.partition) > 1:
+            return model.allowing_for(self.partition)
+        return model
+
+    def _likelihood(self, min_size: int) -> Array:
+        stack = as_stack(self.factors)
+        return likelihood_ratio_path(
+            stack, min_size, self.kind.with_mean, self.kind.ridge
+        )[0]
+
+
+def _largest(path: Callable[[Stack, int], Array], dates: Dates, stack: Stack) -> Array:
+    return dates.largest(path(stack, dates.min_size))
+
+
+def _ridge_for_ties(found: Extraction, least_untied: float = 0.1) -> float:
+    """Return what a whitened factor lacks of ``least_untied`` variance that no tie can take.
+
+    Series that repeat their last value in a quarter of the rows can all stand still in a
+    short regime by chance, and a likelihood would take that for a singular covariance.
+    """
+    values, used = found.values, found.model.support
+    step = -(-len(values) // TELLING_ROWS)
+    repeats = values[1::step] == values[:-1:step]
+    is_tied = (repeats.mean(axis=0) * len(values) >= found.moments.counts / 4)[used]
+    if not is_tied.any():
+        return 0.0
+    directions = np.linalg.qr(found.model.loadings[used])[0][is_tied]
+    return max(least_untied - 1 + float(np.linalg.norm(directions, 2)) ** 2, 0.0)

@@ -1,0 +1,116 @@
+"""A panel under test: its segments, and which tests each of them allows."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from .._factors.criteria import candidate_limit, choose_n_factors
+from .._factors.segment import Segment
+from .base import SegmentTest
+from .method import Method
+from .paper import FactorTest
+from .table import TESTS
+
+
+class Sample:
+    """The usable rows of a panel in time order, and the method that tests them.
+
+    A position counts usable rows. `positions` has the place of each in the panel.
+    """
+
+    def __init__(self, whole: Segment, method: Method) -> None:
+        self.whole, self.n_rows, self.extraction = whole, len(whole), whole.extraction
+        # The nudge keeps 0.29 * 100 from being floored to 28.
+        trim = method.trim
+        fewest = method.statistic.rows_per_regime(self.extraction.n_factors)
+        self.min_size = max(
+            trim if isinstance(trim, int) else int(trim * self.n_rows + 1e-9), fewest
+        )
+        self.method = replace(method, min_size=self.min_size)
+        self.factor_test = FactorTest.on(whole, self.method, self.extraction)
+        self.method = replace(self.method, n_within=self._count_within_regimes())
+        self.known = whole.rows.searchsorted(method.dates or ())
+        self.positions = whole.rows.copy()
+        # A date may lie on an empty row.
+        self.positions[self.known] = method.dates or ()
+
+    @property
+    def most_breaks(self) -> int:
+        """Return how many breaks the sample has room for."""
+        return self.n_rows // self.min_size - 1
+
+    @property
+    def main_test(self) -> SegmentTest | None:
+        """Return the full-sample test that gives the headline p-value."""
+        if self.method.is_on_residuals:
+            return self.test(self.method.headline, 0, self.n_rows)
+        return self.paper_test(0, self.n_rows)
+
+    def allows(self, n_breaks: int) -> bool:
+        """Tell whether the sample can be tested, and has the rows for so many breaks."""
+        statistic, size = self.method.statistic, self.extraction.n_factors
+        has_rows = self.n_rows >= statistic.rows_needed(size, self.min_size, n_breaks)
+        return has_rows and self.main_test is not None
+
+    def test(self, name: str, start: int, stop: int) -> SegmentTest | None:
+        """Return one test of rows ``start:stop``, if they allow it."""
+        if self.method.is_papers and name == self.factor_test.name:
+            return self.paper_test(start, stop)
+        return TESTS[name].of(self.whole.part(start, stop), self.method)
+
+    def paper_test(self, start: int, stop: int) -> FactorTest | None:
+        """Return the test of the factors of rows ``start:stop``, if they allow it."""
+        return FactorTest.of(self.whole.part(start, stop), self.method)
+
+    def edges(self, positions: Iterable[int]) -> list[int]:
+        """Return the breaks between the two ends of the sample."""
+        return [0, *map(int, positions), self.n_rows]
+
+    def segments(self, positions: Iterable[int]) -> list[Segment]:
+        """Return the segments between these breaks."""
+        return [self.whole.part(*span) for span in pairwise(self.edges(positions))]
+
+    def around(self, position: int, others: Iterable[int]) -> tuple[int, int]:
+        """Return the nearest of ``others``, or the end, on each side of a position."""
+        edges = self.edges(others)
+        return max(k for k in edges if k < position), min(
+            k for k in edges if k > position
+        )
+
+    def room(self, position: int, others: Iterable[int]) -> int:
+        """Count the rows from a position to the nearest of ``others``, or an end."""
+        return min(abs(edge - position) for edge in self.edges(others))
+
+    def has_room(self, position: int, others: Iterable[int]) -> bool:
+        """Tell whether a break beside ``others`` leaves every regime long enough."""
+        return self.room(position, others) >= self.min_size
+
+    def _count_within_regimes(self, n_pieces: int = 4, piece_rows: int = 16) -> int:
+        """Return the number of factors that no break adds to.
+
+        Most of ``n_pieces`` hold no break, unless there are many. Short ones count badly.
+        """
+        method, found, rule = self.method, self.extraction, self.whole.rule
+        if rule.is_passthrough or method.is_count_given:
+            return found.n_factors
+        most = min(method.count_strictly(found.spectrum), found.n_factors)
+        n_pieces = min(n_pieces, self.n_rows // piece_rows)
+        if most == 1 or n_pieces < 2 or not self.factor_test.is_possible:
+            return most
+        partitions = [np.arange(1, n_pieces) * self.n_rows // n_pieces]
+        if len(self.factor_test.partition) > 1:
+            partitions.append(self.factor_test.partition)
+        levels = self.whole.residuals(rule, most)
+        rho = float(levels[0].persistence.typical.first) if levels else 0.0
+        for cuts in partitions:
+            counts = [
+                s.count("ic_p2", rule.max_factors, rho) for s in self.segments(cuts)
+            ]
+            most = min(most, int(np.ceil(np.median(counts))))
+        # A count at its cap is no estimate, and so many factors would absorb any change.
+        # Narrow panels and correlated noise do not fool Onatski's.
+        if most == candidate_limit(rule.max_factors, found.spectrum.shape):
+            most = choose_n_factors(found.spectrum, "ed", rule.max_factors)
+        return max(most, 1)

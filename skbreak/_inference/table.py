@@ -1,0 +1,20 @@
+"""The tests that a search can run. A new one needs a `SegmentTest` and entries here."""
+
+from .base import SegmentTest
+from .covariance import CovarianceTest
+from .loadings import LoadingTest
+from .mean import MeanTest
+from .noise import NoiseTest
+
+# Run alone, each of the paper's statistics is a `FactorTest`.
+TESTS: dict[str, type[SegmentTest]] = {
+    test.name: test for test in (MeanTest, LoadingTest, NoiseTest, CovarianceTest)
+}
+
+# Each test's share of alpha. The loading test has power to spare, and a step in the means
+# is seldom subtle. Where several are beyond doubt, the first dates the break: each kind of
+# change upsets the tests that come after its own.
+SHARES = {
+    "auto": {"mean": 0.06, "loadings": 0.24, "lr": 0.7},
+    "all": {"mean": 0.05, "loadings": 0.2, "noise": 0.2, "lr": 0.55},
+}

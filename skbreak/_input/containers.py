@@ -1,0 +1,223 @@
+"""From any container to a matrix of numbers, its column names and its row labels."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+from sklearn.utils import check_array
+
+from .._arrays import Array, block_slices
+from .calendar import Spelling
+from .labels import holds_dates, quote_some, read_labels
+from .limits import MAX_MAGNITUDE
+from .meaning import Meaning
+from .timeline import PIVOT, Timeline, read_timeline, repeated_labels
+
+_TEXT_OR_DATE = (
+    str,
+    bytes,
+    datetime.date,
+    datetime.timedelta,
+    np.datetime64,
+    pd.Period,
+)
+# What pandas calls an unnamed index in a Parquet file.
+_STORED_INDEX = "__index_level_0__"
+
+
+class Table(NamedTuple):
+    """What the user passed, in the user's row order. ``values`` has NaN for gaps."""
+
+    values: Array
+    names: pd.Index
+    index: pd.Index  # as given: not every step needs its dates, or may refuse them
+    is_frame: bool
+    is_labelled: bool = False  # or else the index only counts the rows
+    time_column: Any = None  # the name of a column that became the index
+
+    @property
+    def labels(self) -> pd.Index | None:
+        """Return the index, if the user gave one."""
+        return self.index if self.is_labelled else None
+
+    def timeline(self, spelling: Spelling | None = None) -> Timeline:
+        """Read the labels, and order the rows in time."""
+        timeline = read_timeline(self.index, len(self.names), spelling)
+        return (
+            timeline if self.is_labelled else timeline._replace(meaning=Meaning("none"))
+        )
+
+    def as_input(self) -> Any:
+        """Return the series for another estimator: as a frame, if one came."""
+        return (
+            pd.DataFrame(self.values, self.index, self.names)
+            if self.is_frame
+            else self.values
+        )
+
+    def header(self) -> Any:
+        """Return no rows of the series, for scikit-learn to check their names."""
+        if isinstance(self.names, pd.RangeIndex):
+            return self.values[:0]
+        return pd.DataFrame(np.empty((0, len(self.names))), columns=self.names)
+
+
+def read_table(X: Any, min_rows: int = 1) -> Table:
+    """Read ``X``. Arrays are not copied."""
+    if isinstance(X, Mapping) and not issparse(X):  # the DOK format is a dict
+        raise ValueError("X is a dict, not a table. Pass pandas.DataFrame(X).")
+    frame = given = _as_frame(X)
+    if given is not None:
+        frame = _with_dates_as_index(given)
+    values = _array_values(X) if frame is None else _frame_values(frame)
+    # Integers stay as they are, or a memmap of them would be loaded whole.
+    is_integer = isinstance(values, np.ndarray) and values.dtype.kind in "iu"
+    values = check_array(
+        values,
+        dtype=None if is_integer else [np.float64, np.float32],
+        ensure_all_finite=False,
+        ensure_min_samples=min_rows,
+        input_name="X",
+    )
+    if frame is None:
+        table = Table(
+            values, pd.RangeIndex(values.shape[1]), pd.RangeIndex(len(values)), False
+        )
+    else:
+        is_labelled = frame is not given or isinstance(X, pd.DataFrame)
+        is_labelled |= not frame.index.equals(pd.RangeIndex(len(frame)))
+        column = None if frame is given else frame.index.name
+        table = Table(values, frame.columns, frame.index, True, is_labelled, column)
+    if not is_integer:
+        _refuse_infinities(table)
+    return table
+
+
+def row_labels(X: Any) -> pd.Index | None:
+    """Return the labels of any table, numeric or not, if it has some."""
+    if (frame := _as_frame(X)) is None:
+        return None
+    try:
+        dated = _with_dates_as_index(frame)
+    except ValueError:  # of several columns of dates, a later step may keep one
+        return None
+    return dated.index if dated is not frame or frame is X else None
+
+
+def take_rows(X: Any, rows: Array) -> Any:
+    """Return the rows at these positions, in the container that they came in."""
+    if hasattr(X, "iloc"):
+        return X.iloc[rows]
+    if isinstance(X, list | tuple):
+        return [X[row] for row in rows]
+    return X.take(rows) if hasattr(X, "num_rows") else X[rows]  # Arrow, or any other
+
+
+def _as_frame(X: Any) -> pd.DataFrame | None:
+    if isinstance(X, pd.DataFrame):
+        return X
+    if hasattr(X, "get_columns"):
+        # Polars' own conversion needs pyarrow.
+        return pd.DataFrame({c.name: _polars_column(c) for c in X.get_columns()})
+    if hasattr(X, "to_pandas") and hasattr(X, "schema"):
+        return X.to_pandas()  # restores the index that pandas stored
+    return None
+
+
+def _polars_column(column: Any) -> Any:
+    kind = str(column.dtype)
+    if (
+        column.dtype.is_numeric()
+        or kind == "Boolean"
+        or column.null_count() == len(column)
+    ):
+        return column.cast(float).to_numpy()
+    if kind.startswith(("Date", "Duration")):
+        times = pd.Series(column.to_numpy())
+        zone = getattr(column.dtype, "time_zone", None)
+        return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
+    return pd.Series(column.to_list(), dtype=object)
+
+
+def _with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make the one column of dates the index, unless that has dates already."""
+    if _has_only_numbers(frame):
+        dated = [i for i in (0, -1) if _STORED_INDEX in frame.columns[i:][:1]][:1]
+    else:
+        columns = enumerate(frame.items())
+        dated = [i for i, (_, column) in columns if holds_dates(pd.Index(column))]
+    if not dated or frame.index.nlevels > 1 or holds_dates(frame.index):
+        return frame
+    if len(dated) > 1:
+        raise ValueError(
+            f"X has several columns of dates: {quote_some(frame.columns[dated])}. Keep "
+            "the one that orders the rows, and drop the others."
+        )
+    others = np.delete(np.arange(frame.shape[1]), dated)
+    return frame.iloc[:, others].set_axis(pd.Index(frame.iloc[:, dated[0]]))
+
+
+def _array_values(X: Any) -> Any:
+    if isinstance(X, np.ma.MaskedArray):
+        return np.ma.filled(X.astype(float), np.nan)
+    if not isinstance(X, list | tuple | np.ndarray):
+        return X
+    values = np.asarray(X)
+    is_mixed = values.ndim == 2 and values.dtype.kind in "OUSMm"
+    return _frame_values(pd.DataFrame(X)) if is_mixed else values
+
+
+def _has_only_numbers(frame: pd.DataFrame) -> bool:
+    dtypes = set(frame.dtypes)
+    return all(isinstance(d, np.dtype) and d.kind in "fiubc" for d in dtypes)
+
+
+def _frame_values(frame: pd.DataFrame) -> Array:
+    if _has_only_numbers(frame):
+        dtypes = set(frame.dtypes)
+        is_uniform = len(dtypes) == 1 or any(dtype.kind == "c" for dtype in dtypes)
+        return frame.to_numpy() if is_uniform else frame.to_numpy(dtype=float)
+    values = np.empty(frame.shape, order="F")
+    for position, (name, column) in enumerate(frame.items()):
+        if not pd.api.types.is_numeric_dtype(column.dtype):
+            is_coded = isinstance(column.dtype, pd.CategoricalDtype)
+            column = column.astype(object)
+            for cell in column.dropna():
+                if is_coded or isinstance(cell, _TEXT_OR_DATE):
+                    found = "categories" if is_coded else repr(cell)
+                    raise _not_a_series(name, found, column)
+            column = column.where(column.notna(), np.nan)
+        values[:, position] = column.to_numpy(dtype=float, na_value=np.nan)
+    return values
+
+
+def _not_a_series(name: Any, found: str, column: pd.Series) -> ValueError:
+    if holds_dates(column.index) and column.index.has_duplicates:
+        return repeated_labels(read_labels(column.index)[0])
+    names_series = 1 < column.astype(str).nunique() <= len(column) / 2
+    return ValueError(
+        f"Column {quote_some([name])} holds {found}, but every series must be numeric. "
+        "Convert or drop it. A frame takes its dates from the index, or else from one "
+        f"column. {PIVOT * names_series}".strip()
+    )
+
+
+def _refuse_infinities(table: Table) -> None:
+    # Walk along the axis that is contiguous in memory.
+    is_flipped = table.values.flags.f_contiguous
+    lines = table.values.T if is_flipped else table.values
+    for part in block_slices(*lines.shape, fits_cache=True):
+        block = lines[part]
+        extremes = np.fmax.reduce(block, axis=None), -np.fmin.reduce(block, axis=None)
+        if float(max(extremes)) > MAX_MAGNITUDE:
+            is_large = np.abs(block, dtype=float) > MAX_MAGNITUDE
+            where = np.argwhere(is_large)[0] + (part.start, 0)
+            row, column = where[::-1] if is_flipped else where
+            raise ValueError(
+                f"X holds infinity or a value beyond {MAX_MAGNITUDE:g} in column "
+                f"{quote_some([table.names[column]])}, row {table.index[row]}. Replace "
+                "it with NaN to treat it as a gap."
+            )

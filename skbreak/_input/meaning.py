@@ -1,0 +1,64 @@
+"""What the labels of the rows mean, which is settled once, by the fitted rows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array
+from .calendar import Spelling
+from .labels import as_numbers, is_dated, is_timed, read_labels
+
+# Whole numbers are taken for times if all are years, or too large to count rows: such as
+# 200412, or seconds since 1970.
+YEARS, _LEAST_STAMP = (1000, 2999), 100_000
+
+
+class Meaning(NamedTuple):
+    """The ``kind`` of some labels, and how any dates among them are spelled.
+
+    The kinds are ``"dates"``, ``"elapsed"``, ``"numbers"`` that tell the time, bare
+    ``"rows"`` numbers, and ``"none"`` for labels that place no row.
+    """
+
+    kind: str
+    quarters: bool | None = None
+    day_first: bool | None = None
+
+    @classmethod
+    def of(cls, labels: pd.Index, spelling: Spelling) -> "Meaning":
+        """Judge the fitted ``labels``, as read and in the order that is used."""
+        if is_timed(labels):
+            return cls("dates" if is_dated(labels) else "elapsed", *spelling)
+        numbers = as_numbers(labels)
+        if numbers is None or not (
+            numbers.is_monotonic_increasing and numbers.is_unique
+        ):
+            return cls("none")
+        is_whole = np.array_equal(numbers, np.round(numbers))
+        are_years = YEARS[0] <= numbers[0] and numbers[-1] <= YEARS[1]
+        is_time = not is_whole or are_years or numbers[0] >= _LEAST_STAMP
+        return cls("numbers" if is_time else "rows")
+
+    def to_tuple(self) -> tuple[Any, ...]:
+        """Return it in a form that pickles without this class."""
+        return tuple(self)
+
+    @property
+    def spelling(self) -> Spelling:
+        return Spelling(self.quarters, self.day_first)
+
+    def read(self, index: pd.Index | None) -> pd.Index | None:
+        """Return other rows' labels, if they are of this kind."""
+        if index is None or self.kind == "none":
+            return None
+        if self.kind in ("numbers", "rows"):
+            return as_numbers(index)
+        labels = read_labels(index, self.spelling)[0]
+        is_alike = is_timed(labels) and is_dated(labels) == (self.kind == "dates")
+        return labels if is_alike else None
+
+
+def could_count_rows(numbers: pd.Index, fitted: pd.Index) -> Array:
+    """Flag the numbers that are too small to be years or stamps like the ``fitted`` ones."""
+    return np.asarray((numbers < YEARS[0]) & (fitted[0] >= YEARS[0]))

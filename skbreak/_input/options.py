@@ -1,0 +1,235 @@
+"""From the user's parameters to a checked method, refusing what has no meaning."""
+
+from dataclasses import replace
+from typing import Any
+
+from .._costs.statistics import STATISTICS
+from .._factors.criteria import CRITERIA
+from .._factors.extraction import FactorRule
+from .._inference.joint import DOUBLE_MAXIMA
+from .._inference.method import USUAL_TRIM, Method
+from .._inference.paper import DEFAULT_DRAWS
+from .._inference.table import SHARES, TESTS
+from .._monitoring.training import MIN_TRAINING_ROWS, alarm_level
+from .._resampling.draws import MAX_DRAWS, DrawPlan, draws_needed
+from .._search.detect import SEQUENTIAL, Search
+from .limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON, MAX_ROWS
+from .parameters import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_integer_or_choice,
+    check_number,
+    is_integer,
+    is_number,
+    make_seed,
+)
+
+
+def check_rule(
+    n_factors: Any,
+    max_factors: Any,
+    center: Any,
+    standardize: Any,
+    *,
+    is_tested: bool = False,
+) -> FactorRule:
+    """Check how factors are extracted. Only a test limits their number."""
+    names = ("auto", "passthrough", *CRITERIA) if is_tested else tuple(CRITERIA)
+    most = MAX_FACTORS if is_tested else None
+    return FactorRule(
+        check_integer_or_choice("n_factors", n_factors, 1, most, names),
+        check_integer("max_factors", max_factors, 1, most),
+        check_flag("center", center),
+        check_flag("standardize", standardize),
+    )
+
+
+def check_method(
+    *,
+    n_factors: Any,
+    trim: Any,
+    statistic: Any,
+    calibration: Any,
+    n_draws: Any,
+    max_factors: Any,
+    center: Any,
+    standardize: Any,
+    random_state: Any,
+    n_jobs: Any,
+    verbose: Any,
+    n_breaks: Any,
+    is_detector: bool = False,
+    **others: Any,
+) -> Method:
+    """Check the parameters that `break_test` and the detector share, and no others."""
+    rule = check_rule(n_factors, max_factors, center, standardize, is_tested=True)
+    on_residuals = [name for name, test in TESTS.items() if test.is_on_residuals]
+    check_choice(
+        "statistic", statistic, [*SHARES] * is_detector + [*on_residuals, *STATISTICS]
+    )
+    check_choice("calibration", calibration, DEFAULT_DRAWS)
+    shares = SHARES.get(statistic, {statistic: 1.0})
+    if isinstance(n_breaks, str) and n_breaks in ("sequential", "ic"):
+        if statistic == "all":
+            raise ValueError(
+                f"n_breaks={n_breaks!r} runs one test, and statistic='all' is four. Use "
+                "n_breaks='auto' or a number."
+            )
+        shares = {"lr": 1.0} if statistic == "auto" else shares
+    if statistic in on_residuals:
+        _check_residual_test(statistic, rule, calibration, n_breaks, is_detector)
+    if n_draws is None:
+        n_draws = DEFAULT_DRAWS[calibration]
+    if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+    if not isinstance(verbose, bool):
+        check_integer("verbose", verbose, 0)
+    plan = DrawPlan(
+        check_integer("n_draws", n_draws, 1, MAX_DRAWS),
+        make_seed(random_state),
+        n_jobs,
+        bool(verbose),
+    )
+    return Method(
+        rule,
+        _check_trim(trim),
+        STATISTICS.get(statistic, STATISTICS["lr"]),
+        shares,
+        calibration,
+        plan,
+    )
+
+
+def check_search(
+    n_breaks: Any,
+    max_breaks: Any,
+    alpha: Any,
+    pace: Any,
+    method: Method,
+    dates: list[Any] | None,
+) -> Search:
+    """Check the detector's request for breaks."""
+    most = MAX_BREAKS if max_breaks is None else max_breaks
+    search = Search(
+        check_integer_or_choice(
+            "n_breaks", n_breaks, 0, MAX_BREAKS, (*SEQUENTIAL, "ic")
+        ),
+        check_integer("max_breaks", most, 0, MAX_BREAKS),
+        check_number("alpha", alpha, 0, 1),
+        check_choice("pace", pace, ("any", "sharp")) == "sharp",
+    )
+    if dates is not None:
+        keeps_all = n_breaks in ("auto", len(dates)) and search.max_breaks >= len(dates)
+        if search.only_sharp or not keeps_all:
+            raise ValueError(
+                "With dates there is no search, and every date is kept. Leave n_breaks, "
+                "max_breaks and pace at their defaults."
+            )
+        return replace(search, n_breaks="known")
+    if isinstance(search.n_breaks, int) and search.n_breaks > search.max_breaks:
+        raise ValueError(
+            f"n_breaks={n_breaks} exceeds max_breaks={max_breaks}. With a number of "
+            "breaks, leave max_breaks at None."
+        )
+    if search.only_sharp and isinstance(search.n_breaks, int):
+        # No number of sharp breaks can be promised, so it is the most.
+        search = replace(search, n_breaks="auto", max_breaks=search.n_breaks)
+    if search.level and draws_needed(search.level) > MAX_DRAWS:
+        raise ValueError(
+            f"alpha={alpha} would take more than {MAX_DRAWS:,} draws. Use at least "
+            f"{1 / MAX_DRAWS:g}, or n_breaks='ic'."
+        )
+    if search.is_exact:
+        check_several_breaks(search.n_breaks, method.statistic.name, method.trim)
+    return search
+
+
+def check_monitor(
+    *,
+    n_factors: Any,
+    alpha: Any,
+    horizon: Any,
+    max_factors: Any,
+    n_draws: Any,
+    random_state: Any,
+    relearn: Any,
+) -> tuple[Method, DrawPlan]:
+    """Return how to test the training rows for a break, and how to draw the limits."""
+    check_integer_or_choice("n_factors", n_factors, 1, MAX_FACTORS, CRITERIA)
+    rule = check_rule(n_factors, max_factors, True, True, is_tested=True)
+    check_integer("horizon", horizon, 1, MAX_HORIZON)
+    if relearn is not None:
+        check_integer("relearn", relearn, MIN_TRAINING_ROWS, MAX_ROWS)
+    # No training rows tell the tails further out than this.
+    needed = draws_needed(alarm_level(check_number("alpha", alpha, 5e-5, 1)))
+    if n_draws is None:
+        n_draws = max(1999, 10 * needed)  # a quantile needs some draws beyond it
+    elif check_integer("n_draws", n_draws, 1, MAX_DRAWS) < needed:
+        raise ValueError(
+            f"n_draws={n_draws} cannot resolve alpha={alpha}. Use at least {needed}."
+        )
+    seed = make_seed(random_state)
+    plan = DrawPlan(199, seed)  # the test of the training rows needs only a verdict
+    method = Method(
+        rule, USUAL_TRIM, STATISTICS["lr"], SHARES["auto"], "bootstrap", plan
+    )
+    return method, DrawPlan(n_draws, seed)
+
+
+def check_decay(decay: Any) -> float:
+    """Return ``decay`` if it lies from 0 to 1."""
+    if is_number(decay) and 0 <= decay <= 1:
+        return float(decay)
+    raise ValueError(f"decay must be a number from 0 to 1; got {decay!r}.")
+
+
+def check_several_breaks(
+    n_breaks: int | str, statistic: str, trim: float | int
+) -> None:
+    """Refuse an exact search for several breaks where there can be none."""
+    if not STATISTICS[statistic].is_likelihood:
+        raise ValueError(
+            f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
+            f"statistic={statistic!r} does not have. Use 'lr' or 'lr_mean', or the "
+            "detector with n_breaks='auto'."
+        )
+    if isinstance(n_breaks, int) and trim < 1 and (n_breaks + 1) * trim > 1 + 1e-9:
+        raise ValueError(
+            f"n_breaks={n_breaks} makes {n_breaks + 1} regimes, which cannot each hold "
+            f"trim={trim} of the rows. Lower n_breaks, or trim to "
+            f"{int(1000 / (n_breaks + 1)) / 1000} or less."
+        )
+
+
+def _check_residual_test(
+    name: str, rule: FactorRule, calibration: str, n_breaks: Any, is_detector: bool
+) -> None:
+    if calibration != "bootstrap":
+        raise ValueError(
+            f"calibration={calibration!r} has no meaning with statistic={name!r}, which "
+            "has no limit distribution. Use calibration='bootstrap'."
+        )
+    if rule.is_passthrough:
+        raise ValueError(
+            f"n_factors='passthrough' leaves no residuals for statistic={name!r} to "
+            "test. Pass the panel itself, with a number of factors or a criterion."
+        )
+    is_joint = not is_detector and is_integer(n_breaks) and n_breaks > 1
+    if is_joint or n_breaks in ("ic", *DOUBLE_MAXIMA):
+        raise ValueError(
+            f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
+            f"statistic={name!r} does not have. Use the detector with n_breaks='auto' "
+            "or a number."
+        )
+
+
+def _check_trim(trim: Any) -> float | int:
+    if is_integer(trim) and trim >= 1:
+        return int(trim)
+    if is_number(trim) and 0 < trim < 0.5:
+        return float(trim)
+    raise ValueError(
+        "trim must be a share of the rows in (0, 0.5), such as 0.15, or an integer "
+        f"number of rows, such as 15; got {trim!r}."
+    )

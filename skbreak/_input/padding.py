@@ -1,0 +1,95 @@
+"""Cells that are no data, and pass for a break: filled gaps, and lone spikes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, block_slices
+from .._factors.moments import Moments, column_moments
+
+# Holidays close a market for fewer rows than this.
+_LEAST_RUN = 10
+# Of a value that is padding, at most this share occurs outside its long runs.
+_STRAY_SHARE = 0.1
+_LEAST_REPEATS = 3
+
+
+class Padding(NamedTuple):
+    """A ``value`` that fills these ``rows`` of a column."""
+
+    column: int
+    value: float
+    rows: Array
+    is_mean: bool
+
+
+def find_padding(values: Array, moments: Moments) -> list[Padding]:
+    """Return runs of a constant, and scattered means or codes, in continuous series."""
+    # A long panel is screened on fewer rows, though never so few as to miss a run.
+    step = int(np.clip(len(values) // 1000, 1, _LEAST_RUN // 2))
+    columns = np.flatnonzero(_suspects(values[::step], moments, _LEAST_RUN // step))
+    each = (_padding(int(j), np.asarray(values[:, j], dtype=float)) for j in columns)
+    padded = [padding for padding in each if padding]
+    is_shared = len(padded) > 1 and len(padded) > 0.9 * np.count_nonzero(
+        moments.variances
+    )
+    if is_shared and all(np.array_equal(p.rows, padded[0].rows) for p in padded):
+        # A short run that the whole panel shares is a closure.
+        return padded if len(padded[0].rows) > 0.05 * len(values) else []
+    return padded
+
+
+def _suspects(values: Array, moments: Moments, run: int) -> Array:
+    """Flag the columns with many ties, or with repeats of their mean or an extreme."""
+    means, tolerance = moments.means, 1e-6 * np.sqrt(moments.variances)
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    counts = np.zeros((2, values.shape[1]), dtype=np.intp)
+    for rows in block_slices(*values.shape, fits_cache=values.shape[1] < 4096):
+        block = values[rows]
+        counts[0] += np.count_nonzero(block[1:] == block[:-1], axis=0)
+        is_marked = (block == lowest) | (block == highest)
+        is_marked |= (means - tolerance <= block) & (block <= means + tolerance)
+        counts[1] += np.count_nonzero(is_marked, axis=0)
+    is_suspect = (counts[0] >= max(run - 2, 1)) | (counts[1] > _LEAST_REPEATS)
+    return is_suspect & (moments.variances > 0)
+
+
+def _padding(column: int, series: Array) -> Padding | None:
+    distinct, counts = np.unique(series[~np.isnan(series)], return_counts=True)
+    value, is_value = distinct[counts.argmax()], series == distinct[counts.argmax()]
+    rest = series[~is_value & ~np.isnan(series)]
+    is_continuous = len(distinct) > max(_LEAST_RUN, 0.3 * min(len(rest), 200))
+    is_count = value == 0 and np.all(rest == rest.round()) and rest.min() > 0
+    if counts.max() < _LEAST_REPEATS or not is_continuous or is_count:
+        return None
+    rows, spread = np.flatnonzero(is_value), rest.std()
+    # Standardised data has mean 0, and so has a closed day.
+    is_mean = abs(value - rest.mean()) <= 1e-6 * spread and value != value.round(4)
+    is_code = value != 0 and np.abs(rest - value).min() > 6 * spread
+    if is_mean or is_code:
+        return Padding(column, value, rows, is_mean)
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    runs = [run for run in runs if len(run) >= _LEAST_RUN]
+    n_stray = len(rows) - sum(map(len, runs))
+    # Rounded data, such as returns, hits 0 now and then.
+    n_usual = _STRAY_SHARE * len(rows) + 3 * np.sort(counts)[-2]
+    is_apart = n_stray <= n_usual and np.mean(rest[1:] == rest[:-1]) < _STRAY_SHARE
+    if 0 < len(runs) <= 2 and is_apart:  # nights and weekends recur
+        return Padding(column, value, np.concatenate(runs), False)
+    return None
+
+
+def find_spikes(values: Array, moments: Moments) -> tuple[Array, Array]:
+    """Return the rows and columns of cells that hold 99% of their series' variance."""
+    counts, means, variances = moments
+    totals, n_rows = (counts - 1).clip(0) * variances, len(values) // 20 + 1
+    # Beside such a cell, the first rows or the last hold next to nothing.
+    ends = (column_moments(values[at]) for at in (slice(n_rows), slice(-n_rows, None)))
+    least = np.min([end.counts * end.variances for end in ends], axis=0)
+    cells = []
+    for column in np.flatnonzero((least < 0.02 * totals) & (counts >= 20)):
+        squares = (values[:, column] - means[column]) ** 2
+        if np.nanmax(squares) > 0.99 * totals[column]:
+            cells.append((np.nanargmax(squares), column))
+    rows_and_columns = np.array(cells, dtype=np.intp).reshape(-1, 2)
+    return rows_and_columns[:, 0], rows_and_columns[:, 1]

@@ -1,0 +1,113 @@
+"""From a table to a sample under test: the step that the estimators share."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array
+from .._factors.extraction import FactorRule
+from .._factors.moments import column_moments
+from .._factors.passthrough import is_factors_already
+from .._factors.segment import Segment
+from .._inference.method import USUAL_TRIM, Method
+from .._inference.sample import Sample
+from .containers import Table
+from .dates import locate_dates
+from .limits import refuse_joint_test, refuse_too_many_factors, refuse_too_many_rows
+from .shortage import shortage
+from .timeline import Timeline
+
+
+class Prepared(NamedTuple):
+    """A table in time order, and its usable rows under test."""
+
+    table: Table
+    timeline: Timeline
+    sample: Sample
+
+    @property
+    def labels(self) -> pd.Index:
+        """Return the label of each position of the sample."""
+        return self.timeline.labels[self.sample.positions]
+
+
+def prepare(
+    table: Table,
+    method: Method,
+    is_exact: bool = False,
+    is_joint: bool = False,
+    dates: list[Any] | None = None,
+) -> Prepared:
+    """Put the rows in time order and extract their factors.
+
+    What the shape alone rules out is refused before the extraction.
+    """
+    n_rows = len(table.values)
+    refuse_too_many_rows(n_rows, is_joint)
+    if is_joint:
+        refuse_joint_test(n_rows, n_rows, method)
+    timeline = table.timeline()
+    located = locate_dates(dates or [], timeline)
+    values = timeline.sort(table.values)
+    rule = _settle_rule(values, method)
+    if rule.is_passthrough:
+        n_varying = len(column_moments(values).varying)
+        refuse_too_many_factors(n_rows, n_varying, method, is_exact)
+    elif isinstance(rule.n_factors, int):
+        refuse_too_many_factors(
+            n_rows, min(rule.n_factors, *values.shape), method, is_exact
+        )
+    whole = Segment.of(values, rule, will_be_cut=not method.is_papers)
+    refuse_too_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
+    if dates is not None:
+        method = _for_dates(method, whole, located)
+    sample = Sample(whole, replace(method, rule=rule))
+    reason = shortage(sample)
+    if dates and reason:
+        raise ValueError(reason)
+    if is_joint:
+        refuse_joint_test(sample.n_rows, sample.min_size, method)
+    if not reason and sample.factor_test.is_singular:
+        raise ValueError(
+            f"The variance that {method.statistic.label} inverts is singular: the "
+            f"products of the {sample.extraction.n_factors} factor(s) are collinear, as "
+            "in noiseless data. Lower n_factors, or use statistic='lr'."
+        )
+    return Prepared(
+        table._replace(values=values, index=timeline.labels), timeline, sample
+    )
+
+
+def _settle_rule(values: Array, method: Method) -> FactorRule:
+    rule = method.rule
+    if rule.n_factors != "auto":
+        return rule
+    # Even a narrow panel has residuals to test.
+    if not is_factors_already(values, only_uncorrelated=method.is_on_residuals):
+        return replace(rule, n_factors="ic_p1")
+    if method.is_on_residuals:
+        raise ValueError(
+            "The columns of X are uncorrelated, as factors are, so "
+            "n_factors='auto' would pass them through as factors, which leaves no "
+            f"residuals for statistic={method.headline!r}. Pass the panel itself, or set "
+            "n_factors."
+        )
+    return replace(rule, n_factors="passthrough")
+
+
+def _for_dates(method: Method, whole: Segment, located: dict[int, Any]) -> Method:
+    """Put the dates in the place of the trim, if every regime has rows enough."""
+    n_factors, dates = whole.extraction.n_factors, list(located.values())
+    lengths = np.diff([0, *whole.rows.searchsorted(list(located)), len(whole)])
+    needed = method.statistic.rows_per_regime(n_factors)
+    if dates and lengths.min() < needed:
+        date = dates[min(int(lengths.argmin()), len(dates) - 1)]
+        raise ValueError(
+            f"The date {date!r} leaves a regime of {lengths.min()} usable rows, and "
+            f"{n_factors} factor(s) need {needed}. Move it, or lower n_factors."
+        )
+    # What else is estimated has the usual trim, or less to fit between the dates.
+    trim = max(int(min(USUAL_TRIM * len(whole), lengths.min())), 1)
+    return replace(method, trim=trim, dates=tuple(located))

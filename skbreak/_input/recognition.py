@@ -1,0 +1,115 @@
+"""Recognising fitted rows by their values, for input that has no labels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._arrays import Array
+from .._factors.model import FactorModel
+
+# With eight numbers, a new row all but never lands beside an old one.
+_SIZE = 8
+# So many rows that seem fitted ones are no chance.
+_DOUBTFUL_ROWS = 5
+# A series tells which rows were fitted if at most this share of its values repeat.
+_MOST_REPEATS = 0.3
+# Rows this close are the same, even if one was stored in single precision.
+_SAME = 1e-6
+
+
+class Recognition(NamedTuple):
+    """For each row, the fitted row that it is, or -1, and reasons to doubt that."""
+
+    rows: Array
+    is_repeated: Array  # it was fitted in several regimes, and got the latest
+    n_near: int  # unmatched rows that are too close to fitted ones of an earlier regime
+
+
+def fingerprints(model: FactorModel, values: Array) -> Array:
+    """Return a few fixed mixtures of each row's standardised cells."""
+    panel = model.panel(values)
+    n_series = panel.shape[1]
+    if n_series <= _SIZE:
+        return np.vstack([np.nan_to_num(block) for _, block in panel.row_blocks()])
+    # A formula, since stored fingerprints must outlast any random generator.
+    mixtures = np.cos(
+        np.outer(np.arange(1, n_series + 1) ** 2, np.arange(2, _SIZE + 2) ** 0.6)
+    )
+    prints = []
+    for _, block in panel.row_blocks():
+        mixed = block @ mixtures
+        prints.append(
+            np.nan_to_num(block) @ mixtures if np.isnan(mixed).any() else mixed
+        )
+    return np.vstack(prints)
+
+
+def telltale_cells(values: Array) -> dict[int, Array]:
+    """Return the distinct values of two of the first series, which seldom repeat one."""
+    distinct = {j: np.unique(cells) for j, cells in enumerate(values[:, :12].T)}
+    chosen = sorted(distinct, key=lambda j: -len(distinct[j]))[:2]
+    least = (1 - _MOST_REPEATS) * len(values)
+    return {j: distinct[j] for j in chosen if len(distinct[j]) >= least}
+
+
+def are_pieced_together(values: Array, cells: dict[int, Array], n_fitted: int) -> bool:
+    """Tell whether rows hold more of the `telltale_cells` than chance would give."""
+    return len(values) >= _DOUBTFUL_ROWS and any(
+        np.isin(values[:, j], known).mean()
+        > _MOST_REPEATS + 2 * (1 - len(known) / n_fitted)
+        for j, known in cells.items()
+    )
+
+
+def are_same_rows(prints: Array, fitted: Array, rows: Array) -> Array:
+    """Tell whether each row is the fitted one at its entry of ``rows``."""
+    new, old = _in_standard_units(prints, fitted)
+    return np.linalg.norm(new - old[rows], axis=1) <= _SAME * old.shape[1]
+
+
+def recognize_rows(
+    prints: Array,
+    fitted: Array,
+    regimes: Array,
+    revision: float = 0.05,
+    level: float = 1e-5,
+) -> Recognition:
+    """Match each row, by itself, to a fitted one that is far closer than any other.
+
+    It may have moved by ``revision`` deviations. A new row matches with chance ``level``.
+    """
+    new, old = _in_standard_units(prints, fitted)
+    size, latest_first = old.shape[1], np.argsort(-regimes, kind="stable")
+    # Repeats of a row can differ in their last bits.
+    _, first, groups = np.unique(
+        old[latest_first].round(9), axis=0, return_index=True, return_inverse=True
+    )
+    distinct, groups = latest_first[first], groups.ravel()
+    is_elsewhere = regimes[latest_first] != regimes[distinct][groups]
+    distances, nearest = KDTree(old[distinct]).query(new, k=2)
+    # Among n dimensions, chance makes this ratio less than c with probability c^n.
+    chances = (distances[:, 0] / np.clip(distances[:, 1], _SAME**2, 1 / _SAME)) ** size
+    is_same = distances[:, 0] <= (_SAME * size if size > 1 else _SAME**2)
+    is_close = distances[:, 0] <= revision * np.sqrt(size)
+    is_match = is_same | (is_close & (chances <= level))
+    closest = distinct[nearest[:, 0]]
+    # One row raises doubt if it all but matches, and many if each is somewhat unlikely.
+    is_near = ~is_match & (regimes[closest] < regimes.max()) & (chances <= 0.02)
+    is_many = is_near.sum() >= max(_DOUBTFUL_ROWS, 0.15 * np.sum(~is_match))
+    return Recognition(
+        np.where(is_match, closest, -1),
+        is_match & np.isin(nearest[:, 0], groups[is_elsewhere]),
+        int(np.sum(is_near & ((chances <= level / 100) | is_many))),
+    )
+
+
+def _in_standard_units(new: Array, old: Array) -> tuple[Array, Array]:
+    """Whiten both by the fitted rows, dropping directions in which those do not vary."""
+    new, old = np.nan_to_num(new), np.nan_to_num(old).astype(float)
+    scale = np.maximum(np.abs(old).max(axis=0), np.finfo(float).tiny)
+    new, old = new / scale, old / scale
+    values, axes = np.linalg.eigh(old.T @ old / len(old))
+    is_kept = values > 1e-4 * values[-1]
+    turn = axes[:, is_kept] / np.sqrt(values[is_kept])
+    return new @ turn, old @ turn

@@ -1,0 +1,1 @@
+"""The monitor's filter, limits and state."""

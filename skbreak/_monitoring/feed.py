@@ -1,0 +1,114 @@
+"""The health of the feed: rows that were padded, and series that repeat or fall silent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, block_slices
+from .._factors.model import FactorModel
+from .panel import LONGEST_WINDOW
+
+# Fewer cells than this can agree by chance.
+_LEAST_ALIKE = 3
+# A tie or a silence is a fault once it is this many times the training's.
+_TIMES_USUAL = 3
+
+
+class Faults(NamedTuple):
+    """What one row shows to be wrong with the feed, that no row before it did."""
+
+    silent: Array  # the columns that have now been missing for too long
+    n_silent_rows: int
+    padding: str | None  # what seems to fill its gaps
+
+    @property
+    def are_any(self) -> bool:
+        return bool(len(self.silent) or self.padding)
+
+
+class Feed(NamedTuple):
+    """What is usual for each series, and how it has come in lately."""
+
+    patience: Array  # the rows that it may be missing
+    most_ties: float  # the cells of a row that may have one value
+    last: Array  # its latest value
+    repeats: Array  # of that value
+    silence: Array  # the rows since it was read
+    was_padded: bool = False
+
+    @classmethod
+    def fit(cls, values: Array, observed: Array) -> "Feed":
+        """Learn from the training rows, of which the ``observed`` cells could be read."""
+        silence, longest = np.zeros((2, values.shape[1]), dtype=int)
+        has_begun = np.zeros(values.shape[1], dtype=bool)
+        for row in observed if not observed.all() else ():
+            longest = np.maximum(longest, silence * (row & has_begun))
+            silence, has_begun = (silence + 1) * ~row, has_begun | row
+        read = np.flatnonzero(observed.any(axis=1))
+        sampled = read[:: max(len(read) // 50, 1)]
+        ties = max((_commonest(values[row])[1] for row in sampled), default=1)
+        return cls(
+            np.maximum(_TIMES_USUAL * longest, LONGEST_WINDOW),
+            float(_LEAST_ALIKE + _TIMES_USUAL * ties),
+            np.array(values[-1], dtype=float),
+            np.zeros(values.shape[1], dtype=int),
+            (~observed[-1]).astype(int),
+        )
+
+    def after(
+        self, row: Array, observed: Array, model: FactorModel
+    ) -> tuple["Feed", Faults]:
+        """Take in a row, of which the ``observed`` cells could be read."""
+        silence = (self.silence + 1) * (model.support & ~observed)
+        padding = None if self.was_padded else self._padding(row, model)
+        feed = self._replace(
+            last=np.where(np.isnan(row), self.last, row),
+            repeats=np.where(
+                observed, (self.repeats + 1) * (row == self.last), self.repeats
+            ),
+            silence=silence,
+            was_padded=self.was_padded or padding is not None,
+        )
+        silent = np.flatnonzero(silence == self.patience)
+        return feed, Faults(silent, int(silence[silent].max(initial=0)), padding)
+
+    def _padding(self, row: Array, model: FactorModel) -> str | None:
+        used = model.support
+        value, count = _commonest(row[used])
+        is_blank = _is_blank(row[None, used], self.last[None, used])[0]
+        if count > self.most_ties or (
+            is_blank and count == np.isfinite(row[used]).sum()
+        ):
+            return f"the value {value:g} in {count} series"
+        if is_blank:
+            return "the values of the row before"
+        is_mean = np.abs(row - model.mean) <= 1e-9 * model.scale
+        if np.any(is_mean & used & (row != row.round(4))):
+            return "a series' training mean"
+        return None
+
+
+def informative_cells(values: Array, before: Array) -> Array:
+    """Flag the cells that are no gaps, and in no row that is flat or a copy of the last.
+
+    Closed days and a frozen feed give such rows. The row ``before`` precedes the first.
+    """
+    cells = np.empty(values.shape, dtype=bool)
+    for rows in block_slices(*values.shape, fits_cache=True):
+        block = values[rows]
+        earlier = np.vstack([before, block[:-1]])
+        cells[rows] = ~np.isnan(block) & ~_is_blank(block, earlier)[:, None]
+        before = block[-1]
+    return cells
+
+
+def _is_blank(rows: Array, earlier: Array) -> Array:
+    is_gap = np.isnan(rows)
+    is_flat = np.fmax.reduce(rows, axis=1) == np.fmin.reduce(rows, axis=1)
+    is_copy = ((rows == earlier) | is_gap).all(axis=1)
+    return (is_flat | is_copy) & ((~is_gap).sum(axis=1) >= _LEAST_ALIKE)
+
+
+def _commonest(row: Array) -> tuple[float, int]:
+    values, counts = np.unique(row[~np.isnan(row)], return_counts=True)
+    return (values[counts.argmax()], int(counts.max())) if len(values) else (np.nan, 0)

@@ -1,0 +1,178 @@
+"""A monitor's limits, from rows that were held out of its training."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+from scipy.optimize import nnls
+from scipy.signal import fftconvolve, lfilter
+
+from .._arrays import Array
+from .._inference.end_of_sample import even_lags
+from .._resampling.bootstrap import VOLATILITY_DECAY, VOLATILITY_LAGS
+from .._resampling.draws import (
+    DrawPlan,
+    make_draws,
+    monte_carlo_critical_value,
+    shuffled_sequences,
+)
+from .filter import InnovationFilter, Innovations
+from .panel import (
+    LONGEST_WINDOW,
+    Pairs,
+    VarianceStabilizer,
+    level_windows,
+    normal_scores,
+    pair_windows,
+)
+
+_BATCH_SIZE = 250
+
+
+class Limits(NamedTuple):
+    """All that turns readings into ratios whose limit is 1."""
+
+    reference: Array  # the held-out sizes, sorted
+    deviations: Array  # of the sums of 1, 2, ... scores of each size
+    bias: Array  # of pair terms: the multiple of its shape, and the rest at lag 1
+    pair_deviations: Array  # of pair terms, at lags 1, 2, ...
+    limits: Array  # for the loadings, the factors and the noise
+
+
+def fit_limits(
+    filter: InnovationFilter,
+    held_out: Innovations,
+    folds: Array,
+    level: float,
+    horizon: int,
+    plan: DrawPlan,
+) -> tuple[VarianceStabilizer, Limits]:
+    """Set each limit so that it is crossed within ``horizon`` rows with chance ``level``."""
+    paired = slice(-1000, None)  # the pairs of more rows would take over 8 MB
+    latest = held_out.take(paired)
+    pairs = Pairs.of(latest, latest, filter)
+    stabilizer = VarianceStabilizer.fit(held_out)._replace(pair_floor=pairs.floor)
+    sizes = stabilizer.sizes(held_out, filter)
+    reference = np.sort(sizes, axis=0)
+    scores = normal_scores(sizes, reference)
+    terms, bias, n_pairs = _centred_terms(
+        *stabilizer.pair_terms(pairs, filter), folds[paired]
+    )
+    terms, lag_scales = even_lags(terms)
+    pair_deviation = np.sqrt(np.mean(terms**2)) or 1.0
+    # What serial dependence the VAR leaves shows in the pairs at lag 1.
+    spread = 1 + 2 * max(bias[1], 0.0)
+    samplers = [partial(_draw_pairs, terms * spread / pair_deviation, n_pairs, horizon)]
+    deviations = []
+    for series in scores.T:
+        response = _impulse_response(series)
+        covariances = np.correlate(response, response, "full")[len(response) - 1 :]
+        matrix = linalg.toeplitz(covariances[:LONGEST_WINDOW])
+        deviations.append(np.sqrt(np.diag(matrix.cumsum(axis=0).cumsum(axis=1))))
+        samplers.append(
+            partial(_draw_levels, response, deviations[-1], len(series), horizon)
+        )
+    critical = [
+        monte_carlo_critical_value(make_draws(s, plan)[:, 0], level) for s in samplers
+    ]
+    # A statistic that never moves, for want of residuals, never alarms.
+    limits = np.where(np.array(critical) > 0, critical, np.inf)
+    return stabilizer, Limits(
+        reference, np.array(deviations), bias, pair_deviation * lag_scales, limits
+    )
+
+
+def _centred_terms(
+    terms: Array, shape: Array, folds: Array
+) -> tuple[Array, Array, int]:
+    """Return pair terms with mean 0, their bias, and how many pairs measured it.
+
+    Rows of one fold share their model's error, as new rows will.
+    """
+    lags = np.abs(np.subtract.outer(*[np.arange(len(folds))] * 2))
+    is_together = folds[:, None] == folds
+
+    def multiple(pairs: Array) -> float:
+        return (
+            terms[pairs].sum() / shape[pairs].sum() if shape[pairs].sum() > 0 else 0.0
+        )
+
+    is_near = is_together & (lags > 1) & (lags < LONGEST_WINDOW)
+    within, across = multiple(is_near), multiple(~is_together)
+    terms = terms - np.where(is_together, within, across) * shape
+    adjacent = terms[lags == 1].mean()
+    terms[lags == 1] -= adjacent
+    np.fill_diagonal(terms, 0.0)
+    return terms, np.array([within, adjacent]), max(int(is_near.sum()) // 2, 1)
+
+
+def _impulse_response(scores: Array, length: int = 200) -> Array:
+    """Regress each score on the last one, and on a fading mean of those before it.
+
+    A criterion would drop the mean: it adds little to one row's fit, and much to a window's
+    variance. Sizes cluster; if they seem to alternate, that is chance.
+    """
+    n_rows, impulse = len(scores), np.eye(1, length)[0]
+    lags = np.arange(min(VOLATILITY_LAGS, n_rows // 3) + 1)
+    moments = np.array([scores[lag:] @ scores[: n_rows - lag] for lag in lags]) / n_rows
+    if moments[0] == 0:
+        return impulse
+    pasts = np.column_stack([lags[:-1] == 0, VOLATILITY_DECAY ** lags[:-1]])
+    root = np.linalg.cholesky(pasts.T @ linalg.toeplitz(moments[:-1]) @ pasts)
+    weights = pasts @ nnls(root.T, np.linalg.solve(root, pasts.T @ moments[1:]))[0]
+    weights /= max(weights.sum() / (1 - 1 / n_rows), 1)
+    return lfilter(
+        [np.sqrt(moments[0] - weights @ moments[1:])], [1.0, *-weights], impulse
+    )
+
+
+def _draw_levels(
+    response: Array,
+    deviations: Array,
+    n_rows: int,
+    horizon: int,
+    seed: int,
+    batch: int,
+) -> Array:
+    rng = np.random.default_rng([seed, batch])
+    response = np.trim_zeros(np.where(np.abs(response) > 1e-4, response, 0.0), "b")
+    shocks = rng.standard_normal((_BATCH_SIZE, horizon + len(response)))
+    scores = fftconvolve(shocks[:, 1:], response[None], "valid", axes=1)
+    # Ranks among the training rows carry the error in those rows' mean and spread.
+    shift, spread = rng.standard_normal((2, _BATCH_SIZE, 1)) / np.sqrt(n_rows)
+    scores = (scores + response.sum() * shift) * np.exp(spread / np.sqrt(2))
+    sums, largest = np.zeros((_BATCH_SIZE, horizon + 1)), np.zeros(_BATCH_SIZE)
+    for lag, deviation in enumerate(deviations[:horizon]):
+        sums = sums[:, 1:] + scores[:, : horizon - lag]
+        extremes = np.stack([sums.min(axis=1), sums.max(axis=1)])[..., None]
+        largest = np.maximum(
+            largest, level_windows(extremes, deviation[None]).max(axis=(0, 2))
+        )
+    return largest[:, None]
+
+
+def _draw_pairs(
+    terms: Array, n_pairs: int, horizon: int, seed: int, batch: int
+) -> Array:
+    rng, n_rows = np.random.default_rng([seed, batch]), len(terms)
+    length = min(n_rows, horizon)
+    # Blocks would replay the training's own short windows, which new rows soon exceed.
+    parts = range(-(-horizon // length))
+    rows = np.hstack(
+        [shuffled_sequences(rng, n_rows, (_BATCH_SIZE, length)) for _ in parts]
+    )
+    # The bias is itself an estimate.
+    error = rng.standard_normal((_BATCH_SIZE, 1)) / np.sqrt(n_pairs)
+    rows, starts = rows[:, :horizon], rows[:, :horizon] * n_rows
+    sums, with_earlier = np.zeros((2, _BATCH_SIZE, horizon))
+    largest = np.zeros((_BATCH_SIZE, min(LONGEST_WINDOW, horizon)))
+    for lag in range(1, largest.shape[1]):
+        with_earlier = (
+            with_earlier[:, 1:] + terms.take(starts[:, lag:] + rows[:, :-lag]) + error
+        )
+        sums = sums[:, :-1] + with_earlier
+        largest[:, lag] = sums.max(axis=1)
+    # The error in the fitted loadings spreads the sums too, by the window over the rows.
+    largest *= 1 + np.arange(1, largest.shape[1] + 1) / n_rows
+    return pair_windows(largest).max(axis=1, keepdims=True)

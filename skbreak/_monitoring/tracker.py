@@ -1,0 +1,183 @@
+"""Following new rows one at a time, with work that does not grow with their number."""
+
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, unit_rows
+from .._factors.model import FactorModel
+from .alarms import CAUSES, Alarm, Signs, contributions, suspects, with_new_alarm
+from .feed import Faults, Feed, informative_cells
+from .filter import InnovationFilter, Innovations
+from .limits import Limits
+from .panel import (
+    LONGEST_WINDOW,
+    Pairs,
+    VarianceStabilizer,
+    extend_pairs,
+    level_windows,
+    normal_scores,
+    pair_windows,
+)
+from .series import SeriesLimits
+
+
+class Step(NamedTuple):
+    """What came of one row."""
+
+    ratios: Array  # to the limits, for each cause
+    cleared: list[Alarm]
+    faults: Faults
+
+
+class Tracker(NamedTuple):
+    """A monitor's whole state, but for its logs. Following a row gives a new one."""
+
+    filter: InnovationFilter
+    stabilizer: VarianceStabilizer
+    limits: Limits
+    series_limits: SeriesLimits
+    feed: Feed
+    recent: Innovations  # the rows of the longest window, newest first
+    scores: Array  # of their sizes
+    pair_sums: Array  # over the last 1, 2, ... of them
+    n_seen: int = 0
+    alarms: tuple[Alarm, ...] = ()  # that have not cleared
+
+    @classmethod
+    def from_arrays(cls, model: FactorModel, stored: tuple[Any, ...]) -> "Tracker":
+        (support, *filter), stabilizer, limits, series, feed, recent, *rest, alarms = (
+            stored
+        )
+        model = model._replace(
+            support=support, loadings=model.loadings * support[:, None]
+        )
+        return cls(
+            InnovationFilter(model, *filter),
+            VarianceStabilizer(*stabilizer),
+            Limits(*limits),
+            SeriesLimits(*series),
+            Feed(*feed),
+            Innovations(*recent),
+            *rest,
+        )._replace(alarms=tuple(Alarm(*alarm) for alarm in alarms))
+
+    def to_arrays(self) -> tuple[Any, ...]:
+        """Return the state without the model, in plain tuples, so that pickles last."""
+        model, *filter = (
+            getattr(self.filter, field.name) for field in fields(InnovationFilter)
+        )
+        parts = (
+            tuple(part) if isinstance(part, tuple) else part for part in self[1:-1]
+        )
+        return ((model.support, *filter), *parts, tuple(map(tuple, self.alarms)))
+
+    def follow(self, row: Array) -> tuple["Tracker", Step]:
+        """Return the state after a row, and what came of it."""
+        filter, pair = self.filter, np.vstack([self.feed.last, row])
+        watched = np.where(filter.model.support, row, np.nan)
+        observed = filter.readable(informative_cells(watched[None], self.feed.last))[0]
+        feed, faults = self.feed.after(pair[1], observed, filter.model)
+        recent, series_ratios, lags = self._read(pair, observed, feed)
+        tracker = self._with(recent)._replace(feed=feed)
+        signs = tracker._signs(series_ratios, lags)
+        alarms = [alarm.after(signs) for alarm in self.alarms]
+        lasting = [alarm for alarm in alarms if not alarm.has_cleared]
+        step = Step(
+            np.append(signs.ratios, series_ratios.max()),
+            [alarm for alarm in alarms if alarm.has_cleared],
+            faults,
+        )
+        return tracker._replace(
+            alarms=tuple(with_new_alarm(lasting, signs, self._few))
+        ), step
+
+    def has_lasted(self, n_rows: int) -> bool:
+        """Tell whether a change began so many rows ago, and the latest row still shows it."""
+        return self.recent.used[0].any() and any(
+            alarm.n_quiet == 0 and self.n_seen - alarm.began >= n_rows
+            for alarm in self.alarms
+        )
+
+    def contributions(self, cause: str) -> Array:
+        """Return each series' share of what the latest rows show of a cause."""
+        ratios, _ = self.series_limits.ratios(
+            self.recent, self.filter.counts, self.feed.repeats
+        )
+        return contributions(cause, self._sums(0), ratios)
+
+    @property
+    def _few(self) -> int:
+        """Return how many series can be at fault before it is the panel that changed."""
+        return int(np.clip(self.filter.model.support.sum() // 10, 1, 5))
+
+    def _read(
+        self, pair: Array, observed: Array, feed: Feed
+    ) -> tuple[Innovations, Array, Array]:
+        """Read a row without the few series that are at fault, lest they spoil the rest."""
+        earlier = self.recent.take(slice(min(self.scores.shape[1], LONGEST_WINDOW - 1)))
+        before = self.filter.model.support & (self.feed.silence == 0)
+        masks = np.vstack([before, observed])
+        used_before = before & (self.recent.used[0] | ~self.recent.observed[0])
+
+        def read(used: Array) -> tuple[Innovations, Array, Array]:
+            new = self.filter.read(pair, masks, np.vstack([used_before, used]))
+            recent = Innovations(*map(np.concatenate, zip(new, earlier, strict=True)))
+            return recent, *self.series_limits.ratios(
+                recent, self.filter.counts, feed.repeats
+            )
+
+        aside = suspects(list(self.alarms), len(observed))
+        while aside.sum() <= self._few:
+            used = self.filter.readable((observed & ~aside)[None])[0]
+            if not used.any():
+                break
+            found = read(used)
+            if (others := found[1] * ~aside).max() <= 1:
+                return found
+            aside[others.argmax()] = True
+        return read(observed)
+
+    def _with(self, recent: Innovations) -> "Tracker":
+        limits, n_kept = self.limits, len(recent.sizes) - 1
+        new, earlier = recent.take(slice(1)), recent.take(slice(1, None))
+        pairs = Pairs.of(new, earlier, self.filter)
+        terms, shape = (a[0] for a in self.stabilizer.pair_terms(pairs, self.filter))
+        terms = terms - limits.bias[0] * shape
+        terms[:1] -= limits.bias[1] * (terms[:1] != 0)
+        scores = normal_scores(
+            self.stabilizer.sizes(new, self.filter), limits.reference
+        ).T
+        return self._replace(
+            recent=recent,
+            scores=np.hstack([scores, self.scores[:, :n_kept]]),
+            pair_sums=extend_pairs(
+                self.pair_sums, terms / limits.pair_deviations[:n_kept]
+            ),
+            n_seen=self.n_seen + 1,
+        )
+
+    def _signs(self, series_ratios: Array, lags: Array) -> Signs:
+        levels = level_windows(self.scores, self.limits.deviations)
+        windows = np.vstack([pair_windows(self.pair_sums), levels])
+        ratios, row = windows.max(axis=1) / self.limits.limits, self.n_seen - 1
+        cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())
+        # New loadings raise the noise too, and sooner, but the rows then agree a little.
+        if cause == "noise" and windows[0, lag] > 1.4:
+            cause = "loadings"
+        began = np.maximum(row - lags, 0)
+        observed = self.recent.observed[0]
+        return Signs(
+            row, ratios, cause, row - lag, series_ratios, began, observed, self._sums
+        )
+
+    def _sums(self, first: int) -> Array:
+        """Return what `contributions` needs of the rows from ``first`` on, as far as kept."""
+        rows = self.recent.take(slice(self.n_seen - first))
+        # The factors' squared norm, split among the series by their common components.
+        directions = unit_rows(self.filter.model.loadings.T)
+        common = (rows.factors @ directions) ** 2 * rows.observed
+        totals = [a.sum(axis=0) for a in (rows.observed, rows.errors**2, common)]
+        exposure = (rows.shocks**2).mean(axis=1) @ rows.observed
+        return np.vstack([*totals, exposure, rows.shocks.T @ rows.errors])

@@ -1,0 +1,158 @@
+"""Training a monitor: each row is read by a model that was fitted without it."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import orthogonal_procrustes
+
+from .._arrays import Array, even_edges
+from .._factors.extraction import Extraction, FactorRule, NoVariationError
+from .._factors.segment import Segment
+from .._inference.sample import Sample
+from .._resampling.draws import DrawPlan
+from .._search.auto import AutoSearch
+from .._timeseries import spectral_radius
+from .alarms import CAUSES
+from .feed import Feed, informative_cells
+from .filter import InnovationFilter, Innovations
+from .limits import fit_limits
+from .panel import LONGEST_WINDOW
+from .series import SeriesLimits
+from .tracker import Tracker
+
+# Fewer training rows cannot fill one window.
+MIN_TRAINING_ROWS = LONGEST_WINDOW
+
+
+def train(
+    values: Array, whole: Segment, alpha: float, horizon: int, plan: DrawPlan
+) -> Tracker | None:
+    """Return the state before any new row, or None if there are too few rows for limits."""
+    found = whole.extraction
+    watched = found.model.support & ~young_series(found)
+    if not _spans_factors(found, watched):
+        return None
+    most = np.clip(10**7 // len(watched), 300, 5000)  # of the latest rows, for 40 MB
+    values = values[whole.rows[-most:][0] :]
+    observed = informative_cells(values, np.full(len(watched), np.nan))
+    filter = InnovationFilter.fit(values, observed, whole, watched)
+    observed = filter.readable(observed)
+    if observed.any(axis=1).sum() < MIN_TRAINING_ROWS:
+        return None
+    rule = replace(whole.rule, n_factors=found.n_factors)
+    held_out, folds = _read_held_out(values, observed, filter, rule)
+    if len(folds) < MIN_TRAINING_ROWS - 1:
+        return None
+    level = alarm_level(alpha)
+    last = filter.read(values[-2:], observed[-2:], observed[-2:])
+    return Tracker(
+        filter,
+        *fit_limits(filter, held_out, folds, level, horizon, plan),
+        SeriesLimits.fit(values, held_out, filter.counts, -np.log1p(-level) / horizon),
+        Feed.fit(values, observed),
+        last,
+        np.empty((2, 0)),
+        np.empty(0),
+    )
+
+
+def young_series(found: Extraction) -> Array:
+    """Flag the series that have too few rows to be watched.
+
+    The errors in a series' fit add up over a window, unless it has three windows' rows.
+    """
+    counts = found.moments.counts * found.model.support
+    return found.model.support & (counts < min(3 * LONGEST_WINDOW, counts.max() / 2))
+
+
+def rows_for_limits(tracker: Tracker) -> float:
+    """Return the training rows that are enough for the factors' persistence.
+
+    With fewer, they have not shown their range, and simulated false alarms pass 0.15.
+    """
+    slowest = spectral_radius(tracker.filter.transition)
+    return 25 / (1 - slowest) if slowest < 1 else np.inf
+
+
+def alarm_level(alpha: float) -> float:
+    """Return each cause's share of ``alpha``. They are nearly independent."""
+    return 1 - (1 - alpha) ** (1 / len(CAUSES))
+
+
+def find_training_break(sample: Sample, alpha: float = 0.02) -> int | None:
+    """Return the position of a break in the training rows, if they have one.
+
+    The level is strict, so that a warning is seldom noise: small breaks do little harm.
+    """
+    breaks = AutoSearch(sample, alpha).run(1)[0] if sample.allows(1) else []
+    return breaks[0].position if breaks else None
+
+
+def _read_held_out(
+    values: Array, observed: Array, whole: InnovationFilter, rule: FactorRule
+) -> tuple[Innovations, Array]:
+    """Return the readings of the rows that can be read, and the fold of each."""
+    rows = np.flatnonzero(observed[1:].any(axis=1)) + 1
+    # Folds should hold more than a window, and leave most rows to fit on.
+    n_folds = np.clip((len(rows) + 1) // 30, 5, 10)
+    edges = even_edges(len(rows), n_folds)
+    factors, shocks = np.zeros((2, len(rows), len(whole.transition)))
+    seen = np.zeros((len(rows), values.shape[1]), dtype=bool)
+    errors, sizes = np.zeros(seen.shape, np.float32), np.zeros((len(rows), 2))
+    held_out = Innovations(factors, shocks, errors, seen, seen, sizes)
+    axes = _axes(whole, values)
+    for low, high in pairwise(edges):
+        fold = slice(rows[low], rows[high - 1] + 1)
+        filter = _fit_without(fold, values, observed, whole, rule)
+        # Each fold has its own axes.
+        turn, shock_turn = (
+            orthogonal_procrustes(*pair)[0]
+            for pair in zip(_axes(filter, values), axes, strict=True)
+        )
+        with_past, at = slice(fold.start - 1, fold.stop), low
+        for block, cells in filter.blocks(values[with_past], observed[with_past]):
+            part = filter.read(block, cells, cells)
+            part = part.take(part.used.any(axis=1))
+            part = part._replace(
+                factors=part.factors @ turn, shocks=part.shocks @ shock_turn
+            )
+            for all_rows, these in zip(held_out, part, strict=True):
+                all_rows[at : at + len(these)] = these
+            at += len(part.sizes)
+    folds = np.repeat(np.arange(n_folds), np.diff(edges))
+    is_read = slice(None) if seen.any(axis=1).all() else seen.any(axis=1)
+    return held_out.take(is_read), folds[is_read]
+
+
+def _fit_without(
+    fold: slice,
+    values: Array,
+    observed: Array,
+    whole: InnovationFilter,
+    rule: FactorRule,
+) -> InnovationFilter:
+    """Return the filter of the other rows, or the ``whole`` one if they lack a factor."""
+    values, observed = (np.delete(a, fold, axis=0) for a in (values, observed))
+    try:
+        others = Segment.of(values, rule)
+    except NoVariationError:
+        return whole
+    found = others.extraction
+    has_rows = found.moments.counts > 2 * (found.n_factors + 2)
+    watched = whole.model.support & found.model.support & has_rows
+    if found.n_factors == len(whole.transition) and _spans_factors(found, watched):
+        filter = InnovationFilter.fit(values, observed, others, watched, fold.start)
+        if filter.n_spare >= min(whole.n_spare, 2):
+            return filter
+    return whole
+
+
+def _spans_factors(found: Extraction, watched: Array) -> bool:
+    loadings = found.model.loadings[watched]
+    return len(loadings) > 0 and np.linalg.matrix_rank(loadings) == found.n_factors
+
+
+def _axes(filter: InnovationFilter, values: Array) -> tuple[Array, Array]:
+    factors = np.nan_to_num(filter.model.factors(values))
+    return factors, filter.shocks(factors[:-1], factors[1:])

@@ -1,0 +1,200 @@
+"""Signs that a result needs care."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtri
+
+from .._arrays import Array, block_slices
+from .._costs.dates import Dates
+from .._costs.gaussian import as_stack
+from .._factors.extraction import Extraction
+from .._inference.base import Break
+from .._inference.end_of_sample import ShortRegime, short_end
+from .._inference.loadings import LoadingTest
+from .._inference.method import USUAL_TRIM
+from .._inference.paper import FactorTest
+from .._inference.sample import Sample
+from .._resampling.bootstrap import volatility_clustering
+from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
+from .._search.auto import AutoSearch
+from .._search.detect import Search
+from .._search.exact import Chance, compare_with_chance
+from .._timeseries import fit_dynamics
+
+# A change this near a break is that break, dated a little differently.
+_SAME_BREAK = 3
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Reasons to doubt a test, and any breaks. Positions count usable rows."""
+
+    are_levels: bool = False
+    extreme_rows: Sequence[int] = ()  # the few that carry a significant result
+    # Likely breaks that the trim rules out, each with any trim that finds it.
+    short: Sequence[tuple[ShortRegime, int | None]] = ()
+    pressed: Sequence[int] = ()  # breaks at the edge of the trimmed range
+    chance: Chance | None = None  # of the information criterion, if it chose the breaks
+    unstable: Sequence[tuple[int, int]] = ()  # too short to split, but still changing
+    is_clustered: bool = False  # volatility clusters, and could have made a break
+
+
+def diagnose_test(sample: Sample, outcome: Outcome) -> Diagnostics:
+    """Examine the test of the full sample."""
+    found, test = sample.extraction, sample.factor_test
+    columns = np.flatnonzero(found.model.support)
+    # A hundred series tell what most are like, and fewer if they are very long.
+    step = -(-len(columns) // np.clip(2 * 10**6 // sample.n_rows, 1, 100))
+    are_levels = bool(are_slow(found, columns[::step]).mean() > 0.5)
+    if outcome.pvalue > USUAL_LEVEL or sample.method.is_on_residuals:
+        return Diagnostics(are_levels)
+    is_own = np.isclose(outcome.statistic, test.statistic)
+    known = None if is_own or not sample.method.dates else int(sample.known[0])
+    critical = outcome.critical_value(USUAL_LEVEL) if is_own or known else 0.0
+    return Diagnostics(are_levels, decisive_rows(test, critical, known).tolist())
+
+
+def diagnose_breaks(
+    of_test: Diagnostics,
+    sample: Sample,
+    breaks: list[Break],
+    too_close: Sequence[Break] = (),
+    search: Search | None = None,
+) -> Diagnostics:
+    """Go on to the breaks that a ``search`` found, or the likeliest ones of a test."""
+    known = replace(of_test, is_clustered=_is_clustered(sample, breaks))
+    if sample.method.dates is not None:  # no trim or search stands behind them
+        return known
+    positions = [found.position for found in breaks]
+    # With so few draws, the caller has asked for dates alone.
+    can_tell = sample.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
+    is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
+    significant = [found for found in breaks if search or found.pvalue <= USUAL_LEVEL]
+    short, pressed = _at_the_trim(sample, significant, too_close, can_tell)
+    return replace(
+        known,
+        short=[
+            (each, _trim_to_reach(sample, each, positions, search)) for each in short
+        ],
+        pressed=pressed,
+        chance=compare_with_chance(sample, positions) if is_criterion else None,
+        unstable=_unstable_regimes(sample, positions) if search and breaks else [],
+    )
+
+
+def are_slow(found: Extraction, columns: Array) -> Array:
+    """Flag those ``columns`` whose rows are too few to rule out a unit root."""
+    flags = np.zeros(len(columns), dtype=bool)
+    for part in block_slices(len(columns), len(found.values), fits_cache=True):
+        steps = np.diff(found.values[:, columns[part]].astype(float), axis=0)
+        n_steps = np.sum(~np.isnan(steps), axis=0)
+        # 1 - rho is half the variance of the steps over that of the levels.
+        gaps = np.nansum(steps**2, axis=0) / np.maximum(n_steps, 1)
+        gaps /= 2 * found.moments.variances[columns[part]]
+        # The 5% point of Dickey and Fuller's T (1 - rho) is 14.1. A short series never
+        # reaches it, but with rho below 0.75 it is no level.
+        flags[part] = (n_steps > 0) & (gaps < 0.25) & (n_steps * gaps < 14.1)
+    return flags
+
+
+def decisive_rows(test: FactorTest, critical_value: float, known: int | None) -> Array:
+    """Return a few extreme rows, if without them the evidence is gone or halved.
+
+    It is the evidence at any date, or at a ``known`` position. The rows are five or a
+    hundredth at most, and so far out that a Gaussian sample has none in 99 cases of 100.
+    """
+    n_rows, size = test.factors.shape
+    distances = np.einsum("tj,tj->t", test.factors, test.factors)
+    extreme = np.argsort(-distances)[: max(5, n_rows // 100)]
+    extreme = np.sort(extreme[distances[extreme] > chdtri(size, 0.01 / n_rows)])
+    if len(extreme) == 0 or n_rows - len(extreme) < test.rows_needed:
+        return extreme[:0]
+    is_centred = np.allclose(test.factors.mean(axis=0), 0.0, atol=1e-6)
+    rest = test.kind.whiten(np.delete(test.factors, extreme, axis=0), is_centred)
+    evidence = []
+    for factors, dropped in ((test.factors, extreme[:0]), (rest, extreme)):
+        dates = Dates(test.first_candidate)
+        if known is not None:
+            dates = Dates.only(known - int(dropped.searchsorted(known)), len(factors))
+        if dates.min_size < test.kind.rows_per_regime(size):
+            return extreme
+        evidence.append(
+            dates.largest(test.kind.path(as_stack(factors), dates.min_size))
+        )
+    is_decisive = evidence[1].item() < max(critical_value, evidence[0].item() / 2)
+    return extreme if is_decisive else extreme[:0]
+
+
+def _at_the_trim(
+    sample: Sample, breaks: list[Break], too_close: Sequence[Break], tests_ends: bool
+) -> tuple[list[ShortRegime], list[int]]:
+    positions, min_size = [found.position for found in breaks], sample.min_size
+    others, pressed = [found.position for found in too_close], []
+    for found in breaks:
+        date, span = found.position, sample.around(found.position, positions)
+        if test := sample.test(found.test, *span):
+            date = test.profile(date).preferred(date)
+        if not sample.has_room(date, span):
+            others.append(date)
+        elif sample.room(date, span) == min_size:
+            pressed.append(found.position)
+    segments = sample.segments(positions)
+    ends = [(segments[0], 1), (segments[-1], -1)] if tests_ends else []
+    short = [
+        end for outer, step in ends if (end := short_end(outer, sample.method, step))
+    ]
+    for position in others:
+        n_rows = sample.room(position, positions)
+        is_named = any(abs(position - other.position) < min_size for other in short)
+        if not is_named and _SAME_BREAK < n_rows < min_size:
+            short.append(ShortRegime(position, n_rows))
+    return sorted(short), pressed
+
+
+def _trim_to_reach(
+    sample: Sample, short: ShortRegime, positions: list[int], search: Search | None
+) -> int | None:
+    """Return a trim with which the tests, run again, put a break there."""
+    if search and (search.only_sharp or len(positions) == search.max_breaks):
+        return None
+    trim = max(int(0.8 * short.n_rows), 1)  # since the date may be a few rows off
+    finer = Sample(sample.whole, replace(sample.method, trim=trim))
+    # Only a search by tests is sure to go on until it comes to this segment.
+    span = sample.around(short.position, positions if search and search.level else [])
+    tests = AutoSearch(finer, search.alpha if search else USUAL_LEVEL)
+    found = tests.examine(*span, at=short.position)
+    # Other breaks will move a little with the trim, and so will the evidence here.
+    if not found or (found.is_marginal and span != (0, sample.n_rows)):
+        return None
+    date = found.test.untrimmed_date
+    is_same = abs(date - short.position) <= _SAME_BREAK or date in short.plausible
+    return trim if is_same and finer.has_room(date, span) else None
+
+
+def _unstable_regimes(sample: Sample, positions: list[int]) -> list[tuple[int, int]]:
+    if LoadingTest.name not in sample.method.shares:
+        return []
+    tests = [
+        test
+        for regime in sample.segments(positions)
+        if len(regime) < 2 * sample.min_size
+        and (inner := replace(sample.method, min_size=int(USUAL_TRIM * len(regime))))
+        and (test := LoadingTest.of(regime, inner))
+    ]
+    level = USUAL_LEVEL / max(len(tests), 1)
+    return [(t.start, t.start + t.n_rows) for t in tests if t.rejection(level)]
+
+
+def _is_clustered(sample: Sample, breaks: list[Break]) -> bool:
+    """Tell whether calm and turbulent rows alternate within the regimes."""
+    test = sample.factor_test
+    # Beside the other tests, it matters only for what the factors alone have found.
+    if not (sample.method.is_papers or any(b.test == test.name for b in breaks)):
+        return False
+    # With no break found, one that was narrowly missed must not pass for clustering.
+    positions = [found.position for found in breaks] or [test.date]
+    innovations = fit_dynamics(test.factors - test.factors.mean(axis=0)).innovations
+    # Gaussian factors reach this z-score in under 0.3% of samples.
+    return volatility_clustering(innovations, np.array(positions)) > 3

@@ -1,0 +1,99 @@
+"""Regimes that return: which segments are the same one, and which one holds now."""
+
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from .._arrays import Array
+from .._factors.model import LEAST_VARIANCE, FactorModel
+from .models import Regime
+
+
+def merge_segments(
+    segments: list[Regime], n_regimes: int, pooled: FactorModel
+) -> tuple[list[Regime], Array]:
+    """Join the two that lose least likelihood, until ``n_regimes`` remain.
+
+    The regimes come in order of first appearance, and with them each segment's number.
+    """
+    size = min(max(segment.n_factors for segment in segments), pooled.loadings.shape[1])
+    used = pooled.support
+    floor = 100 * LEAST_VARIANCE * pooled.variances[used]
+
+    def joined(group: tuple[int, ...]) -> Regime:
+        return _join([segments[j] for j in group], pooled.scale)
+
+    @cache
+    def cost(group: tuple[int, ...]) -> float:
+        """Return twice the negative log-likelihood of some segments, less a constant."""
+        regime = joined(group)
+        noise = regime.noise(size)[used] + floor
+        loadings = regime.loadings[used, :size] / np.sqrt(noise)[:, None]
+        sizes = np.linalg.eigvalsh(loadings.T @ loadings)
+        return regime.n_rows * (np.log(noise).sum() + np.log1p(sizes.clip(0)).sum())
+
+    groups: list[tuple[int, ...]] = [(j,) for j in range(len(segments))]
+    while len(groups) > n_regimes:
+        a, b = min(
+            combinations(groups, 2),
+            key=lambda pair: cost(pair[0] + pair[1]) - cost(pair[0]) - cost(pair[1]),
+        )
+        groups = [a + b if group == a else group for group in groups if group != b]
+    numbers = np.empty(len(segments), dtype=np.intp)
+    for number, group in enumerate(groups):
+        numbers[list(group)] = number
+    return [joined(group) for group in groups], numbers
+
+
+def _join(segments: list[Regime], scale: Array) -> Regime:
+    """Return the model of several segments' rows together, from their moments alone."""
+    if len(segments) == 1:
+        return segments[0]
+    counts = np.array([segment.n_rows for segment in segments])
+    shares = counts / counts.sum()
+    means = np.array([segment.mean for segment in segments])
+    steps = means - shares @ means
+    common = np.hstack(
+        [
+            np.sqrt(share) * np.column_stack([segment.loadings, step])
+            for share, segment, step in zip(shares, segments, steps, strict=True)
+        ]
+    )
+    standard = common / scale[:, None]
+    axes = np.linalg.eigh(standard.T @ standard)[1][:, ::-1]
+    loadings = (
+        common @ axes[:, : max(segment.loadings.shape[1] for segment in segments)]
+    )
+    largest = np.abs(loadings / scale[:, None]).argmax(axis=0)
+    loadings *= np.where(loadings[largest, np.arange(len(largest))] < 0, -1, 1)
+    return Regime(
+        int(counts.sum()),
+        max(segment.n_factors for segment in segments),
+        shares @ means,
+        shares @ ([segment.variance for segment in segments] + steps**2),
+        loadings,
+        shares @ ([segment.observed_variance for segment in segments] + steps**2),
+    )
+
+
+def forward_filter(
+    densities: Array, start: int, mean_stay: float
+) -> tuple[Array, Array]:
+    """Return each row's chance of each regime, and its log-density, given those before it.
+
+    ``densities`` are logarithms, and ``start`` is the regime before the first row.
+    """
+    n_regimes = densities.shape[1]
+    leaving = (n_regimes > 1) / mean_stay
+    transition = np.full((n_regimes, n_regimes), leaving / max(n_regimes - 1, 1))
+    np.fill_diagonal(transition, 1 - leaving)
+    peaks = densities.max(axis=1)
+    chances, totals = np.exp(densities - peaks[:, None]), np.empty(len(densities))
+    known = np.eye(n_regimes)[start]
+    for t, row in enumerate(chances):
+        row *= known @ transition
+        totals[t] = row.sum()
+        row /= totals[t]
+        known = row
+    return chances, peaks + np.log(totals)

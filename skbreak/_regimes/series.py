@@ -1,0 +1,173 @@
+"""Which series' loadings changed at a break.
+
+Each series is regressed on the same factors in both regimes, from the sums that the loading
+test has. Separate factors would not do: in real panels the weaker ones are other mixtures
+in each regime, and all series seem to move.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy.special import chdtrc, chdtri
+
+from .._arrays import TINY, Array, solve_each
+from .._factors.residuals import RIDGE, Residuals, RunSums
+from .._factors.segment import Segment
+
+FEWEST_SERIES = 3
+
+
+class SeriesChanges(NamedTuple):
+    """For each series, or NaN if it cannot be tested."""
+
+    statistic: Array
+    pvalue: Array
+    size: Array
+    exposure_before: Array  # its loading on the first factor, in the input's units
+    exposure_after: Array
+
+
+def compare_series(
+    whole: Segment, start: int, position: int, stop: int
+) -> SeriesChanges | None:
+    """Test and measure each series, unless too few vary on both sides of a position."""
+    sides = whole.part(start, position), whole.part(position, stop)
+    counts, means, variances = np.stack([side.moments for side in sides], axis=1)
+    varies, n_rows = (variances > 0).all(axis=0), counts.min(axis=0)
+    if varies.sum() < FEWEST_SERIES:
+        return None
+    # Half of the series must be able to carry the factors, and each side to fit them.
+    most = min((varies.sum() - FEWEST_SERIES) // 2, int(np.median(n_rows[varies])) // 2)
+    size = max(min(max(map(_count, sides)), most), 1)
+    within = np.sqrt((counts * variances).sum(axis=0) / counts.sum(axis=0).clip(1))
+    segment = whole.part(start, stop)
+    # A step in the means must not take the place of a factor.
+    if np.mean((np.diff(means[:, varies], axis=0) / within[varies]) ** 2) > 0.04:
+        segment = segment.without_step(position - start)
+    if not (levels := segment.residuals(segment.counting_rule, size)):
+        return None
+    residuals, panel = levels[0].prewhitened, levels[0].panel
+    tests = (
+        _test_each(*part, position - start)
+        for part in residuals.sums_beside(position - start)
+    )
+    statistics, before, after = map(np.concatenate, zip(*tests, strict=True))
+    before, after = (panel.scale[:, None] * side for side in (before, after))
+    first_factors = residuals.factors[:, 0], whole.extraction.factors[start:stop, 0]
+    sign = np.copysign(1, np.dot(*first_factors))
+    columns = np.full((len(SeriesChanges._fields), len(varies)), np.nan)
+    columns[:, panel.columns] = (
+        statistics,
+        np.maximum(chdtrc(before.shape[1], statistics), np.finfo(float).tiny),
+        np.linalg.norm(
+            (after - before) / np.where(varies, within, 1)[panel.columns, None], axis=1
+        ),
+        sign * before[:, 0],
+        sign * after[:, 0],
+    )
+    columns[:, ~varies | (n_rows <= size + 1)] = np.nan
+    return SeriesChanges(*columns)
+
+
+def adjust_pvalues(pvalues: Array) -> Array:
+    """Control the false discovery rate (Benjamini and Hochberg), passing over NaN."""
+    adjusted, known = pvalues.copy(), ~np.isnan(pvalues)
+    adjusted[known] = stats.false_discovery_control(pvalues[known])
+    return adjusted
+
+
+def _count(regime: Segment) -> int:
+    found = regime.own_factors
+    assert found is not None
+    # Serially correlated errors fool most criteria, though not Onatski's.
+    n_clear = replace(regime.counting_rule, n_factors="ed").count(found.spectrum)
+    return n_clear if 0 < n_clear < found.n_factors else found.n_factors
+
+
+def _test_each(
+    residuals: Residuals, sums: RunSums, row: int
+) -> tuple[Array, Array, Array]:
+    """Return each series' score statistic, and its loadings before and after ``row``.
+
+    Each run of rows is one observation, so a series' own volatility does no harm.
+    """
+    side = (sums.edges[:-1] >= row).astype(np.intp)
+    coverage = sums.coverage / sums.weights[:, None]
+    runs = [side == j for j in (0, 1)]
+    moments = np.array(
+        [np.tensordot(coverage[at] + RIDGE, sums.moments[at], (0, 0)) for at in runs]
+    )
+    inverses = np.linalg.pinv(moments, hermitian=True)
+    totals = np.array([sums.scores[at].sum(axis=0, dtype=float).T for at in runs])
+    fits = np.einsum("s...jk,s...k->s...j", inverses, totals)
+    precisions = np.linalg.pinv(inverses.sum(axis=0)[:, 1:, 1:], hermitian=True)
+    scaled = residuals.loadings / residuals.units[:, None]
+    slopes, errors = _without_rotation(fits[..., 1:], scaled, precisions)
+    change = slopes[1] - slopes[0]
+    multipliers = precisions @ change[..., None]
+    # What each run adds to the estimated change, if there is none.
+    parts = []
+    for sign, at, inverse, fit in zip((-1, 1), runs, inverses, fits, strict=True):
+        restricted = fit - sign * (inverse[..., 1:] @ multipliers)[..., 0]
+        scores = sums.moments[at].astype("f4") @ restricted.T.astype("f4")
+        scores *= -coverage[at, None]
+        scores += sums.scores[at]
+        parts.append(inverse[:, 1:].astype("f4") @ scores.T)
+    variances = np.sum(
+        [part @ part.swapaxes(1, 2) for part in parts], axis=0, dtype=float
+    )
+    # A series that is nearly a factor by itself leaves no evidence.
+    floor = np.maximum(
+        1e-3 / residuals.deviations**2 * (residuals.loadings**2).sum(axis=1) - 1, RIDGE
+    )
+    variances += floor[:, None, None] * inverses.sum(axis=0)[:, 1:, 1:]
+    solved = solve_each(variances, change) / (1 + errors[:, None])
+    statistics = np.einsum("ij,ij->i", change, solved).clip(0) / _inflation(
+        parts, variances
+    )
+    return statistics, *(residuals.loadings + slopes * residuals.units[:, None])
+
+
+def _without_rotation(
+    slopes: Array,
+    loadings: Array,
+    precisions: Array,
+    level: float = 0.02,
+    n_rounds: int = 4,
+) -> tuple[Array, Array]:
+    """Take out what the series that moved do to the factors, and so to all other series.
+
+    That is a multiple of the ``loadings``, fitted to the series that pass at ``level``. The
+    variance that its error adds to each of the others comes too, as a share of their own.
+    """
+    is_steady = np.ones(len(loadings), dtype=bool)
+    for _ in range(n_rounds):
+        weights = np.linalg.pinv(loadings * is_steady[:, None])
+        own = slopes - loadings @ (weights @ slopes)
+        # Each is judged as if it had been left out, or in a narrow panel it could hide.
+        leverages = np.einsum("ij,ji->i", loadings, weights).clip(max=0.99)
+        change = ((own[1] - own[0]) / (1 - leverages[:, None]))[..., None]
+        distances = (change * (precisions @ change)).sum(axis=(1, 2))
+        is_steady = distances <= max(
+            chdtri(loadings.shape[1], level), np.median(distances)
+        )
+    errors = np.einsum("ij,ij->i", loadings @ (weights @ weights.T), loadings)
+    return own, errors * (leverages == 0)
+
+
+def _inflation(sides: list[Array], variances: Array, max_lag: int = 24) -> float:
+    """Return the long-run variance of the average series' scores, over their variance."""
+    some = slice(None, None, len(variances) // 200 + 1)
+    scores = np.dstack([s[some] - s[some].mean(axis=-1, keepdims=True) for s in sides])
+    scores /= np.sqrt(np.einsum("ijj->ij", variances[some]) + TINY**2)[..., None]
+    flat = scores.reshape(-1, scores.shape[-1])
+    products = flat.T @ flat
+    lags = range(1, min(max_lag, len(products) // 8) + 1)
+    # Centring each side takes as much out of every autocorrelation.
+    rhos = [
+        products.trace(lag) / (products.trace() + TINY) + 2 / len(products)
+        for lag in lags
+    ]
+    return max(1 + 2 * sum(rhos), 1.0)

@@ -1,0 +1,135 @@
+"""Results laid out as text for a terminal and as tables for a notebook."""
+
+import math
+import re
+import textwrap
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# A message lists no more labels than this.
+MOST_LABELS = 5
+# Set on each cell, since only some notebooks have a style for tables.
+_LEFT, _RIGHT = (
+    f'style="text-align:{s};padding:.15em .6em"' for s in ("left", "right")
+)
+
+
+class Summary(str):
+    """Text that prints as it is, and that a notebook shows as tables."""
+
+    _html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)  # so that what is stored needs no private class
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+def make_summary(
+    title: str,
+    parts: Sequence[dict[str, str] | tuple[str, pd.DataFrame]],
+    notes: Sequence[str],
+) -> Summary:
+    """Lay out labelled facts and named tables, in the order given, and then notes."""
+    paragraphs, html = [], [f"<h4>{escape(title)}</h4>"]
+    for part in parts:
+        if len(part) == 0:
+            continue
+        if isinstance(part, dict):
+            width = max(map(len, part)) + 2
+            paragraphs.append(
+                "\n".join(_wrap(v, k.ljust(width)) for k, v in part.items())
+            )
+            rows = (
+                f"<tr><th {_LEFT}>{escape(name)}</th><td {_LEFT}>{escape(fact)}</td></tr>"
+                for name, fact in part.items()
+            )
+            html += ["<table>", *rows, "</table>"]
+        elif len(table := part[1]):
+            paragraphs.append(f"{part[0]}\n{table.to_string(index=False)}")
+            html += [
+                f"<h5>{escape(part[0])}</h5>",
+                re.sub(
+                    "<(t[dh])>", rf"<\1 {_RIGHT}>", table.to_html(index=False, border=0)
+                ),
+            ]
+    text = [title, "=" * len(title), "\n\n".join(paragraphs)]
+    if notes:
+        text += ["", "Notes", *(_wrap(note, "- ") for note in notes)]
+        html += [
+            "<h5>Notes</h5><ul>",
+            *(f"<li>{escape(n)}</li>" for n in notes),
+            "</ul>",
+        ]
+    summary = Summary("\n".join(text))
+    # The classes keep MathJax from reading dollar signs in labels as formulas.
+    summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(html)}</div>'
+    return summary
+
+
+def format_labels(labels: pd.Index, positions: Any) -> list[str]:
+    """Write the labels at ``positions``, with dates no finer than the data."""
+    chosen = labels[positions]
+    if isinstance(labels, pd.DatetimeIndex) and _is_daily(labels):
+        is_monthly = labels.is_month_start.all() or labels.is_month_end.all()
+        return [
+            f"{date:%Y-%m}" if is_monthly else f"{date:%Y-%m-%d}" for date in chosen
+        ]
+    return [str(label) for label in chosen]
+
+
+def name_rows(labels: pd.Index, positions: Any) -> str:
+    """List the first few labels at ``positions`` for a message."""
+    more = len(positions) - MOST_LABELS
+    names = format_labels(labels, list(positions[:MOST_LABELS]))
+    return ", ".join(names) + (f" and {more} more" if more > 0 else "")
+
+
+def name_span(labels: pd.Index, first: int = 0, last: int = -1) -> str:
+    """Write the labels from one row to another, or the one label if they are the same."""
+    return " to ".join(dict.fromkeys(format_labels(labels, [first, last])))
+
+
+def name_runs(labels: pd.Index, positions: Any) -> str:
+    """List sorted ``positions``. If they are many, neighbours make a range."""
+    if len(positions) <= MOST_LABELS:
+        return name_rows(labels, positions)
+    runs = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
+    texts = [name_span(labels, run[0], run[-1]) for run in runs[-MOST_LABELS:]]
+    earlier = sum(map(len, runs[:-MOST_LABELS]))
+    return ", ".join(texts) + (f" and {earlier} earlier" if earlier else "")
+
+
+def format_numbers(values: pd.Series, pattern: str) -> list[str]:
+    """Write numbers by a pattern, with a dash for a missing one."""
+    return ["-" if math.isnan(value) else pattern.format(value) for value in values]
+
+
+def format_pvalue(pvalue: float) -> str:
+    """Write a p-value so that a small one never reads as 0."""
+    if math.isnan(pvalue):
+        return "-"
+    return f"{pvalue:.3f}" if pvalue >= 0.00099 else f"{pvalue:.2g}"
+
+
+def _is_daily(dates: pd.DatetimeIndex) -> bool:
+    # Under one UTC offset, the midnights of winter read 01:00.
+    return dates.is_normalized or (dates.tz is not None and dates.normalize().is_unique)
+
+
+def _wrap(text: str, start: str) -> str:
+    return textwrap.fill(
+        text,
+        width=88,
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_on_hyphens=False,
+    )

@@ -1,0 +1,83 @@
+"""A monitor's state in words and rounded numbers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._monitoring.alarms import Entry
+from .layout import Summary, format_labels, format_numbers, make_summary
+
+# A long log is cut to this many of its latest alarms, and a long list to this many series.
+_MOST_ALARMS, _MOST_SERIES = 20, 5
+
+
+def summarize_monitor(
+    training: pd.Index,
+    n_factors: int,
+    settings: dict[str, Any],
+    history: pd.DataFrame,
+    log: list[Entry],
+    shares: pd.Series | None,
+    notes: Sequence[str],
+) -> Summary:
+    """Lay out what a monitor was trained on, what it has seen, and its alarms."""
+
+    def span(labels: pd.Index) -> str:
+        ends = (
+            " to ".join(format_labels(labels, [0, -1])) if len(labels) else "none yet"
+        )
+        return f"{len(labels)} rows, {ends}"
+
+    def date(row: int | None) -> str:
+        return "not yet" if row is None else format_labels(history.index, [row])[0]
+
+    rows_covered = (
+        f"{'each' if settings['relearn'] else 'the first'} {settings['horizon']}"
+    )
+    facts = {
+        "Trained on": span(training),
+        "Factors": str(n_factors),
+        "False alarms": f"{100 * settings['alpha']:g}% within {rows_covered} rows",
+        "Seen": span(history.index),
+        "Alarms": "none",
+    }
+    tables = []
+    if log and shares is not None:
+        facts["Alarms"] = (
+            f"{len(log)}, of which {sum(e.cleared is None for e in log)} not cleared"
+        )
+        rows = [
+            (
+                date(entry.raised),
+                date(entry.began),
+                entry.cause,
+                date(entry.cleared),
+                ", ".join(map(str, shares.index[list(entry.series[:_MOST_SERIES])])),
+            )
+            for entry in log[-_MOST_ALARMS:]
+        ]
+        title = "Alarms" if len(rows) == len(log) else f"The latest {len(rows)} alarms"
+        names = ["raised", "change began", "cause", "cleared", "series"]
+        top = shares[shares > 0].nlargest(_MOST_SERIES)
+        columns = {
+            "series": list(map(str, top.index)),
+            "share": format_numbers(top, "{:.0%}"),
+        }
+        tables += [
+            (title, pd.DataFrame(rows, columns=names)),
+            (
+                f"Series that add most to the alarm of {date(log[0].raised)}",
+                pd.DataFrame(columns),
+            ),
+        ]
+    if len(history):
+        levels = {
+            "cause": history.columns,
+            "latest": history.iloc[-1],
+            "highest": history.max(),
+        }
+        tables.append(
+            ("Statistics, where 1 is the limit", pd.DataFrame(levels).round(2))
+        )
+    return make_summary("Monitor of a factor model", [facts, *tables], notes)

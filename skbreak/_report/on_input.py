@@ -1,0 +1,237 @@
+"""Warnings on the input: what was used, though not quite as it came."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array
+from .._factors.extraction import Extraction
+from .._factors.moments import Moments
+from .._factors.panel import observed_per_row
+from .._factors.segment import Segment
+from .._inference.sample import Sample
+from .._input.calendar import looks_like_date
+from .._input.containers import Table
+from .._input.labels import (
+    as_numbers,
+    holds_dates,
+    is_dated,
+    is_timed,
+    quote_some,
+    read_labels,
+)
+from .._input.limits import expected_seconds
+from .._input.meaning import YEARS
+from .._input.padding import Padding, find_padding, find_spikes
+from .._input.preparation import Prepared
+from .._input.shortage import shortage
+from .._input.timeline import PIVOT, grid_columns, looks_long
+from .._resampling.draws import MAX_DRAWS, draws_needed
+from .._search.detect import Search
+from .layout import name_rows, name_span
+from .warn import warn
+
+
+def warn_of_panel(table: Table, whole: Segment, prefix: str = "") -> tuple[str, ...]:
+    """Warn of what any use of a panel should know, and return what is a note as well."""
+    messages = chain(
+        transposed(table),
+        unused_columns(table.names, whole.extraction),
+        clock_columns(table),
+        unused_rows(table.values, whole),
+        short_rank(whole),
+    )
+    warn(messages, prefix)
+    return warn(padding(table, whole.moments), prefix)
+
+
+def warn_of_sample(
+    data: Prepared,
+    search: Search | None = None,
+    is_joint: bool = False,
+    prefix: str = "",
+) -> tuple[str, ...]:
+    """Do the same for a panel whose tests are about to run."""
+    table, _, sample = data
+    notes = warn_of_panel(table, sample.whole, prefix)
+    messages = chain(
+        disordered_labels(table.index),
+        long_table(table),
+        spikes(table, sample.whole.moments),
+        long_run(sample, search, is_joint),
+    )
+    warn(messages, prefix)
+    # A short training fold must not raise: a grid search would score it NaN.
+    if search and (reason := shortage(sample, search.fewest_breaks)):
+        return *warn([f"{reason} No break is reported."]), *notes
+    return notes
+
+
+def transposed(table: Table) -> Iterator[str]:
+    def has_dates(labels: pd.Index) -> bool:
+        return is_dated(labels) or all(looks_like_date(str(x)) for x in labels[[0, -1]])
+
+    if has_dates(table.names) and not holds_dates(table.index):
+        yield (
+            "The columns of X are labelled with dates, but each is used as a series. X "
+            "needs one row for each period: pass X.T."
+        )
+
+
+def unused_columns(names: pd.Index, found: Extraction) -> Iterator[str]:
+    is_empty, varies = found.moments.counts == 0, found.moments.variances > 0
+    for reason, columns in {
+        "empty": is_empty,
+        "constant": ~is_empty & ~varies,
+        "collinear with earlier ones": varies & ~found.model.support,
+    }.items():
+        if columns.any():
+            yield f"Left out columns that are {reason}: {quote_some(names[columns])}."
+
+
+def clock_columns(table: Table) -> Iterator[str]:
+    if pd.api.types.is_numeric_dtype(table.names.dtype):
+        return
+    clocks = {"date", "index", "period", "time", "timestamp", "unnamed: 0", "year"}
+    for position, name in enumerate(table.names):
+        if str(name).lower() in clocks:
+            steps = np.diff(table.values[:, position].astype(float))
+            if np.all(steps >= 0) or np.all(steps <= 0):
+                yield (
+                    f"Column {name!r} looks like a date or a row number, but is used as a "
+                    "series. Make it the index, or drop it."
+                )
+
+
+def unused_rows(values: Array, whole: Segment) -> Iterator[str]:
+    if whole.rule.is_passthrough and len(whole) < len(values):
+        observed = observed_per_row(values, whole.moments.varying)
+        if n_partial := np.count_nonzero((observed > 0) & (observed < observed.max())):
+            yield (
+                f"Left out {n_partial} row(s) with gaps, because the columns are passed "
+                "through as factors. To use them, set n_factors to a number or criterion."
+            )
+
+
+def short_rank(whole: Segment) -> Iterator[str]:
+    asked, kept = whole.rule.n_factors, whole.extraction.n_factors
+    if isinstance(asked, int) and kept < asked:
+        yield (
+            f"n_factors={asked} exceeds the rank of X, so only {kept} factor(s) were "
+            "kept. Lower n_factors."
+        )
+
+
+def capped_count(whole: Segment) -> Iterator[str]:
+    found, rule = whole.extraction, whole.rule
+    if not rule.is_capped(found):
+        return
+    cure, limit = "Raise max_factors, try", f"max_factors={rule.max_factors}"
+    if found.n_found < rule.max_factors:
+        cure, limit = "Try", f"{found.n_found}, its max_factors for a panel this small"
+    yield (
+        f"The criterion {rule.n_factors!r} stopped at {limit}: that is its cap, not an "
+        f"estimate. {cure} a stricter criterion such as 'bic3' or 'er', or set n_factors."
+    )
+
+
+def padding(table: Table, moments: Moments) -> Iterator[str]:
+    groups: dict[str, list[Padding]] = {}
+    for found in find_padding(table.values, moments):
+        value = "their own mean" if found.is_mean else f"{found.value:g}"
+        groups.setdefault(value, []).append(found)
+    if len(groups) > 3:
+        example = next(iter(groups))
+        padded = [p for group in groups.values() for p in group]
+        groups = {f"a constant of their own, such as {example},": padded}
+    for value, padded in groups.items():
+        rows = np.unique(np.concatenate([found.rows for found in padded]))
+        yield (
+            f"{len(padded)} column(s) hold {value} in {len(rows)} rows, from "
+            f"{name_span(table.index, rows[0], rows[-1])}: "
+            f"{quote_some(table.names[[found.column for found in padded]], most=20)}. "
+            "If that constant fills gaps, it can pass for a break. Leave gaps as NaN, "
+            "which is accepted."
+        )
+
+
+def lost_order(index: pd.Index, keeps_dates: Callable[[], bool]) -> Iterator[str]:
+    try:
+        labels = read_labels(index)[0]
+    except ValueError:  # factors need no dates
+        return
+    if is_timed(labels) and not labels.is_monotonic_increasing and not keeps_dates():
+        yield (
+            "The rows of X are not oldest first, and the factors carry no dates for a "
+            "later step to sort by. Sort X, or give it a dated pandas index and use "
+            "set_output(transform='pandas')."
+        )
+
+
+def disordered_labels(labels: pd.Index) -> Iterator[str]:
+    if is_timed(labels):
+        return
+    numbers = as_numbers(labels)
+    if numbers is None:
+        years = (
+            re.search(r"^\d+$|(?<!\d)(1[5-9]|2[01])\d\d(?!\d)", str(x)) for x in labels
+        )
+        numbers = pd.Index([float(year[0]) if year else np.nan for year in years])
+    elif numbers.is_unique and not (
+        numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+    ):
+        yield (
+            "The numbers in the index of X are out of order, as after a shuffle, but the "
+            "rows are taken in the order given. Pass X.sort_index(), or give X dates."
+        )
+    # Row numbers fall too in a frame that was reversed on purpose, but to below any year.
+    if numbers.is_monotonic_decreasing and numbers[0] > numbers[-1] >= YEARS[0]:
+        yield (
+            f"The index of X falls from {labels[0]} to {labels[-1]}, but holds no dates "
+            "that can be read, so the first row is taken as the oldest. If it is the "
+            "newest, pass X.sort_index() or X[::-1]."
+        )
+
+
+def long_table(table: Table) -> Iterator[str]:
+    if looks_long(table.index):
+        yield f"The index of X repeats, but each row is taken as a period. {PIVOT}"
+    elif not is_timed(table.index) and (keys := grid_columns(table.values)):
+        yield (
+            f"The columns {quote_some(table.names[list(keys)])} of X run through all pairs "
+            f"of their values, but each row is taken as a period. {PIVOT}"
+        )
+
+
+def spikes(table: Table, moments: Moments) -> Iterator[str]:
+    rows, columns = find_spikes(table.values, moments)
+    if len(rows):
+        yield (
+            f"One value holds over 99% of the variance of {quote_some(table.names[columns])} "
+            f"(row {name_rows(table.index, np.unique(rows))}), which can hide a break or "
+            "pass for one. Check it, and set it to NaN if it is an error."
+        )
+
+
+def long_run(sample: Sample, search: Search | None, is_joint: bool) -> Iterator[str]:
+    n_draws = sample.method.plan.n_draws
+    if search and search.level:
+        n_draws = min(max(n_draws, draws_needed(search.level)), MAX_DRAWS)
+    is_exact = bool(search and search.is_exact)
+    seconds = expected_seconds(sample, n_draws, is_exact, is_joint)
+    if time := describe_long_time(seconds):
+        yield (
+            f"This call will take roughly {time} on one core, with "
+            f"{sample.extraction.n_factors} factors and {n_draws:,} draws. To "
+            "shorten it, use fewer of either, n_jobs, or calibration='asymptotic'."
+        )
+
+
+def describe_long_time(seconds: float) -> str | None:
+    """Write a time that is long enough to warn of."""
+    if seconds > 2 * 3600:
+        return f"{seconds / 3600:.0f} hours"
+    return f"{seconds / 60:.0f} minutes" if seconds > 300 else None

@@ -1,0 +1,133 @@
+"""Notes and warnings of a monitor."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .._factors.extraction import Extraction
+from .._input.labels import quote_some
+from .._input.preparation import Prepared
+from .._monitoring.feed import Faults
+from .._monitoring.tracker import Tracker
+from .._monitoring.training import MIN_TRAINING_ROWS, rows_for_limits, young_series
+from .._regimes.diagnostics import are_slow
+from .._resampling.draws import DrawPlan
+from .layout import name_rows, name_span
+from .on_input import describe_long_time
+from .warn import warn
+
+MORE_ROWS = f"Fit on at least {MIN_TRAINING_ROWS} rows, and preferably 100."
+
+
+def training_notes(
+    data: Prepared, tracker: Tracker | None, break_position: int | None, prefix: str
+) -> tuple[str, ...]:
+    """Return what may be wrong with the training rows. The gravest are warnings too."""
+    if not tracker:
+        return warn(
+            [
+                f"X has too few usable rows to set limits, so update will refuse. {MORE_ROWS}"
+            ],
+            prefix,
+        )
+    found, names = data.sample.extraction, data.table.names
+    return (
+        *(prefix + note for note in slow_series(names, found, tracker)),
+        *warn(training_break(data.labels, break_position), prefix),
+        *(prefix + note for note in slow_factors(data.sample.n_rows, tracker)),
+        *warn(young(names[young_series(found)]), prefix),
+    )
+
+
+def long_fit(horizon: int, plan: DrawPlan) -> Iterator[str]:
+    # A row of a draw takes 0.3 microseconds on one core of a 2023 server.
+    if time := describe_long_time(3e-7 * horizon * plan.n_draws):
+        yield (
+            f"This fit will take roughly {time}, for {plan.n_draws:,} draws of "
+            f"{horizon:,} rows. To shorten it, raise alpha, or lower horizon or n_draws."
+        )
+
+
+def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
+    if position is not None:
+        yield (
+            "The training stretch itself has a break, at "
+            f"{name_rows(labels, [position])}. A model of both sides fits neither, so "
+            "alarms may be false or late. Fit on the rows from that one on."
+        )
+
+
+def slow_series(names: pd.Index, found: Extraction, tracker: Tracker) -> Iterator[str]:
+    watched = np.flatnonzero(tracker.filter.model.support)
+    slow = watched[are_slow(found, watched)]
+    if 2 * len(slow) > len(watched):
+        yield (
+            "The series look like levels (unit roots), which will wander past any limit. "
+            "Take differences or growth rates first."
+        )
+    elif len(slow):
+        yield (
+            f"{len(slow)} series move so slowly, like levels, that the training rows do not "
+            f"show their range, so false alarms may exceed alpha: "
+            f"{quote_some(names[slow])}. Fit on more rows, or take their differences."
+        )
+
+
+def slow_factors(n_rows: int, tracker: Tracker) -> Iterator[str]:
+    if n_rows < (needed := rows_for_limits(tracker)):
+        how_many = f"about {needed:.0f}" if needed < 10 * n_rows else "far more"
+        yield (
+            f"{n_rows} training rows are few for how slowly the factors move, so false "
+            f"alarms may exceed alpha. Fit on {how_many} rows, or take differences."
+        )
+
+
+def young(names: pd.Index) -> Iterator[str]:
+    if len(names):
+        yield (
+            f"{len(names)} series have too few rows to set limits, and are not watched: "
+            f"{quote_some(names)}. Fit again when they have more."
+        )
+
+
+def feed_faults(
+    row: pd.Index, names: pd.Index, faults: Faults, is_read: bool
+) -> Iterator[str]:
+    if len(silent := faults.silent):
+        what = "No value has come" if is_read else "No row could be read"
+        yield (
+            f"{what} for {faults.n_silent_rows} rows, up to {name_span(row)}, so a "
+            f"change in these {len(silent)} series would raise no alarm: "
+            f"{quote_some(names[silent])}. Check the feed."
+        )
+    if faults.padding:
+        yield (
+            f"Row {name_span(row)} holds {faults.padding}, which looks like padding. "
+            "Rows that are wholly flat or repeated are skipped, but other padding can raise "
+            "an alarm. Leave gaps as NaN, which is accepted."
+        )
+
+
+def nothing_learned(labels: pd.Index) -> Iterator[str]:
+    yield (
+        f"A change has lasted from {name_span(labels)}, but too few of those rows are usable "
+        "to learn from. The old model stays, and the next rows will be tried. Check the "
+        "feed, or raise relearn."
+    )
+
+
+def past_the_horizon(horizon: int) -> Iterator[str]:
+    yield (
+        f"More than horizon={horizon} rows have been seen, so the chance of a "
+        "false alarm now grows beyond alpha. Fit again with these rows included, or set "
+        "relearn to go on for good."
+    )
+
+
+def old_numbers(is_doubtful: bool) -> Iterator[str]:
+    if is_doubtful:
+        yield (
+            "The row numbers of X do not follow those that have been seen. The rows were "
+            "taken as new, and numbered on. Pass dates to have old rows refused."
+        )

@@ -1,0 +1,216 @@
+"""Notes on a result: reasons to take care with it, each with what to do."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from .._factors.segment import Segment
+from .._inference.base import Break
+from .._inference.method import Method
+from .._inference.sample import Sample
+from .._input.labels import quote_some
+from .._input.placing import Placement
+from .._input.preparation import Prepared
+from .._regimes.diagnostics import Diagnostics
+from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
+from .._search.detect import SEQUENTIAL, Search
+from .._search.exact import Chance
+from .layout import MOST_LABELS, name_rows, name_runs, name_span
+from .on_input import capped_count
+
+
+def result_notes(
+    data: Prepared,
+    outcome: Outcome,
+    found: Diagnostics,
+    breaks: Sequence[Break] = (),
+    search: Search | None = None,
+) -> tuple[str, ...]:
+    """Return what can void a result, then what can change it, then how to read it."""
+    sample, labels = data.sample, data.labels
+    return (
+        *levels(found.are_levels),
+        *chance_breaks(found.chance, len(breaks)),
+        *too_few_draws(outcome),
+        *no_factor(sample.whole),
+        *out_of_reach(labels, found, sample.min_size),
+        *extreme_rows(labels, found.extreme_rows),
+        *stopped_early(sample, search, len(breaks)),
+        *unstable_regimes(labels, found.unstable, sample.min_size),
+        *(clustered_volatility(labels, sample, breaks) if found.is_clustered else ()),
+        *no_residuals(sample.method),
+        # The loading test counts within regimes, and says how many it used.
+        *(() if sample.method.is_on_residuals else capped_count(sample.whole)),
+        *added_draws(sample.method, outcome),
+        *searched_pvalues(search if breaks else None),
+    )
+
+
+def levels(are_levels: bool) -> Iterator[str]:
+    if are_levels:
+        yield (
+            "The series look like levels (unit roots), for which the p-values do not "
+            "hold. Take differences or growth rates first."
+        )
+
+
+def chance_breaks(chance: Chance | None, n_breaks: int) -> Iterator[str]:
+    if chance and chance.pvalue > USUAL_LEVEL:
+        yield (
+            "These breaks may all be chance: on data like this with no break, the "
+            f"criterion does as well in {chance.pvalue:.0%} of draws. Use n_breaks='auto', "
+            "which controls false alarms."
+        )
+    elif chance and chance.share_with_breaks > 0.2 and n_breaks > 1:
+        yield (
+            "Some of these breaks may be chance: on data like this with no break, the "
+            f"criterion finds one or more in {chance.share_with_breaks:.0%} of draws. "
+            "Compare with n_breaks='auto', which controls false alarms."
+        )
+
+
+def too_few_draws(outcome: Outcome) -> Iterator[str]:
+    n_draws, needed = len(outcome.draws), draws_needed(USUAL_LEVEL)
+    if n_draws < needed and not outcome.law:
+        yield (
+            f"With n_draws={n_draws} the p-value cannot reach {USUAL_LEVEL}. "
+            f"Raise n_draws to at least {needed}."
+        )
+
+
+def no_factor(whole: Segment) -> Iterator[str]:
+    if whole.extraction.n_found == 0:
+        yield (
+            f"The criterion {whole.rule.n_factors!r} found no factor, so the first "
+            "principal component was tested. Check that the series move together, or set "
+            "n_factors."
+        )
+
+
+def out_of_reach(labels: pd.Index, found: Diagnostics, min_size: int) -> Iterator[str]:
+    for (position, _, plausible), trim in found.short:
+        when = name_rows(labels, [position])
+        if len(plausible) > MOST_LABELS:
+            when += f" (or from {name_span(labels, plausible[0], plausible[-1])})"
+        elif plausible:
+            when += f" (or {name_rows(labels, plausible)})"
+        cure = "A smaller trim may not find it, so treat the rows beside it with care."
+        if trim:
+            cure = f"To reach it, set trim={trim}."
+        yield (
+            f"There seems to be a break at {when}, beyond the edge of the trimmed range: "
+            f"a regime must have {min_size} rows, so it is missed or reported at another "
+            f"date. {cure}"
+        )
+    if found.pressed:
+        yield (
+            "A break sits at the edge of the trimmed range "
+            f"({name_rows(labels, found.pressed)}): a regime beside it has the least allowed "
+            f"{min_size} rows, so the true date may lie beyond. See how it moves with trim "
+            "in sensitivity(X)."
+        )
+
+
+def extreme_rows(labels: pd.Index, rows: Sequence[int]) -> Iterator[str]:
+    if rows:
+        yield (
+            f"A few extreme rows carry the result ({name_runs(labels, rows)}): without them "
+            "the statistic halves or is not significant. Check them, set outliers to NaN, "
+            "and compare."
+        )
+
+
+def stopped_early(
+    sample: Sample, search: Search | None, n_breaks: int
+) -> Iterator[str]:
+    if not search or search.n_breaks not in (*SEQUENTIAL, "ic") or search.only_sharp:
+        return
+    if n_breaks == search.max_breaks < sample.most_breaks:
+        yield (
+            f"The search stopped at max_breaks={search.max_breaks}, and there may be "
+            "more. Raise it to see."
+        )
+
+
+def unstable_regimes(
+    labels: pd.Index, spans: Sequence[tuple[int, int]], min_size: int
+) -> Iterator[str]:
+    if listed := [name_span(labels, start, stop - 1) for start, stop in spans]:
+        yield (
+            f"The loadings are still unstable from {', and from '.join(listed)}, too "
+            f"short to split into two of {min_size} rows. They drift, or break again: "
+            "plot_similarity shows which."
+        )
+
+
+def clustered_volatility(
+    labels: pd.Index, sample: Sample, breaks: Sequence[Break]
+) -> Iterator[str]:
+    if sample.method.is_papers:
+        yield (
+            "Volatility clusters within regimes, which can pass for a break and make "
+            "p-values too small. Keep calibration='bootstrap' and ask for a smaller "
+            "p-value than usual, or use statistic='loadings', which ignores volatility."
+        )
+        return
+    doubted = [b.position for b in breaks if b.test == sample.factor_test.name]
+    yield (
+        "Volatility clusters within regimes, so what sup-LR found "
+        f"({name_rows(labels, doubted)}) may be a calm or turbulent period. Go by the "
+        "loading p-value, or use statistic='loadings', which ignores volatility."
+    )
+
+
+def no_residuals(method: Method) -> Iterator[str]:
+    if method.rule.is_passthrough and "loadings" in method.shares:
+        yield (
+            "The columns were taken as the factors, so there are no residuals and no "
+            "loading test. A change in the loadings that is too small to make a new "
+            "factor is missed. If these are factors of a panel, pass the panel itself."
+        )
+
+
+def added_draws(method: Method, outcome: Outcome) -> Iterator[str]:
+    if (made := len(outcome.draws)) > method.plan.n_draws:
+        yield (
+            f"n_draws={method.plan.n_draws} cannot resolve the level in use, so {made} draws "
+            "were made. Raise n_draws."
+        )
+
+
+def searched_pvalues(search: Search | None) -> Iterator[str]:
+    if search and not search.level and search.n_breaks != "known":
+        yield (
+            "Each break's p-value compares its two neighbouring regimes and takes no "
+            "account of the search. For a test of them all, use break_test with "
+            "n_breaks."
+        )
+
+
+def doubtful_rows(placement: Placement) -> Iterator[str]:
+    cure = "give X dates at both fit and predict"
+    if placement.n_altered:
+        yield (
+            f"{placement.n_altered} rows are close to fitted rows but do not match them, and "
+            "were put in the last regime. If they are past rows, revised or with columns "
+            f"shuffled, {cure}. For a tool that drops the dates, such as SHAP, explain each "
+            "regime's rows by its own model in estimators_."
+        )
+    if placement.n_repeated:
+        yield (
+            f"{placement.n_repeated} rows were fitted in several regimes, and got the "
+            f"latest. To tell them apart, {cure}."
+        )
+    if placement.n_ambiguous:
+        yield (
+            f"{placement.n_ambiguous} rows were put in an early regime by their row numbers, "
+            f"which could also be those of a new file. To settle that, {cure}."
+        )
+
+
+def untested_series(names: pd.Index) -> Iterator[str]:
+    if len(names):
+        yield (
+            "These series are empty or constant in one of the two regimes, and get "
+            f"NaN: {quote_some(names)}."
+        )

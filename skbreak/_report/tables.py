@@ -1,0 +1,89 @@
+"""The tables of the detector and the monitor."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from .._input.preparation import Prepared
+from .._monitoring.alarms import Entry
+from .._regimes.changes import Change
+from .._regimes.description import Description
+from .._regimes.series import SeriesChanges, adjust_pvalues
+from .._search.detect import Detection
+
+
+def tabulate_tests(tests: dict[str, tuple[float, float]]) -> pd.DataFrame:
+    """Return a row for each full-sample test."""
+    return pd.DataFrame(
+        list(tests.values()),
+        index=pd.Index(list(tests), dtype=object, name="test"),
+        columns=["statistic", "pvalue"],
+        dtype=float,
+    )
+
+
+def tabulate_breaks(
+    data: Prepared, detection: Detection, changes: list[Change]
+) -> pd.DataFrame:
+    """Return a row for each break."""
+    breaks = detection.breaks
+    transitions = detection.transitions
+    labels = data.timeline.labels
+    positions = data.sample.positions[detection.positions]
+    rows = [(each.lower, each.upper, each.duration) for each in transitions]
+    lower, upper, duration = np.array(rows, dtype=np.intp).reshape(-1, 3).T
+    sizes = np.array([change[1:] for change in changes], dtype=float).reshape(-1, 3).T
+    return pd.DataFrame(
+        {
+            "position": positions,
+            "date": labels[positions],
+            "statistic": np.array([found.statistic for found in breaks]),
+            "pvalue": np.array([found.pvalue for found in breaks]),
+            "lower": lower,
+            "upper": upper,
+            "kind": np.array([change.kind for change in changes], dtype=str),
+            **dict(zip(Change._fields[1:], sizes, strict=True)),
+            "lower_date": labels[lower],
+            "upper_date": labels[upper],
+            "pace": np.array([each.pace for each in transitions], dtype=str),
+            "duration": duration,
+        }
+    )
+
+
+def tabulate_regimes(edges: list[int], described: Description) -> pd.DataFrame:
+    """Return a row for each segment."""
+    rows = zip(pairwise(edges), described.structures, strict=True)
+    return pd.DataFrame(
+        [(*span, *structure) for span, structure in rows],
+        columns=["start", "stop", "n_factors", "explained_variance"],
+    ).assign(regime=described.regime_of_segment)
+
+
+def tabulate_series(changes: SeriesChanges, names: pd.Index) -> pd.DataFrame:
+    """Return a row for each series."""
+    table = pd.DataFrame(changes._asdict(), index=names)
+    table.insert(2, "adjusted_pvalue", adjust_pvalues(changes.pvalue))
+    return table
+
+
+def tabulate_alarms(
+    log: list[Entry], labels: pd.Index, names: pd.Index
+) -> pd.DataFrame:
+    """Return a row for each alarm."""
+    # Whole numbers must stay whole beside a missing one.
+    nullable = labels.astype("Int64") if labels.dtype.kind in "iu" else labels
+    cleared = [-1 if entry.cleared is None else entry.cleared for entry in log]
+    return pd.DataFrame(
+        {
+            "raised": labels[[entry.raised for entry in log]],
+            "break_date": labels[[entry.began for entry in log]],
+            "cause": np.array([entry.cause for entry in log], dtype=str),
+            "cleared": pd.Series(nullable).reindex(cleared).array,
+            "series": pd.Series(
+                [tuple(names[list(entry.series)].tolist()) for entry in log],
+                dtype=object,
+            ),
+        }
+    )

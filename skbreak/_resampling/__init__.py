@@ -1,0 +1,1 @@
+"""Draws from a null distribution, and the p-values that they give."""

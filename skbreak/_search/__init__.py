@@ -1,0 +1,1 @@
+"""Where the breaks are, and how many."""

@@ -1,0 +1,114 @@
+"""From a sample and a request for breaks to one plain result."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._inference.base import Break
+from .._inference.sample import Sample
+from .._inference.transition import Transition
+from .._resampling.draws import Outcome
+from .auto import AutoSearch
+from .exact import between_neighbours, criterion_search, exact_search
+from .forced import fill_up
+from .known import known_breaks
+from .pace import fit_transitions, keep_sharp
+from .sequential import sequential_search
+
+SEQUENTIAL = ("auto", "sequential")
+
+
+@dataclass(frozen=True)
+class Search:
+    """A checked request for breaks."""
+
+    n_breaks: int | str  # "known" if the method has the dates
+    max_breaks: int
+    alpha: float
+    only_sharp: bool = False
+
+    @property
+    def is_exact(self) -> bool:
+        """Tell whether the search runs the dynamic programme."""
+        return self.n_breaks not in (*SEQUENTIAL, "known", 0, 1)
+
+    @property
+    def level(self) -> float | None:
+        """Return ``alpha``, if it decides the breaks."""
+        return self.alpha if self.n_breaks in SEQUENTIAL else None
+
+    @property
+    def fewest_breaks(self) -> int:
+        """Return the number of breaks that the sample must have room for."""
+        return max(self.n_breaks, 1) if isinstance(self.n_breaks, int) else 1
+
+
+class Detection(NamedTuple):
+    """The full-sample tests, and the breaks in time order."""
+
+    outcome: Outcome | None  # of the test that gives the headline
+    tests: dict[str, tuple[float, float]]  # the statistic and p-value of each
+    breaks: list[Break]
+    transitions: list[Transition]
+    too_close: list[Break]  # significant, but ruled out by the trim
+
+    @property
+    def positions(self) -> list[int]:
+        return [found.position for found in self.breaks]
+
+
+def detect(sample: Sample, search: Search) -> Detection:
+    """Test the full sample and run the search, as far as the rows allow."""
+    outcome, tests = _test_full_sample(sample, search.level)
+    if not sample.allows(search.fewest_breaks):
+        return Detection(outcome, tests, [], [], [])
+    breaks, too_close = find_breaks(sample, search)
+    if search.only_sharp:
+        breaks, transitions = keep_sharp(sample, breaks, too_close, search.max_breaks)
+    else:
+        transitions = fit_transitions(sample, breaks)
+    return Detection(outcome, tests, breaks, transitions, too_close)
+
+
+def find_breaks(sample: Sample, search: Search) -> tuple[list[Break], list[Break]]:
+    """Return the breaks in time order, and apart from them any that `trim` rules out."""
+    if sample.method.dates is not None:
+        return known_breaks(sample), []
+    # Cuts through drift must not use up the breaks before the sharp ones are known.
+    most = sample.most_breaks if search.only_sharp else search.max_breaks
+    if search.n_breaks == "auto":
+        return AutoSearch(sample, search.alpha).run(most)
+    if search.n_breaks == "sequential":
+        return sequential_search(sample, search.alpha, most), []
+    if isinstance(search.n_breaks, int):
+        breaks = _given_number(sample, search.n_breaks, search.alpha)
+    else:
+        breaks = criterion_search(sample, most)
+    return between_neighbours(sample, breaks), []
+
+
+def _given_number(sample: Sample, n_breaks: int, alpha: float) -> list[Break]:
+    """Take the breaks that the tests find, and leave the rest to the likelihood."""
+    method = sample.method
+    if not method.is_papers:
+        breaks, _ = AutoSearch(sample, alpha).run(n_breaks)
+        by_others = any(found.test != sample.factor_test.name for found in breaks)
+        if by_others or method.is_on_residuals:
+            return fill_up(sample, breaks, n_breaks, method.headline)
+    return exact_search(sample, n_breaks)
+
+
+def _test_full_sample(
+    sample: Sample, alpha: float | None
+) -> tuple[Outcome | None, dict[str, tuple[float, float]]]:
+    """Run each test, with enough draws for its share of ``alpha``."""
+    outcome, tests = None, {}
+    for name, share in reversed(sample.method.shares.items()):
+        level = alpha * share if alpha else 1.0
+        if name == sample.method.headline:
+            if main := sample.main_test:
+                outcome = main.outcome(level)
+                tests[name] = outcome.statistic, outcome.pvalue
+        elif test := sample.test(name, 0, sample.n_rows):
+            # Beside the headline, a p-value far from rejecting need not be exact.
+            tests[name] = test.statistic, test.pvalue(level, give_up_above=0.1)
+    return outcome, tests

@@ -1,0 +1,51 @@
+"""A given number of breaks, from tests that have no likelihood to maximise."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .._inference.base import Break
+from .._inference.sample import Sample
+from .auto import redate
+
+
+def fill_up(
+    sample: Sample, breaks: list[Break], n_breaks: int, name: str
+) -> list[Break]:
+    """Add the best date of the test ``name``, or else of the factors, until enough.
+
+    Every split leaves room for the breaks still to come.
+    """
+    breaks, min_size = list(breaks), sample.min_size
+    while _room(sample, breaks) < n_breaks:
+        breaks.remove(max(breaks, key=lambda found: found.pvalue))
+    while len(breaks) < n_breaks:
+        options, spare = [], _room(sample, breaks) - n_breaks
+        for start, stop in pairwise(sample.edges([b.position for b in breaks])):
+            lengths = np.arange(min_size, stop - start - min_size + 1)
+            if not spare:
+                # Both remainders together must not waste a regime's worth of rows.
+                left_over = (stop - start) % min_size
+                lengths = lengths[lengths % min_size <= left_over]
+            if len(lengths) == 0:
+                continue
+            allowed = start + lengths
+            test = sample.test(name, start, stop) or sample.paper_test(start, stop)
+            if test is None:  # the segment is flat
+                options.append(
+                    Break(int(allowed[0]), 0.0, 1.0, sample.factor_test.name)
+                )
+                continue
+            position = int(allowed[np.abs(allowed - test.date).argmin()])
+            options.append(
+                Break(position, test.statistic, test.outcome().pvalue, test.name)
+            )
+        breaks.append(min(options, key=lambda b: (b.pvalue, -b.statistic)))
+        breaks.sort(key=lambda found: found.position)
+    return redate(sample, breaks)
+
+
+def _room(sample: Sample, breaks: list[Break]) -> int:
+    """Return the most breaks that there can be, with these among them."""
+    edges = sample.edges([found.position for found in breaks])
+    return int(np.sum(np.diff(edges) // sample.min_size) - 1)

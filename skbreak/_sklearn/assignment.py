@@ -1,0 +1,79 @@
+"""The regime of any row, once a detector is fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from .._arrays import Array
+from .._factors.model import FactorModel
+from .._input.containers import Table
+from .._input.placing import FittedRows, Placement
+from .._regimes.likelihood import Mixture, mean_over_observed
+from .._regimes.models import Regime, regime_log_densities
+from .._regimes.recurring import forward_filter
+from .._report.on_results import doubtful_rows
+from .._report.warn import warn
+
+ASSIGNMENTS = ("time", "likelihood", "filter")
+
+
+@dataclass(frozen=True)
+class Assigner:
+    """Gives rows their regimes as ``assign`` says. ``rows`` knows only the segments."""
+
+    assign: str
+    rows: FittedRows
+    regime_of_segment: Array
+    regimes: list[Regime]
+    model: FactorModel
+    mixture: Mixture
+    shares_loadings: bool  # the regimes differ in their factors alone
+
+    def labels(self, table: Table) -> Array:
+        """Return each row's regime."""
+        if self.assign == "time":
+            return self.regime_of_segment[self._place(table).regimes]
+        return self.chances(table).argmax(axis=1)
+
+    def chances(self, table: Table) -> Array:
+        """Return each row's chance of each regime, by its values."""
+        if self.assign == "likelihood":
+            densities = self._log_densities(table.values)
+            return softmax(densities + np.log(self.mixture.weights), axis=1)
+        placement = self._place(table)
+        chances = np.eye(len(self.regimes))[self.regime_of_segment[placement.regimes]]
+        if len(later := self.rows.in_time_order(table, placement)):
+            chances[later] = self._filter(self._log_densities(table.values[later]))[0]
+        return chances
+
+    def log_likelihood(self, table: Table) -> float:
+        """Compute `skbreak.metrics.regime_log_likelihood`."""
+        size, placement = self.model.loadings.shape[1], self.rows.place(table)
+        densities = regime_log_densities(self.regimes, self.model, table.values, size)
+        own = densities[
+            np.arange(len(densities)), self.regime_of_segment[placement.regimes]
+        ]
+        mixed = logsumexp(densities, axis=1, b=self.mixture.weights)
+        scores = np.where(placement.by_label, own, mixed)
+        if self.assign == "filter":
+            later = self.rows.in_time_order(table, placement)
+            scores[later] = self._filter(densities[later])[1]
+        return mean_over_observed(scores, self.model, table.values)
+
+    def _place(self, table: Table) -> Placement:
+        placement = self.rows.place(table)
+        warn(doubtful_rows(placement))
+        return placement
+
+    def _log_densities(self, values: Array) -> Array:
+        if self.shares_loadings:
+            return self.mixture.log_densities(self.model, values)
+        return regime_log_densities(self.regimes, self.model, values)
+
+    def _filter(self, densities: Array) -> tuple[Array, Array]:
+        # Neighbouring segments of one regime are one stay in it.
+        n_stays = 1 + np.count_nonzero(np.diff(self.regime_of_segment))
+        return forward_filter(
+            densities, self.regime_of_segment[-1], len(self.rows.index) / n_stays
+        )

@@ -1,0 +1,100 @@
+"""What the estimators share: their input, and the factor model that some hold."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from inspect import signature
+from typing import Any
+
+import pandas as pd
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    TransformerMixin,
+)
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._arrays import Array
+from .._factors.extraction import Extraction
+from .._factors.model import FactorModel
+from .._input.containers import Table, read_table
+from .._input.limits import refuse_wide_covariance
+
+
+class TableEstimator(BaseEstimator):
+    """Reads its input once. Fitted state is plain arrays, so that pickles last."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    @contextmanager
+    def _fitting(self) -> Iterator[None]:
+        """Leave the estimator unfitted if the fit fails or is interrupted."""
+        try:
+            yield
+        except BaseException:
+            for name in [name for name in vars(self) if _is_fitted_state(name)]:
+                delattr(self, name)
+            raise
+
+    def _settings(self, owner: type) -> dict[str, Any]:
+        """Return the parameters of ``owner``, to which a subclass may add, or give fewer."""
+        return {name: getattr(self, name) for name in signature(owner).parameters}
+
+    def _table_to_fit(self, X: Any) -> Table:
+        table = read_table(X, min_rows=2)
+        validate_data(self, table.header(), skip_check_array=True)
+        self._time_column_ = table.time_column
+        return table
+
+    def _table_to_apply(self, X: Any) -> Table:
+        check_is_fitted(self)
+        table = read_table(X)
+        validate_data(self, table.header(), skip_check_array=True, reset=False)
+        return table
+
+
+class FactorEstimator(TableEstimator):
+    """Holds a factor model."""
+
+    _names_: pd.Index
+
+    def _store_extraction(self, extraction: Extraction) -> None:
+        model, spectrum = extraction.model, extraction.spectrum
+        self.n_factors_ = extraction.n_factors
+        self.support_ = model.support
+        self.mean_ = model.mean
+        self.scale_ = model.scale
+        self.loadings_ = model.loadings
+        self.noise_variance_ = model.noise_variance
+        self.spectrum_ = spectrum.eigenvalues / spectrum.total
+
+    def _covariance(self, model: FactorModel, variances: Array | None) -> pd.DataFrame:
+        names = self._names_[model.support]
+        refuse_wide_covariance(len(names))
+        return pd.DataFrame(model.covariance(variances), names, names, copy=False)
+
+    def _model(self) -> FactorModel:
+        return FactorModel(
+            self.support_, self.mean_, self.scale_, self.loadings_, self.noise_variance_
+        )
+
+
+class FactorTransformer(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, FactorEstimator
+):
+    """Holds a factor model, and transforms by it."""
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`."""
+        # A column of dates is no series, but was among the columns given to fit.
+        column = getattr(self, "_time_column_", None)
+        if input_features is not None and column is not None:
+            input_features = [name for name in input_features if name != column]
+        return super().get_feature_names_out(input_features)
+
+
+def _is_fitted_state(name: str) -> bool:
+    return name.endswith("_") and not name.startswith("__")

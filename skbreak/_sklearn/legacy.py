@@ -1,0 +1,121 @@
+"""What an estimator stored by an earlier release lacks, made from what it has."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import symmetric_power
+from .._factors.model import FactorModel
+from .._input.calendar import Spelling
+from .._input.meaning import Meaning
+from .._monitoring.legacy import from_format_2
+
+
+def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a detector's state in today's format."""
+    if "breaks_" in state and "tests_" not in state:
+        state = state | _from_format_1(state)
+    if "breaks_" in state and "_regime_of_spell_" not in state:
+        state = state | _from_format_2(state)
+    state = {"pace": "any", "n_regimes": None, "dates": None} | state
+    return _with_meaning(state, "index_") | (
+        {"_cells_": {}} if "_quarters_" in state else {}
+    )
+
+
+def upgrade_extractor(state: dict[str, Any]) -> dict[str, Any]:
+    """Return an extractor's state in today's format."""
+    if "loadings_" in state and "_names_" not in state:
+        return state | {"_names_": _names(state), "_variances_": None}
+    return state
+
+
+def upgrade_monitor(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a monitor's state in today's format."""
+    state = {"relearn": None} | _with_meaning(state, "_index_")
+    if "_tracker_" not in state or "_cleared_" in state:
+        return state
+    tracker, (alpha, horizon) = state["_tracker_"], state["_settings_"]
+    if tracker:
+        model = FactorModel(*(state[f"{name}_"] for name in FactorModel._fields))
+        tracker = from_format_2(model, len(state["_index_"]), tracker).to_arrays()
+    return state | {
+        "_tracker_": tracker,
+        "_settings_": {"alpha": alpha, "horizon": horizon, "relearn": None},
+        "_ratios_": [np.append(ratios, 0.0) for ratios in state["_ratios_"]],
+        "_cleared_": [],
+        "_first_shares_": None,
+        "_learned_": state["_index_"],
+        "_rows_": [],
+    }
+
+
+def upgrade_regime_model(state: dict[str, Any]) -> dict[str, Any]:
+    """Mark the models of format 2, which were fitted on the detector's table."""
+    if "estimators_" in state and "_takes_panel_" not in state:
+        return state | {"_takes_panel_": True, "_recoded_": {}}
+    return state
+
+
+def _with_meaning(state: dict[str, Any], index: str) -> dict[str, Any]:
+    if "_quarters_" not in state:
+        return state
+    state = dict(state)
+    meaning = Meaning.of(state[index], Spelling(state.pop("_quarters_")))
+    # Such labels may have been made for an array.
+    if state[index].equals(pd.RangeIndex(len(state[index]))):
+        meaning = Meaning("none")
+    return state | {"_meaning_": meaning.to_tuple()}
+
+
+def _names(state: dict[str, Any]) -> pd.Index:
+    return pd.Index(state.get("feature_names_in_", range(len(state["scale_"]))))
+
+
+def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Return what format 2 lacks. Each segment was a regime, with one set of variances."""
+    return {
+        "_is_marginal_": (False,) * state["n_breaks_"],
+        "_curves_": [()] * state["n_breaks_"],
+        "_sizes_": [None] * state["n_breaks_"],
+        "_moves_": [None] * state["n_breaks_"],
+        "_regime_of_spell_": np.arange(state["n_breaks_"] + 1),
+        "_regimes_": [(*regime, regime[3]) for regime in state["_regimes_"]],
+    }
+
+
+def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the fitted state that format 2 adds to format 1, changing no answer.
+
+    The panel is gone, so each regime's model is the one that 0.1 had: the full
+    sample's loadings, with the regime's own covariance of the factors.
+    """
+    test, scale = state["test_"], state["scale_"]
+    common, regimes = state["loadings_"] * scale[:, None], []
+    _, means, covariances = state["_mixture_"]
+    for row, mean, covariance in zip(
+        state["regimes_"].itertuples(), means, covariances, strict=True
+    ):
+        loadings = common @ symmetric_power(covariance, 0.5)
+        loadings = (
+            loadings
+            @ np.linalg.svd(loadings / scale[:, None], full_matrices=False)[2].T
+        )
+        variance = (loadings**2).sum(axis=1) + state["noise_variance_"] * scale**2
+        n_factors, centre = max(row.n_factors, 1), state["mean_"] + common @ mean
+        regimes.append((row.stop - row.start, n_factors, centre, variance, loadings))
+    tests = pd.DataFrame(
+        {"statistic": [test.statistic], "pvalue": [test.pvalue]},
+        index=pd.Index([test.statistic_name], dtype=object, name="test"),
+    )
+    return {
+        "tests_": tests.dropna(),
+        "extreme_rows_": state["index_"][:0],
+        "_regimes_": regimes,
+        "_evidence_": (test.statistic_name,) * state["n_breaks_"],
+        "_shares_loadings_": True,
+        "_prints_": None,
+        "_quarters_": None,
+        "_names_": _names(state),
+    }

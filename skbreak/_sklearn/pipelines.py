@@ -1,0 +1,79 @@
+"""A detector that may be frozen, or stand at the end of a pipeline."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
+
+from .._arrays import Array
+from .._input.containers import read_table, row_labels
+from .._input.labels import holds_dates
+
+
+def reach_detector(estimator: Any, X: Any) -> tuple[Any, Any]:
+    """Return the last step of a fitted pipeline or search, and what it sees of ``X``."""
+    labels = row_labels(X)
+    while (inner := _inner(estimator)) is not None:
+        if isinstance(estimator, Pipeline) and len(estimator) > 1:
+            X = _labelled(estimator[:-1].transform(X), labels)
+        estimator = inner
+    return estimator, X
+
+
+def fit_detector(detector: Any, X: Any) -> tuple[Any, Array]:
+    """Return a fitted clone, and how many segments each row is from each regime.
+
+    No step can lose the labels.
+    """
+    detector = clone(detector)
+    if isinstance(detector, Pipeline):
+        head, (name, last) = detector[:-1], detector.steps[-1]
+        seen = _labelled(head.fit_transform(X), row_labels(X)) if len(head) else X
+        last, distances = fit_detector(last, seen)
+        detector.steps = [*head.steps, (name, last)]
+        return detector, distances
+    if not isinstance(detector, FrozenEstimator):
+        if hasattr(detector, "fit_predict"):
+            return detector, _distances(detector, detector.fit_predict(X))
+        detector.fit(X)
+    last, seen = reach_detector(detector, X)
+    return detector, _distances(last, last.predict(seen), seen)
+
+
+def predict_regimes(detector: Any, X: Any) -> Array:
+    """Return the regime of each row of ``X``."""
+    last, seen = reach_detector(detector, X)
+    return np.asarray(last.predict(seen))
+
+
+def _distances(detector: Any, regimes: Any, X: Any = None) -> Array:
+    regimes = np.asarray(regimes)
+    if hasattr(detector, "_distances"):
+        return detector._distances(regimes, X)
+    return np.abs(regimes[:, None] - np.arange(regimes.max() + 1))
+
+
+def _inner(estimator: Any) -> Any:
+    if isinstance(estimator, FrozenEstimator):
+        return estimator.estimator
+    if isinstance(estimator, Pipeline):
+        return estimator[-1]
+    return getattr(estimator, "best_estimator_", None)
+
+
+def _labelled(table: Any, labels: pd.Index | None) -> Any:
+    """Put back the labels that a transformer has dropped."""
+    if labels is None or issparse(table) or len(table) != len(labels):
+        return table
+    if (own := row_labels(table)) is not None and holds_dates(own):
+        return table
+    if isinstance(table, np.ndarray):
+        return pd.DataFrame(table, labels)
+    frame = (
+        read_table(table).as_input() if not isinstance(table, pd.DataFrame) else table
+    )
+    return frame.set_axis(labels)

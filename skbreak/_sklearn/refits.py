@@ -1,0 +1,142 @@
+"""Refits of a detector with other settings, or without a few rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._input.containers import read_table
+from .._input.limits import MAX_FACTORS
+from .._input.meaning import Meaning
+from .._input.parameters import check_integer, is_integer
+
+Settings = dict[str, Any]
+
+# Beside the detector's parameters, a grid may leave out some rows at either end.
+_DROPS = {"drop_first": 0, "drop_last": 0}
+_POSITIONS = ["position", "lower", "upper"]
+_OF_BREAKS = ["date", "kind", "pace", "lower_date", "upper_date", *_POSITIONS]
+_OF_SAMPLE = ["first", "last", "first_date", "last_date"]
+
+
+def refit_table(detector: Any, X: Any, param_grid: Any) -> pd.DataFrame:
+    """Return the table of `FactorLoadingBreakDetector.sensitivity`."""
+    given = read_table(X, min_rows=2)
+    timeline = given.timeline()
+    panel = pd.DataFrame(
+        timeline.sort(given.values), timeline.labels, given.names, copy=False
+    )
+    own, fits = detector.get_params() | _DROPS, []
+    if param_grid is None:
+        fits.append(_refit(detector, panel, {}))
+        grid = [{}, *_neighbours(fits[0], len(panel))]
+    else:
+        grid = list(ParameterGrid(param_grid))
+    names = list(dict.fromkeys(name for settings in grid for name in settings))
+    if unknown := [name for name in names if name not in own]:
+        raise ValueError(
+            f"param_grid names {unknown[0]!r}. Use the detector's parameters, 'drop_first' "
+            "or 'drop_last'."
+        )
+    has_positions = Meaning.of(panel.index, timeline.meaning.spelling).kind == "none"
+    if (
+        "drop_first" in names
+        and has_positions
+        and (own["dates"] is not None or "dates" in names)
+    ):
+        raise ValueError(
+            "'drop_first' would move the dates, since the rows of X have no timeline. Give "
+            "X dates, or number its rows."
+        )
+    spans = [_kept_rows(len(panel), settings) for settings in grid]
+    fits += Parallel(n_jobs=detector.n_jobs)(
+        delayed(_refit)(detector, panel, {"n_jobs": None} | settings)
+        for settings in grid[len(fits) :]
+    )
+    return _tabulate(
+        grid, {name: own[name] for name in names}, fits, spans, panel.index
+    )
+
+
+def _tabulate(
+    grid: list[Settings],
+    own: Settings,
+    fits: list[Any],
+    spans: list[slice],
+    labels: pd.Index,
+) -> pd.DataFrame:
+    heads = pd.DataFrame({"fit": range(len(grid))})
+    for name, usual in own.items():
+        values = [settings.get(name, usual) for settings in grid]
+        # Beside shares, a trim of 30 rows must not become 30.0.
+        is_mixed = len(set(map(type, values))) > 1
+        heads[name] = pd.Series(values, dtype=object if is_mixed else None)
+    first, last = np.array([(span.start, span.stop - 1) for span in spans]).T
+    ends = first, last, labels[first], labels[last]
+    pvalues = pd.DataFrame([fit.tests_["pvalue"].to_dict() for fit in fits])
+    breaks = pd.concat(
+        _breaks_of(fit, settings).assign(fit=number)
+        for number, (settings, fit) in enumerate(zip(grid, fits, strict=True))
+    )
+    heads = heads.join(pvalues.add_prefix("pvalue_"))
+    table = heads.merge(breaks, "left", on="fit")
+    return table.join(pd.DataFrame(dict(zip(_OF_SAMPLE, ends, strict=True))), on="fit")
+
+
+def describe_fits(table: pd.DataFrame) -> pd.Series:
+    """Name each fit of a table by its settings, leaving out those that most fits share."""
+    fits = table.drop_duplicates("fit").set_index("fit")
+    results = [*_OF_BREAKS, *_OF_SAMPLE, *fits.filter(regex="^pvalue_")]
+    settings = fits.drop(columns=results, errors="ignore").map(str)
+    names = pd.Series("", fits.index, dtype=object)
+    for name, values in settings.items():
+        is_usual = values.map(values.value_counts()) > len(values) / 2
+        names[~is_usual] += f", {name}=" + values[~is_usual]
+    return names.str.removeprefix(", ").replace("", "as given")
+
+
+def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
+    """Vary the number of factors, the trim and the ends, one at a time."""
+    count, grid = fit.test_.n_factors, []
+    if not fit._is_passthrough_:
+        most = min(MAX_FACTORS, fit.support_.sum())
+        grid += [{"n_factors": n} for n in (count - 1, count + 1) if 1 <= n <= most]
+    if fit.dates is not None:  # no trim applies, and a date may lie near an end
+        return grid
+    in_rows, n_regimes = is_integer(fit.trim), 2
+    if is_integer(fit.n_breaks):
+        n_regimes = max(fit.n_breaks + 1, 2)
+    for multiple in (2 / 3, 4 / 3):
+        trim = (
+            round(multiple * fit.trim)
+            if in_rows
+            else float(f"{multiple * fit.trim:.2g}")
+        )
+        if trim != fit.trim and n_regimes * trim < (n_rows if in_rows else 1):
+            grid.append({"trim": trim})
+    n_dropped = min(int(np.ceil(0.05 * n_rows)), n_rows - 2)
+    return grid + [{name: n_dropped} for name in _DROPS]
+
+
+def _kept_rows(n_rows: int, settings: Settings) -> slice:
+    first = check_integer("drop_first", settings.get("drop_first", 0), 0, n_rows - 2)
+    last = check_integer(
+        "drop_last", settings.get("drop_last", 0), 0, n_rows - 2 - first
+    )
+    return slice(first, n_rows - last)
+
+
+def _refit(detector: Any, panel: pd.DataFrame, settings: Settings) -> Any:
+    parameters = {name: value for name, value in settings.items() if name not in _DROPS}
+    rows = panel.iloc[_kept_rows(len(panel), settings)]
+    return clone(detector).set_params(**parameters).fit(rows)
+
+
+def _breaks_of(fit: Any, settings: Settings) -> pd.DataFrame:
+    """Return the breaks, with positions among all rows, and room for missing values."""
+    breaks = fit.breaks_[_OF_BREAKS].copy()
+    breaks[_POSITIONS] += settings.get("drop_first", 0)
+    return breaks.astype({n: "Int64" for n in breaks if breaks[n].dtype.kind in "iu"})

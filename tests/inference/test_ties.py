@@ -1,0 +1,71 @@
+"""sup-LR on series that mostly repeat one value, and on persistent ones."""
+
+import literal
+import numpy as np
+import panels
+import pytest
+from scipy.signal import lfilter
+
+from skbreak import FactorLoadingBreakDetector, break_test
+
+
+def rare_events(seed, T=200, N=6):
+    rng = np.random.default_rng(seed)
+    return 1.0 * (rng.normal(size=(T, 1)) + rng.normal(size=(T, N)) > 1.8)
+
+
+@pytest.mark.parametrize("options", [{}, {"statistic": "lr_mean"}], ids=str)
+def test_rare_events_are_no_break(options):
+    tests = (
+        break_test(rare_events(s), trim=8, n_draws=19, **options) for s in range(100)
+    )
+    assert sum(test.pvalue <= 0.05 for test in tests) <= 10
+
+
+@pytest.mark.filterwarnings("ignore:One value holds")
+def test_nor_are_they_two():
+    options = {"trim": 6, "n_breaks": 2, "n_draws": 19}
+    tests = (break_test(rare_events(seed, 80, 3), **options) for seed in range(60))
+    assert sum(test.pvalue <= 0.05 for test in tests) <= 6
+
+
+def test_events_that_stop_being_rare_are_a_break():
+    X = rare_events(0, 300)
+    X[180:] = np.random.default_rng(1).random((120, 6)) < 0.5
+    test = break_test(X, trim=8, n_draws=99)
+    assert test.pvalue == 0.01
+    assert panels.is_near(test.breakpoints, [180], 5)
+
+
+def test_tied_factors_get_a_ridge_of_a_tenth():
+    X = rare_events(0, 60, 3)
+    G = literal.factors(X, 3)
+
+    def cost(rows):
+        return (
+            len(rows) * np.linalg.slogdet(rows.T @ rows / len(rows) + np.eye(3) / 10)[1]
+        )
+
+    expected = [cost(G) - cost(G[:k]) - cost(G[k:]) for k in range(8, 53)]
+    assert break_test(X, trim=8, n_draws=1).path.tolist() == pytest.approx(expected)
+
+
+def test_a_few_tied_series_in_a_panel_leave_the_papers_statistic():
+    X = panels.stable(0, 80, 30)
+    X[:, :5] = X[:, :5] > 2
+    expected = max(literal.lr(literal.factors(X, 2), [k]) for k in range(12, 69))
+    assert break_test(X, 2, n_draws=1).statistic == pytest.approx(expected)
+
+
+def test_shuffled_tied_rows_are_no_break(shared):
+    X = np.load(shared / "data/labelled/cancer_0.npz")["X"][:458]
+    tests = (break_test(panels.shuffled(X, s), trim=10, n_draws=19) for s in range(60))
+    assert sum(test.pvalue <= 0.05 for test in tests) <= 6
+
+
+def test_smooth_panels_seldom_get_a_break_in_a_short_window():
+    detector, n_found = FactorLoadingBreakDetector(trim=12, n_draws=99, max_breaks=1), 0
+    for seed in range(15):
+        X = lfilter([1], [1, -1.6, 0.64], panels.stable(seed, 250, 12), axis=0)[50:]
+        n_found += detector.fit(X).n_breaks_
+    assert n_found <= 2

@@ -12,7 +12,7 @@ from ._inference.joint import DOUBLE_MAXIMA, joint_test
 from ._inference.sample import Sample
 from ._input.containers import read_table
 from ._input.limits import MAX_BREAKS
-from ._input.options import check_method, check_several_breaks
+from ._input.options import check_exclude, check_method, check_several_breaks
 from ._input.parameters import check_integer, check_integer_or_choice
 from ._input.preparation import prepare
 from ._input.shortage import shortage
@@ -21,6 +21,7 @@ from ._report.on_input import warn_of_sample
 from ._report.on_results import result_notes
 from ._resampling.draws import Outcome
 from ._result import BreakTestResult, make_result
+from ._search.auto import Cuts
 
 
 def break_test(
@@ -28,6 +29,7 @@ def break_test(
     n_factors: int | str = "auto",
     *,
     date: Any = None,
+    exclude: Any = None,
     trim: float | int = 0.15,
     statistic: str = "lr",
     n_breaks: int | str = 1,
@@ -56,6 +58,9 @@ def break_test(
         Test this one date, chosen without looking at ``X``: the first row of the new
         regime, as a label such as ``"1984Q1"``, or as a position if the rows have no
         timeline. ``trim`` does not apply. By default the date is unknown.
+    exclude : "auto", None or list of (first, last), default=None
+        The rows to set aside, as in `FactorLoadingBreakDetector`. With the paper's statistics
+        ``"auto"`` keeps every row, and a note lists the episodes in this form.
     trim : float or int, default=0.15
         The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
         ``"weighted_wald_mean"`` needs none and ignores it.
@@ -153,7 +158,8 @@ def break_test(
         method = replace(method, trim=1)
 
     is_joint, dates = n_breaks != 1, None if date is None else [date]
-    data = prepare(read_table(X, min_rows=2), method, is_joint, is_joint, dates)
+    exclude, table = check_exclude(exclude), read_table(X, min_rows=2)
+    data = prepare(table, method, is_joint, is_joint, dates, exclude)
     sample, most = data.sample, n_breaks if isinstance(n_breaks, int) else max_breaks
     most = most or int(np.clip(sample.most_breaks, 1, 5))  # as Bai and Perron choose
     if reason := shortage(sample, most):
@@ -163,7 +169,7 @@ def break_test(
     breaks = [
         Break(k, outcome.statistic, outcome.pvalue, method.headline) for k in rows
     ]
-    diagnostics = diagnose_breaks(diagnose_test(sample, outcome), sample, breaks)
+    diagnostics = diagnose_breaks(diagnose_test(sample, outcome), sample, Cuts(breaks))
     notes += result_notes(data, outcome, diagnostics, breaks)
     return make_result(data, outcome, notes, rows, n_breaks, most, bool(dates))
 

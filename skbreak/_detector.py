@@ -11,20 +11,20 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
 from ._factors.extraction import FactorRule
-from ._factors.segment import Segment
+from ._factors.segment import Segment, Usable
 from ._inference.method import Method
 from ._inference.sample import Sample
 from ._input.containers import read_table
 from ._input.dates import as_list
 from ._input.labels import count_reached, is_timed
 from ._input.meaning import Meaning
-from ._input.options import check_method, check_search
+from ._input.options import check_exclude, check_method, check_search
 from ._input.parameters import check_choice, check_integer
 from ._input.placing import FittedRows
 from ._input.preparation import Prepared, prepare
 from ._input.recognition import fingerprints, telltale_cells
 from ._input.timeline import Timeline
-from ._regimes.description import describe
+from ._regimes.description import describe, with_all_rows
 from ._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
 from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
 from ._regimes.models import Regime
@@ -35,6 +35,7 @@ from ._report.on_results import added_draws, result_notes, untested_series
 from ._report.summary import describe_search, summarize_detector
 from ._report.tables import (
     tabulate_breaks,
+    tabulate_episodes,
     tabulate_regimes,
     tabulate_series,
     tabulate_tests,
@@ -79,6 +80,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         Known first rows of new regimes, as in `break_test`. There is then no search and no
         ``trim``: every date is kept, and tested between its neighbours. Its p-value is NaN if
         they leave too few rows for any test.
+    exclude : "auto", None or list of (first, last), default="auto"
+        The rows that tests and searches set aside, as if they had been dropped. ``"auto"``
+        means those of ``episodes_``, except with the paper's statistics and searches. A list
+        has labels, or positions if there is no timeline, with both ends included. Such rows
+        keep their labels and factors. A regime that begins with some is dated at the first.
     alpha : float, default=0.05
         The chance of a false break, with ``n_breaks="auto"``; else each test's level.
     statistic : str, default="auto"
@@ -155,12 +161,18 @@ class FactorLoadingBreakDetector(FactorTransformer):
     regimes_ : pandas.DataFrame
         For each segment ``X[start:stop]``: its own ``n_factors``, the ``explained_variance``
         of its first ``n_factors_`` principal components, and its ``regime``.
+    episodes_ : pandas.DataFrame
+        For each run of rows ``X[start:stop]`` that is shorter than a regime, and far wilder
+        than the rows around it: its ``first_date`` and ``last_date``; its ``size``, the
+        wildest row's mean square over the usual; the ``series`` that add most; and whether
+        it was ``excluded``. It describes, and has no p-value.
     regime_loadings_ : list of ndarray
         Each regime's loadings on its own factors, in the input's units.
     notes_ : tuple of str
         Reasons to take care with the result, weightiest first, each with what to do.
     extreme_rows_ : pandas.Index
-        Labels of all the rows that the note on extreme rows is about.
+        Labels of the rows that ``exclude="auto"`` set aside, and of any others that the note
+        on extreme rows is about.
     index_ : pandas.Index
         Labels of the fitted rows, in time order.
     loadings_, mean_, scale_, noise_variance_, support_, spectrum_ : ndarray
@@ -196,6 +208,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         max_breaks: int | None = None,
         n_regimes: int | None = None,
         dates: Any = None,
+        exclude: Any = "auto",
         alpha: float = 0.05,
         statistic: str = "auto",
         pace: str = "any",
@@ -216,6 +229,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.max_breaks = max_breaks
         self.n_regimes = n_regimes
         self.dates = dates
+        self.exclude = exclude
         self.alpha = alpha
         self.statistic = statistic
         self.pace = pace
@@ -256,7 +270,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
             check_choice("output", self.output, _OUTPUTS)
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
-            data = prepare(self._table_to_fit(X), method, search.is_exact, dates=dates)
+            exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
+            data = prepare(table, method, search.is_exact, dates=dates, exclude=exclude)
             notes = warn_of_sample(data, search)
             self._store_rows(data)
             detection = detect(data.sample, search)
@@ -332,6 +347,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self._is_marginal_,
             [self._leaders(which) for which in range(self.n_breaks_)],
             self.regimes_,
+            self.episodes_,
             self.index_,
             self.notes_,
             self.alpha,
@@ -378,7 +394,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """Return the covariance of the series in one regime, in the input's units.
 
         The correlations come from the regime's own loadings and noise, so the matrix is
-        positive definite however short the regime is. The variances are those observed.
+        positive definite however short the regime is. The variances are those observed. Rows
+        that were set aside count here, since risk includes crashes.
 
         Parameters
         ----------
@@ -393,7 +410,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """
         regimes, of_segment = self._regimes(), self._regime_of_spell_
         regime = check_integer("regime", regime, -len(of_segment), len(regimes) - 1)
-        own = regimes[of_segment[regime] if regime < 0 else regime]
+        own = Regime(*self._risks_[of_segment[regime] if regime < 0 else regime])
         size = own.n_factors if self._is_passthrough_ else own.n_clear_factors
         return self._covariance(own.model(size, self._model()), own.observed_variance)
 
@@ -437,8 +454,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return check_method(**settings, is_detector=True)
 
     def _store_rows(self, data: Prepared) -> None:
-        (values, self._names_, *_), timeline, sample = data
-        whole = sample.whole
+        values, timeline, whole = data.table.values, data.timeline, data.sample.whole
+        self._names_, self._aside_ = data.table.names, data.aside
+        self.episodes_ = tabulate_episodes(
+            data.episodes, data.are_excluded, timeline.labels, self._names_
+        )
         self._store_extraction(whole.extraction)
         self.index_, self._order_ = timeline.labels, timeline.order
         self.factors_ = timeline.unsort(whole.factors_of_panel(values))
@@ -458,15 +478,19 @@ class FactorLoadingBreakDetector(FactorTransformer):
             diagnostics = diagnose_test(sample, outcome)
             of_test += result_notes(data, outcome, diagnostics)
             if sample.allows(search.fewest_breaks):
-                diagnostics = diagnose_breaks(
-                    diagnostics, sample, found.breaks, found.too_close, search
-                )
+                diagnostics = diagnose_breaks(diagnostics, sample, found.cuts, search)
             notes += result_notes(data, outcome, diagnostics, found.breaks, search)
         self.tests_ = tabulate_tests(found.tests)
         self.test_ = make_result(data, outcome, of_test)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
         self.notes_ = notes
-        self.extreme_rows_ = data.labels[list(diagnostics.extreme_rows)]
+        extreme = sample.whole.rows[list(diagnostics.extreme_rows)]
+        of_episodes = (
+            np.intersect1d(data.aside, data.usable.rows)
+            if data.is_automatic
+            else extreme
+        )
+        self.extreme_rows_ = data.timeline.labels[np.union1d(extreme, of_episodes)]
         self._search_ = describe_search(search, sample.method)
 
     def _store_breaks(self, data: Prepared, found: Detection) -> None:
@@ -482,6 +506,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
         lengths = self.regimes_["stop"] - self.regimes_["start"]
         self.labels_ = data.timeline.unsort(described.regime_of_segment.repeat(lengths))
         self._regimes_: list[tuple[Any, ...]] = [(*each,) for each in described.regimes]
+        self._risks_ = self._regimes_
+        if len(data.aside):
+            rows = np.split(
+                data.usable.rows, data.usable.rows.searchsorted(self.breakpoints_)
+            )
+            risks = with_all_rows(described, data.sample.whole, data.table.values, rows)
+            self._risks_ = [(*each,) for each in risks]
         self._regime_of_spell_ = described.regime_of_segment
         self._mixture_ = tuple(described.mixture)
         self._evidence_ = tuple(each.test for each in found.breaks)
@@ -568,8 +599,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
                 "on, in the same order unless both have dates."
             )
+        values, rule = timeline.sort(values), FactorRule(*self._counting_)
         return Segment.of(
-            timeline.sort(values), FactorRule(*self._counting_)
+            values, rule, Usable.of(values, rule, self._aside_)
         ), table.names
 
     def _output_names(self) -> list[str]:

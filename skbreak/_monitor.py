@@ -239,8 +239,8 @@ class FactorBreakMonitor(FactorEstimator):
         """Fit the model, and note what may be wrong with it."""
         settings = self._settings_
         method, plan = check_monitor(**settings)
-        data = prepare(table, method)
-        _, timeline, sample = data
+        data = prepare(table, method, exclude=[])
+        timeline, sample = data.timeline, data.sample
         prefix = f"On learning from {name_span(timeline.labels)}: " * is_again
         notes = warn_of_sample(data, prefix=prefix)
         tracker = train(

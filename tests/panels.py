@@ -65,3 +65,21 @@ def examine(X, **options):
     """Return the panel under test, as a detector with these options has it."""
     method = FactorLoadingBreakDetector(**options)._method()
     return prepare(read_table(X), method).sample
+
+
+def crashed(X, at, n_rows=3, seed=0):
+    """Return a copy in which some rows have a wild shock of their own."""
+    X = X.copy()
+    X[at : at + n_rows] += 12 * np.random.default_rng([seed, 4]).normal(
+        size=(n_rows, X.shape[1])
+    )
+    return X
+
+
+def garch(shocks, alpha=0.1, beta=0.85):
+    """Give each column of unit shocks a GARCH(1, 1) volatility of its own."""
+    series, variance = shocks.copy(), np.ones(shocks.shape[1])
+    for row in series:
+        row *= np.sqrt(variance)
+        variance = 1 - alpha - beta + alpha * row**2 + beta * variance
+    return series

@@ -48,6 +48,15 @@ def dates(design: Design, rng: np.random.Generator) -> dict[str, float]:
     }
 
 
+def variance_dates(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    """Measure the interval of the likeliest break, where persistent factors grow."""
+    X = stress_panel(design | {"change": "factors"}, rng)
+    found = FactorLoadingBreakDetector(n_breaks=1).fit(X).breaks_.iloc[0]
+    width = found["upper"] - found["lower"] + 1
+    is_covered = found["lower"] <= design["at"] <= found["upper"]
+    return {"covered": is_covered, "width": width, "median_width": width}
+
+
 def kinds(design: Design, rng: np.random.Generator) -> dict[str, float]:
     """Tell whether one break is found and given the right kind."""
     X = draw_panel(design, rng)
@@ -75,6 +84,7 @@ if __name__ == "__main__":
             make_design(kind=kind, magnitude=size, rho=rho, T=200)
             for (kind, size), rho in product(BREAKS, (0.0, 0.5))
         ],
+        variance_dates: [{"T": 240, "rho": 0.6, "size": 1.8, "at": 80}],
         kinds: [make_design(**change, T=300, truth=k) for k, change in KINDS.items()],
         series: SERIES,
     }

@@ -1,5 +1,6 @@
 """Measure the default search where breaks are many, and where there are none."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 
-SPELL, TOLERANCE, TRIMS = 80, 5, (0.15, 0.03)
+SPELL, TOLERANCE, TRIMS = 80, 5, (0.15, 0.04)
 # A longer real panel gives a random sample of this many rows.
 MOST_ROWS = 750
 # Autoregressions of order 2, applied to every series.
@@ -50,17 +51,43 @@ def stable_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
     if design.get("values") == "rare events":
         return 1.0 * (rng.normal(size=(400, 1)) + rng.normal(size=(400, 9)) > 1.8)
     X = stress_panel({"T": 400, "N": 40, "r0": 2} | design, rng)
+    match design.get("values"):
+        case "wild rows":
+            X[rng.integers(len(X), size=2)] += 30 * rng.normal(size=(2, X.shape[1]))
+        case "crash":
+            rows = rng.integers(len(X) - 3) + np.arange(3)
+            X[rows] = 3 * X[rows] + np.outer(
+                [-3, -9, 5], X[0] + rng.normal(size=X.shape[1])
+            )
+        case "seasonal":
+            angles = (
+                2 * np.pi * (np.arange(len(X))[:, None] / 52 + rng.random(X.shape[1]))
+            )
+            X += 2 * np.sin(angles)
     if lags := FILTERS.get(design.get("values")):
         X = lfilter([1], lags, np.vstack([X[-50:], X]), axis=0)[50:]
     return X
 
 
 def no_break(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    # Of the breaks in a stable panel, only the first counts.
-    detector = FactorLoadingBreakDetector(trim=design["trim"], max_breaks=1)
-    detector.fit(stable_panel(design, rng))
-    is_noted = any("seems to be a break" in note for note in detector.notes_)
-    return {"any_break": detector.n_breaks_ > 0, "note": is_noted}
+    X = stable_panel(design, rng)
+    detector = FactorLoadingBreakDetector(trim=design["trim"]).fit(X)
+    notes = " ".join(detector.notes_)
+    row = {
+        "any_break": detector.n_breaks_ > 0,
+        "note": "seems to be a break" in notes,
+        "episode": len(detector.episodes_) > 0,
+        "cycle": "strong cycle" in notes,
+    }
+    if advice := re.search(r"To rule that out, set trim=(\d+)", notes):
+        detector.set_params(trim=int(advice[1])).fit(X)
+    return row | {"after_advice": detector.n_breaks_ > 0}
+
+
+def variance_steps(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    X = stable_panel(design | {"change": "factors"}, rng)
+    found = FactorLoadingBreakDetector(trim=design["trim"]).fit(X)
+    return {"any_break": found.n_breaks_ > 0, "episode": len(found.episodes_) > 0}
 
 
 def hard_nulls(design: Design, rng: np.random.Generator) -> dict[str, float]:
@@ -79,12 +106,16 @@ if __name__ == "__main__":
     options = parser.parse_args()
     changes = ("recurring loadings", "alternating volatility", "staircase")
     simulated = [{}, {"rho": 0.8}, {"values": "rare events"}]
-    hard = [{"values": "smooth"}, {"values": "oscillating"}, {"volatility": "garch"}]
+    hard = [{"volatility": kind} for kind in ("garch", "own", "common")] + [
+        {"values": kind} for kind in ("wild rows", "crash", *FILTERS, "seasonal")
+    ]
+    steps = [{"size": 1.5}, {"size": 2, "volatility": "garch"}]
     real = [{"panel": str(source)} for source in options.panels + options.labelled]
     studies = {
         many_breaks: [{"change": change} for change in changes],
         no_break: [d | {"trim": trim} for d in simulated for trim in TRIMS],
         hard_nulls: [d | {"trim": trim} for d in hard for trim in TRIMS],
+        variance_steps: [d | {"trim": trim} for d in steps for trim in TRIMS],
         shuffled_rows: [d | {"trim": trim} for d in real for trim in TRIMS],
     }
     run_studies(studies, options)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,29 @@ from .residuals import LatestSums, Residuals
 from .views import recentre, select_rows
 
 _Result = TypeVar("_Result")
+
+
+class Usable(NamedTuple):
+    """The rows of a panel that have factors, and the moments of its columns."""
+
+    rows: Array
+    moments: Moments
+
+    @classmethod
+    def of(
+        cls, values: Array, rule: FactorRule, aside: Array | None = None
+    ) -> "Usable":
+        """Find them, as if any rows ``aside`` had been dropped."""
+        rows = np.delete(np.arange(len(values)), [] if aside is None else aside)
+        values = select_rows(values, rows)
+        moments = column_moments(values)
+        if len(columns := moments.varying) and moments.counts[columns].min() < len(
+            rows
+        ):
+            # Columns that stand for factors have no loadings to fill a gap from.
+            needed = len(columns) if rule.is_passthrough else 1
+            rows = rows[observed_per_row(values, columns) >= needed]
+        return cls(rows, moments)
 
 
 class Segment:
@@ -47,18 +70,17 @@ class Segment:
 
     @classmethod
     def of(
-        cls, values: Array, rule: FactorRule, will_be_cut: bool = False
+        cls,
+        values: Array,
+        rule: FactorRule,
+        usable: Usable | None = None,
+        will_be_cut: bool = False,
     ) -> "Segment":
-        """Return all the usable rows of a panel, whose factors must exist."""
-        moments, rows = column_moments(values), np.arange(len(values))
-        columns = moments.varying
-        if len(columns) and moments.counts[columns].min() < len(values):
-            # Columns that stand for factors have no loadings to fill a gap from.
-            needed = len(columns) if rule.is_passthrough else 1
-            rows = np.flatnonzero(observed_per_row(values, columns) >= needed)
+        """Return all the ``usable`` rows of a panel, whose factors must exist."""
+        rows, moments = usable or Usable.of(values, rule)
         whole = cls(select_rows(values, rows), rule, rows)
         whole._known["moments"] = moments
-        if will_be_cut and len(columns) and not rule.is_passthrough:
+        if will_be_cut and len(moments.varying) and not rule.is_passthrough:
             whole._running = RunningMoments.of(whole.values, moments)
         if not whole.extract(rule):
             raise NoVariationError(
@@ -92,6 +114,10 @@ class Segment:
             return self._like(values, self.rule, self.rows, self.start)
 
         return self.once(("step", row), recentred)
+
+    def elsewhere(self, values: Array, rows: Array) -> "Segment":
+        """Return any ``rows`` of the panel ``values`` as a segment like its parts."""
+        return self._like(select_rows(values, rows), self.rule, rows, 0)
 
     @property
     def extraction(self) -> Extraction:

@@ -12,34 +12,24 @@ from .._arrays import TINY, Array
 from .._factors.segment import Segment
 from .._resampling.draws import MAX_DRAWS, Outcome, Sampler, draws_needed, make_draws
 from .method import Method
+from .transition import ProjectedScore, Transition, date_limit, fit_transition
 
 # Levels finer than this many draws resolve are judged by the draws' fitted tail.
 TAIL_DRAWS = 999
 # Correlated series and heavy tails overstate the residuals' evidence on a date this much.
 RESIDUAL_INFLATION = 1.5
+# A series that stands still counts as having this share of its usual variance.
+STILL_VARIANCE = 1e-3
 # A test of the residuals needs this many rows.
 MIN_RESIDUAL_ROWS = 32
 
 _Test = TypeVar("_Test", bound="SegmentTest")
 
 
-def date_limit(coverage: float = 0.95) -> float:
-    """Return a quantile of the likelihood ratio of the best date to the true one."""
-    # Its limit has the distribution function (1 - exp(-x / 2))^2.
-    return float(-2 * np.log(1 - np.sqrt(coverage)))
-
-
 def barely_passes(log_pvalue: float, level: float) -> bool:
     """Tell whether a test that rejects might not on nearly the same data."""
     # A row more or less, or another seed, can move a p-value tenfold.
     return bool(log_pvalue > np.log(level / 10))
-
-
-class ProjectedScore(NamedTuple):
-    """A number for each row, whose mean follows the change. Its units are free."""
-
-    values: Array
-    weights: Array | None = None  # one over its variance, unless all rows are alike
 
 
 class Curve(NamedTuple):
@@ -117,6 +107,7 @@ class SegmentTest(ABC):
         self.min_size, self.plan = method.min_size, method.plan
         self.draws: Array = np.empty(0)
         self._profiles: dict[int, Profile] = {}
+        self._transitions: dict[int, Transition] = {}
         self._known: dict[int, Outcome | None] = {}
 
     @classmethod
@@ -130,6 +121,18 @@ class SegmentTest(ABC):
     @abstractmethod
     def set_up(cls: type[_Test], segment: Segment, method: Method) -> _Test | None:
         """Return a new test of a segment with room for two regimes, if it is possible."""
+
+    @classmethod
+    def confirm(
+        cls,
+        whole: Segment,
+        method: Method,
+        alpha: float,
+        own: list[Break],
+        others: list[Break],
+    ) -> list[Break]:
+        """Return those of its ``own`` breaks that still stand, seen in the whole sample."""
+        return own
 
     @property
     @abstractmethod
@@ -193,6 +196,16 @@ class SegmentTest(ABC):
         if position not in self._profiles:
             self._profiles[position] = self._profile(position)
         return self._profiles[position]
+
+    def transition(self, position: int) -> Transition:
+        """Return how a change at ``position`` went, in rows of the segment."""
+        row = position - self.start
+        # Each side needs two rows for a ramp to fit between them.
+        if not 1 < row < self.n_rows - 1:
+            return Transition.unknown(self.n_rows)
+        if row not in self._transitions:
+            self._transitions[row] = fit_transition(self.project(row), row)
+        return self._transitions[row]
 
     def statistic_at(self, position: int) -> float:
         """Return the statistic for a break whose date was chosen elsewhere."""

@@ -20,9 +20,9 @@ from .._resampling.draws import (
     make_draws,
     shuffled_sequences,
 )
-from .base import date_limit
 from .loadings import loading_path, middle_date
 from .method import Method
+from .transition import date_limit
 
 # Fewer units hold so few pairs that one of them could decide.
 _FEWEST_UNITS = 5

@@ -32,15 +32,9 @@ from .._factors.model import projections
 from .._factors.residuals import MOST_BLOCKS, PRIOR_ROWS, RIDGE, Residuals, RunSums
 from .._factors.segment import Segment
 from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, random_signs
-from .base import (
-    MIN_RESIDUAL_ROWS,
-    RESIDUAL_INFLATION,
-    Profile,
-    ProjectedScore,
-    SegmentTest,
-)
+from .base import MIN_RESIDUAL_ROWS, RESIDUAL_INFLATION, Profile, SegmentTest
 from .method import Method
-from .transition import held_out
+from .transition import ProjectedScore, held_out
 
 # Rows this close share serial dependence, and a block has one more.
 _NEAR_ROWS = 5

@@ -17,10 +17,10 @@ from .._factors.segment import Segment
 from .._resampling.bootstrap import Bootstrap
 from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, random_signs
 from .._timeseries import fit_var
-from .base import Profile, ProjectedScore, SegmentTest
+from .base import Profile, SegmentTest
 from .method import Method
 from .paper import FactorTest
-from .transition import project_moments
+from .transition import ProjectedScore, project_moments
 
 # Smooth factors need this many lags. Others get one, since more would track a step.
 _LAGS = 2

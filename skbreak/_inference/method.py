@@ -24,6 +24,9 @@ class Method:
     shares: dict[str, float]
     calibration: str
     plan: DrawPlan
+    keeps_episodes: bool = (
+        False  # as the paper does, unless the caller names their rows
+    )
     dates: tuple[int, ...] | None = None  # positions, if they are known
     # A sample settles these: the rows of the shortest regime, and the factors within one.
     min_size: int = 0
@@ -48,6 +51,13 @@ class Method:
     def is_count_given(self) -> bool:
         """Tell whether ``n_factors`` is the number within a regime."""
         return self.is_on_residuals and isinstance(self.rule.n_factors, int)
+
+    def trimmed_rows(self, n_rows: int) -> int:
+        """Return ``trim`` as a number of rows."""
+        # The nudge keeps 0.29 * 100 from being floored to 28.
+        return (
+            self.trim if isinstance(self.trim, int) else int(self.trim * n_rows + 1e-9)
+        )
 
     def rule_for(self, segment: Segment) -> FactorRule:
         """Return its rule, with no more factors than the shortest regime can estimate."""

@@ -19,16 +19,14 @@ from .._timeseries import AR2, persistence
 from .base import (
     MIN_RESIDUAL_ROWS,
     RESIDUAL_INFLATION,
+    STILL_VARIANCE,
     Profile,
-    ProjectedScore,
     SegmentTest,
 )
 from .mean import step_ratio
 from .method import Method
-from .transition import project_moments
+from .transition import ProjectedScore, project_moments
 
-# A series that stands still counts as having this share of its usual variance.
-_STILL_VARIANCE = 1e-3
 # Each side of a date has this many blocks, of which two may serve only as lags.
 _FEWEST_BLOCKS = 3
 
@@ -128,16 +126,16 @@ def noise_scores(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
         squares /= projections(coverage, residuals.loadings)[1]
     # The logarithm of a mean of few squares falls short, and by more the fewer they are.
     sizes = (
-        np.log(squares + _STILL_VARIANCE) - digamma(n_cells / 2) + np.log(n_cells / 2)
+        np.log(squares + STILL_VARIANCE) - digamma(n_cells / 2) + np.log(n_cells / 2)
     )
     scores, coverage = np.hstack([sums / n_cells, sizes]), np.tile(coverage, 2)
-    total = np.maximum(coverage.sum(axis=0), _STILL_VARIANCE)
+    total = np.maximum(coverage.sum(axis=0), STILL_VARIANCE)
     scores = (scores - (scores * coverage).sum(axis=0) / total) * (coverage > 0)
     scores *= np.sqrt(coverage)
     deviations = np.sqrt(
         (scores**2).sum(axis=0) / np.maximum((coverage > 0).sum(axis=0), 1)
     )
-    return scores / np.maximum(deviations, _STILL_VARIANCE), coverage > 0
+    return scores / np.maximum(deviations, STILL_VARIANCE), coverage > 0
 
 
 def own_step_paths(series: Array, min_size: int) -> Array:

@@ -21,10 +21,10 @@ from .._resampling.blocks import LONG_SAMPLE, long_sampler
 from .._resampling.bootstrap import Bootstrap
 from .._resampling.draws import Outcome, Sampler
 from .._resampling.limits import known_date_limit, one_break_limit
-from .._timeseries import spectral_radius, unbiased_var
-from .base import Profile, ProjectedScore, SegmentTest
+from .._timeseries import fit_var, spectral_radius, unbiased_var
+from .base import Profile, SegmentTest
 from .method import Method
-from .transition import project_moments
+from .transition import ProjectedScore, project_moments
 
 DEFAULT_DRAWS = {"bootstrap": 999, "asymptotic": 5000, "gaussian": 5000}
 
@@ -161,9 +161,14 @@ class FactorTest(SegmentTest):
         return np.maximum(np.linalg.eigvalsh(variance)[::-1], 0.0)
 
     def project(self, row: int) -> ProjectedScore:
-        series = self.factors[:, None]
+        # A persistent factor takes some rows to show a new variance, and its shocks do not.
+        series, with_mean = self.factors, self.kind.with_mean
+        if not with_mean:
+            series = whiten(
+                np.vstack([series[:1], fit_var(series)[0][1:]]), center=False
+            )
         return ProjectedScore(
-            project_moments(series, row, self.kind.with_mean, True)[:, 0]
+            project_moments(series[:, None], row, with_mean, True)[:, 0]
         )
 
     def _profile(self, position: int) -> Profile:

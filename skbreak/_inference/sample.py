@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._arrays import Array
 from .._factors.criteria import candidate_limit, choose_n_factors
 from .._factors.segment import Segment
 from .base import SegmentTest
@@ -17,23 +18,24 @@ from .table import TESTS
 class Sample:
     """The usable rows of a panel in time order, and the method that tests them.
 
-    A position counts usable rows. `positions` has the place of each in the panel.
+    A position counts usable rows. `positions` has the row of the panel at which a regime
+    from there begins: a known date, or else the first of any rows ``aside`` just before it.
     """
 
-    def __init__(self, whole: Segment, method: Method) -> None:
+    def __init__(
+        self, whole: Segment, method: Method, aside: Array | None = None
+    ) -> None:
         self.whole, self.n_rows, self.extraction = whole, len(whole), whole.extraction
-        # The nudge keeps 0.29 * 100 from being floored to 28.
-        trim = method.trim
         fewest = method.statistic.rows_per_regime(self.extraction.n_factors)
-        self.min_size = max(
-            trim if isinstance(trim, int) else int(trim * self.n_rows + 1e-9), fewest
-        )
+        self.min_size = max(method.trimmed_rows(self.n_rows), fewest)
         self.method = replace(method, min_size=self.min_size)
         self.factor_test = FactorTest.on(whole, self.method, self.extraction)
         self.method = replace(self.method, n_within=self._count_within_regimes())
         self.known = whole.rows.searchsorted(method.dates or ())
         self.positions = whole.rows.copy()
-        # A date may lie on an empty row.
+        if aside is not None:
+            aside = aside[aside < whole.rows[-1]]
+            np.minimum.at(self.positions, whole.rows.searchsorted(aside), aside)
         self.positions[self.known] = method.dates or ()
 
     @property

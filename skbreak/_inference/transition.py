@@ -15,7 +15,19 @@ from scipy.special import logsumexp, softmax
 from .._arrays import TINY, Array, edges_through
 from .._factors.residuals import MOST_BLOCKS
 from .._timeseries import long_run_variance, persistence
-from .base import ProjectedScore, date_limit
+
+
+def date_limit(coverage: float = 0.95) -> float:
+    """Return a quantile of the likelihood ratio of the best date to the true one."""
+    # Its limit has the distribution function (1 - exp(-x / 2))^2.
+    return float(-2 * np.log(1 - np.sqrt(coverage)))
+
+
+class ProjectedScore(NamedTuple):
+    """A number for each row, whose mean follows the change. Its units are free."""
+
+    values: Array
+    weights: Array | None = None  # one over its variance, unless all rows are alike
 
 
 class Transition(NamedTuple):
@@ -25,6 +37,11 @@ class Transition(NamedTuple):
     upper: int
     pace: str
     duration: int
+
+    @classmethod
+    def unknown(cls, n_rows: int) -> "Transition":
+        """Return that of a change which cannot be followed in its ``n_rows`` rows."""
+        return cls(1, n_rows - 1, "unclear", 0)
 
 
 class Ramps(NamedTuple):

@@ -1,5 +1,7 @@
 """From the dates that a user names to positions on the timeline."""
 
+import datetime
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -36,6 +38,39 @@ def locate_dates(dates: list[Any], timeline: Timeline) -> dict[int, Any]:
             )
         located[position] = date
     return dict(sorted(located.items()))
+
+
+def locate_spans(spans: list[Any], timeline: Timeline) -> list[tuple[int, int]]:
+    """Return the ``start`` and ``stop`` of the rows from each first label to its last."""
+    located = []
+    for first, last in spans:
+        start, stop = _locate(first, timeline), _locate_end(last, timeline)
+        if start > stop or _locate(last, timeline) < start == stop:
+            raise ValueError(
+                f"exclude has ({first!r}, {last!r}), which ends before it begins. Give the "
+                "first row, then the last."
+            )
+        if start < 0:
+            raise ValueError(f"exclude has the position {first}. Count from 0 upwards.")
+        located.append(
+            (min(start, len(timeline.labels)), min(stop, len(timeline.labels)))
+        )
+    return located
+
+
+def _locate_end(label: Any, timeline: Timeline) -> int:
+    """Return the row after a label. As in pandas, ``"2020"`` holds all of that year."""
+    labels = timeline.labels
+    if not is_timed(labels):
+        position = _locate(label, timeline)
+        return position + int(timeline.meaning.kind == "none" or label in labels)
+    time = _as_time(label, timeline)
+    if is_dated(labels) and not isinstance(label, datetime.datetime):
+        with suppress(ValueError):
+            period = pd.Period(label if isinstance(label, pd.Period) else str(label))
+            if _as_time(period.start_time, timeline).equals(time) or period is label:
+                time = _as_time(period.end_time.floor("us"), timeline)
+    return int(count_reached(time, labels)[0])
 
 
 def _locate(date: Any, timeline: Timeline) -> int:

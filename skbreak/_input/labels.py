@@ -42,6 +42,13 @@ def as_numbers(index: pd.Index) -> pd.Index | None:
     return index.astype(float if index.dtype.kind == "f" else np.int64)
 
 
+def as_times(index: pd.Index) -> pd.Index | None:
+    """Return dates or elapsed time in a type whose differences are durations."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    return index if is_timed(index) else None
+
+
 def holds_dates(index: pd.Index) -> bool:
     """Tell whether an index holds dates or elapsed time in any form, readable or not."""
     if is_timed(index):

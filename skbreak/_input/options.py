@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from pandas.api.types import is_list_like
+
 from .._costs.statistics import STATISTICS
 from .._factors.criteria import CRITERIA
 from .._factors.extraction import FactorRule
@@ -70,7 +72,8 @@ def check_method(
     )
     check_choice("calibration", calibration, DEFAULT_DRAWS)
     shares = SHARES.get(statistic, {statistic: 1.0})
-    if isinstance(n_breaks, str) and n_breaks in ("sequential", "ic"):
+    is_papers_search = isinstance(n_breaks, str) and n_breaks in ("sequential", "ic")
+    if is_papers_search:
         if statistic == "all":
             raise ValueError(
                 f"n_breaks={n_breaks!r} runs one test, and statistic='all' is four. Use "
@@ -98,6 +101,7 @@ def check_method(
         shares,
         calibration,
         plan,
+        keeps_episodes=statistic in STATISTICS or is_papers_search,
     )
 
 
@@ -143,6 +147,22 @@ def check_search(
     if search.is_exact:
         check_several_breaks(search.n_breaks, method.statistic.name, method.trim)
     return search
+
+
+def check_exclude(exclude: Any) -> str | list[Any]:
+    """Return ``"auto"``, or the list of spans, which None leaves empty."""
+    if exclude is None or (isinstance(exclude, str) and exclude == "auto"):
+        return exclude or []
+    if is_list_like(exclude, allow_sets=False) and not hasattr(exclude, "keys"):
+        spans = list(exclude)
+        if all(
+            is_list_like(span, allow_sets=False) and len(span) == 2 for span in spans
+        ):
+            return [tuple(span) for span in spans]
+    raise ValueError(
+        "exclude must be 'auto', None, or a list of (first, last) pairs, such as "
+        f"[('2020-03', '2020-12')]; got {exclude!r}."
+    )
 
 
 def check_monitor(

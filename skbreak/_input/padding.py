@@ -1,4 +1,4 @@
-"""Cells that are no data, and pass for a break: filled gaps, and lone spikes."""
+"""Cells that are no data, and pass for a break: filled gaps and lone spikes."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Array, block_slices
 from .._factors.moments import Moments, column_moments
+from .._factors.residuals import TELLING_ROWS
 
 # Holidays close a market for fewer rows than this.
 _LEAST_RUN = 10
@@ -74,9 +75,55 @@ def _padding(column: int, series: Array) -> Padding | None:
     # Rounded data, such as returns, hits 0 now and then.
     n_usual = _STRAY_SHARE * len(rows) + 3 * np.sort(counts)[-2]
     is_apart = n_stray <= n_usual and np.mean(rest[1:] == rest[:-1]) < _STRAY_SHARE
-    if 0 < len(runs) <= 2 and is_apart:  # nights and weekends recur
+    # Nights and weekends recur.
+    if 0 < len(runs) <= 2 and is_apart and not _is_on_hold(is_value, runs):
         return Padding(column, value, np.concatenate(runs), False)
     return None
+
+
+def _is_on_hold(is_value: Array, runs: list[Array]) -> bool:
+    """Tell whether the series pauses at a value so often that these runs may be pauses."""
+    others = np.delete(is_value, np.concatenate(runs))
+    n_stays, n_visits = np.sum(others[1:] & others[:-1]), np.sum(others)
+    return bool(
+        n_visits * (n_stays / (n_visits + 1)) ** (max(map(len, runs)) - 1) > 1e-6
+    )
+
+
+def find_interpolation(values: Array, moments: Moments) -> dict[int, Array]:
+    """Return the rows that lie on straight lines, of series that have them for a while."""
+    if len(values) < 4 * _LEAST_RUN:
+        return {}
+    # At even steps, the screen could meet only the rows that were observed.
+    rows = 1 + np.random.default_rng(0).permutation(len(values) - 2)[:TELLING_ROWS]
+    counts = np.zeros(values.shape[1], np.intp)
+    for part in block_slices(len(rows), len(counts), fits_cache=True):
+        counts += _are_on_lines(*(values[rows[part] + k] for k in (-1, 0, 1))).sum(
+            axis=0
+        )
+    found = {}
+    for column in np.flatnonzero((counts >= _LEAST_RUN) & (moments.variances > 0)):
+        series = values[:, column]
+        on_line = _are_on_lines(series[:-2], series[1:-1], series[2:])
+        # The rows in which most lie on lines, beyond a share that rounding can give.
+        sums = np.append(0, np.cumsum(on_line - 0.25))
+        stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
+        start = int(np.argmin(sums[: stop + 1]))
+        inside, others = on_line[start:stop], np.delete(on_line, slice(start, stop))
+        n_lines = np.sum(np.diff(inside, prepend=False) & inside)
+        is_apart = len(others) >= _STRAY_SHARE * len(values) and others.mean() < 0.03
+        if is_apart and (n_lines >= _LEAST_RUN or inside.sum() >= 3 * _LEAST_RUN):
+            found[int(column)] = 1 + start + np.flatnonzero(inside)
+    return found
+
+
+def _are_on_lines(before: Array, now: Array, after: Array) -> Array:
+    """A series that stands at 0 is padded or on hold, and not interpolated."""
+    first, second = (
+        np.subtract(now, before, dtype=float),
+        np.subtract(after, now, dtype=float),
+    )
+    return (np.abs(second - first) <= 0.01 * np.abs(first)) & (now != 0)
 
 
 def find_spikes(values: Array, moments: Moments) -> tuple[Array, Array]:

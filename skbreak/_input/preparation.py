@@ -1,5 +1,6 @@
 """From a table to a sample under test: the step that the estimators share."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,13 +9,13 @@ import pandas as pd
 
 from .._arrays import Array
 from .._factors.extraction import FactorRule
-from .._factors.moments import column_moments
 from .._factors.passthrough import is_factors_already
-from .._factors.segment import Segment
+from .._factors.segment import Segment, Usable
 from .._inference.method import USUAL_TRIM, Method
 from .._inference.sample import Sample
 from .containers import Table
-from .dates import locate_dates
+from .dates import locate_dates, locate_spans
+from .episodes import Episode, find_episodes
 from .limits import refuse_joint_test, refuse_too_many_factors, refuse_too_many_rows
 from .shortage import shortage
 from .timeline import Timeline
@@ -26,11 +27,22 @@ class Prepared(NamedTuple):
     table: Table
     timeline: Timeline
     sample: Sample
+    usable: Usable  # before any row was set aside
+    episodes: list[Episode]
+    spans: list[tuple[int, int]]  # the start and stop of each that the caller named
+    aside: Array  # the rows of those spans, or else of episodes
+    is_automatic: bool  # the caller left that choice to us
 
     @property
     def labels(self) -> pd.Index:
-        """Return the label of each position of the sample."""
+        """Return the date of a break at each position of the sample."""
         return self.timeline.labels[self.sample.positions]
+
+    @property
+    def are_excluded(self) -> list[bool]:
+        """Tell of each episode whether the tests had none of its rows."""
+        rows = self.sample.whole.rows
+        return [not np.ptp(rows.searchsorted(each[:2])) for each in self.episodes]
 
 
 def prepare(
@@ -39,8 +51,9 @@ def prepare(
     is_exact: bool = False,
     is_joint: bool = False,
     dates: list[Any] | None = None,
+    exclude: str | list[Any] = "auto",
 ) -> Prepared:
-    """Put the rows in time order and extract their factors.
+    """Put the rows in time order, set some aside, and extract the others' factors.
 
     What the shape alone rules out is refused before the extraction.
     """
@@ -50,20 +63,34 @@ def prepare(
         refuse_joint_test(n_rows, n_rows, method)
     timeline = table.timeline()
     located = locate_dates(dates or [], timeline)
+    spans = [] if isinstance(exclude, str) else locate_spans(exclude, timeline)
     values = timeline.sort(table.values)
     rule = _settle_rule(values, method)
+    usable = Usable.of(values, rule)
     if rule.is_passthrough:
-        n_varying = len(column_moments(values).varying)
-        refuse_too_many_factors(n_rows, n_varying, method, is_exact)
+        refuse_too_many_factors(n_rows, len(usable.moments.varying), method, is_exact)
     elif isinstance(rule.n_factors, int):
         refuse_too_many_factors(
             n_rows, min(rule.n_factors, *values.shape), method, is_exact
         )
-    whole = Segment.of(values, rule, will_be_cut=not method.is_papers)
+    if dates is not None:
+        method = replace(method, trim=USUAL_TRIM)
+    episodes = find_episodes(values, usable.rows, method.trimmed_rows(len(usable.rows)))
+    aside = rows_of(spans)
+    if exclude == "auto" and not method.keeps_episodes:
+        aside = _episode_rows(episodes, usable.rows, method, list(located))
+    if (
+        len(np.setdiff1d(usable.rows, aside, assume_unique=True))
+        < 2
+        <= len(usable.rows)
+    ):
+        raise ValueError("exclude leaves fewer than 2 rows of X. Set fewer aside.")
+    kept = Usable.of(values, rule, aside) if len(aside) else usable
+    whole = Segment.of(values, rule, kept, will_be_cut=not method.is_papers)
     refuse_too_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
     if dates is not None:
         method = _for_dates(method, whole, located)
-    sample = Sample(whole, replace(method, rule=rule))
+    sample = Sample(whole, replace(method, rule=rule), aside)
     reason = shortage(sample)
     if dates and reason:
         raise ValueError(reason)
@@ -75,9 +102,29 @@ def prepare(
             f"products of the {sample.extraction.n_factors} factor(s) are collinear, as "
             "in noiseless data. Lower n_factors, or use statistic='lr'."
         )
+    table = table._replace(values=values, index=timeline.labels)
     return Prepared(
-        table._replace(values=values, index=timeline.labels), timeline, sample
+        table, timeline, sample, usable, episodes, spans, aside, exclude == "auto"
     )
+
+
+def rows_of(spans: Sequence[tuple[Any, ...]]) -> Array:
+    """Return the rows that lie in any of these, which begin with a start and a stop."""
+    rows = [np.arange(start, stop) for start, stop, *_ in spans]
+    return np.unique(np.concatenate([np.arange(0), *rows]))
+
+
+def _episode_rows(
+    episodes: list[Episode], usable: Array, method: Method, dates: list[int]
+) -> Array:
+    """Return those to set aside. A known regime that is mostly an episode keeps its rows."""
+    aside, rule = rows_of(episodes), method.rule
+    most = rule.n_factors if isinstance(rule.n_factors, int) else rule.max_factors
+    for regime in np.split(usable, usable.searchsorted(dates)) if dates else ():
+        n_left = len(np.setdiff1d(regime, aside))
+        if n_left < max(len(regime) / 2, method.statistic.rows_per_regime(most)):
+            aside = np.setdiff1d(aside, regime)
+    return aside
 
 
 def _settle_rule(values: Array, method: Method) -> FactorRule:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._factors.segment import Segment
 from .._inference.base import Break
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
@@ -12,7 +13,7 @@ from .changes import Change, describe_change, series_moves
 from .counts import regime_structure
 from .likelihood import Mixture
 from .models import Regime, fit_regime
-from .recurring import merge_segments
+from .recurring import join_segments, merge_segments
 from .series import SeriesChanges, compare_series
 
 
@@ -20,6 +21,7 @@ class Description(NamedTuple):
     """Lists with an entry for each regime, for each segment, or for each break."""
 
     regimes: list[Regime]
+    segments: list[Regime]  # before any were merged
     regime_of_segment: Array
     structures: list[tuple[int, float]]  # the factors, and their explained variance
     changes: list[Change]
@@ -32,7 +34,7 @@ def describe(sample: Sample, breaks: list[Break], n_regimes: int | None) -> Desc
     """Fit each segment's model, merge them into ``n_regimes``, and compare neighbours."""
     whole, pooled = sample.whole, sample.extraction
     segments = sample.segments(found.position for found in breaks)
-    models = [fit_regime(whole, segment) for segment in segments]
+    models = [fit_regime(whole, s, pooled.factors[s.start : s.stop]) for s in segments]
     regimes, numbers = merge_segments(models, n_regimes or len(models), pooled.model)
     changes, series, moves = [], [], []
     for i, found in enumerate(breaks):
@@ -46,4 +48,25 @@ def describe(sample: Sample, breaks: list[Break], n_regimes: int | None) -> Desc
     labels = np.repeat(numbers, [len(segment) for segment in segments])
     structures = [regime_structure(whole, segment) for segment in segments]
     mixture = Mixture.fit(pooled.factors, labels, with_mean)
-    return Description(regimes, numbers, structures, changes, series, moves, mixture)
+    return Description(
+        regimes, models, numbers, structures, changes, series, moves, mixture
+    )
+
+
+def with_all_rows(
+    described: Description, whole: Segment, values: Array, segments: list[Array]
+) -> list[Regime]:
+    """Fit the regimes again, on ``segments`` that have the rows which were set aside too."""
+    models, pooled = list(described.segments), whole.extraction.model
+    for j, rows in enumerate(segments):
+        if len(rows) > models[j].n_rows:
+            segment = whole.elsewhere(values, rows)
+            factors = np.nan_to_num(pooled.factors(segment.values))
+            models[j] = fit_regime(whole, segment, factors)
+    numbers = described.regime_of_segment
+    return [
+        join_segments(
+            [models[j] for j in np.flatnonzero(numbers == number)], pooled.scale
+        )
+        for number in range(len(described.regimes))
+    ]

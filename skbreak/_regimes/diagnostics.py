@@ -18,10 +18,11 @@ from .._inference.paper import FactorTest
 from .._inference.sample import Sample
 from .._resampling.bootstrap import volatility_clustering
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
-from .._search.auto import AutoSearch
+from .._search.auto import AutoSearch, Cuts
 from .._search.detect import Search
 from .._search.exact import Chance, compare_with_chance
 from .._timeseries import fit_dynamics
+from .cycles import longest_cycle
 
 # A change this near a break is that break, dated a little differently.
 _SAME_BREAK = 3
@@ -39,6 +40,8 @@ class Diagnostics:
     chance: Chance | None = None  # of the information criterion, if it chose the breaks
     unstable: Sequence[tuple[int, int]] = ()  # too short to split, but still changing
     is_clustered: bool = False  # volatility clusters, and could have made a break
+    wanders: bool = False  # volatility does, and explains what would have been breaks
+    cycle: int | None = None  # a period of which a regime may hold fewer than two
 
 
 def diagnose_test(sample: Sample, outcome: Outcome) -> Diagnostics:
@@ -59,12 +62,14 @@ def diagnose_test(sample: Sample, outcome: Outcome) -> Diagnostics:
 def diagnose_breaks(
     of_test: Diagnostics,
     sample: Sample,
-    breaks: list[Break],
-    too_close: Sequence[Break] = (),
+    cuts: Cuts,
     search: Search | None = None,
 ) -> Diagnostics:
     """Go on to the breaks that a ``search`` found, or the likeliest ones of a test."""
-    known = replace(of_test, is_clustered=_is_clustered(sample, breaks))
+    breaks, too_close, withdrawn = cuts
+    is_confirmed = search and search.n_breaks == "auto" and not sample.method.is_papers
+    is_clustered = not is_confirmed and _is_clustered(sample, breaks)
+    known = replace(of_test, is_clustered=is_clustered, wanders=bool(withdrawn))
     if sample.method.dates is not None:  # no trim or search stands behind them
         return known
     positions = [found.position for found in breaks]
@@ -79,6 +84,9 @@ def diagnose_breaks(
             (each, _trim_to_reach(sample, each, positions, search)) for each in short
         ],
         pressed=pressed,
+        cycle=longest_cycle(
+            sample.factor_test.factors, sample.whole.rows, sample.min_size / 2
+        ),
         chance=compare_with_chance(sample, positions) if is_criterion else None,
         unstable=_unstable_regimes(sample, positions) if search and breaks else [],
     )

@@ -68,11 +68,10 @@ class Regime(NamedTuple):
         return FactorModel(used, mean, np.ones(len(used)), loadings, noise)
 
 
-def fit_regime(whole: Segment, regime: Segment) -> Regime:
-    """Fit the model of one segment's rows."""
+def fit_regime(whole: Segment, regime: Segment, factors: Array) -> Regime:
+    """Fit the model of a segment, whose rows have these of the full sample's ``factors``."""
     pooled, n_rows = whole.extraction.model, len(regime)
     # What the full sample's model says of these rows stands in where they say little.
-    factors = whole.extraction.factors[regime.start : regime.stop]
     common = pooled.loadings * pooled.scale[:, None]
     mean = pooled.mean + common @ factors.mean(axis=0)
     factors = factors - factors.mean(axis=0)

@@ -22,7 +22,7 @@ def merge_segments(
     floor = 100 * LEAST_VARIANCE * pooled.variances[used]
 
     def joined(group: tuple[int, ...]) -> Regime:
-        return _join([segments[j] for j in group], pooled.scale)
+        return join_segments([segments[j] for j in group], pooled.scale)
 
     @cache
     def cost(group: tuple[int, ...]) -> float:
@@ -46,7 +46,7 @@ def merge_segments(
     return [joined(group) for group in groups], numbers
 
 
-def _join(segments: list[Regime], scale: Array) -> Regime:
+def join_segments(segments: list[Regime], scale: Array) -> Regime:
     """Return the model of several segments' rows together, from their moments alone."""
     if len(segments) == 1:
         return segments[0]

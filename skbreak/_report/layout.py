@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._input.labels import is_timed
+from .._input.timeline import Timeline
+
 # A message lists no more labels than this.
 MOST_LABELS = 5
 # Set on each cell, since only some notebooks have a style for tables.
@@ -106,6 +109,34 @@ def name_runs(labels: pd.Index, positions: Any) -> str:
     texts = [name_span(labels, run[0], run[-1]) for run in runs[-MOST_LABELS:]]
     earlier = sum(map(len, runs[:-MOST_LABELS]))
     return ", ".join(texts) + (f" and {earlier} earlier" if earlier else "")
+
+
+def name_duration(duration: pd.Timedelta) -> str:
+    """Write a length of time in the largest unit that it holds."""
+    day, seconds = 86_400, duration.total_seconds()
+    units = {
+        "year": 365.25 * day,
+        "month": 30.44 * day,
+        "day": day,
+        "hour": 3600,
+        "minute": 60,
+    }
+    fitting = (unit for unit in units.items() if seconds > 0.98 * unit[1])
+    name, length = next(fitting, ("second", 1))
+    count = f"{float(f'{seconds / length:.2g}'):g}"
+    return f"{count} {name}{'s' * (count != '1')}"
+
+
+def write_spans(timeline: Timeline, spans: Sequence[tuple[Any, ...]]) -> str:
+    """Write the first few starts and stops as ``exclude`` takes them."""
+    ends = np.array([span[:2] for span in spans[: 2 * MOST_LABELS]]).ravel()
+    ends[1::2] -= 1
+    texts = [str(end) for end in ends]
+    if timeline.meaning.kind != "none":
+        quote = repr if is_timed(timeline.labels) else str
+        texts = [quote(text) for text in format_labels(timeline.labels, ends)]
+    pairs = [f"({a}, {b})" for a, b in zip(texts[::2], texts[1::2], strict=True)]
+    return f"[{', '.join(pairs + ['...'] * (len(spans) > len(pairs)))}]"
 
 
 def format_numbers(values: pd.Series, pattern: str) -> list[str]:

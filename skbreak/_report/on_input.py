@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._factors.extraction import Extraction
@@ -25,8 +26,8 @@ from .._input.labels import (
 )
 from .._input.limits import expected_seconds
 from .._input.meaning import YEARS
-from .._input.padding import Padding, find_padding, find_spikes
-from .._input.preparation import Prepared
+from .._input.padding import Padding, find_interpolation, find_padding, find_spikes
+from .._input.preparation import Prepared, rows_of
 from .._input.shortage import shortage
 from .._input.timeline import PIVOT, grid_columns, looks_long
 from .._resampling.draws import MAX_DRAWS, draws_needed
@@ -35,17 +36,9 @@ from .layout import name_rows, name_span
 from .warn import warn
 
 
-def warn_of_panel(table: Table, whole: Segment, prefix: str = "") -> tuple[str, ...]:
-    """Warn of what any use of a panel should know, and return what is a note as well."""
-    messages = chain(
-        transposed(table),
-        unused_columns(table.names, whole.extraction),
-        clock_columns(table),
-        unused_rows(table.values, whole),
-        short_rank(whole),
-    )
-    warn(messages, prefix)
-    return warn(padding(table, whole.moments), prefix)
+def warn_of_panel(table: Table, whole: Segment) -> None:
+    """Warn of what any use of a panel should know."""
+    warn(chain(_of_any_use(table, whole, whole.rows), padding(table, whole.moments)))
 
 
 def warn_of_sample(
@@ -54,13 +47,18 @@ def warn_of_sample(
     is_joint: bool = False,
     prefix: str = "",
 ) -> tuple[str, ...]:
-    """Do the same for a panel whose tests are about to run."""
-    table, _, sample = data
-    notes = warn_of_panel(table, sample.whole, prefix)
+    """Do the same for a panel that is about to be tested. Return what is a note as well."""
+    table, sample, moments = data.table, data.sample, data.usable.moments
+    named = rows_of(data.spans)
+    warn(_of_any_use(table, sample.whole, data.usable.rows), prefix)
+    notes = warn(
+        [*padding(table, moments, named), *interpolation(table, moments, named)], prefix
+    )
     messages = chain(
         disordered_labels(table.index),
         long_table(table),
-        spikes(table, sample.whole.moments),
+        spikes(table, moments, named),
+        empty_spans(data),
         long_run(sample, search, is_joint),
     )
     warn(messages, prefix)
@@ -68,6 +66,15 @@ def warn_of_sample(
     if search and (reason := shortage(sample, search.fewest_breaks)):
         return *warn([f"{reason} No break is reported."]), *notes
     return notes
+
+
+def _of_any_use(table: Table, whole: Segment, usable: Array) -> Iterator[str]:
+    yield from transposed(table)
+    yield from unused_columns(table.names, whole.extraction)
+    yield from clock_columns(table)
+    if len(usable) < len(table.values):
+        yield from unused_rows(table.values, whole)
+    yield from short_rank(whole)
 
 
 def transposed(table: Table) -> Iterator[str]:
@@ -107,7 +114,7 @@ def clock_columns(table: Table) -> Iterator[str]:
 
 
 def unused_rows(values: Array, whole: Segment) -> Iterator[str]:
-    if whole.rule.is_passthrough and len(whole) < len(values):
+    if whole.rule.is_passthrough:
         observed = observed_per_row(values, whole.moments.varying)
         if n_partial := np.count_nonzero((observed > 0) & (observed < observed.max())):
             yield (
@@ -138,9 +145,11 @@ def capped_count(whole: Segment) -> Iterator[str]:
     )
 
 
-def padding(table: Table, moments: Moments) -> Iterator[str]:
+def padding(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterator[str]:
     groups: dict[str, list[Padding]] = {}
     for found in find_padding(table.values, moments):
+        if np.isin(found.rows, excluded).all():
+            continue
         value = "their own mean" if found.is_mean else f"{found.value:g}"
         groups.setdefault(value, []).append(found)
     if len(groups) > 3:
@@ -155,6 +164,28 @@ def padding(table: Table, moments: Moments) -> Iterator[str]:
             f"{quote_some(table.names[[found.column for found in padded]], most=20)}. "
             "If that constant fills gaps, it can pass for a break. Leave gaps as NaN, "
             "which is accepted."
+        )
+
+
+def interpolation(table: Table, moments: Moments, excluded: Array) -> Iterator[str]:
+    found = find_interpolation(table.values, moments)
+    if found := {
+        j: rows for j, rows in found.items() if not np.isin(rows, excluded).all()
+    }:
+        rows = np.concatenate(list(found.values()))
+        yield (
+            f"{len(found)} column(s) run in straight lines from "
+            f"{name_span(table.index, rows.min(), rows.max())}, but not elsewhere: "
+            f"{quote_some(table.names[list(found)], most=20)}. If they were interpolated "
+            "there, that can pass for a break. Leave gaps as NaN, which is accepted."
+        )
+
+
+def empty_spans(data: Prepared) -> Iterator[str]:
+    if n_empty := sum(start == stop for start, stop in data.spans):
+        yield (
+            f"{n_empty} span(s) of exclude hold no row of X, which runs from "
+            f"{name_span(data.timeline.labels)}. Check them, unless X is a training fold."
         )
 
 
@@ -206,9 +237,9 @@ def long_table(table: Table) -> Iterator[str]:
         )
 
 
-def spikes(table: Table, moments: Moments) -> Iterator[str]:
+def spikes(table: Table, moments: Moments, excluded: Array) -> Iterator[str]:
     rows, columns = find_spikes(table.values, moments)
-    if len(rows):
+    if not np.isin(rows, excluded).all():
         yield (
             f"One value holds over 99% of the variance of {quote_some(table.names[columns])} "
             f"(row {name_rows(table.index, np.unique(rows))}), which can hide a break or "

@@ -1,6 +1,7 @@
 """Notes on a result: reasons to take care with it, each with what to do."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import pandas as pd
 
@@ -8,14 +9,21 @@ from .._factors.segment import Segment
 from .._inference.base import Break
 from .._inference.method import Method
 from .._inference.sample import Sample
-from .._input.labels import quote_some
+from .._input.labels import as_times, quote_some
 from .._input.placing import Placement
 from .._input.preparation import Prepared
 from .._regimes.diagnostics import Diagnostics
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
 from .._search.detect import SEQUENTIAL, Search
 from .._search.exact import Chance
-from .layout import MOST_LABELS, name_rows, name_runs, name_span
+from .layout import (
+    MOST_LABELS,
+    name_duration,
+    name_rows,
+    name_runs,
+    name_span,
+    write_spans,
+)
 from .on_input import capped_count
 
 
@@ -33,11 +41,16 @@ def result_notes(
         *chance_breaks(found.chance, len(breaks)),
         *too_few_draws(outcome),
         *no_factor(sample.whole),
+        *cycle(data, found.cycle),
+        *new_spacing(data, breaks),
         *out_of_reach(labels, found, sample.min_size),
-        *extreme_rows(labels, found.extreme_rows),
+        *extreme_rows(data.timeline.labels[sample.whole.rows], found.extreme_rows),
+        *kept_episodes(data),
+        *open_episode(data),
         *stopped_early(sample, search, len(breaks)),
         *unstable_regimes(labels, found.unstable, sample.min_size),
         *(clustered_volatility(labels, sample, breaks) if found.is_clustered else ()),
+        *wandering_volatility(found.wanders),
         *no_residuals(sample.method),
         # The loading test counts within regimes, and says how many it used.
         *(() if sample.method.is_on_residuals else capped_count(sample.whole)),
@@ -115,9 +128,61 @@ def extreme_rows(labels: pd.Index, rows: Sequence[int]) -> Iterator[str]:
     if rows:
         yield (
             f"A few extreme rows carry the result ({name_runs(labels, rows)}): without them "
-            "the statistic halves or is not significant. Check them, set outliers to NaN, "
-            "and compare."
+            "the statistic halves or is not significant. Check them, set them aside with "
+            "exclude, and compare."
         )
+
+
+def kept_episodes(data: Prepared) -> Iterator[str]:
+    pairs = zip(data.episodes, data.are_excluded, strict=True)
+    kept = [each for each, is_excluded in pairs if not is_excluded]
+    if kept and data.is_automatic and data.sample.method.keeps_episodes:
+        yield (
+            "The paper's statistics and searches keep every row, also those of "
+            f"{len(kept)} episode(s), which can pass for a break. To compare, set them "
+            f"aside with exclude={write_spans(data.timeline, kept)}."
+        )
+
+
+def open_episode(data: Prepared) -> Iterator[str]:
+    if data.episodes and (last := data.episodes[-1]).stop > data.usable.rows[-1]:
+        yield (
+            f"The episode from {name_rows(data.timeline.labels, [last.start])} reaches the "
+            "last row, so it may be the start of a new regime. Fit again with more rows, or "
+            "test that date with exclude=None."
+        )
+
+
+def cycle(data: Prepared, period: int | None) -> Iterator[str]:
+    if not period:
+        return
+    labels, n_rows = data.timeline.labels, data.sample.n_rows
+    length = f"{period} rows"
+    if (times := as_times(labels)) is not None:
+        length += (
+            f" ({name_duration((times[-1] - times[0]) / (len(times) - 1) * period)})"
+        )
+    cure = "take the cycle out of each series"
+    if 4 * period <= n_rows:
+        cure = f"set trim={2 * period}, or {cure}"
+    yield (
+        f"The factors have a strong cycle of about {length}. A regime can be shorter than "
+        f"two of it, so its phases can pass for breaks. To rule that out, {cure}."
+    )
+
+
+def new_spacing(data: Prepared, breaks: Sequence[Break]) -> Iterator[str]:
+    if not breaks or (times := as_times(data.timeline.labels)) is None:
+        return
+    regimes = data.sample.segments(found.position for found in breaks)
+    steps = [times[each.rows].to_series().diff().median() for each in regimes]
+    for found, (before, after) in zip(breaks, pairwise(steps), strict=True):
+        if max(before, after) > 1.5 * min(before, after):
+            yield (
+                f"The rows are {name_duration(before)} apart before the break at "
+                f"{name_rows(data.labels, [found.position])}, and {name_duration(after)} "
+                "after it. That alone changes their variance: resample X to one frequency."
+            )
 
 
 def stopped_early(
@@ -159,6 +224,14 @@ def clustered_volatility(
         f"({name_rows(labels, doubted)}) may be a calm or turbulent period. Go by the "
         "loading p-value, or use statistic='loadings', which ignores volatility."
     )
+
+
+def wandering_volatility(wanders: bool) -> Iterator[str]:
+    if wanders:
+        yield (
+            "Volatility moves: it wanders and comes back, which is no break. To cut at its "
+            "swings all the same, use statistic='lr'."
+        )
 
 
 def no_residuals(method: Method) -> Iterator[str]:

@@ -38,9 +38,26 @@ def describe_break(found: pd.Series, leaders: Sequence[Any], level: float) -> st
     if ratio:
         text += f". {ratio.capitalize()}"
     if len(leaders) and kind != "rotation":
-        *others, last = map(str, leaders)
-        text += f". Most moved: {', '.join(others)}{' and ' * bool(others)}{last}"
+        text += f". Most moved: {_listed(leaders)}"
     return f"{text}."
+
+
+def describe_episode(episode: pd.Series) -> str:
+    """Put a row of ``episodes_`` in words."""
+    n_rows, fate = (
+        episode["stop"] - episode["start"],
+        "set aside" if episode["excluded"] else "kept",
+    )
+    return (
+        f"An episode of {n_rows} row{'s' * (n_rows > 1)}, {fate}: up to "
+        f"{episode['size']:,.0f} times the usual variance, most in "
+        f"{_listed(episode['series'])}."
+    )
+
+
+def _listed(names: Sequence[Any]) -> str:
+    *others, last = map(str, names)
+    return f"{', '.join(others)}{' and ' * bool(others)}{last}"
 
 
 def _pace(pace: str | None, duration: int) -> str:

@@ -7,8 +7,15 @@ import pandas as pd
 from .._inference.method import Method
 from .._resampling.draws import USUAL_LEVEL
 from .._search.detect import Search
-from .layout import Summary, format_labels, format_numbers, format_pvalue, make_summary
-from .sentences import describe_break
+from .layout import (
+    Summary,
+    format_labels,
+    format_numbers,
+    format_pvalue,
+    make_summary,
+    name_span,
+)
+from .sentences import describe_break, describe_episode
 from .wording import WORDINGS
 
 # Each pace's heading, and what it means.
@@ -46,6 +53,7 @@ def summarize_detector(
     is_marginal: Sequence[bool],
     leaders: Sequence[pd.Index],
     regimes: pd.DataFrame,
+    episodes: pd.DataFrame,
     labels: pd.Index,
     notes: Sequence[str],
     alpha: float,
@@ -103,6 +111,10 @@ def summarize_detector(
         f"{i}: {date}": describe_break(breaks.iloc[i], leaders[i], level)
         for i, date in enumerate(dates)
     }
+    for _, each in episodes.iterrows():
+        sentences[name_span(labels, each["start"], each["stop"] - 1)] = (
+            describe_episode(each)
+        )
     frames = [(name, pd.DataFrame(columns)) for name, columns in tables.items()]
     return make_summary(
         "Breaks in a factor model", [verdicts, sentences, *frames, facts], notes

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from .._input.episodes import Episode
 from .._input.preparation import Prepared
 from .._monitoring.alarms import Entry
 from .._regimes.changes import Change
@@ -59,6 +60,25 @@ def tabulate_regimes(edges: list[int], described: Description) -> pd.DataFrame:
         [(*span, *structure) for span, structure in rows],
         columns=["start", "stop", "n_factors", "explained_variance"],
     ).assign(regime=described.regime_of_segment)
+
+
+def tabulate_episodes(
+    episodes: list[Episode], are_excluded: list[bool], labels: pd.Index, names: pd.Index
+) -> pd.DataFrame:
+    """Return a row for each episode."""
+    start, stop = np.array([each[:2] for each in episodes], np.intp).reshape(-1, 2).T
+    series = [tuple(names[each.columns].tolist()) for each in episodes]
+    return pd.DataFrame(
+        {
+            "start": start,
+            "stop": stop,
+            "first_date": labels[start],
+            "last_date": labels[stop - 1],
+            "size": np.array([each.size for each in episodes], dtype=float),
+            "series": pd.Series(series, dtype=object),
+            "excluded": np.array(are_excluded, dtype=bool),
+        }
+    )
 
 
 def tabulate_series(changes: SeriesChanges, names: pd.Index) -> pd.DataFrame:

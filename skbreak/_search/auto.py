@@ -4,17 +4,32 @@
    so on, since many breaks hide each other from a test of them all.
 2. Split at the strongest evidence, and do the same on each side.
 3. Date each break once more, between its neighbours.
+4. Let each test confirm its breaks in the whole sample. Where it withdraws any, the other
+   tests search those rows again.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from .._arrays import even_edges
 from .._inference.base import TAIL_DRAWS, Break, Rejection
 from .._inference.sample import Sample
+from .._inference.table import TESTS
 from .._resampling.draws import draws_needed
 
 Span = tuple[int, int]
+
+
+class Cuts(NamedTuple):
+    """The breaks in time order, and the significant ones that are not reported."""
+
+    breaks: list[Break]
+    too_close: Sequence[Break] = ()  # they leave too short a regime
+    withdrawn: Sequence[Break] = ()  # their test did not confirm them
 
 
 @dataclass(frozen=True)
@@ -23,15 +38,37 @@ class AutoSearch:
 
     sample: Sample
     alpha: float
+    skipped: frozenset[str] = frozenset()  # tests that do not run
     # A segment keeps this share of its level for itself, and its windows have the rest.
     own_share: float = 0.8
     narrowest: float = 2.5  # of the windows, in shortest regimes
 
-    def run(self, max_breaks: int) -> tuple[list[Break], list[Break]]:
-        """Return the breaks, and apart from them any that leave too short a regime."""
-        breaks: list[Break] = []
-        too_close: list[Break] = []
-        fresh = [(0, self.sample.n_rows)]
+    def run(self, max_breaks: int) -> Cuts:
+        """Take all four steps."""
+        breaks, too_close = self.split(max_breaks)
+        withdrawn = self._unconfirmed(breaks + too_close)
+        if withdrawn and len(breaks) == max_breaks:  # those to come may explain them
+            breaks, too_close = self.split(self.sample.most_breaks)
+            withdrawn = self._unconfirmed(breaks + too_close)
+            breaks = [found for found in breaks if found not in withdrawn][:max_breaks]
+        if withdrawn:
+            others = replace(self, skipped=frozenset(found.test for found in withdrawn))
+            breaks = [found for found in breaks if found not in withdrawn]
+            kept = [
+                b for b in too_close if b.test in others.skipped and b not in withdrawn
+            ]
+            breaks, too_close = others.split(max_breaks, breaks)
+            too_close += kept
+        return Cuts(
+            sorted(breaks, key=lambda found: found.position), too_close, withdrawn
+        )
+
+    def split(
+        self, max_breaks: int, known: Sequence[Break] = ()
+    ) -> tuple[list[Break], list[Break]]:
+        """Take the first three. Breaks come as they were found, and any too close apart."""
+        breaks, too_close = list(known), list[Break]()
+        fresh = list(pairwise(self.sample.edges(sorted(b.position for b in breaks))))
         pending: dict[Span, Rejection] = {}
         while len(breaks) < max_breaks:
             pending |= {span: found for span in fresh if (found := self.examine(*span))}
@@ -45,7 +82,6 @@ class AutoSearch:
             kept = breaks if self.sample.has_room(position, others) else too_close
             kept.append(self._as_break(found, position, others))
             fresh = [(start, position), (position, stop)]
-        breaks.sort(key=lambda found: found.position)
         return redate(self.sample, breaks), too_close
 
     def examine(self, start: int, stop: int, at: int | None = None) -> Rejection | None:
@@ -69,19 +105,41 @@ class AutoSearch:
     def strongest(self, spans: list[Span], level: float) -> Rejection | None:
         """Return the least p-value of any test that rejects in any of these spans.
 
-        Evidence that is beyond doubt cannot be ranked, so there the earlier test wins.
+        Evidence that is beyond doubt cannot be ranked, so there the earlier test wins. But it
+        yields to a later one's sharp change, since a cut through drift can go elsewhere.
         """
-        most_draws, rejections = max(TAIL_DRAWS, draws_needed(self.alpha)), []
+        most_draws, rejections = (
+            max(TAIL_DRAWS, draws_needed(self.alpha)),
+            list[Rejection](),
+        )
+        certain = None
         for name, share in self.sample.method.shares.items():
+            if name in self.skipped:
+                continue
             tests = filter(None, (self.sample.test(name, *span) for span in spans))
             own = [
                 r for test in tests if (r := test.rejection(share * level, most_draws))
             ]
-            if any(found.is_beyond_doubt for found in own):
-                rejections = own
-                break
-            rejections += own
-        return min(rejections, key=lambda found: found.log_pvalue, default=None)
+            if not (best := _least(own)):
+                continue
+            rejections.append(best)
+            certain = certain or (best if best.is_beyond_doubt else None)
+            if (
+                certain
+                and best.test.transition(best.test.untrimmed_date).pace == "sharp"
+            ):
+                return best
+        return certain or _least(rejections)
+
+    def _unconfirmed(self, breaks: list[Break]) -> list[Break]:
+        whole, method, kept = self.sample.whole, self.sample.method, list(breaks)
+        for name in () if method.is_papers else method.shares:
+            others = [found for found in kept if found.test != name]
+            if own := [found for found in kept if found.test == name]:
+                kept = others + TESTS[name].confirm(
+                    whole, method, self.alpha, own, others
+                )
+        return [found for found in breaks if found not in kept]
 
     def _as_break(self, found: Rejection, position: int, others: list[int]) -> Break:
         """Mark it marginal too if a date with no room would do about as well."""
@@ -97,12 +155,16 @@ class AutoSearch:
 def redate(sample: Sample, breaks: list[Break]) -> list[Break]:
     """Move each break to its test's best date between its neighbours, if there is room."""
     dates = [found.position for found in breaks]
-    for i, found in enumerate(breaks):
+    for i in np.argsort(dates):
         start, stop = sample.around(dates[i], dates)
-        test = sample.test(found.test, start, stop)
+        test = sample.test(breaks[i].test, start, stop)
         if test and sample.has_room(test.untrimmed_date, [start, stop]):
             dates[i] = test.untrimmed_date
     return [replace(b, position=k) for b, k in zip(breaks, dates, strict=True)]
+
+
+def _least(rejections: list[Rejection]) -> Rejection | None:
+    return min(rejections, key=lambda found: found.log_pvalue, default=None)
 
 
 def _layers(n_rows: int, narrowest: float) -> Iterator[list[Span]]:

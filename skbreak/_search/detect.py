@@ -7,7 +7,7 @@ from .._inference.base import Break
 from .._inference.sample import Sample
 from .._inference.transition import Transition
 from .._resampling.draws import Outcome
-from .auto import AutoSearch
+from .auto import AutoSearch, Cuts
 from .exact import between_neighbours, criterion_search, exact_search
 from .forced import fill_up
 from .known import known_breaks
@@ -47,9 +47,12 @@ class Detection(NamedTuple):
 
     outcome: Outcome | None  # of the test that gives the headline
     tests: dict[str, tuple[float, float]]  # the statistic and p-value of each
-    breaks: list[Break]
+    cuts: Cuts
     transitions: list[Transition]
-    too_close: list[Break]  # significant, but ruled out by the trim
+
+    @property
+    def breaks(self) -> list[Break]:
+        return self.cuts.breaks
 
     @property
     def positions(self) -> list[int]:
@@ -60,37 +63,37 @@ def detect(sample: Sample, search: Search) -> Detection:
     """Test the full sample and run the search, as far as the rows allow."""
     outcome, tests = _test_full_sample(sample, search.level)
     if not sample.allows(search.fewest_breaks):
-        return Detection(outcome, tests, [], [], [])
-    breaks, too_close = find_breaks(sample, search)
+        return Detection(outcome, tests, Cuts([]), [])
+    breaks, too_close, withdrawn = find_breaks(sample, search)
     if search.only_sharp:
         breaks, transitions = keep_sharp(sample, breaks, too_close, search.max_breaks)
     else:
         transitions = fit_transitions(sample, breaks)
-    return Detection(outcome, tests, breaks, transitions, too_close)
+    return Detection(outcome, tests, Cuts(breaks, too_close, withdrawn), transitions)
 
 
-def find_breaks(sample: Sample, search: Search) -> tuple[list[Break], list[Break]]:
-    """Return the breaks in time order, and apart from them any that `trim` rules out."""
+def find_breaks(sample: Sample, search: Search) -> Cuts:
+    """Run the search that was asked for."""
     if sample.method.dates is not None:
-        return known_breaks(sample), []
+        return Cuts(known_breaks(sample))
     # Cuts through drift must not use up the breaks before the sharp ones are known.
     most = sample.most_breaks if search.only_sharp else search.max_breaks
     if search.n_breaks == "auto":
         return AutoSearch(sample, search.alpha).run(most)
     if search.n_breaks == "sequential":
-        return sequential_search(sample, search.alpha, most), []
+        return Cuts(sequential_search(sample, search.alpha, most))
     if isinstance(search.n_breaks, int):
         breaks = _given_number(sample, search.n_breaks, search.alpha)
     else:
         breaks = criterion_search(sample, most)
-    return between_neighbours(sample, breaks), []
+    return Cuts(between_neighbours(sample, breaks))
 
 
 def _given_number(sample: Sample, n_breaks: int, alpha: float) -> list[Break]:
     """Take the breaks that the tests find, and leave the rest to the likelihood."""
     method = sample.method
     if not method.is_papers:
-        breaks, _ = AutoSearch(sample, alpha).run(n_breaks)
+        breaks, _ = AutoSearch(sample, alpha).split(n_breaks)
         by_others = any(found.test != sample.factor_test.name for found in breaks)
         if by_others or method.is_on_residuals:
             return fill_up(sample, breaks, n_breaks, method.headline)

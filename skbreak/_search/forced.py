@@ -16,7 +16,7 @@ def fill_up(
 
     Every split leaves room for the breaks still to come.
     """
-    breaks, min_size = list(breaks), sample.min_size
+    breaks, min_size = sorted(breaks, key=lambda b: b.position), sample.min_size
     while _room(sample, breaks) < n_breaks:
         breaks.remove(max(breaks, key=lambda found: found.pvalue))
     while len(breaks) < n_breaks:

@@ -1,8 +1,10 @@
 """The pace of each break, and the choice of the sharp ones."""
 
+from collections.abc import Sequence
+
 from .._inference.base import Break
 from .._inference.sample import Sample
-from .._inference.transition import Transition, fit_transition
+from .._inference.transition import Transition
 
 
 def fit_transitions(sample: Sample, breaks: list[Break]) -> list[Transition]:
@@ -12,7 +14,7 @@ def fit_transitions(sample: Sample, breaks: list[Break]) -> list[Transition]:
 
 
 def keep_sharp(
-    sample: Sample, breaks: list[Break], too_close: list[Break], most: int
+    sample: Sample, breaks: list[Break], too_close: Sequence[Break], most: int
 ) -> tuple[list[Break], list[Transition]]:
     """Return the ``most`` sharp breaks with the best evidence, in time order.
 
@@ -35,12 +37,11 @@ def keep_sharp(
 def _transition(sample: Sample, found: Break, others: list[int]) -> Transition:
     """Fit it among the usable rows, and give it in positions of the panel."""
     start, stop = sample.around(found.position, others)
-    test, row = sample.test(found.test, start, stop), found.position - start
-    first, last, pace, duration = 1, stop - start - 1, "unclear", 0
-    # Each side needs two rows for a ramp to fit between them.
-    if test and 1 < row < test.n_rows - 1:
-        first, last, pace, duration = fit_transition(test.project(row), row)
-    # Rows with nothing in them are dates too.
+    test = sample.test(found.test, start, stop)
+    first, last, pace, duration = (
+        test.transition(found.position) if test else Transition.unknown(stop - start)
+    )
+    # Rows that are empty or set aside are dates too.
     rows, position = sample.whole.rows[start:stop], sample.positions[found.position]
     return Transition(
         int(min(rows[first - 1] + 1, position)),

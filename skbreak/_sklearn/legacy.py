@@ -10,6 +10,7 @@ from .._factors.model import FactorModel
 from .._input.calendar import Spelling
 from .._input.meaning import Meaning
 from .._monitoring.legacy import from_format_2
+from .._report.tables import tabulate_episodes
 
 
 def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
@@ -18,7 +19,9 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
         state = state | _from_format_1(state)
     if "breaks_" in state and "_regime_of_spell_" not in state:
         state = state | _from_format_2(state)
-    state = {"pace": "any", "n_regimes": None, "dates": None} | state
+    if "breaks_" in state and "episodes_" not in state:
+        state = state | _from_format_3(state)
+    state = {"pace": "any", "n_regimes": None, "dates": None, "exclude": "auto"} | state
     return _with_meaning(state, "index_") | (
         {"_cells_": {}} if "_quarters_" in state else {}
     )
@@ -71,6 +74,15 @@ def _with_meaning(state: dict[str, Any], index: str) -> dict[str, Any]:
 
 def _names(state: dict[str, Any]) -> pd.Index:
     return pd.Index(state.get("feature_names_in_", range(len(state["scale_"]))))
+
+
+def _from_format_3(state: dict[str, Any]) -> dict[str, Any]:
+    """Return what format 3 lacks. It looked for no episode, and kept every row."""
+    return {
+        "episodes_": tabulate_episodes([], [], state["index_"], state["_names_"]),
+        "_aside_": np.arange(0),
+        "_risks_": state["_regimes_"],
+    }
 
 
 def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils.parallel import Parallel, delayed
@@ -42,14 +43,10 @@ def refit_table(detector: Any, X: Any, param_grid: Any) -> pd.DataFrame:
             "or 'drop_last'."
         )
     has_positions = Meaning.of(panel.index, timeline.meaning.spelling).kind == "none"
-    if (
-        "drop_first" in names
-        and has_positions
-        and (own["dates"] is not None or "dates" in names)
-    ):
+    if has_positions and any("drop_first" in s and _names_rows(own | s) for s in grid):
         raise ValueError(
-            "'drop_first' would move the dates, since the rows of X have no timeline. Give "
-            "X dates, or number its rows."
+            "'drop_first' would move the dates, or the rows of exclude, since X has no "
+            "timeline. Give X dates, or number its rows."
         )
     spans = [_kept_rows(len(panel), settings) for settings in grid]
     fits += Parallel(n_jobs=detector.n_jobs)(
@@ -119,6 +116,10 @@ def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
             grid.append({"trim": trim})
     n_dropped = min(int(np.ceil(0.05 * n_rows)), n_rows - 2)
     return grid + [{name: n_dropped} for name in _DROPS]
+
+
+def _names_rows(settings: Settings) -> bool:
+    return settings["dates"] is not None or is_list_like(settings["exclude"])
 
 
 def _kept_rows(n_rows: int, settings: Settings) -> slice:

@@ -97,6 +97,21 @@ def fit_to_lane(factor: Array) -> Array:
     return np.clip(deviations / reach, -1, 1) * 0.48
 
 
+def shade_episodes(ax: "Axes", x: Array, episodes: pd.DataFrame) -> None:
+    """Hatch their rows. The edge keeps an episode of one row in sight."""
+    for i, (start, stop) in enumerate(episodes[["start", "stop"]].to_numpy()):
+        ax.axvspan(
+            x[start],
+            x[stop - 1],
+            facecolor="#e8e8e8",
+            edgecolor="grey",
+            hatch="///",
+            linewidth=0.5,
+            zorder=0,
+            label=None if i else "episode",
+        )
+
+
 def literal(label: Any) -> str:
     """Keep matplotlib from reading dollar signs in a user's label as mathematics."""
     return str(label).replace("$", r"\$")

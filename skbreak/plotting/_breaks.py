@@ -16,6 +16,7 @@ from ._axes import (
     fit_to_lane,
     literal,
     make_axes,
+    shade_episodes,
     spaced,
     time_axis,
 )
@@ -41,8 +42,8 @@ def plot_regimes(
 ) -> "Axes":
     """Plot the leading factors with the regimes, and each break's kind and interval.
 
-    A gradual change is a band over its interval, and any other break a line.
-    Where breaks crowd, only those dates and numbers are written that have room.
+    A gradual change is a band over its interval, and any other break a line. Episodes are
+    hatched. Where breaks crowd, only those dates and numbers are written that have room.
 
     Parameters
     ----------
@@ -101,6 +102,17 @@ def plot_regimes(
         )
     if len(breaks):
         _draw_breaks(ax, x, detector, marks)
+    shade_episodes(ax, x, detector.episodes_)
+    if len(breaks) or len(detector.episodes_):
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.08),
+            ncols=6,
+            frameon=False,
+            fontsize="small",
+            columnspacing=1,
+            handletextpad=0.4,
+        )
     return ax
 
 
@@ -138,12 +150,3 @@ def _draw_breaks(
         ax.convert_xunits(x[positions[shown]]), [literal(dates[i]) for i in shown]
     )
     above.tick_params(labelsize="small", labelrotation=90 if is_crowded else 0)
-    ax.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.08),
-        ncols=6,
-        frameon=False,
-        fontsize="small",
-        columnspacing=1,
-        handletextpad=0.4,
-    )

@@ -19,6 +19,7 @@ from ._axes import (
     check_input,
     literal,
     make_axes,
+    shade_episodes,
     spaced,
     time_axis,
 )
@@ -58,8 +59,12 @@ def plot_test(
     if isinstance(result, BreakTestResult):
         return _plot_one(result, alpha, ax)
     if any(result._curves_):
-        return _plot_found(result, alpha, make_axes(ax))
-    return _plot_one(result.test_, alpha, ax)
+        ax = _plot_found(result, alpha, make_axes(ax))
+    else:
+        ax = _plot_one(result.test_, alpha, ax)
+    shade_episodes(ax, time_axis(ax, result.index_), result.episodes_)
+    add_legend(ax)
+    return ax
 
 
 def _plot_one(test: BreakTestResult, alpha: float, ax: "Axes | None") -> "Axes":

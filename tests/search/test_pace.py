@@ -5,8 +5,8 @@ import panels
 import pytest
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak._inference.base import Break, ProjectedScore
-from skbreak._inference.transition import fit_ramps, project_moments
+from skbreak._inference.base import Break
+from skbreak._inference.transition import ProjectedScore, fit_ramps, project_moments
 from skbreak._search.pace import keep_sharp
 
 

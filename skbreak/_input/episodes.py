@@ -1,0 +1,130 @@
+"""Episodes: short runs of rows that are far wilder than the rows around them."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri, ndtr, ndtri
+
+from .._arrays import TINY, Array, block_slices
+from .._factors.panel import Panel
+from .._factors.residuals import TELLING_ROWS
+from .._factors.views import select_rows
+
+# An episode's wildest row has at least this many times the usual mean square.
+_LEAST_SIZE = 6
+# Fewer rows cannot tell what is usual.
+_FEWEST_ROWS = 30
+
+
+class Episode(NamedTuple):
+    """Rows ``start:stop`` of a panel, and the columns that add most to them."""
+
+    start: int
+    stop: int
+    size: float  # its wildest row's mean square over the usual
+    columns: Array
+
+
+def find_episodes(values: Array, rows: Array, min_size: int) -> list[Episode]:
+    """Return the episodes among these ``rows``. Each has fewer than ``min_size`` of them."""
+    if len(rows) < _FEWEST_ROWS or not (
+        panel := _standardize(select_rows(values, rows))
+    ):
+        return []
+    logs = _log_mean_squares(panel)
+    usual = _usual_level(logs, max(min_size, _FEWEST_ROWS))
+    excess = logs - usual
+    limit = _limit(excess, panel)
+    episodes, is_taken = [], np.zeros(len(rows), dtype=bool)
+    for peak in sorted(
+        np.flatnonzero(excess > limit).tolist(), key=lambda row: -excess[row]
+    ):
+        if is_taken[peak]:
+            continue
+        start, stop = _run_around(peak, logs, usual[peak] + limit / 2, min_size)
+        if stop - start < min_size and not is_taken[start:stop].any():
+            size, columns = _describe(panel, slice(start, stop), usual[peak])
+            episodes.append(
+                Episode(int(rows[start]), int(rows[stop - 1]) + 1, size, columns)
+            )
+        is_taken[start:stop] = True
+    return sorted(episodes, key=lambda episode: episode.start)
+
+
+def _standardize(values: Array) -> Panel | None:
+    """Centre and scale by quantiles, which no episode moves. Rare events have no scale."""
+    some, quantiles = _some_rows(values), []
+    for part in block_slices(*some.shape[::-1], fits_cache=True):
+        cells = np.array(some[:, part].T, dtype=float, order="C")
+        cells.sort(axis=1)
+        last = np.maximum(np.count_nonzero(~np.isnan(cells), axis=1) - 1, 0)
+        ranks = np.round(np.outer(last, [0.05, 0.5, 0.95])).astype(np.intp)
+        quantiles.append(np.take_along_axis(cells, ranks, axis=1))
+    low, median, high = np.vstack(quantiles).T
+    used = np.flatnonzero(high > low)
+    scale = (high - low)[used] / (2 * ndtri(0.95))
+    return Panel(values, used, median[used], scale) if len(used) else None
+
+
+def _some_rows(values: Array) -> Array:
+    step = -(-len(values) // (2 * TELLING_ROWS))
+    return select_rows(values, np.arange(0, len(values), step))
+
+
+def _log_mean_squares(panel: Panel, cap: float = 100.0) -> Array:
+    """With a ``cap`` on each square, one bad cell of a wide panel makes no episode."""
+    means, ones = [], np.ones(panel.shape[1], np.float32)
+    for rows in block_slices(*panel.shape, fits_cache=True):
+        with np.errstate(over="ignore"):
+            squares = np.square(panel.read_rough(rows, slice(None), ones))
+        np.minimum(squares, cap, out=squares)
+        sums, counts = squares @ ones, ones.sum()
+        if np.isnan(sums).any():
+            sums, counts = (
+                np.nansum(squares, axis=1),
+                np.maximum(~np.isnan(squares) @ ones, 1),
+            )
+        means.append(sums / counts)
+    return np.log(np.concatenate(means, dtype=float) + 1 / cap)
+
+
+def _usual_level(logs: Array, reach: int) -> Array:
+    """Return the level of the rows around each row.
+
+    It follows the most volatile ``reach`` rows that hold it, so that no row stands out
+    for being in a volatile regime.
+    """
+    medians = pd.Series(logs).rolling(reach).median()
+    highest = medians[::-1].rolling(reach, min_periods=1).max()[::-1].to_numpy()
+    return highest + np.median(logs - highest)
+
+
+def _limit(excess: Array, panel: Panel) -> float:
+    """Return the excess that neither this panel's spread nor a Gaussian factor explains."""
+    by_spread = np.quantile(excess, ndtr(1)) * -ndtri(0.05 / len(excess))
+    # Where one factor holds much of the variance, the excess has a longer tail.
+    columns = slice(None, None, -(-panel.shape[1] // 50))
+    cells = replace(panel, values=_some_rows(panel.values)).read(slice(None), columns)
+    cells = np.nan_to_num(cells.clip(-3, 3))
+    *others, first = np.linalg.eigvalsh(cells.T @ cells) + TINY
+    wild, usual = sum(others) + first * chdtri(1, [0.01 / len(excess), 0.5])
+    return max(by_spread, np.log(wild / usual), np.log(_LEAST_SIZE))
+
+
+def _run_around(peak: int, logs: Array, floor: float, reach: int) -> tuple[int, int]:
+    """Go out from a peak over the rows above ``floor``, across lulls of two rows."""
+    first = max(peak - reach - 2, 0)
+    wild = first + np.flatnonzero(logs[first : peak + reach + 3] > floor)
+    runs = np.split(wild, np.flatnonzero(np.diff(wild) > 3) + 1)
+    run = next(run for run in runs if run[-1] >= peak)
+    return int(run[0]), int(run[-1]) + 1
+
+
+def _describe(panel: Panel, rows: slice, usual: float) -> tuple[float, Array]:
+    squares = np.abs(panel.read(rows, slice(None))).clip(max=1e100) ** 2
+    n_cells = np.maximum(np.sum(~np.isnan(squares), axis=1), 1)
+    size = np.max(np.nansum(squares, axis=1) / n_cells) / np.exp(usual)
+    leaders = np.argsort(-np.nansum(squares, axis=0), kind="stable")[:3]
+    return float(size), panel.columns[leaders]

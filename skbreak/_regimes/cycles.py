@@ -1,0 +1,53 @@
+"""Cycles in the factors, whose phases pass for regimes."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import fdtrc
+
+from .._arrays import TINY, Array, whiten
+
+# A strong cycle holds this share of a factor's variance.
+_STRONG = 0.25
+
+
+def longest_cycle(
+    factors: Array, rows: Array, shortest: float, level: float = 0.01
+) -> int | None:
+    """Return the period of the longest strong cycle, if it exceeds ``shortest`` rows.
+
+    It must come three times, and stand out from the frequencies around it, as no
+    persistence or step does. The factors lie at these ``rows``.
+    """
+    (n_rows, size), span = factors.shape, rows[-1] + 1 - rows[0]
+    if (most := span / max(shortest, 2)) < 3:
+        return None
+    # Rows are summed in groups, and frequencies tried at a fraction of their resolution.
+    step, fineness = max(int(shortest / 16), 1), 16
+    groups = (rows - rows[0]) // step
+    factors = whiten(factors, center=True)
+    sums = np.array([np.bincount(groups, g) for g in factors.T])
+    waves = np.fft.rfft(sums, fineness * sums.shape[1]).T * np.sqrt(2) / n_rows
+    shares = np.sum(np.abs(waves) ** 2, axis=1)
+    peaks = np.arange(3 * fineness - 1, min(int(most * fineness), len(shares) - 1))
+    is_peak = shares[peaks] >= np.maximum(shares[peaks - 1], shares[peaks + 1])
+    for peak in peaks[is_peak & (shares[peaks] >= _STRONG)]:
+        offsets = fineness * np.arange(1, max(peak // fineness // 2, 2) + 1)
+        around = np.append(peak - offsets, peak + offsets[peak + offsets < len(shares)])
+        # The power there in the cycle's own direction, by a median that other cycles leave.
+        powers = np.abs(waves[around] @ waves[peak].conj()) ** 2 / shares[peak]
+        ratio = shares[peak] / (size * np.median(powers) / np.log(2) + TINY)
+        if fdtrc(2 * size, len(around), ratio) < level / most:
+            bounds = np.round(
+                fineness * sums.shape[1] * step / (peak + np.array([2, -2]))
+            )
+            periods = range(int(bounds[0]), int(bounds[1]) + 1)
+            period = max(periods, key=partial(_explained, factors, rows))
+            return period if period > shortest else None
+    return None
+
+
+def _explained(factors: Array, rows: Array, period: int) -> float:
+    """Return the squares of the mean at each phase. Any shorter cycles sharpen its peak."""
+    counts = np.bincount(rows % period).clip(1)
+    return sum(np.sum(np.bincount(rows % period, g) ** 2 / counts) for g in factors.T)

@@ -1,0 +1,104 @@
+"""A step in the factors' variance must beat a wandering volatility."""
+
+import numpy as np
+import panels
+import pytest
+from scipy.fft import dct
+from scipy.linalg import toeplitz
+from scipy.signal import lfilter
+from scipy.stats import multivariate_normal
+
+from skbreak import FactorLoadingBreakDetector
+from skbreak._inference.covariance import _log_likelihoods, _spectra
+
+
+def fit(X, **options):
+    return FactorLoadingBreakDetector(n_draws=199, **options).fit(X)
+
+
+def clustered(seed, growth=1.0):
+    factors, loadings, noise = panels.parts(seed, T=400, N=30)
+    factors = panels.garch(factors)
+    factors[200:] *= growth
+    return factors @ loadings + noise
+
+
+def test_the_likelihood_is_that_of_a_step_and_a_hidden_autoregression():
+    n, rho, variance, noise = 120, 0.8, 0.4, 0.5
+    precision = toeplitz([1 + rho**2, -rho, *[0] * (n - 2)])
+    precision[[0, -1], [0, -1]] -= rho  # the ends reflect
+    covariance = variance * (1 - rho**2) * np.linalg.inv(precision) + noise * np.eye(n)
+    step = 1.0 * (np.arange(n) >= 50)
+    series = multivariate_normal(3 * step, covariance, seed=0).rvs()
+    root = np.linalg.inv(np.linalg.cholesky(covariance))
+    without, with_it = (
+        np.linalg.lstsq(root @ np.column_stack(x), root @ series, rcond=None)[1].item()
+        for x in ([step**0], [step**0, step])
+    )
+    y, x = (dct(a, norm="ortho")[1:, None] for a in (series, step))
+    weights = 1 / (noise + _spectra(n)[[10]])
+    gain = _log_likelihoods(y, weights, x) - _log_likelihoods(y, weights, x[:, :0])
+    assert gain.item() == pytest.approx(without - with_it)
+
+
+def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
+    fits = [fit(clustered(seed)) for seed in range(40)]
+    assert sum(each.n_breaks_ > 0 for each in fits) <= 4
+    noted = [
+        s for s, f in enumerate(fits) if any("Volatility moves" in n for n in f.notes_)
+    ]
+    assert len(noted) >= 8
+    assert (
+        np.mean([fit(clustered(s), statistic="lr").n_breaks_ > 0 for s in noted]) > 0.4
+    )
+
+
+def test_steps_are_still_found():
+    assert sum(fit(clustered(seed, growth=2)).n_breaks_ > 0 for seed in range(20)) >= 14
+    plain = (panels.scaled(seed, 200, factors=1.5, T=400, N=30) for seed in range(20))
+    assert sum(fit(X).n_breaks_ > 0 for X in plain) >= 17
+
+
+def test_swings_take_no_room_from_a_change_in_the_loadings():
+    for seed in range(8):
+        factors, loadings, noise = panels.parts(seed, T=400, N=30)
+        factors = panels.garch(factors, 0.15, 0.83)
+        noise[260:] += factors[260:] @ np.random.default_rng([seed, 1]).normal(
+            0, 0.4, (2, 30)
+        )
+        for most in None, 1:
+            found = fit(factors @ loadings + noise, max_breaks=most).breakpoints_
+            assert np.abs(found - 260).min() <= 25 or (most and len(found))
+
+
+def test_a_jump_in_volatility_is_dated_while_the_loadings_drift():
+    path, n_dated = np.linspace(0, 1, 300)[:, None], 0
+    for seed in range(8):
+        factors, loadings, noise = panels.parts(seed, T=300, N=30)
+        X = (
+            factors @ loadings
+            + path * factors @ panels.parts(seed + 50, N=30)[1]
+            + noise
+        )
+        X[150:] *= 4
+        breaks = fit(X).breaks_
+        n_dated += (
+            (breaks["position"] - 150).abs().le(3) & breaks["pace"].eq("sharp")
+        ).any()
+    assert n_dated >= 7
+
+
+def test_the_interval_of_a_step_in_persistent_factors_is_narrow():
+    rows = []
+    for seed in range(30):
+        factors, loadings, noise = panels.parts(seed, T=240, r=3)
+        factors = lfilter([0.8], [1, -0.6], factors, axis=0)
+        factors[80:] *= 1.8
+        rows.append(
+            fit(factors @ loadings + noise, n_breaks=1).breaks_.loc[
+                0, ["lower", "upper"]
+            ]
+        )
+    lower, upper = np.array(rows, dtype=int).T
+    assert np.mean((lower <= 80) & (upper >= 80)) >= 0.9
+    assert np.mean(upper - lower + 1) <= 35

@@ -10,6 +10,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
+from ._factors.covariance import Covariance
 from ._factors.extraction import FactorRule
 from ._factors.segment import Segment, Usable
 from ._inference.method import Method
@@ -24,7 +25,7 @@ from ._input.placing import FittedRows
 from ._input.preparation import Prepared, prepare
 from ._input.recognition import fingerprints, telltale_cells
 from ._input.timeline import Timeline
-from ._regimes.description import describe, with_all_rows
+from ._regimes.description import describe
 from ._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
 from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
 from ._regimes.models import Regime
@@ -167,7 +168,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         wildest row's mean square over the usual; the ``series`` that add most; and whether
         it was ``excluded``. It describes, and has no p-value.
     regime_loadings_ : list of ndarray
-        Each regime's loadings on its own factors, in the input's units.
+        Each regime's loadings on its own factors, in the input's units. The factors take the
+        signs that best match the regime before.
     notes_ : tuple of str
         Reasons to take care with the result, weightiest first, each with what to do.
     extreme_rows_ : pandas.Index
@@ -393,9 +395,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def get_covariance(self, regime: int = -1) -> pd.DataFrame:
         """Return the covariance of the series in one regime, in the input's units.
 
-        The correlations come from the regime's own loadings and noise, so the matrix is
-        positive definite however short the regime is. The variances are those observed. Rows
-        that were set aside count here, since risk includes crashes.
+        It comes from the regime's own loadings and noise, so it is positive definite however
+        short the regime is. A series with gaps is judged by the factors on the rows that it
+        has. Rows that were set aside count here, since risk includes crashes.
 
         Parameters
         ----------
@@ -406,13 +408,33 @@ class FactorLoadingBreakDetector(FactorTransformer):
         Returns
         -------
         pandas.DataFrame of shape (n_series, n_series)
-            Labelled by series. Any that `fit` left out are left out here too.
+            Labelled by series. Any that `fit` left out are left out here too. With a warning,
+            so are those with too few rows, and series that were never seen together get NaN.
         """
-        regimes, of_segment = self._regimes(), self._regime_of_spell_
-        regime = check_integer("regime", regime, -len(of_segment), len(regimes) - 1)
-        own = Regime(*self._risks_[of_segment[regime] if regime < 0 else regime])
-        size = own.n_factors if self._is_passthrough_ else own.n_clear_factors
-        return self._covariance(own.model(size, self._model()), own.observed_variance)
+        number = self._regime_number(regime)
+        return self._covariance(Covariance(*self._covariances_[number]))
+
+    def get_loadings(self, regime: int = -1) -> pd.DataFrame:
+        """Return one regime's loadings on its own factors, in the input's units.
+
+        Parameters
+        ----------
+        regime : int, default=-1
+            As in `get_covariance`.
+
+        Returns
+        -------
+        pandas.DataFrame of shape (n_series, n_factors)
+            The regime's entry of ``regime_loadings_``, labelled. A series with too few rows
+            in the regime gets NaN.
+        """
+        number = self._regime_number(regime)
+        is_unknown = self.support_ & (
+            Covariance(*self._covariances_[number]).groups < 0
+        )
+        return self._labelled(
+            np.where(is_unknown[:, None], np.nan, self.regime_loadings_[number])
+        )
 
     def sensitivity(self, X: Any, param_grid: Any = None) -> pd.DataFrame:
         """Fit again with other settings, to see which breaks hold still.
@@ -459,7 +481,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.episodes_ = tabulate_episodes(
             data.episodes, data.are_excluded, timeline.labels, self._names_
         )
-        self._store_extraction(whole.extraction)
+        self._store_model(whole.extraction.model, whole.extraction.spectrum)
         self.index_, self._order_ = timeline.labels, timeline.order
         self.factors_ = timeline.unsort(whole.factors_of_panel(values))
         self._meaning_ = timeline.meaning.to_tuple()
@@ -495,7 +517,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def _store_breaks(self, data: Prepared, found: Detection) -> None:
         positions, labels = data.sample.positions, data.timeline.labels
-        described = describe(data.sample, found.breaks, self.n_regimes)
+        described = describe(
+            data.sample,
+            found.breaks,
+            self.n_regimes,
+            data.table.values,
+            data.usable.rows,
+        )
         self.breakpoints_ = positions[found.positions]
         self.n_breaks_ = len(found.breaks)
         self.break_dates_ = labels[self.breakpoints_]
@@ -506,13 +534,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         lengths = self.regimes_["stop"] - self.regimes_["start"]
         self.labels_ = data.timeline.unsort(described.regime_of_segment.repeat(lengths))
         self._regimes_: list[tuple[Any, ...]] = [(*each,) for each in described.regimes]
-        self._risks_ = self._regimes_
-        if len(data.aside):
-            rows = np.split(
-                data.usable.rows, data.usable.rows.searchsorted(self.breakpoints_)
-            )
-            risks = with_all_rows(described, data.sample.whole, data.table.values, rows)
-            self._risks_ = [(*each,) for each in risks]
+        self._covariances_ = [(*each,) for each in described.covariances]
         self._regime_of_spell_ = described.regime_of_segment
         self._mixture_ = tuple(described.mixture)
         self._evidence_ = tuple(each.test for each in found.breaks)
@@ -534,6 +556,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def _regimes(self) -> list[Regime]:
         check_is_fitted(self)
         return [Regime(*stored) for stored in self._regimes_]
+
+    def _regime_number(self, regime: int) -> int:
+        n_regimes, of_segment = len(self._regimes()), self._regime_of_spell_
+        regime = check_integer("regime", regime, -len(of_segment), n_regimes - 1)
+        return of_segment[regime] if regime < 0 else regime
 
     def _fitted_segments(self) -> Array:
         """Return the segment of each fitted row, in the caller's order."""

@@ -1,19 +1,24 @@
 """Principal-component factors, as a transformer and as a count."""
 
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
+from ._factors.components import Spectrum
+from ._factors.covariance import Covariance, covariance_of
 from ._factors.criteria import CRITERIA
 from ._factors.extraction import FactorRule
-from ._factors.segment import Segment
+from ._factors.model import FactorModel
+from ._factors.segment import Segment, Usable
+from ._factors.views import select_rows
+from ._factors.weighting import choose_half_life, fit_today
 from ._input.containers import Table, read_table
-from ._input.options import check_rule
+from ._input.options import check_half_life, check_rule
 from ._input.parameters import check_choice
 from ._regimes.likelihood import mean_over_observed
-from ._report.on_input import capped_count, lost_order, warn_of_panel
+from ._report.on_input import disordered_labels, lost_order, warn_of_panel
 from ._report.warn import warn
 from ._sklearn.base import FactorTransformer
 from ._sklearn.legacy import upgrade_extractor
@@ -22,9 +27,9 @@ from ._sklearn.legacy import upgrade_extractor
 class PCAFactorExtractor(FactorTransformer):
     """Extract factors from a panel by principal components.
 
-    On the fitted rows the factors satisfy ``G'G / T = I``, and each factor's largest
-    loading is positive. With gaps (NaN), the loadings come from EM and a row's
-    factors from least squares on its observed cells. An empty row gets NaN.
+    On the fitted rows, with any weights, the factors satisfy ``G'G / T = I``, and each
+    factor's largest loading is positive. With gaps (NaN), the loadings come from EM and a
+    row's factors from least squares on its observed cells. An empty row gets NaN.
 
     Parameters
     ----------
@@ -36,9 +41,15 @@ class PCAFactorExtractor(FactorTransformer):
         Whether to subtract each series' mean.
     standardize : bool, default=True
         Whether to divide each series by its standard deviation.
+    half_life : float, "auto" or None, default=None
+        A row counts half for each ``half_life`` rows of its age, so that the model describes
+        today. Dates, if there are any, give the ages. ``"auto"`` picks the half-life, or
+        none, by forecasting the later rows from the earlier ones.
 
     Attributes
     ----------
+    half_life_ : float or None
+        The half-life in use.
     n_factors_ : int
         Number of factors kept.
     loadings_ : ndarray of shape (n_features, n_factors_)
@@ -79,11 +90,13 @@ class PCAFactorExtractor(FactorTransformer):
         max_factors: int = 10,
         center: bool = True,
         standardize: bool = True,
+        half_life: float | str | None = None,
     ) -> None:
         self.n_factors = n_factors
         self.max_factors = max_factors
         self.center = center
         self.standardize = standardize
+        self.half_life = half_life
 
     def fit(self, X: Any, y: Any = None) -> "PCAFactorExtractor":
         """Estimate the loadings from the panel ``X``. ``y`` is ignored."""
@@ -94,6 +107,8 @@ class PCAFactorExtractor(FactorTransformer):
         """Estimate the loadings from ``X``, and return its factors."""
         table, whole = self._fit(X)
         warn(lost_order(table.index, lambda: self._keeps_dates(X, table)))
+        if whole is None:
+            return self._model().factors(table.values)
         return whole.factors_of_panel(table.values)
 
     def transform(self, X: Any) -> Array:
@@ -129,27 +144,69 @@ class PCAFactorExtractor(FactorTransformer):
     def get_covariance(self) -> pd.DataFrame:
         """Return the covariance of the series, in the input's units and labelled.
 
-        The correlations come from the loadings and the noise, and the variances are those
-        observed. Any series that `fit` left out are left out here too.
+        It comes from the loadings and the noise. With a half-life and rows enough, the
+        weighted sample covariance is blended in, since factors alone forecast risk badly.
+        Gaps are treated as in `FactorLoadingBreakDetector.get_covariance`.
         """
         check_is_fitted(self)
-        return self._covariance(self._model(), self._variances_)
+        return self._covariance(Covariance(*self._covariance_))
+
+    def get_loadings(self) -> pd.DataFrame:
+        """Return ``loadings_`` in the input's units, labelled by series and factor."""
+        check_is_fitted(self)
+        return self._labelled(self.loadings_ * self.scale_[:, None])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_extractor(state))
 
-    def _fit(self, X: Any) -> tuple[Table, Segment]:
+    def _fit(self, X: Any) -> tuple[Table, Segment | None]:
+        """Return the table, and its rows if the model is theirs as they come."""
         with self._fitting():
             rule = check_rule(
                 self.n_factors, self.max_factors, self.center, self.standardize
             )
+            half_life = check_half_life(self.half_life, may_be_auto=True)
             table = self._table_to_fit(X)
-            whole = _extract(table, rule)
-            self._store_extraction(found := whole.extraction)
-            self._names_, self._variances_ = table.names, whole.moments.variances
-            self.eigenvalues_ = found.spectrum.eigenvalues[: self.n_factors_].copy()
-            self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
+            self._names_ = table.names
+            if half_life is not None:
+                self._fit_today(table, rule, half_life)
+                return table, None
+            self._fit_plain(table, whole := Segment.of(table.values, rule))
         return table, whole
+
+    def _fit_plain(self, table: Table, whole: Segment) -> None:
+        warn_of_panel(table, whole, whole.moments)
+        found, self.half_life_ = whole.extraction, cast(float | None, None)
+        self._store(
+            found.model, found.spectrum, covariance_of(found, whole.rule.center)
+        )
+
+    def _fit_today(
+        self, table: Table, rule: FactorRule, half_life: float | str
+    ) -> None:
+        timeline = table.timeline()
+        table = table._replace(
+            values=timeline.sort(table.values), index=timeline.labels
+        )
+        warn(disordered_labels(table.index))
+        usable = Usable.of(table.values, rule)
+        if isinstance(half_life, str):
+            whole = Segment.of(table.values, rule, usable)
+            if not (chosen := choose_half_life(whole)):
+                return self._fit_plain(table, whole)
+            half_life = chosen
+        today = fit_today(select_rows(table.values, usable.rows), rule, half_life)
+        warn_of_panel(table, today.scaled, usable.moments)
+        self.half_life_ = half_life
+        self._store(today.model, today.scaled.extraction.spectrum, today.covariance)
+
+    def _store(
+        self, model: FactorModel, spectrum: Spectrum, covariance: Covariance
+    ) -> None:
+        self._store_model(model, spectrum)
+        self._covariance_ = tuple(covariance)
+        self.eigenvalues_ = spectrum.eigenvalues[: self.n_factors_].copy()
+        self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
 
     def _keeps_dates(self, X: Any, table: Table) -> bool:
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""
@@ -210,11 +267,7 @@ def select_n_factors(
     """
     check_choice("criterion", criterion, CRITERIA)
     rule = check_rule(criterion, max_factors, center, standardize)
-    return _extract(read_table(X, min_rows=2), rule).extraction.n_found
-
-
-def _extract(table: Table, rule: FactorRule) -> Segment:
+    table = read_table(X, min_rows=2)
     whole = Segment.of(table.values, rule)
-    warn_of_panel(table, whole)
-    warn(capped_count(whole))
-    return whole
+    warn_of_panel(table, whole, whole.moments)
+    return whole.extraction.n_found

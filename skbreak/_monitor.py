@@ -254,7 +254,7 @@ class FactorBreakMonitor(FactorEstimator):
             return None, timeline
         position = find_training_break(sample) if tracker else None
         self.notes_ += notes + training_notes(data, tracker, position, prefix)
-        self._store_extraction(sample.extraction)
+        self._store_model(sample.extraction.model, sample.extraction.spectrum)
         self._learned_ = timeline.labels
         return tracker, timeline
 

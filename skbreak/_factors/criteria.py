@@ -56,6 +56,20 @@ def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
     return int(np.sum(spectrum.eigenvalues[n_factors:last] > edge))
 
 
+def count_clear_factors(spectrum: Spectrum, n_factors: int) -> int:
+    """Count these factors up to the first that noise alone could have given, as 1 at least.
+
+    In a short regime of a narrow panel, a criterion can run on to its cap.
+    """
+    sizes, (n_rows, n_series) = spectrum.eigenvalues[:n_factors], spectrum.shape
+    left = (spectrum.total - sizes.cumsum()) / (
+        n_series - 1 - np.arange(len(sizes))
+    ).clip(1)
+    return max(
+        int(np.append(sizes > noise_edge(left, n_rows, n_series), False).argmin()), 1
+    )
+
+
 def _residual_variances(spectrum: Spectrum, limit: int) -> Array:
     """Return ``N V(k)`` for ``k`` in ``0..limit``."""
     explained = np.append(0.0, np.cumsum(spectrum.eigenvalues[:limit]))

@@ -27,6 +27,7 @@ class FactorRule:
     max_factors: int
     center: bool
     standardize: bool
+    n_effective: int | None = None  # of weighted rows, by which a criterion goes
 
     @property
     def is_passthrough(self) -> bool:
@@ -41,13 +42,17 @@ class FactorRule:
     def count(self, spectrum: Spectrum) -> int:
         """Return the number of factors that the rule asks for, which may be 0."""
         if isinstance(self.n_factors, str):
+            spectrum = replace(spectrum, shape=self._shape(spectrum))
             return choose_n_factors(spectrum, self.n_factors, self.max_factors)
         return min(self.n_factors, spectrum.rank)
 
     def is_capped(self, found: "Extraction") -> bool:
         """Tell whether a criterion chose its largest candidate."""
-        limit = candidate_limit(self.max_factors, found.spectrum.shape)
+        limit = candidate_limit(self.max_factors, self._shape(found.spectrum))
         return self.n_factors in CRITERIA and 0 < found.n_found == limit
+
+    def _shape(self, spectrum: Spectrum) -> tuple[int, int]:
+        return self.n_effective or spectrum.shape[0], spectrum.shape[1]
 
 
 @dataclass(frozen=True)

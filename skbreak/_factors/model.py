@@ -13,6 +13,8 @@ from .panel import Panel
 _UNOBSERVED = 1e-8
 # A series keeps this share of its variance as noise, so no covariance is singular.
 LEAST_VARIANCE = 1e-8
+# In a likelihood, a series that stands still has this share of its usual variance.
+STILL_VARIANCE = 1e-3
 
 
 class FactorModel(NamedTuple):
@@ -41,20 +43,6 @@ class FactorModel(NamedTuple):
     def factors(self, values: Array) -> Array:
         """Return the factors of each row."""
         return least_squares_factors(self.panel(values), self.loadings[self.support])
-
-    def covariance(self, variances: Array | None = None) -> Array:
-        """Return that of the series in ``support``, in the input's units.
-
-        Any ``variances`` are put on the diagonal, with the correlations kept.
-        """
-        loadings, noise = self.loadings[self.support], self.noise_variance[self.support]
-        own, units = (loadings**2).sum(axis=1) + noise, self.scale[self.support] ** 2
-        if variances is not None:
-            units = np.maximum(variances[self.support] / own, LEAST_VARIANCE * units)
-        loadings = loadings * np.sqrt(units)[:, None]
-        covariance = loadings @ loadings.T
-        covariance[np.diag_indices(len(own))] += noise * units
-        return covariance
 
     def log_density(self, values: Array, df: float | None = None) -> Array:
         """Return `log_densities` for factors with mean 0 and covariance I."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, block_slices, even_edges, lines_per_block
+from .._arrays import TINY, Array, block_slices, even_edges, lines_per_block
 from .panel import Panel
 
 
@@ -27,7 +27,7 @@ class Moments(NamedTuple):
         return Panel(values, used, self.means[used], np.sqrt(self.variances[used]))
 
 
-def column_moments(values: Array) -> Moments:
+def column_moments(values: Array, weights: Array | None = None) -> Moments:
     """Return the moments. A column that varies only by rounding gets variance 0."""
     # Sums are taken from one of the column's own values, so an offset costs no digits.
     origin = np.full(values.shape[1], np.nan)
@@ -36,20 +36,23 @@ def column_moments(values: Array) -> Moments:
         block = values[rows]
         if np.isnan(origin).any():
             origin = np.where(np.isnan(origin), np.fmax.reduce(block), origin)
-        block = block - origin
-        sums = block.sum(axis=0)
-        count += len(block)
+        block, each = (
+            block - origin,
+            np.ones(len(block)) if weights is None else weights[rows],
+        )
+        sums = each @ block
+        count += each.sum()
         if np.isnan(sums).any():
             gaps = np.isnan(block)
-            count -= gaps.sum(axis=0)
+            count -= each.sum() - each @ ~gaps
             block[gaps] = 0.0
-            sums = block.sum(axis=0)
+            sums = each @ block
         total += sums
-        squares += np.einsum("ti,ti->i", block, block)
-    shift = total / np.maximum(count, 1)
+        squares += each @ np.square(block, out=block)
+    shift = total / count.clip(TINY)
     mean, variance = (
         np.nan_to_num(origin) + shift,
-        squares / np.maximum(count, 1) - shift**2,
+        squares / count.clip(TINY) - shift**2,
     )
     variance[variance <= (4 * np.finfo(float).eps * mean) ** 2] = 0.0
     return Moments(count, mean, variance)

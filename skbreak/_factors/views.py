@@ -3,6 +3,7 @@
 Each has the little of an array that the factors need: a shape, and blocks by slices.
 """
 
+from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -24,17 +25,18 @@ class _SomeRows:
         return self.values[np.ix_(self.rows[rows], columns)]
 
 
-class _Recentred:
-    def __init__(self, values: Array, row: int, means: Array) -> None:
-        self.values, self.means, self.shape = values, means, values.shape
-        self.sides = (np.arange(len(values)) >= row).astype(np.intp)
+class _Changed:
+    def __init__(
+        self, values: Array, change: Callable[[Array, Any, Any], Array]
+    ) -> None:
+        self.values, self.change, self.shape = values, change, values.shape
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, key: Any) -> Array:
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
-        return self.values[key] - self.means[:, columns][self.sides[rows]]
+        return self.change(self.values[key], rows, columns)
 
 
 def select_rows(values: Array, rows: Array) -> Array:
@@ -49,4 +51,15 @@ def select_rows(values: Array, rows: Array) -> Array:
 
 def recentre(values: Array, row: int, means: Array) -> Array:
     """Subtract the first of two ``means`` before ``row``, and the second from it on."""
-    return cast(Array, _Recentred(values, row, means))
+    sides = (np.arange(len(values)) >= row).astype(np.intp)
+    return cast(Array, _Changed(values, lambda x, t, i: x - means[:, i][sides[t]]))
+
+
+def rescale(values: Array, means: Array, of_rows: Array, of_columns: Array) -> Array:
+    """Subtract the columns' ``means``, and multiply by a number for each row and column."""
+
+    def change(block: Array, rows: Any, columns: Any) -> Array:
+        return (block - means[columns]) * of_columns[columns] * of_rows[rows, None]
+
+    view = cast(Array, _Changed(values, change))
+    return view[:] if fits_one_block(len(values) * values.shape[1]) else view

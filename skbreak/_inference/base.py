@@ -18,8 +18,6 @@ from .transition import ProjectedScore, Transition, date_limit, fit_transition
 TAIL_DRAWS = 999
 # Correlated series and heavy tails overstate the residuals' evidence on a date this much.
 RESIDUAL_INFLATION = 1.5
-# A series that stands still counts as having this share of its usual variance.
-STILL_VARIANCE = 1e-3
 # A test of the residuals needs this many rows.
 MIN_RESIDUAL_ROWS = 32
 

@@ -20,9 +20,10 @@ from .._arrays import (
     whiten,
 )
 from .._costs.scores import n_scores
+from .._factors.model import STILL_VARIANCE
 from .._factors.segment import Segment
 from .._timeseries import fit_var, spectral_radius
-from .base import STILL_VARIANCE, Break, Profile
+from .base import Break, Profile
 from .loadings import LoadingTest
 from .mean import MeanTest
 from .method import Method
@@ -55,8 +56,8 @@ class CovarianceTest(FactorTest):
             return own
         steps, fixed = [b.position for b in own], [b.position for b in others]
         volatility = Volatility(test.factors, steps + fixed, method.min_size, alpha)
-        # A step was the best of many dates, in a law with heavier tails than chi-squared.
-        penalty = chdtri(1, alpha / 70)
+        # Against a wandering level, each block of rows is another chance of a step.
+        penalty = chdtri(1, alpha / 150)
         # In a short sample any step could be a swing, so there must be signs of others.
         if (
             len(steps) == 1
@@ -180,8 +181,11 @@ class Volatility:
 
 
 def _spectra(n_blocks: int) -> Array:
-    """Return the spectrum of no AR(1), and then of each in the grid."""
-    rho = np.array([0.6, 0.8, 0.9, 0.97])[:, None]
+    """Return the spectrum of no AR(1), and then of each in the grid.
+
+    One that is more persistent would hardly come back within the sample.
+    """
+    rho = np.array([0.6, 0.8, 0.9])[:, None]
     cosines = np.cos(np.pi * np.arange(1, n_blocks) / n_blocks)
     shapes = (1 - rho**2) / (1 - 2 * rho * cosines + rho**2)
     return np.vstack([0 * cosines, *(v * shapes for v in (0.05, 0.15, 0.4, 1, 2.5))])

@@ -11,7 +11,7 @@ from scipy.special import digamma, expit
 
 from .._arrays import Array, accumulate, aligned_edges, even_edges, softplus
 from .._costs.dates import Dates
-from .._factors.model import projections
+from .._factors.model import STILL_VARIANCE, projections
 from .._factors.residuals import MOST_BLOCKS, Residuals
 from .._factors.segment import Segment
 from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, batch_size
@@ -19,7 +19,6 @@ from .._timeseries import AR2, persistence
 from .base import (
     MIN_RESIDUAL_ROWS,
     RESIDUAL_INFLATION,
-    STILL_VARIANCE,
     Profile,
     SegmentTest,
 )

@@ -204,6 +204,20 @@ def check_decay(decay: Any) -> float:
     raise ValueError(f"decay must be a number from 0 to 1; got {decay!r}.")
 
 
+def check_half_life(half_life: Any, may_be_auto: bool = False) -> Any:
+    """Return it as a number of rows, ``"auto"``, or None, which infinity means too."""
+    if half_life is None or (
+        may_be_auto and isinstance(half_life, str) and half_life == "auto"
+    ):
+        return half_life
+    if is_number(half_life) and half_life >= 1:
+        return float(half_life) if half_life < float("inf") else None
+    others = "'auto' or None" if may_be_auto else "or None"
+    raise ValueError(
+        f"half_life must be a number of rows of at least 1, {others}; got {half_life!r}."
+    )
+
+
 def check_several_breaks(
     n_breaks: int | str, statistic: str, trim: float | int
 ) -> None:

@@ -13,6 +13,8 @@ _LEAST_RUN = 10
 # Of a value that is padding, at most this share occurs outside its long runs.
 _STRAY_SHARE = 0.1
 _LEAST_REPEATS = 3
+# Even returns with heavy tails seldom lie this many deviations out.
+_SPIKE = 20
 
 
 class Padding(NamedTuple):
@@ -127,16 +129,37 @@ def _are_on_lines(before: Array, now: Array, after: Array) -> Array:
 
 
 def find_spikes(values: Array, moments: Moments) -> tuple[Array, Array]:
-    """Return the rows and columns of cells that hold 99% of their series' variance."""
+    """Return the rows and columns of lone cells that double their series' deviation.
+
+    They lie ``_SPIKE`` deviations from its other cells, in rows that are otherwise usual.
+    """
     counts, means, variances = moments
-    totals, n_rows = (counts - 1).clip(0) * variances, len(values) // 20 + 1
-    # Beside such a cell, the first rows or the last hold next to nothing.
+    # Beside such cells, the first rows or the last have little of the variance.
+    n_rows = len(values) // 20 + _LEAST_RUN
     ends = (column_moments(values[at]) for at in (slice(n_rows), slice(-n_rows, None)))
-    least = np.min([end.counts * end.variances for end in ends], axis=0)
-    cells = []
-    for column in np.flatnonzero((least < 0.02 * totals) & (counts >= 20)):
-        squares = (values[:, column] - means[column]) ** 2
-        if np.nanmax(squares) > 0.99 * totals[column]:
-            cells.append((np.nanargmax(squares), column))
-    rows_and_columns = np.array(cells, dtype=np.intp).reshape(-1, 2)
-    return rows_and_columns[:, 0], rows_and_columns[:, 1]
+    is_quiet = np.min([end.variances for end in ends], axis=0) < variances / 2
+    suspects, cells = np.flatnonzero(is_quiet & (counts >= 2 * _LEAST_RUN)), []
+    for part in block_slices(len(suspects), len(values), fits_cache=True):
+        at = suspects[part]
+        reach = np.fmax.reduce(np.abs(values[:, at] - means[at])) / np.sqrt(
+            variances[at]
+        )
+        for column in at[reach**2 > np.minimum(counts[at] / 4, 20)]:
+            cells += [(row, column) for row in _spikes(values[:, column].astype(float))]
+    rows, columns = np.array(cells, dtype=np.intp).reshape(-1, 2).T
+    others = (
+        np.abs(moments.standardize(values[rows]).read(slice(None), slice(None))) > 3
+    )
+    is_lone = others.sum(axis=1) <= max(others.shape[1] / 10, 2)
+    return rows[is_lone], columns[is_lone]
+
+
+def _spikes(series: Array) -> Array:
+    rows = np.flatnonzero(~np.isnan(series))
+    deviations = np.abs(series[rows] - np.median(series[rows]))
+    n_few = max(_LEAST_REPEATS + 1, len(rows) // 100)
+    spread = np.sqrt(np.mean(np.sort(deviations)[:-n_few] ** 2))
+    is_wild = deviations > _SPIKE * spread
+    is_most = np.sum(deviations[is_wild] ** 2) > 0.75 * np.sum(deviations**2)
+    # A series that is otherwise constant records rare events, unless it has only one.
+    return rows[is_wild & is_most & (spread > 0 or is_wild.sum() == 1)]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, second_moment, symmetric_power
-from .._factors.criteria import noise_edge
-from .._factors.model import FactorModel
+from .._factors.covariance import Covariance, covariance_of, fit_covariance
+from .._factors.criteria import count_clear_factors
+from .._factors.model import LEAST_VARIANCE, FactorModel
 from .._factors.residuals import PRIOR_ROWS
 from .._factors.segment import Segment
 
@@ -22,29 +23,12 @@ class Regime(NamedTuple):
     mean: Array
     variance: Array
     loadings: Array
-    # With gaps, ``variance`` is that of all rows, and this that of the observed cells.
-    observed_variance: Array
 
     def noise(self, n_factors: int) -> Array:
         """Return the variance that the first ``n_factors`` factors leave."""
         return np.maximum(
             self.variance - (self.loadings[:, :n_factors] ** 2).sum(axis=1), 0
         )
-
-    @property
-    def n_clear_factors(self) -> int:
-        """Count its factors up to the first that noise alone could have given.
-
-        In a short regime of a narrow panel, a criterion can run on to its cap.
-        """
-        varies = self.variance > 0
-        sizes = (self.loadings[varies] ** 2 / self.variance[varies, None]).sum(axis=0)
-        n_series, sizes = varies.sum(), sizes[: self.n_factors]
-        left = (n_series - sizes.cumsum()) / np.maximum(
-            n_series - 1 - np.arange(len(sizes)), 1
-        )
-        is_clear = sizes > noise_edge(left, self.n_rows, n_series)
-        return max(int(np.append(is_clear, False).argmin()), 1)
 
     def model(self, n_factors: int, pooled: FactorModel) -> FactorModel:
         """Return the law of a new row, allowing for the error in what was fitted."""
@@ -68,10 +52,11 @@ class Regime(NamedTuple):
         return FactorModel(used, mean, np.ones(len(used)), loadings, noise)
 
 
-def fit_regime(whole: Segment, regime: Segment, factors: Array) -> Regime:
-    """Fit the model of a segment, whose rows have these of the full sample's ``factors``."""
+def fit_regime(whole: Segment, regime: Segment) -> Regime:
+    """Fit the model of one segment's rows."""
     pooled, n_rows = whole.extraction.model, len(regime)
     # What the full sample's model says of these rows stands in where they say little.
+    factors = whole.extraction.factors[regime.start : regime.stop]
     common = pooled.loadings * pooled.scale[:, None]
     mean = pooled.mean + common @ factors.mean(axis=0)
     factors = factors - factors.mean(axis=0)
@@ -79,14 +64,12 @@ def fit_regime(whole: Segment, regime: Segment, factors: Array) -> Regime:
     variance = pooled._replace(loadings=pooled.loadings @ root).variances
     if whole.rule.is_passthrough or not (found := regime.own_factors):
         axes = np.linalg.svd(pooled.loadings @ root, full_matrices=False)[2]
-        return Regime(
-            n_rows, len(root), mean, variance, common @ root @ axes.T, variance
-        )
+        return Regime(n_rows, len(root), mean, variance, common @ root @ axes.T)
 
     n_own = found.n_factors
     # Half of the rows must be left to estimate the noise.
     found = found.leading(max(n_own, min(len(root), n_rows // 2)))
-    model, (counts, means, variances) = found.model, found.moments
+    model, (counts, means, _) = found.model, found.moments
     borrowed = common @ (factors.T @ found.factors) / n_rows
     # A series needs two rows for each coefficient, or it borrows its loadings.
     is_own = counts >= min(2 * (found.n_factors + 1), n_rows)
@@ -96,8 +79,41 @@ def fit_regime(whole: Segment, regime: Segment, factors: Array) -> Regime:
         np.where(is_own, np.where(model.support, model.mean, means), mean),
         np.where(is_own, model.variances, variance),
         np.where(is_own[:, None], model.loadings * model.scale[:, None], borrowed),
-        np.where(is_own, variances, variance),
     )
+
+
+def with_matching_signs(
+    regimes: list[Regime], numbers: Array, scale: Array
+) -> list[Regime]:
+    """Turn each regime's factors to agree with those of the segment before its first."""
+    matched = regimes[:1]
+    for number, regime in enumerate(regimes[1:], start=1):
+        before = matched[numbers[np.argmax(numbers == number) - 1]].loadings
+        size, loadings = (
+            min(before.shape[1], regime.loadings.shape[1]),
+            regime.loadings.copy(),
+        )
+        old, new = (each[:, :size] / scale[:, None] for each in (before, loadings))
+        loadings[:, :size] *= np.where(np.sum(old * new, axis=0) < 0, -1, 1)
+        matched.append(regime._replace(loadings=loadings))
+    return matched
+
+
+def regime_covariance(whole: Segment, regime: Segment) -> Covariance:
+    """Return it from the regime's own factors, as far as they stand out from its noise."""
+    pooled = whole.extraction.model
+    if whole.rule.is_passthrough or not (found := regime.own_factors):
+        return fit_covariance(pooled, regime.values, pooled.factors(regime.values))
+    found = found.leading(count_clear_factors(found.spectrum, found.n_factors))
+    covariance = covariance_of(found, whole.rule.center)
+    # A series that stands still here has no part in these factors.
+    is_still = (
+        pooled.support & ~found.model.support & (found.moments.counts > len(regime) / 2)
+    )
+    covariance = covariance.shrunk(len(regime), PRIOR_ROWS)
+    covariance.groups[is_still] = 0
+    covariance.noise[is_still] = LEAST_VARIANCE * pooled.variances[is_still]
+    return covariance
 
 
 def regime_log_densities(

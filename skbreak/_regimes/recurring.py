@@ -6,23 +6,27 @@ from itertools import combinations
 import numpy as np
 
 from .._arrays import Array
-from .._factors.model import LEAST_VARIANCE, FactorModel
+from .._factors.model import LEAST_VARIANCE
+from .._factors.segment import Segment
 from .models import Regime
 
 
 def merge_segments(
-    segments: list[Regime], n_regimes: int, pooled: FactorModel
+    segments: list[Regime], n_regimes: int, whole: Segment
 ) -> tuple[list[Regime], Array]:
     """Join the two that lose least likelihood, until ``n_regimes`` remain.
 
     The regimes come in order of first appearance, and with them each segment's number.
     """
+    if len(segments) <= n_regimes:
+        return segments, np.arange(len(segments))
+    pooled = whole.extraction.model
     size = min(max(segment.n_factors for segment in segments), pooled.loadings.shape[1])
-    used = pooled.support
+    used = _steady_columns(whole)
     floor = 100 * LEAST_VARIANCE * pooled.variances[used]
 
     def joined(group: tuple[int, ...]) -> Regime:
-        return join_segments([segments[j] for j in group], pooled.scale)
+        return _join([segments[j] for j in group], pooled.scale)
 
     @cache
     def cost(group: tuple[int, ...]) -> float:
@@ -46,7 +50,16 @@ def merge_segments(
     return [joined(group) for group in groups], numbers
 
 
-def join_segments(segments: list[Regime], scale: Array) -> Regime:
+def _steady_columns(whole: Segment) -> Array:
+    """Return those whose variance does not hang on a few rows, as with rare events."""
+    panel = whole.moments.standardize(whole.values)
+    fourths = sum(np.nansum(np.square(b * b), axis=0) for _, b in panel.row_blocks())
+    kurtosis = fourths / whole.moments.counts[panel.columns]
+    steady = panel.columns[kurtosis <= 5 * np.median(kurtosis)]
+    return np.intersect1d(steady, np.flatnonzero(whole.extraction.model.support))
+
+
+def _join(segments: list[Regime], scale: Array) -> Regime:
     """Return the model of several segments' rows together, from their moments alone."""
     if len(segments) == 1:
         return segments[0]
@@ -73,7 +86,6 @@ def join_segments(segments: list[Regime], scale: Array) -> Regime:
         shares @ means,
         shares @ ([segment.variance for segment in segments] + steps**2),
         loadings,
-        shares @ ([segment.observed_variance for segment in segments] + steps**2),
     )
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._arrays import Array
-from .._factors.extraction import Extraction
 from .._factors.moments import Moments
 from .._factors.panel import observed_per_row
 from .._factors.segment import Segment
@@ -36,9 +35,10 @@ from .layout import name_rows, name_span
 from .warn import warn
 
 
-def warn_of_panel(table: Table, whole: Segment) -> None:
-    """Warn of what any use of a panel should know."""
-    warn(chain(_of_any_use(table, whole, whole.rows), padding(table, whole.moments)))
+def warn_of_panel(table: Table, whole: Segment, moments: Moments) -> None:
+    """Warn of what any use of a panel should know. The ``moments`` are those of all rows."""
+    of_values = *padding(table, moments), *spikes(table, moments)
+    warn([*_of_any_use(table, whole, moments), *of_values, *capped_count(whole)])
 
 
 def warn_of_sample(
@@ -50,7 +50,7 @@ def warn_of_sample(
     """Do the same for a panel that is about to be tested. Return what is a note as well."""
     table, sample, moments = data.table, data.sample, data.usable.moments
     named = rows_of(data.spans)
-    warn(_of_any_use(table, sample.whole, data.usable.rows), prefix)
+    warn([*_of_any_use(table, sample.whole, moments), *unused_rows(data)], prefix)
     notes = warn(
         [*padding(table, moments, named), *interpolation(table, moments, named)], prefix
     )
@@ -68,12 +68,10 @@ def warn_of_sample(
     return notes
 
 
-def _of_any_use(table: Table, whole: Segment, usable: Array) -> Iterator[str]:
+def _of_any_use(table: Table, whole: Segment, moments: Moments) -> Iterator[str]:
     yield from transposed(table)
-    yield from unused_columns(table.names, whole.extraction)
+    yield from unused_columns(table.names, whole, moments)
     yield from clock_columns(table)
-    if len(usable) < len(table.values):
-        yield from unused_rows(table.values, whole)
     yield from short_rank(whole)
 
 
@@ -88,12 +86,14 @@ def transposed(table: Table) -> Iterator[str]:
         )
 
 
-def unused_columns(names: pd.Index, found: Extraction) -> Iterator[str]:
-    is_empty, varies = found.moments.counts == 0, found.moments.variances > 0
+def unused_columns(names: pd.Index, whole: Segment, moments: Moments) -> Iterator[str]:
+    is_empty, varies = moments.counts == 0, moments.variances > 0
+    still_varies, is_used = whole.moments.variances > 0, whole.extraction.model.support
     for reason, columns in {
         "empty": is_empty,
         "constant": ~is_empty & ~varies,
-        "collinear with earlier ones": varies & ~found.model.support,
+        "empty or constant in the rows that count": varies & ~still_varies,
+        "collinear with earlier ones": still_varies & ~is_used,
     }.items():
         if columns.any():
             yield f"Left out columns that are {reason}: {quote_some(names[columns])}."
@@ -113,9 +113,10 @@ def clock_columns(table: Table) -> Iterator[str]:
                 )
 
 
-def unused_rows(values: Array, whole: Segment) -> Iterator[str]:
-    if whole.rule.is_passthrough:
-        observed = observed_per_row(values, whole.moments.varying)
+def unused_rows(data: Prepared) -> Iterator[str]:
+    values, (rows, moments) = data.table.values, data.usable
+    if data.sample.whole.rule.is_passthrough and len(rows) < len(values):
+        observed = observed_per_row(values, moments.varying)
         if n_partial := np.count_nonzero((observed > 0) & (observed < observed.max())):
             yield (
                 f"Left out {n_partial} row(s) with gaps, because the columns are passed "
@@ -237,13 +238,14 @@ def long_table(table: Table) -> Iterator[str]:
         )
 
 
-def spikes(table: Table, moments: Moments, excluded: Array) -> Iterator[str]:
+def spikes(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterator[str]:
     rows, columns = find_spikes(table.values, moments)
-    if not np.isin(rows, excluded).all():
+    if (is_used := ~np.isin(rows, excluded)).any():
+        names = quote_some(table.names[np.unique(columns[is_used])])
         yield (
-            f"One value holds over 99% of the variance of {quote_some(table.names[columns])} "
-            f"(row {name_rows(table.index, np.unique(rows))}), which can hide a break or "
-            "pass for one. Check it, and set it to NaN if it is an error."
+            f"One or a few values hold most of the variance of {names} (row "
+            f"{name_rows(table.index, np.unique(rows[is_used]))}), which can hide a break, "
+            "pass for one, or inflate a covariance. Check them, and set errors to NaN."
         )
 
 

@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
+from .._factors.covariance import Covariance
+from .._factors.model import LEAST_VARIANCE, FactorModel
 from .._factors.segment import Segment
 from .._inference.base import Break
 from .._inference.method import Method
@@ -286,4 +289,30 @@ def untested_series(names: pd.Index) -> Iterator[str]:
         yield (
             "These series are empty or constant in one of the two regimes, and get "
             f"NaN: {quote_some(names)}."
+        )
+
+
+def doubtful_covariance(
+    names: pd.Index, covariance: Covariance, pooled: FactorModel
+) -> Iterator[str]:
+    groups, is_known = covariance.groups, pooled.support & (covariance.groups >= 0)
+    if (is_short := pooled.support & ~is_known).any():
+        yield (
+            "These series have too few of the rows that count to tell their risk, and are "
+            f"left out: {quote_some(names[is_short], most=20)}."
+        )
+    if groups.max() > 0:
+        is_apart = is_known & (groups != np.bincount(groups[is_known]).argmax())
+        yield (
+            "These series share hardly any row with the others, so their covariance with "
+            f"those is NaN: {quote_some(names[is_apart], most=20)}. If they differ in their "
+            "time zone or their hour, put them on the same dates."
+        )
+    is_still = is_known & (
+        covariance.variances <= 2 * LEAST_VARIANCE * pooled.variances
+    )
+    if is_still.any():
+        yield (
+            "These series stand still in this regime, so they seem to have no risk: "
+            f"{quote_some(names[is_still], most=20)}. If they had no data, leave them NaN."
         )

@@ -15,10 +15,13 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arrays import Array
-from .._factors.extraction import Extraction
+from .._factors.components import Spectrum
+from .._factors.covariance import Covariance
 from .._factors.model import FactorModel
 from .._input.containers import Table, read_table
 from .._input.limits import refuse_wide_covariance
+from .._report.on_results import doubtful_covariance
+from .._report.warn import warn
 
 
 class TableEstimator(BaseEstimator):
@@ -61,9 +64,8 @@ class FactorEstimator(TableEstimator):
 
     _names_: pd.Index
 
-    def _store_extraction(self, extraction: Extraction) -> None:
-        model, spectrum = extraction.model, extraction.spectrum
-        self.n_factors_ = extraction.n_factors
+    def _store_model(self, model: FactorModel, spectrum: Spectrum) -> None:
+        self.n_factors_ = model.loadings.shape[1]
         self.support_ = model.support
         self.mean_ = model.mean
         self.scale_ = model.scale
@@ -71,10 +73,15 @@ class FactorEstimator(TableEstimator):
         self.noise_variance_ = model.noise_variance
         self.spectrum_ = spectrum.eigenvalues / spectrum.total
 
-    def _covariance(self, model: FactorModel, variances: Array | None) -> pd.DataFrame:
-        names = self._names_[model.support]
-        refuse_wide_covariance(len(names))
-        return pd.DataFrame(model.covariance(variances), names, names, copy=False)
+    def _covariance(self, covariance: Covariance) -> pd.DataFrame:
+        used = self.support_ & (covariance.groups >= 0)
+        refuse_wide_covariance(int(used.sum()))
+        warn(doubtful_covariance(self._names_, covariance, self._model()))
+        names = self._names_[used]
+        return pd.DataFrame(covariance.matrix(used), names, names, copy=False)
+
+    def _labelled(self, loadings: Array) -> pd.DataFrame:
+        return pd.DataFrame(loadings, self._names_).add_prefix("factor", axis="columns")
 
     def _model(self) -> FactorModel:
         return FactorModel(

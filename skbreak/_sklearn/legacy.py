@@ -6,10 +6,14 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import symmetric_power
+from .._factors.components import Spectrum
+from .._factors.covariance import Covariance
+from .._factors.criteria import count_clear_factors
 from .._factors.model import FactorModel
 from .._input.calendar import Spelling
 from .._input.meaning import Meaning
 from .._monitoring.legacy import from_format_2
+from .._regimes.models import Regime
 from .._report.tables import tabulate_episodes
 
 
@@ -29,8 +33,11 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
 
 def upgrade_extractor(state: dict[str, Any]) -> dict[str, Any]:
     """Return an extractor's state in today's format."""
-    if "loadings_" in state and "_names_" not in state:
-        return state | {"_names_": _names(state), "_variances_": None}
+    state = {"half_life": None} | state
+    if "loadings_" in state and "_covariance_" not in state:
+        covariance = Covariance.of_model(_model(state), state.pop("_variances_", None))
+        state = {"_names_": _names(state), "half_life_": None} | state
+        state["_covariance_"] = tuple(covariance)
     return state
 
 
@@ -41,8 +48,9 @@ def upgrade_monitor(state: dict[str, Any]) -> dict[str, Any]:
         return state
     tracker, (alpha, horizon) = state["_tracker_"], state["_settings_"]
     if tracker:
-        model = FactorModel(*(state[f"{name}_"] for name in FactorModel._fields))
-        tracker = from_format_2(model, len(state["_index_"]), tracker).to_arrays()
+        tracker = from_format_2(
+            _model(state), len(state["_index_"]), tracker
+        ).to_arrays()
     return state | {
         "_tracker_": tracker,
         "_settings_": {"alpha": alpha, "horizon": horizon, "relearn": None},
@@ -76,12 +84,28 @@ def _names(state: dict[str, Any]) -> pd.Index:
     return pd.Index(state.get("feature_names_in_", range(len(state["scale_"]))))
 
 
+def _model(state: dict[str, Any]) -> FactorModel:
+    return FactorModel(*(state[f"{name}_"] for name in FactorModel._fields))
+
+
 def _from_format_3(state: dict[str, Any]) -> dict[str, Any]:
-    """Return what format 3 lacks. It looked for no episode, and kept every row."""
+    """Return what format 3 lacks. It kept every row, and each regime's observed variances."""
+    regimes, covariances = [Regime(*stored[:-1]) for stored in state["_regimes_"]], []
+    for regime, (*_, observed) in zip(regimes, state["_regimes_"], strict=True):
+        size, varies = regime.n_factors, regime.variance > 0
+        if not state["_is_passthrough_"]:
+            sizes = (regime.loadings[varies] ** 2 / regime.variance[varies, None]).sum(
+                axis=0
+            )
+            spectrum = Spectrum(sizes, varies.sum(), (regime.n_rows, varies.sum()))
+            size = count_clear_factors(spectrum, size)
+        model = regime.model(size, _model(state))
+        covariances.append(tuple(Covariance.of_model(model, observed)))
     return {
         "episodes_": tabulate_episodes([], [], state["index_"], state["_names_"]),
         "_aside_": np.arange(0),
-        "_risks_": state["_regimes_"],
+        "_regimes_": [tuple(regime) for regime in regimes],
+        "_covariances_": covariances,
     }
 
 

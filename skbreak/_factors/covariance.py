@@ -1,0 +1,182 @@
+"""The covariance of the series, from their factors.
+
+A series is judged by the factors on the rows that it has, and the factors by all rows. So
+one that missed a crisis gets the risk that it would have had.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import TINY, Array, block_slices, solve_each, symmetric_power
+from .extraction import Extraction
+from .model import LEAST_VARIANCE, FactorModel
+from .panel import Panel, observed_per_row
+
+# A series with gaps needs this many rows, or half of all, to tell its risk.
+_FEWEST_ROWS = 30
+
+
+class Covariance(NamedTuple):
+    """``loadings @ loadings.T + diag(noise)``, with a row for each column of the input."""
+
+    loadings: Array
+    noise: Array
+    # Series of different groups were never seen together. Those with too few rows have -1.
+    groups: Array
+
+    @classmethod
+    def of_model(
+        cls, model: FactorModel, variances: Array | None = None
+    ) -> "Covariance":
+        """Return a model's own. Any ``variances`` replace its, with the correlations kept."""
+        own, units = (
+            (model.loadings**2).sum(axis=1) + model.noise_variance,
+            model.scale**2,
+        )
+        if variances is not None:
+            units = np.maximum(
+                variances / np.where(own > 0, own, 1), LEAST_VARIANCE * units
+            )
+        loadings = model.loadings * np.sqrt(units)[:, None]
+        return cls(
+            loadings, model.noise_variance * units, np.where(model.support, 0, -1)
+        )
+
+    @property
+    def variances(self) -> Array:
+        return (self.loadings**2).sum(axis=1) + self.noise
+
+    def matrix(self, used: Array) -> Array:
+        """Return that of some columns, with NaN between groups."""
+        loadings, groups = self.loadings[used], self.groups[used]
+        matrix = loadings @ loadings.T
+        matrix[np.diag_indices(len(matrix))] += self.noise[used]
+        if len(np.unique(groups)) > 1:
+            matrix[groups[:, None] != groups] = np.nan
+        return matrix
+
+    def shrunk(self, n_rows: int, prior_rows: int) -> "Covariance":
+        """Pull each series' share of noise to the typical one, and keep its variance."""
+        variances, n_free = self.variances, max(n_rows - self.loadings.shape[1] - 1, 0)
+        is_known = (self.groups >= 0) & (variances > 0)
+        if not is_known.any():
+            return self
+        shares = self.noise / np.where(is_known, variances, np.inf)
+        common = np.maximum(1 - shares, LEAST_VARIANCE)
+        typical = np.median(shares[is_known])
+        shares = (n_rows * shares + prior_rows * typical) / (n_free + prior_rows)
+        totals = common + shares
+        loadings = self.loadings / np.sqrt(totals)[:, None]
+        return Covariance(loadings, variances * shares / totals, self.groups)
+
+
+def covariance_of(found: Extraction, is_centred: bool) -> Covariance:
+    """Return that of the rows of an extraction. Plain components are the regressions."""
+    if found.has_gaps or not is_centred:
+        return fit_covariance(found.model, found.values, found.factors)
+    return Covariance.of_model(found.model)
+
+
+def fit_covariance(
+    model: FactorModel,
+    values: Array,
+    factors: Array,
+    weights: Array | None = None,
+    model_share: float = 1.0,
+) -> Covariance:
+    """Regress the series of a ``model`` on the ``factors`` of these rows.
+
+    The newest row has a weight of 1. Below a ``model_share`` of 1, the rest of the result is
+    the sample covariance.
+    """
+    panel, n_columns = model.panel(values), values.shape[1]
+    weights = np.ones(len(values)) if weights is None else weights
+    design = np.column_stack([np.ones(len(values)), np.nan_to_num(factors)])
+    counts, slopes, noise = _regress(panel, design, weights)
+    groups = np.full(n_columns, -1)
+    is_told = counts >= min(max(_FEWEST_ROWS, 2 * design.shape[1]), weights.sum() / 2)
+    loadings = np.zeros((len(slopes), factors.shape[1]))
+    for number, (rows, members) in enumerate(_groups(panel, is_told, factors.shape[1])):
+        spread = np.cov(design[rows, 1:].T, aweights=weights[rows], ddof=0)
+        loadings[members] = slopes[members, 1:] @ symmetric_power(
+            np.atleast_2d(spread), 0.5
+        )
+        groups[panel.columns[members]] = number
+    if model_share < 1:
+        root = _residual_root(panel, design, weights, slopes, counts)
+        loadings = np.hstack([loadings, np.sqrt(1 - model_share) * root])
+    result = Covariance(
+        np.zeros((n_columns, loadings.shape[1])), np.zeros(n_columns), groups
+    )
+    result.loadings[panel.columns] = loadings * panel.scale[:, None]
+    result.noise[panel.columns] = model_share * noise * panel.scale**2
+    least = LEAST_VARIANCE * np.maximum(result.variances, model.variances)
+    return result._replace(noise=np.maximum(result.noise, least))
+
+
+def model_share(n_series: int, n_effective: float) -> float:
+    """Return the factor model's share in a blend. The sample's grows with its rows."""
+    return min(1.0, 3 * n_series / (n_series + n_effective))
+
+
+def _regress(panel: Panel, design: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """Return each series' weight of rows, its coefficients, and the variance left."""
+    n_series, size = panel.shape[1], design.shape[1]
+    grams, cross = np.zeros((n_series, size**2)), np.zeros((n_series, size))
+    squares = np.zeros(n_series)
+    for rows in block_slices(len(design), n_series + size**2):
+        block, x = panel.read(rows, slice(None)), design[rows]
+        weighted, is_gap = x * weights[rows, None], np.isnan(block)
+        products = (weighted[:, :, None] * x[:, None]).reshape(len(x), -1)
+        grams += products.sum(axis=0)
+        if is_gap.any():
+            grams -= is_gap.T @ products
+            block = np.where(is_gap, 0.0, block)
+        cross += block.T @ weighted
+        squares += weights[rows] @ block**2
+    counts, ridge = grams[:, 0], 1e-11 * weights.sum() * np.eye(size)
+    slopes = solve_each(grams.reshape(-1, size, size) + ridge, cross)
+    return counts, slopes, (squares - (slopes * cross).sum(axis=1)) / counts.clip(TINY)
+
+
+def _residual_root(
+    panel: Panel, design: Array, weights: Array, slopes: Array, counts: Array
+) -> Array:
+    """Return a root of the residuals' covariance, to which a gap adds nothing."""
+    products = np.zeros((len(slopes), len(slopes)))
+    for rows, block in panel.row_blocks():
+        errors = np.nan_to_num(block - design[rows] @ slopes.T)
+        products += errors.T @ (errors * weights[rows, None])
+    return symmetric_power(products, 0.5) / np.sqrt(counts.clip(TINY))[:, None]
+
+
+def _groups(
+    panel: Panel, is_left: Array, n_factors: int
+) -> Iterator[tuple[Array, Array]]:
+    """Yield the rows and the series of each set that shared rows tie together."""
+
+    def per_row(series: Array) -> Array:
+        return observed_per_row(panel.values, panel.columns[series])
+
+    def per_series(rows: Array) -> Array:
+        blocks = (block[rows[at]] for at, block in panel.row_blocks())
+        return np.sum([np.sum(~np.isnan(block), axis=0) for block in blocks], axis=0)
+
+    totals = per_series(all_rows := np.ones(panel.shape[0], dtype=bool))
+    if np.all(totals[is_left] > len(all_rows) * 0.75):
+        yield all_rows, is_left
+        return
+    # A row belongs to a group if enough of its cells do to tell the group's factors.
+    needed = np.clip(per_row(is_left) / 2, 1, n_factors + 2)
+    while len(left := np.flatnonzero(is_left)):
+        members = (
+            np.arange(len(totals)) == left[np.argsort(totals[left])[len(left) // 2]]
+        )
+        rows = per_row(members) > 0
+        while (joining := is_left & ~members & (per_series(rows) >= totals / 10)).any():
+            members |= joining
+            rows |= per_row(members) >= needed
+        yield rows, members
+        is_left = is_left & ~members

@@ -1,0 +1,144 @@
+"""Factors for today: rows count less as they age, by a half-life."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import TINY, Array, even_edges, inverse_root
+from .components import Spectrum
+from .covariance import Covariance, fit_covariance, model_share
+from .extraction import Extraction, FactorRule
+from .model import STILL_VARIANCE, FactorModel
+from .moments import column_moments
+from .segment import Segment
+from .views import rescale, select_rows
+
+# Rows that are older by this many half-lives change no digit that matters.
+_MEMORY = 30
+# The shortest half-life that is tried. Each further one is twice as long.
+_SHORTEST = 15
+
+
+class Today(NamedTuple):
+    """A weighted model in the input's units, and the scaled rows that it came from."""
+
+    model: FactorModel
+    covariance: Covariance
+    scaled: Segment
+
+
+def fit_today(values: Array, rule: FactorRule, half_life: float) -> Today:
+    """Fit the model to rows that are in time order, and not empty."""
+    n_rows = min(len(values), int(_MEMORY * half_life))
+    values = select_rows(values, np.arange(len(values) - n_rows, len(values)))
+    weights, n_effective = _weights(n_rows, half_life), _effective(n_rows, half_life)
+    counts, means, variances = column_moments(values, weights)
+    # EM would hardly move the loadings of a series that has less of the weight.
+    is_stale = counts < 0.02 * counts.max()
+    is_used, mean = (variances > 0) & ~is_stale, means * rule.center
+    scale = np.sqrt(np.where(rule.standardize & is_used, variances, 1.0))
+    scaled = Segment.of(
+        rescale(values, mean, np.sqrt(weights / weights.mean()), is_used / scale),
+        replace(rule, center=False, standardize=False, n_effective=n_effective),
+    )
+    model = scaled.extraction.model
+    # A series' noise is a mean over its rows, and must be one over their weight.
+    coverage = scaled.moments.counts * weights.mean() / counts.clip(TINY)
+    model = model._replace(
+        mean=mean, scale=scale, noise_variance=model.noise_variance * coverage
+    )
+    share = model_share(model.support.sum(), n_effective)
+    covariance = fit_covariance(model, values, model.factors(values), weights, share)
+    return Today(model, covariance, scaled)
+
+
+def choose_half_life(whole: Segment, n_folds: int = 10) -> float | None:
+    """Return the one, or none, by which earlier rows forecast the last third best."""
+    if (n_rows := len(whole)) < 4 * _SHORTEST:
+        return None
+    half_lives = _SHORTEST * 2.0 ** np.arange(int(np.log2(n_rows / _SHORTEST)) + 1)
+    edges = n_rows - even_edges(n_rows // 3, n_folds)[::-1]
+    alone, blended = _forecast(whole, edges, np.append(np.inf, half_lives))
+    # Each is judged with the blend and without, which suits independent noise better.
+    gains = np.vstack([alone[1:], blended[1:]]) - alone[0]
+    best = gains.mean(axis=1).argmax()
+    # Weights cost precision, so their gain must exceed its standard error.
+    is_clear = gains[best].mean() > gains[best].std() / np.sqrt(gains.shape[1])
+    return float(half_lives[best % len(half_lives)]) if is_clear else None
+
+
+def _weights(n_rows: int, half_life: Array | float) -> Array:
+    return np.exp2(np.arange(1.0 - n_rows, 1) / half_life)
+
+
+def _effective(n_rows: int, half_life: float) -> int:
+    """Return how many equal rows would estimate as well as these weighted ones."""
+    rate = np.log(2) / 2 / half_life
+    return round(np.tanh(rate * n_rows) / np.tanh(rate)) if rate else n_rows
+
+
+def _tamed_cells(found: Extraction, most: int = 40) -> Array:
+    """Return the ``most`` series that are quick to try, with no gap and no wild row."""
+    model, used = found.model, np.flatnonzero(found.model.support)
+    counts = found.moments.counts[used]
+    used = used[counts >= 0.9 * np.quantile(counts, max(1 - most / len(used), 0))]
+    # They range from the noisiest to the least noisy, whatever the order of the columns.
+    used = used[
+        np.argsort(
+            model.noise_variance[used] / (model.variances / model.scale**2)[used]
+        )
+    ]
+    used = used[even_edges(len(used) - 1, min(len(used), most) - 1)]
+    cells = (found.values[:, used] - model.mean[used]) / model.scale[used]
+    if found.has_gaps:
+        noise = np.random.default_rng(0).standard_normal(cells.shape)
+        drawn = (
+            found.factors @ model.loadings[used].T
+            + noise * model.noise_variance[used] ** 0.5
+        )
+        cells = np.where(np.isnan(cells), drawn, cells)
+    cells = (cells - cells.mean(axis=0)) / cells.std(axis=0)
+    sizes = np.linalg.norm(cells, axis=1, keepdims=True) + TINY
+    cells *= np.minimum(np.quantile(sizes, 0.99) / sizes, 1)
+    return (cells / cells.std(axis=0).clip(TINY)).clip(-6, 6)
+
+
+def _forecast(whole: Segment, edges: Array, half_lives: Array) -> Array:
+    """Return each row's log-density from the first edge on, given the earlier folds.
+
+    The first axis has the factor model and the blend, and the second the half-lives.
+    """
+    cells, n_series = _tamed_cells(whole.extraction), whole.extraction.spectrum.shape[1]
+    rows, densities = np.column_stack([np.ones(len(cells)), cells]), []
+    sums = np.zeros((len(half_lives), rows.shape[1], rows.shape[1]))
+    for old, start, stop in zip([0, *edges], edges, edges[1:], strict=False):
+        for each, half_life in zip(sums, half_lives, strict=True):
+            fresh = rows[old:start] * _weights(start - old, 2 * half_life)[:, None]
+            each *= 0.5 ** ((start - old) / half_life)
+            each += fresh.T @ fresh
+        means = sums[:, :1, 1:] / sums[:, :1, :1]
+        samples = sums[:, 1:, 1:] / sums[:, :1, :1] - means * means.swapaxes(1, 2)
+        samples += STILL_VARIANCE * np.eye(cells.shape[1])
+        counts = [_effective(start, half_life) for half_life in half_lives]
+        models = _factor_models(samples, counts, whole.rule)
+        shares = np.array([model_share(n_series, n) for n in counts])[:, None, None]
+        both = models, shares * models + (1 - shares) * samples
+        roots = np.array([[inverse_root(matrix) for matrix in each] for each in both])
+        errors = roots @ (cells[start:stop] - means).swapaxes(1, 2)
+        volumes = np.log(np.einsum("...ii->...i", roots)).sum(axis=-1, keepdims=True)
+        densities.append(volumes - (errors**2).sum(axis=-2) / 2)
+    return np.concatenate(densities, axis=-1)
+
+
+def _factor_models(samples: Array, counts: list[int], rule: FactorRule) -> Array:
+    """Return the covariance of the factor model of each sample covariance."""
+    variances, size = np.einsum("kii->ki", samples), samples.shape[-1]
+    deviations = np.sqrt(variances)[..., None]
+    values, vectors = np.linalg.eigh(samples / deviations / deviations.swapaxes(1, 2))
+    for each, n_rows in zip(values, counts, strict=True):
+        each[: -max(rule.count(Spectrum(each[::-1], size, (n_rows, size))), 1)] = 0.0
+    loadings = deviations * vectors * np.sqrt(values)[:, None]
+    models = loadings @ loadings.swapaxes(1, 2)
+    models[:, range(size), range(size)] = variances + STILL_VARIANCE
+    return models

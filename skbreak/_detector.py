@@ -3,6 +3,7 @@
 from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,12 @@ from ._regimes.models import Regime
 from ._regimes.series import FEWEST_SERIES, compare_series
 from ._regimes.similarity import loading_similarity
 from ._report.on_input import warn_of_sample
-from ._report.on_results import added_draws, result_notes, untested_series
+from ._report.on_results import (
+    added_draws,
+    constant_output,
+    result_notes,
+    untested_series,
+)
 from ._report.summary import describe_search, summarize_detector
 from ._report.tables import (
     tabulate_breaks,
@@ -49,8 +55,11 @@ from ._sklearn.assignment import ASSIGNMENTS, Assigner
 from ._sklearn.base import FactorTransformer
 from ._sklearn.legacy import upgrade_detector
 from ._sklearn.refits import refit_table
+from ._sklearn.weights import Places
 
-_OUTPUTS = ("onehot", "label", "interactions")
+_OUTPUTS = ("onehot", "label", "interactions", "append")
+# The fitted detectors that have warned of constant output. A transform changes no state.
+_WARNED: "WeakSet[FactorLoadingBreakDetector]" = WeakSet()
 
 
 class FactorLoadingBreakDetector(FactorTransformer):
@@ -115,9 +124,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         ``"likelihood"`` picks the most probable regime from the row's values alone.
         ``"filter"`` is ``"time"`` up to the last fitted row. It takes later rows in time
         order, starting from the last regime, and judges each by itself and those before it.
-    output : {"onehot", "label", "interactions"}, default="onehot"
-        What `transform` returns: an indicator for each regime, one column of
-        labels, or the indicators and then each factor times each indicator.
+    output : {"onehot", "label", "interactions", "append"}, default=None
+        What `transform` returns: an indicator for each regime; one column of labels; the
+        indicators, then each factor times each indicator; or the input's series, then the
+        indicators. None is ``"onehot"``, but warns once if several new rows get the same
+        values, since a model after it would forecast a constant.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. None takes it from NumPy's global generator.
     n_jobs : int, default=None
@@ -220,7 +231,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         center: bool = True,
         standardize: bool = True,
         assign: str = "time",
-        output: str = "onehot",
+        output: str | None = None,
         random_state: Any = 0,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -269,7 +280,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 self.n_breaks, self.max_breaks, self.alpha, self.pace, method, dates
             )
             check_choice("assign", self.assign, ASSIGNMENTS)
-            check_choice("output", self.output, _OUTPUTS)
+            self._output()
+            _WARNED.discard(self)
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
             exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
@@ -296,20 +308,25 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def transform(self, X: Any) -> Array:
         """Return the regime of each row as features, in the form that ``output`` says."""
-        table = self._table_to_apply(X)
-        labels = self._assigner().labels(table)
-        if check_choice("output", self.output, _OUTPUTS) == "label":
-            return labels[:, None].astype(float)
+        table, output = self._table_to_apply(X), self._output()
+        labels = (assigner := self._assigner()).labels(table)
+        is_unwarned = self.output is None and self not in _WARNED
+        if is_unwarned and warn(constant_output(labels[assigner.are_new(table)])):
+            _WARNED.add(self)
         indicators = np.eye(len(self._regimes_))[labels]
-        if self.output == "onehot":
-            return indicators
-        factors = self._model().factors(table.values)
-        return np.hstack([indicators, *(g[:, None] * indicators for g in factors.T)])
+        if output == "append":
+            return np.hstack([table.values, indicators])
+        if output == "interactions":
+            factors = self._model().factors(table.values)
+            return np.hstack(
+                [indicators, *(g[:, None] * indicators for g in factors.T)]
+            )
+        return labels[:, None].astype(float) if output == "label" else indicators
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`."""
         super().get_feature_names_out(input_features)  # checks the argument
-        return np.array(self._output_names(), dtype=object)
+        return np.array(self._output_names(input_features), dtype=object)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean log-likelihood of the rows under the mixture of regimes.
@@ -459,7 +476,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
             p-value of each full-sample test (``pvalue_lr``, ...), and the break's
             ``date``, ``kind``, ``pace``, interval and positions, as in ``breaks_``.
             A fit with no break has one row, in which those are missing. ``first`` and
-            ``last``, with their dates, give the rows that were used.
+            ``last``, with their dates, give the rows that were used. The setting of
+            ``pace`` is in ``param_pace``.
         """
         return refit_table(self, X, param_grid)
 
@@ -584,20 +602,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self._shares_loadings_,
         )
 
-    def _distances(self, regimes: Array, X: Any = None) -> Array:
-        """Count the segments from each row of ``X``, or each fitted one, to each regime."""
-        of_segment, segments = self._regime_of_spell_, self._fitted_segments()
-        members = [np.flatnonzero(of_segment == j) for j in range(len(self._regimes_))]
-        if X is not None:
-            segments = self._assigner().rows.place(self._table_to_apply(X)).regimes
-            # A row that its values put in another regime joins that one's latest segment.
-            latest = np.array([own[-1] for own in members])
-            segments = np.where(
-                of_segment[segments] == regimes, segments, latest[regimes]
-            )
-        return np.column_stack(
-            [np.abs(segments[:, None] - own).min(axis=1) for own in members]
-        )
+    def _places(self, regimes: Array, X: Any = None) -> Places:
+        """Place the rows of ``X``, or the fitted ones, which are in these ``regimes``."""
+        table = None if X is None else self._table_to_apply(X)
+        bounds = self.episodes_[["start", "stop"]].to_numpy().ravel()
+        return self._assigner().places(regimes, table, np.argsort(self._order_), bounds)
 
     def _similarity(self, X: Any) -> tuple[Array, Array]:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
@@ -631,13 +640,22 @@ class FactorLoadingBreakDetector(FactorTransformer):
             values, rule, Usable.of(values, rule, self._aside_)
         ), table.names
 
-    def _output_names(self) -> list[str]:
+    def _output(self) -> str:
+        return (
+            "onehot"
+            if self.output is None
+            else check_choice("output", self.output, _OUTPUTS)
+        )
+
+    def _output_names(self, input_features: Any = None) -> list[str]:
         regimes = [f"regime{j}" for j in range(len(self._regimes_))]
-        if self.output != "interactions":
-            return ["regime"] if self.output == "label" else regimes
-        return regimes + [
-            f"factor{i}_{j}" for i in range(self.n_factors_) for j in regimes
-        ]
+        if self.output == "append":
+            return self._series_names(input_features) + regimes
+        if self.output == "interactions":
+            return regimes + [
+                f"factor{i}_{j}" for i in range(self.n_factors_) for j in regimes
+            ]
+        return ["regime"] if self.output == "label" else regimes
 
     @property
     def _n_features_out(self) -> int:

@@ -5,8 +5,6 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from sklearn import get_config
 from sklearn.base import (
     BaseEstimator,
     ClassifierMixin,
@@ -34,13 +32,19 @@ from sklearn.utils.validation import (
 
 from ._arrays import Array
 from ._detector import FactorLoadingBreakDetector
-from ._input.containers import read_table, take_rows
-from ._input.options import check_decay
+from ._input.containers import NotNumericError, read_table, take_rows
 from ._input.targets import read_weights
 from ._sklearn.base import TableEstimator
+from ._sklearn.columns import column_to_hide, hide_column
 from ._sklearn.legacy import upgrade_regime_model
 from ._sklearn.pipelines import fit_detector, predict_regimes
-from ._sklearn.routing import WEIGHTS, asking_for_weights, no_weights, weight_name
+from ._sklearn.routing import (
+    WEIGHTS,
+    Route,
+    is_routing,
+    route_weights,
+)
+from ._sklearn.weights import Places, Weighting
 
 # The decision value of a class that a regime never saw: below any, and yet finite.
 _NEVER = -1e6
@@ -67,11 +71,19 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     __metadata_request__fit = {WEIGHTS: True}  # noqa: RUF012
 
     def __init__(
-        self, estimator: Any = None, *, detector: Any = None, decay: float = 0.5
+        self,
+        estimator: Any = None,
+        *,
+        detector: Any = None,
+        decay: float = 0.5,
+        half_life: float | None = None,
+        episode_weight: float = 1.0,
     ) -> None:
         self.estimator = estimator
         self.detector = detector
         self.decay = decay
+        self.half_life = half_life
+        self.episode_weight = episode_weight
 
     def set_params(self, **params: Any) -> Any:
         """Set parameters. One of a part that is None is set on that part's default."""
@@ -91,7 +103,9 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            A table. ``estimator`` gets its rows as they are, and ``detector`` all of it.
+            A table. ``detector`` gets all of it, and ``estimator`` its rows as they are. A
+            column of dates becomes the index, unless ``estimator`` begins with a step that
+            picks or builds its own columns.
         y : array-like of shape (n_samples,)
             The target, in the row order of ``X``.
         sample_weight : array-like of shape (n_samples,), default=None
@@ -106,23 +120,26 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             The fitted model.
         """
         with self._fitting():
-            decay = check_decay(self.decay)
+            weighting = Weighting.of(self.decay, self.half_life, self.episode_weight)
             if y is None:
                 name = type(self).__name__
                 raise ValueError(
                     f"{name} requires y to be passed, but the target y is None."
                 )
-            detector = (
-                FactorLoadingBreakDetector() if self.detector is None else self.detector
-            )
-            self.detector_, distances = fit_detector(detector, X)
-            X, y = _sliceable(X), self._target(_sliceable(y))
-            if len(y) != len(distances):
+            y = self._target(_sliceable(y))
+            shares = weighting.shares(self._fit_detector(X, y), X)
+            if len(y) != shares.shape[1]:
                 raise ValueError(
-                    f"X has {len(distances)} rows, but y has {len(y)}. Align them."
+                    f"X has {shares.shape[1]} rows, but y has {len(y)}. Align them."
                 )
-            weights = read_weights(sample_weight, len(y))
-            self._fit_either(X, y, distances, decay, weights, params)
+            weights, estimator = read_weights(sample_weight, len(y)), self._estimator()
+            self._time_column_ = column_to_hide(estimator, X)
+            route = Route(estimator, (), is_routing())
+            if weights is not None or not weighting.only_selects:
+                route = route_weights(estimator, has_metadata=bool(params))
+            self._takes_panel_ = False
+            X = self._features(X, reset=True)
+            self._fit_all(route, X, y, shares, weights, self._route("fit", params))
         return self
 
     def predict(self, X: Any, **params: Any) -> Any:
@@ -134,8 +151,6 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         mapping, estimator = MethodMapping(), self._estimator()
         for method in _METHODS:
             mapping.add(caller=method, callee=method)
-        if _is_routing():
-            estimator = asking_for_weights(estimator)[0]
         router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
         return router.add(estimator=estimator, method_mapping=mapping)
 
@@ -156,68 +171,66 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def _target(self, y: Any) -> Any:
         return y
 
-    def _fit_either(self, X: Any, *task: Any) -> None:
-        """Fit on ``X``. If the model cannot take its column of dates, make that the index."""
-        panel, failure = None, None
-        if self.estimator is None:  # it would take polars' dates for a series
-            panel = _without_time_column(X)
-        if panel is None:
-            try:
-                self._fit_all(X, *task)
-            except (TypeError, ValueError) as error:
-                panel, failure = _without_time_column(X), error
-                if panel is None:
-                    raise
-        self._takes_panel_ = panel is not None
-        if panel is not None:
-            try:
-                self._fit_all(panel, *task)
-            except (TypeError, ValueError) as error:
-                raise failure or error from None
+    def _fit_detector(self, X: Any, y: Any) -> Places:
+        detector = (
+            FactorLoadingBreakDetector() if self.detector is None else self.detector
+        )
+        try:
+            self.detector_, places = fit_detector(detector, X, y)
+        except NotNumericError as error:
+            raise ValueError(
+                f"{error} Only the detector needs that. To keep the column for your model, "
+                "set detector=make_pipeline(make_column_transformer(('drop', [...]), "
+                "remainder='passthrough'), FactorLoadingBreakDetector())."
+            ) from None
+        return places
+
+    def _features(self, X: Any, reset: bool) -> Any:
+        """Return what the models get of a table."""
+        if self._takes_panel_:  # stored by an earlier release
+            X = read_table(X).as_input()
+        X = _sliceable(hide_column(X, self._time_column_))
+        validate_data(self, X, skip_check_array=True, reset=reset)
+        return X
 
     def _fit_all(
         self,
+        route: Route,
         X: Any,
         y: Any,
-        distances: Array,
-        decay: float,
+        shares: Array,
         weights: Array | None,
         params: dict[str, Any],
     ) -> None:
-        validate_data(self, X, skip_check_array=True)
-        estimator, names = self._weighable(weights is not None or 0 < decay < 1)
         self.estimators_: list[Any] = []
         self._recoded_: dict[int, Array] = {}
-        for regime, away in enumerate(distances.T):
-            if decay == 1 and regime:
+        for regime, own in enumerate(shares):
+            if regime and np.array_equal(own, shares[0]) and own.all():
                 self.estimators_.append(deepcopy(self.estimators_[0]))
                 continue
-            # A frozen detector may know regimes that have no rows here.
-            shares = decay ** (away - away.min())
-            weighted = shares * (1.0 if weights is None else weights)
+            weighted = own * (1.0 if weights is None else weights)
             if not weighted.any():
                 raise ValueError(
                     f"sample_weight is zero in all of regime {regime}, which leaves its "
                     "model nothing to learn from. Raise decay, or drop those rows."
                 )
-            given = params | {name: weighted * params.get(name, 1) for name in names}
-            rows = np.flatnonzero(shares)
-            given = _cut(self._route("fit", given), rows, len(y))
-            parts = (_take(part, rows, len(y)) for part in (X, y))
-            model = self._fit_one(
-                regime, clone(estimator), weighted[rows] > 0, *parts, **given
+            given = params | {
+                name: weighted * params.get(name, 1) for name in route.names
+            }
+            rows = np.flatnonzero(own)
+            parts, model = (
+                [_take(part, rows, len(y)) for part in (X, y)],
+                clone(route.estimator),
             )
+            with route.fitting():
+                model = self._fit_one(
+                    regime,
+                    model,
+                    weighted[rows] > 0,
+                    *parts,
+                    **_cut(given, rows, len(y)),
+                )
             self.estimators_.append(model)
-
-    def _weighable(self, is_weighted: bool) -> tuple[Any, set[str]]:
-        """Return the model to clone, and the arguments of its fit that take the weights."""
-        estimator = self._estimator()
-        if not _is_routing():
-            return estimator, {weight_name(estimator)} if is_weighted else set()
-        asking, names = asking_for_weights(estimator)
-        if is_weighted and not names:
-            raise no_weights(estimator)
-        return asking, names if is_weighted else set()
 
     def _fit_one(
         self, regime: int, model: Any, counts: Array, X: Any, y: Any, /, **params: Any
@@ -225,7 +238,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         return model.fit(X, y, **params)
 
     def _route(self, method: str, params: dict[str, Any]) -> dict[str, Any]:
-        if not (params and _is_routing()):
+        if not (params and is_routing()):
             return params
         return dict(process_routing(self, method, **params)["estimator"][method])
 
@@ -233,8 +246,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         """Gather each regime's answers, in the row order of ``X``."""
         check_is_fitted(self)
         regimes = predict_regimes(self.detector_, X)
-        X = read_table(X).as_input() if self._takes_panel_ else _sliceable(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
+        X = self._features(X, reset=False)
         params, parts = self._route(method, params), []
         for regime in np.unique(regimes):
             rows = np.flatnonzero(regimes == regime)
@@ -262,8 +274,8 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
     Parameters
     ----------
     estimator : regressor or Pipeline, default=None
-        The model to clone. By default ``Ridge()``. In a pipeline, the last step gets the
-        weights.
+        The model to clone. By default ``Ridge()``. The weights go to the model that
+        predicts, through any pipeline, search or wrapper around it.
     detector : FactorLoadingBreakDetector or Pipeline, default=None
         What finds the regimes. By default ``FactorLoadingBreakDetector()``, whose parameters
         can be set as ``detector__...`` all the same. It must get a numeric panel, so a
@@ -272,6 +284,11 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
         A row's weight is ``decay ** (segments away)``, counted to the regime's nearest
         one: 1 gives the plain model, and 0 a separate fit on each regime. Values between need
         ``sample_weight`` in ``estimator``.
+    half_life : float, default=None
+        A row's weight is also halved for each ``half_life`` rows between it and the regime's
+        last row.
+    episode_weight : float, default=1.0
+        It is also multiplied by this in one of the detector's ``episodes_``.
 
     Attributes
     ----------
@@ -313,6 +330,10 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
     detector : FactorLoadingBreakDetector or Pipeline, default=None
         As in `RegimeRegressor`.
     decay : float, default=0.5
+        As in `RegimeRegressor`.
+    half_life : float, default=None
+        As in `RegimeRegressor`.
+    episode_weight : float, default=1.0
         As in `RegimeRegressor`.
 
     Attributes
@@ -413,10 +434,6 @@ def _are_codes(classes: Array) -> bool:
     )
 
 
-def _is_routing() -> bool:
-    return get_config()["enable_metadata_routing"]
-
-
 def _sliceable(table: Any) -> Any:
     return indexable(table)[0] if hasattr(table, "__len__") else np.asarray(table)
 
@@ -436,11 +453,3 @@ def _cut(params: dict[str, Any], rows: Array, n_rows: int) -> dict[str, Any]:
         name: _take(value, rows, n_rows) if is_by_row(value) else value
         for name, value in params.items()
     }
-
-
-def _without_time_column(X: Any) -> pd.DataFrame | None:
-    try:
-        table = read_table(X)
-    except (TypeError, ValueError):
-        return None
-    return None if table.time_column is None else table.as_input()

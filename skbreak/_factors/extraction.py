@@ -46,6 +46,14 @@ class FactorRule:
             return choose_n_factors(spectrum, self.n_factors, self.max_factors)
         return min(self.n_factors, spectrum.rank)
 
+    def scale(self, variances: Array) -> Array:
+        """Return what each series is divided by."""
+        if self.standardize:
+            return np.sqrt(np.where(variances > 0, variances, 1.0))
+        # One unit for all changes no result, and keeps fourth powers from overflowing.
+        unit = np.sqrt(variances.max()) or 1.0
+        return np.full(len(variances), 1.0 if 1e-12 < unit < 1e12 else unit)
+
     def is_capped(self, found: "Extraction") -> bool:
         """Tell whether a criterion chose its largest candidate."""
         limit = candidate_limit(self.max_factors, self._shape(found.spectrum))
@@ -131,8 +139,7 @@ def extract_factors(
     columns, (counts, means, variances) = moments.varying, moments
     if len(columns) == 0 or len(values) < 2:
         return None
-    mean = means * rule.center
-    scale = np.sqrt(np.where(rule.standardize & (variances > 0), variances, 1.0))
+    mean, scale = means * rule.center, rule.scale(variances)
     panel = Panel(values, columns, mean[columns], scale[columns])
     has_gaps = bool(counts[columns].min() < len(values))
     if rule.is_passthrough:

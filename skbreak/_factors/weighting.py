@@ -37,7 +37,7 @@ def fit_today(values: Array, rule: FactorRule, half_life: float) -> Today:
     # EM would hardly move the loadings of a series that has less of the weight.
     is_stale = counts < 0.02 * counts.max()
     is_used, mean = (variances > 0) & ~is_stale, means * rule.center
-    scale = np.sqrt(np.where(rule.standardize & is_used, variances, 1.0))
+    scale = rule.scale(variances * is_used)
     scaled = Segment.of(
         rescale(values, mean, np.sqrt(weights / weights.mean()), is_used / scale),
         replace(rule, center=False, standardize=False, n_effective=n_effective),

@@ -28,6 +28,10 @@ _TEXT_OR_DATE = (
 _STORED_INDEX = "__index_level_0__"
 
 
+class NotNumericError(ValueError):
+    """A column holds text or categories."""
+
+
 class Table(NamedTuple):
     """What the user passed, in the user's row order. ``values`` has NaN for gaps."""
 
@@ -105,6 +109,14 @@ def row_labels(X: Any) -> pd.Index | None:
     except ValueError:  # of several columns of dates, a later step may keep one
         return None
     return dated.index if dated is not frame or frame is X else None
+
+
+def time_column(X: Any) -> Any:
+    """Return the name of the column that has the dates of any table, numeric or not."""
+    labels = row_labels(X)
+    return (
+        None if labels is None or labels is getattr(X, "index", None) else labels.name
+    )
 
 
 def take_rows(X: Any, rows: Array) -> Any:
@@ -198,7 +210,7 @@ def _not_a_series(name: Any, found: str, column: pd.Series) -> ValueError:
     if holds_dates(column.index) and column.index.has_duplicates:
         return repeated_labels(read_labels(column.index)[0])
     names_series = 1 < column.astype(str).nunique() <= len(column) / 2
-    return ValueError(
+    return NotNumericError(
         f"Column {quote_some([name])} holds {found}, but every series must be numeric. "
         "Convert or drop it. A frame takes its dates from the index, or else from one "
         f"column. {PIVOT * names_series}".strip()

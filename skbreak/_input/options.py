@@ -197,13 +197,6 @@ def check_monitor(
     return method, DrawPlan(n_draws, seed)
 
 
-def check_decay(decay: Any) -> float:
-    """Return ``decay`` if it lies from 0 to 1."""
-    if is_number(decay) and 0 <= decay <= 1:
-        return float(decay)
-    raise ValueError(f"decay must be a number from 0 to 1; got {decay!r}.")
-
-
 def check_half_life(half_life: Any, may_be_auto: bool = False) -> Any:
     """Return it as a number of rows, ``"auto"``, or None, which infinity means too."""
     if half_life is None or (

@@ -1,6 +1,6 @@
 """The regime of any row, once a detector is fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -14,6 +14,7 @@ from .._regimes.models import Regime, regime_log_densities
 from .._regimes.recurring import forward_filter
 from .._report.on_results import doubtful_rows
 from .._report.warn import warn
+from .weights import Places
 
 ASSIGNMENTS = ("time", "likelihood", "filter")
 
@@ -60,6 +61,35 @@ class Assigner:
             later = self.rows.in_time_order(table, placement)
             scores[later] = self._filter(densities[later])[1]
         return mean_over_observed(scores, self.model, table.values)
+
+    def places(
+        self, regimes: Array, table: Table | None, times: Array, bounds: Array
+    ) -> Places:
+        """Place a table's rows, or the fitted ones, whose positions are ``times``.
+
+        The ``bounds`` are the start and the stop of each episode in turn.
+        """
+        of_segment, segments = self.regime_of_segment, self.rows.regimes
+        members = [np.flatnonzero(of_segment == j) for j in range(len(self.regimes))]
+        n_passed = bounds.searchsorted(times, "right")
+        if table:
+            segments = self.rows.place(table).regimes
+            # A row that its values put in another regime joins that one's latest segment.
+            latest = np.array([own[-1] for own in members])
+            segments = np.where(
+                of_segment[segments] == regimes, segments, latest[regimes]
+            )
+            rows = replace(
+                self.rows, breakpoints=bounds[bounds < len(times)], regimes=n_passed
+            )
+            found = rows.place(table)
+            n_passed = found.regimes * ~found.is_later
+        distances = [np.abs(segments[:, None] - own).min(axis=1) for own in members]
+        return Places(np.column_stack(distances), n_passed % 2 == 1)
+
+    def are_new(self, table: Table) -> Array:
+        """Flag the rows that come after the fitted ones."""
+        return self.rows.place(table).is_later
 
     def _place(self, table: Table) -> Placement:
         placement = self.rows.place(table)

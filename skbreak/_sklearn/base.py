@@ -96,11 +96,16 @@ class FactorTransformer(
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`."""
+        check_is_fitted(self)
+        return super().get_feature_names_out(self._series_names(input_features))
+
+    def _series_names(self, input_features: Any) -> list[str]:
+        if input_features is None:
+            numbered = (f"x{i}" for i in range(self.n_features_in_))
+            return list(getattr(self, "feature_names_in_", numbered))
         # A column of dates is no series, but was among the columns given to fit.
         column = getattr(self, "_time_column_", None)
-        if input_features is not None and column is not None:
-            input_features = [name for name in input_features if name != column]
-        return super().get_feature_names_out(input_features)
+        return [name for name in input_features if name != column]
 
 
 def _is_fitted_state(name: str) -> bool:

@@ -63,9 +63,10 @@ def upgrade_monitor(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def upgrade_regime_model(state: dict[str, Any]) -> dict[str, Any]:
-    """Mark the models of format 2, which were fitted on the detector's table."""
-    if "estimators_" in state and "_takes_panel_" not in state:
-        return state | {"_takes_panel_": True, "_recoded_": {}}
+    """Return a regime model's state. Format 2 fitted its models on the detector's table."""
+    state = {"half_life": None, "episode_weight": 1.0} | state
+    if "estimators_" in state:
+        state = {"_takes_panel_": True, "_recoded_": {}, "_time_column_": None} | state
     return state
 
 

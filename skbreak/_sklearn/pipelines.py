@@ -12,6 +12,7 @@ from sklearn.pipeline import Pipeline
 from .._arrays import Array
 from .._input.containers import read_table, row_labels
 from .._input.labels import holds_dates
+from .weights import Places
 
 
 def reach_detector(estimator: Any, X: Any) -> tuple[Any, Any]:
@@ -24,24 +25,21 @@ def reach_detector(estimator: Any, X: Any) -> tuple[Any, Any]:
     return estimator, X
 
 
-def fit_detector(detector: Any, X: Any) -> tuple[Any, Array]:
-    """Return a fitted clone, and how many segments each row is from each regime.
-
-    No step can lose the labels.
-    """
+def fit_detector(detector: Any, X: Any, y: Any) -> tuple[Any, Places]:
+    """Return a fitted clone, and where it puts the rows. No step can lose the labels."""
     detector = clone(detector)
     if isinstance(detector, Pipeline):
         head, (name, last) = detector[:-1], detector.steps[-1]
-        seen = _labelled(head.fit_transform(X), row_labels(X)) if len(head) else X
-        last, distances = fit_detector(last, seen)
+        seen = _labelled(head.fit_transform(X, y), row_labels(X)) if len(head) else X
+        last, places = fit_detector(last, seen, y)
         detector.steps = [*head.steps, (name, last)]
-        return detector, distances
+        return detector, places
     if not isinstance(detector, FrozenEstimator):
         if hasattr(detector, "fit_predict"):
-            return detector, _distances(detector, detector.fit_predict(X))
+            return detector, _places(detector, detector.fit_predict(X))
         detector.fit(X)
     last, seen = reach_detector(detector, X)
-    return detector, _distances(last, last.predict(seen), seen)
+    return detector, _places(last, last.predict(seen), seen)
 
 
 def predict_regimes(detector: Any, X: Any) -> Array:
@@ -50,11 +48,12 @@ def predict_regimes(detector: Any, X: Any) -> Array:
     return np.asarray(last.predict(seen))
 
 
-def _distances(detector: Any, regimes: Any, X: Any = None) -> Array:
+def _places(detector: Any, regimes: Any, X: Any = None) -> Places:
     regimes = np.asarray(regimes)
-    if hasattr(detector, "_distances"):
-        return detector._distances(regimes, X)
-    return np.abs(regimes[:, None] - np.arange(regimes.max() + 1))
+    if hasattr(detector, "_assigner"):
+        return detector._places(regimes, X)
+    distances = np.abs(regimes[:, None] - np.arange(regimes.max() + 1))
+    return Places(distances, np.zeros(len(regimes), dtype=bool))
 
 
 def _inner(estimator: Any) -> Any:

@@ -36,6 +36,11 @@ def refit_table(detector: Any, X: Any, param_grid: Any) -> pd.DataFrame:
         grid = [{}, *_neighbours(fits[0], len(panel))]
     else:
         grid = list(ParameterGrid(param_grid))
+    if not grid:
+        raise ValueError(
+            "param_grid is empty. Give one such as {'trim': [0.1, 0.2]}, or None for the "
+            "settings beside the detector's own."
+        )
     names = list(dict.fromkeys(name for settings in grid for name in settings))
     if unknown := [name for name in names if name not in own]:
         raise ValueError(
@@ -70,7 +75,8 @@ def _tabulate(
         values = [settings.get(name, usual) for settings in grid]
         # Beside shares, a trim of 30 rows must not become 30.0.
         is_mixed = len(set(map(type, values))) > 1
-        heads[name] = pd.Series(values, dtype=object if is_mixed else None)
+        column = f"param_{name}" if name in _OF_BREAKS else name
+        heads[column] = pd.Series(values, dtype=object if is_mixed else None)
     first, last = np.array([(span.start, span.stop - 1) for span in spans]).T
     ends = first, last, labels[first], labels[last]
     pvalues = pd.DataFrame([fit.tests_["pvalue"].to_dict() for fit in fits])
@@ -91,7 +97,7 @@ def describe_fits(table: pd.DataFrame) -> pd.Series:
     names = pd.Series("", fits.index, dtype=object)
     for name, values in settings.items():
         is_usual = values.map(values.value_counts()) > len(values) / 2
-        names[~is_usual] += f", {name}=" + values[~is_usual]
+        names[~is_usual] += f", {str(name).removeprefix('param_')}=" + values[~is_usual]
     return names.str.removeprefix(", ").replace("", "as given")
 
 

@@ -1,73 +1,111 @@
-"""Getting a regime model's weights to the model inside it, with routing on or off."""
+"""How a regime model's weights reach the model inside it, with routing on or off.
 
+They go to the model that predicts, through any pipeline, search or wrapper around it.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from inspect import Parameter, signature
-from typing import Any
+from typing import Any, NamedTuple
 
+from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
-from sklearn.metrics import get_scorer
 from sklearn.pipeline import Pipeline
-from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.metadata_routing import MetadataRouter, get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 WEIGHTS = "sample_weight"
+# Under a name of their own, weights pass by the parts that have not asked for them.
+_ALIAS = "regime_weight"
 
 
-def weight_name(estimator: Any) -> str:
-    """Return the argument of ``fit`` that takes weights to the last step, if unrouted."""
+class Route(NamedTuple):
+    """A model to clone, the arguments of its ``fit`` that take weights, and the way."""
+
+    estimator: Any
+    names: tuple[str, ...]
+    is_routed: bool
+
+    @contextmanager
+    def fitting(self) -> Iterator[None]:
+        """Set the routing, and say why a part that refuses weights was given any."""
+        try:
+            with config_context(enable_metadata_routing=self.is_routed):
+                yield
+        except (TypeError, ValueError) as error:
+            if self.names and re.search(f"sample.weight|{_ALIAS}", str(error)):
+                raise _no_weights(self.estimator) from error
+            raise
+
+
+def is_routing() -> bool:
+    """Tell whether metadata routing is on."""
+    return get_config()["enable_metadata_routing"]
+
+
+def route_weights(estimator: Any, has_metadata: bool) -> Route:
+    """Return how to weigh a model. The caller may have other metadata for it too."""
+    estimator = clone(estimator)
+    model, prefix, passes_on = _model_inside(estimator)
+    if isinstance(model, FrozenEstimator):
+        return Route(estimator, (), is_routing())
+    plain = Route(estimator, (prefix + WEIGHTS,), False)
+    requests = get_routing_for_object(model)
+    # An ensemble weighs its members by itself, unless they have said who wants weights.
+    if isinstance(requests, MetadataRouter) or not hasattr(model, "set_fit_request"):
+        return Route(estimator, (WEIGHTS,), True) if _asks(model, WEIGHTS) else plain
+    request = requests.fit.requests.get(WEIGHTS) if is_routing() else None
+    if request is False:
+        raise _no_weights(model)
+    if model is estimator:
+        return plain._replace(is_routed=is_routing())
+    if has_metadata and not is_routing():
+        return plain
+    name = request if isinstance(request, str) else _ALIAS
+    with config_context(enable_metadata_routing=True):
+        model.set_fit_request(sample_weight=name)
+        can_route = _asks(estimator, name)
+    others = (WEIGHTS,) * _asks(estimator, WEIGHTS)
+    is_needed = has_metadata or others or not passes_on
+    return Route(estimator, (name, *others), True) if can_route and is_needed else plain
+
+
+def wrapped(estimator: Any) -> Any:
+    """Return the model in a search or a wrapper, if it is one."""
+    return getattr(estimator, "estimator", getattr(estimator, "regressor", None))
+
+
+def _model_inside(estimator: Any) -> tuple[Any, str, bool]:
+    """Return the model that takes weights, and its prefix among the arguments.
+
+    A flag tells whether all that is around it passes arguments on without routing.
+    """
     if isinstance(estimator, Pipeline):
         name, last = estimator.steps[-1]
-        return f"{name}__{weight_name(last)}"
-    if has_fit_parameter(estimator, WEIGHTS):
-        return WEIGHTS
-    # A search or a wrapper hands on whatever it is given.
+        model, prefix, passes_on = _model_inside(last)
+        return model, f"{name}__{prefix}", passes_on
+    if isinstance(estimator, FrozenEstimator) or has_fit_parameter(estimator, WEIGHTS):
+        return estimator, "", True
     kinds = (each.kind for each in signature(estimator.fit).parameters.values())
-    if Parameter.VAR_KEYWORD in kinds:
-        inner = estimator.get_params(deep=False)
-        inner = inner.get("estimator", inner.get("regressor"))
-        return WEIGHTS if inner is None else weight_name(inner)
-    raise no_weights(estimator)
+    if Parameter.VAR_KEYWORD not in kinds:
+        raise _no_weights(estimator)
+    if not hasattr(inner := wrapped(estimator), "fit"):
+        return estimator, "", True
+    model, prefix, passes_on = _model_inside(inner)
+    return model, prefix, passes_on and hasattr(estimator, "refit")
 
 
-def asking_for_weights(estimator: Any) -> tuple[Any, set[str]]:
-    """Return a clone with no open request for weights, and the names that its models ask for.
-
-    The weights of the regimes are not the user's to route. So they go where they would with
-    routing off, to models and their scorers, unless the user has said otherwise.
-    """
-    estimator, names = clone(estimator), set()
-    if isinstance(estimator, FrozenEstimator):
-        return estimator, {WEIGHTS}
-    for part in (estimator, *estimator.get_params(deep=True).values()):
-        if isinstance(part, type | FrozenEstimator) or not hasattr(part, "get_params"):
-            continue
-        is_model = hasattr(part, "predict")
-        if isinstance(scoring := getattr(part, "scoring", None), str):
-            part.scoring = get_scorer(scoring).set_score_request(sample_weight=True)
-        # scikit-learn 1.6 wants a request from the pipeline itself too.
-        if is_model and isinstance(part, Pipeline):
-            part.set_score_request(sample_weight=True)
-        for method in ("fit", "score"):
-            requests = _own_requests(part, method)
-            if WEIGHTS in requests and requests[WEIGHTS] is None:
-                getattr(part, f"set_{method}_request")(sample_weight=is_model)
-        if is_model and (asked := _own_requests(part, "fit").get(WEIGHTS)):
-            names.add(asked if isinstance(asked, str) else WEIGHTS)
-    return estimator, names
-
-
-def no_weights(estimator: Any) -> ValueError:
-    """Return the error for a model that cannot be weighted."""
-    return ValueError(
-        f"{type(estimator).__name__} takes no sample_weight, which a decay strictly "
-        "between 0 and 1 needs, as do weights of your own. Use decay=0 or 1, or another "
-        "estimator."
+def _asks(estimator: Any, name: str) -> bool:
+    return is_routing() and bool(
+        get_routing_for_object(estimator).consumes("fit", [name])
     )
 
 
-def _own_requests(estimator: Any, method: str) -> dict[str, Any]:
-    routing = get_routing_for_object(estimator)
-    if not hasattr(routing, method):  # a router, which may take some metadata itself
-        routing = dict(routing).get("$self_request")
-        routing = routing and routing.router
-    return getattr(routing, method).requests if routing else {}
+def _no_weights(estimator: Any) -> ValueError:
+    return ValueError(
+        f"{type(estimator).__name__} takes no sample_weight. A decay strictly between 0 and "
+        "1 needs it, as do half_life, episode_weight and weights of your own. Use decay=0 "
+        "or 1 without those, or another estimator."
+    )

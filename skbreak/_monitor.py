@@ -11,11 +11,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
 from ._factors.extraction import NoVariationError
+from ._inference.method import Method
 from ._input.containers import Table
+from ._input.episodes import Episode, find_episodes
 from ._input.meaning import Meaning
 from ._input.options import check_monitor
-from ._input.preparation import prepare
-from ._input.stream import as_rows, continue_timeline, has_no_rows
+from ._input.parameters import check_integer
+from ._input.preparation import Prepared, prepare
+from ._input.stream import as_rows, continue_timeline, gather_labels, has_no_rows
 from ._input.timeline import Timeline
 from ._monitoring.alarms import CAUSES, Alarm, Entry
 from ._monitoring.tracker import Tracker
@@ -26,11 +29,13 @@ from ._report.monitor_summary import summarize_monitor
 from ._report.on_input import disordered_labels, warn_of_sample
 from ._report.on_monitor import (
     MORE_ROWS,
-    feed_faults,
+    fallen_silent,
     long_fit,
     nothing_learned,
     old_numbers,
+    padded_row,
     past_the_horizon,
+    standing_notes,
     training_notes,
 )
 from ._report.tables import tabulate_alarms
@@ -42,9 +47,9 @@ from ._sklearn.legacy import upgrade_monitor
 class FactorBreakMonitor(FactorEstimator):
     """Follow new rows, and raise an alarm when they leave the fitted factor model.
 
-    `fit` learns a stable segment, and `update` takes the rows that follow it. An alarm
-    clears when the rows fit again, and others can follow. The statistics and their limits
-    are our own, with simulations behind them and no theorem.
+    `fit` learns a stable segment, without any episodes, and `update` takes the rows that
+    follow it. An alarm clears when the rows fit again, and others can follow. The statistics
+    and their limits are our own, with simulations behind them and no theorem.
 
     Parameters
     ----------
@@ -63,8 +68,9 @@ class FactorBreakMonitor(FactorEstimator):
         Seed of the draws.
     relearn : int, default=None
         Once a change has lasted this many rows, at least 20, fit again on them, clear the
-        alarms and carry on. ``alpha`` then holds for each ``horizon`` rows. With None the
-        model stays, and passing the horizon brings a warning.
+        alarms and carry on. A series that is stuck is no such change. ``alpha`` then holds
+        for each ``horizon`` rows. With None the model stays, and passing the horizon brings a
+        warning.
 
     Attributes
     ----------
@@ -82,7 +88,8 @@ class FactorBreakMonitor(FactorEstimator):
     n_factors_ : int
         Number of factors.
     notes_ : tuple of str
-        Reasons to take care, each with what to do.
+        Reasons to take care, each with what to do. They begin with any series that are not
+        being watched.
     loadings_, mean_, scale_, noise_variance_, support_, spectrum_ : ndarray
         The factor model that is in use, as in `PCAFactorExtractor`.
 
@@ -127,16 +134,16 @@ class FactorBreakMonitor(FactorEstimator):
             self._settings_ = settings | {"random_state": plan.seed}
             table = self._table_to_fit(X)
             warn(long_fit(self.horizon, plan))
-            self.notes_: tuple[str, ...] = ()
-            tracker, timeline = self._learn(table)
-            self._tracker_ = tracker.to_arrays() if tracker else None
-            self._index_, self._meaning_ = timeline.labels, timeline.meaning.to_tuple()
+            self._notes_: tuple[str, ...] = ()
             self._names_ = table.names
+            tracker, timeline = self._learn(table)
+            self._store(tracker)
+            self._index_, self._meaning_ = timeline.labels, timeline.meaning.to_tuple()
             self._labels_: list[Any] = []
             self._ratios_: list[Array] = []
             self._cleared_: list[tuple[Any, ...]] = []
             self._rows_: list[Array] = []  # the latest, to learn from
-            self._first_shares_: Array | None = None
+            self._shares_: dict[int, Array] = {}  # of cleared alarms, by their row
             self.alarm_ = self.break_date_ = None
             self.cause_: str | None = None
         return self
@@ -185,22 +192,36 @@ class FactorBreakMonitor(FactorEstimator):
         ratios = np.reshape(self._ratios_, (-1, len(CAUSES)))
         return pd.DataFrame(ratios, self._seen(), list(CAUSES))
 
-    def contributions(self) -> pd.Series:
-        """Return each series' share of the evidence for ``cause_``.
+    def contributions(self, alarm: int = 0) -> pd.Series:
+        """Return each series' share of the evidence for an alarm's cause.
 
-        It covers the rows from ``break_date_`` until that alarm clears. Before any alarm
+        It covers the rows from that alarm's ``break_date`` until it clears. Before any alarm
         it covers the last 20 rows, for the cause that is nearest to its limit.
+
+        Parameters
+        ----------
+        alarm : int, default=0
+            A row of ``alarms_``. Negative numbers count from the latest.
+
+        Returns
+        -------
+        pandas.Series
+            The shares, by series.
         """
-        tracker = self._tracker()
+        tracker, log = self._tracker(), self._log()
         if not self._labels_:
             raise ValueError("No new row has been seen. Call update first.")
-        if self._first_shares_ is not None:
-            shares = self._first_shares_.copy()
-        elif tracker.alarms:
-            shares = tracker.alarms[0].shares
-        else:
+        alarm = check_integer("alarm", alarm, -max(len(log), 1), max(len(log) - 1, 0))
+        if not log:
             shares = tracker.contributions(CAUSES[self._ratios_[-1].argmax()])
-        return pd.Series(shares, self._names_, name="contribution")
+        elif (
+            shares := self._known_shares().get(log[alarm].raised, np.empty(0))
+        ).size == 0:
+            raise ValueError(
+                "That alarm cleared under an earlier release, which kept only the first "
+                "one's shares. alarms_['series'] has the series that added most."
+            )
+        return pd.Series(shares, self._names_, name="contribution", copy=True)
 
     def score_samples(self, X: Any) -> Array:
         """Return the Gaussian log-density of each row's observed cells."""
@@ -217,16 +238,23 @@ class FactorBreakMonitor(FactorEstimator):
     def summary(self) -> str:
         """Return the state of the monitor and its notes, as text.
 
-        A notebook displays it as tables.
+        It explains the alarm that still stands, or else the latest. A notebook displays it
+        as tables.
         """
         history, log = self.history_, self._log()
+        explained = max(
+            (i for i, each in enumerate(log) if each.cleared is None), default=-1
+        )
+        has_shares = bool(log) and log[explained].raised in self._known_shares()
         return summarize_monitor(
             self._learned_,
             self.n_factors_,
             self._settings_,
             history,
             log,
-            self.contributions() if log else None,
+            explained,
+            self.contributions(explained) if has_shares else None,
+            self._names_,
             self.notes_,
         )
 
@@ -236,27 +264,28 @@ class FactorBreakMonitor(FactorEstimator):
     def _learn(
         self, table: Table, is_again: bool = False
     ) -> tuple[Tracker | None, Timeline]:
-        """Fit the model, and note what may be wrong with it."""
+        """Fit the model without any episodes, and note what may be wrong with it."""
         settings = self._settings_
         method, plan = check_monitor(**settings)
-        data = prepare(table, method, exclude=[])
-        timeline, sample = data.timeline, data.sample
+        data = prepare(table, method, find=_training_episodes)
+        timeline, whole = data.timeline, data.sample.whole
         prefix = f"On learning from {name_span(timeline.labels)}: " * is_again
         notes = warn_of_sample(data, prefix=prefix)
-        tracker = train(
-            data.table.values,
-            sample.whole,
-            settings["alpha"],
-            settings["horizon"],
-            plan,
-        )
+        limits = settings["alpha"], settings["horizon"], plan
+        tracker = train(data.table.values, data.aside, whole, *limits)
         if is_again and not tracker:
             return None, timeline
-        position = find_training_break(sample) if tracker else None
-        self.notes_ += notes + training_notes(data, tracker, position, prefix)
-        self._store_model(sample.extraction.model, sample.extraction.spectrum)
+        start = _stable_start(data, method) if tracker else None
+        self._notes_ += notes + training_notes(data, tracker, start, prefix)
+        self._store_model(whole.extraction.model, whole.extraction.spectrum)
         self._learned_ = timeline.labels
         return tracker, timeline
+
+    def _store(self, tracker: Tracker | None) -> None:
+        self._tracker_ = tracker.to_arrays() if tracker else None
+        relearns = bool(self._settings_["relearn"])
+        standing = standing_notes(self._names_, tracker, relearns) if tracker else ()
+        self.notes_ = (*standing, *self._notes_)
 
     def _follow(self, values: Array, labels: pd.Index) -> list[Array]:
         """Take in rows and return their ratios. No attribute is changed in place."""
@@ -270,16 +299,20 @@ class FactorBreakMonitor(FactorEstimator):
             self._clear(step.cleared, tracker)
             if step.faults.are_any:
                 is_read = tracker.recent.observed[0].any()
-                self._note(feed_faults(labels[[i]], self._names_, step.faults, is_read))
-            if tracker.n_seen == horizon + 1 and not (relearn or tracker.alarms):
-                self._note(past_the_horizon(horizon))
-            if len(rows) == relearn and tracker.has_lasted(len(rows)):
+                warn(fallen_silent(labels[[i]], self._names_, step.faults, is_read))
+                self._note(padded_row(labels[[i]], step.faults))
+            if tracker.n_seen > horizon and not relearn:
+                self._note(
+                    n for n in past_the_horizon(horizon) if n not in self._notes_
+                )
+            if len(rows) == relearn and tracker.should_relearn(rows):
                 latest = [*self._labels_[-len(rows) :], *labels[: i + 1][-len(rows) :]]
                 tracker = self._relearn(
-                    np.array(rows), pd.Index(latest[-len(rows) :]), tracker
+                    np.array(rows), gather_labels(latest[-len(rows) :]), tracker
                 )
                 rows.clear()
-        self._tracker_, self._rows_ = tracker.to_arrays(), list(rows)
+        self._store(tracker)
+        self._rows_ = list(rows)
         return history
 
     def _relearn(self, values: Array, labels: pd.Index, old: Tracker) -> Tracker:
@@ -288,6 +321,7 @@ class FactorBreakMonitor(FactorEstimator):
         end = len(self._index_) + old.n_seen
         is_timed = Meaning(*self._meaning_).kind != "none"
         index = labels if is_timed else pd.RangeIndex(end - len(values), end)
+        values = old.series_limits.without_repeats(values)
         try:
             tracker = self._learn(
                 Table(values, self._names_, index, True, True), is_again=True
@@ -297,19 +331,22 @@ class FactorBreakMonitor(FactorEstimator):
         if tracker is None:
             self._note(nothing_learned(labels))
             return old
-        self._clear(list(old.alarms), old._replace(alarms=()))
+        self._clear(list(old.alarms), old)
         return tracker._replace(n_seen=old.n_seen)
 
     def _clear(self, alarms: list[Alarm], tracker: Tracker) -> None:
-        """Log alarms that the ``tracker`` no longer has."""
+        """Log alarms that end with the ``tracker``'s latest row."""
         for alarm in alarms:
-            is_oldest = all(alarm.raised < other.raised for other in tracker.alarms)
-            if is_oldest and self._first_shares_ is None:
-                self._first_shares_ = alarm.shares
+            self._shares_ = self._shares_ | {alarm.raised: alarm.shares}
             self._cleared_ = [*self._cleared_, tuple(alarm.entry(tracker.n_seen - 1))]
 
+    def _known_shares(self) -> dict[int, Array]:
+        return self._shares_ | {
+            each.raised: each.shares for each in self._tracker().alarms
+        }
+
     def _note(self, messages: Iterable[str]) -> None:
-        self.notes_ += warn(messages)
+        self._notes_ += warn(messages)
 
     def _log(self) -> list[Entry]:
         lasting = self._tracker().alarms if self._tracker_ else ()
@@ -319,7 +356,7 @@ class FactorBreakMonitor(FactorEstimator):
     def _seen(self) -> pd.Index:
         if not self._labels_:
             return self._index_[:0]
-        return pd.Index(self._labels_, name=self._index_.name)
+        return gather_labels(self._labels_, self._index_.name)
 
     def _tracker(self) -> Tracker:
         check_is_fitted(self)
@@ -328,3 +365,29 @@ class FactorBreakMonitor(FactorEstimator):
                 f"The training had too few rows to set limits. {MORE_ROWS}"
             )
         return Tracker.from_arrays(self._model(), self._tracker_)
+
+
+def _stable_start(data: Prepared, method: Method) -> int | None:
+    """Return the row after the training's last break. A fit from there finds none."""
+    start = 0
+    while (position := find_training_break(data.sample)) is not None:
+        row, table = data.sample.positions[position], data.table
+        start += int(row)
+        try:
+            data = prepare(
+                table._replace(values=table.values[row:], index=table.index[row:]),
+                method,
+                find=_training_episodes,
+            )
+        except NoVariationError:
+            break
+    return start or None
+
+
+def _training_episodes(values: Array, rows: Array, min_size: int) -> list[Episode]:
+    """Return those to set aside. A lone row of modest size is a tail that limits must know.
+
+    A training as short as `relearn` makes it may have an episode in any part.
+    """
+    episodes = find_episodes(values, rows, max(min_size, 100))
+    return [each for each in episodes if each.stop - each.start > 1 or each.size > 30]

@@ -18,7 +18,20 @@ LONG_STREAM, LASTING_BREAKS = 5000, (1000, 2000, 3000, 4000)
 def stable_rows(design: Design, n_rows: int, rng: np.random.Generator) -> np.ndarray:
     if "panel" in design:
         return rng.permutation(complete_panel(design["panel"]))[:n_rows]
+    if design.get("volatility") == "restless":
+        return restless_returns(n_rows, design["N"], rng)
     return stress_panel(design | {"T": n_rows}, rng)
+
+
+def restless_returns(
+    n_rows: int, n_series: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The market and each share's own part are GARCH(0.08, 0.90), with t(4) shocks."""
+    shocks, variance = rng.standard_t(4, (n_rows, n_series + 1)) / 2**0.5, 1.0
+    for row in shocks:
+        row *= np.sqrt(variance)
+        variance = 0.02 + 0.08 * row**2 + 0.9 * variance
+    return shocks[:, :1] * rng.uniform(0.6, 1.2, n_series) + shocks[:, 1:]
 
 
 def false_alarms(design: Design, rng: np.random.Generator) -> dict[str, float]:
@@ -65,6 +78,8 @@ def delays(design: Design, rng: np.random.Generator) -> dict[str, float]:
     )
     return {
         "median_delay": delay(monitor.update(X[START + 20 :])),
+        "mean_delay": delay(monitor),
+        "caught": delay(monitor) < HORIZON,
         "right_cause": monitor.cause_ == design["cause"],
         "auc": auc,
     }
@@ -121,6 +136,7 @@ if __name__ == "__main__":
     real = [{"panel": source} for source in options.panels]
     stable = [{}, {"rho": 0.7}, {"errors": "t5"}, {"gaps": "random"}, {"training": 100}]
     stable += [{"volatility": "garch"}, {"errors": "persistent", "rho": 0.9}, *real]
+    stable += [{"volatility": "restless", "N": 30}]
     stable += [{"rho": 0.9, "training": 100}, {"training": 40}]
     stable += [{"young": 10}, {"young": 70}, {"old gaps": 0.4}, {"new gaps": 0.4}]
     stable += [{"leave": 0.5}, *(design | {"leave": 0.5} for design in real)]

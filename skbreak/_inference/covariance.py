@@ -6,6 +6,7 @@ null has no slow swings in volatility, so its breaks must then beat a model that
 
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct, dctn
@@ -51,22 +52,33 @@ class CovarianceTest(FactorTest):
         own: list[Break],
         others: list[Break],
     ) -> list[Break]:
-        """Drop the weakest step again and again, and keep the set that pays its way best."""
+        """Drop the weakest step again and again, and keep the set that pays its way best.
+
+        A step must beat a wandering volatility of the factors. It must also show in their
+        innovations, since smooth factors swing in variance by their own dynamics.
+        """
         if not (test := FactorTest.of(whole, method)):
             return own
         steps, fixed = [b.position for b in own], [b.position for b in others]
-        volatility = Volatility(test.factors, steps + fixed, method.min_size, alpha)
+        edges = _block_edges(len(whole), steps + fixed, method.min_size)
+        factors, shocks = (
+            Volatility(g, edges, alpha)
+            for g in (test.factors, _innovations(test.factors))
+        )
         # Against a wandering level, each block of rows is another chance of a step.
         penalty = chdtri(1, alpha / 150)
         # In a short sample any step could be a swing, so there must be signs of others.
-        if (
-            len(steps) == 1
-            and volatility.steady_evidence(steps[0], fixed) > penalty / 2
-        ):
-            return own
+        if len(steps) == 1:
+            fit = shocks.fit(steps[0], fixed)
+            if not fit.wanders and fit.steady_evidence > penalty / 2:
+                return own
         best, gain, best_gain = list(steps), 0.0, 0.0
         while steps:
-            evidence = [volatility.evidence(k, steps + fixed) for k in steps]
+            cuts = steps + fixed
+            evidence = [
+                min(factors.fit(k, cuts).evidence, shocks.fit(k, cuts).steady_evidence)
+                for k in steps
+            ]
             gain += penalty - min(evidence)
             steps.pop(int(np.argmin(evidence)))
             if gain > best_gain:
@@ -113,71 +125,90 @@ class CovarianceTest(FactorTest):
         return Profile(positions, path, inflation)
 
 
+class StepFit(NamedTuple):
+    """Twice the log-likelihood without a step and with it, for each part and AR(1)."""
+
+    without: Array
+    with_it: Array
+    chance: Array  # what the contrasts gain by chance, for each AR(1)
+
+    @property
+    def evidence(self) -> float:
+        """Return twice the log Bayes factor for the step, over all the AR(1)s."""
+        gains = 2 * (
+            logsumexp(self.with_it / 2, axis=1) - logsumexp(self.without / 2, axis=1)
+        )
+        return float(
+            gains[0] + max(gains[1] - self.chance[self.with_it[1].argmax()], 0)
+        )
+
+    @property
+    def steady_evidence(self) -> float:
+        """Return that with no AR(1)."""
+        return StepFit(self.without[:, :1], self.with_it[:, :1], self.chance).evidence
+
+    @property
+    def wanders(self) -> bool:
+        """Tell whether an AR(1) adds more to the step than it does by chance."""
+        return bool(np.sum(self.with_it.max(axis=1) - self.with_it[:, 0]) > 3)
+
+
 class Volatility:
-    """The factors' log variances in blocks of rows: steps, a hidden AR(1), and noise.
+    """Log variances in blocks of rows, as steps, a hidden AR(1) and noise of known size.
 
     Their sum and their contrasts are two parts, each with its own AR(1) from a grid, or
     none. The likelihood is Whittle's, on a cosine transform.
     """
 
-    def __init__(
-        self, factors: Array, cuts: list[int], min_size: int, alpha: float
-    ) -> None:
-        (n_rows, size), self._logs = factors.shape, dict[tuple[int, int, int], Array]()
-        # Smooth or oscillating factors would swing in variance by their own dynamics.
-        pairs = np.hstack([factors[1:], factors[:-1]])
-        shocks = fit_var(pairs - pairs.mean(axis=0))[0][1:, :size]
-        self.shocks = whiten(np.vstack([shocks[:2], shocks]), center=False)
-        length = max(5, min(n_rows // 150, min_size // 4))
-        regimes = pairwise([0, *np.unique(cuts), n_rows])
-        edges = [a + even_edges(b - a, max((b - a) // length, 1)) for a, b in regimes]
-        self.edges = np.unique(np.concatenate(edges))
-        noise = polygamma(1, np.diff(self.edges) / 2).mean()
-        spectra = _spectra(len(self.edges) - 1)
-        self._weights = 1 / (noise + size * spectra), 1 / (noise + spectra)
-        # The axes are fitted to the step, which gives the contrasts this much by chance.
-        self._chance = chdtri(max(n_scores(size, with_mean=False) - 1, 1), alpha / 5)
+    def __init__(self, series: Array, edges: Array, alpha: float) -> None:
+        self.series, self.edges, self.alpha = series, edges, alpha
+        noise, spectra = (
+            polygamma(1, np.diff(edges) / 2).mean(),
+            _spectra(len(edges) - 1),
+        )
+        self._weights = 1 / (noise + series.shape[1] * spectra), 1 / (noise + spectra)
+        self._logs: dict[tuple[int, int, int], Array] = {}
 
-    def evidence(self, step: int, cuts: list[int]) -> float:
-        """Return twice the log Bayes factor for one of the ``cuts``, given the others."""
-        without, with_it = 2 * logsumexp(self._compare(step, cuts) / 2, axis=-1)
-        return self._combine(with_it - without)
-
-    def steady_evidence(self, step: int, others: list[int]) -> float:
-        """Return that with no AR(1), or 0 if any adds to the fit of these steps."""
-        without, with_it = self._compare(step, [step, *others])
-        is_steady = np.sum(with_it.max(axis=-1) - with_it[:, 0]) < 3
-        return self._combine(with_it[:, 0] - without[:, 0]) * is_steady
-
-    def _combine(self, gains: Array) -> float:
-        return float(gains[0] + max(gains[1] - self._chance, 0))
-
-    def _compare(self, step: int, cuts: list[int]) -> Array:
-        """Return twice the log-likelihood without and with a step, by part and AR(1)."""
+    def fit(self, step: int, cuts: list[int]) -> StepFit:
+        """Weigh a step, given those at the other ``cuts``."""
         start = max([0, *(k for k in cuts if k < step)])
-        stop = min([len(self.shocks), *(k for k in cuts if k > step)])
+        stop = min([len(self.series), *(k for k in cuts if k > step)])
         if (key := (start, step, stop)) not in self._logs:
             self._logs[key] = self._log_variances(*key)
         is_after = self.edges[:-1, None] >= [step, *sorted(set(cuts) - {step})]
         steps = dct(is_after.astype(float), axis=0, norm="ortho")[1:]
-        parts = list(zip(np.hsplit(self._logs[key], [1]), self._weights, strict=True))
-        return np.array(
-            [
-                [_log_likelihoods(*part, x) for part in parts]
-                for x in (steps[:, 1:], steps)
-            ]
-        )
+        parts = zip(np.hsplit(self._logs[key], [1]), self._weights, strict=True)
+        fits = np.array([_regress(*part, steps) for part in parts])
+        # The axes were fitted to the step. That feeds on the noise, and not on the AR(1).
+        size, information = self.series.shape[1], fits[1, 2]
+        n_free = (size - 1) * (1 + size / 2 * information / information[0])
+        return StepFit(fits[:, 0], fits[:, 1], chdtri(n_free.clip(1), self.alpha / 5))
 
     def _log_variances(self, start: int, step: int, stop: int) -> Array:
         """Return them transformed, on axes that make both sides' covariances diagonal."""
-        root = symmetric_power(second_moment(self.shocks[start:stop]), -0.5)
-        axes = np.linalg.eigh(second_moment(self.shocks[start:step] @ root))[1]
-        sums = sum_groups((self.shocks @ root @ axes) ** 2, self.edges)
+        root = symmetric_power(second_moment(self.series[start:stop]), -0.5)
+        axes = np.linalg.eigh(second_moment(self.series[start:step] @ root))[1]
+        sums = sum_groups((self.series @ root @ axes) ** 2, self.edges)
         half = np.diff(self.edges)[:, None] / 2
         # Across the axes, the first cosine gives the sum and the others give contrasts.
         return dctn(np.log(sums + STILL_VARIANCE * half) - digamma(half), norm="ortho")[
             1:
         ]
+
+
+def _innovations(factors: Array) -> Array:
+    """Return those of a VAR(2). The first two rows, which have none, repeat the next."""
+    pairs = np.hstack([factors[1:], factors[:-1]])
+    shocks = fit_var(pairs - pairs.mean(axis=0))[0][1:, : factors.shape[1]]
+    return whiten(np.vstack([shocks[:2], shocks]), center=False)
+
+
+def _block_edges(n_rows: int, cuts: list[int], min_size: int) -> Array:
+    """Cut the regimes into blocks of five rows, or longer ones if there would be over 150."""
+    length = max(5, min(n_rows // 150, min_size // 4))
+    regimes = pairwise([0, *np.unique(cuts), n_rows])
+    edges = [a + even_edges(b - a, max((b - a) // length, 1)) for a, b in regimes]
+    return np.unique(np.concatenate(edges))
 
 
 def _spectra(n_blocks: int) -> Array:
@@ -191,12 +222,15 @@ def _spectra(n_blocks: int) -> Array:
     return np.vstack([0 * cosines, *(v * shapes for v in (0.05, 0.15, 0.4, 1, 2.5))])
 
 
-def _log_likelihoods(series: Array, weights: Array, regressors: Array) -> Array:
-    """Return twice that of a regression, for each row of inverse variances."""
-    weighted = regressors.T * weights[:, None]
-    scores = weighted @ series
-    fitted = np.sum(
-        scores * np.linalg.solve(weighted @ regressors, scores), axis=(1, 2)
-    )
-    squares = weights @ np.sum(series**2, axis=1) - fitted
-    return series.shape[1] * np.log(weights).sum(axis=1) - squares
+def _regress(series: Array, weights: Array, steps: Array) -> Array:
+    """Return twice the log-likelihood without the first step and with it, and its information.
+
+    There is one of each for each row of ``weights``, which are inverse variances.
+    """
+    weighted = steps.T * weights[:, None]
+    inverses, scores = np.linalg.inv(weighted @ steps), weighted @ series
+    sizes, information = inverses @ scores, 1 / inverses[:, 0, 0]
+    squares = weights @ np.sum(series**2, axis=1) - np.sum(scores * sizes, axis=(1, 2))
+    with_it = series.shape[1] * np.log(weights).sum(axis=1) - squares
+    gain = information * np.sum(sizes[:, 0] ** 2, axis=1)
+    return np.array([with_it - gain, with_it, information])

@@ -34,7 +34,7 @@ def find_episodes(values: Array, rows: Array, min_size: int) -> list[Episode]:
     ):
         return []
     logs = _log_mean_squares(panel)
-    usual = _usual_level(logs, max(min_size, _FEWEST_ROWS))
+    usual = _usual_level(logs, int(np.clip(min_size, _FEWEST_ROWS, len(rows))))
     excess = logs - usual
     limit = _limit(excess, panel)
     episodes, is_taken = [], np.zeros(len(rows), dtype=bool)
@@ -103,7 +103,9 @@ def _usual_level(logs: Array, reach: int) -> Array:
 
 def _limit(excess: Array, panel: Panel) -> float:
     """Return the excess that neither this panel's spread nor a Gaussian factor explains."""
-    by_spread = np.quantile(excess, ndtr(1)) * -ndtri(0.05 / len(excess))
+    low, high = np.quantile(excess, ndtr([-1, 1]))
+    # The lower half bounds the deviation where episodes are many.
+    by_spread = min(high, -1.5 * low) * -ndtri(0.05 / len(excess))
     # Where one factor holds much of the variance, the excess has a longer tail.
     columns = slice(None, None, -(-panel.shape[1] // 50))
     cells = replace(panel, values=_some_rows(panel.values)).read(slice(None), columns)

@@ -114,25 +114,23 @@ def find_interpolation(values: Array, moments: Moments) -> dict[int, Array]:
         inside, others = on_line[start:stop], np.delete(on_line, slice(start, stop))
         n_lines = np.sum(np.diff(inside, prepend=False) & inside)
         is_apart = len(others) >= _STRAY_SHARE * len(values) and others.mean() < 0.03
-        if is_apart and (n_lines >= _LEAST_RUN or inside.sum() >= 3 * _LEAST_RUN):
-            found[int(column)] = 1 + start + np.flatnonzero(inside)
+        lined = 1 + start + np.flatnonzero(inside)
+        # Padding, and a rounded series that is calm, stay at the same few values.
+        if is_apart and len(np.unique(series[lined])) >= max(_LEAST_RUN, 0.8 * n_lines):
+            found[int(column)] = lined
     return found
 
 
 def _are_on_lines(before: Array, now: Array, after: Array) -> Array:
-    """A series that stands at 0 is padded or on hold, and not interpolated."""
     first, second = (
         np.subtract(now, before, dtype=float),
         np.subtract(after, now, dtype=float),
     )
-    return (np.abs(second - first) <= 0.01 * np.abs(first)) & (now != 0)
+    return np.abs(second - first) <= 0.01 * np.abs(first)
 
 
 def find_spikes(values: Array, moments: Moments) -> tuple[Array, Array]:
-    """Return the rows and columns of lone cells that double their series' deviation.
-
-    They lie ``_SPIKE`` deviations from its other cells, in rows that are otherwise usual.
-    """
+    """Return the rows and columns of the few cells that hold most of a series' variance."""
     counts, means, variances = moments
     # Beside such cells, the first rows or the last have little of the variance.
     n_rows = len(values) // 20 + _LEAST_RUN
@@ -145,21 +143,23 @@ def find_spikes(values: Array, moments: Moments) -> tuple[Array, Array]:
             variances[at]
         )
         for column in at[reach**2 > np.minimum(counts[at] / 4, 20)]:
-            cells += [(row, column) for row in _spikes(values[:, column].astype(float))]
+            cells += [(row, column) for row in _spikes(values, moments, column)]
     rows, columns = np.array(cells, dtype=np.intp).reshape(-1, 2).T
-    others = (
-        np.abs(moments.standardize(values[rows]).read(slice(None), slice(None))) > 3
-    )
-    is_lone = others.sum(axis=1) <= max(others.shape[1] / 10, 2)
-    return rows[is_lone], columns[is_lone]
+    return rows, columns
 
 
-def _spikes(series: Array) -> Array:
-    rows = np.flatnonzero(~np.isnan(series))
-    deviations = np.abs(series[rows] - np.median(series[rows]))
-    n_few = max(_LEAST_REPEATS + 1, len(rows) // 100)
-    spread = np.sqrt(np.mean(np.sort(deviations)[:-n_few] ** 2))
-    is_wild = deviations > _SPIKE * spread
-    is_most = np.sum(deviations[is_wild] ** 2) > 0.75 * np.sum(deviations**2)
-    # A series that is otherwise constant records rare events, unless it has only one.
-    return rows[is_wild & is_most & (spread > 0 or is_wild.sum() == 1)]
+def _spikes(values: Array, moments: Moments, column: int) -> Array:
+    """Return one row with 99% of the variance, or a few that double the deviation.
+
+    Those few lie far out in a continuous series, while the other series are as usual.
+    """
+    rows = np.flatnonzero(~np.isnan(values[:, column]))
+    series = values[rows, column].astype(float)
+    squares = (series - np.median(series)) ** 2
+    if squares.max() > 0.99 * squares.sum():
+        return rows[[squares.argmax()]]
+    usual = np.sort(squares)[: -max(_LEAST_REPEATS + 1, len(rows) // 100)].mean()
+    wild = np.flatnonzero((squares > _SPIKE**2 * usual) & (np.median(squares) > 0))
+    others = moments.standardize(values[rows[wild]]).read(slice(None), slice(None))
+    wild = wild[np.sum(np.abs(others) > 3, axis=1) <= max(others.shape[1] / 10, 2)]
+    return rows[wild if squares[wild].sum() > 0.75 * squares.sum() else wild[:0]]

@@ -1,6 +1,6 @@
 """From a table to a sample under test: the step that the estimators share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -52,6 +52,7 @@ def prepare(
     is_joint: bool = False,
     dates: list[Any] | None = None,
     exclude: str | list[Any] = "auto",
+    find: Callable[[Array, Array, int], list[Episode]] = find_episodes,
 ) -> Prepared:
     """Put the rows in time order, set some aside, and extract the others' factors.
 
@@ -75,7 +76,7 @@ def prepare(
         )
     if dates is not None:
         method = replace(method, trim=USUAL_TRIM)
-    episodes = find_episodes(values, usable.rows, method.trimmed_rows(len(usable.rows)))
+    episodes = find(values, usable.rows, method.trimmed_rows(len(usable.rows)))
     aside = rows_of(spans)
     if exclude == "auto" and not method.keeps_episodes:
         aside = _episode_rows(episodes, usable.rows, method, list(located))

@@ -1,5 +1,6 @@
 """New rows that continue a timeline."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .timeline import Timeline, read_timeline
 
 # Dates stand for the longest of these periods of which the fitted rows have one each.
 _PERIODS = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "D": "day"}
+_SUMMER_TIME = pd.Timedelta(hours=1)
 
 
 def has_no_rows(X: Any) -> bool:
@@ -66,7 +68,7 @@ def continue_timeline(
             f"X has a row labelled {labels.min()}, and rows up to {last[0]} have been "
             "seen. Pass only later rows, each once; to revise a row, fit again."
         )
-    labels = _like(timeline.labels, fitted)
+    labels = _like(timeline.labels, last)
     _refuse_repeated_periods(labels, last, fitted)
     return timeline._replace(labels=labels), False
 
@@ -76,8 +78,11 @@ def _refuse_repeated_periods(labels: Any, last: Any, fitted: Any) -> None:
     if isinstance(fitted, pd.PeriodIndex):
         periods, name = last.append(labels), "period"
     elif isinstance(fitted, pd.DatetimeIndex) and (period := _period_of(fitted)):
-        periods = last.append(labels).tz_localize(None).to_period(period)
-        name = _PERIODS[period]
+        times = (_on_the_clock(each, fitted) for each in (last, labels))
+        periods, name = (
+            next(times).append(next(times)).to_period(period),
+            _PERIODS[period],
+        )
     else:
         return
     if periods.has_duplicates:
@@ -89,7 +94,7 @@ def _refuse_repeated_periods(labels: Any, last: Any, fitted: Any) -> None:
 
 
 def _period_of(dates: pd.DatetimeIndex) -> str | None:
-    dates = dates[-100:].tz_localize(None)
+    dates = _on_the_clock(dates[-100:], dates)
     for period in _PERIODS:
         steps = np.diff(dates.to_period(period).asi8)
         if steps.min() > 0:
@@ -97,16 +102,52 @@ def _period_of(dates: pd.DatetimeIndex) -> str | None:
     return None
 
 
+def _on_the_clock(times: Any, fitted: Any) -> pd.DatetimeIndex:
+    """Return them without a zone, so that summer time moves none to another day.
+
+    Under one UTC offset, rows that come at about midnight fall on either side of it.
+    """
+    clock = (times if times.tz is None else times.tz_convert(fitted.tz)).tz_localize(
+        None
+    )
+    latest = fitted[-1].tz_localize(None)
+    ahead, is_fixed = (
+        latest.round("D") - latest,
+        fitted.tz is None or _has_one_offset(fitted),
+    )
+    return (
+        clock + ahead + 1.5 * _SUMMER_TIME
+        if is_fixed and abs(ahead) <= _SUMMER_TIME
+        else clock
+    )
+
+
+def _has_one_offset(times: Any) -> bool:
+    return times.tz.utcoffset(None) is not None
+
+
 def _follow(labels: pd.Index, last: pd.Index) -> bool:
     is_late = count_reached(last, labels[:1])[0] == 0
     return bool(is_late and labels.is_monotonic_increasing and labels.is_unique)
 
 
-def _like(labels: Any, fitted: Any) -> pd.Index:
-    """Express dates in the type and the zone of the ``fitted`` ones."""
-    if isinstance(fitted, pd.PeriodIndex):
+def _like(labels: Any, last: Any) -> pd.Index:
+    """Express dates in the type and the zone of the ``last`` one that was seen."""
+    if isinstance(last, pd.PeriodIndex):
         is_period = isinstance(labels, pd.PeriodIndex)
-        return labels if is_period else labels.tz_localize(None).to_period(fitted.freq)
+        return labels if is_period else labels.tz_localize(None).to_period(last.freq)
     if isinstance(labels, pd.PeriodIndex):
-        return labels.to_timestamp().tz_localize(fitted.tz)
-    return labels.tz_convert(fitted.tz) if getattr(fitted, "tz", None) else labels
+        return labels.to_timestamp().tz_localize(last.tz)
+    if not getattr(last, "tz", None):
+        return labels
+    # Dates from text know only their offset. In the largest, no midnight moves to the eve.
+    old, new = last[0].utcoffset(), max(label.utcoffset() for label in labels)
+    is_summer = _has_one_offset(last) and old < new <= old + _SUMMER_TIME
+    return labels.tz_convert(datetime.timezone(new) if is_summer else last.tz)
+
+
+def gather_labels(labels: list[Any], name: Any = None) -> pd.Index:
+    """Return labels that came one after another as an index, in the zone of the last."""
+    if zone := getattr(labels[-1], "tzinfo", None):
+        labels = [label.tz_convert(zone) for label in labels]
+    return pd.Index(labels, name=name)

@@ -36,6 +36,10 @@ class Feed(NamedTuple):
     silence: Array  # the rows since it was read
     was_padded: bool = False
 
+    @property
+    def is_silent(self) -> Array:
+        return self.silence >= self.patience
+
     @classmethod
     def fit(cls, values: Array, observed: Array) -> "Feed":
         """Learn from the training rows, of which the ``observed`` cells could be read."""
@@ -100,6 +104,11 @@ def informative_cells(values: Array, before: Array) -> Array:
         cells[rows] = ~np.isnan(block) & ~_is_blank(block, earlier)[:, None]
         before = block[-1]
     return cells
+
+
+def are_alive(values: Array) -> Array:
+    """Flag the series that take a new value in most of these rows."""
+    return (np.abs(np.diff(values, axis=0)) > 0).mean(axis=0) > 0.75
 
 
 def _is_blank(rows: Array, earlier: Array) -> Array:

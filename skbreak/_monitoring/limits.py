@@ -51,8 +51,13 @@ def fit_limits(
     """Set each limit so that it is crossed within ``horizon`` rows with chance ``level``."""
     paired = slice(-1000, None)  # the pairs of more rows would take over 8 MB
     latest = held_out.take(paired)
+    stabilizer = VarianceStabilizer.fit(held_out)._replace(evens_series=True)
+    squares = lfilter(
+        np.ones(LONGEST_WINDOW, "f4"), np.float32(1), latest.errors**2, axis=0
+    )
+    latest = stabilizer.evened(latest, squares)
     pairs = Pairs.of(latest, latest, filter)
-    stabilizer = VarianceStabilizer.fit(held_out)._replace(pair_floor=pairs.floor)
+    stabilizer = stabilizer._replace(pair_floor=pairs.floor)
     sizes = stabilizer.sizes(held_out, filter)
     reference = np.sort(sizes, axis=0)
     scores = normal_scores(sizes, reference)

@@ -23,6 +23,7 @@ class VarianceStabilizer(NamedTuple):
     floor: float = 0.0
     scatter: float = 2.0
     pair_floor: float = 0.0  # of the correlation of two rows, whose scatter is 1
+    evens_series: bool = False  # limits that an earlier release stored were set without
 
     @classmethod
     def fit(cls, rows: Innovations) -> "VarianceStabilizer":
@@ -45,6 +46,17 @@ class VarianceStabilizer(NamedTuple):
         misfit = rows.sizes[:, 1] + self.scatter / (2 * n_free) - self.centre
         misfit *= _relative_precision(self.floor / self.scatter, n_free, n_full)
         return np.column_stack([rows.sizes[:, 0], misfit * (filter.n_spare > 0)])
+
+    def evened(self, rows: Innovations, squares: Array) -> Innovations:
+        """Scale down each series whose ``squares`` over the last window are above the usual.
+
+        Otherwise rows would agree or not by the few series that are restless just then.
+        """
+        if not self.evens_series:
+            return rows
+        # Chance alone gives a steady series up to half as much again.
+        variances = np.maximum(squares / LONGEST_WINDOW / 1.5, 1)
+        return rows._replace(errors=rows.errors / np.sqrt(variances))
 
     def pair_terms(
         self, pairs: "Pairs", filter: InnovationFilter

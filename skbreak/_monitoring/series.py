@@ -60,6 +60,16 @@ class SeriesLimits(NamedTuple):
         lags = np.choose(ratios.argmax(axis=0), [0, windows.argmax(axis=0), repeats])
         return ratios.max(axis=0), lags
 
+    def without_repeats(self, values: Array) -> Array:
+        """Return a copy with NaN wherever a series stayed at one value beyond its limit."""
+        is_repeat = values == _last_known(values)
+        values = values.astype(float)
+        for column in np.flatnonzero(is_repeat.sum(axis=0) > self.repeats):
+            runs = np.cumsum(~is_repeat[:, column] & ~np.isnan(values[:, column]))
+            n_repeats = np.bincount(runs, is_repeat[:, column])
+            values[n_repeats[runs] > self.repeats[column], column] = np.nan
+        return values
+
 
 def _moments(errors: Array, observed: Array) -> Array:
     tamed = errors.clip(-4, 4)  # so that heavy tails are no change

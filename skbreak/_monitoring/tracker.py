@@ -1,5 +1,6 @@
 """Following new rows one at a time, with work that does not grow with their number."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from .._arrays import Array, unit_rows
 from .._factors.model import FactorModel
 from .alarms import CAUSES, Alarm, Signs, contributions, suspects, with_new_alarm
-from .feed import Faults, Feed, informative_cells
+from .feed import Faults, Feed, are_alive, informative_cells
 from .filter import InnovationFilter, Innovations
 from .limits import Limits
 from .panel import (
@@ -93,10 +94,21 @@ class Tracker(NamedTuple):
             alarms=tuple(with_new_alarm(lasting, signs, self._few))
         ), step
 
-    def has_lasted(self, n_rows: int) -> bool:
-        """Tell whether a change began so many rows ago, and the latest row still shows it."""
-        return self.recent.used[0].any() and any(
-            alarm.n_quiet == 0 and self.n_seen - alarm.began >= n_rows
+    def should_relearn(self, rows: Sequence[Array]) -> bool:
+        """Tell whether a change has lasted all of the latest rows, or a series has come back.
+
+        One that is stuck has not changed, but failed.
+        """
+        if not self.recent.used[0].any():
+            return False
+        is_watched = self.filter.model.support
+        if not (self.alarms or is_watched.all()):
+            return bool(are_alive(np.array([row[~is_watched] for row in rows])).any())
+        is_stuck = self.feed.repeats > self.series_limits.repeats
+        return any(
+            alarm.n_quiet == 0
+            and self.n_seen - alarm.began >= len(rows)
+            and (alarm.cause != "series" or not is_stuck[alarm.peaks > 0].all())
             for alarm in self.alarms
         )
 
@@ -141,8 +153,13 @@ class Tracker(NamedTuple):
 
     def _with(self, recent: Innovations) -> "Tracker":
         limits, n_kept = self.limits, len(recent.sizes) - 1
-        new, earlier = recent.take(slice(1)), recent.take(slice(1, None))
-        pairs = Pairs.of(new, earlier, self.filter)
+        new, evened = (
+            recent.take(slice(1)),
+            self.stabilizer.evened(recent, (recent.errors**2).sum(axis=0)),
+        )
+        pairs = Pairs.of(
+            evened.take(slice(1)), evened.take(slice(1, None)), self.filter
+        )
         terms, shape = (a[0] for a in self.stabilizer.pair_terms(pairs, self.filter))
         terms = terms - limits.bias[0] * shape
         terms[:1] -= limits.bias[1] * (terms[:1] != 0)

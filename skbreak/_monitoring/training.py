@@ -12,6 +12,7 @@ from .._factors.segment import Segment
 from .._inference.sample import Sample
 from .._resampling.draws import DrawPlan
 from .._search.auto import AutoSearch
+from .._search.pace import keep_sharp
 from .._timeseries import spectral_radius
 from .alarms import CAUSES
 from .feed import Feed, informative_cells
@@ -26,7 +27,12 @@ MIN_TRAINING_ROWS = LONGEST_WINDOW
 
 
 def train(
-    values: Array, whole: Segment, alpha: float, horizon: int, plan: DrawPlan
+    values: Array,
+    aside: Array,
+    whole: Segment,
+    alpha: float,
+    horizon: int,
+    plan: DrawPlan,
 ) -> Tracker | None:
     """Return the state before any new row, or None if there are too few rows for limits."""
     found = whole.extraction
@@ -34,7 +40,11 @@ def train(
     if not _spans_factors(found, watched):
         return None
     most = np.clip(10**7 // len(watched), 300, 5000)  # of the latest rows, for 40 MB
-    values = values[whole.rows[-most:][0] :]
+    first = whole.rows[-most:][0]
+    values = values[first:]
+    if len(aside := aside[aside >= first]):
+        values = values.astype(float)
+        values[aside - first] = np.nan
     observed = informative_cells(values, np.full(len(watched), np.nan))
     filter = InnovationFilter.fit(values, observed, whole, watched)
     observed = filter.readable(observed)
@@ -81,12 +91,20 @@ def alarm_level(alpha: float) -> float:
 
 
 def find_training_break(sample: Sample, alpha: float = 0.02) -> int | None:
-    """Return the position of a break in the training rows, if they have one.
+    """Return the position of the last sharp break in the training rows, if they have one.
 
-    The level is strict, so that a warning is seldom noise: small breaks do little harm.
+    Real panels drift, and the limits allow for as much drift as the training has. The level
+    is strict, since small breaks do little harm.
     """
-    breaks = AutoSearch(sample, alpha).run(1)[0] if sample.allows(1) else []
-    return breaks[0].position if breaks else None
+    if not sample.allows(1):
+        return None
+    breaks, _ = keep_sharp(
+        sample,
+        AutoSearch(sample, alpha).run(sample.most_breaks).breaks,
+        [],
+        sample.most_breaks,
+    )
+    return breaks[-1].position if breaks else None
 
 
 def _read_held_out(

@@ -18,10 +18,15 @@ def summarize_monitor(
     settings: dict[str, Any],
     history: pd.DataFrame,
     log: list[Entry],
+    explained: int,
     shares: pd.Series | None,
+    names: pd.Index,
     notes: Sequence[str],
 ) -> Summary:
-    """Lay out what a monitor was trained on, what it has seen, and its alarms."""
+    """Lay out what a monitor was trained on, what it has seen, and its alarms.
+
+    The ``shares`` are those of the alarm that is ``explained``.
+    """
 
     def span(labels: pd.Index) -> str:
         ends = (
@@ -43,7 +48,7 @@ def summarize_monitor(
         "Alarms": "none",
     }
     tables = []
-    if log and shares is not None:
+    if log:
         facts["Alarms"] = (
             f"{len(log)}, of which {sum(e.cleared is None for e in log)} not cleared"
         )
@@ -53,24 +58,21 @@ def summarize_monitor(
                 date(entry.began),
                 entry.cause,
                 date(entry.cleared),
-                ", ".join(map(str, shares.index[list(entry.series[:_MOST_SERIES])])),
+                ", ".join(map(str, names[list(entry.series[:_MOST_SERIES])])),
             )
             for entry in log[-_MOST_ALARMS:]
         ]
         title = "Alarms" if len(rows) == len(log) else f"The latest {len(rows)} alarms"
-        names = ["raised", "change began", "cause", "cleared", "series"]
+        headings = ["raised", "change began", "cause", "cleared", "series"]
+        tables.append((title, pd.DataFrame(rows, columns=headings)))
+    if shares is not None:
         top = shares[shares > 0].nlargest(_MOST_SERIES)
         columns = {
             "series": list(map(str, top.index)),
             "share": format_numbers(top, "{:.0%}"),
         }
-        tables += [
-            (title, pd.DataFrame(rows, columns=names)),
-            (
-                f"Series that add most to the alarm of {date(log[0].raised)}",
-                pd.DataFrame(columns),
-            ),
-        ]
+        title = f"Series that add most to the alarm of {date(log[explained].raised)}"
+        tables.append((title, pd.DataFrame(columns)))
     if len(history):
         levels = {
             "cause": history.columns,

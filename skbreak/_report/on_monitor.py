@@ -13,7 +13,7 @@ from .._monitoring.tracker import Tracker
 from .._monitoring.training import MIN_TRAINING_ROWS, rows_for_limits, young_series
 from .._regimes.diagnostics import are_slow
 from .._resampling.draws import DrawPlan
-from .layout import name_rows, name_span
+from .layout import name_rows, name_runs, name_span
 from .on_input import describe_long_time
 from .warn import warn
 
@@ -32,11 +32,12 @@ def training_notes(
             prefix,
         )
     found, names = data.sample.extraction, data.table.names
+    warn(young(names[young_series(found)]), prefix)
     return (
         *(prefix + note for note in slow_series(names, found, tracker)),
-        *warn(training_break(data.labels, break_position), prefix),
+        *warn(training_break(data.timeline.labels, break_position), prefix),
+        *(prefix + note for note in training_episodes(data)),
         *(prefix + note for note in slow_factors(data.sample.n_rows, tracker)),
-        *warn(young(names[young_series(found)]), prefix),
     )
 
 
@@ -49,12 +50,43 @@ def long_fit(horizon: int, plan: DrawPlan) -> Iterator[str]:
         )
 
 
-def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
-    if position is not None:
+def standing_notes(names: pd.Index, tracker: Tracker, relearns: bool) -> Iterator[str]:
+    """Say what is not being watched. These notes go once it is again."""
+    is_watched = tracker.filter.model.support
+    if not is_watched.all():
+        cure = "They are taken up again" if relearns else "Fit again"
         yield (
-            "The training stretch itself has a break, at "
-            f"{name_rows(labels, [position])}. A model of both sides fits neither, so "
-            "alarms may be false or late. Fit on the rows from that one on."
+            f"{np.sum(~is_watched)} series are not watched, since they were stuck or had "
+            f"too few rows when the model was learned: {quote_some(names[~is_watched])}. "
+            f"{cure} once they have varied for long enough."
+        )
+    if (is_silent := tracker.feed.is_silent & is_watched).any():
+        yield (
+            f"{is_silent.sum()} series have had no value that could be read for "
+            f"{tracker.feed.silence[is_silent].min()} rows or more, so they are not watched: "
+            f"{quote_some(names[is_silent])}. Check the feed."
+        )
+
+
+def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
+    if position is None:
+        return
+    cure, n_rows = "Fit on the rows from that one on.", len(labels) - position
+    if n_rows < 2 * MIN_TRAINING_ROWS:
+        cure = (
+            f"Only {n_rows} rows follow it, so fit on those again once there are 100."
+        )
+    yield (
+        f"The training stretch itself has a break, at {name_rows(labels, [position])}. A "
+        f"model of both sides fits neither, so alarms may be false or late. {cure}"
+    )
+
+
+def training_episodes(data: Prepared) -> Iterator[str]:
+    if len(data.aside):
+        yield (
+            f"Episodes were set aside ({name_runs(data.timeline.labels, data.aside)}), so "
+            "rows as wild as those will raise an alarm."
         )
 
 
@@ -91,7 +123,7 @@ def young(names: pd.Index) -> Iterator[str]:
         )
 
 
-def feed_faults(
+def fallen_silent(
     row: pd.Index, names: pd.Index, faults: Faults, is_read: bool
 ) -> Iterator[str]:
     if len(silent := faults.silent):
@@ -101,6 +133,9 @@ def feed_faults(
             f"change in these {len(silent)} series would raise no alarm: "
             f"{quote_some(names[silent])}. Check the feed."
         )
+
+
+def padded_row(row: pd.Index, faults: Faults) -> Iterator[str]:
     if faults.padding:
         yield (
             f"Row {name_span(row)} holds {faults.padding}, which looks like padding. "

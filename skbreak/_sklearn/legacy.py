@@ -44,22 +44,13 @@ def upgrade_extractor(state: dict[str, Any]) -> dict[str, Any]:
 def upgrade_monitor(state: dict[str, Any]) -> dict[str, Any]:
     """Return a monitor's state in today's format."""
     state = {"relearn": None} | _with_meaning(state, "_index_")
-    if "_tracker_" not in state or "_cleared_" in state:
-        return state
-    tracker, (alpha, horizon) = state["_tracker_"], state["_settings_"]
-    if tracker:
-        tracker = from_format_2(
-            _model(state), len(state["_index_"]), tracker
-        ).to_arrays()
-    return state | {
-        "_tracker_": tracker,
-        "_settings_": {"alpha": alpha, "horizon": horizon, "relearn": None},
-        "_ratios_": [np.append(ratios, 0.0) for ratios in state["_ratios_"]],
-        "_cleared_": [],
-        "_first_shares_": None,
-        "_learned_": state["_index_"],
-        "_rows_": [],
-    }
+    if "_tracker_" in state and "_cleared_" not in state:
+        state |= _monitor_from_format_2(state)
+    if "_first_shares_" in state:
+        shares = state.pop("_first_shares_")
+        known = {} if shares is None else {min(state["_cleared_"])[0]: shares}
+        state |= {"_shares_": known, "_notes_": state["notes_"]}
+    return state
 
 
 def upgrade_regime_model(state: dict[str, Any]) -> dict[str, Any]:
@@ -87,6 +78,23 @@ def _names(state: dict[str, Any]) -> pd.Index:
 
 def _model(state: dict[str, Any]) -> FactorModel:
     return FactorModel(*(state[f"{name}_"] for name in FactorModel._fields))
+
+
+def _monitor_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    tracker, (alpha, horizon) = state["_tracker_"], state["_settings_"]
+    if tracker:
+        tracker = from_format_2(
+            _model(state), len(state["_index_"]), tracker
+        ).to_arrays()
+    return {
+        "_tracker_": tracker,
+        "_settings_": {"alpha": alpha, "horizon": horizon, "relearn": None},
+        "_ratios_": [np.append(ratios, 0.0) for ratios in state["_ratios_"]],
+        "_cleared_": [],
+        "_first_shares_": None,
+        "_learned_": state["_index_"],
+        "_rows_": [],
+    }
 
 
 def _from_format_3(state: dict[str, Any]) -> dict[str, Any]:

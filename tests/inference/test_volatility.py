@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.stats import multivariate_normal
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak._inference.covariance import _log_likelihoods, _spectra
+from skbreak._inference.covariance import _regress, _spectra
 
 
 def fit(X, **options):
@@ -36,8 +36,8 @@ def test_the_likelihood_is_that_of_a_step_and_a_hidden_autoregression():
         for x in ([step**0], [step**0, step])
     )
     y, x = (dct(a, norm="ortho")[1:, None] for a in (series, step))
-    weights = 1 / (noise + _spectra(n)[[10]])
-    gain = _log_likelihoods(y, weights, x) - _log_likelihoods(y, weights, x[:, :0])
+    weights = 1 / (noise + _spectra(n)[[8]])
+    gain = np.diff(_regress(y, weights, x)[:2, 0])
     assert gain.item() == pytest.approx(without - with_it)
 
 

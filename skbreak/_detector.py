@@ -30,7 +30,7 @@ from ._regimes.description import describe
 from ._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
 from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
 from ._regimes.models import Regime
-from ._regimes.series import FEWEST_SERIES, compare_series
+from ._regimes.series import FEWEST_SERIES, adjust_pvalues, compare_series
 from ._regimes.similarity import loading_similarity
 from ._report.on_input import warn_of_sample
 from ._report.on_results import (
@@ -39,6 +39,7 @@ from ._report.on_results import (
     result_notes,
     untested_series,
 )
+from ._report.sentences import Finding
 from ._report.summary import describe_search, summarize_detector
 from ._report.tables import (
     tabulate_breaks,
@@ -48,9 +49,10 @@ from ._report.tables import (
     tabulate_tests,
 )
 from ._report.warn import warn
-from ._report.wording import WORDINGS
+from ._resampling.draws import USUAL_LEVEL
 from ._result import describe_test, make_result
 from ._search.detect import Detection, Search, detect
+from ._search.known import rank_known
 from ._sklearn.assignment import ASSIGNMENTS, Assigner
 from ._sklearn.base import FactorTransformer
 from ._sklearn.legacy import upgrade_detector
@@ -88,8 +90,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         the most alike segments until at most that many remain, numbered by first appearance.
     dates : list of labels or of int, default=None
         Known first rows of new regimes, as in `break_test`. There is then no search and no
-        ``trim``: every date is kept, and tested between its neighbours. Its p-value is NaN if
-        they leave too few rows for any test.
+        ``trim``: every date is kept, and tested between its neighbours. A regime with no more
+        rows than there are factors is an error.
     exclude : "auto", None or list of (first, last), default="auto"
         The rows that tests and searches set aside, as if they had been dropped. ``"auto"``
         means those of ``episodes_``, except with the paper's statistics and searches. A list
@@ -163,8 +165,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
     breaks_ : pandas.DataFrame
         For each break: ``position``; ``date``; the ``statistic`` and ``pvalue`` of the
         test that found it; a 95% interval, ends included, as positions (``lower``,
-        ``upper``) and as labels (``lower_date``, ``upper_date``); its ``kind``;
-        ``loading_pvalue``, for a change in the loadings whatever volatility does;
+        ``upper``) and as labels (``lower_date``, ``upper_date``); its ``kind``, which is
+        ``"none"`` if a known or forced date is not significant; ``loading_pvalue``, for a
+        change in the loadings whatever volatility does, which at a known date allows for the
+        other tests as ``pvalue`` does;
         ``loading_change``, the share of the new common variance that the old loadings
         cannot span; ``variance_ratio``, the common variance after over before; ``pace``,
         which is ``"sharp"`` if the data rule out a slow change, ``"gradual"`` if they rule
@@ -290,7 +294,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self._store_rows(data)
             detection = detect(data.sample, search)
             self._store_tests(data, detection, search, notes)
-            self._store_breaks(data, detection)
+            self._store_breaks(data, detection, search)
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Array:
@@ -344,30 +348,38 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return float(gain)
 
     def summary(self) -> str:
-        """Return what can be trusted, the breaks, the tests and the notes, as text.
+        """Return what can be trusted, each break and episode in turn, and the tests, as text.
 
         A notebook displays it as tables.
         """
         check_is_fitted(self)
-        test = describe_test(self.test_)
-        facts = {name: test[name] for name in ("Sample", "Factors", "Shortest regime")}
-        when = max(
-            (WORDINGS[name].when for name in self.tests_.index), key=len, default=""
-        )
-        facts |= {"Alternative": f"a change at {when}"} if when else {}
+        facts = describe_test(self.test_)
+        findings = [
+            Finding(
+                self._evidence_[i],
+                self._is_marginal_[i],
+                self._leaders(i),
+                self._ranks_[i],
+            )
+            for i in range(self.n_breaks_)
+        ]
+        settings = {
+            "Sample": facts["Sample"]
+            + f", less {len(self._aside_)} set aside" * bool(len(self._aside_)),
+            "Factors": str(self.n_factors_),
+            "Shortest regime": facts["Shortest regime"],
+            "Search": self._search_,
+            "Breaks found": str(self.n_breaks_),
+        }
         if self.test_.n_draws:
-            facts["Draws"] = f"{test['Draws']} ({self.test_.calibration})"
-        facts |= {"Search": self._search_, "Breaks found": str(self.n_breaks_)}
+            settings["Draws"] = f"{facts['Draws']} ({self.test_.calibration})"
         return summarize_detector(
-            facts,
-            self.tests_,
-            self.breaks_,
-            self._evidence_,
-            self._is_marginal_,
-            [self._leaders(which) for which in range(self.n_breaks_)],
-            self.regimes_,
+            self.breaks_.assign(regime=self._regime_of_spell_[1:]),
+            findings,
             self.episodes_,
             self.index_,
+            self.tests_,
+            settings,
             self.notes_,
             self.alpha,
         )
@@ -533,11 +545,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.extreme_rows_ = data.timeline.labels[np.union1d(extreme, of_episodes)]
         self._search_ = describe_search(search, sample.method)
 
-    def _store_breaks(self, data: Prepared, found: Detection) -> None:
-        positions, labels = data.sample.positions, data.timeline.labels
+    def _store_breaks(self, data: Prepared, found: Detection, search: Search) -> None:
+        sample, labels = data.sample, data.timeline.labels
+        positions = sample.positions
         described = describe(
-            data.sample,
+            sample,
             found.breaks,
+            search,
             self.n_regimes,
             data.table.values,
             data.usable.rows,
@@ -561,12 +575,21 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._curves_ = [(positions[c.positions], *c[1:]) if c else () for c in curves]
         self._sizes_ = [each.size if each else None for each in described.series]
         self._moves_ = described.moves
+        self._has_moved_ = [
+            adjust_pvalues(each.pvalue) <= USUAL_LEVEL if each else False
+            for each in described.series
+        ]
+        ranks = (
+            sample.method.dates and rank_known(sample, b, search.alpha)
+            for b in found.breaks
+        )
+        self._ranks_ = [tuple(rank or ()) for rank in ranks]
 
     def _leaders(self, which: int) -> pd.Index:
-        """Return the series that moved most at a break, unless the columns were factors."""
-        moves = (
-            self._sizes_[which] if self._moves_[which] is None else self._moves_[which]
-        )
+        """Return the series that moved most at a break, of those that pass their own test."""
+        moves, sizes = self._moves_[which], self._sizes_[which]
+        if moves is None and sizes is not None:
+            moves = np.where(self._has_moved_[which], sizes, np.nan)
         if moves is None or self._is_passthrough_:
             return self._names_[:0]
         return pd.Series(moves, self._names_).dropna().nlargest(3).index

@@ -8,9 +8,10 @@ import pandas as pd
 from ._arrays import Array
 from ._input.parameters import check_number
 from ._input.preparation import Prepared
-from ._report.layout import format_labels, format_pvalue, make_summary
+from ._report.layout import Notes, format_labels, format_pvalue, make_summary
+from ._report.sentences import describe_rank
 from ._report.wording import WORDINGS
-from ._resampling.draws import Outcome, draws_needed
+from ._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",
@@ -73,6 +74,7 @@ class BreakTestResult:
     _draws: Array
     _is_known: bool = False
     _law: tuple[int, float] | None = None
+    _rank: tuple[float, ...] = ()  # of a known date
 
     @property
     def breakpoints(self) -> Array:
@@ -130,7 +132,11 @@ class BreakTestResult:
         if self.n_draws and not self._is_known:
             dates = format_labels(self._labels, self._breakpoints)
             facts["Likeliest break"] = ", ".join(dates)
-        return make_summary("Test for breaks in a factor model", [facts], self.notes)
+        if self._rank:
+            facts["Rank"] = describe_rank(*self._rank)
+        return make_summary(
+            "Test for breaks in a factor model", [facts, Notes(self.notes)]
+        )
 
     def __repr__(self) -> str:
         return (
@@ -156,9 +162,10 @@ def make_result(
     test, nothing = sample.main_test if outcome else None, np.empty(0, dtype=np.intp)
     if rows is None:
         rows = np.array([test.peak]) if test else nothing
-    candidates, path = nothing, np.empty(0)
-    if outcome and is_known:
+    candidates, path, rank = nothing, np.empty(0), None
+    if outcome and test and is_known:
         candidates, path = rows, np.array([outcome.statistic])
+        rank = test.rank(int(rows[0]), USUAL_LEVEL)
     elif test:
         candidates, path = test.candidates, test.path
     return BreakTestResult(
@@ -178,6 +185,7 @@ def make_result(
         _draws=outcome.draws if outcome else np.empty(0),
         _is_known=is_known,
         _law=outcome.law if outcome else None,
+        _rank=tuple(rank or ()),
     )
 
 

@@ -50,6 +50,20 @@ class Break:
     is_marginal: bool = False  # it barely passed its level, or the trim
     curve: Curve | None = field(default=None, compare=False)
 
+    def is_shown(self, alpha: float) -> bool:
+        """Tell whether its p-value is at most ``alpha``, or as small as the draws allow."""
+        is_least = (
+            self.curve and Outcome(self.statistic, self.curve.draws).is_beyond_draws
+        )
+        return bool(self.pvalue <= alpha or is_least)
+
+
+class Rank(NamedTuple):
+    """How a known date compares with the other dates that could have been named."""
+
+    weaker: float  # the share of them with less evidence
+    rejecting: float  # the share that would reject too
+
 
 class Profile(NamedTuple):
     """Twice the log-likelihood of a break at each position, trimmed rows included.
@@ -173,6 +187,11 @@ class SegmentTest(ABC):
         return 0.0
 
     @property
+    def one_break_path(self) -> Array:
+        """Return the statistics that `known_outcome` would have at other dates."""
+        return self.path
+
+    @property
     def peak(self) -> int:
         """Return the position that the test by itself reports."""
         return self.date
@@ -237,6 +256,16 @@ class SegmentTest(ABC):
         if 0 < row < self.n_rows and row not in self._known:
             self._known[row] = self._known_outcome(row)
         return self._known.get(row)
+
+    def rank(self, position: int, level: float) -> Rank | None:
+        """Compare a known date with the others that leave ``min_size`` rows on each side."""
+        if not (outcome := self.known_outcome(position)):
+            return None
+        others, critical = self.one_break_path, outcome.critical_value(level)
+        return Rank(
+            float(np.mean(others < outcome.statistic)),
+            float(np.mean(others > critical)),
+        )
 
     def rejection(self, level: float, most_draws: int = TAIL_DRAWS) -> Rejection | None:
         """Test at ``level``, however small, with no needless draws."""

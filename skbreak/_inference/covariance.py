@@ -223,7 +223,7 @@ def _spectra(n_blocks: int) -> Array:
 
 
 def _regress(series: Array, weights: Array, steps: Array) -> Array:
-    """Return twice the log-likelihood without the first step and with it, and its information.
+    """Return twice the log-likelihood without the first step and with it, and its precision.
 
     There is one of each for each row of ``weights``, which are inverse variances.
     """

@@ -94,6 +94,10 @@ class LoadingTest(SegmentTest):
         has_end = (windows == np.unique(windows)[1:, None, None]).any(axis=2)
         return np.where(has_end, self.scan.statistics, -np.inf).max(axis=1)
 
+    @property
+    def one_break_path(self) -> Array:
+        return self.scan.statistics[self.scan.windows[:, 0] == 0]
+
     @cached_property
     def date(self) -> int:
         allowed = self._evidence[self.min_size : -self.min_size]

@@ -112,11 +112,14 @@ def find_interpolation(values: Array, moments: Moments) -> dict[int, Array]:
         stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
         start = int(np.argmin(sums[: stop + 1]))
         inside, others = on_line[start:stop], np.delete(on_line, slice(start, stop))
-        n_lines = np.sum(np.diff(inside, prepend=False) & inside)
+        firsts = np.flatnonzero(np.diff(inside, prepend=False) & inside)
+        # Rounding makes lines too, but not at the even steps of a lower frequency.
+        is_even = len(firsts) < 3 or np.diff(firsts).std() < np.diff(firsts).mean() / 3
         is_apart = len(others) >= _STRAY_SHARE * len(values) and others.mean() < 0.03
         lined = 1 + start + np.flatnonzero(inside)
         # Padding, and a rounded series that is calm, stay at the same few values.
-        if is_apart and len(np.unique(series[lined])) >= max(_LEAST_RUN, 0.8 * n_lines):
+        varies = len(np.unique(series[lined])) >= max(_LEAST_RUN, 0.8 * len(firsts))
+        if is_apart and is_even and varies and stop - start >= 3 * _LEAST_RUN:
             found[int(column)] = lined
     return found
 

@@ -181,7 +181,15 @@ class Tracker(NamedTuple):
         ratios, row = windows.max(axis=1) / self.limits.limits, self.n_seen - 1
         cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())
         # New loadings raise the noise too, and sooner, but the rows then agree a little.
-        if cause == "noise" and windows[0, lag] > 1.4:
+        # A burst in one series makes them agree too, in that series alone.
+        squares = np.sum(
+            self.recent.errors[: lag + 1] ** 2 * self.recent.used[: lag + 1], axis=0
+        )
+        if (
+            cause == "noise"
+            and windows[0, lag] > 1.4
+            and squares.max() < squares.sum() / 3
+        ):
             cause = "loadings"
         began = np.maximum(row - lags, 0)
         observed = self.recent.observed[0]

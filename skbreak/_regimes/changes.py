@@ -13,6 +13,7 @@ from .._inference.method import Method
 from .._inference.noise import NoiseTest
 from .._inference.sample import Sample
 from .._resampling.draws import USUAL_LEVEL
+from .._search.known import known_outcomes
 from .counts import ABSENT, count_present, regime_structure
 from .models import Regime
 
@@ -66,7 +67,10 @@ class _Common(NamedTuple):
 def describe_change(
     sample: Sample, found: Break, segment: Segment, before: Regime, after: Regime
 ) -> Change:
-    """Describe a break in the ``segment`` that holds the regimes beside it."""
+    """Describe a break in the ``segment`` that holds the regimes beside it.
+
+    Its kind never gainsays the test that found it.
+    """
     whole, scale = sample.whole, sample.extraction.model.scale
     has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
     size = max(before.n_factors, after.n_factors)
@@ -81,8 +85,8 @@ def describe_change(
         kind = "mean_shift" if is_mainly_step else _by_counts(whole, segment, sides)
         return Change(kind, np.nan, np.nan, ratio)
 
-    pvalue = _loading_pvalue(sample.method, found, segment, has_step)
-    is_proven = pvalue <= USUAL_LEVEL
+    pvalue = _loading_pvalue(sample, found, segment, has_step)
+    is_proven = pvalue <= USUAL_LEVEL or found.test == LoadingTest.name
     own_old, own_new = (_Common.of(r, r.n_factors, scale) for r in (before, after))
     n_old, n_new, n_across = (regime_structure(whole, s)[0] for s in (*sides, segment))
     change = own_new.unspanned_by(old)
@@ -93,10 +97,13 @@ def describe_change(
             return Change("factors_added", pvalue, new.unspanned_by(own_old), ratio)
         if n_old > n_new and _gains_factor(own_new, new, old, n_new, is_proven):
             return Change("factors_dropped", pvalue, change, ratio)
-    is_short = np.isnan(pvalue) or min(map(len, sides)) < MIN_RESIDUAL_ROWS
-    is_plain = change > _PLAIN_CHANGE and n_across > max(n_old, n_new) + has_step
-    if is_proven or (is_short and is_plain):
+    if is_proven:
         return Change("new_loadings", pvalue, change, ratio)
+    is_short = np.isnan(pvalue) or min(map(len, sides)) < MIN_RESIDUAL_ROWS
+    if is_short and change > _PLAIN_CHANGE and n_across > max(n_old, n_new) + has_step:
+        return Change(
+            "new_loadings", np.nan, change, ratio
+        )  # too few rows for the test
     return Change("mean_shift" if is_mainly_step else "rotation", pvalue, change, ratio)
 
 
@@ -128,6 +135,8 @@ def _gains_factor(
 
 def _step_in_means(method: Method, found: Break, segment: Segment) -> tuple[bool, bool]:
     """Tell whether the means take a step, and whether that outweighs the covariances."""
+    if found.test == MeanTest.name:
+        return True, True
     test = MeanTest.of(segment, method)
     if not test or not segment.start + 1 < found.position < segment.stop - 1:
         return False, False
@@ -137,21 +146,24 @@ def _step_in_means(method: Method, found: Break, segment: Segment) -> tuple[bool
     if method.dates:
         is_proven = _known_pvalue(test, found) <= USUAL_LEVEL
     else:
-        is_proven = found.test == MeanTest.name or bool(test.rejection(USUAL_LEVEL))
+        is_proven = bool(test.rejection(USUAL_LEVEL))
     return is_proven, is_proven and step > both - step
 
 
 def _loading_pvalue(
-    method: Method, found: Break, segment: Segment, has_step: bool
+    sample: Sample, found: Break, segment: Segment, has_step: bool
 ) -> float:
-    is_own = found.test == LoadingTest.name and not method.dates
-    if is_own and found.pvalue <= USUAL_LEVEL and not has_step:
+    """At a known date it allows for the other tests, as the break's own p-value does."""
+    if found.test == LoadingTest.name:
         return found.pvalue
     if has_step:
         segment = segment.without_step(found.position - segment.start)
-    if not (test := LoadingTest.of(segment, method)):
+    if not (test := LoadingTest.of(segment, sample.method)):
         return np.nan
-    return _known_pvalue(test, found) if method.dates else test.pvalue(USUAL_LEVEL)
+    if not sample.method.dates:
+        return test.pvalue(USUAL_LEVEL)
+    shared = known_outcomes(sample, found.position).get(test.name)
+    return min(_known_pvalue(test, found) / (shared[1] if shared else 1.0), 1.0)
 
 
 def _known_pvalue(test: SegmentTest, found: Break) -> float:

@@ -9,6 +9,7 @@ from .._factors.covariance import Covariance
 from .._inference.base import Break
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
+from .._search.detect import Search
 from .changes import Change, describe_change, series_moves
 from .counts import regime_structure
 from .likelihood import Mixture
@@ -33,6 +34,7 @@ class Description(NamedTuple):
 def describe(
     sample: Sample,
     breaks: list[Break],
+    search: Search,
     n_regimes: int | None,
     values: Array,
     rows: Array,
@@ -56,7 +58,9 @@ def describe(
     changes, series, moves = [], [], []
     for i, found in enumerate(breaks):
         start, stop, sides = segments[i].start, segments[i + 1].stop, models[i : i + 2]
-        changes.append(describe_change(sample, found, whole.part(start, stop), *sides))
+        change = describe_change(sample, found, whole.part(start, stop), *sides)
+        is_shown = search.level or found.is_shown(search.alpha)
+        changes.append(change if is_shown else change._replace(kind="none"))
         series.append(compare_series(whole, start, found.position, stop))
         moves.append(series_moves(changes[-1].kind, *sides))
     with_mean = sample.method.statistic.with_mean or any(

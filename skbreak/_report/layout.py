@@ -36,43 +36,45 @@ class Summary(str):
         return self._html
 
 
+class Notes(tuple[str, ...]):
+    """Reasons to take care, which are laid out as a list."""
+
+
+Facts = dict[str, str] | list[tuple[str, str]]
+
+
 def make_summary(
-    title: str,
-    parts: Sequence[dict[str, str] | tuple[str, pd.DataFrame]],
-    notes: Sequence[str],
+    title: str, parts: Sequence[Facts | Notes | tuple[str, pd.DataFrame]]
 ) -> Summary:
-    """Lay out labelled facts and named tables, in the order given, and then notes."""
+    """Lay out labelled facts, notes and named tables, in the order given."""
     paragraphs, html = [], [f"<h4>{escape(title)}</h4>"]
-    for part in parts:
-        if len(part) == 0:
-            continue
-        if isinstance(part, dict):
-            width = max(map(len, part)) + 2
+    for part in filter(len, parts):
+        if isinstance(part, Notes):
             paragraphs.append(
-                "\n".join(_wrap(v, k.ljust(width)) for k, v in part.items())
+                "\n".join(["Notes", *(_wrap(note, "- ") for note in part)])
             )
+            html += [
+                "<h5>Notes</h5><ul>",
+                *(f"<li>{escape(n)}</li>" for n in part),
+                "</ul>",
+            ]
+        elif isinstance(part, dict | list):
+            facts = list(part.items()) if isinstance(part, dict) else part
+            width = min(max(len(name) for name, _ in facts), 30)
+            paragraphs.append("\n".join(_wrap(v, f"{k:{width}}  ") for k, v in facts))
             rows = (
                 f"<tr><th {_LEFT}>{escape(name)}</th><td {_LEFT}>{escape(fact)}</td></tr>"
-                for name, fact in part.items()
+                for name, fact in facts
             )
             html += ["<table>", *rows, "</table>"]
         elif len(table := part[1]):
             paragraphs.append(f"{part[0]}\n{table.to_string(index=False)}")
+            cells = table.to_html(index=False, border=0)
             html += [
                 f"<h5>{escape(part[0])}</h5>",
-                re.sub(
-                    "<(t[dh])>", rf"<\1 {_RIGHT}>", table.to_html(index=False, border=0)
-                ),
+                re.sub("<(t[dh])>", rf"<\1 {_RIGHT}>", cells),
             ]
-    text = [title, "=" * len(title), "\n\n".join(paragraphs)]
-    if notes:
-        text += ["", "Notes", *(_wrap(note, "- ") for note in notes)]
-        html += [
-            "<h5>Notes</h5><ul>",
-            *(f"<li>{escape(n)}</li>" for n in notes),
-            "</ul>",
-        ]
-    summary = Summary("\n".join(text))
+    summary = Summary("\n".join([title, "=" * len(title), "\n\n".join(paragraphs)]))
     # The classes keep MathJax from reading dollar signs in labels as formulas.
     summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(html)}</div>'
     return summary

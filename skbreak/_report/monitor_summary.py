@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._monitoring.alarms import Entry
-from .layout import Summary, format_labels, format_numbers, make_summary
+from .layout import Notes, Summary, format_labels, format_numbers, make_summary
 
 # A long log is cut to this many of its latest alarms, and a long list to this many series.
 _MOST_ALARMS, _MOST_SERIES = 20, 5
@@ -82,4 +82,4 @@ def summarize_monitor(
         tables.append(
             ("Statistics, where 1 is the limit", pd.DataFrame(levels).round(2))
         )
-    return make_summary("Monitor of a factor model", [facts, *tables], notes)
+    return make_summary("Monitor of a factor model", [facts, *tables, Notes(notes)])

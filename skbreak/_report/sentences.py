@@ -1,10 +1,14 @@
-"""A plain sentence for each break: what changed, how fast, how much, and where most."""
+"""Plain sentences for each break and episode: what changed, and on what evidence."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from .._inference.loadings import LoadingTest
+from .layout import format_pvalue, name_rows, name_span
+from .wording import WORDINGS
 
 # Below this share of the common variance, new loadings are of no practical weight.
 _LEAST_CHANGE = 0.01
@@ -20,11 +24,20 @@ _SUBJECTS = {
 }
 
 
+class Finding(NamedTuple):
+    """What is known of a break beside its row of ``breaks_``."""
+
+    test: str
+    is_marginal: bool
+    leaders: Sequence[Any]  # the series that moved most
+    rank: Sequence[float]  # the fields of a known date's `Rank`
+
+
 def describe_break(found: pd.Series, leaders: Sequence[Any], level: float) -> str:
     """Put a row of ``breaks_`` in words. A detector stored earlier lacks some entries."""
     kind, change = found["kind"], found.get("loading_change", np.nan)
     ratio = _variance(found.get("variance_ratio", np.nan))
-    if not found["pvalue"] <= level:
+    if kind == "none" or not found["pvalue"] <= level:
         verdict = (
             "No change is shown." if found["pvalue"] > 0 else "Too few rows to test."
         )
@@ -42,14 +55,43 @@ def describe_break(found: pd.Series, leaders: Sequence[Any], level: float) -> st
     return f"{text}."
 
 
-def describe_episode(episode: pd.Series) -> str:
-    """Put a row of ``episodes_`` in words."""
-    n_rows, fate = (
-        episode["stop"] - episode["start"],
-        "set aside" if episode["excluded"] else "kept",
-    )
+def describe_evidence(
+    found: pd.Series, finding: Finding, labels: pd.Index, level: float
+) -> str:
+    """Give a break's kind, test, p-values and interval, and a known date's rank."""
+    if np.isnan(found["pvalue"]):
+        return f"Kind: {found['kind']}."
+    mark = " (marginal)" * finding.is_marginal
+    if found["kind"] == "none" or found["pvalue"] > level:
+        mark = " (not significant)"
+    label = WORDINGS[finding.test].label
+    text = f"Kind: {found['kind']}; {label}, p = {format_pvalue(found['pvalue'])}{mark}"
+    if finding.test != LoadingTest.name and np.isfinite(
+        pvalue := found.get("loading_pvalue", np.nan)
+    ):
+        text += f"; {LoadingTest.label}, p = {format_pvalue(pvalue)}"
+    if finding.rank:
+        return f"{text}. {describe_rank(*finding.rank)}"
+    if found["lower"] == found["upper"]:
+        return f"{text}. 95% interval: that row alone."
+    return f"{text}. 95% interval: {name_span(labels, found['lower'], found['upper'])}."
+
+
+def describe_rank(weaker: float, rejecting: float) -> str:
+    """Say how a known date ranks, since in a drifting panel most dates reject."""
     return (
-        f"An episode of {n_rows} row{'s' * (n_rows > 1)}, {fate}: up to "
+        f"The date ranks above {weaker:.0%} of the other dates, and {rejecting:.0%} of those "
+        "would reject if they were named."
+    )
+
+
+def describe_episode(episode: pd.Series, labels: pd.Index) -> str:
+    """Put a row of ``episodes_`` in words."""
+    length = "one row"
+    if (n_rows := episode["stop"] - episode["start"]) > 1:
+        length = f"{n_rows} rows, to {name_rows(labels, [episode['stop'] - 1])}"
+    return (
+        f"Episode of {length}, {'set aside' if episode['excluded'] else 'kept'}. Up to "
         f"{episode['size']:,.0f} times the usual variance, most in "
         f"{_listed(episode['series'])}."
     )

@@ -2,32 +2,32 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from .._inference.method import Method
 from .._resampling.draws import USUAL_LEVEL
 from .._search.detect import Search
 from .layout import (
+    Notes,
     Summary,
     format_labels,
     format_numbers,
     format_pvalue,
     make_summary,
-    name_span,
 )
-from .sentences import describe_break, describe_episode
+from .sentences import Finding, describe_break, describe_episode, describe_evidence
 from .wording import WORDINGS
 
 # Each pace's heading, and what it means.
 _PACES = {
-    "sharp": ("Events", "The data rule out a slow change."),
-    "gradual": ("Cuts through drift", "The change was slow, so the date is no event."),
-    "unclear": (
-        "Pace unclear",
-        "The change may have been slow, and so may reach beyond its interval.",
-    ),
-    "-": ("Breaks", "Fit again to tell events from cuts through drift."),
+    "sharp": ("Events", "the data rule out a slow change"),
+    "gradual": ("Cuts through drift", "the change was slow, so the date is no event"),
+    "unclear": ("Pace unclear", "a slow change would reach beyond the interval"),
+    "-": ("Breaks", "fit again to tell events from cuts through drift"),
 }
+# Of more episodes than this, only the largest get an entry.
+_MOST_EPISODES = 8
 
 
 def describe_search(search: Search, method: Method) -> str:
@@ -46,103 +46,69 @@ def describe_search(search: Search, method: Method) -> str:
 
 
 def summarize_detector(
-    facts: dict[str, str],
-    tests: pd.DataFrame,
     breaks: pd.DataFrame,
-    evidence: Sequence[str],
-    is_marginal: Sequence[bool],
-    leaders: Sequence[pd.Index],
-    regimes: pd.DataFrame,
+    findings: Sequence[Finding],
     episodes: pd.DataFrame,
     labels: pd.Index,
+    tests: pd.DataFrame,
+    settings: dict[str, str],
     notes: Sequence[str],
     alpha: float,
 ) -> Summary:
-    """Lay out what can be trusted, the breaks, the regimes, the tests and ``facts``."""
-
-    def spans(first: pd.Series, last: pd.Series) -> list[str]:
-        ends = (format_labels(labels, end.to_numpy()) for end in (first, last))
-        return [f"{a} to {b}" for a, b in zip(*ends, strict=True)]
-
-    dates = format_labels(labels, breaks["position"].to_numpy())
-    # A detector stored by an earlier release lacks some of these.
-    sizes = breaks.reindex(
-        columns=["loading_pvalue", "loading_change", "variance_ratio", "duration"]
-    )
-    paces = breaks["pace"] if "pace" in breaks else pd.Series("-", breaks.index)
-    tables = {
-        "Breaks, dated by the first row of the new regime": {
-            "date": dates,
-            "95% interval": spans(breaks["lower"], breaks["upper"]),
-            "pace": paces,
-            "duration": format_numbers(sizes["duration"], "{:.0f}"),
-            "found by": [WORDINGS[name].label for name in evidence],
-            "statistic": format_numbers(breaks["statistic"], "{:.2f}"),
-            "p-value": [format_pvalue(value) for value in breaks["pvalue"]],
-        },
-        "What changed": {
-            "date": dates,
-            "kind": breaks["kind"],
-            "loading p-value": [format_pvalue(p) for p in sizes["loading_pvalue"]],
-            "loading change": format_numbers(sizes["loading_change"], "{:.0%}"),
-            "variance ratio": format_numbers(sizes["variance_ratio"], "{:.3g}"),
-        },
-        "Regimes": {
-            "regime": regimes.get("regime", regimes.index),
-            "span": spans(regimes["start"], regimes["stop"] - 1),
-            "rows": regimes["stop"] - regimes["start"],
-            "factors": regimes["n_factors"],
-            "explained variance": format_numbers(
-                regimes["explained_variance"], "{:.0%}"
-            ),
-        },
-        "Tests of the full sample": {
-            "test": [WORDINGS[name].label for name in tests.index],
-            "null hypothesis": [WORDINGS[name].null for name in tests.index],
-            "statistic": format_numbers(tests["statistic"], "{:.2f}"),
-            "p-value": [format_pvalue(value) for value in tests["pvalue"]],
-        },
-    }
+    """Lay out what can be trusted, each break and episode, the tests and the ``settings``."""
     # A small alpha can lie below the least p-value that the draws show.
-    level = max(alpha, USUAL_LEVEL)
-    verdicts = _verdicts(dates, paces, is_marginal, breaks["pvalue"] > level)
-    sentences = {
-        # Labels can repeat, so each has its number, which is that of series_changes.
-        f"{i}: {date}": describe_break(breaks.iloc[i], leaders[i], level)
-        for i, date in enumerate(dates)
+    level, entries = max(alpha, USUAL_LEVEL), []
+    for (i, found), finding in zip(breaks.iterrows(), findings, strict=True):
+        text = describe_break(found, finding.leaders, level)
+        text += f" {describe_evidence(found, finding, labels, level)}"
+        if found["regime"] <= breaks["regime"][:i].to_numpy().max(initial=0):
+            text += f" Regime {found['regime']} follows again."
+        entries.append((found["position"], f"Break {i}. {text}"))
+    for _, each in episodes.nlargest(_MOST_EPISODES, "size").iterrows():
+        entries.append((each["start"], describe_episode(each, labels)))
+    entries.sort(key=lambda entry: entry[0])
+    dates = format_labels(labels, [position for position, _ in entries])
+    table = {
+        "test": [WORDINGS[name].label for name in tests.index],
+        "null hypothesis": [WORDINGS[name].null for name in tests.index],
+        "statistic": format_numbers(tests["statistic"], "{:.2f}"),
+        "p-value": [format_pvalue(value) for value in tests["pvalue"]],
     }
-    for _, each in episodes.iterrows():
-        sentences[name_span(labels, each["start"], each["stop"] - 1)] = (
-            describe_episode(each)
-        )
-    frames = [(name, pd.DataFrame(columns)) for name, columns in tables.items()]
+    when = max((WORDINGS[name].when for name in tests.index), key=len, default="")
     return make_summary(
-        "Breaks in a factor model", [verdicts, sentences, *frames, facts], notes
+        "Breaks in a factor model",
+        [
+            _verdicts(breaks, findings, len(episodes), level),
+            Notes(notes),
+            [(date, text) for date, (_, text) in zip(dates, entries, strict=True)],
+            (
+                f"Tests of the full sample, against a change at {when}",
+                pd.DataFrame(table),
+            ),
+            settings,
+        ],
     )
 
 
 def _verdicts(
-    dates: list[str],
-    paces: pd.Series,
-    is_marginal: Sequence[bool],
-    is_unproven: pd.Series,
+    breaks: pd.DataFrame, findings: Sequence[Finding], n_episodes: int, level: float
 ) -> dict[str, str]:
-    """Sort the dates by how far they can be trusted."""
-    if not dates:
-        return {"Breaks": "none found"}
-    marks = [
-        " (marginal)" if is_weak else " (not significant)" * fails
-        for is_weak, fails in zip(is_marginal, is_unproven, strict=True)
-    ]
-    listed = pd.Series(dates, paces.index) + marks
-    verdicts = {
-        title: f"{', '.join(listed[paces == pace])}. {meaning}"
+    """Count the breaks by how far they can be trusted."""
+    # A detector stored by an earlier release has no paces.
+    paces = breaks["pace"] if "pace" in breaks else pd.Series("-", breaks.index)
+    is_shown = (breaks["pvalue"] <= level) & (breaks["kind"] != "none")
+    counts = {
+        title: (np.sum(is_shown & (paces == pace)), meaning)
         for pace, (title, meaning) in _PACES.items()
-        if (paces == pace).any()
     }
-    if any(is_marginal):
-        verdicts["Marginal"] = (
-            "Such a break barely passed its level or the trim, and a few rows more or less "
-            "may remove it."
-        )
-    return verdicts
+    counts["Not significant"] = np.sum(~is_shown), "no change is shown"
+    counts["Marginal"] = (
+        sum(finding.is_marginal for finding in findings),
+        "a few rows more or less may remove such a break",
+    )
+    shown = f", of which the {_MOST_EPISODES} largest follow" * (
+        n_episodes > _MOST_EPISODES
+    )
+    counts["Episodes"] = n_episodes, f"wild rows, which are no breaks{shown}"
+    verdicts = {title: f"{n}: {meaning}" for title, (n, meaning) in counts.items() if n}
+    return verdicts if len(breaks) else {"Breaks": "none found"} | verdicts

@@ -4,8 +4,8 @@
    so on, since many breaks hide each other from a test of them all.
 2. Split at the strongest evidence, and do the same on each side.
 3. Date each break once more, between its neighbours.
-4. Let each test confirm its breaks in the whole sample. Where it withdraws any, the other
-   tests search those rows again.
+4. Let each test confirm, in the whole sample, the breaks that rest on it alone. Where it
+   withdraws any, the other tests search those rows again.
 """
 
 from collections.abc import Iterator, Sequence
@@ -139,7 +139,18 @@ class AutoSearch:
                 kept = others + TESTS[name].confirm(
                     whole, method, self.alpha, own, others
                 )
-        return [found for found in breaks if found not in kept]
+        positions = [found.position for found in breaks]
+        return [
+            b for b in breaks if b not in kept and not self._is_seconded(b, positions)
+        ]
+
+    def _is_seconded(self, found: Break, positions: list[int]) -> bool:
+        """Tell whether another test clearly rejects at the same date."""
+        span = self.sample.around(found.position, positions)
+        names = (name for name in self.sample.method.shares if name != found.test)
+        tests = filter(None, (self.sample.test(name, *span) for name in names))
+        outcomes = filter(None, (test.known_outcome(found.position) for test in tests))
+        return any(each.log_pvalue < np.log(self.alpha / 25) for each in outcomes)
 
     def _as_break(self, found: Rejection, position: int, others: list[int]) -> Break:
         """Mark it marginal too if a date with no room would do about as well."""

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._inference.base import Break, Curve
+from .._inference.base import Break, Curve, Rank
 from .._inference.sample import Sample
+from .._resampling.draws import Outcome
 
 
 def known_breaks(sample: Sample) -> list[Break]:
@@ -11,26 +12,38 @@ def known_breaks(sample: Sample) -> list[Break]:
     return [_known_break(sample, int(position)) for position in sample.known]
 
 
+def known_outcomes(sample: Sample, position: int) -> dict[str, tuple[Outcome, float]]:
+    """Return that of each test that can run at a known date, with its share of a level."""
+    shares, span = sample.method.shares, sample.around(position, sample.known)
+    tests = {name: sample.test(name, *span) for name in shares}
+    outcomes = {
+        n: o
+        for n, test in tests.items()
+        if test and (o := test.known_outcome(position))
+    }
+    total = sum(shares[name] for name in outcomes)
+    return {name: (each, shares[name] / total) for name, each in outcomes.items()}
+
+
+def rank_known(sample: Sample, found: Break, alpha: float) -> Rank | None:
+    """Compare a known date with the others between its neighbours, by its own test."""
+    test = sample.test(found.test, *sample.around(found.position, sample.known))
+    share = found.curve.share if found.curve else 1.0
+    return test.rank(found.position, alpha * share) if test else None
+
+
 def _known_break(sample: Sample, position: int) -> Break:
     """Give it the p-value of all its tests together (Bonferroni's), and the clearest test."""
-    shares, span = sample.method.shares, sample.around(position, sample.known)
-    outcomes = {
-        test.name: outcome
-        for name in shares
-        if (test := sample.test(name, *span))
-        and (outcome := test.known_outcome(position))
-    }
-    if not outcomes:
+    if not (outcomes := known_outcomes(sample, position)):
         return Break(position, np.nan, np.nan, sample.method.headline)
-    total = sum(shares[name] for name in outcomes)
     pvalues = {
-        name: each.pvalue * total / shares[name] for name, each in outcomes.items()
+        name: min(each.pvalue / share, 1.0) for name, (each, share) in outcomes.items()
     }
     # As in a search, the earlier test wins where the draws cannot rank them.
-    beyond = [name for name, each in outcomes.items() if each.is_beyond_draws]
+    beyond = [name for name, (each, _) in outcomes.items() if each.is_beyond_draws]
     name = beyond[0] if beyond else min(pvalues, key=pvalues.__getitem__)
-    statistic, draws = outcomes[name].statistic, outcomes[name].draws
+    outcome, share = outcomes[name]
     curve = Curve(
-        np.array([position]), np.array([statistic]), draws, shares[name] / total
+        np.array([position]), np.array([outcome.statistic]), outcome.draws, share
     )
-    return Break(position, statistic, min(*pvalues.values(), 1.0), name, curve=curve)
+    return Break(position, outcome.statistic, min(pvalues.values()), name, curve=curve)

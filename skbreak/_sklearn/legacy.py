@@ -115,6 +115,8 @@ def _from_format_3(state: dict[str, Any]) -> dict[str, Any]:
         "_aside_": np.arange(0),
         "_regimes_": [tuple(regime) for regime in regimes],
         "_covariances_": covariances,
+        "_has_moved_": [True] * state["n_breaks_"],
+        "_ranks_": [()] * state["n_breaks_"],
     }
 
 

@@ -1,14 +1,16 @@
 """What the pictures share: axes, legends and labels."""
 
 from datetime import tzinfo
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import make_interp_spline
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import Array
-from .._input.labels import as_numbers, is_dated
+from .._input.labels import as_numbers, as_times, is_dated, read_labels
+from .._input.limits import MAX_ROWS
 from .._result import BreakTestResult
 
 if TYPE_CHECKING:
@@ -45,34 +47,84 @@ def add_legend(ax: "Axes") -> None:
 def time_axis(
     ax: "Axes", labels: pd.Index, positions: Array | None = None, vertical: bool = False
 ) -> Array:
-    """Return the x of each row: its date or number, or else its position, labelled."""
-    axis = ax.yaxis if vertical else ax.xaxis
-    if is_dated(labels):
-        return _date_axis(ax, labels, vertical)
-    if (numbers := as_numbers(labels)) is not None and numbers.is_monotonic_increasing:
-        return numbers.to_numpy()
-    ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
-    positions = np.arange(len(labels)) if positions is None else positions
-    axis.set_ticks(positions[ticks], [literal(label) for label in labels[ticks]])
-    return positions
+    """Return the x of each row: its date or number, or else its position, labelled.
 
-
-def _date_axis(ax: "Axes", labels: Any, vertical: bool) -> Array:
-    from matplotlib import dates
-
-    times = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+    On axes that pandas drew, it is where pandas put that row.
+    """
     axis = ax.yaxis if vertical else ax.xaxis
     shared = (
         [axis]
         if vertical
         else [a.xaxis for a in ax.get_shared_x_axes().get_siblings(ax)]
     )
-    # For evenly spaced dates, pandas counts periods on the local clock instead of days.
+    positions = np.arange(len(labels)) if positions is None else positions
     for other in shared:
-        if getattr(other, "freq", None) is not None:
-            periods = pd.Series(other.convert_units(times.tz_localize(None)))
-            within = periods.groupby(periods)
-            return (periods + within.cumcount() / within.transform("size")).to_numpy()
+        if (x := _as_pandas_drew(other, labels, positions)) is not None:
+            return x
+    if is_dated(labels):
+        return _date_axis(axis, shared, as_times(labels))
+    if (numbers := as_numbers(labels)) is not None and numbers.is_monotonic_increasing:
+        return numbers.to_numpy()
+    ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
+    texts = [literal(label) for label in labels[ticks]]
+    step = 1 + (max(map(len, texts)) > 14)
+    axis.set_ticks(positions[ticks[::step]], texts[::step])
+    return positions
+
+
+def _as_pandas_drew(axis: Any, labels: pd.Index, positions: Array) -> Array | None:
+    """Return the x of each row, if pandas drew there in units of its own."""
+    from matplotlib.ticker import FuncFormatter
+
+    formatter, times = axis.get_major_formatter(), cast(Any, as_times(labels))
+    if getattr(axis, "freq", None) is not None and times is not None:
+        if isinstance(times, pd.TimedeltaIndex):
+            return times.to_numpy() / np.timedelta64(
+                1, getattr(formatter, "unit", "ns")
+            )
+        # For evenly spaced dates, it counts periods on the local clock instead of days.
+        periods = pd.Series(axis.convert_units(times.tz_localize(None)))
+        within = periods.groupby(periods)
+        return (periods + within.cumcount() / within.transform("size")).to_numpy()
+    if axis.have_units() or not isinstance(formatter, FuncFormatter):
+        return None
+    # It counts the rows of any other index, and writes their labels beneath.
+    written = pd.Series(
+        map(
+            formatter,
+            range(int(min(max(axis.get_data_interval()[1], 0), MAX_ROWS)) + 1),
+        ),
+        dtype=object,
+    )
+    written = written[written != ""]
+    try:
+        rows = _find_written(pd.Index(written), labels)
+    except (TypeError, ValueError):
+        return None
+    x = (
+        pd.Series(written.index, rows)
+        .drop(-1, errors="ignore")
+        .groupby(level=0)
+        .first()
+    )
+    if len(x) < 2:
+        return None
+    return make_interp_spline(positions[x.index], x.to_numpy(), k=1)(positions)
+
+
+def _find_written(texts: pd.Index, labels: pd.Index) -> Array:
+    """Return the position among the ``labels`` of each text, or -1."""
+    if isinstance(labels, pd.TimedeltaIndex):
+        return labels.get_indexer(pd.to_timedelta(texts))
+    if (times := as_times(labels)) is not None:
+        return times.get_indexer(read_labels(texts)[0])
+    own = labels.map(str)
+    return own.get_indexer(texts) if own.is_unique else np.full(len(texts), -1)
+
+
+def _date_axis(axis: Any, shared: list[Any], times: Any) -> Array:
+    from matplotlib import dates
+
     drawn = next((other for other in shared if other.have_units()), None)
     if times.tz is None and drawn and isinstance(drawn.units, tzinfo):
         times = times.tz_localize(
@@ -112,9 +164,12 @@ def shade_episodes(ax: "Axes", x: Array, episodes: pd.DataFrame) -> None:
         )
 
 
-def literal(label: Any) -> str:
-    """Keep matplotlib from reading dollar signs in a user's label as mathematics."""
-    return str(label).replace("$", r"\$")
+def literal(label: Any, most: int = 28) -> str:
+    """Cut the middle out of a long label, and keep dollar signs from being mathematics."""
+    text = " ".join(str(label).splitlines())
+    if len(text) > most:
+        text = f"{text[: most // 2 + 2]}\N{HORIZONTAL ELLIPSIS}{text[3 - most // 2 :]}"
+    return text.replace("$", r"\$")
 
 
 def spaced(positions: Array, n_rows: int, most: int) -> list[int]:

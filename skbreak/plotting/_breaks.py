@@ -31,6 +31,7 @@ _KINDS = {
     "rotation": "D",
     "mean_shift": "s",
     "noise": "X",
+    "none": ".",
 }
 
 
@@ -86,7 +87,8 @@ def plot_regimes(
         ["regime", *(f"factor{j}" for j in range(n_lanes))],
     )
     ax.set(
-        xlim=(x[0], x[-1]), ylim=(0.5 - n_lanes, top if len(breaks) else 0.5 + strip)
+        xlim=(x.min(), x.max()),
+        ylim=(0.5 - n_lanes, top if len(breaks) else 0.5 + strip),
     )
     middles = (
         detector.regimes_["start"] + detector.regimes_["stop"] - 1
@@ -131,7 +133,7 @@ def _draw_breaks(
     )
     for kind, marker in _KINDS.items():
         if len(at := x[positions[breaks["kind"] == kind]]):
-            label = kind.replace("_", " ")
+            label = "not significant" if kind == "none" else kind.replace("_", " ")
             ax.plot(
                 at,
                 [y] * len(at),
@@ -141,12 +143,10 @@ def _draw_breaks(
                 label=label,
             )
     # The dates stand outside the frame, where there is room for them whatever it holds.
-    dates = format_labels(detector.index_, positions)
-    shown = spaced(positions, len(x), most=10)
+    dates = [literal(date) for date in format_labels(detector.index_, positions)]
+    shown = spaced(positions, len(x), most=100 // max(10, *map(len, dates)))
     is_crowded = len(shown) < len(dates)
     shown = spaced(positions, len(x), most=55) if is_crowded else shown
     above = ax.secondary_xaxis("top")
-    above.set_xticks(
-        ax.convert_xunits(x[positions[shown]]), [literal(dates[i]) for i in shown]
-    )
+    above.set_xticks(ax.convert_xunits(x[positions[shown]]), [dates[i] for i in shown])
     above.tick_params(labelsize="small", labelrotation=90 if is_crowded else 0)

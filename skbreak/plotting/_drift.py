@@ -70,7 +70,7 @@ def plot_sensitivity(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
         if len(chosen := breaks[breaks["pace"] == pace]):
             at, y = x.loc[chosen["position"]].to_numpy(), chosen["y"].to_numpy()
             ax.plot(at, y, marker, color=BLUE, markerfacecolor=fill, label=pace)
-    ax.set_yticks(-np.arange(len(names)), [literal(name) for name in names])
+    ax.set_yticks(-np.arange(len(names)), [literal(name, most=50) for name in names])
     ax.set(xlabel="First row of the new regime", ylim=(0.5 - len(names), 0.5))
     if len(breaks):
         add_legend(ax)

@@ -111,11 +111,11 @@ def _plot_found(
         )
         heights[i] = 1 + (statistic - critical) / scale
     ax.plot(x[at], heights, "o", color="black", label="break")
-    dates = format_labels(detector.index_, at)
-    for i in spaced(at, len(x), most=12):
+    dates = [literal(date) for date in format_labels(detector.index_, at)]
+    for i in spaced(at, len(x), most=110 // max(9, *map(len, dates))):
         where = ax.convert_xunits(x[at[[i]]])[0], heights[i]
         ax.annotate(
-            literal(dates[i]),
+            dates[i],
             where,
             (0, 6),
             textcoords="offset points",

@@ -64,7 +64,8 @@ def plot_loadings(
     y = second @ np.linalg.lstsq(second, x, rcond=None)[0]
     y *= np.linalg.norm(x) / (np.linalg.norm(y) or 1.0)
     names = detector._names_[used]
-    ax = make_axes(ax, size=(6, 5.5))
+    n_series = check_integer("n_series", n_series, 0)
+    ax = make_axes(ax, size=(6, max(5.5, 1 + 0.17 * min(n_series, len(x)))))
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
     moves, segments = np.abs(y - x), pairwise(detector._regime_of_spell_)
@@ -72,7 +73,6 @@ def plot_loadings(
         if set(pair) == set(regimes) and sizes is not None:
             moves = sizes[used]
             break
-    n_series = check_integer("n_series", n_series, 0)
     named = np.argsort(-moves, kind="stable")[:n_series]
     # Beside their points, names would overlap. The corner above the diagonal is free.
     for i, line in zip(named, np.argsort(np.argsort(-y[named])), strict=True):
@@ -165,7 +165,7 @@ def plot_series_changes(
     by = "size" if "size" in changes else "statistic"
     top = changes.dropna().nlargest(n_series, by)
     has_moved = top["adjusted_pvalue"].to_numpy() <= alpha
-    ax, y = make_axes(ax), -np.arange(len(top))
+    ax, y = make_axes(ax, (9, max(4.5, 1 + 0.2 * len(top)))), -np.arange(len(top))
     for chosen, color, label in (
         (has_moved, BLUE, f"changed, at a false discovery rate of {100 * alpha:g}%"),
         (~has_moved, "white", "not significant"),

@@ -39,6 +39,9 @@ CONFIGURATIONS = [
     detector(statistic="noise"),
     detector(statistic="lr", pace="sharp", n_regimes=2, assign="filter"),
     *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
+    *(PCAFactorExtractor(half_life=half_life) for half_life in (10, "auto")),
+    RegimeRegressor(detector=detector(), half_life=10, episode_weight=0.5),
+    detector(output="append", exclude=None),
     PCAFactorExtractor(max_factors=2, center=False, standardize=False),
     *(
         detector(statistic=name, calibration="asymptotic")

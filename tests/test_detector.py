@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import panels
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.decomposition import PCA
@@ -31,7 +32,7 @@ def test_a_break_is_dated_by_the_first_row_of_the_new_regime(frame):
 
 
 def test_no_break_is_an_ordinary_result(frame):
-    detector = FactorLoadingBreakDetector(alpha=0.002).fit(frame[:60])
+    detector = FactorLoadingBreakDetector(alpha=0.002, output="onehot").fit(frame[:60])
     assert detector.breakpoints_.tolist() == detector.break_dates_.tolist() == []
     assert (
         detector.labels_.tolist() == detector.predict(frame[60:]).tolist() == [0] * 60
@@ -102,4 +103,39 @@ def test_the_shortest_regime(trim, expected):
         expected,
         expected,
         100 - expected,
+    )
+
+
+def test_constant_output_for_new_rows_is_warned_of_once(frame, recwarn):
+    detector = FactorLoadingBreakDetector(n_draws=99)
+    for _ in range(2):
+        assert np.ptp(detector.fit_transform(frame[:100]), axis=0).all()
+        detector.transform(frame[100:101])
+        assert not recwarn
+        with pytest.warns(UserWarning, match="all 20 new rows.*output='append'"):
+            detector.transform(frame[100:])
+        detector.transform(frame[100:])
+        assert not recwarn
+
+
+def test_append_passes_on_the_series(frame):
+    detector = FactorLoadingBreakDetector(output="append", n_draws=99)
+    table = frame.rename_axis("month").reset_index()
+    found = detector.set_output(transform="pandas").fit_transform(table)
+    assert found.columns.tolist() == [*frame, "regime0", "regime1"]
+    assert_array_equal(found, np.hstack([frame, np.eye(2)[detector.labels_]]))
+    assert detector.fit(frame.to_numpy()).get_feature_names_out()[0] == "x0"
+
+
+@pytest.mark.parametrize("unit", [1e138, 1e-138])
+@pytest.mark.parametrize("gaps", [np.copy, panels.with_gaps])
+def test_values_within_the_limits_fit_unscaled(panel, unit, gaps):
+    detector, X = (
+        FactorLoadingBreakDetector(standardize=False, statistic="all"),
+        gaps(panel),
+    )
+    tests, covariance = detector.fit(X).tests_, detector.get_covariance()
+    pd.testing.assert_frame_equal(detector.fit(X * unit).tests_, tests, rtol=1e-3)
+    np.testing.assert_allclose(
+        detector.get_covariance() / unit / unit, covariance, rtol=1e-4
     )

@@ -18,7 +18,8 @@ def last_numbers(text):
 def test_us_macro_regimes(run, tmp_path):
     printed = run("us_macro_regimes.py")
     assert "new_loadings" in printed
-    assert "break at 2020-0" in printed
+    assert re.search(r"^2020-03 +Episode", printed, re.MULTILINE)
+    assert len(printed.splitlines()) <= 45
     assert plt.imread(tmp_path / "us_macro_regimes.png").std() > 0
     # Nor do its dates hang on the first row.
     whole = run.variables["detector"].breaks_
@@ -91,6 +92,11 @@ def test_tables_resume_from_their_log(run, tmp_path):
         ("pace --only step", "step", lambda t: t["sharp"].mean() > 0.7),
         ("recurring --only recurring", "recurring", lambda t: t["rand_index"][0] > 0.8),
         ("planted", "planted", lambda t: t["auto"][0] == 1),
+        (
+            "half_life",
+            "todays_loadings",
+            lambda t: t["error_auto"][2] < t["error_none"][2],
+        ),
         ("placebo", "placebo", lambda t: t["ic"][0] == 0),
         ("monitoring --only delays", "delays", lambda t: t["median_delay"][0] < 10),
         (
@@ -148,5 +154,16 @@ def test_after_a_break_the_last_regime_has_the_better_covariance(run, tmp_path):
     X, _ = make_factor_panel(300, 20, 2, breakpoints=[70], magnitude=4, random_state=0)
     pd.DataFrame(X, pd.date_range("2020", periods=300)).to_csv(tmp_path / "panel.csv")
     run("replication/covariance.py", tmp_path / "panel.csv", "--stretches", 2)
-    gains = pd.read_csv(tmp_path / "results/covariance.csv", index_col=0)["panel"]
+    gains = pd.read_csv(tmp_path / "results/covariance.csv", index_col="estimate")[
+        "gain"
+    ]
     assert gains["last_regime"] > max(gains["extractor"], 0)
+    assert gains["half_life_auto"] > gains["extractor"]
+
+
+def test_weights_that_are_tuned_on_past_rows_pay_after_a_break(run, tmp_path):
+    X, _ = make_factor_panel(300, 20, 2, breakpoints=[90], magnitude=4, random_state=0)
+    pd.DataFrame(X, pd.date_range("2020", periods=300)).to_csv(tmp_path / "panel.csv")
+    run("replication/walk_forward.py", tmp_path / "panel.csv", "--steps", 6)
+    same_row = pd.read_csv(tmp_path / "results/walk_forward.csv").iloc[0]
+    assert same_row["all"] < 0.97 < 1.2 < same_row["past_mean"]

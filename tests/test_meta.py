@@ -3,6 +3,8 @@ import pandas as pd
 import panels
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.neighbors import KNeighborsRegressor
@@ -81,3 +83,40 @@ def test_tuning_decay_helps_where_the_relation_flips():
     ).fit(X[:340], y[:340])
     plain = Ridge().fit(X[:340], y[:340])
     assert search.score(X[340:], y[340:]) > plain.score(X[340:], y[340:]) + 0.4
+
+
+@pytest.mark.parametrize("is_frozen", [False, True])
+@pytest.mark.parametrize("is_dated", [False, True])
+def test_weights_fade_from_the_regimes_last_row_and_in_episodes(
+    panel, is_frozen, is_dated
+):
+    values, rows = panels.crashed(panel, 80), np.arange(120)
+    X, order = values, rows
+    if is_dated:
+        order = np.random.default_rng(0).permutation(120)
+        X = pd.DataFrame(values, pd.date_range("2020", periods=120)).iloc[order]
+    detector = FrozenEstimator(clone(QUICK).fit(X)) if is_frozen else QUICK
+    options = {"decay": 0.3, "half_life": 20, "episode_weight": 0.1}
+    model = RegimeRegressor(detector=detector, **options).fit(X, NOISE[order])
+    for found, last in zip(model.estimators_, (59, 119), strict=True):
+        weights = 0.5 ** (np.abs(rows - last) / 20) * np.where(
+            rows // 60 == last // 60, 1, 0.3
+        )
+        weights[80:83] *= 0.1
+        assert_allclose(found.coef_, Ridge().fit(values, NOISE, weights).coef_)
+
+
+def test_any_model_can_leave_episodes_out(panel):
+    X, model = panels.crashed(panel, 80), KNeighborsRegressor()
+    found = RegimeRegressor(model, detector=QUICK, decay=1, episode_weight=0).fit(
+        X, NOISE
+    )
+    assert [each.n_samples_fit_ for each in found.estimators_] == [117, 117]
+
+
+@pytest.mark.parametrize(
+    "options", [{"half_life": "auto"}, {"half_life": 0}, {"episode_weight": -1}]
+)
+def test_bad_weights_are_refused(panel, options):
+    with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
+        RegimeRegressor(**options).fit(panel, NOISE)

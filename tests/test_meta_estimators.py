@@ -1,5 +1,8 @@
 """The regime models behave as scikit-learn's own meta-estimators do."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import panels
@@ -12,17 +15,20 @@ from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import TransformedTargetRegressor as Transformed
 from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.ensemble import (
+    HistGradientBoostingRegressor,
     StackingClassifier,
     StackingRegressor,
     VotingClassifier,
     VotingRegressor,
 )
+from sklearn.feature_selection import SelectFromModel, SelectKBest, f_regression
 from sklearn.frozen import FrozenEstimator
 from sklearn.inspection import permutation_importance
 from sklearn.linear_model import BayesianRidge, LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
 from skbreak import FactorLoadingBreakDetector, RegimeClassifier, RegimeRegressor
@@ -218,15 +224,113 @@ def test_a_pipeline_cannot_lose_the_dates():
 
 
 @pytest.mark.parametrize("holder", [pd.DataFrame, pl.from_pandas])
-def test_a_model_that_cannot_take_a_column_of_dates_gets_them_as_the_index(holder):
+@pytest.mark.parametrize(
+    "inner",
+    [
+        None,
+        Ridge(),
+        make_pipeline(StandardScaler(), Ridge()),
+        VotingRegressor([("a", Ridge())]),
+        make_pipeline(
+            make_column_transformer(("drop", ["s3"]), remainder="passthrough"), Ridge()
+        ),
+    ],
+)
+def test_a_column_of_dates_is_no_feature(holder, inner):
     table = holder(X.reset_index())
-    assert_allclose(wrap().fit(table, Y).predict(table), wrap().fit(X, Y).predict(X))
-    if holder is pd.DataFrame:
+    assert_allclose(
+        wrap(inner).fit(table, Y).predict(table), wrap(inner).fit(X, Y).predict(X)
+    )
+
+
+def weekday(table):
+    return table["date"].dt.day_of_week.to_frame()
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        FunctionTransformer(weekday),
+        make_column_transformer(
+            (FunctionTransformer(weekday), ["date"]), remainder="passthrough"
+        ),
+    ],
+)
+def test_a_step_that_builds_its_own_columns_gets_the_dates(first):
+    table, y = X.reset_index(), DATES.day_of_week
+    assert wrap(make_pipeline(first, Ridge())).fit(table, y).score(table, y) > 0.99
+
+
+def test_a_model_is_never_fitted_again_after_an_error():
+    calls = []
+
+    class Failing(Ridge):
+        def fit(self, X, y, sample_weight=None):
+            calls.append(X)
+            raise ValueError("its own")
+
+    with pytest.raises(ValueError, match="its own"):
+        wrap(Failing()).fit(X.reset_index(), Y)
+    assert len(calls) == 1
+
+
+def test_categories_are_refused_with_the_cure():
+    with pytest.raises(
+        ValueError, match=r"'shift' holds categories.*detector=make_pipeline"
+    ):
+        wrap().fit(X.assign(shift=pd.Categorical(["a", "b"] * 60)), Y)
+
+
+def test_a_detector_pipeline_gets_the_target():
+    model = wrap(detector=make_pipeline(SelectKBest(f_regression, k=12), QUICK)).fit(
+        X, Y
+    )
+    assert_allclose(model.detector_[0].scores_, f_regression(X, Y)[0])
+
+
+@pytest.mark.filterwarnings("ignore:.*sample_weight")
+@pytest.mark.parametrize(
+    "inner",
+    [
+        make_pipeline(SelectFromModel(Ridge()), Ridge()),
+        GridSearchCV(Ridge(), {"alpha": [1, 300]}, cv=FOLDS, scoring="neg_max_error"),
+        GridSearchCV(
+            Ridge(), {"alpha": [1, 300]}, cv=FOLDS, scoring=["r2"], refit="r2"
+        ),
+    ],
+)
+def test_routing_changes_no_forecast(inner):
+    expected = wrap(inner, decay=0.1).fit(X, Y).predict(X)
+    with config_context(enable_metadata_routing=True):
+        assert_allclose(wrap(inner, decay=0.1).fit(X, Y).predict(X), expected)
+
+
+def test_requests_that_the_caller_has_set_are_kept():
+    with config_context(enable_metadata_routing=True):
+        scaler = StandardScaler().set_fit_request(sample_weight=True)
+        model = wrap(make_pipeline(scaler, Ridge()), decay=0.1).fit(X, Y)
+        weights = np.repeat([1, 0.1], 60)
         assert_allclose(
-            wrap(Ridge()).fit(table, Y).predict(table), wrap().fit(X, Y).predict(X)
+            model.estimators_[0][0].mean_, np.average(X, axis=0, weights=weights)
         )
-    with pytest.raises(ValueError, match="alpha"):
-        wrap(Ridge(-1)).fit(table, Y)
+        with pytest.raises(ValueError, match="decay"):
+            wrap(Ridge().set_fit_request(sample_weight=False)).fit(X, Y)
+
+
+@pytest.mark.parametrize(
+    "kind, usual",
+    [
+        (Ridge, "weighted"),
+        (LogisticRegression, "weighted"),
+        (HistGradientBoostingRegressor, "weighted"),
+        (KNeighborsClassifier, "refused"),
+    ],
+)
+def test_a_sample_of_the_sweep(kind, usual):
+    sweep = runpy.run_path(Path(__file__).parents[1] / "examples/replication/sweep.py")
+    verdicts = list(dict(sweep["try_all_ways"](kind, ["polars"])).values())
+    assert set(verdicts) <= {usual, "weighted"}
+    assert verdicts.count(usual) >= 10
 
 
 def test_frozen_parts_are_used_as_they_are():

@@ -177,3 +177,46 @@ def test_plot_monitor_draws_the_history_and_the_alarm(frame):
     *causes, limit, alarm = plot_monitor(monitor).lines
     np.testing.assert_array_equal([c.get_ydata() for c in causes], monitor.history_.T)
     assert (limit.get_ydata()[0], alarm.get_xdata()[0]) == (1, monitor.alarm_)
+
+
+DAYS = pd.date_range("2020", periods=120)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.timedelta_range("1h", periods=120, freq="3min"),
+        pd.to_timedelta(np.arange(120) ** 2, "s"),
+        DAYS.strftime("%Y-%m-%d"),
+        DAYS.strftime("%Y-%m-%d")[::-1],
+        pd.Index([f"row {i}" for i in range(120)]),
+    ],
+)
+@pytest.mark.parametrize("first", [0, 20])
+def test_pictures_sit_on_the_rows_that_pandas_drew_for_any_index(panel, index, first):
+    X = pd.DataFrame(panel, index)
+    ax = X[0].iloc[first:].plot(ax=plt.subplots()[1])
+    theirs, ticks = ax.lines[0].get_xydata()[:, 0], ax.xaxis.get_major_formatter()
+    plot_regimes(
+        FactorLoadingBreakDetector(n_draws=99).fit(X), ax=ax
+    ).figure.canvas.draw()
+    ours = ax.lines[1].get_xydata()[:, 0]
+    np.testing.assert_allclose(np.sort(ours)[first:], theirs, atol=1e-6)
+    assert ax.xaxis.get_major_formatter() is ticks
+
+
+def test_long_names_do_not_overlap_or_leave_the_figure(frame):
+    X = frame.add_prefix("Real personal consumption expenditures, chained dollars: ")
+    X.index = [f"The reading that was taken in round number {i}" for i in range(120)]
+    detector = FactorLoadingBreakDetector(n_draws=99).fit(X)
+    bars = plot_series_changes(detector.series_changes(X), n_series=40)
+    points, lanes = plot_loadings(detector, n_series=40), plot_regimes(detector)
+    for ax, texts in [
+        (bars, bars.get_yticklabels()),
+        (points, points.texts),
+        (lanes, lanes.get_xticklabels()),
+    ]:
+        ax.figure.canvas.draw()
+        boxes = [Text.get_window_extent(text) for text in texts]
+        assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+        assert all(box.x0 >= 0 and box.x1 <= ax.figure.bbox.x1 for box in boxes)

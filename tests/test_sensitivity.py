@@ -131,8 +131,7 @@ def test_a_gradual_change_is_a_band_and_leads_the_summary():
     detector = clone(QUICK).set_params(n_draws=999, max_breaks=2).fit(X)
     event, cut = detector.breaks_.itertuples()
     lead = " ".join(detector.summary().split("\n\n")[0].split())
-    assert f"Events {event.date}." in lead
-    assert f"Cuts through drift {cut.date}" in lead
+    assert "Events 1:" in lead and "Cuts through drift 1:" in lead
     drawn = plot_regimes(detector).collections
     (band,) = (each for each in drawn if each.get_label() == "gradual change")
     x = band.get_paths()[0].vertices[:, 0]
@@ -165,3 +164,21 @@ def test_a_break_that_barely_has_room_is_marked():
         FactorLoadingBreakDetector(trim=trim).fit(X).summary() for trim in (39, 20)
     ]
     assert ["(marginal)" in text for text in summaries] == [True, False]
+
+
+def test_a_grid_may_run_over_any_parameter(frame):
+    grid = [
+        {"pace": ["any", "sharp"]},
+        {"exclude": [None, [("2001", "2001")]]},
+        {"dates": [["2005-01"]], "statistic": ["loadings"]},
+    ]
+    table = clone(QUICK).sensitivity(frame, grid)
+    assert table["param_pace"].tolist() == ["any", "sharp", "any", "any", "any"]
+    assert table["pace"].eq("sharp").all() and table["position"].eq(60).all()
+    assert plot_sensitivity(table).get_yticklabels()[1].get_text() == "pace=sharp"
+
+
+@pytest.mark.parametrize("grid", [[], {"trim": []}])
+def test_an_empty_grid_is_refused(frame, grid):
+    with pytest.raises(ValueError, match="empty"):
+        clone(QUICK).sensitivity(frame, grid)

@@ -9,7 +9,6 @@ from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
 from stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector, RegimeRegressor
-from skbreak.datasets import load_us_macro
 from skbreak.metrics import regime_log_likelihood
 
 REAL_GRID = {"n_factors": [1, 2, 4, 6, 8, 12, 24], "trim": [0.03, 0.1, 0.15, 0.3]}
@@ -67,19 +66,6 @@ def simulated_forecast(design: Design, rng: np.random.Generator) -> dict[str, fl
     return {"plain": plain, "tuned": tuned}
 
 
-def real_forecast(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    """Forecast one US series a month ahead over 2010-2019, from all that have no gaps."""
-    panel = complete_macro()
-    X = (panel - panel[:-120].mean()) / panel[:-120].std()
-    y = X[design["series"]].to_numpy()[1:]
-    plain, tuned = forecast_errors(X.to_numpy()[:-1], y, Ridge(300.0), n_test=120)
-    return {"plain": plain, "tuned": tuned, "ratio": tuned / plain}
-
-
-def complete_macro() -> pd.DataFrame:
-    return load_us_macro().loc["1960":"2019"].dropna(axis="columns")
-
-
 if __name__ == "__main__":
     options = add_panels(make_parser(__doc__, replications=10)).parse_args()
     shift = {"change": "shift", "at": 150}
@@ -90,5 +76,4 @@ if __name__ == "__main__":
     run_studies(studies, options)
     options.replications = 1
     shuffles = [{"panel": s, "shuffle": i} for s in options.panels for i in range(5)]
-    targets = [{"series": name} for name in complete_macro().columns[::4]]
-    run_studies({real_grid: shuffles, real_forecast: targets}, options)
+    run_studies({real_grid: shuffles}, options)

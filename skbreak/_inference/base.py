@@ -18,6 +18,8 @@ from .transition import ProjectedScore, Transition, date_limit, fit_transition
 TAIL_DRAWS = 999
 # Correlated series and heavy tails overstate the residuals' evidence on a date this much.
 RESIDUAL_INFLATION = 1.5
+# Dates this near are one, but for chance.
+SAME_DATE = 3
 # A test of the residuals needs this many rows.
 MIN_RESIDUAL_ROWS = 32
 
@@ -200,6 +202,13 @@ class SegmentTest(ABC):
     def untrimmed_date(self) -> int:
         """Return `date`, unless a position among the trimmed rows rules it out."""
         return self.profile(self.date).preferred(self.date)
+
+    @property
+    def is_sharp(self) -> bool:
+        """Tell whether the change is an event, as one dated to a few rows plainly is."""
+        date = self.untrimmed_date
+        is_plain = np.ptp(self.profile(self.date).plausible(date)) <= SAME_DATE
+        return bool(is_plain or self.transition(date).pace == "sharp")
 
     @property
     def curve(self) -> Curve:

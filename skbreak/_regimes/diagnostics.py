@@ -10,7 +10,7 @@ from .._arrays import Array, block_slices
 from .._costs.dates import Dates
 from .._costs.gaussian import as_stack
 from .._factors.extraction import Extraction
-from .._inference.base import Break
+from .._inference.base import SAME_DATE, Break
 from .._inference.end_of_sample import ShortRegime, short_end
 from .._inference.loadings import LoadingTest
 from .._inference.method import USUAL_TRIM
@@ -23,9 +23,6 @@ from .._search.detect import Search
 from .._search.exact import Chance, compare_with_chance
 from .._timeseries import fit_dynamics
 from .cycles import longest_cycle
-
-# A change this near a break is that break, dated a little differently.
-_SAME_BREAK = 3
 
 
 @dataclass(frozen=True)
@@ -49,7 +46,7 @@ def diagnose_test(sample: Sample, outcome: Outcome) -> Diagnostics:
     found, test = sample.extraction, sample.factor_test
     columns = np.flatnonzero(found.model.support)
     # A hundred series tell what most are like, and fewer if they are very long.
-    step = -(-len(columns) // np.clip(2 * 10**6 // sample.n_rows, 1, 100))
+    step = -(-len(columns) // np.clip(10**6 // sample.n_rows, 1, 100))
     are_levels = bool(are_slow(found, columns[::step]).mean() > 0.5)
     if outcome.pvalue > USUAL_LEVEL or sample.method.is_on_residuals:
         return Diagnostics(are_levels)
@@ -156,7 +153,7 @@ def _at_the_trim(
     for position in others:
         n_rows = sample.room(position, positions)
         is_named = any(abs(position - other.position) < min_size for other in short)
-        if not is_named and _SAME_BREAK < n_rows < min_size:
+        if not is_named and SAME_DATE < n_rows < min_size:
             short.append(ShortRegime(position, n_rows))
     return sorted(short), pressed
 
@@ -177,7 +174,7 @@ def _trim_to_reach(
     if not found or (found.is_marginal and span != (0, sample.n_rows)):
         return None
     date = found.test.untrimmed_date
-    is_same = abs(date - short.position) <= _SAME_BREAK or date in short.plausible
+    is_same = abs(date - short.position) <= SAME_DATE or date in short.plausible
     return trim if is_same and finer.has_room(date, span) else None
 
 

@@ -241,9 +241,12 @@ def long_table(table: Table) -> Iterator[str]:
 def spikes(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterator[str]:
     rows, columns = find_spikes(table.values, moments)
     if (is_used := ~np.isin(rows, excluded)).any():
-        names = quote_some(table.names[np.unique(columns[is_used])])
+        spiked = np.unique(columns[is_used])
+        subject = (
+            "One value holds" if len(spiked) == is_used.sum() else "A few values hold"
+        )
         yield (
-            f"One or a few values hold most of the variance of {names} (row "
+            f"{subject} most of the variance of {quote_some(table.names[spiked])} (row "
             f"{name_rows(table.index, np.unique(rows[is_used]))}), which can hide a break, "
             "pass for one, or inflate a covariance. Check them, and set errors to NaN."
         )

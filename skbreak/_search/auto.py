@@ -124,10 +124,7 @@ class AutoSearch:
                 continue
             rejections.append(best)
             certain = certain or (best if best.is_beyond_doubt else None)
-            if (
-                certain
-                and best.test.transition(best.test.untrimmed_date).pace == "sharp"
-            ):
+            if certain and best.test.is_sharp:
                 return best
         return certain or _least(rejections)
 

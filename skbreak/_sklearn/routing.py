@@ -13,7 +13,7 @@ from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
-from sklearn.utils.metadata_routing import MetadataRouter, get_routing_for_object
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 WEIGHTS = "sample_weight"
@@ -52,17 +52,17 @@ def route_weights(estimator: Any, has_metadata: bool) -> Route:
     if isinstance(model, FrozenEstimator):
         return Route(estimator, (), is_routing())
     plain = Route(estimator, (prefix + WEIGHTS,), False)
-    requests = get_routing_for_object(model)
+    if not is_routing() and (passes_on or has_metadata):
+        return plain
+    requests = _requests(model)
     # An ensemble weighs its members by itself, unless they have said who wants weights.
-    if isinstance(requests, MetadataRouter) or not hasattr(model, "set_fit_request"):
+    if not hasattr(requests, "fit") or not hasattr(model, "set_fit_request"):
         return Route(estimator, (WEIGHTS,), True) if _asks(model, WEIGHTS) else plain
     request = requests.fit.requests.get(WEIGHTS) if is_routing() else None
     if request is False:
         raise _no_weights(model)
     if model is estimator:
-        return plain._replace(is_routed=is_routing())
-    if has_metadata and not is_routing():
-        return plain
+        return plain._replace(is_routed=True)
     name = request if isinstance(request, str) else _ALIAS
     with config_context(enable_metadata_routing=True):
         model.set_fit_request(sample_weight=name)
@@ -97,10 +97,17 @@ def _model_inside(estimator: Any) -> tuple[Any, str, bool]:
     return model, prefix, passes_on and hasattr(estimator, "refit")
 
 
+def _requests(estimator: Any) -> Any:
+    """Return what it asks for, or None: a few of scikit-learn's own cannot say."""
+    try:
+        return get_routing_for_object(estimator)
+    except (NotImplementedError, RecursionError, ValueError):
+        return None
+
+
 def _asks(estimator: Any, name: str) -> bool:
-    return is_routing() and bool(
-        get_routing_for_object(estimator).consumes("fit", [name])
-    )
+    requests = _requests(estimator) if is_routing() else None
+    return requests is not None and bool(requests.consumes("fit", [name]))
 
 
 def _no_weights(estimator: Any) -> ValueError:

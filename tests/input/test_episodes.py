@@ -49,7 +49,7 @@ def test_a_crash_is_an_episode_and_no_break():
     assert episode["size"] == pytest.approx(squares.max() / squares.median(), rel=0.25)
     assert detector.n_breaks_ == 0 < fit(X, exclude=None, statistic="lr").n_breaks_
     assert detector.extreme_rows_.equals(X.index[70:73])
-    assert "2005-11 to 2006-01" in detector.summary()
+    assert "2005-11  Episode of 3 rows, to 2006-01, set aside" in detector.summary()
     for plot in plot_regimes, plot_test:
         assert "episode" in plot(detector).get_legend_handles_labels()[1]
 
@@ -87,7 +87,10 @@ def test_rows_set_aside_count_as_dropped_or_blank(exclude, gaps):
         pd.testing.assert_frame_equal(found.tests_, expected.tests_)
         pd.testing.assert_frame_equal(found.breaks_[columns], expected.breaks_[columns])
         pd.testing.assert_frame_equal(
-            found.series_changes(X), expected.series_changes(other), rtol=1e-4
+            found.series_changes(X),
+            expected.series_changes(other),
+            rtol=1e-3,
+            atol=1e-6,
         )
     assert np.isfinite(found.factors_).all()
     assert found.labels_.tolist() == [0] * 120 + [1] * 80

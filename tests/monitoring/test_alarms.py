@@ -132,3 +132,72 @@ def test_rows_that_teach_nothing_leave_the_model():
 def test_relearn_must_be_enough_rows(relearn):
     with pytest.raises((ValueError, TypeError), match="relearn"):
         watch(panels.stable(0), relearn=relearn)
+
+
+def test_a_stuck_sensor_is_not_learned_as_normal():
+    X = panels.stable(0, 520, 30)
+    X[250:350, 3] = 1.5
+    X[480:, 3] += 15
+    stuck, step = watch(X, relearn=60).alarms_.itertuples()
+    assert stuck.series == step.series == (3,)
+    assert stuck.cleared >= 350 and 480 <= step.raised <= 483
+
+
+def test_a_series_that_is_not_watched_stays_in_the_notes_until_it_is_again():
+    X = np.vstack([panels.stable(0, 240, 30), panels.stable(1, 310, 30)])
+    X[220:380, 3] = 1.5
+    X[530:, 3] += 15
+    with pytest.warns(UserWarning, match="Left out columns"):
+        monitor = watch(X[:400], relearn=60)
+    assert "not watched" in monitor.notes_[0] and "not watched" in monitor.summary()
+    assert "not watched" not in monitor.update(X[400:]).summary()
+    assert monitor.alarms_["series"].iloc[-1] == (3,)
+
+
+def test_a_crash_is_not_learned_as_normal():
+    X = np.vstack([panels.stable(0, 220, 30), panels.stable(1, 140, 30)])
+    X[220:230] *= 8
+    X[330:] *= 2
+    monitor = watch(X, relearn=80)
+    assert 330 <= monitor.alarms_["raised"].iloc[-1] <= 335
+    assert any("Episodes were set aside (22" in note for note in monitor.notes_)
+
+
+def test_training_sets_episodes_aside():
+    X = panels.crashed(panels.stable(0, 230, 30), 90)
+    blank = X.copy()
+    blank[90:93] = np.nan
+    assert_frame_equal(watch(X).history_, watch(blank).history_)
+
+
+def test_any_alarm_can_be_explained_and_the_summary_takes_the_one_that_stands():
+    X = panels.stable(0, 300, 30)
+    X[210, 3] = X[245, 5] = 100
+    monitor = watch(X[:249])
+    assert "add most to the alarm of 245" in monitor.summary()
+    monitor.update(X[249:])
+    assert [monitor.contributions(alarm=i).idxmax() for i in (0, 1, -1)] == [3, 5, 5]
+    assert monitor.alarms_["cleared"].notna().all()
+    assert "add most to the alarm of 245" in monitor.summary()
+    with pytest.raises(ValueError, match="alarm must be an integer from -2 to 1"):
+        monitor.contributions(2)
+
+
+def test_the_horizon_is_noted_during_an_alarm():
+    X = panels.stable(0, 230, 30)
+    X[215, 3] = 100
+    with pytest.warns(UserWarning, match="More than horizon=20") as caught:
+        assert len(watch(X, horizon=20).notes_) == len(caught) == 1
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_restless_shares_seldom_blame_the_loadings():
+    causes = []
+    for seed in range(30):
+        shocks = np.random.default_rng([seed, 7]).standard_t(4, (300, 31)) / 2**0.5
+        shocks = panels.garch(shocks, 0.08, 0.9)
+        monitor = FactorBreakMonitor(n_draws=199).fit(
+            (X := shocks[:, :1] + shocks[:, 1:])[:200]
+        )
+        causes.append(monitor.update(X[200:]).cause_)
+    assert causes.count("loadings") <= 3

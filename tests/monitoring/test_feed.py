@@ -1,5 +1,7 @@
 """What a monitor says of its training rows, and of the rows that follow."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import panels
@@ -101,3 +103,28 @@ def test_a_period_cannot_come_twice(X, again):
         monitor.update(pd.DataFrame(X[200:201], again))
     assert monitor.update(pd.DataFrame(X[:0])).history_.empty
     assert len(monitor.update(pd.DataFrame(X[200:201], ["2016-09-30"])).history_) == 1
+
+
+def test_a_silent_series_stays_in_the_notes_until_it_returns(X):
+    X = X.copy()
+    X[205:240, 4] = np.nan
+    with pytest.warns(UserWarning, match="No value has come"):
+        monitor = fit(X[:200]).update(X[200:240])
+    assert "for 35 rows or more" in monitor.notes_[0]
+    assert not monitor.update(X[240:]).notes_
+
+
+def test_the_advice_on_a_break_in_the_training_works():
+    X = np.vstack([panels.stable(seed, 100, 20) for seed in range(3)])
+    with pytest.warns(UserWarning, match="a break, at 200.*rows from that one on"):
+        fit(X)
+    assert not fit(X[200:]).notes_
+
+
+def test_drift_in_the_training_is_seldom_warned_of(shared):
+    prices = pd.read_csv(shared / "data/ftse_64_prices.csv.gz", index_col=0)
+    X = np.log(prices).diff()[1:]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        notes = [fit(X[start : start + 300]).notes_ for start in range(0, 5600, 700)]
+    assert sum("itself has a break" in "".join(each) for each in notes) <= 2

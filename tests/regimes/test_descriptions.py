@@ -80,7 +80,9 @@ def test_explained_variance_is_each_regimes_own(panel):
 
 
 def test_explained_variance_of_employment(employment):
-    shares = one_break(employment, n_factors=3).regimes_["explained_variance"]
+    shares = one_break(employment, n_factors=3, exclude=None).regimes_[
+        "explained_variance"
+    ]
     np.testing.assert_allclose(shares, [0.178, 0.800], atol=5e-4)
 
 

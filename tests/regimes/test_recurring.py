@@ -1,6 +1,7 @@
 """Regimes that return, the filter, and each regime's covariance."""
 
 import pickle
+import re
 from copy import deepcopy
 from itertools import product
 
@@ -60,8 +61,8 @@ def test_spells_of_one_regime_share_its_number(fitted):
     assert (fitted.transform(PAST).argmax(axis=1) == fitted.labels_).all()
     assert len(fitted.regime_loadings_) == 3
     assert fitted.series_changes(PAST, -1)["pvalue"].notna().all()
-    spans = fitted.summary().split("Regimes\n")[1].splitlines()[1:6]
-    assert [line.split()[0] for line in spans] == list("01021")
+    words = " ".join(fitted.summary().split())
+    assert re.findall(r"Regime (\d) follows again", words) == ["0", "1"]
 
 
 def test_a_merged_regime_is_the_model_of_its_rows(fitted):
@@ -218,7 +219,7 @@ def test_merged_regimes_survive_a_pickle(fitted):
 
 
 @pytest.mark.parametrize("share", [0.0, 0.3])
-def test_a_covariance_is_positive_definite_with_the_observed_variances(share):
+def test_a_covariance_is_positive_definite_with_the_variances_of_all_rows(share):
     Z = PAST.mask(np.random.default_rng(0).random(PAST.shape) < share)
     detector = clone(DETECTOR).fit(Z)
     pairs = [(detector.get_covariance(j), Z[detector.labels_ == j]) for j in range(3)]
@@ -228,7 +229,8 @@ def test_a_covariance_is_positive_definite_with_the_observed_variances(share):
         )
         np.testing.assert_allclose(covariance, covariance.T)
         np.linalg.cholesky(covariance)
-        np.testing.assert_allclose(np.diag(covariance), rows.var(ddof=0), rtol=0.1)
+        ratios = np.diag(covariance) / PAST.loc[rows.index].var(ddof=0)
+        assert np.abs(ratios - 1).mean() < (0.1 if share else 1e-6)
 
 
 def test_a_covariance_is_near_the_true_one():
@@ -265,8 +267,13 @@ def test_a_narrow_panel_gets_its_sample_covariance():
 def test_series_that_are_flat_or_absent_leave_a_covariance_usable(frame):
     frame.iloc[:, 0], frame.iloc[60:, 1], frame.iloc[60:, 2] = 1.0, np.nan, 0.0
     with pytest.warns(UserWarning):
-        covariance = FactorLoadingBreakDetector(n_breaks=1).fit(frame).get_covariance()
-    assert covariance.index.equals(frame.columns[1:])
+        detector = FactorLoadingBreakDetector(n_breaks=1).fit(frame)
+    with (
+        pytest.warns(UserWarning, match="left out: 's1'"),
+        pytest.warns(UserWarning, match="no risk: 's2'"),
+    ):
+        covariance = detector.get_covariance()
+    assert covariance.index.equals(frame.columns[2:])
     np.linalg.cholesky(covariance)
 
 

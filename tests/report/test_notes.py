@@ -76,7 +76,7 @@ def test_extreme_rows_are_all_given():
     found = set(fit(X).extreme_rows_)
     assert len(found) >= 5
     assert found <= set(rows)
-    assert fit(panels.shifted(0)).extreme_rows_.empty
+    assert fit(panels.shifted(0), exclude=None).extreme_rows_.empty
 
 
 @pytest.mark.parametrize(

@@ -16,14 +16,14 @@ def with_spikes():
     return X
 
 
-def test_the_summary_states_hypotheses_dates_and_regimes(frame):
+def test_the_summary_states_hypotheses_and_dates(frame):
     summary = FactorLoadingBreakDetector().fit(frame).summary()
     for phrase in (
         "never change",
         "one unknown date",
         "2005-01",
         "new_loadings",
-        "2000-01 to 2004-12",
+        "2000-01 to 2009-12",
     ):
         assert phrase in summary
     assert "Notes" not in summary
@@ -41,7 +41,11 @@ def test_the_summary_states_hypotheses_dates_and_regimes(frame):
             "edge of the trimmed range",
         ),
         (simulate(kind="none").cumsum(axis=0), {}, "look like levels"),
-        (with_spikes(), {}, "extreme rows carry the result (185, 190, 195)"),
+        (
+            with_spikes(),
+            {"exclude": None},
+            "extreme rows carry the result (185, 190, 195)",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -21,10 +21,19 @@ class Scripted:
     statistic, curve = 1.0, None
 
     def __init__(
-        self, name, span, asked, truth, most=99, is_sure=False, is_fooled=False
+        self,
+        name,
+        span,
+        asked,
+        truth,
+        most=99,
+        is_sure=False,
+        is_fooled=False,
+        is_sharp=True,
+        doubted=(),
     ):
         self.name, self.span, self.asked = name, span, asked
-        self.most, self.is_sure = most, is_sure
+        self.most, self.is_sure, self.is_sharp = most, is_sure, is_sharp
         self.inside = {k: v for k, v in truth.items() if span[0] + 5 < k < span[1] - 5}
         best = max(self.inside, key=self.inside.get, default=None)
         self.date = best
@@ -33,6 +42,9 @@ class Scripted:
 
     def profile(self, position):
         return Profile(np.array([self.untrimmed_date]), np.zeros(1), 1.0)
+
+    def known_outcome(self, position):
+        return None
 
     def rejection(self, level, most_draws):
         self.asked[self.name, self.span] = level
@@ -52,10 +64,17 @@ def search(monkeypatch):
             def of(segment, _, name=name, script=script):
                 return Scripted(name, (segment.start, segment.stop), asked, **script)
 
-            monkeypatch.setitem(TESTS, name, SimpleNamespace(of=of))
+            def confirm(whole, method, alpha, own, others, script=script):
+                return [b for b in own if b.position not in script.get("doubted", ())]
+
+            monkeypatch.setitem(
+                TESTS,
+                name,
+                SimpleNamespace(of=of, confirm=confirm, is_on_residuals=False),
+            )
         shares = dict.fromkeys(scripts, 1 / len(scripts))
         sample.method = replace(sample.method, shares=shares)
-        breaks, too_close = AutoSearch(sample, ALPHA).run(max_breaks)
+        breaks, too_close, _ = AutoSearch(sample, ALPHA).run(max_breaks)
         return [(b.position, b.test) for b in breaks], too_close, asked
 
     return run
@@ -116,3 +135,15 @@ def test_a_break_with_no_room_is_not_moved_and_hides_no_other(search):
     found, too_close, _ = search(a={"truth": {300: 30, 320: 20, 345: 5, 790: 40}})
     assert found == [(300, "a"), (345, "a")]
     assert sorted(b.position for b in too_close) == [320, 790]
+
+
+def test_a_sharp_change_goes_before_a_cut_through_drift(search):
+    drift = {"truth": {290: 30}, "is_sure": True, "is_sharp": False}
+    assert search(a=drift, b={"truth": {310: 10}})[0] == [(310, "b")]
+    assert search(a=drift, b={"truth": {310: 10}, "is_sharp": False})[0] == [(290, "a")]
+
+
+@pytest.mark.parametrize("most", [1, 99])
+def test_a_break_that_is_withdrawn_leaves_its_room_to_the_other_tests(search, most):
+    swings = {"truth": {310: 30, 600: 20}, "doubted": [310, 600]}
+    assert search(most, a={"truth": {290: 10}}, b=swings)[0] == [(290, "a")]

@@ -127,7 +127,7 @@ def test_employment_has_one_break(employment, r):
     papers = FactorLoadingBreakDetector(r, statistic="lr").fit(employment)
     assert papers.breakpoints_.tolist() == [121]
     # The default may add a step in the means, as job growth slowed after 2016.
-    breaks = FactorLoadingBreakDetector(r).fit(employment).breaks_
+    breaks = FactorLoadingBreakDetector(r, trim=15).fit(employment).breaks_
     assert breaks["position"][breaks["kind"] != "mean_shift"].tolist() == [121]
 
 

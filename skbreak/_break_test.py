@@ -102,8 +102,8 @@ def break_test(
 
     References
     ----------
-    Bai, Duan and Han, "The likelihood ratio test for structural changes in factor
-    models".
+    Bai, Duan and Han (2024), "The likelihood ratio test for structural changes in factor
+    models", Journal of Econometrics 238(2).
 
     Han and Inoue (2015), "Tests for parameter instability in dynamic factor models".
 

@@ -197,9 +197,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     References
     ----------
-    Bai, Duan and Han, "The likelihood ratio test for structural changes in factor
-    models". Its tests and its searches are theirs; the default search, the other tests
-    and the pace are our own.
+    Bai, Duan and Han (2024), "The likelihood ratio test for structural changes in factor
+    models", Journal of Econometrics 238(2), for sup-LR and ``"sequential"``.
+
+    Duan, Bai and Han, arXiv 2503.06645, for ``"ic"``.
+
+    Kovács, Bühlmann, Li and Munk (2023), "Seeded binary segmentation", Biometrika 110(1),
+    whose intervals are close to the default search's windows. The rest is our own.
 
     Koo, Wong and Zhong, "Disentangling structural breaks in factor models for
     macroeconomic data", for telling loadings from variance.

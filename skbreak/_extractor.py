@@ -71,8 +71,9 @@ class PCAFactorExtractor(FactorTransformer):
 
     References
     ----------
-    Bai, Duan and Han, "The likelihood ratio test for structural changes in factor models",
-    section 3, for the normalisation. `select_n_factors` names the criteria's sources.
+    Bai, Duan and Han (2024), "The likelihood ratio test for structural changes in factor
+    models", Journal of Econometrics 238(2), section 3, for the normalisation.
+    `select_n_factors` names the criteria's sources.
 
     Examples
     --------

@@ -144,7 +144,7 @@ def _without_rotation(
     """
     is_steady = np.ones(len(loadings), dtype=bool)
     for _ in range(n_rounds):
-        weights = np.linalg.pinv(loadings * is_steady[:, None])
+        is_left_out, weights = ~is_steady, np.linalg.pinv(loadings * is_steady[:, None])
         own = slopes - loadings @ (weights @ slopes)
         # Each is judged as if it had been left out, or in a narrow panel it could hide.
         leverages = np.einsum("ij,ji->i", loadings, weights).clip(max=0.99)
@@ -154,7 +154,7 @@ def _without_rotation(
             chdtri(loadings.shape[1], level), np.median(distances)
         )
     errors = np.einsum("ij,ij->i", loadings @ (weights @ weights.T), loadings)
-    return own, errors * (leverages == 0)
+    return own, errors * is_left_out
 
 
 def _inflation(sides: list[Array], variances: Array, max_lag: int = 24) -> float:

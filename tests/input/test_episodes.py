@@ -89,8 +89,7 @@ def test_rows_set_aside_count_as_dropped_or_blank(exclude, gaps):
         pd.testing.assert_frame_equal(
             found.series_changes(X),
             expected.series_changes(other),
-            rtol=1e-3,
-            atol=1e-6,
+            rtol=1e-4,
         )
     assert np.isfinite(found.factors_).all()
     assert found.labels_.tolist() == [0] * 120 + [1] * 80

@@ -202,7 +202,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     Duan, Bai and Han, arXiv 2503.06645, for ``"ic"``.
 
-    Kovács, Bühlmann, Li and Munk (2023), "Seeded binary segmentation", Biometrika 110(1),
+    Kovács and others (2023), "Seeded binary segmentation", Biometrika 110(1),
     whose intervals are close to the default search's windows. The rest is our own.
 
     Koo, Wong and Zhong, "Disentangling structural breaks in factor models for
@@ -368,8 +368,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             for i in range(self.n_breaks_)
         ]
         settings = {
-            "Sample": facts["Sample"]
-            + f", less {len(self._aside_)} set aside" * bool(len(self._aside_)),
+            "Sample": facts["Sample"],
             "Factors": str(self.n_factors_),
             "Shortest regime": facts["Shortest regime"],
             "Search": self._search_,

@@ -75,6 +75,7 @@ class BreakTestResult:
     _is_known: bool = False
     _law: tuple[int, float] | None = None
     _rank: tuple[float, ...] = ()  # of a known date
+    _n_aside: int = 0
 
     @property
     def breakpoints(self) -> Array:
@@ -186,6 +187,7 @@ def make_result(
         _is_known=is_known,
         _law=outcome.law if outcome else None,
         _rank=tuple(rank or ()),
+        _n_aside=len(data.aside),
     )
 
 
@@ -208,6 +210,8 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
         "Null": wording.null,
         "Alternative": f"a change at {when}",
     }
+    if result._n_aside:
+        facts["Sample"] += f", less {result._n_aside} set aside"
     if result._is_known:
         del facts["Shortest regime"]
     if np.isnan(result.pvalue):

@@ -98,7 +98,7 @@ def fit_var(factors: Array, seam: int = 0) -> tuple[Array, Array]:
     if seam:
         follows = (np.arange(1, len(factors)) != seam)[:, None]
         before, now = before * follows, now * follows
-    transition = np.linalg.lstsq(before.T @ before, before.T @ now, rcond=1e-15)[0].T
+    transition = np.linalg.lstsq(before.T @ before, before.T @ now, rcond=1e-10)[0].T
     return np.vstack([0 * factors[:1], now - before @ transition.T]), transition
 
 

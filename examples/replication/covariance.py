@@ -5,7 +5,8 @@ LedoitWolf on all past rows. Each matrix also gives a portfolio of least varianc
 volatility is taken over LedoitWolf's, and over what the matrix predicted.
 
 The weighted estimate halves a row's weight at each of several ages, and is shrunk as far as
-LedoitWolf would shrink that many rows. cvxcovariance runs if it is installed.
+LedoitWolf would shrink that many rows. cvxcovariance runs if it is installed, on the last
+2,000 rows.
 """
 
 import argparse
@@ -41,7 +42,7 @@ def combined_covariance(past: np.ndarray) -> np.ndarray:
 
     # Their half-lives for 49 industries, of the volatilities and of the correlations.
     pairs = [(10, 21), (21, 63), (63, 125), (125, 250), (250, 500)]
-    returns, n_series = pd.DataFrame(past - past.mean(axis=0)), past.shape[1]
+    returns, n_series = pd.DataFrame(past - past.mean(axis=0))[-2000:], past.shape[1]
     experts = {}
     for pair in pairs:
         path = iterated_ewma(returns, *pair, n_series, 3 * n_series, clip_at=4.2)

@@ -18,8 +18,6 @@ LONG_STREAM, LASTING_BREAKS = 5000, (1000, 2000, 3000, 4000)
 def stable_rows(design: Design, n_rows: int, rng: np.random.Generator) -> np.ndarray:
     if "panel" in design:
         return rng.permutation(complete_panel(design["panel"]))[:n_rows]
-    if design.get("volatility") == "restless":
-        return restless_returns(n_rows, design["N"], rng)
     return stress_panel(design | {"T": n_rows}, rng)
 
 
@@ -43,6 +41,11 @@ def false_alarms(design: Design, rng: np.random.Generator) -> dict[str, float]:
         rows[rng.random(rows.shape) < design.get(f"{name} gaps", 0)] = np.nan
     new[:, : round(design.get("leave", 0) * X.shape[1])] = np.nan
     return outcome(old, new)
+
+
+def restless(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    X = restless_returns(TRAINING + HORIZON, design["N"], rng)
+    return outcome(X[:TRAINING], X[TRAINING:])
 
 
 def healthy_plant(design: Design, rng: np.random.Generator) -> dict[str, float]:
@@ -136,7 +139,6 @@ if __name__ == "__main__":
     real = [{"panel": source} for source in options.panels]
     stable = [{}, {"rho": 0.7}, {"errors": "t5"}, {"gaps": "random"}, {"training": 100}]
     stable += [{"volatility": "garch"}, {"errors": "persistent", "rho": 0.9}, *real]
-    stable += [{"volatility": "restless", "N": 30}]
     stable += [{"rho": 0.9, "training": 100}, {"training": 40}]
     stable += [{"young": 10}, {"young": 70}, {"old gaps": 0.4}, {"new gaps": 0.4}]
     stable += [{"leave": 0.5}, *(design | {"leave": 0.5} for design in real)]
@@ -149,6 +151,7 @@ if __name__ == "__main__":
     faults = [{"change": "one mean", "size": 3}, {"change": "noise of one", "size": 3}]
     studies = {
         false_alarms: stable,
+        restless: [{"N": 30}, {"N": 100}],
         healthy_plant: [{"panel": options.plant, "training": n} for n in lengths],
         delays: changes,
         one_series: [*faults, {"change": "sticks"}],

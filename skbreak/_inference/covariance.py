@@ -66,11 +66,12 @@ class CovarianceTest(FactorTest):
             for g in (test.factors, _innovations(test.factors))
         )
         # Against a wandering level, each block of rows is another chance of a step.
-        penalty = chdtri(1, alpha / 150)
-        # In a short sample any step could be a swing, so there must be signs of others.
+        penalty = chdtri(1, alpha / 200)
+        # In a short sample any step could be a swing. So a lone one stands if there is no
+        # sign of others, and its evidence is in proportion to the rows.
         if len(steps) == 1:
             fit = shocks.fit(steps[0], fixed)
-            if not fit.wanders and fit.steady_evidence > penalty / 2:
+            if not fit.wanders and fit.steady_evidence > penalty * len(whole) / 250:
                 return own
         best, gain, best_gain = list(steps), 0.0, 0.0
         while steps:

@@ -107,8 +107,9 @@ def informative_cells(values: Array, before: Array) -> Array:
 
 
 def are_alive(values: Array) -> Array:
-    """Flag the series that take a new value in most of these rows."""
-    return (np.abs(np.diff(values, axis=0)) > 0).mean(axis=0) > 0.75
+    """Flag the series that take a new value in most of these rows, from the first on."""
+    is_new = np.abs(np.diff(values, axis=0)) > 0
+    return (is_new.mean(axis=0) > 0.75) & is_new[0]
 
 
 def _is_blank(rows: Array, earlier: Array) -> Array:

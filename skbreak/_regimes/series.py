@@ -140,11 +140,11 @@ def _without_rotation(
     """Take out what the series that moved do to the factors, and so to all other series.
 
     That is a multiple of the ``loadings``, fitted to the series that pass at ``level``. The
-    variance that its error adds to each of the others comes too, as a share of their own.
+    variance that its error adds to each series comes too, as a share of its own.
     """
     is_steady = np.ones(len(loadings), dtype=bool)
     for _ in range(n_rounds):
-        is_left_out, weights = ~is_steady, np.linalg.pinv(loadings * is_steady[:, None])
+        weights = np.linalg.pinv(loadings * is_steady[:, None])
         own = slopes - loadings @ (weights @ slopes)
         # Each is judged as if it had been left out, or in a narrow panel it could hide.
         leverages = np.einsum("ij,ji->i", loadings, weights).clip(max=0.99)
@@ -153,8 +153,8 @@ def _without_rotation(
         is_steady = distances <= max(
             chdtri(loadings.shape[1], level), np.median(distances)
         )
-    errors = np.einsum("ij,ij->i", loadings @ (weights @ weights.T), loadings)
-    return own, errors * is_left_out
+    # In real panels the series' noise is correlated, which about triples that variance.
+    return own, 3 * np.einsum("ij,ij->i", loadings @ (weights @ weights.T), loadings)
 
 
 def _inflation(sides: list[Array], variances: Array, max_lag: int = 24) -> float:

@@ -37,10 +37,11 @@ def load_us_macro(
     """Load 117 monthly US macroeconomic series, from 1959 to July 2026.
 
     This is the public-domain part of FRED-MD, vintage 2026-08: McCracken and Ng
-    (2016), "FRED-MD: A Monthly Database for Macroeconomic Research", Federal Reserve
-    Bank of St. Louis. The series come from the Bureau of Economic Analysis, the
-    Bureau of Labor Statistics, the Census Bureau, the Federal Reserve Board and the
-    Treasury, or were constructed by McCracken and Ng.
+    (2016), "FRED-MD: A Monthly Database for Macroeconomic Research", Journal of Business
+    & Economic Statistics 34(4), as the Federal Reserve Bank of St. Louis publishes it. The
+    series come from the Bureau of Economic Analysis, the Bureau of Labor Statistics, the
+    Census Bureau, the Federal Reserve Board and the Treasury, or were constructed by
+    McCracken and Ng.
 
     Parameters
     ----------

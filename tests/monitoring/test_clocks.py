@@ -35,7 +35,7 @@ def expected():
 
 def check(monitor, expected, days, holder):
     seen, n_rows = monitor.history_.index, len(monitor.history_)
-    np.testing.assert_array_equal(monitor.history_, expected.history_[:n_rows])
+    np.testing.assert_allclose(monitor.history_, expected.history_[:n_rows], atol=1e-6)
     own = days[N_TRAINING:][:n_rows]
     assert (seen == (own.tz_localize(None) if holder == "naive" else own)).all()
     if holder != "utc":

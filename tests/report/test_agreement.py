@@ -41,7 +41,7 @@ def check(X, rng):
         statistic=statistic, n_draws=199, **search
     ).fit(X)
     entries = re.findall(
-        r"Break \d\. (.*?)Kind: (\w+); (.*?), p = ([\d.]+)", words(detector)
+        r"Break \d\. (.*?)Kind: (\w+); (.*?), p = (\d\.\d+)", words(detector)
     )
     for row, (text, kind, test, pvalue) in zip(
         detector.breaks_.itertuples(), entries, strict=True

@@ -54,16 +54,20 @@ def find_episodes(values: Array, rows: Array, min_size: int) -> list[Episode]:
 
 
 def _standardize(values: Array) -> Panel | None:
-    """Centre and scale by quantiles, which no episode moves. Rare events have no scale."""
-    some, quantiles = _some_rows(values), []
+    """Centre and scale by quantiles, which no episode moves.
+
+    A column whose median ties with a quartile, as with rare events, is left out: its
+    usual size is about zero, so every event would be an episode.
+    """
+    some, quantiles, shares = _some_rows(values), [], [0.05, 0.25, 0.5, 0.75, 0.95]
     for part in block_slices(*some.shape[::-1], fits_cache=True):
         cells = np.array(some[:, part].T, dtype=float, order="C")
         cells.sort(axis=1)
         last = np.maximum(np.count_nonzero(~np.isnan(cells), axis=1) - 1, 0)
-        ranks = np.round(np.outer(last, [0.05, 0.5, 0.95])).astype(np.intp)
+        ranks = np.round(np.outer(last, shares)).astype(np.intp)
         quantiles.append(np.take_along_axis(cells, ranks, axis=1))
-    low, median, high = np.vstack(quantiles).T
-    used = np.flatnonzero(high > low)
+    low, lower, median, upper, high = np.vstack(quantiles).T
+    used = np.flatnonzero((lower < median) & (median < upper))
     scale = (high - low)[used] / (2 * ndtri(0.95))
     return Panel(values, used, median[used], scale) if len(used) else None
 

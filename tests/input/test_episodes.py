@@ -72,6 +72,14 @@ def test_one_bad_cell_and_rare_events_are_no_episodes():
     assert spans(X) == []
 
 
+@pytest.mark.parametrize("rate", [0.03, 0.06, 0.1, 0.3])
+@pytest.mark.parametrize("signs", [[1], [-1, 1]])
+def test_columns_that_are_mostly_zero_keep_their_events(rate, signs):
+    rng = np.random.default_rng(0)
+    X = (rng.random((400, 2)) < rate) * rng.choice(signs, (400, 2))
+    assert fit(X).episodes_.empty
+
+
 @pytest.mark.parametrize("exclude", ["auto", [("2004-03", "2004-05")]])
 @pytest.mark.parametrize("gaps", [np.copy, panels.with_gaps])
 def test_rows_set_aside_count_as_dropped_or_blank(exclude, gaps):

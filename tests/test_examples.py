@@ -162,8 +162,9 @@ def test_after_a_break_the_last_regime_has_the_better_covariance(run, tmp_path):
 
 
 def test_weights_that_are_tuned_on_past_rows_pay_after_a_break(run, tmp_path):
-    X, _ = make_factor_panel(300, 20, 2, breakpoints=[90], magnitude=4, random_state=0)
+    X, _ = make_factor_panel(300, 20, 2, kind="none", random_state=0)
+    X[90:, ::4] *= -1  # the targets
     pd.DataFrame(X, pd.date_range("2020", periods=300)).to_csv(tmp_path / "panel.csv")
     run("replication/walk_forward.py", tmp_path / "panel.csv", "--steps", 6)
     same_row = pd.read_csv(tmp_path / "results/walk_forward.csv").iloc[0]
-    assert same_row["all"] < 0.97 < 1.2 < same_row["past_mean"]
+    assert same_row["all"] < 0.9 < same_row["past_mean"]

@@ -19,7 +19,7 @@ from .._factors.residuals import TELLING_ROWS
 from .._factors.segment import Segment
 from .._resampling.blocks import LONG_SAMPLE, long_sampler
 from .._resampling.bootstrap import Bootstrap
-from .._resampling.draws import Outcome, Sampler
+from .._resampling.draws import DrawPlan, Outcome, Sampler
 from .._resampling.limits import known_date_limit, one_break_limit
 from .._timeseries import fit_var, spectral_radius, unbiased_var
 from .base import Profile, SegmentTest
@@ -180,18 +180,18 @@ class FactorTest(SegmentTest):
         inflation = max(1.0, mean_long_run_variance(steady, with_mean))
         return Profile(self._positions(first, first), path, inflation)
 
-    def _known_outcome(self, row: int) -> Outcome | None:
+    def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
         if min(row, self.n_rows - row) < self._fewest:
             return None
         dates, share = Dates.only(row, self.n_rows), row / self.n_rows
         observed = _largest(self.kind.path, dates, as_stack(self.factors)).item()
         if self.calibration == "bootstrap":
-            return self._drawn(observed, self._bootstrap(row, dates))
+            return Outcome.drawn(observed, self._bootstrap(row, dates), plan)
         if np.ptp(weights := self.weights) > 0:
-            return self._drawn(observed, known_date_limit(weights))
+            return Outcome.drawn(observed, known_date_limit(weights), plan)
         multiple = weights[0] * (1 if self.kind.is_trimmed else share * (1 - share))
         return Outcome.chi_squared(
-            observed, len(weights), float(multiple) or 1.0, self.plan.n_draws
+            observed, len(weights), float(multiple) or 1.0, plan.n_draws
         )
 
     def _sampler(self) -> Sampler:

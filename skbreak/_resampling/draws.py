@@ -41,6 +41,11 @@ class Outcome:
     law: tuple[int, float] | None = None
 
     @classmethod
+    def drawn(cls, statistic: float, sampler: Sampler, plan: DrawPlan) -> "Outcome":
+        """Return one with all the draws of the ``plan``."""
+        return cls(float(statistic), make_draws(sampler, plan)[:, 0])
+
+    @classmethod
     def chi_squared(
         cls, statistic: float, n_free: int, multiple: float, n_draws: int
     ) -> "Outcome":

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import even_edges
-from .._inference.base import TAIL_DRAWS, Break, Rejection
+from .._inference.base import SAME_DATE, TAIL_DRAWS, Break, Rejection
 from .._inference.sample import Sample
 from .._inference.table import TESTS
 from .._resampling.draws import draws_needed
@@ -59,6 +59,9 @@ class AutoSearch:
             ]
             breaks, too_close = others.split(max_breaks, breaks)
             too_close += kept
+            withdrawn = [
+                b for b in withdrawn if not any(_is_same(b, other) for other in breaks)
+            ]
         return Cuts(
             sorted(breaks, key=lambda found: found.position), too_close, withdrawn
         )
@@ -146,7 +149,9 @@ class AutoSearch:
         span = self.sample.around(found.position, positions)
         names = (name for name in self.sample.method.shares if name != found.test)
         tests = filter(None, (self.sample.test(name, *span) for name in names))
-        outcomes = filter(None, (test.known_outcome(found.position) for test in tests))
+        outcomes = filter(
+            None, (test.known_outcome(found.position, TAIL_DRAWS) for test in tests)
+        )
         return any(each.log_pvalue < np.log(self.alpha / 25) for each in outcomes)
 
     def _as_break(self, found: Rejection, position: int, others: list[int]) -> Break:
@@ -169,6 +174,10 @@ def redate(sample: Sample, breaks: list[Break]) -> list[Break]:
         if test and sample.has_room(test.untrimmed_date, [start, stop]):
             dates[i] = test.untrimmed_date
     return [replace(b, position=k) for b, k in zip(breaks, dates, strict=True)]
+
+
+def _is_same(one: Break, other: Break) -> bool:
+    return abs(one.position - other.position) <= SAME_DATE
 
 
 def _least(rejections: list[Rejection]) -> Rejection | None:

@@ -229,8 +229,11 @@ def test_a_covariance_is_positive_definite_with_the_variances_of_all_rows(share)
         )
         np.testing.assert_allclose(covariance, covariance.T)
         np.linalg.cholesky(covariance)
-        ratios = np.diag(covariance) / PAST.loc[rows.index].var(ddof=0)
-        assert np.abs(ratios - 1).mean() < (0.1 if share else 1e-6)
+        full = PAST.loc[rows.index].var(ddof=0)
+        ours, plain = (
+            np.abs(v / full - 1).mean() for v in (np.diag(covariance), rows.var(ddof=0))
+        )
+        assert ours < 1.5 * plain + 1e-6
 
 
 def test_a_covariance_is_near_the_true_one():

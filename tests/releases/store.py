@@ -218,13 +218,19 @@ def facts(summary):
     return [line for line in lines if not line.startswith(("Null", "Alternative"))]
 
 
-def assert_same_answers(number, stored, X, expected):
+def assert_same_answers(number, stored, X, expected, n_watched=None):
     for thing in (stored, pickle.loads(pickle.dumps(stored))):
         found = FORMATS[number][1](thing, X)
         assert found.keys() == expected.keys()
         for key, value in expected.items():
             if isinstance(value, np.ndarray):
-                np.testing.assert_allclose(found[key], value, atol=1e-9, err_msg=key)
+                rows = slice(n_watched if key == "history" else None)
+                np.testing.assert_allclose(
+                    np.atleast_1d(found[key])[rows],
+                    np.atleast_1d(value)[rows],
+                    atol=1e-9,
+                    err_msg=key,
+                )
             elif key == "summary":
                 assert facts(found[key]) == facts(value)
             else:

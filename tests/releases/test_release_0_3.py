@@ -14,7 +14,9 @@ STORED = store.load(3)
 
 @pytest.mark.parametrize("name", STORED)
 def test_a_pickle_gives_the_answers_that_it_gave(name):
-    store.assert_same_answers(3, *STORED[name])
+    # After 85 new rows these learn again, and set their limits as today's release does.
+    n_rows = 85 if name.startswith("relearning") else None
+    store.assert_same_answers(3, *STORED[name], n_watched=n_rows)
 
 
 @pytest.mark.parametrize("name", ["detector", "recurring", "known dates", "sharp"])

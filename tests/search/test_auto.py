@@ -43,7 +43,7 @@ class Scripted:
     def profile(self, position):
         return Profile(np.array([self.untrimmed_date]), np.zeros(1), 1.0)
 
-    def known_outcome(self, position):
+    def known_outcome(self, position, fewest_draws=0):
         return None
 
     def rejection(self, level, most_draws):

@@ -24,10 +24,11 @@ def test_loadings_that_recur():
     assert np.mean([share_dated(draw(seed)) for seed in range(4)]) >= 0.9
 
 
-@pytest.mark.parametrize("statistic", ["auto", "lr"])
-def test_volatility_that_alternates(statistic):
+@pytest.mark.parametrize(("statistic", "n_seeds"), [("auto", 8), ("lr", 2)])
+def test_volatility_that_alternates(statistic, n_seeds):
+    """Now and then the default takes most of the steps for a volatility that wanders."""
     shares = []
-    for seed in range(2):
+    for seed in range(n_seeds):
         factors, loadings, noise = panels.parts(seed, 800, 40)
         X = factors * np.repeat([1, 3] * 5, 80)[:, None] @ loadings + noise
         shares.append(share_dated(X, statistic=statistic))

@@ -126,9 +126,11 @@ def test_us_macro_breaks():
 def test_employment_has_one_break(employment, r):
     papers = FactorLoadingBreakDetector(r, statistic="lr").fit(employment)
     assert papers.breakpoints_.tolist() == [121]
-    # The default may add a step in the means, as job growth slowed after 2016.
+    # Without the lockdown, 19 rows follow it. The default may add a step in the means, as
+    # job growth slowed after 2016.
     breaks = FactorLoadingBreakDetector(r, trim=15).fit(employment).breaks_
-    assert breaks["position"][breaks["kind"] != "mean_shift"].tolist() == [121]
+    assert breaks["position"].iloc[-1] == 121
+    assert breaks["kind"][:-1].tolist() in ([], ["mean_shift"])
 
 
 def test_fred_qd_shows_the_great_moderation(shared):

@@ -23,11 +23,8 @@ PART_SHAPE = (400, 70)
 def marked_breaks(X: pd.DataFrame) -> pd.DataFrame:
     """Return the breaks, and whether the summary calls each marginal."""
     detector = FactorLoadingBreakDetector().fit(X)
-    text = " ".join(detector.summary().split())
-    marks = [
-        bool(re.search(rf"{date:%Y-%m}(-{date:%d})? \(marginal\)", text))
-        for date in detector.break_dates_
-    ]
+    entries = re.split(r"Break \d+\.", detector.summary())[1:]
+    marks = np.array(["(marginal)" in entry for entry in entries], dtype=bool)
     return detector.breaks_.assign(marginal=marks)
 
 

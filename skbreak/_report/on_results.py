@@ -143,7 +143,7 @@ def kept_episodes(data: Prepared) -> Iterator[str]:
     if kept and data.is_automatic and data.sample.method.keeps_episodes:
         yield (
             "The paper's statistics and searches keep every row, also those of "
-            f"{len(kept)} episode(s), which can pass for a break. To compare, set them "
+            "episodes, which can pass for a break. To compare, set them "
             f"aside with exclude={write_spans(data.timeline, kept)}."
         )
 

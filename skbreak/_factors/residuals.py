@@ -111,6 +111,7 @@ class Residuals:
     # A part holds some of the series, with the weights that all of them give the rows.
     columns: slice = field(default_factory=lambda: slice(None))
     weights: Array | None = None
+    shared_shocks: Array | None = None  # spares each part a copy
 
     @classmethod
     def of(
@@ -166,7 +167,8 @@ class Residuals:
     @cached_property
     def shocks(self) -> Array:
         """Return the factors' innovations."""
-        return fit_var(self.factors)[0]
+        shared = self.shared_shocks
+        return fit_var(self.factors)[0] if shared is None else shared
 
     @property
     def parts(self) -> list["Residuals"]:
@@ -235,7 +237,8 @@ class Residuals:
         step = max((n_rows := len(self.factors)) // max(12 * n_series, 2000), 1)
         for at, rows, errors, observed, weights in self.runs(edges):
             root = np.sqrt(weights)[..., None]
-            x = root * self._design.take(rows, axis=0)
+            terms = (each.take(rows, axis=0) for each in (self.regressors, self.shocks))
+            x = root * np.dstack([np.ones_like(root), *terms])
             errors *= root.astype(np.float32)
             scores[at] += x.swapaxes(1, 2).astype(np.float32) @ errors
             moments[at] += x.swapaxes(1, 2) @ x
@@ -278,12 +281,6 @@ class Residuals:
             )
 
     @cached_property
-    def _design(self) -> Array:
-        return np.column_stack(
-            [np.ones(len(self.factors)), self.regressors, self.shocks]
-        )
-
-    @cached_property
     def _key(self) -> object:
         # The residuals themselves would keep their sums alive in a circle.
         return object()
@@ -297,9 +294,10 @@ class Residuals:
                 [self._weights(b, *self._errors(b)) for b in blocks]
             )
         edges = even_edges(len(self.loadings), -(-len(self.loadings) // _PART_COLUMNS))
-        return [self._of(slice(*columns), weights) for columns in pairwise(edges)]
+        whole = replace(self, weights=weights, shared_shocks=self.shocks)
+        return [whole._of(slice(*columns)) for columns in pairwise(edges)]
 
-    def _of(self, columns: slice, weights: Array | None = None) -> "Residuals":
+    def _of(self, columns: slice) -> "Residuals":
         own = self.autoregression
         return replace(
             self,
@@ -307,7 +305,6 @@ class Residuals:
             loadings=self.loadings[columns],
             deviations=self.deviations[columns],
             autoregression=own and AR2(*(part[columns] for part in own)),
-            weights=weights,
         )
 
     def _blocks(self, start: int, stop: int) -> Iterator[slice]:

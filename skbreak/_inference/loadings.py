@@ -218,11 +218,12 @@ def score_gram(residuals: Residuals, edges: Array) -> ScoreGram:
             coverage = sums.coverage / sums.weights[:, None]
         # Among thousands of series, none has a part in the factors to speak of.
         if part is residuals:
-            in_scores, in_moments = _own_noise(part, sums.squares, coverage)
-            scores, moments = scores - in_scores, moments - in_moments
+            scores, moments = map(
+                np.subtract, (scores, moments), _own_noise(part, sums.squares, coverage)
+            )
         scores = scores - _constant_loadings(scores, moments, coverage)
         root = symmetric_power(sums.shock_squares.sum(axis=0), -0.5)
-        scores = (root.astype("f4") @ scores.astype("f4")).reshape(-1, scores.shape[-1])
+        scores = np.matmul(root, scores, dtype="f4").reshape(-1, scores.shape[-1])
         if part.is_correlated and (scale := sums.covariance.diagonal().mean()) > 0:
             # The correlations rest on few rows, so they are only half trusted.
             shrunk = (sums.covariance / scale + np.eye(len(sums.covariance))) / 2

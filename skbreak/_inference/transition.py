@@ -172,11 +172,12 @@ def _fit(
     total = weights.sum()
     values = values - weights @ values / total
     time = np.arange(len(values), dtype=float) - row
-    terms = weights * np.array([time**0, time, time**2, values, values * time])
-    # Sums that start at the date keep their digits where they matter.
-    left, right = terms[:, :row][:, ::-1].cumsum(axis=1), terms[:, row:].cumsum(axis=1)
-    sums = np.hstack([-left[:, ::-1], np.zeros((5, 1)), right])
-    inside, after = sums[:, last + 1] - sums[:, first], sums[:, -1:] - sums[:, last + 1]
+    inside, after = np.empty((2, 5, len(first)))
+    for i, term in enumerate([1.0, time, time**2, values, values * time]):
+        # Sums that start at the date keep their digits where they matter.
+        left, right = np.split(weights * term, [row])
+        sums = np.concatenate([-left[::-1].cumsum()[::-1], [0.0], right.cumsum()])
+        inside[i], after[i] = sums[last + 1] - sums[first], sums[-1] - sums[last + 1]
     # The filtered ramp is 0, then level + slope * time, then 1 - rho.
     slope, top = (1 - rho) / (last - first + 1), 1 - rho
     level = slope * (row - first + 1) + rho / (last - first + 1)

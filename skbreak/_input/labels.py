@@ -136,4 +136,5 @@ def _in_one_unit(times: Any, boundaries: Any) -> tuple[Array, Array]:
     if np.promote_types(points.dtype, limits.dtype) == points.dtype:
         return points.astype(limits.dtype), limits
     floors = limits.astype(points.dtype)
-    return points, floors + (floors < limits).astype(int)
+    unit = np.datetime_data(points.dtype)[0]
+    return points, floors + (floors < limits).astype(f"timedelta64[{unit}]")

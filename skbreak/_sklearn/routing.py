@@ -13,7 +13,7 @@ from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
-from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.metadata_routing import MetadataRouter, get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 WEIGHTS = "sample_weight"
@@ -54,9 +54,9 @@ def route_weights(estimator: Any, has_metadata: bool) -> Route:
     plain = Route(estimator, (prefix + WEIGHTS,), False)
     if not is_routing() and (passes_on or has_metadata):
         return plain
-    requests = _requests(model)
+    requests = _own_requests(model)
     # An ensemble weighs its members by itself, unless they have said who wants weights.
-    if not hasattr(requests, "fit") or not hasattr(model, "set_fit_request"):
+    if requests is None or not hasattr(model, "set_fit_request"):
         return Route(estimator, (WEIGHTS,), True) if _asks(model, WEIGHTS) else plain
     request = requests.fit.requests.get(WEIGHTS) if is_routing() else None
     if request is False:
@@ -103,6 +103,16 @@ def _requests(estimator: Any) -> Any:
         return get_routing_for_object(estimator)
     except (NotImplementedError, RecursionError, ValueError):
         return None
+
+
+def _own_requests(model: Any) -> Any:
+    """Return what a model asks for itself, or None if it has members to route to."""
+    requests = _requests(model)
+    if not isinstance(requests, MetadataRouter):
+        return requests
+    # Callbacks make a router of a plain model, but take no part in its fit.
+    routes = {name: pair.router for name, pair in requests if name != "callback"}
+    return routes.get("$self_request") if len(routes) == 1 else None
 
 
 def _asks(estimator: Any, name: str) -> bool:

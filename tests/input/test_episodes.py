@@ -158,7 +158,10 @@ def test_an_episode_at_the_end_may_be_a_regime():
             ("2020-02-03", "2020-02"),
         ),
         (pd.date_range("2020", periods=120, freq="6h"), ("2020-01-05", "2020-01-06")),
-        (pd.date_range("2015", periods=120, freq="ME"), ("2020-04", "2020")),
+        (
+            pd.date_range("2015", periods=120, freq=pd.offsets.MonthEnd()),
+            ("2020-04", "2020"),
+        ),
         (pd.period_range("2000", periods=120, freq="Q"), ("2008-08", "2009-02")),
         (
             pd.timedelta_range(0, periods=120, freq="s"),

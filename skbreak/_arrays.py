@@ -41,6 +41,14 @@ def block_slices(
     return (slice(start, start + step) for start in range(0, length, step))
 
 
+def blocks_between(
+    start: int, stop: int, width: int, *, fits_cache: bool = False
+) -> Iterator[slice]:
+    """Do the same for lines ``start:stop``. No block goes beyond them."""
+    for part in block_slices(stop - start, width, fits_cache=fits_cache):
+        yield slice(start + part.start, min(start + part.stop, stop))
+
+
 def even_edges(length: int, n_groups: int) -> Array:
     """Return the edges of groups whose lengths differ by at most 1."""
     return np.linspace(0, length, n_groups + 1).round().astype(np.intp)

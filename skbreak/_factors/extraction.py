@@ -136,12 +136,12 @@ def extract_factors(
     Known ``correlations`` of those spare a pass. ``depth`` maps the number of factors to
     the most that `leading` will be asked for.
     """
-    columns, (counts, means, variances) = moments.varying, moments
+    columns, (_, means, variances) = moments.varying, moments
     if len(columns) == 0 or len(values) < 2:
         return None
     mean, scale = means * rule.center, rule.scale(variances)
     panel = Panel(values, columns, mean[columns], scale[columns])
-    has_gaps = bool(counts[columns].min() < len(values))
+    has_gaps = moments.has_gaps(len(values))
     if rule.is_passthrough:
         if not (passed := _pass_through(panel, rule.center)):
             return None

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, block_slices, even_edges, lines_per_block
+from .._arrays import (
+    TINY,
+    Array,
+    block_slices,
+    blocks_between,
+    even_edges,
+    lines_per_block,
+)
 from .panel import Panel
 
 
@@ -20,6 +27,10 @@ class Moments(NamedTuple):
     def varying(self) -> Array:
         """Return the columns that take two values or more."""
         return np.flatnonzero(self.variances > 0)
+
+    def has_gaps(self, n_rows: int) -> bool:
+        """Tell whether a varying column has fewer cells than that."""
+        return bool(np.any(self.counts[self.varying] < n_rows))
 
     def standardize(self, values: Array) -> Panel:
         """Return the varying columns of ``values`` with mean 0 and variance 1."""
@@ -76,8 +87,8 @@ class RunningMoments:
         n_blocks = min(
             lines_per_block(len(columns) ** 2), n_rows // (2 * len(columns)), 32
         )
-        has_gaps = moments.counts[columns].min() < n_rows
-        return None if has_gaps or n_blocks < 4 else cls(values, moments, n_blocks)
+        is_useful = n_blocks >= 4 and not moments.has_gaps(n_rows)
+        return cls(values, moments, n_blocks) if is_useful else None
 
     def between(self, start: int, stop: int) -> tuple[Moments, Array] | None:
         """Return the moments of these rows, and the varying columns' correlations.
@@ -109,8 +120,7 @@ class RunningMoments:
     def _sum(self, start: int, stop: int) -> Array:
         """Sum ``x x'`` over some rows, with a 1 in front of ``x``."""
         total = np.zeros(self._sums.shape[1:])
-        for part in block_slices(stop - start, len(total), fits_cache=True):
-            rows = slice(start + part.start, min(start + part.stop, stop))
+        for rows in blocks_between(start, stop, len(total), fits_cache=True):
             block = self._panel.read(rows, slice(None))
             total[0] += np.append(len(block), np.ones(len(block)) @ block)
             total[1:, 1:] += block.T @ block

@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, block_slices, edges_through, even_edges, sum_groups
+from .._arrays import (
+    Array,
+    block_slices,
+    blocks_between,
+    edges_through,
+    even_edges,
+    sum_groups,
+)
 from .._timeseries import AR2, fit_var
 from .extraction import Extraction
 from .panel import Panel
@@ -309,10 +316,7 @@ class Residuals:
 
     def _blocks(self, start: int, stop: int) -> Iterator[slice]:
         is_narrow = len(self.loadings) <= _PART_COLUMNS
-        for part in block_slices(
-            stop - start, len(self.loadings), fits_cache=is_narrow
-        ):
-            yield slice(start + part.start, min(start + part.stop, stop))
+        return blocks_between(start, stop, len(self.loadings), fits_cache=is_narrow)
 
     def _weights(self, rows: slice, errors: Array, observed: Array | None) -> Array:
         if self.weights is not None:

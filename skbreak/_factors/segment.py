@@ -39,9 +39,8 @@ class Usable(NamedTuple):
         rows = np.delete(np.arange(len(values)), [] if aside is None else aside)
         values = select_rows(values, rows)
         moments = column_moments(values)
-        if len(columns := moments.varying) and moments.counts[columns].min() < len(
-            rows
-        ):
+        if moments.has_gaps(len(rows)):
+            columns = moments.varying
             # Columns that stand for factors have no loadings to fill a gap from.
             needed = len(columns) if rule.is_passthrough else 1
             rows = rows[observed_per_row(values, columns) >= needed]
@@ -164,7 +163,7 @@ class Segment:
         if len(moments.varying) == 0:
             return 0
         panel = moments.standardize(self.values)
-        has_gaps = moments.counts[moments.varying].min() < len(self)
+        has_gaps = moments.has_gaps(len(self))
         is_white = rho < 0.2  # less fools no criterion
 
         def read(rows: slice, columns: slice) -> Array:

@@ -11,7 +11,6 @@ import numpy as np
 from .._arrays import TINY, Array
 from .._factors.segment import Segment
 from .._resampling.draws import (
-    MAX_DRAWS,
     DrawPlan,
     Outcome,
     Sampler,
@@ -251,12 +250,12 @@ class SegmentTest(ABC):
 
         Drawing ends as soon as the p-value must exceed ``give_up_above``.
         """
-        n_draws = min(max(self.plan.n_draws, draws_needed(level or 1)), MAX_DRAWS)
+        n_draws = self.plan.draws_for(level)
         return self._draw(n_draws, lambda known: known.exceeds(give_up_above, n_draws))
 
     def pvalue(self, level: float, give_up_above: float | None = None) -> float:
         """Return that of `outcome`, but stop drawing once no draw is likely to count."""
-        n_draws = min(max(self.plan.n_draws, draws_needed(level)), MAX_DRAWS)
+        n_draws = self.plan.draws_for(level)
         least = 1 / (n_draws + 1)
         found = self._draw(
             n_draws,

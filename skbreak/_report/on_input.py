@@ -29,7 +29,6 @@ from .._input.padding import Padding, find_interpolation, find_padding, find_spi
 from .._input.preparation import Prepared, rows_of
 from .._input.shortage import shortage
 from .._input.timeline import PIVOT, grid_columns, looks_long
-from .._resampling.draws import MAX_DRAWS, draws_needed
 from .._search.detect import Search
 from .layout import name_rows, name_span
 from .warn import warn
@@ -253,9 +252,7 @@ def spikes(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterator
 
 
 def long_run(sample: Sample, search: Search | None, is_joint: bool) -> Iterator[str]:
-    n_draws = sample.method.plan.n_draws
-    if search and search.level:
-        n_draws = min(max(n_draws, draws_needed(search.level)), MAX_DRAWS)
+    n_draws = sample.method.plan.draws_for(search.level if search else None)
     is_exact = bool(search and search.is_exact)
     seconds = expected_seconds(sample, n_draws, is_exact, is_joint)
     if time := describe_long_time(seconds):

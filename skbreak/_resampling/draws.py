@@ -30,6 +30,10 @@ class DrawPlan:
     n_jobs: int | None = None
     verbose: bool = False
 
+    def draws_for(self, level: float | None) -> int:
+        """Return ``n_draws``, or more if a p-value needs them to reach ``level``."""
+        return min(max(self.n_draws, draws_needed(level or 1)), MAX_DRAWS)
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -317,9 +317,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def transform(self, X: Any) -> Array:
         """Return the regime of each row as features, in the form that ``output`` says."""
         table, output = self._table_to_apply(X), self._output()
-        labels = (assigner := self._assigner()).labels(table)
+        assigner = self._assigner()
         is_unwarned = self.output is None and self not in _WARNED
-        if is_unwarned and warn(constant_output(labels[assigner.are_new(table)])):
+        placement = assigner.rows.place(table) if is_unwarned else None
+        labels = assigner.labels(table, placement)
+        if placement and warn(constant_output(labels[placement.is_later])):
             _WARNED.add(self)
         indicators = np.eye(len(self._regimes_))[labels]
         if output == "append":

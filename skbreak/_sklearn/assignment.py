@@ -31,18 +31,18 @@ class Assigner:
     mixture: Mixture
     shares_loadings: bool  # the regimes differ in their factors alone
 
-    def labels(self, table: Table) -> Array:
-        """Return each row's regime."""
+    def labels(self, table: Table, known: Placement | None = None) -> Array:
+        """Return each row's regime. The caller may have placed the rows already."""
         if self.assign == "time":
-            return self.regime_of_segment[self._place(table).regimes]
-        return self.chances(table).argmax(axis=1)
+            return self.regime_of_segment[self._place(table, known).regimes]
+        return self.chances(table, known).argmax(axis=1)
 
-    def chances(self, table: Table) -> Array:
+    def chances(self, table: Table, known: Placement | None = None) -> Array:
         """Return each row's chance of each regime, by its values."""
         if self.assign == "likelihood":
             densities = self._log_densities(table.values)
             return softmax(densities + np.log(self.mixture.weights), axis=1)
-        placement = self._place(table)
+        placement = self._place(table, known)
         chances = np.eye(len(self.regimes))[self.regime_of_segment[placement.regimes]]
         if len(later := self.rows.in_time_order(table, placement)):
             chances[later] = self._filter(self._log_densities(table.values[later]))[0]
@@ -87,12 +87,8 @@ class Assigner:
         distances = [np.abs(segments[:, None] - own).min(axis=1) for own in members]
         return Places(np.column_stack(distances), n_passed % 2 == 1)
 
-    def are_new(self, table: Table) -> Array:
-        """Flag the rows that come after the fitted ones."""
-        return self.rows.place(table).is_later
-
-    def _place(self, table: Table) -> Placement:
-        placement = self.rows.place(table)
+    def _place(self, table: Table, known: Placement | None) -> Placement:
+        placement = known or self.rows.place(table)
         warn(doubtful_rows(placement))
         return placement
 

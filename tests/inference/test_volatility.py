@@ -53,6 +53,12 @@ def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
     )
 
 
+def test_swings_that_the_factors_own_dynamics_make_are_seldom_a_break():
+    shocks = (panels.stable(seed, 450, 30) for seed in range(30))
+    oscillating = (lfilter([1], [1, -1.8, 0.9], X, axis=0)[50:] for X in shocks)
+    assert sum(fit(X).n_breaks_ > 0 for X in oscillating) <= 3
+
+
 def test_steps_are_still_found():
     assert sum(fit(clustered(seed, growth=2)).n_breaks_ > 0 for seed in range(20)) >= 14
     plain = (panels.scaled(seed, 200, factors=1.5, T=400, N=30) for seed in range(20))

@@ -31,9 +31,11 @@ class Scripted:
         is_fooled=False,
         is_sharp=True,
         doubted=(),
+        known=None,
     ):
         self.name, self.span, self.asked = name, span, asked
         self.most, self.is_sure, self.is_sharp = most, is_sure, is_sharp
+        self.known = known or {}
         self.inside = {k: v for k, v in truth.items() if span[0] + 5 < k < span[1] - 5}
         best = max(self.inside, key=self.inside.get, default=None)
         self.date = best
@@ -44,7 +46,8 @@ class Scripted:
         return Profile(np.array([self.untrimmed_date]), np.zeros(1), 1.0)
 
     def known_outcome(self, position, fewest_draws=0):
-        return None
+        pvalue = self.known.get(position)
+        return pvalue and SimpleNamespace(log_pvalue=np.log(pvalue))
 
     def rejection(self, level, most_draws):
         self.asked[self.name, self.span] = level
@@ -65,7 +68,9 @@ def search(monkeypatch):
                 return Scripted(name, (segment.start, segment.stop), asked, **script)
 
             def confirm(whole, method, alpha, own, others, script=script):
-                return [b for b in own if b.position not in script.get("doubted", ())]
+                doubted = script.get("doubted", ())
+                doubted = doubted(own) if callable(doubted) else doubted
+                return [b for b in own if b.position not in doubted]
 
             monkeypatch.setitem(
                 TESTS,
@@ -147,3 +152,16 @@ def test_a_sharp_change_goes_before_a_cut_through_drift(search):
 def test_a_break_that_is_withdrawn_leaves_its_room_to_the_other_tests(search, most):
     swings = {"truth": {310: 30, 600: 20}, "doubted": [310, 600]}
     assert search(most, a={"truth": {290: 10}}, b=swings)[0] == [(290, "a")]
+
+
+def test_a_break_is_confirmed_beside_those_that_max_breaks_leaves_out(search):
+    steps = {"truth": {300: 30, 500: 20}, "doubted": lambda own: [300] * (len(own) < 2)}
+    assert search(1, a=steps)[0] == [(300, "a")]
+
+
+@pytest.mark.parametrize("pvalue, expected", [(0.001, [(310, "b")]), (0.01, [])])
+def test_a_doubted_break_stays_if_another_test_clearly_rejects_there(
+    search, pvalue, expected
+):
+    other = {"truth": {}, "known": {310: pvalue}}
+    assert search(a=other, b={"truth": {310: 30}, "doubted": [310]})[0] == expected

@@ -157,7 +157,7 @@ def point_costs(moments: Array, points: Array, min_size: int) -> Array:
 
 
 def _costs_through(costs: Array, forward: Array, penalties: Array) -> Array:
-    """Return the least charged cost of a partition with a break at each point."""
+    """Return the least penalised cost of a partition with a break at each point."""
     most = len(penalties) - 1
     reverse = Partitions.among(costs[:, ::-1, ::-1].swapaxes(1, 2), most)
     backward = reverse.least[:, 0, ::-1]

@@ -13,7 +13,7 @@ from .._inference.sample import Sample
 def loading_similarity(
     sample: Sample, most_blocks: int = 60, block_rows: int = 8
 ) -> tuple[Array, Array]:
-    """Return the edges of blocks of rows, and the likeness of each pair, in deviations."""
+    """Return the edges of blocks of rows, and each pair's similarity, in deviations."""
     n_rows, levels = sample.n_rows, sample.method.residuals(sample.whole)
     if not levels or n_rows < MIN_RESIDUAL_ROWS:
         raise ValueError(

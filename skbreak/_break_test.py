@@ -169,7 +169,12 @@ def break_test(
     breaks = [
         Break(k, outcome.statistic, outcome.pvalue, method.headline) for k in rows
     ]
-    diagnostics = diagnose_breaks(diagnose_test(sample, outcome), sample, Cuts(breaks))
+    diagnostics = diagnose_breaks(
+        diagnose_test(sample, outcome),
+        sample,
+        Cuts(breaks),
+        calendar=data.timeline.calendar,
+    )
     notes += result_notes(data, outcome, diagnostics, breaks)
     return make_result(data, outcome, notes, rows, n_breaks, most, bool(dates))
 

@@ -26,21 +26,16 @@ from ._input.placing import FittedRows
 from ._input.preparation import Prepared, prepare
 from ._input.recognition import fingerprints, telltale_cells
 from ._input.timeline import Timeline
-from ._regimes.description import describe
-from ._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
 from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
 from ._regimes.models import Regime
 from ._regimes.series import FEWEST_SERIES, adjust_pvalues, compare_series
 from ._regimes.similarity import loading_similarity
-from ._report.on_input import warn_of_sample
 from ._report.on_results import (
-    added_draws,
     constant_output,
-    result_notes,
     untested_series,
 )
 from ._report.sentences import Finding
-from ._report.summary import describe_search, summarize_detector
+from ._report.summary import describe_omissions, describe_search, summarize_detector
 from ._report.tables import (
     tabulate_breaks,
     tabulate_episodes,
@@ -51,8 +46,8 @@ from ._report.tables import (
 from ._report.warn import warn
 from ._resampling.draws import USUAL_LEVEL
 from ._result import describe_test, make_result
-from ._search.detect import Detection, Search, detect
-from ._search.known import rank_known
+from ._search.detect import Search
+from ._sklearn.analysis import Analysis, analyse
 from ._sklearn.assignment import ASSIGNMENTS, Assigner
 from ._sklearn.base import FactorTransformer
 from ._sklearn.legacy import upgrade_detector
@@ -294,11 +289,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 check_integer("n_regimes", self.n_regimes, 1)
             exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
             data = prepare(table, method, search.is_exact, dates=dates, exclude=exclude)
-            notes = warn_of_sample(data, search)
-            self._store_rows(data)
-            detection = detect(data.sample, search)
-            self._store_tests(data, detection, search, notes)
-            self._store_breaks(data, detection, search)
+            self._store(data, analyse(data, search, self.n_regimes), search)
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Array:
@@ -387,6 +378,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             settings,
             self.notes_,
             self.alpha,
+            self._omissions_,
         )
 
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
@@ -510,14 +502,17 @@ class FactorLoadingBreakDetector(FactorTransformer):
         settings = self._settings(FactorLoadingBreakDetector)
         return check_method(**settings, is_detector=True)
 
-    def _store_rows(self, data: Prepared) -> None:
-        values, timeline, whole = data.table.values, data.timeline, data.sample.whole
+    def _store(self, data: Prepared, analysis: Analysis, search: Search) -> None:
+        sample, timeline, values = data.sample, data.timeline, data.table.values
+        (found, described), whole = analysis[:2], sample.whole
+        labels, positions = timeline.labels, sample.positions
+
         self._names_, self._aside_ = data.table.names, data.aside
         self.episodes_ = tabulate_episodes(
-            data.episodes, data.are_excluded, timeline.labels, self._names_
+            data.episodes, data.are_excluded, labels, data.table.names
         )
         self._store_model(whole.extraction.model, whole.extraction.spectrum)
-        self.index_, self._order_ = timeline.labels, timeline.order
+        self.index_, self._order_ = labels, timeline.order
         self.factors_ = timeline.unsort(whole.factors_of_panel(values))
         self._meaning_ = timeline.meaning.to_tuple()
         self._prints_ = timeline.unsort(fingerprints(whole.extraction.model, values))
@@ -526,50 +521,24 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._baseline_ = whole.moments.means, whole.moments.variances
         self._is_passthrough_ = self._shares_loadings_ = whole.rule.is_passthrough
 
-    def _store_tests(
-        self, data: Prepared, found: Detection, search: Search, notes: tuple[str, ...]
-    ) -> None:
-        sample, diagnostics, of_test = data.sample, Diagnostics(), notes
-        if outcome := found.outcome:
-            warn(added_draws(sample.method, outcome))
-            diagnostics = diagnose_test(sample, outcome)
-            of_test += result_notes(data, outcome, diagnostics)
-            if sample.allows(search.fewest_breaks):
-                diagnostics = diagnose_breaks(diagnostics, sample, found.cuts, search)
-            notes += result_notes(data, outcome, diagnostics, found.breaks, search)
         self.tests_ = tabulate_tests(found.tests)
-        self.test_ = make_result(data, outcome, of_test)
+        self.test_ = make_result(data, found.outcome, analysis.test_notes)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
-        self.notes_ = notes
-        extreme = sample.whole.rows[list(diagnostics.extreme_rows)]
-        of_episodes = (
-            np.intersect1d(data.aside, data.usable.rows)
-            if data.is_automatic
-            else extreme
-        )
-        self.extreme_rows_ = data.timeline.labels[np.union1d(extreme, of_episodes)]
+        self.notes_, self.extreme_rows_ = analysis.notes, labels[analysis.extreme_rows]
         self._search_ = describe_search(search, sample.method)
+        self._omissions_ = describe_omissions(sample.method)
 
-    def _store_breaks(self, data: Prepared, found: Detection, search: Search) -> None:
-        sample, labels = data.sample, data.timeline.labels
-        positions = sample.positions
-        described = describe(
-            sample,
-            found.breaks,
-            search,
-            self.n_regimes,
-            data.table.values,
-            data.usable.rows,
+        self.breakpoints_, self.n_breaks_ = (
+            positions[found.positions],
+            len(found.breaks),
         )
-        self.breakpoints_ = positions[found.positions]
-        self.n_breaks_ = len(found.breaks)
         self.break_dates_ = labels[self.breakpoints_]
         self.breaks_ = tabulate_breaks(data, found, described.changes)
-        self.regimes_ = tabulate_regimes(
-            [0, *self.breakpoints_, len(labels)], described
+        edges = [0, *self.breakpoints_, len(labels)]
+        self.regimes_ = tabulate_regimes(edges, described)
+        self.labels_ = timeline.unsort(
+            described.regime_of_segment.repeat(np.diff(edges))
         )
-        lengths = self.regimes_["stop"] - self.regimes_["start"]
-        self.labels_ = data.timeline.unsort(described.regime_of_segment.repeat(lengths))
         self._regimes_: list[tuple[Any, ...]] = [(*each,) for each in described.regimes]
         self._covariances_ = [(*each,) for each in described.covariances]
         self._regime_of_spell_ = described.regime_of_segment
@@ -584,11 +553,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             adjust_pvalues(each.pvalue) <= USUAL_LEVEL if each else False
             for each in described.series
         ]
-        ranks = (
-            sample.method.dates and rank_known(sample, b, search.alpha)
-            for b in found.breaks
-        )
-        self._ranks_ = [tuple(rank or ()) for rank in ranks]
+        self._ranks_ = [tuple(rank or ()) for rank in described.ranks]
 
     def _leaders(self, which: int) -> pd.Index:
         """Return the series that moved most at a break, of those that pass their own test."""

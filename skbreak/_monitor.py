@@ -384,10 +384,12 @@ def _stable_start(data: Prepared, method: Method) -> int | None:
     return start or None
 
 
-def _training_episodes(values: Array, rows: Array, min_size: int) -> list[Episode]:
+def _training_episodes(
+    values: Array, rows: Array, min_size: int, labels: pd.Index
+) -> list[Episode]:
     """Return those to set aside. A lone row of modest size is a tail that limits must know.
 
     A training as short as `relearn` makes it may have an episode in any part.
     """
-    episodes = find_episodes(values, rows, max(min_size, 100))
+    episodes = find_episodes(values, rows, max(min_size, 100), labels)
     return [each for each in episodes if each.stop - each.start > 1 or each.size > 30]

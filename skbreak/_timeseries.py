@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ._arrays import Array, Stack, second_moment, symmetric_power
+from ._arrays import TINY, Array, Stack, second_moment, symmetric_power, whiten
 
 
 def burg_sums(now: Array, before: Array) -> Array:
@@ -100,6 +100,26 @@ def fit_var(factors: Array, seam: int = 0) -> tuple[Array, Array]:
         before, now = before * follows, now * follows
     transition = np.linalg.lstsq(before.T @ before, before.T @ now, rcond=1e-10)[0].T
     return np.vstack([0 * factors[:1], now - before @ transition.T]), transition
+
+
+def innovations(factors: Array, max_order: int) -> Array:
+    """Return those of whitened ``factors``, whitened too, from the VAR that BIC picks.
+
+    Order 0 gives the factors themselves. The first rows have no past, and stay as they are.
+    """
+    n_rows, size = factors.shape
+    centred, best, least = factors - factors.mean(axis=0), factors, 0.0
+    for order in range(1, min(max_order, n_rows // (3 * size + 1)) + 1):
+        lags = np.hstack([centred[j : j - order] for j in range(order)])
+        slopes = np.linalg.lstsq(lags.T @ lags, lags.T @ centred[order:], rcond=1e-10)[
+            0
+        ]
+        shocks = centred[order:] - lags @ slopes
+        volume = np.log(np.linalg.eigvalsh(second_moment(shocks)).clip(TINY)).sum()
+        if (cost := n_rows * volume + slopes.size * np.log(n_rows)) < least:
+            shocks = np.vstack([centred[:order], whiten(shocks, center=False)])
+            best, least = whiten(shocks, center=True), cost
+    return best
 
 
 def run_var(stack: Stack, transition: Array) -> None:

@@ -137,6 +137,4 @@ def loading_statistic(X, r, trim):
     h = round(n * int(trim * T) / T)
     ends = range(h, n - h + 1)
     spells = [range(a, b) for a in ends[::2] for b in range(a + h, n - h + 1, 2)]
-    return max(
-        *(statistic(range(k)) for k in ends), *(0.9 * statistic(s) for s in spells)
-    )
+    return max(*(statistic(range(k)) for k in ends), *(statistic(s) for s in spells))

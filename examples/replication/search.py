@@ -47,9 +47,12 @@ def stable_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
         if design["panel"].endswith(".npz"):  # the first labelled segment
             with np.load(design["panel"]) as file:
                 return rng.permutation(file["X"][: file["breaks"][0]])
-        return rng.permutation(complete_panel(design["panel"]))[:MOST_ROWS]
+        return rng.permutation(complete_panel(design["panel"]))[
+            : design.get("T", MOST_ROWS)
+        ]
     if design.get("values") == "rare events":
-        return 1.0 * (rng.normal(size=(400, 1)) + rng.normal(size=(400, 9)) > 1.8)
+        T = design.get("T", 400)
+        return 1.0 * (rng.normal(size=(T, 1)) + rng.normal(size=(T, 9)) > 1.8)
     X = stress_panel({"T": 400, "N": 40, "r0": 2} | design, rng)
     match design.get("values"):
         case "wild rows":
@@ -94,6 +97,10 @@ def hard_nulls(design: Design, rng: np.random.Generator) -> dict[str, float]:
     return no_break(design, rng)
 
 
+def short_samples(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    return no_break(design, rng)
+
+
 def shuffled_rows(design: Design, rng: np.random.Generator) -> dict[str, float]:
     return no_break(design, rng)
 
@@ -117,5 +124,10 @@ if __name__ == "__main__":
         hard_nulls: [d | {"trim": trim} for d in hard for trim in TRIMS],
         variance_steps: [d | {"trim": trim} for d in steps for trim in TRIMS],
         shuffled_rows: [d | {"trim": trim} for d in real for trim in TRIMS],
+        short_samples: [
+            d | {"T": 120, "trim": trim}
+            for d in simulated + hard + real[: len(options.panels)]
+            for trim in TRIMS
+        ],
     }
     run_studies(studies, options)

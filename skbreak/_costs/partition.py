@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Array, Stack
 from .gaussian import (
     as_stack,
+    block_moments,
     running_moments,
     segment_costs,
     segments_per_call,
@@ -98,12 +99,18 @@ class Partitions:
 
 
 def coarse_to_fine(
-    moments: Array, min_size: int, penalties: Array, n_dates: int, zoom: int = 6
+    moments: Array,
+    min_size: int,
+    penalties: Array,
+    n_dates: int,
+    zoom: int = 6,
+    is_quick: bool = False,
 ) -> Array:
     """Return breaks that minimise the cost plus ``penalties[m]`` for ``m`` of them.
 
     ``moments`` are running sums, shaped (n_entries, n_rows + 1). The first round
-    tries about ``n_dates`` dates, and each further one a ``zoom`` times finer grid.
+    tries about ``n_dates`` dates, and each further one a ``zoom`` times finer grid. A quick
+    search ends there if it finds no break.
     """
     n_rows = moments.shape[1] - 1
     last = n_rows - min_size
@@ -118,7 +125,7 @@ def coarse_to_fine(
         forward = Partitions.among(costs, len(penalties) - 1)
         n_breaks = int((forward.gains[0] - penalties).argmax())
         best = forward.breakpoints(n_breaks)
-        if step == 1 or len(penalties) == 1:
+        if step == 1 or len(penalties) == 1 or (is_quick and n_breaks == 0):
             return points[best]
         through = _costs_through(costs, forward.least[:, 0], penalties)
         kept = np.argsort(through)[: 6 * (n_breaks + 1)]  # not only the best is refined
@@ -227,5 +234,12 @@ def quick_partition(
     stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
     penalties = penalty * np.arange(min(len(factors) // min_size, max_breaks + 1))
     return step * coarse_to_fine(
-        running_moments(stack)[:, 0], min_size, penalties, n_dates
+        running_moments(stack)[:, 0], min_size, penalties, n_dates, is_quick=True
     )
+
+
+def partition_cost(factors: Array, breakpoints: Array) -> float:
+    """Return the cost of the regimes between some breaks, each with its own means."""
+    edges = np.array([0, *breakpoints, len(factors)])
+    moments = block_moments(with_constant(as_stack(factors)), edges)
+    return float(segment_costs(moments, np.diff(edges)).sum())

@@ -56,6 +56,28 @@ def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
     return int(np.sum(spectrum.eigenvalues[n_factors:last] > edge))
 
 
+def count_strong_factors(spectrum: Spectrum) -> int:
+    """Count the components that explain more than any one series' noise can, as 1 at least.
+
+    Their eigenvalue in the population exceeds ``1 + sqrt(N / T)`` (after Fan, Guo and Zheng,
+    2022). Unlike a criterion, that holds however uneven the noise of a few series is.
+    """
+    (n_rows, n_series), total = spectrum.shape, spectrum.total
+    sizes, ratio = spectrum.eigenvalues * n_series / total, n_series / n_rows
+    n_left = np.maximum(n_series - 1 - np.arange(len(sizes)), 1)
+    noise, least = (n_series - sizes.cumsum()).clip(0) / n_left, 1 + np.sqrt(ratio)
+    # What a sample shows of such an eigenvalue, beside that much noise.
+    limits = least * (1 + ratio * noise / (least - noise))
+    return max(int(np.append(sizes > limits, False).argmin()), 1)
+
+
+def count_strictly(spectrum: Spectrum, max_factors: int) -> int:
+    """Count the factors in a way that suits few rows and few series, as 1 at least."""
+    most = min(max_factors, len(spectrum.eigenvalues))
+    n_found = max(choose_n_factors(spectrum, "ic_p2", most), 1)
+    return min(n_found, count_strong_factors(spectrum))
+
+
 def count_clear_factors(spectrum: Spectrum, n_factors: int) -> int:
     """Count these factors up to the first that noise alone could have given, as 1 at least.
 

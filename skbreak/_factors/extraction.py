@@ -7,7 +7,13 @@ import numpy as np
 
 from .._arrays import Array
 from .components import Components, Spectrum, is_truncated, principal_components
-from .criteria import CRITERIA, EXTRA_EIGENVALUES, candidate_limit, choose_n_factors
+from .criteria import (
+    CRITERIA,
+    EXTRA_EIGENVALUES,
+    candidate_limit,
+    choose_n_factors,
+    count_strong_factors,
+)
 from .gaps import components_with_gaps
 from .model import LEAST_VARIANCE, FactorModel, least_squares_factors
 from .moments import Moments
@@ -28,6 +34,8 @@ class FactorRule:
     center: bool
     standardize: bool
     n_effective: int | None = None  # of weighted rows, by which a criterion goes
+    is_named: bool = True  # the caller chose the criterion, and gets its own answers
+    is_rough: bool = False  # EM may stop early
 
     @property
     def is_passthrough(self) -> bool:
@@ -99,6 +107,13 @@ class Extraction:
         if self.scores is None:
             return self._fitted(panel, *_identify(panel, directions, has_gaps=True))
         return self._fitted(panel, self.scores[:, :n_factors], directions)
+
+    def strong(self) -> "Extraction":
+        """Leave out any factors that a criterion took from uneven noise."""
+        most = count_strong_factors(self.spectrum)
+        return (
+            replace(self.leading(most), n_found=most) if most < self.n_factors else self
+        )
 
     def _fitted(
         self, panel: Panel, factors: Array, loadings: Array, is_exact: bool = False
@@ -206,7 +221,7 @@ def _decompose(
         panel = replace(panel, is_read_often=True)
     if has_gaps:
         found, offset = components_with_gaps(
-            panel, n_values, rule.count, rule.center, depth
+            panel, n_values, rule.count, rule.center, depth, rule.is_rough
         )
         panel = replace(panel, mean=panel.mean + offset * panel.scale)
     else:

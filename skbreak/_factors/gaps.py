@@ -11,7 +11,8 @@ from .panel import Panel
 
 # EM that has not settled by then moves only along directions that hardly matter.
 _MAX_STEPS = 200
-# Relative changes of the fitted values: to count factors, and for the final fit.
+# Relative changes of the fitted values: to count factors or for a search's windows, whose
+# sampling error is far larger, and for the final fit.
 _ROUGH, _FINE = 3e-3, 1e-5
 
 
@@ -70,6 +71,7 @@ def components_with_gaps(
     count: Callable[[Spectrum], int],
     center: bool,
     depth: Callable[[int], int],
+    is_rough: bool,
 ) -> tuple[Components, Array]:
     """Return the components, and the correction to the column means.
 
@@ -93,5 +95,5 @@ def components_with_gaps(
 
     while (n_in := filling.factors.shape[1]) < found.n_found:
         filling, found = refit(n_in + 1, _ROUGH)
-    filling, found = refit(max(found.n_found, 1), _FINE)
+    filling, found = refit(max(found.n_found, 1), _ROUGH if is_rough else _FINE)
     return found, filling.offset

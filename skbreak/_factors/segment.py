@@ -13,7 +13,7 @@ from .criteria import (
     CRITERIA,
     MOST_WEAK,
     candidate_limit,
-    choose_n_factors,
+    count_strictly,
     count_weak_factors,
 )
 from .extraction import Extraction, FactorRule, NoVariationError, extract_factors
@@ -59,7 +59,7 @@ class Segment:
         self.values, self.rule, self.rows = values, rule, rows
         self.start, self.stop = start, start + len(values)
         # What all segments of a panel share. The whole one has no number of factors yet.
-        self.n_pooled = 0
+        self.n_pooled, self._will_be_cut = 0, False
         self._running: RunningMoments | None = None
         self._latest = LatestSums(
             int(np.clip(1.7 * np.prod(values.shape), 2**20, 2**23))
@@ -78,7 +78,7 @@ class Segment:
         """Return all the ``usable`` rows of a panel, whose factors must exist."""
         rows, moments = usable or Usable.of(values, rule)
         whole = cls(select_rows(values, rows), rule, rows)
-        whole._known["moments"] = moments
+        whole._known["moments"], whole._will_be_cut = moments, will_be_cut
         if will_be_cut and len(moments.varying) and not rule.is_passthrough:
             whole._running = RunningMoments.of(whole.values, moments)
         if not whole.extract(rule):
@@ -131,12 +131,13 @@ class Segment:
         if self.rule.n_factors in CRITERIA:
             return self.rule
         most = max(self.rule.max_factors, self.n_pooled or self.extraction.n_factors)
-        return replace(self.rule, n_factors="ic_p1", max_factors=most)
+        return replace(self.rule, n_factors="ic_p1", max_factors=most, is_named=False)
 
     @property
     def own_factors(self) -> Extraction | None:
         """Return the factors that a criterion finds in these rows, unless they are flat."""
-        return self.extract(self.counting_rule)
+        found = self.extract(rule := self.counting_rule)
+        return found.strong() if found and not rule.is_named else found
 
     @property
     def moments(self) -> Moments:
@@ -154,7 +155,7 @@ class Segment:
             )
         return self._extractions[rule]
 
-    def count(self, criterion: str, max_factors: int, rho: float) -> int:
+    def count(self, max_factors: int, rho: float) -> int:
         """Count the factors from eigenvalues alone, with means in the gaps.
 
         The noise's autocorrelation ``rho`` is taken out, or it would pass for factors.
@@ -174,7 +175,7 @@ class Segment:
             first = block[:1] * np.sqrt(1 - rho**2)
             return np.vstack([first, block[1:] - rho * block[:-1]])
 
-        count = partial(choose_n_factors, criterion=criterion, max_factors=max_factors)
+        count = partial(count_strictly, max_factors=max_factors)
         gram = (
             len(self) * correlations if is_white and correlations is not None else None
         )
@@ -226,7 +227,12 @@ class Segment:
         """Take the factors from a decomposition that was made for another rule."""
         for other, found in self._extractions.items():
             # EM gives other directions for another number of factors.
-            if not found or found.has_gaps or other.is_passthrough:
+            if (
+                not found
+                or found.has_gaps
+                or other.is_passthrough
+                or rule.is_passthrough
+            ):
                 continue
             n_values = len(found.spectrum.eigenvalues)
             if rule.n_eigenvalues > n_values < min(found.spectrum.shape):
@@ -245,7 +251,8 @@ class Segment:
                 "cells", lambda: observed_per_row(self.values, found.moments.varying)
             )
             most = max(int(cells[start:stop].min()) // 2, found.n_factors)
-            rule = replace(rule, max_factors=min(rule.max_factors, most))
+            most = min(rule.max_factors, most)
+            rule = replace(rule, max_factors=most, is_rough=self._will_be_cut)
         part = self._like(values, rule, self.rows[start:stop], start)
         part._running = self._running
         return part

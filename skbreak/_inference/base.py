@@ -103,8 +103,8 @@ class Rejection(NamedTuple):
     test: "SegmentTest"
     pvalue: float  # no less than its draws can show
     log_pvalue: float  # which goes on beyond them
-    is_beyond_doubt: bool
     is_marginal: bool
+    is_plain: bool = False  # a partition puts a plain step at the same date
 
 
 class SegmentTest(ABC):
@@ -119,8 +119,13 @@ class SegmentTest(ABC):
     label: ClassVar[str]
     null: ClassVar[str]
     when: ClassVar[str] = "one unknown date"
+    # What a fit without it does not look for, and the statistic that does.
+    subject: ClassVar[str]
+    found_by: ClassVar[str] = "auto"
     # It looks at what the factors leave, and so can run alone.
     is_on_residuals: ClassVar[bool] = False
+    # It can judge a regime of a few rows, and so look among the trimmed ones.
+    reaches_ends: ClassVar[bool] = True
 
     def __init__(self, segment: Segment, method: Method, n_factors: int) -> None:
         self.start, self.n_rows, self.n_factors = segment.start, len(segment), n_factors
@@ -210,13 +215,6 @@ class SegmentTest(ABC):
         return self.profile(self.date).preferred(self.date)
 
     @property
-    def is_sharp(self) -> bool:
-        """Tell whether the change is an event, as one dated to a few rows plainly is."""
-        date = self.untrimmed_date
-        is_plain = np.ptp(self.profile(self.date).plausible(date)) <= SAME_DATE
-        return bool(is_plain or self.transition(date).pace == "sharp")
-
-    @property
     def curve(self) -> Curve:
         """Return the draws so far, and the path at its peak and as many dates as pixels."""
         path = self.path
@@ -303,7 +301,6 @@ class SegmentTest(ABC):
             self,
             least if outcome.is_beyond_draws else outcome.pvalue,
             log_pvalue,
-            outcome.is_beyond_doubt(min(level, least), fewest_draws=0),
             barely_passes(log_pvalue, level),
         )
 

@@ -1,4 +1,4 @@
-"""The end-of-sample test: have the loadings changed in the first or last few rows?
+"""The end-of-sample test: have the loadings, or the fit, changed in the outermost rows?
 
 Those are too few for the loading test's blocks. They are gathered into units, and the
 statistic reads these from an end inwards, so shuffled sequences of units give its null.
@@ -20,6 +20,7 @@ from .._resampling.draws import (
     make_draws,
     shuffled_sequences,
 )
+from .._timeseries import persistence
 from .loadings import loading_path, middle_date
 from .method import Method
 from .transition import date_limit
@@ -47,9 +48,26 @@ def short_end(segment: Segment, method: Method, step: int) -> ShortRegime | None
     if not levels or (length := min(reach // unit, n_units // 2)) < _FEWEST_UNITS:
         return None
     residuals, edges = levels[0].prewhitened, even_edges(n_rows, n_units)
-    products = segment.once(("agreements", reach), lambda: agreements(residuals, edges))
-    if not _rejects(products, np.arange(n_units)[::step][:length], method.plan.seed):
+    products, misfits = segment.once(
+        ("agreements", reach), lambda: agreements(residuals, edges)
+    )
+    units, seed = np.arange(n_units)[::step], method.plan.seed
+    lengths = None
+    if _rejects(products, units[:length], seed):
+        lengths = _date_by_loadings(residuals, reach, step)
+    # Large new loadings bend the factors, and then show mainly as a worse fit.
+    if not lengths and (n_worse := _count_misfits(misfits[units], length, seed)):
+        lengths = [int(np.diff(edges)[units[:n_worse]].sum())]
+    if not lengths:
         return None
+    end = segment.start if step > 0 else segment.stop
+    position, *plausible = (end + step * each for each in lengths)
+    return ShortRegime(position, lengths[0], tuple(sorted(plausible)))
+
+
+def _date_by_loadings(residuals: Residuals, reach: int, step: int) -> list[int]:
+    """Return the likeliest length of a regime of at most ``reach`` rows, then any others."""
+    n_rows = len(residuals.factors)
     # Look past the trimmed rows too, in case the change began before them.
     depth = min(2 * reach, n_rows - 2)
     focus = (2, depth) if step > 0 else (n_rows - depth, n_rows - 2)
@@ -60,22 +78,31 @@ def short_end(segment: Segment, method: Method, step: int) -> ShortRegime | None
     others = 2 + np.flatnonzero(evidence >= evidence.max() - 2 * date_limit())
     # Loadings that drift reject too, but leave every date plausible.
     if length > reach or len(others) > max(reach, _FEWEST_UNITS**2):
-        return None
-    end = segment.start if step > 0 else segment.stop
-    plausible = np.sort(end + step * others[others != length])
-    return ShortRegime(end + step * length, length, tuple(plausible))
+        return []
+    return [length, *others[others != length].tolist()]
 
 
-def agreements(residuals: Residuals, edges: Array) -> Array:
+def _count_misfits(misfits: Array, most: int, seed: int) -> int:
+    """Count the first units that fit otherwise than the rest, or give 0 beyond ``most``."""
+    count = 1 + int(np.argmax(misfits.cumsum() ** 2 / (1 + np.arange(len(misfits)))))
+    rho = float(persistence(misfits[most:], most=0.95))
+    is_shown = count <= most and _rejects(
+        np.outer(misfits, misfits), np.arange(most), seed, (1 + rho) / (1 - rho), 0.01
+    )
+    return count if is_shown else 0
+
+
+def agreements(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
     """Return ``sum (z_s'z_t)(e_s'e_t)`` over the rows of each pair of units.
 
-    Rows that share a change in the loadings make it positive.
+    Rows that share a change in the loadings make it positive. Each unit's log mean squared
+    residual comes too, less the median one.
     """
     shocks, factors = residuals.shocks.copy(), residuals.factors
     shocks[0] = factors[0] * shocks.std() / factors.std()
     shocks = unit_rows(shocks)
     n_units, (n_series, size) = len(edges) - 1, residuals.loadings.shape
-    products = np.zeros((n_units, n_units))
+    products, misfits = np.zeros((n_units, n_units)), np.zeros(n_units)
     for part in residuals.parts:
         sums = np.zeros((n_units, size, len(part.loadings)), np.float32)
         for at, rows, errors, observed, weights in part.runs(edges):
@@ -83,6 +110,7 @@ def agreements(residuals: Residuals, edges: Array) -> Array:
             n_cells = n_series if observed is None else observed.sum(axis=-1).clip(1)
             scale = np.sqrt(weights / np.sqrt(n_series * n_cells))[..., None]
             sums[at] += (shocks[rows] * scale).astype("f4").swapaxes(1, 2) @ errors
+            misfits[at] -= np.log(np.where(weights > 0, weights, 1)).sum(axis=1)
         flat = sums.reshape(n_units, -1)
         products += flat @ flat.T
     # Residuals are orthogonal to the factors, so on a wide panel all pairs disagree.
@@ -90,7 +118,8 @@ def agreements(residuals: Residuals, edges: Array) -> Array:
     np.fill_diagonal(products, 0.0)
     neighbours = np.eye(n_units, k=1) + np.eye(n_units, k=-1)
     products -= neighbours * np.diagonal(products, 1).mean()
-    return even_lags(products)[0]
+    misfits /= np.diff(edges)
+    return even_lags(products)[0], misfits - np.median(misfits)
 
 
 def even_lags(products: Array) -> tuple[Array, Array]:
@@ -116,9 +145,14 @@ def _largest_agreement(products: Array, sequences: Array) -> Array:
 
 
 def _rejects(
-    products: Array, units: Array, seed: int, level: float = 0.02, n_draws: int = 399
+    products: Array,
+    units: Array,
+    seed: int,
+    inflation: float = 1.0,
+    level: float = 0.02,
+    n_draws: int = 399,
 ) -> bool:
-    observed = _largest_agreement(products, units[None])[0]
+    observed = _largest_agreement(products, units[None])[0] / inflation
     draws = make_draws(
         partial(_shuffle, products, len(units)),
         DrawPlan(n_draws, seed),

@@ -50,7 +50,9 @@ class LoadingTest(SegmentTest):
 
     name, label, is_on_residuals = "loadings", "loading test", True
     null = "the loadings never change, whatever volatility does"
+    subject = "small changes in the loadings"
     when = "one unknown date, or for a while"
+    reaches_ends = False  # they hold too few blocks, and get the end-of-sample test
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "LoadingTest | None":
@@ -188,8 +190,6 @@ class WindowScan(NamedTuple):
         centres = (shares @ inside.T) / shares.sum(axis=1, keepdims=True)
         contrasts = (inside - centres[..., None]) * (weights / weights.max())[:, None]
         variances = 2 * (contrasts**2 @ products**2 * contrasts**2).sum(axis=-1)
-        # Inner windows are many and seldom the truth, so they yield a little to one break.
-        variances[:, windows[:, 0] > 0] /= 0.9**2
         scales = np.where(variances > TINY**2, variances, np.inf)[..., None] ** 0.25
         return cls(products, contrasts / scales, edges[joins[windows]])
 

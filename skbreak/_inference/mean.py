@@ -5,12 +5,22 @@ statistic is a likelihood ratio in their VAR, and a draw flips the sign of each 
 which keeps their path of volatility.
 """
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import chdtrc
 
-from .._arrays import Array, Stack, aligned_edges, even_edges, inverse_root, whiten
+from .._arrays import (
+    Array,
+    Stack,
+    aligned_edges,
+    even_edges,
+    inverse_root,
+    second_moment,
+    symmetric_power,
+    whiten,
+)
 from .._costs.dates import Dates
 from .._costs.gaussian import VARIANCE_FLOOR, as_stack, likelihood_ratio_path
 from .._factors.segment import Segment
@@ -30,6 +40,7 @@ class MeanTest(SegmentTest):
     """The largest likelihood ratio of a step, on rows that are averaged in groups."""
 
     name, label, null = "mean", "mean test", "the means never change"
+    subject = "steps in the means"
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "MeanTest | None":
@@ -45,18 +56,15 @@ class MeanTest(SegmentTest):
         # the other steps would pass for persistence.
         wanted = int(np.clip(10 * n_rows // self.min_size, 128, 1000))
         n_groups = min(n_rows, max(wanted, _rows_needed(self.n_factors)))
-        # Where the groups begin must not matter, so several offsets are averaged.
-        offsets = even_edges(n_rows // n_groups, min(n_rows // n_groups, 6))[:-1]
-        self._edges = offsets[:, None] + even_edges(n_rows - offsets[-1], n_groups)
+        self._edges = even_edges(n_rows, n_groups)
         self._shortest = max(n_groups * self.min_size // n_rows, _LAGS + 1)
-        self._groups = [self._means(edges) for edges in self._edges]
-        shocks = np.array([whiten(fit_var(each)[0], False) for each in self._groups])
-        self._n_lags = _LAGS if np.sum(shocks[:, 1:] * shocks[:, :-1]) > 0 else 1
+        self._groups = self._means(self._edges)
+        shocks = whiten(fit_var(self._groups)[0], False)
+        self._n_lags = _LAGS if np.sum(shocks[1:] * shocks[:-1]) > 0 else 1
 
     @cached_property
     def path(self) -> Array:
-        stack = np.transpose(self._groups, (2, 0, 1))
-        return step_path(stack, self._shortest, self._n_lags).mean(axis=0)
+        return step_path(as_stack(self._groups), self._shortest, self._n_lags)[0]
 
     @property
     def least_pvalue(self) -> float:
@@ -64,8 +72,7 @@ class MeanTest(SegmentTest):
 
     @property
     def candidates(self) -> Array:
-        edges = self._edges[len(self._edges) // 2]
-        return self.start + edges[self._shortest : -self._shortest]
+        return self.start + self._edges[self._shortest : -self._shortest]
 
     @cached_property
     def date(self) -> int:
@@ -104,20 +111,28 @@ class MeanTest(SegmentTest):
         return whiten(sums / np.diff(edges)[:, None], center=True)
 
     def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
-        edges = aligned_edges(row, self.n_rows, len(self._groups[0]), _LAGS + 1)
+        edges = aligned_edges(row, self.n_rows, len(self._groups), _LAGS + 1)
         if edges is None:
             return None
         means = self._means(edges)
         dates = Dates.only(int(edges.searchsorted(row)), len(means))
         observed = _largest_step(dates, self._n_lags, as_stack(means)).item()
-        return Outcome.drawn(observed, self._sign_flips([means], dates), plan)
+        sampler = self._sign_flips(means, int(edges.searchsorted(row)), dates)
+        return Outcome.drawn(observed, sampler, plan)
 
     def _sampler(self) -> Sampler:
-        return self._sign_flips(self._groups, Dates(self._shortest))
+        row = self._shortest + int(self.path.argmax())
+        return self._sign_flips(self._groups, row, Dates(self._shortest))
 
-    def _sign_flips(self, versions: list[Array], dates: Dates) -> Sampler:
-        scan = partial(_largest_step, dates, self._n_lags)
-        return partial(_draw, [Bootstrap.fit(each, None, scan) for each in versions])
+    def _sign_flips(self, means: Array, row: int, dates: Dates) -> Sampler:
+        """Sample the null, on the innovations that a step at ``row`` leaves.
+
+        The step itself would be a huge innovation, and come back in every draw.
+        """
+        model = Bootstrap.fit(means, None, partial(_largest_step, dates, self._n_lags))
+        shocks = _shocks_beside(means, row, self._n_lags)
+        root = symmetric_power(second_moment(model.innovations.T), 0.5)
+        return partial(_draw, replace(model, innovations=root @ shocks.T))
 
 
 def step_path(stack: Stack, min_size: int, n_lags: int) -> Array:
@@ -155,6 +170,17 @@ def step_ratio(in_lags: Array, in_rest: Array, lengths: Array, n_rows: int) -> A
     return -n_rows * np.log(np.maximum(1 - in_rest / left, least))
 
 
+def _shocks_beside(series: Array, row: int, n_lags: int) -> Array:
+    """Return the whitened residuals of a VAR with a step. The first rows repeat the next."""
+    is_after = np.arange(n_lags, len(series)) >= row
+    lags = (series[j : j - n_lags] for j in range(n_lags))
+    design = np.column_stack([is_after, ~is_after, *lags])
+    shocks = (
+        series[n_lags:] - design @ np.linalg.lstsq(design, series[n_lags:], None)[0]
+    )
+    return whiten(np.vstack([shocks[:n_lags], shocks]), center=False)
+
+
 def _rows_needed(n_factors: int) -> int:
     return 4 * (n_factors + 2)
 
@@ -163,7 +189,6 @@ def _largest_step(dates: Dates, n_lags: int, stack: Stack) -> Array:
     return dates.largest(step_path(stack, dates.min_size, n_lags))
 
 
-def _draw(models: list[Bootstrap], seed: int, batch: int) -> Array:
-    model = models[batch % len(models)]  # the batches take the offsets in turn
+def _draw(model: Bootstrap, seed: int, batch: int) -> Array:
     signs = random_signs(seed, batch, (BATCH_SIZE, model.innovations.shape[1]))
     return model.scan(model.run(model.innovations[:, None] * signs))

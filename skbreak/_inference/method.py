@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 from .._costs.statistics import Statistic
-from .._factors.components import Spectrum
-from .._factors.criteria import choose_n_factors
+from .._factors.criteria import count_strictly
 from .._factors.extraction import FactorRule
 from .._factors.residuals import Residuals
 from .._factors.segment import Segment
@@ -27,9 +26,12 @@ class Method:
     keeps_episodes: bool = (
         False  # as the paper does, unless the caller names their rows
     )
+    only_plain_noise: bool = True  # small changes in single series are everywhere
     dates: tuple[int, ...] | None = None  # positions, if they are known
-    # A sample settles these: the rows of the shortest regime, and the factors within one.
+    # A sample settles these: the rows of the shortest regime, the most factors that it can
+    # estimate, and the factors within a regime.
     min_size: int = 0
+    most_factors: int = 0
     n_within: int = 0
 
     @property
@@ -61,18 +63,15 @@ class Method:
 
     def rule_for(self, segment: Segment) -> FactorRule:
         """Return its rule, with no more factors than the shortest regime can estimate."""
-        rule, room = segment.rule, self.min_size - self.statistic.rows_per_regime(0)
-        most = min(rule.max_factors, room) if segment.n_pooled else rule.max_factors
-        return replace(rule, max_factors=max(most, 1))
+        rule = segment.rule
+        most = self.most_factors if segment.n_pooled else rule.max_factors
+        return replace(rule, max_factors=min(rule.max_factors, most))
 
     def residuals(self, segment: Segment) -> list[Residuals]:
         """Return what the factors of one regime leave of a segment."""
         rule, n_factors = self.rule_for(segment), self.n_within
         if n_factors and not self.is_count_given and (found := segment.extract(rule)):
-            n_factors = min(n_factors, self.count_strictly(found.spectrum))
+            n_factors = min(
+                n_factors, count_strictly(found.spectrum, self.rule.max_factors)
+            )
         return segment.residuals(rule, n_factors)
-
-    def count_strictly(self, spectrum: Spectrum) -> int:
-        """Count the factors by the criterion that suits short segments, as 1 at least."""
-        most = min(self.rule.max_factors, len(spectrum.eigenvalues))
-        return max(1, choose_n_factors(spectrum, "ic_p2", most))

@@ -28,6 +28,11 @@ from .transition import ProjectedScore, project_moments
 
 # Each side of a date has this many blocks, of which two may serve only as lags.
 _FEWEST_BLOCKS = 3
+# Any plot shows it if this share of the series' moves grow or shrink so many times, beside
+# the others'. Fewer do in most real panels. That is judged on so many rows and series, with
+# so many rows on each side.
+_PLAIN_SHARE, _PLAIN_RATIO = 0.05, 7
+_SCREENED_ROWS, _SCREENED_SERIES, _FEWEST_SCREENED = 200, 500, 15
 
 
 class NoiseTest(SegmentTest):
@@ -35,10 +40,15 @@ class NoiseTest(SegmentTest):
 
     name, label, is_on_residuals = "noise", "noise test", True
     null = "no series' own part changes in level or variance"
+    subject, found_by = "most changes in single series", "all"
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "NoiseTest | None":
-        levels = method.residuals(segment) if len(segment) >= MIN_RESIDUAL_ROWS else []
+        if len(segment) < MIN_RESIDUAL_ROWS or segment.rule.is_passthrough:
+            return None
+        if method.only_plain_noise and not _has_plain_change(segment, method.min_size):
+            return None
+        levels = method.residuals(segment)
         return cls(segment, method, levels[0]) if levels else None
 
     def __init__(self, segment: Segment, method: Method, residuals: Residuals) -> None:
@@ -106,6 +116,30 @@ class NoiseTest(SegmentTest):
 
     def _sampler(self) -> Sampler:
         return _noise_sampler(self._scores, self._seen, Dates(self._shortest))
+
+
+def _has_plain_change(segment: Segment, min_size: int) -> bool:
+    """Tell whether a few series' variances take a huge step, which no factor need show.
+
+    However large it is, standardising leaves each of them a variance of 1.
+    """
+    n_rows, columns = len(segment), slice(_SCREENED_SERIES)
+    rows = 1 + even_edges(n_rows - 2, min(n_rows - 2, _SCREENED_ROWS))
+    after, before = (
+        segment.values[at, columns].astype(float) for at in (rows, rows - 1)
+    )
+    is_seen = (moves := np.abs(after - before)) > 0  # ties and gaps say nothing
+    logs = np.log(np.where(is_seen, moves, 1.0))
+    for axis in (0, 1):
+        n_seen = is_seen.sum(axis=axis, keepdims=True).clip(1)
+        logs -= is_seen * logs.sum(axis=axis, keepdims=True) / n_seen
+    sums, counts = logs.cumsum(axis=0), is_seen.cumsum(axis=0)
+    others = counts[-1] - counts
+    steps = (sums[-1] - sums) / others.clip(1) - sums / counts.clip(1)
+    fewest = max(_FEWEST_SCREENED, min_size * len(rows) // n_rows)
+    has_room = np.minimum(counts, others) >= fewest
+    is_plain = has_room & (np.abs(steps) > np.log(_PLAIN_RATIO))
+    return bool(is_plain.mean(axis=1).max() >= _PLAIN_SHARE)
 
 
 def noise_scores(residuals: Residuals, edges: Array) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from .._costs.partition import quick_partition
 from .._costs.scores import mean_long_run_variance, score_variance, trace_lag
 from .._costs.wald import has_singular_scores
 from .._factors.components import is_truncated
+from .._factors.criteria import CRITERIA, count_strong_factors
 from .._factors.extraction import Extraction
 from .._factors.ragged import even_factors
 from .._factors.residuals import TELLING_ROWS
@@ -27,6 +28,9 @@ from .method import Method
 from .transition import ProjectedScore, project_moments
 
 DEFAULT_DRAWS = {"bootstrap": 999, "asymptotic": 5000, "gaussian": 5000}
+# The factors that a break adds are weaker than the rest, so a test takes this many times the
+# strong ones. Tuned on simulated panels of 120 rows, and on labelled motion.
+_WITH_PSEUDO_FACTORS = 1.5
 
 
 class FactorTest(SegmentTest):
@@ -37,8 +41,18 @@ class FactorTest(SegmentTest):
         return FactorTest.with_factors(segment, method, segment.n_pooled)
 
     @classmethod
+    def of_strong(cls, segment: Segment, method: Method) -> "FactorTest | None":
+        """Return the test without the factors that a criterion took from uneven noise."""
+        if len(segment) < 2 * method.min_size:
+            return None
+        key = "strong", method.min_size
+        return segment.once(
+            key, lambda: cls.with_factors(segment, method, segment.n_pooled, True)
+        )
+
+    @classmethod
     def with_factors(
-        cls, segment: Segment, method: Method, fewest: int
+        cls, segment: Segment, method: Method, fewest: int, only_strong: bool = False
     ) -> "FactorTest | None":
         """Return the test of ``fewest`` factors or more, if it is possible.
 
@@ -53,6 +67,9 @@ class FactorTest(SegmentTest):
         )
         if may_add and found.n_factors < fewest:
             found = segment.extract(replace(rule, n_factors=fewest)) or found
+        if only_strong and rule.n_factors in CRITERIA:
+            most = int(_WITH_PSEUDO_FACTORS * count_strong_factors(found.spectrum))
+            found = found.leading(min(found.n_factors, most))
         test = cls.on(segment, method, found)
         return test if test.is_possible else None
 

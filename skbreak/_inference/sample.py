@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._arrays import Array
-from .._factors.criteria import candidate_limit, choose_n_factors
+from .._factors.criteria import choose_n_factors, count_strictly
 from .._factors.segment import Segment
 from .base import SegmentTest
 from .method import Method
@@ -28,7 +28,8 @@ class Sample:
         self.whole, self.n_rows, self.extraction = whole, len(whole), whole.extraction
         fewest = method.statistic.rows_per_regime(self.extraction.n_factors)
         self.min_size = max(method.trimmed_rows(self.n_rows), fewest)
-        self.method = replace(method, min_size=self.min_size)
+        most = max(self.min_size - method.statistic.rows_per_regime(0), 1)
+        self.method = replace(method, min_size=self.min_size, most_factors=most)
         self.factor_test = FactorTest.on(whole, self.method, self.extraction)
         self.method = replace(self.method, n_within=self._count_within_regimes())
         self.known = whole.rows.searchsorted(method.dates or ())
@@ -97,7 +98,7 @@ class Sample:
         method, found, rule = self.method, self.extraction, self.whole.rule
         if rule.is_passthrough or method.is_count_given:
             return found.n_factors
-        most = min(method.count_strictly(found.spectrum), found.n_factors)
+        most = min(count_strictly(found.spectrum, rule.max_factors), found.n_factors)
         n_pieces = min(n_pieces, self.n_rows // piece_rows)
         if most == 1 or n_pieces < 2 or not self.factor_test.is_possible:
             return most
@@ -107,12 +108,10 @@ class Sample:
         levels = self.whole.residuals(rule, most)
         rho = float(levels[0].persistence.typical.first) if levels else 0.0
         for cuts in partitions:
-            counts = [
-                s.count("ic_p2", rule.max_factors, rho) for s in self.segments(cuts)
-            ]
+            counts = [s.count(rule.max_factors, rho) for s in self.segments(cuts)]
             most = min(most, int(np.ceil(np.median(counts))))
         # A count at its cap is no estimate, and so many factors would absorb any change.
-        # Narrow panels and correlated noise do not fool Onatski's.
-        if most == candidate_limit(rule.max_factors, found.spectrum.shape):
-            most = choose_n_factors(found.spectrum, "ed", rule.max_factors)
+        # Persistent or correlated noise does not fool Onatski's.
+        if rule.is_capped(found):
+            most = min(most, choose_n_factors(found.spectrum, "ed", rule.max_factors))
         return max(most, 1)

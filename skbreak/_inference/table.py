@@ -12,9 +12,9 @@ TESTS: dict[str, type[SegmentTest]] = {
 }
 
 # Each test's share of alpha. The loading test has power to spare, and a step in the means
-# is seldom subtle. Where several are beyond doubt, the first dates the break: each kind of
-# change upsets the tests that come after its own.
+# is seldom subtle. The first to reject dates the break: each kind of change upsets the
+# tests that come after its own. The default's noise test runs only for a plain change.
 SHARES = {
-    "auto": {"mean": 0.06, "loadings": 0.24, "lr": 0.7},
+    "auto": {"mean": 0.06, "loadings": 0.24, "lr": 0.69, "noise": 0.01},
     "all": {"mean": 0.05, "loadings": 0.2, "noise": 0.2, "lr": 0.55},
 }

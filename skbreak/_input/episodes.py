@@ -1,21 +1,25 @@
 """Episodes: short runs of rows that are far wilder than the rows around them."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, ndtr, ndtri
+from scipy.signal import fftconvolve
+from scipy.special import bdtrc, chdtri, ndtr, ndtri
 
 from .._arrays import TINY, Array, block_slices
 from .._factors.panel import Panel
 from .._factors.residuals import TELLING_ROWS
 from .._factors.views import select_rows
+from .labels import as_times, is_dated
 
 # An episode's wildest row has at least this many times the usual mean square.
 _LEAST_SIZE = 6
 # Fewer rows cannot tell what is usual.
 _FEWEST_ROWS = 30
+# Fewer peaks make no cycle.
+_FEWEST_PEAKS = 4
 
 
 class Episode(NamedTuple):
@@ -27,8 +31,13 @@ class Episode(NamedTuple):
     columns: Array
 
 
-def find_episodes(values: Array, rows: Array, min_size: int) -> list[Episode]:
-    """Return the episodes among these ``rows``. Each has fewer than ``min_size`` of them."""
+def find_episodes(
+    values: Array, rows: Array, min_size: int, labels: pd.Index | None = None
+) -> list[Episode]:
+    """Return the episodes among these ``rows``. Each has fewer than ``min_size`` of them.
+
+    Peaks that recur are none. Any dates among the ``labels`` tell when they may.
+    """
     if len(rows) < _FEWEST_ROWS or not (
         panel := _standardize(select_rows(values, rows))
     ):
@@ -38,6 +47,8 @@ def find_episodes(values: Array, rows: Array, min_size: int) -> list[Episode]:
     excess = logs - usual
     limit = _limit(excess, panel)
     episodes, is_taken = [], np.zeros(len(rows), dtype=bool)
+    if (excess > limit).any():
+        excess = _without_cycles(excess, limit, rows, labels)
     for peak in sorted(
         np.flatnonzero(excess > limit).tolist(), key=lambda row: -excess[row]
     ):
@@ -117,6 +128,44 @@ def _limit(excess: Array, panel: Panel) -> float:
     *others, first = np.linalg.eigvalsh(cells.T @ cells) + TINY
     wild, usual = sum(others) + first * chdtri(1, [0.01 / len(excess), 0.5])
     return max(by_spread, np.log(wild / usual), np.log(_LEAST_SIZE))
+
+
+def _without_cycles(
+    excess: Array, limit: float, rows: Array, labels: pd.Index | None
+) -> Array:
+    """Judge a row against its own phase, where most rows of that phase are peaks."""
+    is_peak, usual = excess > limit / 2, np.zeros(len(rows))
+    # Rows that follow each other are one peak, and their number says nothing of a cycle.
+    onsets = np.bincount(rows, np.diff(is_peak, prepend=False) & is_peak)
+    if onsets.sum() < _FEWEST_PEAKS:
+        return excess
+    pairs = fftconvolve(onsets, onsets[::-1])[len(onsets) :][: len(onsets) // 3].round()
+    for phases in (rows % (1 + pairs.argmax()), *_calendar_phases(labels, rows)):
+        counts, n_peaks = np.bincount(phases), np.bincount(phases, is_peak)
+        chances = bdtrc(n_peaks.astype(int) - 1, counts, is_peak.mean())
+        # Any phase of any period could have been the one.
+        recurs = (chances < 1 / len(rows) ** 1.5) & (
+            n_peaks >= np.maximum(counts / 3, _FEWEST_PEAKS)
+        )
+        for phase in np.flatnonzero(recurs):
+            own = phases == phase
+            usual[own] = np.maximum(usual[own], np.median(excess[own & is_peak]))
+    return excess - usual
+
+
+def _calendar_phases(labels: Any, rows: Array) -> list[Array]:
+    """Return each row's hour of the day and week, and its day of the month and year."""
+    if labels is None or not is_dated(labels):
+        return []
+    times: Any = as_times(labels[rows])
+    hours, days = times.hour.to_numpy(), times.day.to_numpy()
+    return [
+        hours,
+        hours + 24 * times.day_of_week.to_numpy(),
+        days,
+        times.days_in_month.to_numpy() - days,
+        days + 31 * times.month.to_numpy(),
+    ]
 
 
 def _run_around(peak: int, logs: Array, floor: float, reach: int) -> tuple[int, int]:

@@ -102,6 +102,7 @@ def check_method(
         calibration,
         plan,
         keeps_episodes=statistic in STATISTICS or is_papers_search,
+        only_plain_noise=statistic == "auto",
     )
 
 

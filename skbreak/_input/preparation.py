@@ -52,7 +52,7 @@ def prepare(
     is_joint: bool = False,
     dates: list[Any] | None = None,
     exclude: str | list[Any] = "auto",
-    find: Callable[[Array, Array, int], list[Episode]] = find_episodes,
+    find: Callable[[Array, Array, int, pd.Index], list[Episode]] = find_episodes,
 ) -> Prepared:
     """Put the rows in time order, set some aside, and extract the others' factors.
 
@@ -76,7 +76,9 @@ def prepare(
         )
     if dates is not None:
         method = replace(method, trim=USUAL_TRIM)
-    episodes = find(values, usable.rows, method.trimmed_rows(len(usable.rows)))
+    episodes = find(
+        values, usable.rows, method.trimmed_rows(len(usable.rows)), timeline.labels
+    )
     aside = rows_of(spans)
     if exclude == "auto" and not method.keeps_episodes:
         aside = _episode_rows(episodes, usable.rows, method, list(located))
@@ -134,7 +136,7 @@ def _settle_rule(values: Array, method: Method) -> FactorRule:
         return rule
     # Even a narrow panel has residuals to test.
     if not is_factors_already(values, only_uncorrelated=method.is_on_residuals):
-        return replace(rule, n_factors="ic_p1")
+        return replace(rule, n_factors="ic_p1", is_named=False)
     if method.is_on_residuals:
         raise ValueError(
             "The columns of X are uncorrelated, as factors are, so "

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._factors.loss import loss_at
 from .._factors.segment import Segment
-from .._inference.base import MIN_RESIDUAL_ROWS, Break, SegmentTest
+from .._inference.base import Break, SegmentTest
 from .._inference.loadings import LoadingTest
 from .._inference.mean import MeanTest
 from .._inference.method import Method
@@ -14,11 +15,12 @@ from .._inference.noise import NoiseTest
 from .._inference.sample import Sample
 from .._resampling.draws import USUAL_LEVEL
 from .._search.known import known_outcomes
-from .counts import ABSENT, count_present, regime_structure
+from .counts import count_present, regime_structure
 from .models import Regime
 
-# A change this large needs no test, which a short regime may be unable to pass.
-_PLAIN_CHANGE = 0.25
+# Where a factor is added, one regime loses this many times what the other does. Tuned on
+# simulated panels of 12 to 100 series.
+_ONE_SIDED = 3
 
 
 class Change(NamedTuple):
@@ -28,40 +30,6 @@ class Change(NamedTuple):
     loading_pvalue: float
     loading_change: float
     variance_ratio: float
-
-
-class _Common(NamedTuple):
-    """A regime's common component, in the full sample's standard units."""
-
-    directions: Array
-    variances: Array
-    error: float  # what estimation adds to each variance
-
-    @classmethod
-    def of(cls, regime: Regime, n_factors: int, scale: Array) -> "_Common":
-        loadings = regime.loadings[:, :n_factors] / scale[:, None]
-        directions, sizes, _ = np.linalg.svd(loadings, full_matrices=False)
-        noise = (regime.noise(n_factors) / scale**2).sum()
-        return cls(directions, sizes**2, noise / max(regime.n_rows - n_factors, 1))
-
-    @property
-    def net(self) -> Array:
-        return np.maximum(self.variances - self.error, 0.0)
-
-    def unspanned_by(self, other: "_Common") -> float:
-        """Return the share of this variance outside the other's loadings."""
-        along = (other.directions.T @ self.directions) ** 2 @ self.variances
-        errors = other.error / np.maximum(other.variances, np.finfo(float).tiny)
-        # A direction that is mostly estimation error gets only so much credit for it.
-        spanned, total = np.sum(along / (1 - np.minimum(errors, 0.5))), self.net.sum()
-        return float(np.clip(1 - spanned / total, 0, 1)) if total else 0.0
-
-    def lacks_part_of(self, other: "_Common") -> bool:
-        """Tell whether one of the other's factors has next to no variance here."""
-        overlap = other.directions.T @ self.directions * np.sqrt(self.net)
-        overlap /= np.sqrt(np.maximum(other.variances, np.finfo(float).tiny))[:, None]
-        ratios = np.linalg.eigvalsh(overlap @ overlap.T)
-        return bool(ratios[0] <= ABSENT * ratios[-1])
 
 
 def describe_change(
@@ -74,9 +42,9 @@ def describe_change(
     whole, scale = sample.whole, sample.extraction.model.scale
     has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
     size = max(before.n_factors, after.n_factors)
-    old, new = (_Common.of(regime, size, scale) for regime in (before, after))
+    old, new = (_common_variance(regime, size, scale) for regime in (before, after))
     with np.errstate(all="ignore"):  # a flat regime has no variance
-        ratio = float(new.net.sum() / old.net.sum())
+        ratio = float(new / old)
     sides = (
         whole.part(segment.start, found.position),
         whole.part(found.position, segment.stop),
@@ -87,23 +55,19 @@ def describe_change(
 
     pvalue = _loading_pvalue(sample, found, segment, has_step)
     is_proven = pvalue <= USUAL_LEVEL or found.test == LoadingTest.name
-    own_old, own_new = (_Common.of(r, r.n_factors, scale) for r in (before, after))
-    n_old, n_new, n_across = (regime_structure(whole, s)[0] for s in (*sides, segment))
-    change = own_new.unspanned_by(old)
+    loss = loss_at(whole, found.position, segment.start, segment.stop)
+    change, is_plain = loss.mean.value, loss.is_plain
     if found.test == NoiseTest.name:
         return Change("noise", pvalue, change, ratio)
-    if not is_mainly_step:
-        if n_old < n_new and _gains_factor(own_old, old, new, n_old, is_proven):
-            return Change("factors_added", pvalue, new.unspanned_by(own_old), ratio)
-        if n_old > n_new and _gains_factor(own_new, new, old, n_new, is_proven):
-            return Change("factors_dropped", pvalue, change, ratio)
-    if is_proven:
-        return Change("new_loadings", pvalue, change, ratio)
-    is_short = np.isnan(pvalue) or min(map(len, sides)) < MIN_RESIDUAL_ROWS
-    if is_short and change > _PLAIN_CHANGE and n_across > max(n_old, n_new) + has_step:
-        return Change(
-            "new_loadings", np.nan, change, ratio
-        )  # too few rows for the test
+    n_old, n_new = (regime_structure(whole, side)[0] for side in sides)
+    lost, new = loss.before_nested.value, loss.after_nested.value
+    if not is_mainly_step and loss.mean.lower > 0:
+        if new > _ONE_SIDED * lost and (is_plain or n_new > n_old):
+            return Change("factors_added", pvalue, loss.after.value, ratio)
+        if lost > _ONE_SIDED * new and (is_plain or n_new < n_old):
+            return Change("factors_dropped", pvalue, loss.after_nested.value, ratio)
+    if is_proven or is_plain:
+        return Change("new_loadings", pvalue if is_proven else np.nan, change, ratio)
     return Change("mean_shift" if is_mainly_step else "rotation", pvalue, change, ratio)
 
 
@@ -122,15 +86,12 @@ def series_moves(kind: str, before: Regime, after: Regime) -> Array | None:
     return squares / (old + new) + np.log((old + new) ** 2 / (4 * old * new))
 
 
-def _gains_factor(
-    own: _Common, fewer: _Common, more: _Common, n_own: int, is_proven: bool
-) -> bool:
-    """Tell whether ``more`` keeps the ``own`` loadings of ``fewer``, and adds a factor."""
-    is_kept = n_own == 0 or own.unspanned_by(more) < (
-        0.02 if is_proven else _PLAIN_CHANGE
-    )
-    # Beside strong factors, a criterion counts uneven noise as further ones.
-    return is_kept and fewer.lacks_part_of(more) and more.unspanned_by(own) > 0.05
+def _common_variance(regime: Regime, n_factors: int, scale: Array) -> float:
+    """Return it in the full sample's standard units, less what estimation adds to it."""
+    loadings = regime.loadings[:, :n_factors] / scale[:, None]
+    noise = (regime.noise(n_factors) / scale**2).sum()
+    error = noise / max(regime.n_rows - n_factors, 1)
+    return np.maximum(np.linalg.eigvalsh(loadings.T @ loadings) - error, 0.0).sum()
 
 
 def _step_in_means(method: Method, found: Break, segment: Segment) -> tuple[bool, bool]:

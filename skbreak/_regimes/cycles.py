@@ -1,23 +1,30 @@
 """Cycles in the factors, whose phases pass for regimes."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from scipy.special import fdtrc
 
 from .._arrays import TINY, Array, whiten
+from .._resampling.draws import USUAL_LEVEL
 
 # A strong cycle holds this share of a factor's variance.
 _STRONG = 0.25
 
 
 def longest_cycle(
-    factors: Array, rows: Array, shortest: float, level: float = 0.01
+    factors: Array,
+    rows: Array,
+    shortest: float,
+    calendar: Sequence[float] = (),
+    level: float = 0.01,
 ) -> int | None:
     """Return the period of the longest strong cycle, if it exceeds ``shortest`` rows.
 
     It must come three times, and stand out from the frequencies around it, as no
-    persistence or step does. The factors lie at these ``rows``.
+    persistence or step does. The factors lie at these ``rows``. A period of the
+    ``calendar`` was not picked among many, so it needs less evidence.
     """
     (n_rows, size), span = factors.shape, rows[-1] + 1 - rows[0]
     if (most := span / max(shortest, 2)) < 3:
@@ -31,16 +38,18 @@ def longest_cycle(
     shares = np.sum(np.abs(waves) ** 2, axis=1)
     peaks = np.arange(3 * fineness - 1, min(int(most * fineness), len(shares) - 1))
     is_peak = shares[peaks] >= np.maximum(shares[peaks - 1], shares[peaks + 1])
-    for peak in peaks[is_peak & (shares[peaks] >= _STRONG)]:
+    length = fineness * sums.shape[1] * step
+    known = np.intersect1d(np.round(length / np.array(calendar)), peaks).astype(np.intp)
+    levels = dict.fromkeys(peaks[is_peak], level / most)
+    levels |= dict.fromkeys(known, USUAL_LEVEL)
+    for peak in sorted(peak for peak in levels if shares[peak] >= _STRONG):
         offsets = fineness * np.arange(1, max(peak // fineness // 2, 2) + 1)
         around = np.append(peak - offsets, peak + offsets[peak + offsets < len(shares)])
         # The power there in the cycle's own direction, by a median that other cycles leave.
         powers = np.abs(waves[around] @ waves[peak].conj()) ** 2 / shares[peak]
         ratio = shares[peak] / (size * np.median(powers) / np.log(2) + TINY)
-        if fdtrc(2 * size, len(around), ratio) < level / most:
-            bounds = np.round(
-                fineness * sums.shape[1] * step / (peak + np.array([2, -2]))
-            )
+        if fdtrc(2 * size, len(around), ratio) < levels[peak]:
+            bounds = np.round(length / (peak + np.array([2, -2])))
             periods = range(int(bounds[0]), int(bounds[1]) + 1)
             period = max(periods, key=partial(_explained, factors, rows))
             return period if period > shortest else None

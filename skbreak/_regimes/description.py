@@ -6,10 +6,11 @@ import numpy as np
 
 from .._arrays import Array
 from .._factors.covariance import Covariance
-from .._inference.base import Break
+from .._inference.base import Break, Rank
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
 from .._search.detect import Search
+from .._search.known import rank_known
 from .changes import Change, describe_change, series_moves
 from .counts import regime_structure
 from .likelihood import Mixture
@@ -29,6 +30,7 @@ class Description(NamedTuple):
     series: list[SeriesChanges | None]
     moves: list[Array | None]  # of each series, where its loadings are not what changed
     mixture: Mixture
+    ranks: list[Rank | None]  # of known dates
 
 
 def describe(
@@ -69,6 +71,18 @@ def describe(
     labels = np.repeat(numbers, [len(segment) for segment in segments])
     structures = [regime_structure(whole, segment) for segment in segments]
     mixture = Mixture.fit(pooled.factors, labels, with_mean)
+    ranks = [
+        rank_known(sample, found, search.alpha) if sample.method.dates else None
+        for found in breaks
+    ]
     return Description(
-        regimes, covariances, numbers, structures, changes, series, moves, mixture
+        regimes,
+        covariances,
+        numbers,
+        structures,
+        changes,
+        series,
+        moves,
+        mixture,
+        ranks,
     )

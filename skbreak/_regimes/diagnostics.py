@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
-from .._arrays import Array, block_slices
+from .._arrays import TINY, Array, block_slices
 from .._costs.dates import Dates
 from .._costs.gaussian import as_stack
 from .._factors.extraction import Extraction
@@ -37,7 +37,8 @@ class Diagnostics:
     chance: Chance | None = None  # of the information criterion, if it chose the breaks
     unstable: Sequence[tuple[int, int]] = ()  # too short to split, but still changing
     is_clustered: bool = False  # volatility clusters, and could have made a break
-    wanders: bool = False  # volatility does, and explains what would have been breaks
+    # Where volatility moved as a wandering one may, with a factor's ratio of variances.
+    swings: Sequence[tuple[int, float]] = ()
     cycle: int | None = None  # a period of which a regime may hold fewer than two
 
 
@@ -61,12 +62,16 @@ def diagnose_breaks(
     sample: Sample,
     cuts: Cuts,
     search: Search | None = None,
+    calendar: Sequence[float] = (),
 ) -> Diagnostics:
-    """Go on to the breaks that a ``search`` found, or the likeliest ones of a test."""
-    breaks, too_close, withdrawn = cuts
+    """Go on to the breaks that a ``search`` found, or the likeliest ones of a test.
+
+    The ``calendar`` has the rows to a day, a week and a year, if the rows have dates.
+    """
+    breaks, too_close, _ = cuts
     is_confirmed = search and search.n_breaks == "auto" and not sample.method.is_papers
     is_clustered = not is_confirmed and _is_clustered(sample, breaks)
-    known = replace(of_test, is_clustered=is_clustered, wanders=bool(withdrawn))
+    known = replace(of_test, is_clustered=is_clustered, swings=_swings(sample, cuts))
     if sample.method.dates is not None:  # no trim or search stands behind them
         return known
     positions = [found.position for found in breaks]
@@ -75,15 +80,17 @@ def diagnose_breaks(
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
     significant = [found for found in breaks if search or found.pvalue <= USUAL_LEVEL]
     short, pressed = _at_the_trim(sample, significant, too_close, can_tell)
+    factors, rows = sample.factor_test.factors, sample.whole.rows
+    cycle = longest_cycle(factors, rows, sample.min_size / 2, calendar)
     return replace(
         known,
+        # A smaller trim would only cut a cycle into more phases.
         short=[
-            (each, _trim_to_reach(sample, each, positions, search)) for each in short
+            (each, None if cycle else _trim_to_reach(sample, each, positions, search))
+            for each in short
         ],
         pressed=pressed,
-        cycle=longest_cycle(
-            sample.factor_test.factors, sample.whole.rows, sample.min_size / 2
-        ),
+        cycle=cycle,
         chance=compare_with_chance(sample, positions) if is_criterion else None,
         unstable=_unstable_regimes(sample, positions) if search and breaks else [],
     )
@@ -132,6 +139,18 @@ def decisive_rows(test: FactorTest, critical_value: float, known: int | None) ->
     return extreme if is_decisive else extreme[:0]
 
 
+def _swings(sample: Sample, cuts: Cuts) -> list[tuple[int, float]]:
+    """Return each withdrawn break, with the most that a factor's variance changed there."""
+    positions, swings = [found.position for each in cuts for found in each], []
+    for position in sorted(found.position for found in cuts.withdrawn):
+        test = FactorTest.of_strong(sample.whole, sample.method) or sample.factor_test
+        start, stop = sample.around(position, positions)
+        sides = np.split(test.factors[start:stop] ** 2, [position - start])
+        before, after = (side.mean(axis=0) + TINY for side in sides)
+        swings.append((position, max(after / before, key=lambda v: abs(np.log(v)))))
+    return swings
+
+
 def _at_the_trim(
     sample: Sample, breaks: list[Break], too_close: Sequence[Break], tests_ends: bool
 ) -> tuple[list[ShortRegime], list[int]]:
@@ -152,8 +171,12 @@ def _at_the_trim(
     ]
     for position in others:
         n_rows = sample.room(position, positions)
-        is_named = any(abs(position - other.position) < min_size for other in short)
+        is_named = any(abs(position - each.position) <= SAME_DATE for each in short)
         if not is_named and SAME_DATE < n_rows < min_size:
+            # The end-of-sample test dates only a change in the loadings.
+            short = [
+                each for each in short if abs(position - each.position) >= min_size
+            ]
             short.append(ShortRegime(position, n_rows))
     return sorted(short), pressed
 

@@ -102,7 +102,7 @@ def with_matching_signs(
 def regime_covariance(whole: Segment, regime: Segment) -> Covariance:
     """Return it from the regime's own factors, as far as they stand out from its noise."""
     pooled = whole.extraction.model
-    if whole.rule.is_passthrough or not (found := regime.own_factors):
+    if whole.rule.is_passthrough or not (found := regime.extract(regime.counting_rule)):
         return fit_covariance(pooled, regime.values, pooled.factors(regime.values))
     found = found.leading(count_clear_factors(found.spectrum, found.n_factors))
     covariance = covariance_of(found, whole.rule.center)

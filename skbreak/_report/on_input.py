@@ -13,6 +13,7 @@ from .._factors.moments import Moments
 from .._factors.panel import observed_per_row
 from .._factors.segment import Segment
 from .._inference.sample import Sample
+from .._input.averaging import averaging_window
 from .._input.calendar import looks_like_date
 from .._input.containers import Table
 from .._input.labels import (
@@ -51,7 +52,12 @@ def warn_of_sample(
     named = rows_of(data.spans)
     warn([*_of_any_use(table, sample.whole, moments), *unused_rows(data)], prefix)
     notes = warn(
-        [*padding(table, moments, named), *interpolation(table, moments, named)], prefix
+        [
+            *padding(table, moments, named),
+            *interpolation(table, moments, named),
+            *moving_averages(table, moments),
+        ],
+        prefix,
     )
     messages = chain(
         disordered_labels(table.index),
@@ -178,6 +184,15 @@ def interpolation(table: Table, moments: Moments, excluded: Array) -> Iterator[s
             f"{name_span(table.index, rows.min(), rows.max())}, but not elsewhere: "
             f"{quote_some(table.names[list(found)], most=20)}. If they were interpolated "
             "there, that can pass for a break. Leave gaps as NaN, which is accepted."
+        )
+
+
+def moving_averages(table: Table, moments: Moments) -> Iterator[str]:
+    if window := averaging_window(table.values, moments):
+        yield (
+            f"Most series look like moving averages or sums of {window} rows. Overlapping "
+            "rows swing slowly, which can pass for a break. Pass the series as they were "
+            f"before that, or rows that do not overlap: X[::{window}]."
         )
 
 

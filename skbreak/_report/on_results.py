@@ -16,6 +16,7 @@ from .._inference.sample import Sample
 from .._input.labels import as_times, quote_some
 from .._input.placing import Placement
 from .._input.preparation import Prepared
+from .._regimes.changes import Change
 from .._regimes.diagnostics import Diagnostics
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
 from .._search.detect import SEQUENTIAL, Search
@@ -37,6 +38,7 @@ def result_notes(
     found: Diagnostics,
     breaks: Sequence[Break] = (),
     search: Search | None = None,
+    changes: Sequence[Change] = (),
 ) -> tuple[str, ...]:
     """Return what can void a result, then what can change it, then how to read it."""
     sample, labels = data.sample, data.labels
@@ -54,8 +56,9 @@ def result_notes(
         *stopped_early(sample, search, len(breaks)),
         *unstable_regimes(labels, found.unstable, sample.min_size),
         *(clustered_volatility(labels, sample, breaks) if found.is_clustered else ()),
-        *wandering_volatility(found.wanders),
+        *volatility_swings(labels, found.swings),
         *no_residuals(sample.method),
+        *untested_loadings(data, breaks, changes),
         # The loading test counts within regimes, and says how many it used.
         *(() if sample.method.is_on_residuals else capped_count(sample.whole)),
         *added_draws(sample.method, outcome),
@@ -230,12 +233,22 @@ def clustered_volatility(
     )
 
 
-def wandering_volatility(wanders: bool) -> Iterator[str]:
-    if wanders:
-        yield (
-            "Volatility moves: it wanders and comes back, which is no break. To cut at its "
-            "swings all the same, use statistic='lr'."
-        )
+def volatility_swings(
+    labels: pd.Index, swings: Sequence[tuple[int, float]]
+) -> Iterator[str]:
+    if not swings:
+        return
+    largest = sorted(swings[:-1], key=lambda swing: -abs(np.log(swing[1])))
+    # The latest is always named, since it is today's volatility.
+    listed = [
+        f"{float(f'{ratio:.2g}'):,g} times as large at {name_rows(labels, [position])}"
+        for position, ratio in sorted([*largest[: MOST_LABELS - 2], swings[-1]])
+    ]
+    yield (
+        f"Volatility moves: a factor's variance becomes {', '.join(listed)}. A volatility "
+        "that wanders could do as much, so no break is reported there. To cut at such "
+        "swings, use statistic='lr'."
+    )
 
 
 def no_residuals(method: Method) -> Iterator[str]:
@@ -244,6 +257,22 @@ def no_residuals(method: Method) -> Iterator[str]:
             "The columns were taken as the factors, so there are no residuals and no "
             "loading test. A change in the loadings that is too small to make a new "
             "factor is missed. If these are factors of a panel, pass the panel itself."
+        )
+
+
+def untested_loadings(
+    data: Prepared, breaks: Sequence[Break], changes: Sequence[Change]
+) -> Iterator[str]:
+    doubted = [
+        found.position
+        for found, change in zip(breaks, changes, strict=False)
+        if change.kind in ("rotation", "mean_shift") and np.isnan(change.loading_pvalue)
+    ]
+    if doubted and not data.sample.method.rule.is_passthrough:
+        yield (
+            f"The loading test could not run at {name_rows(data.labels, doubted)}, for want "
+            "of rows or of noise. So the loadings may have changed there too, whatever the "
+            "kind says. See loading_change, or fit on more rows."
         )
 
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from .._costs.statistics import STATISTICS
 from .._inference.method import Method
+from .._inference.table import TESTS
 from .._resampling.draws import USUAL_LEVEL
 from .._search.detect import Search
 from .layout import (
@@ -45,6 +47,23 @@ def describe_search(search: Search, method: Method) -> str:
     return "the likeliest dates, with the number set by n_breaks"
 
 
+def describe_omissions(method: Method) -> str:
+    """Say what the method does not look for, and how to look for it."""
+    sought = {"lr" if name in STATISTICS else name for name in method.shares}
+    if method.only_plain_noise:
+        sought.discard("noise")
+    if method.statistic.with_mean:
+        sought.add("mean")
+    parts = [
+        f"{test.subject} (statistic={test.found_by!r})"
+        for name, test in TESTS.items()
+        if name not in sought
+    ]
+    return "; ".join(
+        [*parts, f"regimes of under {method.min_size} rows (a smaller trim)"]
+    )
+
+
 def summarize_detector(
     breaks: pd.DataFrame,
     findings: Sequence[Finding],
@@ -54,6 +73,7 @@ def summarize_detector(
     settings: dict[str, str],
     notes: Sequence[str],
     alpha: float,
+    omissions: str,
 ) -> Summary:
     """Lay out what can be trusted, each break and episode, the tests and the ``settings``."""
     # A small alpha can lie below the least p-value that the draws show.
@@ -75,10 +95,13 @@ def summarize_detector(
         "p-value": [format_pvalue(value) for value in tests["pvalue"]],
     }
     when = max((WORDINGS[name].when for name in tests.index), key=len, default="")
+    verdicts = _verdicts(breaks, findings, len(episodes), level)
+    if omissions and breaks.empty:
+        verdicts["Not looked for"] = omissions
     return make_summary(
         "Breaks in a factor model",
         [
-            _verdicts(breaks, findings, len(episodes), level),
+            verdicts,
             Notes(notes),
             [(date, text) for date, (_, text) in zip(dates, entries, strict=True)],
             (

@@ -1,25 +1,23 @@
 """The default search: one procedure for any set of tests.
 
-1. Test a segment. If nothing rejects, test its overlapping halves, then its quarters, and
-   so on, since many breaks hide each other from a test of them all.
-2. Split at the strongest evidence, and do the same on each side.
-3. Date each break once more, between its neighbours.
-4. Let each test confirm, in the whole sample, the breaks that rest on it alone. Where it
-   withdraws any, the other tests search those rows again.
+1. Test a segment, and windows of it, since many breaks hide each other from a test of them
+   all. At an end of the sample, test the trimmed rows too.
+2. Split where the first test to reject dates its break, and do the same on each side.
+3. If the rows that dated a break hold another, date it again between its neighbours.
+4. Let each test confirm, in the whole sample, the breaks that rest on it alone.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import even_edges
 from .._inference.base import SAME_DATE, TAIL_DRAWS, Break, Rejection
 from .._inference.sample import Sample
 from .._inference.table import TESTS
 from .._resampling.draws import draws_needed
+from .windows import Window, halving_windows, propose_windows
 
 Span = tuple[int, int]
 
@@ -38,10 +36,14 @@ class AutoSearch:
 
     sample: Sample
     alpha: float
-    skipped: frozenset[str] = frozenset()  # tests that do not run
-    # A segment keeps this share of its level for itself, and its windows have the rest.
-    own_share: float = 0.8
-    narrowest: float = 2.5  # of the windows, in shortest regimes
+    # Shares of a segment's level: for any windows that a partition proposes, and for its
+    # halves, quarters and so on. It keeps the rest. Tuned on panels of up to four steps.
+    proposed_share: float = 0.25
+    layers_share: float = 0.2
+    narrowest: float = 2.5  # of those windows, in shortest regimes
+    # A change among the trimmed rows is only a note, so it has a share of alpha apart.
+    end_share: float = 0.5
+    nearest_end: float = 1 / 8  # of its dates, in shortest regimes
 
     def run(self, max_breaks: int) -> Cuts:
         """Take all four steps."""
@@ -50,31 +52,20 @@ class AutoSearch:
         if withdrawn and len(breaks) == max_breaks:  # those to come may explain them
             breaks, too_close = self.split(self.sample.most_breaks)
             withdrawn = self._unconfirmed(breaks + too_close)
-            breaks = [found for found in breaks if found not in withdrawn][:max_breaks]
-        if withdrawn:
-            others = replace(self, skipped=frozenset(found.test for found in withdrawn))
-            breaks = [found for found in breaks if found not in withdrawn]
-            kept = [
-                b for b in too_close if b.test in others.skipped and b not in withdrawn
-            ]
-            breaks, too_close = others.split(max_breaks, breaks)
-            too_close += kept
-            withdrawn = [
-                b for b in withdrawn if not any(_is_same(b, other) for other in breaks)
-            ]
-        return Cuts(
-            sorted(breaks, key=lambda found: found.position), too_close, withdrawn
-        )
+        kept = [found for found in breaks + too_close if found not in withdrawn]
+        breaks, too_close = self._by_room(kept)
+        breaks = sorted(breaks[:max_breaks], key=lambda found: found.position)
+        return Cuts(breaks, too_close, withdrawn)
 
-    def split(
-        self, max_breaks: int, known: Sequence[Break] = ()
-    ) -> tuple[list[Break], list[Break]]:
+    def split(self, max_breaks: int) -> tuple[list[Break], list[Break]]:
         """Take the first three. Breaks come as they were found, and any too close apart."""
-        breaks, too_close = list(known), list[Break]()
-        fresh = list(pairwise(self.sample.edges(sorted(b.position for b in breaks))))
-        pending: dict[Span, Rejection] = {}
+        breaks, too_close = list[Break](), list[Break]()
+        fresh, pending = [(0, self.sample.n_rows)], dict[Span, Rejection]()
+        windows = list[Span]()
         while len(breaks) < max_breaks:
-            pending |= {span: found for span in fresh if (found := self.examine(*span))}
+            for span in fresh:
+                if found := _least([self.examine(*span), self._near_an_end(*span)]):
+                    pending[span] = found
             if not pending:
                 break
             start, stop = min(pending, key=lambda span: pending[span].log_pvalue)
@@ -84,52 +75,73 @@ class AutoSearch:
             position, others = found.test.untrimmed_date, [b.position for b in breaks]
             kept = breaks if self.sample.has_room(position, others) else too_close
             kept.append(self._as_break(found, position, others))
+            if kept is breaks:  # a plain step needs no second date
+                first, n_rows = found.test.start, found.test.n_rows
+                windows.append(
+                    (position,) * 2 if found.is_plain else (first, first + n_rows)
+                )
             fresh = [(start, position), (position, stop)]
-        return redate(self.sample, breaks), too_close
+        return redate(self.sample, breaks, windows, too_close), too_close
 
     def examine(self, start: int, stop: int, at: int | None = None) -> Rejection | None:
-        """Return the strongest evidence in the first layer of windows that has any.
+        """Return the strongest evidence in the first set of windows that has any.
 
         Given a position ``at``, only the windows that hold it are tested.
         """
         level = self.alpha * (stop - start) / self.sample.n_rows
-        layers = list(_layers(stop - start, self.narrowest * self.sample.min_size))
-        own = self.own_share if layers else 1.0
-        if found := self.strongest([(start, stop)], own * level):
-            return found
-        for layer in layers:
-            each = (1 - own) * level / len(layers) / len(layer)
-            spans = [(start + a, start + b) for a, b in layer]
-            spans = [(a, b) for a, b in spans if at is None or a < at < b]
-            if found := self.strongest(spans, each):
+        for windows, share in self._windows(start, stop):
+            held = [w for w in windows if at is None or w.start < at < w.stop]
+            if found := self.strongest(held, share * level / len(windows)):
                 return found
         return None
 
-    def strongest(self, spans: list[Span], level: float) -> Rejection | None:
-        """Return the least p-value of any test that rejects in any of these spans.
-
-        Evidence that is beyond doubt cannot be ranked, so there the earlier test wins. But it
-        yields to a later one's sharp change, since a cut through drift can go elsewhere.
-        """
-        most_draws, rejections = (
-            max(TAIL_DRAWS, draws_needed(self.alpha)),
-            list[Rejection](),
-        )
-        certain = None
+    def strongest(self, windows: list[Window], level: float) -> Rejection | None:
+        """Return the least p-value in any window, of the first test that rejects in one."""
+        most_draws = max(TAIL_DRAWS, draws_needed(self.alpha))
         for name, share in self.sample.method.shares.items():
-            if name in self.skipped:
-                continue
-            tests = filter(None, (self.sample.test(name, *span) for span in spans))
-            own = [
-                r for test in tests if (r := test.rejection(share * level, most_draws))
+            rejections = [
+                found._replace(is_plain=dates is not None)
+                for start, stop, dates in windows
+                if (test := self.sample.test(name, start, stop))
+                and (found := test.rejection(share * level, most_draws))
+                and (dates is None or test.untrimmed_date in dates)
             ]
-            if not (best := _least(own)):
+            if rejections:
+                return _least(rejections)
+        return None
+
+    def _windows(self, start: int, stop: int) -> list[tuple[list[Window], float]]:
+        """Return each set of windows of a segment in turn, with its share of the level."""
+        layers = list(
+            halving_windows(start, stop, self.narrowest * self.sample.min_size)
+        )
+        others = [(layer, self.layers_share / len(layers)) for layer in layers]
+        proposed = propose_windows(self.sample, start, stop)
+        first = [(proposed, self.proposed_share)] if proposed else []
+        # One window is the segment itself, and takes none of its level.
+        spent = first if len(proposed) > 1 else []
+        own = [Window(start, stop)], 1 - sum(share for _, share in spent + others)
+        # Plain steps would mislead a test of them all, where they do not hide from it.
+        is_plain = proposed and proposed[0].dates
+        return [*first, own, *others] if is_plain else [own, *first, *others]
+
+    def _near_an_end(self, start: int, stop: int) -> Rejection | None:
+        """Return a change among the sample's trimmed rows, which tests of it would miss."""
+        sample, segment = self.sample, self.sample.whole.part(start, stop)
+        is_inner = start > 0 and stop < sample.n_rows
+        if is_inner or sample.method.is_papers or len(segment) <= sample.min_size:
+            return None
+        # One or two wild rows are an episode.
+        fewest = max(int(self.nearest_end * sample.min_size), SAME_DATE + 1)
+        method = replace(sample.method, min_size=min(fewest, sample.min_size))
+        for name, share in method.shares.items():
+            test = TESTS[name].of(segment, method) if TESTS[name].reaches_ends else None
+            level = self.alpha * self.end_share * share
+            if not test or test.least_pvalue > level or sample.has_room(test.date, []):
                 continue
-            rejections.append(best)
-            certain = certain or (best if best.is_beyond_doubt else None)
-            if certain and best.test.is_sharp:
-                return best
-        return certain or _least(rejections)
+            if found := test.rejection(level):
+                return found
+        return None
 
     def _unconfirmed(self, breaks: list[Break]) -> list[Break]:
         whole, method, kept = self.sample.whole, self.sample.method, list(breaks)
@@ -139,55 +151,47 @@ class AutoSearch:
                 kept = others + TESTS[name].confirm(
                     whole, method, self.alpha, own, others
                 )
-        positions = [found.position for found in breaks]
-        return [
-            b for b in breaks if b not in kept and not self._is_seconded(b, positions)
-        ]
+        return [found for found in breaks if found not in kept]
 
-    def _is_seconded(self, found: Break, positions: list[int]) -> bool:
-        """Tell whether another test clearly rejects at the same date."""
-        span = self.sample.around(found.position, positions)
-        names = (name for name in self.sample.method.shares if name != found.test)
-        tests = filter(None, (self.sample.test(name, *span) for name in names))
-        outcomes = filter(
-            None, (test.known_outcome(found.position, TAIL_DRAWS) for test in tests)
-        )
-        return any(each.log_pvalue < np.log(self.alpha / 25) for each in outcomes)
+    def _by_room(self, found: list[Break]) -> tuple[list[Break], list[Break]]:
+        """Return those that have room beside the ones before them, and the others."""
+        breaks, too_close = list[Break](), list[Break]()
+        for each in found:
+            has_room = self.sample.has_room(each.position, [b.position for b in breaks])
+            (breaks if has_room else too_close).append(each)
+        return breaks, too_close
 
     def _as_break(self, found: Rejection, position: int, others: list[int]) -> Break:
         """Mark it marginal too if a date with no room would do about as well."""
         test = found.test
         ends = test.profile(test.date).plausible(position)[[0, -1]]
-        is_cramped = not all(self.sample.has_room(end, others) for end in ends)
-        is_marginal = found.is_marginal or is_cramped
+        may_lack_room = not all(self.sample.has_room(end, others) for end in ends)
+        is_marginal = found.is_marginal or may_lack_room
         return Break(
             position, test.statistic, found.pvalue, test.name, is_marginal, test.curve
         )
 
 
-def redate(sample: Sample, breaks: list[Break]) -> list[Break]:
-    """Move each break to its test's best date between its neighbours, if there is room."""
-    dates = [found.position for found in breaks]
+def redate(
+    sample: Sample,
+    breaks: list[Break],
+    windows: Sequence[Span],
+    too_close: Sequence[Break] = (),
+) -> list[Break]:
+    """Move each break to its test's best date between its neighbours, if there is room.
+
+    One stays if it was alone in its window: more rows could only drown its factors.
+    """
+    dates, others = [b.position for b in breaks], [b.position for b in too_close]
     for i in np.argsort(dates):
-        start, stop = sample.around(dates[i], dates)
+        start, stop = sample.around(dates[i], dates + others)
+        if start <= windows[i][0] and windows[i][1] <= stop:
+            continue
         test = sample.test(breaks[i].test, start, stop)
-        if test and sample.has_room(test.untrimmed_date, [start, stop]):
+        if test and sample.has_room(test.untrimmed_date, np.delete(dates, i)):
             dates[i] = test.untrimmed_date
     return [replace(b, position=k) for b, k in zip(breaks, dates, strict=True)]
 
 
-def _is_same(one: Break, other: Break) -> bool:
-    return abs(one.position - other.position) <= SAME_DATE
-
-
-def _least(rejections: list[Rejection]) -> Rejection | None:
-    return min(rejections, key=lambda found: found.log_pvalue, default=None)
-
-
-def _layers(n_rows: int, narrowest: float) -> Iterator[list[Span]]:
-    """Yield the windows of half the rows, then of a quarter, ... They overlap by half."""
-    n_parts = 2
-    while n_rows / n_parts >= narrowest:
-        cuts = even_edges(n_rows, 2 * n_parts).tolist()
-        yield list(zip(cuts, cuts[2:], strict=False))
-        n_parts *= 2
+def _least(rejections: Sequence[Rejection | None]) -> Rejection | None:
+    return min(filter(None, rejections), key=lambda r: r.log_pvalue, default=None)

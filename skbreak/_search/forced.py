@@ -42,7 +42,7 @@ def fill_up(
             )
         breaks.append(min(options, key=lambda b: (b.pvalue, -b.statistic)))
         breaks.sort(key=lambda found: found.position)
-    return redate(sample, breaks)
+    return redate(sample, breaks, [(0, sample.n_rows)] * len(breaks))
 
 
 def _room(sample: Sample, breaks: list[Break]) -> int:

@@ -43,7 +43,7 @@ def test_persistent_and_smooth_factors_are_no_step(lags):
         pvalues.append(detector.fit(G).tests_.loc["mean", "pvalue"])
     assert np.sum(np.array(pvalues) <= 0.05) <= 6
     # A test that never rejects would pass that, so the p-values must spread as well.
-    assert 0.12 <= np.mean(np.array(pvalues) <= 0.25) <= 0.4
+    assert 0.25 <= np.mean(np.array(pvalues) <= 0.5) <= 0.65
 
 
 def test_a_wandering_series_does_not_set_the_date_of_a_step_in_another():

@@ -2,10 +2,13 @@
 
 import numpy as np
 import panels
+import pytest
 from panels import examine
 from scipy.signal import lfilter
 
 from skbreak import break_test
+from skbreak._arrays import whiten
+from skbreak._timeseries import innovations
 
 
 def test_a_window_of_sparse_rows_makes_no_break():
@@ -21,6 +24,13 @@ def test_persistent_factors_are_tested_by_their_innovations():
     sample, plain = examine(smooth, trim=12), examine(shocks, trim=12).factor_test.path
     assert np.abs(sample.test("lr", 0, 400).path - plain).mean() < 1
     assert np.abs(sample.factor_test.path - plain).mean() > 3
+
+
+@pytest.mark.parametrize("lags", [[1], [1, -0.7], [1, -1.6, 0.7]], ids=len)
+def test_innovations_come_from_the_right_order(lags):
+    shocks = np.random.default_rng(0).normal(size=(600, 2))
+    found = innovations(whiten(lfilter([1], lags, shocks, axis=0), True), max_order=2)
+    assert np.linalg.lstsq(found, shocks, rcond=None)[1].sum() < 0.03 * shocks.size
 
 
 def test_the_loadings_help_to_date_what_sup_lr_finds():

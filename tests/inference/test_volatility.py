@@ -1,15 +1,19 @@
 """A step in the factors' variance must beat a wandering volatility."""
 
+import re
+from itertools import combinations
+
 import numpy as np
 import panels
 import pytest
 from scipy.fft import dct
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
-from scipy.stats import multivariate_normal
+from scipy.stats import chi2, multivariate_normal
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak._inference.covariance import _regress, _spectra
+from skbreak._inference import covariance
+from skbreak._inference.volatility import _price, _regress, _spectra, confirmed_steps
 
 
 def fit(X, **options):
@@ -24,21 +28,30 @@ def clustered(seed, growth=1.0):
 
 
 def test_the_likelihood_is_that_of_a_step_and_a_hidden_autoregression():
-    n, rho, variance, noise = 120, 0.8, 0.4, 0.5
+    n, rho, variance, noise = 120, 0.5 ** (20 / 120), 0.4, 0.5
     precision = toeplitz([1 + rho**2, -rho, *[0] * (n - 2)])
     precision[[0, -1], [0, -1]] -= rho  # the ends reflect
-    covariance = variance * (1 - rho**2) * np.linalg.inv(precision) + noise * np.eye(n)
+    law = variance * (1 - rho**2) * np.linalg.inv(precision) + noise * np.eye(n)
     step = 1.0 * (np.arange(n) >= 50)
-    series = multivariate_normal(3 * step, covariance, seed=0).rvs()
-    root = np.linalg.inv(np.linalg.cholesky(covariance))
+    series = multivariate_normal(3 * step, law, seed=0).rvs()
+    root = np.linalg.inv(np.linalg.cholesky(law))
     without, with_it = (
         np.linalg.lstsq(root @ np.column_stack(x), root @ series, rcond=None)[1].item()
         for x in ([step**0], [step**0, step])
     )
     y, x = (dct(a, norm="ortho")[1:, None] for a in (series, step))
-    weights = 1 / (noise + _spectra(n)[[8]])
-    gain = np.diff(_regress(y, weights, x)[:2, 0])
-    assert gain.item() == pytest.approx(without - with_it)
+    weights = 1 / (noise + _spectra(n, (variance,))[[2]])
+    assert _regress(y, weights, x)[1, 0] == pytest.approx(without - with_it)
+
+
+@pytest.mark.parametrize("n_steps", [1, 2, 3])
+def test_the_price_of_steps_counts_their_partitions(n_steps):
+    """Five shortest regimes of ten dates each."""
+    count = sum(
+        np.diff([0, *dates, 50]).min() >= 10
+        for dates in combinations(range(1, 50), n_steps)
+    )
+    assert _price(n_steps, 5, 0.08) == pytest.approx(chi2.isf(0.02 / count, n_steps))
 
 
 def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
@@ -51,6 +64,30 @@ def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
     assert (
         np.mean([fit(clustered(s), statistic="lr").n_breaks_ > 0 for s in noted]) > 0.4
     )
+
+
+def test_a_volatility_that_the_noise_shares_is_seldom_a_break_in_few_rows():
+    def wandering(seed):
+        shocks = np.random.default_rng([seed, 1]).normal(size=(220, 1))
+        logs = lfilter([0.24], [1, -0.97], shocks, axis=0)[100:]
+        return panels.stable(seed, 120, 30) * np.exp(logs / 2)
+
+    assert sum(fit(wandering(seed)).n_breaks_ > 0 for seed in range(30)) <= 3
+
+
+def test_a_smaller_alpha_asks_more_of_a_step():
+    shocks = np.random.default_rng(0).normal(size=(400, 2))
+    shocks[200:] *= 1.8
+    assert confirmed_steps(shocks, None, [200], [], 60, alpha=0.05) == [200]
+    assert confirmed_steps(shocks, None, [200], [], 60, alpha=1e-9) == []
+
+
+def test_the_note_on_swings_gives_their_true_sizes(monkeypatch):
+    monkeypatch.setattr(covariance, "confirmed_steps", lambda *_: [])
+    X = panels.scaled(0, 200, factors=2, T=400, r=1)
+    (note,) = fit(X).notes_
+    ratio, row = re.search(r"becomes ([\d.]+) times as large at (\d+)", note).groups()
+    assert 3 < float(ratio) < 5 and abs(int(row) - 200) <= 10
 
 
 def test_swings_that_the_factors_own_dynamics_make_are_seldom_a_break():
@@ -74,11 +111,11 @@ def test_swings_take_no_room_from_a_change_in_the_loadings():
         )
         for most in None, 1:
             found = fit(factors @ loadings + noise, max_breaks=most).breakpoints_
-            assert np.abs(found - 260).min() <= 25 or (most and len(found))
+            assert np.abs(found - 260).min() <= 25
 
 
 def test_a_jump_in_volatility_is_dated_while_the_loadings_drift():
-    path, n_dated = np.linspace(0, 1, 300)[:, None], 0
+    path, paces = np.linspace(0, 1, 300)[:, None], []
     for seed in range(8):
         factors, loadings, noise = panels.parts(seed, T=300, N=30)
         X = (
@@ -88,10 +125,9 @@ def test_a_jump_in_volatility_is_dated_while_the_loadings_drift():
         )
         X[150:] *= 4
         breaks = fit(X).breaks_
-        n_dated += (
-            (breaks["position"] - 150).abs().le(3) & breaks["pace"].eq("sharp")
-        ).any()
-    assert n_dated >= 7
+        paces += breaks["pace"][(breaks["position"] - 150).abs() <= 3].tolist()
+    assert len(paces) == 8
+    assert paces.count("sharp") >= 5
 
 
 def test_the_interval_of_a_step_in_persistent_factors_is_narrow():

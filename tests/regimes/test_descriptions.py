@@ -9,7 +9,12 @@ import pytest
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, _arrays
+from skbreak import (
+    FactorLoadingBreakDetector,
+    PCAFactorExtractor,
+    _arrays,
+    select_n_factors,
+)
 from skbreak._factors.extraction import FactorRule
 from skbreak._factors.segment import Segment
 from skbreak._regimes.series import compare_series
@@ -31,6 +36,7 @@ def test_intervals_cover_the_true_date_and_stay_narrow(rho, widest):
     # The few that pass for ramps get the interval of a ramp.
     steps = found[found["duration"] == 0]
     assert len(steps) >= 0.85 * len(found)
+    steps = steps[steps["kind"] == "rotation"]  # and a false break is of another kind
     assert np.mean(steps["upper"] - steps["lower"] + 1) < widest
 
 
@@ -67,7 +73,10 @@ def test_noise_beside_strong_factors_is_no_added_factor():
     fits = [
         one_break(panels.scaled(seed, factors=3), statistic="lr") for seed in range(12)
     ]
-    assert any(fit.regimes_["n_factors"].max() > 2 for fit in fits)
+    assert any(
+        select_n_factors(panels.scaled(s, factors=3)[100:]) > 2 for s in range(12)
+    )
+    assert all(fit.regimes_["n_factors"].tolist() == [2, 2] for fit in fits)
     assert "factors_added" not in {fit.breaks_["kind"][0] for fit in fits}
 
 

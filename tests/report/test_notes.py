@@ -28,7 +28,7 @@ def test_a_break_among_the_trimmed_rows_is_named_with_a_trim_that_reaches_it(at)
         n_named += bool(match) and abs(int(match[1]) - at) <= 2
         if match and match[2]:
             found = fit(X, trim=int(match[2])).breakpoints_
-            assert np.any(np.abs(found - int(match[1])) <= 5)
+            assert np.any(np.abs(found - at) <= 5)
             n_advised += 1
     assert n_named >= 6
     assert n_advised >= 4

@@ -20,22 +20,9 @@ class Scripted:
 
     statistic, curve = 1.0, None
 
-    def __init__(
-        self,
-        name,
-        span,
-        asked,
-        truth,
-        most=99,
-        is_sure=False,
-        is_fooled=False,
-        is_sharp=True,
-        doubted=(),
-        known=None,
-    ):
-        self.name, self.span, self.asked = name, span, asked
-        self.most, self.is_sure, self.is_sharp = most, is_sure, is_sharp
-        self.known = known or {}
+    def __init__(self, name, span, asked, truth, most=99, is_fooled=False, doubted=()):
+        self.name, self.span, self.asked, self.most = name, span, asked, most
+        self.start, self.n_rows = span[0], span[1] - span[0]
         self.inside = {k: v for k, v in truth.items() if span[0] + 5 < k < span[1] - 5}
         best = max(self.inside, key=self.inside.get, default=None)
         self.date = best
@@ -45,16 +32,10 @@ class Scripted:
     def profile(self, position):
         return Profile(np.array([self.untrimmed_date]), np.zeros(1), 1.0)
 
-    def known_outcome(self, position, fewest_draws=0):
-        pvalue = self.known.get(position)
-        return pvalue and SimpleNamespace(log_pvalue=np.log(pvalue))
-
     def rejection(self, level, most_draws):
         self.asked[self.name, self.span] = level
         if 0 < len(self.inside) <= self.most:
-            return Rejection(
-                self, 0.001, -max(self.inside.values()), self.is_sure, False
-            )
+            return Rejection(self, 0.001, -max(self.inside.values()), False)
         return None
 
 
@@ -75,7 +56,9 @@ def search(monkeypatch):
             monkeypatch.setitem(
                 TESTS,
                 name,
-                SimpleNamespace(of=of, confirm=confirm, is_on_residuals=False),
+                SimpleNamespace(
+                    of=of, confirm=confirm, is_on_residuals=False, reaches_ends=False
+                ),
             )
         shares = dict.fromkeys(scripts, 1 / len(scripts))
         sample.method = replace(sample.method, shares=shares)
@@ -125,10 +108,8 @@ def test_a_cap_on_the_breaks_keeps_the_strongest(search):
     assert found == [(400, "a"), (700, "a")]
 
 
-@pytest.mark.parametrize("is_sure, expected", [(False, (302, "b")), (True, (300, "a"))])
-def test_the_stronger_test_dates_unless_the_earlier_is_sure(search, is_sure, expected):
-    first = {"truth": {300: 10}, "is_sure": is_sure}
-    assert search(a=first, b={"truth": {302: 20}})[0] == [expected]
+def test_the_first_test_to_reject_dates_the_break(search):
+    assert search(a={"truth": {300: 10}}, b={"truth": {302: 20}})[0] == [(300, "a")]
 
 
 def test_each_break_is_dated_again_between_its_neighbours(search):
@@ -142,12 +123,6 @@ def test_a_break_with_no_room_is_not_moved_and_hides_no_other(search):
     assert sorted(b.position for b in too_close) == [320, 790]
 
 
-def test_a_sharp_change_goes_before_a_cut_through_drift(search):
-    drift = {"truth": {290: 30}, "is_sure": True, "is_sharp": False}
-    assert search(a=drift, b={"truth": {310: 10}})[0] == [(310, "b")]
-    assert search(a=drift, b={"truth": {310: 10}, "is_sharp": False})[0] == [(290, "a")]
-
-
 @pytest.mark.parametrize("most", [1, 99])
 def test_a_break_that_is_withdrawn_leaves_its_room_to_the_other_tests(search, most):
     swings = {"truth": {310: 30, 600: 20}, "doubted": [310, 600]}
@@ -159,9 +134,6 @@ def test_a_break_is_confirmed_beside_those_that_max_breaks_leaves_out(search):
     assert search(1, a=steps)[0] == [(300, "a")]
 
 
-@pytest.mark.parametrize("pvalue, expected", [(0.001, [(310, "b")]), (0.01, [])])
-def test_a_doubted_break_stays_if_another_test_clearly_rejects_there(
-    search, pvalue, expected
-):
-    other = {"truth": {}, "known": {310: pvalue}}
-    assert search(a=other, b={"truth": {310: 30}, "doubted": [310]})[0] == expected
+def test_a_break_that_was_too_close_to_a_withdrawn_one_takes_its_room(search):
+    found, too_close, _ = search(a={"truth": {300: 30, 320: 20}, "doubted": [300]})
+    assert (found, too_close) == ([(320, "a")], [])

@@ -1,0 +1,66 @@
+"""Count both kinds of error, beside ruptures: false breaks, and plain changes missed.
+
+Each run draws its own size and persistence. A change is dated if every true break has one
+within 3% of the rows, or five rows. ruptures, if it is installed, has a Gaussian kernel, a
+penalty of log T and the same shortest regime.
+"""
+
+from importlib.util import find_spec
+
+import numpy as np
+from labelled import ruptures_dates, skbreak_dates
+from runner import Design, make_parser, run_studies
+from stress import stress_panel
+
+TRIM = 0.15
+# The state of each regime. All are about equally long.
+HISTORIES = {"once": (0, 1), "and back": (0, 1, 0), "three times": (0, 1, 0, 1)}
+
+
+def draw_shape(rng: np.random.Generator) -> Design:
+    return {
+        "T": int(rng.integers(150, 600)),
+        "N": int(rng.integers(15, 80)),
+        "r0": int(rng.integers(1, 4)),
+        "rho": rng.uniform(0, 0.6),
+    }
+
+
+def found_dates(X: np.ndarray) -> dict[str, np.ndarray]:
+    others = {"ruptures": ruptures_dates(X, TRIM)} if find_spec("ruptures") else {}
+    return {"skbreak": skbreak_dates(X, TRIM)} | others
+
+
+def false_breaks(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    X = stress_panel(draw_shape(rng) | design, rng)
+    return {name: len(dates) > 0 for name, dates in found_dates(X).items()}
+
+
+def plain_changes(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    shape, states = draw_shape(rng), HISTORIES[design["history"]]
+    shares = (np.arange(1, len(states)) + rng.uniform(-0.1, 0.1)) / len(states)
+    truth, seed = (shape["T"] * shares).astype(int), rng.integers(2**32)
+    # One seed gives both panels the same shocks, so they differ by the change alone.
+    before, after = (
+        stress_panel(shape | change | {"at": 0}, np.random.default_rng(seed))
+        for change in ({}, design)
+    )
+    state = np.take(states, truth.searchsorted(np.arange(shape["T"]), "right"))
+    X, reach = np.where(state[:, None], after, before), max(0.03 * shape["T"], 5)
+    return {
+        name: (np.abs(dates[:, None] - truth) <= reach).any(axis=0).all()
+        for name, dates in found_dates(X).items()
+    }
+
+
+if __name__ == "__main__":
+    changes = [
+        {"change": "other loadings"},
+        {"change": "factors", "size": 3},
+        {"change": "means", "size": 2},
+    ]
+    studies = {
+        false_breaks: [{"volatility": v} for v in ("none", "garch", "own", "common")],
+        plain_changes: [c | {"history": h} for c in changes for h in HISTORIES],
+    }
+    run_studies(studies, make_parser(__doc__, replications=200).parse_args())

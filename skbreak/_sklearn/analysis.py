@@ -1,0 +1,49 @@
+"""All that a detector finds in a panel, computed before any of it is stored."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._input.preparation import Prepared
+from .._regimes.description import Description, describe
+from .._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
+from .._report.on_input import warn_of_sample
+from .._report.on_results import added_draws, result_notes
+from .._report.warn import warn
+from .._search.detect import Detection, Search, detect
+
+
+class Analysis(NamedTuple):
+    """The breaks, their description, and the reasons to take care."""
+
+    found: Detection
+    described: Description
+    notes: tuple[str, ...]
+    test_notes: tuple[str, ...]  # those on the full-sample test alone
+    extreme_rows: Array
+
+
+def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
+    """Warn of the input, find the breaks, describe them, and examine the result."""
+    sample, diagnostics = data.sample, Diagnostics()
+    notes = test_notes = warn_of_sample(data, search)
+    found = detect(sample, search)
+    described = describe(
+        sample, found.breaks, search, n_regimes, data.table.values, data.usable.rows
+    )
+    if outcome := found.outcome:
+        warn(added_draws(sample.method, outcome))
+        diagnostics = diagnose_test(sample, outcome)
+        test_notes += result_notes(data, outcome, diagnostics)
+        if sample.allows(search.fewest_breaks):
+            diagnostics = diagnose_breaks(
+                diagnostics, sample, found.cuts, search, data.timeline.calendar
+            )
+        notes += result_notes(
+            data, outcome, diagnostics, found.breaks, search, described.changes
+        )
+    extreme = sample.whole.rows[list(diagnostics.extreme_rows)]
+    if data.is_automatic:
+        extreme = np.union1d(extreme, np.intersect1d(data.aside, data.usable.rows))
+    return Analysis(found, described, notes, test_notes, extreme)

@@ -20,14 +20,15 @@ from ._input.containers import read_table
 from ._input.dates import as_list
 from ._input.labels import count_reached, is_timed
 from ._input.meaning import Meaning
-from ._input.options import check_exclude, check_method, check_search
+from ._input.options import check_exclude, check_half_life, check_method, check_search
 from ._input.parameters import check_choice, check_integer
 from ._input.placing import FittedRows
 from ._input.preparation import Prepared, prepare
-from ._input.recognition import fingerprints, telltale_cells
+from ._input.recognition import are_same_rows, fingerprints, telltale_cells
 from ._input.timeline import Timeline
 from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
 from ._regimes.models import Regime
+from ._regimes.path import Path, fit_path
 from ._regimes.series import FEWEST_SERIES, adjust_pvalues, compare_series
 from ._regimes.similarity import loading_similarity
 from ._report.on_results import (
@@ -39,6 +40,7 @@ from ._report.summary import describe_omissions, describe_search, summarize_dete
 from ._report.tables import (
     tabulate_breaks,
     tabulate_episodes,
+    tabulate_path,
     tabulate_regimes,
     tabulate_series,
     tabulate_tests,
@@ -103,6 +105,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
     pace : {"any", "sharp"}, default="any"
         ``"sharp"`` keeps only the events, and drops the cuts through slow change. An
         integer ``n_breaks`` is then the most that are kept.
+    min_change : float, default=0.0
+        Drop the breaks whose ``size`` is smaller, the least first, and measure the rest again
+        between their new neighbours. Known dates stay.
     calibration : {"bootstrap", "asymptotic", "gaussian"}, default="bootstrap"
         The null distribution; see `break_test`.
     n_draws : int, default=None
@@ -163,12 +168,15 @@ class FactorLoadingBreakDetector(FactorTransformer):
         ``upper``) and as labels (``lower_date``, ``upper_date``); its ``kind``, which is
         ``"none"`` if a known or forced date is not significant; ``loading_pvalue``, for a
         change in the loadings whatever volatility does, which at a known date allows for the
-        other tests as ``pvalue`` does;
-        ``loading_change``, the share of the new common variance that the old loadings
-        cannot span; ``variance_ratio``, the common variance after over before; ``pace``,
+        other tests as ``pvalue`` does, and is NaN where that test cannot judge;
+        ``loading_change``, the share of a regime's common variance that is lost with the
+        other's loadings, on held-out rows, or with a factor more or less the share that is
+        new; ``variance_ratio``, the common variance after over before; ``pace``,
         which is ``"sharp"`` if the data rule out a slow change, ``"gradual"`` if they rule
         out a quick one, and else ``"unclear"``; and ``duration``, the likeliest number of
-        rows that the change took. The interval covers all of those rows.
+        rows that the change took. The interval covers all of those rows. ``size`` is the
+        share of variance that the break moves, from 0 to 1, with a 95% interval from
+        ``size_lower`` to ``size_upper``. ``test`` names the test that gave ``pvalue``.
     regimes_ : pandas.DataFrame
         For each segment ``X[start:stop]``: its own ``n_factors``, the ``explained_variance``
         of its first ``n_factors_`` principal components, and its ``regime``.
@@ -228,6 +236,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         alpha: float = 0.05,
         statistic: str = "auto",
         pace: str = "any",
+        min_change: float = 0.0,
         calibration: str = "bootstrap",
         n_draws: int | None = None,
         max_factors: int = 10,
@@ -249,6 +258,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.alpha = alpha
         self.statistic = statistic
         self.pace = pace
+        self.min_change = min_change
         self.calibration = calibration
         self.n_draws = n_draws
         self.max_factors = max_factors
@@ -280,7 +290,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
             method = self._method()
             dates = None if self.dates is None else as_list(self.dates)
             search = check_search(
-                self.n_breaks, self.max_breaks, self.alpha, self.pace, method, dates
+                self.n_breaks,
+                self.max_breaks,
+                self.alpha,
+                self.pace,
+                self.min_change,
+                method,
+                dates,
             )
             check_choice("assign", self.assign, ASSIGNMENTS)
             self._output()
@@ -365,7 +381,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             "Factors": str(self.n_factors_),
             "Shortest regime": facts["Shortest regime"],
             "Search": self._search_,
-            "Breaks found": str(self.n_breaks_),
+            "Breaks found": str(np.sum(self.breaks_["kind"] != "none")),
         }
         if self.test_.n_draws:
             settings["Draws"] = f"{facts['Draws']} ({self.test_.calibration})"
@@ -382,10 +398,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         )
 
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
-        """Test each series for a change in its loadings at one break.
+        """Test each series for a change at one break.
 
-        Each series is regressed on the same factors in both regimes, so a rise in a
-        factor's variance singles out none.
+        The break's ``kind`` says in what: its mean for ``"mean_shift"``, its own level or
+        variance for ``"noise"``, and else its loadings. For those it is regressed on the same
+        factors in both regimes, so a rise in a factor's variance singles out none.
 
         Parameters
         ----------
@@ -399,10 +416,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
         -------
         pandas.DataFrame
             For each series its ``statistic``, ``pvalue`` and ``adjusted_pvalue``
-            (Benjamini and Hochberg); the ``size`` of the change, as the root mean square
-            change in its common part over its standard deviation; and its
-            ``exposure_before`` and ``exposure_after``: its loading, in the input's units, on
-            a first factor of variance 1. Summaries and pictures rank series by ``size``.
+            (Benjamini and Hochberg); the ``size`` of the change, in its standard deviations;
+            its ``exposure_before`` and ``exposure_after``: its loading, in the input's units,
+            on the sample's first factor; and its ``mean_before`` and ``mean_after``.
+            Summaries and pictures rank series by ``size``.
         """
         check_is_fitted(self)
         if self.n_breaks_ == 0:
@@ -410,13 +427,44 @@ class FactorLoadingBreakDetector(FactorTransformer):
         which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
         whole, names = self._fitted_panel(X)
         edges = whole.rows.searchsorted([0, *self.breakpoints_, len(self.index_)])
-        if not (changes := compare_series(whole, *edges[which % self.n_breaks_ :][:3])):
+        start, position, stop = edges[which % self.n_breaks_ :][:3]
+        kind = self.breaks_["kind"].iloc[which]
+        if not (changes := compare_series(whole, start, position, stop, kind)):
             raise ValueError(
                 f"Following the factors across a break takes at least {FEWEST_SERIES} series "
                 "that vary in both regimes, with noise of their own. Pass a wider panel."
             )
         warn(untested_series(names[np.isnan(changes.pvalue)]))
         return tabulate_series(changes, names)
+
+    def loading_path(
+        self, X: Any, half_life: float | str | None = "auto"
+    ) -> pd.DataFrame:
+        """Return the loadings as they move through time, in the input's units.
+
+        The path steps where the loadings broke sharply or at a known date, and runs through
+        the other cuts. Its factors are as many as a regime has. They never flip or swap, and
+        keep one scale, so volatility alone leaves it flat. It looks both ways in time, so it
+        describes the past and is no feature for a forecast.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_series)
+            The fitted panel. If the detector was fitted on factors, the panel that
+            they came from.
+        half_life : float, "auto" or None, default="auto"
+            A row of ``X`` counts half for each ``half_life`` rows of its distance. With None
+            all count alike. ``"auto"`` picks a number, or None, on held-out rows.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Up to about 200 rows, labelled as ``index_`` is, with columns
+            ``(factor, series)``. ``attrs["half_life"]`` has the half-life in use. A series
+            with no rows between two steps gets NaN there.
+        """
+        path, names, _ = self._path(X, check_half_life(half_life, may_be_auto=True))
+        return tabulate_path(path, self.index_, names)
 
     def get_covariance(self, regime: int = -1) -> pd.DataFrame:
         """Return the covariance of the series in one regime, in the input's units.
@@ -548,20 +596,22 @@ class FactorLoadingBreakDetector(FactorTransformer):
         curves = (each.curve for each in found.breaks)
         self._curves_ = [(positions[c.positions], *c[1:]) if c else () for c in curves]
         self._sizes_ = [each.size if each else None for each in described.series]
-        self._moves_ = described.moves
+        self._moves_ = [None] * len(
+            found.breaks
+        )  # earlier releases ranked some by these
         self._has_moved_ = [
             adjust_pvalues(each.pvalue) <= USUAL_LEVEL if each else False
             for each in described.series
         ]
         self._ranks_ = [tuple(rank or ()) for rank in described.ranks]
 
-    def _leaders(self, which: int) -> pd.Index:
+    def _leaders(self, which: int) -> pd.Index | None:
         """Return the series that moved most at a break, of those that pass their own test."""
         moves, sizes = self._moves_[which], self._sizes_[which]
         if moves is None and sizes is not None:
             moves = np.where(self._has_moved_[which], sizes, np.nan)
         if moves is None or self._is_passthrough_:
-            return self._names_[:0]
+            return None
         return pd.Series(moves, self._names_).dropna().nlargest(3).index
 
     def _regimes(self) -> list[Regime]:
@@ -608,7 +658,24 @@ class FactorLoadingBreakDetector(FactorTransformer):
             Sample(whole, replace(self._method(), rule=whole.rule))
         )
 
-    def _fitted_panel(self, X: Any) -> tuple[Segment, pd.Index]:
+    def _path(self, X: Any, half_life: Any) -> tuple[Path, pd.Index, Array]:
+        """Return the path of the loadings, and the series' names and deviations."""
+        check_is_fitted(self)
+        whole, names = self._fitted_panel(X, needs_same_values=True)
+        breaks, table = whole.rows.searchsorted(self.breakpoints_), self.breaks_
+        # A detector stored by an earlier release has no paces.
+        is_event = table.get("pace", "sharp") == "sharp"
+        keeps_loadings = table["kind"].isin(["rotation", "mean_shift", "noise"])
+        steps = breaks[(is_event | (self.dates is not None)) & ~keeps_loadings]
+        n_factors = np.clip(
+            np.ceil(self.regimes_["n_factors"].median()), 1, self.n_factors_
+        )
+        path = fit_path(whole, breaks, steps, int(n_factors), half_life)
+        return path, names, np.sqrt(whole.moments.variances)
+
+    def _fitted_panel(
+        self, X: Any, needs_same_values: bool = False
+    ) -> tuple[Segment, pd.Index]:
         """Return the panel in time order and its names, if X has the fitted rows."""
         table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
         values, meaning = table.values, Meaning(*self._meaning_)
@@ -623,10 +690,14 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 rows = self._assigner().rows
                 found = rows.place(table._replace(is_labelled=False)).regimes
                 is_same = np.array_equal(found, rows.regimes)
+        if is_same and needs_same_values and len(table.names) == len(self.support_):
+            rows = self._assigner().rows
+            prints = rows.make_prints(timeline.sort(values))
+            is_same = bool(are_same_rows(prints, rows.prints, self._order_).all())
         if not is_same:
             raise ValueError(
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
-                "on, in the same order unless both have dates."
+                "on, in the same order unless both have dates. For other rows, fit again."
             )
         values, rule = timeline.sort(values), FactorRule(*self._counting_)
         return Segment.of(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from .._arrays import Array, block_slices, even_edges
+from .._arrays import TINY, Array, block_slices, even_edges
 from .extraction import Extraction
 from .panel import Panel
 from .segment import Segment
@@ -69,7 +69,7 @@ class Blocks:
     """Arrays from here are shaped (regime, block, row, ...), with 0 in the spare rows."""
 
     pooled: Extraction  # of both regimes together, so it favours neither
-    columns: Array  # those that vary in both
+    columns: Array  # those that vary, and have cells in both
     rows: Array
     scale: Array  # the deviation of each, within the regimes
     weights: tuple[float, ...]  # of a filter of every series, at lags 0, 1, ...
@@ -85,9 +85,8 @@ class Blocks:
         counts, _, variances = np.stack([side.moments for side in sides], axis=1)
         # Filled cells would speak for a series that has few of its own.
         needed = [[min(len(side) / 2, 2 * _N_BLOCKS)] for side in sides]
-        is_used = pooled.model.support & ((variances > 0) & (counts >= needed)).all(
-            axis=0
-        )
+        is_used = (counts >= needed).all(axis=0) & (variances > 0).any(axis=0)
+        is_used &= pooled.model.support
         rows = block_rows(
             [len(side) for side in sides], max(is_used.sum(), 1), len(weights) - 1
         )
@@ -96,7 +95,8 @@ class Blocks:
         before, after = variances[:, is_used]
         # In the units of a far more volatile regime, the calm one's uneven noise would pass
         # for its factors. So the two count alike.
-        growth = np.sqrt(np.median(after / before))
+        ratios = np.log((after + TINY * before) / (before + TINY * after))
+        growth = np.exp(np.clip(np.median(ratios), -20, 20) / 2)
         scale = np.sqrt((before * growth + after / growth) / 2)
         return cls(pooled, np.flatnonzero(is_used), rows, scale, weights)
 
@@ -105,10 +105,10 @@ class Blocks:
         """Return the number of rows in each block."""
         return np.sum(self.rows >= 0, axis=2)
 
-    def factors(self, n_factors: int) -> Array:
-        """Return up to so many leading factors, centred in each regime."""
+    def factors(self, n_factors: int) -> tuple[Array, Array]:
+        """Return up to so many leading factors, centred in each regime, and their steps."""
         factors = self.pooled.leading(n_factors).factors
-        return self._centred(factors, np.arange(len(factors)))[0]
+        return self._centred(factors, np.arange(len(factors)))
 
     def parts(self) -> Iterator[tuple[Array, Array]]:
         """Yield some series at a time, centred in each regime, and the steps in their means.
@@ -130,11 +130,10 @@ class Blocks:
             if self.pooled.has_gaps:
                 fitted = factors @ model.loadings[self.columns[part]].T / units
                 np.copyto(cells, fitted, "same_kind", np.isnan(cells))
-            cells, means = self._centred(cells, rows)
-            yield cells, means[1] - means[0]
+            yield self._centred(cells, rows)
 
     def _centred(self, given: Array, rows: Array) -> tuple[Array, Array]:
-        """Filter the values ``given`` for some ``rows``, lay them out, and take the means."""
+        """Filter the values ``given`` for some ``rows``, lay them out, and centre them."""
         places = [
             rows.searchsorted(self.rows - lag) for lag in range(len(self.weights))
         ]
@@ -145,4 +144,4 @@ class Blocks:
         means = cells.sum(axis=(1, 2)) / self.counts.sum(axis=1)[:, None]
         cells -= means[:, None, None].astype(cells.dtype)
         cells[self.rows < 0] = 0.0
-        return cells, means
+        return cells, means[1] - means[0]

@@ -11,6 +11,9 @@ from .segment import Segment
 # A change that is surely larger than this needs no test. Tuned on simulated panels of 12 to
 # 100 series, against factors whose volatility grows up to fivefold.
 _PLAIN_CHANGE = 0.1
+# No row counts for more than this many times its regime's median length. Tuned on real rows
+# shuffled in blocks.
+_LONGEST_ROW = 1.5
 
 
 class LoadingLoss(NamedTuple):
@@ -42,7 +45,7 @@ def loss_at(whole: Segment, position: int, start: int, stop: int) -> LoadingLoss
         own = [found.n_factors for side in sides if (found := side.own_factors)]
         segment = whole.part(start, stop)
         blocks = Blocks.of(segment, sides, _prewhitening(segment, max(own, default=0)))
-        return loading_loss(blocks, max(own)) if blocks else LoadingLoss()
+        return loading_loss(blocks, max(own)) if blocks and own else LoadingLoss()
 
     if whole.rule.is_passthrough:
         return LoadingLoss()
@@ -55,10 +58,15 @@ def loading_loss(blocks: Blocks, n_factors: int) -> LoadingLoss:
     The components are those of the series' regressions on the pooled factors, which span
     both regimes' own. That spares each fit a decomposition of the panel.
     """
-    factors, n_series = blocks.factors(2 * n_factors + 2), len(blocks.columns)
+    factors, n_series = blocks.factors(2 * n_factors + 2)[0], len(blocks.columns)
     if (size := min(n_factors, factors.shape[-1], n_series - 2)) < 1:
         return LoadingLoss()
     cells = _compressed(blocks)
+    # A few wild rows would make the components, and their luck the result.
+    norms = np.where(blocks.rows < 0, np.nan, np.linalg.norm(cells, axis=-1))
+    longest = _LONGEST_ROW * np.nanmedian(norms, axis=(1, 2), keepdims=True) + TINY
+    weights = (longest / np.fmax(norms, longest))[..., None]
+    cells, factors = cells * weights.astype("f4"), factors * weights
     products = (factors.swapaxes(2, 3).astype("f4") @ cells).astype(float)
     moments = factors.swapaxes(2, 3) @ factors
     totals = np.einsum("sbti,sbti->sb", cells, cells).astype(float)

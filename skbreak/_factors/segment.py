@@ -103,16 +103,16 @@ class Segment:
             return self
         return self.once((start, stop), lambda: self._cut(start, stop))
 
-    def without_step(self, row: int) -> "Segment":
-        """Return the segment with its rows before ``row``, and the rest, each centred."""
+    def without_steps(self, rows: list[int]) -> "Segment":
+        """Return the segment with the regimes between these ``rows`` each centred."""
 
         def recentred() -> Segment:
-            sides = np.split(np.arange(len(self)), [row])
-            means = [column_moments(select_rows(self.values, s)).means for s in sides]
-            values = recentre(self.values, row, np.array(means))
+            regimes = np.split(np.arange(len(self)), rows)
+            means = [column_moments(select_rows(self.values, s)).means for s in regimes]
+            values = recentre(self.values, rows, np.array(means))
             return self._like(values, self.rule, self.rows, self.start)
 
-        return self.once(("step", row), recentred)
+        return self.once(("steps", *rows), recentred) if rows else self
 
     def elsewhere(self, values: Array, rows: Array) -> "Segment":
         """Return any ``rows`` of the panel ``values`` as a segment like its parts."""

@@ -49,10 +49,10 @@ def select_rows(values: Array, rows: Array) -> Array:
     return values[rows] if is_small else cast(Array, _SomeRows(values, rows))
 
 
-def recentre(values: Array, row: int, means: Array) -> Array:
-    """Subtract the first of two ``means`` before ``row``, and the second from it on."""
-    sides = (np.arange(len(values)) >= row).astype(np.intp)
-    return cast(Array, _Changed(values, lambda x, t, i: x - means[:, i][sides[t]]))
+def recentre(values: Array, breaks: list[int], means: Array) -> Array:
+    """Subtract each regime's ``means`` from its rows."""
+    regimes = np.searchsorted(breaks, np.arange(len(values)), "right")
+    return _change(values, lambda x, t, i: x - means[:, i][regimes[t]])
 
 
 def rescale(values: Array, means: Array, of_rows: Array, of_columns: Array) -> Array:
@@ -61,5 +61,9 @@ def rescale(values: Array, means: Array, of_rows: Array, of_columns: Array) -> A
     def change(block: Array, rows: Any, columns: Any) -> Array:
         return (block - means[columns]) * of_columns[columns] * of_rows[rows, None]
 
+    return _change(values, change)
+
+
+def _change(values: Array, change: Callable[[Array, Any, Any], Array]) -> Array:
     view = cast(Array, _Changed(values, change))
     return view[:] if fits_one_block(len(values) * values.shape[1]) else view

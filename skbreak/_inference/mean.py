@@ -44,7 +44,7 @@ class MeanTest(SegmentTest):
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "MeanTest | None":
-        base = FactorTest.of(segment, method)
+        base = FactorTest.of_strong(segment, method)
         if not base or len(segment) < _rows_needed(base.n_factors):
             return None
         return cls(segment, method, base.factors)

@@ -78,14 +78,15 @@ def fit_transition(score: ProjectedScore, row: int) -> Transition:
     odds = ramps.log_odds(lengths <= n_rows / 10, lengths >= n_rows / 4)
     # The odds that rule out a slow change, and a quick one. They differ since the date was
     # chosen where the noise looks most like a step, and a false event is the worse mistake.
-    against_slow, against_quick = np.log([8, 3])
+    # The first was tuned on real rows, moved in time so as to leave no event.
+    against_slow, against_quick, against_step = np.log([25, 3, 8])
     pace = "sharp" if odds > against_slow else "unclear"
     pace = "gradual" if odds < -against_quick else pace
     is_step, is_ramp = lengths == 0, lengths > 0
     steps = ramps.evidence[is_step]
     # This covers 95%, since the rows on one side can be the noisier.
     dates = ramps.first[is_step][steps >= steps.max() - date_limit(0.975)]
-    if pace != "gradual" and ramps.log_odds(is_ramp, is_step) < against_slow:
+    if pace != "gradual" and ramps.log_odds(is_ramp, is_step) < against_step:
         return Transition(int(dates[0]), int(dates[-1]), pace, 0)
     return Transition(
         min(int(dates[0]), ramps.quantile(ramps.first, is_ramp, 0.25)),

@@ -22,6 +22,7 @@ from .parameters import (
     check_integer,
     check_integer_or_choice,
     check_number,
+    check_share,
     is_integer,
     is_number,
     make_seed,
@@ -111,6 +112,7 @@ def check_search(
     max_breaks: Any,
     alpha: Any,
     pace: Any,
+    min_change: Any,
     method: Method,
     dates: list[Any] | None,
 ) -> Search:
@@ -123,6 +125,7 @@ def check_search(
         check_integer("max_breaks", most, 0, MAX_BREAKS),
         check_number("alpha", alpha, 0, 1),
         check_choice("pace", pace, ("any", "sharp")) == "sharp",
+        check_share("min_change", min_change),
     )
     if dates is not None:
         keeps_all = n_breaks in ("auto", len(dates)) and search.max_breaks >= len(dates)
@@ -131,7 +134,7 @@ def check_search(
                 "With dates there is no search, and every date is kept. Leave n_breaks, "
                 "max_breaks and pace at their defaults."
             )
-        return replace(search, n_breaks="known")
+        return replace(search, n_breaks="known", min_change=0.0)
     if isinstance(search.n_breaks, int) and search.n_breaks > search.max_breaks:
         raise ValueError(
             f"n_breaks={n_breaks} exceeds max_breaks={max_breaks}. With a number of "

@@ -53,6 +53,13 @@ def check_number(name: str, value: Any, low: float, high: float) -> float:
     raise ValueError(f"{name} must be a number in ({low}, {high}); got {value!r}.")
 
 
+def check_share(name: str, value: Any) -> float:
+    """Return ``value`` if it is a number from 0 to 1."""
+    if is_number(value) and 0 <= value <= 1:
+        return float(value)
+    raise ValueError(f"{name} must be a number from 0 to 1; got {value!r}.")
+
+
 def check_flag(name: str, value: Any) -> bool:
     """Return ``value`` if it is a boolean."""
     if isinstance(value, bool | np.bool_):

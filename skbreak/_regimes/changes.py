@@ -1,11 +1,13 @@
 """What changed at a break, and by how much."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array
-from .._factors.loss import loss_at
+from .._factors.blocks import Blocks, Estimate
+from .._factors.loss import LoadingLoss, loss_at
 from .._factors.segment import Segment
 from .._inference.base import Break, SegmentTest
 from .._inference.loadings import LoadingTest
@@ -16,7 +18,8 @@ from .._inference.sample import Sample
 from .._resampling.draws import USUAL_LEVEL
 from .._search.known import known_outcomes
 from .counts import count_present, regime_structure
-from .models import Regime
+from .models import Regime, fit_regime
+from .sizes import SHARES, BlockMoments, covariance_share
 
 # Where a factor is added, one regime loses this many times what the other does. Tuned on
 # simulated panels of 12 to 100 series.
@@ -30,60 +33,90 @@ class Change(NamedTuple):
     loading_pvalue: float
     loading_change: float
     variance_ratio: float
+    size: Estimate
 
 
-def describe_change(
-    sample: Sample, found: Break, segment: Segment, before: Regime, after: Regime
-) -> Change:
-    """Describe a break in the ``segment`` that holds the regimes beside it.
-
-    Its kind never gainsays the test that found it.
-    """
-    whole, scale = sample.whole, sample.extraction.model.scale
-    has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
-    size = max(before.n_factors, after.n_factors)
-    old, new = (_common_variance(regime, size, scale) for regime in (before, after))
+def describe_change(sample: Sample, found: Break, start: int, stop: int) -> Change:
+    """Describe a break between its neighbours. Its kind never gainsays its test."""
+    whole, position = sample.whole, found.position
+    segment = whole.part(start, stop)
+    sides = [whole.part(start, position), whole.part(position, stop)]
+    regimes = [fit_regime(whole, side) for side in sides]
+    n_factors, scale = (
+        max(each.n_factors for each in regimes),
+        sample.extraction.model.scale,
+    )
+    old, new = (_common_variance(each, n_factors, scale) for each in regimes)
     with np.errstate(all="ignore"):  # a flat regime has no variance
         ratio = float(new / old)
-    sides = (
-        whole.part(segment.start, found.position),
-        whole.part(found.position, segment.stop),
-    )
+    has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
+    loss, pvalue = loss_at(whole, position, start, stop), np.nan
     if whole.rule.is_passthrough:
         kind = "mean_shift" if is_mainly_step else _by_counts(whole, segment, sides)
-        return Change(kind, np.nan, np.nan, ratio)
+    else:
+        pvalue = _loading_pvalue(sample, found, segment, has_step)
+        counts = [regime_structure(whole, side)[0] for side in sides]
+        kind = _kind(found, pvalue, loss, counts[1] - counts[0], is_mainly_step)
+    if (
+        kind == "new_loadings"
+        and found.test != LoadingTest.name
+        and pvalue > USUAL_LEVEL
+    ):
+        pvalue = np.nan  # the change is plain, and beyond what that test can judge
+    # With a factor more or less, the change is the share that is new.
+    change = {"factors_added": loss.after, "factors_dropped": loss.after_nested}
+    of_loadings = {"new_loadings": loss.mean, **change, "factors_dropped": loss.before}
+    if kind in of_loadings and not whole.rule.is_passthrough:
+        size = of_loadings[kind]
+    else:
+        size = _other_size(kind, segment, sides, [each.n_factors for each in regimes])
+    return Change(kind, pvalue, change.get(kind, loss.mean).value, ratio, size)
 
-    pvalue = _loading_pvalue(sample, found, segment, has_step)
-    is_proven = pvalue <= USUAL_LEVEL or found.test == LoadingTest.name
-    loss = loss_at(whole, found.position, segment.start, segment.stop)
-    change, is_plain = loss.mean.value, loss.is_plain
+
+def drop_small(
+    sample: Sample, breaks: list[Break], least: float, most: int
+) -> list[Break]:
+    """Drop the smallest break, again and again, until at ``most`` so many reach ``least``."""
+
+    @cache
+    def size(found: Break, start: int, stop: int) -> float:
+        return describe_change(sample, found, start, stop).size.value
+
+    while breaks:
+        positions = [found.position for found in breaks]
+        sizes = [size(b, *sample.around(b.position, positions)) for b in breaks]
+        # One that is too short to measure stays.
+        smallest = int(np.nan_to_num(sizes, nan=np.inf).argmin())
+        if not (sizes[smallest] < least or len(breaks) > most):
+            break
+        breaks = [found for found in breaks if found is not breaks[smallest]]
+    return breaks
+
+
+def _kind(
+    found: Break, pvalue: float, loss: LoadingLoss, n_more: int, is_mainly_step: bool
+) -> str:
     if found.test == NoiseTest.name:
-        return Change("noise", pvalue, change, ratio)
-    n_old, n_new = (regime_structure(whole, side)[0] for side in sides)
+        return "noise"
     lost, new = loss.before_nested.value, loss.after_nested.value
     if not is_mainly_step and loss.mean.lower > 0:
-        if new > _ONE_SIDED * lost and (is_plain or n_new > n_old):
-            return Change("factors_added", pvalue, loss.after.value, ratio)
-        if lost > _ONE_SIDED * new and (is_plain or n_new < n_old):
-            return Change("factors_dropped", pvalue, loss.after_nested.value, ratio)
-    if is_proven or is_plain:
-        return Change("new_loadings", pvalue if is_proven else np.nan, change, ratio)
-    return Change("mean_shift" if is_mainly_step else "rotation", pvalue, change, ratio)
+        if new > _ONE_SIDED * lost and (loss.is_plain or n_more > 0):
+            return "factors_added"
+        if lost > _ONE_SIDED * new and (loss.is_plain or n_more < 0):
+            return "factors_dropped"
+    if pvalue <= USUAL_LEVEL or found.test == LoadingTest.name or loss.is_plain:
+        return "new_loadings"
+    return "mean_shift" if is_mainly_step else "rotation"
 
 
-def series_moves(kind: str, before: Regime, after: Regime) -> Array | None:
-    """Return how far each series' mean or own part moved, at a break of that ``kind``."""
-    size, tiny = max(before.n_factors, after.n_factors), np.finfo(float).tiny
-    squares = (after.mean - before.mean) ** 2
-    if kind == "mean_shift":
-        return np.sqrt(2 * squares / (before.variance + after.variance + tiny))
-    if kind != "noise":
-        return None
-    # Bhattacharyya's distance, of which a new level and a new variance are both part.
-    # Each series has a little of its variance to itself.
-    least = 0.005 * (before.variance + after.variance) + tiny**0.25
-    old, new = (regime.noise(size) + least for regime in (before, after))
-    return squares / (old + new) + np.log((old + new) ** 2 / (4 * old * new))
+def _other_size(
+    kind: str, segment: Segment, sides: list[Segment], counts: list[int]
+) -> Estimate:
+    if not (blocks := Blocks.of(segment, sides)):
+        return Estimate()
+    if kind in SHARES:
+        return SHARES[kind](BlockMoments.of(blocks, min(counts)))
+    return covariance_share(blocks, max(counts))
 
 
 def _common_variance(regime: Regime, n_factors: int, scale: Array) -> float:
@@ -118,7 +151,7 @@ def _loading_pvalue(
     if found.test == LoadingTest.name:
         return found.pvalue
     if has_step:
-        segment = segment.without_step(found.position - segment.start)
+        segment = segment.without_steps([found.position - segment.start])
     if not (test := LoadingTest.of(segment, sample.method)):
         return np.nan
     if not sample.method.dates:
@@ -132,7 +165,7 @@ def _known_pvalue(test: SegmentTest, found: Break) -> float:
     return outcome.pvalue if outcome else np.nan
 
 
-def _by_counts(whole: Segment, segment: Segment, sides: tuple[Segment, Segment]) -> str:
+def _by_counts(whole: Segment, segment: Segment, sides: list[Segment]) -> str:
     """Name the paper's type of a break in factors that were passed through."""
     before, after = (count_present(whole, side, segment) for side in sides)
     if max(before, after) < count_present(whole, segment, whole):

@@ -11,7 +11,7 @@ from .._inference.mean import MeanTest
 from .._inference.sample import Sample
 from .._search.detect import Search
 from .._search.known import rank_known
-from .changes import Change, describe_change, series_moves
+from .changes import Change, describe_change
 from .counts import regime_structure
 from .likelihood import Mixture
 from .models import Regime, fit_regime, regime_covariance, with_matching_signs
@@ -28,7 +28,6 @@ class Description(NamedTuple):
     structures: list[tuple[int, float]]  # the factors, and their explained variance
     changes: list[Change]
     series: list[SeriesChanges | None]
-    moves: list[Array | None]  # of each series, where its loadings are not what changed
     mixture: Mixture
     ranks: list[Rank | None]  # of known dates
 
@@ -57,14 +56,15 @@ def describe(
         if len(own) > len(regime):
             regime = whole.elsewhere(values, own)
         covariances.append(regime_covariance(whole, regime))
-    changes, series, moves = [], [], []
+    changes, series = [], []
     for i, found in enumerate(breaks):
-        start, stop, sides = segments[i].start, segments[i + 1].stop, models[i : i + 2]
-        change = describe_change(sample, found, whole.part(start, stop), *sides)
+        start, stop = segments[i].start, segments[i + 1].stop
+        change = describe_change(sample, found, start, stop)
         is_shown = search.level or found.is_shown(search.alpha)
         changes.append(change if is_shown else change._replace(kind="none"))
-        series.append(compare_series(whole, start, found.position, stop))
-        moves.append(series_moves(changes[-1].kind, *sides))
+        series.append(
+            compare_series(whole, start, found.position, stop, changes[-1].kind)
+        )
     with_mean = sample.method.statistic.with_mean or any(
         b.test == MeanTest.name for b in breaks
     )
@@ -82,7 +82,6 @@ def describe(
         structures,
         changes,
         series,
-        moves,
         mixture,
         ranks,
     )

@@ -53,7 +53,11 @@ class Regime(NamedTuple):
 
 
 def fit_regime(whole: Segment, regime: Segment) -> Regime:
-    """Fit the model of one segment's rows."""
+    """Return the model of one segment's rows. It is fitted only once."""
+    return regime.once("regime", lambda: _fit_regime(whole, regime))
+
+
+def _fit_regime(whole: Segment, regime: Segment) -> Regime:
     pooled, n_rows = whole.extraction.model, len(regime)
     # What the full sample's model says of these rows stands in where they say little.
     factors = whole.extraction.factors[regime.start : regime.stop]

@@ -1,8 +1,8 @@
-"""Which series' loadings changed at a break.
+"""Which series changed at a break: in their loadings, their means or their own parts.
 
-Each series is regressed on the same factors in both regimes, from the sums that the loading
-test has. Separate factors would not do: in real panels the weaker ones are other mixtures
-in each regime, and all series seem to move.
+For the loadings, each series is regressed on the same factors in both regimes, from the sums
+that the loading test has. Separate factors would not do: in real panels the weaker ones are
+other mixtures in each regime, and all series seem to move.
 """
 
 from dataclasses import replace
@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtrc, chdtri, fdtrc
 
 from .._arrays import TINY, Array, solve_each
+from .._factors.blocks import Blocks
+from .._factors.model import STILL_VARIANCE
 from .._factors.residuals import RIDGE, Residuals, RunSums
 from .._factors.segment import Segment
+from .sizes import SHARES, BlockMoments
 
 FEWEST_SERIES = 3
 
@@ -27,12 +30,47 @@ class SeriesChanges(NamedTuple):
     size: Array
     exposure_before: Array  # its loading on the first factor, in the input's units
     exposure_after: Array
+    mean_before: Array
+    mean_after: Array
 
 
 def compare_series(
-    whole: Segment, start: int, position: int, stop: int
+    whole: Segment, start: int, position: int, stop: int, kind: str = "new_loadings"
 ) -> SeriesChanges | None:
-    """Test and measure each series, unless too few vary on both sides of a position."""
+    """Test and measure each series for a change of this ``kind``, if there are enough."""
+    sides = [whole.part(start, position), whole.part(position, stop)]
+    means = [
+        np.where(side.moments.counts > 0, side.moments.means, np.nan) for side in sides
+    ]
+    found = _compare_loadings(whole, start, position, stop)
+    if kind not in SHARES or not (blocks := Blocks.of(whole.part(start, stop), sides)):
+        return None if found is None else SeriesChanges(*found, *means)
+    columns = np.full((5, len(means[0])), np.nan) if found is None else found
+    counts = [own.n_factors for side in sides if (own := side.own_factors)]
+    moments, columns[:3] = BlockMoments.of(blocks, min(counts, default=1)), np.nan
+    columns[:3, blocks.columns] = _compare_moments(moments, kind == "noise")
+    return SeriesChanges(*columns, *means)
+
+
+def _compare_moments(moments: BlockMoments, is_noise: bool) -> Array:
+    """Return each series' statistic, p-value and size, by Welch's tests on the blocks."""
+    scores, moves = [moments.means], [moments.means]
+    if is_noise:
+        scores = [moments.own_means, np.log(moments.own_variances + STILL_VARIANCE)]
+        moves = [moments.own_means, np.sqrt(moments.own_variances)]
+    sides, n_blocks = np.stack(scores, axis=2), moments.means.shape[1]
+    errors = sides.var(axis=1, ddof=1) / n_blocks + TINY
+    squares = np.diff(sides.mean(axis=1), axis=0)[0] ** 2 / errors.sum(axis=0)
+    n_free = (n_blocks - 1) * errors.sum(axis=0) ** 2 / np.sum(errors**2, axis=0)
+    pvalues = len(scores) * fdtrc(1, n_free, squares).min(axis=0)
+    sizes = np.linalg.norm(np.diff(np.mean(moves, axis=2), axis=1)[:, 0], axis=0)
+    return np.array([squares.sum(axis=0), pvalues.clip(np.finfo(float).tiny, 1), sizes])
+
+
+def _compare_loadings(
+    whole: Segment, start: int, position: int, stop: int
+) -> Array | None:
+    """Return the first five columns, unless too few series vary on both sides."""
     sides = whole.part(start, position), whole.part(position, stop)
     counts, means, variances = np.stack([side.moments for side in sides], axis=1)
     varies, n_rows = (variances > 0).all(axis=0), counts.min(axis=0)
@@ -45,7 +83,7 @@ def compare_series(
     segment = whole.part(start, stop)
     # A step in the means must not take the place of a factor.
     if np.mean((np.diff(means[:, varies], axis=0) / within[varies]) ** 2) > 0.04:
-        segment = segment.without_step(position - start)
+        segment = segment.without_steps([position - start])
     if not (levels := segment.residuals(segment.counting_rule, size)):
         return None
     residuals, panel = levels[0].prewhitened, levels[0].panel
@@ -55,20 +93,21 @@ def compare_series(
     )
     statistics, before, after = map(np.concatenate, zip(*tests, strict=True))
     before, after = (panel.scale[:, None] * side for side in (before, after))
-    first_factors = residuals.factors[:, 0], whole.extraction.factors[start:stop, 0]
-    sign = np.copysign(1, np.dot(*first_factors))
-    columns = np.full((len(SeriesChanges._fields), len(varies)), np.nan)
+    # The direction is the full sample's first factor, so a regime has one at both its ends.
+    first = residuals.factors.T @ whole.extraction.factors[start:stop, 0]
+    first /= np.linalg.norm(first) or 1.0
+    columns = np.full((5, len(varies)), np.nan)
     columns[:, panel.columns] = (
         statistics,
         np.maximum(chdtrc(before.shape[1], statistics), np.finfo(float).tiny),
         np.linalg.norm(
             (after - before) / np.where(varies, within, 1)[panel.columns, None], axis=1
         ),
-        sign * before[:, 0],
-        sign * after[:, 0],
+        before @ first,
+        after @ first,
     )
     columns[:, ~varies | (n_rows <= size + 1)] = np.nan
-    return SeriesChanges(*columns)
+    return columns
 
 
 def adjust_pvalues(pvalues: Array) -> Array:

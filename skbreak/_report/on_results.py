@@ -11,6 +11,7 @@ from .._factors.covariance import Covariance
 from .._factors.model import LEAST_VARIANCE, FactorModel
 from .._factors.segment import Segment
 from .._inference.base import Break
+from .._inference.end_of_sample import ShortRegime
 from .._inference.method import Method
 from .._inference.sample import Sample
 from .._input.labels import as_times, quote_some
@@ -108,19 +109,20 @@ def no_factor(whole: Segment) -> Iterator[str]:
 
 
 def out_of_reach(labels: pd.Index, found: Diagnostics, min_size: int) -> Iterator[str]:
-    for (position, _, plausible), trim in found.short:
-        when = name_rows(labels, [position])
-        if len(plausible) > MOST_LABELS:
-            when += f" (or from {name_span(labels, plausible[0], plausible[-1])})"
-        elif plausible:
-            when += f" (or {name_rows(labels, plausible)})"
+    if found.short:
+        # The latest matter most.
+        dates = [_name_date(labels, each) for each, _ in found.short[-MOST_LABELS:]]
+        if (n_more := len(found.short) - len(dates)) > 0:
+            dates.append(f"{n_more} earlier dates")
         cure = "A smaller trim may not find it, so treat the rows beside it with care."
-        if trim:
-            cure = f"To reach it, set trim={trim}."
+        if reached := [(each.position, trim) for each, trim in found.short if trim]:
+            positions, trims = zip(*reached, strict=True)
+            which = "it" if len(dates) == 1 else name_rows(labels, positions)
+            cure = f"To reach {which}, set trim={min(trims)}."
         yield (
-            f"There seems to be a break at {when}, beyond the edge of the trimmed range: "
-            f"a regime must have {min_size} rows, so it is missed or reported at another "
-            f"date. {cure}"
+            f"There seems to be a break at {', and at '.join(dates)}, beyond the edge of the "
+            f"trimmed range: a regime must have {min_size} rows, so such a break is missed "
+            f"or reported at another date. {cure}"
         )
     if found.pressed:
         yield (
@@ -129,6 +131,13 @@ def out_of_reach(labels: pd.Index, found: Diagnostics, min_size: int) -> Iterato
             f"{min_size} rows, so the true date may lie beyond. See how it moves with trim "
             "in sensitivity(X)."
         )
+
+
+def _name_date(labels: pd.Index, short: ShortRegime) -> str:
+    date, others = name_rows(labels, [short.position]), short.plausible
+    if len(others) > MOST_LABELS:
+        return f"{date} (or from {name_span(labels, others[0], others[-1])})"
+    return f"{date} (or {name_rows(labels, others)})" if others else date
 
 
 def extreme_rows(labels: pd.Index, rows: Sequence[int]) -> Iterator[str]:
@@ -183,13 +192,17 @@ def new_spacing(data: Prepared, breaks: Sequence[Break]) -> Iterator[str]:
         return
     regimes = data.sample.segments(found.position for found in breaks)
     steps = [times[each.rows].to_series().diff().median() for each in regimes]
-    for found, (before, after) in zip(breaks, pairwise(steps), strict=True):
-        if max(before, after) > 1.5 * min(before, after):
-            yield (
-                f"The rows are {name_duration(before)} apart before the break at "
-                f"{name_rows(data.labels, [found.position])}, and {name_duration(after)} "
-                "after it. That alone changes their variance: resample X to one frequency."
-            )
+    changes = [
+        f"{name_duration(before)} apart before the break at "
+        f"{name_rows(data.labels, [found.position])}, and {name_duration(after)} after it"
+        for found, (before, after) in zip(breaks, pairwise(steps), strict=True)
+        if max(before, after) > 1.5 * min(before, after)
+    ]
+    if changes:
+        yield (
+            f"The rows are {'; '.join(changes)}. That alone changes their variance: resample "
+            "X to one frequency."
+        )
 
 
 def stopped_early(
@@ -207,11 +220,15 @@ def stopped_early(
 def unstable_regimes(
     labels: pd.Index, spans: Sequence[tuple[int, int]], min_size: int
 ) -> Iterator[str]:
+    # Regimes that touch are named as one span.
+    ends = [k for span in spans for k in span]
+    ends = [k for k in ends if ends.count(k) == 1]
+    spans = list(zip(ends[::2], ends[1::2], strict=True))
     if listed := [name_span(labels, start, stop - 1) for start, stop in spans]:
         yield (
-            f"The loadings are still unstable from {', and from '.join(listed)}, too "
-            f"short to split into two of {min_size} rows. They drift, or break again: "
-            "plot_similarity shows which."
+            f"The loadings are still unstable from {', and from '.join(listed)}, in "
+            f"regimes too short to split into two of {min_size} rows. They drift, or break "
+            "again: loading_path and plot_similarity show which."
         )
 
 

@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from .._inference.loadings import LoadingTest
-from .layout import format_pvalue, name_rows, name_span
+from .layout import MOST_LABELS, format_pvalue, name_rows, name_span
 from .wording import WORDINGS
 
-# Below this share of the common variance, new loadings are of no practical weight.
+# Below this share of the variance, a change is of no practical weight.
 _LEAST_CHANGE = 0.01
 # A ratio of variances this near to 1 is called no change.
 _LEAST_RATIO = 1.1
+# A known date is an event only if it ranks above this share of the dates that reject with it.
+_STANDS_OUT = 0.9
+# What each kind's size is a share of.
+_WHOLES = {"mean_shift": "variance", "noise": "variance"}
 _SUBJECTS = {
     "new_loadings": "The loadings changed",
     "factors_added": "A factor or more appeared",
@@ -29,13 +33,20 @@ class Finding(NamedTuple):
 
     test: str
     is_marginal: bool
-    leaders: Sequence[Any]  # the series that moved most
+    leaders: Sequence[Any] | None  # the series that moved most, if they were tested
     rank: Sequence[float]  # the fields of a known date's `Rank`
 
+    @property
+    def is_ordinary(self) -> bool:
+        """Tell whether most other dates would reject too, and many as strongly."""
+        return bool(self.rank) and self.rank[1] > 0.5 and self.rank[0] < _STANDS_OUT
 
-def describe_break(found: pd.Series, leaders: Sequence[Any], level: float) -> str:
+
+def describe_break(
+    found: pd.Series, leaders: Sequence[Any] | None, level: float
+) -> str:
     """Put a row of ``breaks_`` in words. A detector stored earlier lacks some entries."""
-    kind, change = found["kind"], found.get("loading_change", np.nan)
+    kind = found["kind"]
     ratio = _variance(found.get("variance_ratio", np.nan))
     if kind == "none" or not found["pvalue"] <= level:
         verdict = (
@@ -43,15 +54,17 @@ def describe_break(found: pd.Series, leaders: Sequence[Any], level: float) -> st
         )
         return verdict + f" In this sample, {ratio}." * bool(ratio)
     text = _SUBJECTS[kind] + _pace(found.get("pace"), found.get("duration", 0))
-    if kind == "new_loadings" and change < _LEAST_CHANGE:
-        text += f", but by under {_LEAST_CHANGE:.0%} of the common variance"
-        text += ": too small to matter"
-    elif kind in ("new_loadings", "factors_added") and change > 0:
-        text += f": {change:.0%} of the common variance is new"
+    if np.isfinite(size := found.get("size", np.nan)):
+        lower, upper = (f"{found[end]:.0%}" for end in ("size_lower", "size_upper"))
+        text += f". Size: {size:.0%} of the {_WHOLES.get(kind, 'common variance')}"
+        text += f" ({lower[:-1]} to {upper})"
+        if found["size_upper"] < _LEAST_CHANGE:
+            text += ", too small to matter"
     if ratio:
         text += f". {ratio.capitalize()}"
-    if len(leaders) and kind != "rotation":
-        text += f". Most moved: {_listed(leaders)}"
+    if leaders is not None and kind != "rotation":
+        named = f"Most moved: {_listed(leaders)}" if len(leaders) else None
+        text += f". {named or 'The change is spread: no single series stands out'}"
     return f"{text}."
 
 
@@ -94,6 +107,21 @@ def describe_episode(episode: pd.Series, labels: pd.Index) -> str:
         f"Episode of {length}, {'set aside' if episode['excluded'] else 'kept'}. Up to "
         f"{episode['size']:,.0f} times the usual variance, most in "
         f"{_listed(episode['series'])}."
+    )
+
+
+def describe_wild_rows(episodes: pd.DataFrame, labels: pd.Index) -> str:
+    """Put several episodes of one row each in one sentence, which names the largest."""
+    largest = episodes.nlargest(MOST_LABELS, "size")
+    more = (
+        f" and {len(episodes) - len(largest)} more"
+        if len(episodes) > len(largest)
+        else ""
+    )
+    return (
+        f"Episodes of one row: {name_rows(labels, sorted(largest['start']))}{more}, "
+        f"{episodes['excluded'].sum()} of them set aside. Up to "
+        f"{episodes['size'].max():,.0f} times the usual variance."
     )
 
 

@@ -18,13 +18,22 @@ from .layout import (
     format_pvalue,
     make_summary,
 )
-from .sentences import Finding, describe_break, describe_episode, describe_evidence
+from .sentences import (
+    Finding,
+    describe_break,
+    describe_episode,
+    describe_evidence,
+    describe_wild_rows,
+)
 from .wording import WORDINGS
 
 # Each pace's heading, and what it means.
 _PACES = {
     "sharp": ("Events", "the data rule out a slow change"),
-    "gradual": ("Cuts through drift", "the change was slow, so the date is no event"),
+    "gradual": (
+        "Cuts through drift",
+        "slow change, so no event; loading_path follows it",
+    ),
     "unclear": ("Pace unclear", "a slow change would reach beyond the interval"),
     "-": ("Breaks", "fit again to tell events from cuts through drift"),
 }
@@ -34,7 +43,9 @@ _MOST_EPISODES = 8
 
 def describe_search(search: Search, method: Method) -> str:
     """Say in words how the breaks were found."""
-    kept = "; only sharp breaks are kept" * search.only_sharp
+    kept = "; only sharp breaks are kept" if search.only_sharp else ""
+    if search.min_change:
+        kept += f"; sizes under {search.min_change:g} are dropped"
     if method.dates is not None:
         together = ", by all tests together" * (len(method.shares) > 1)
         return f"none; each given date is tested between its neighbours{together}"
@@ -44,7 +55,7 @@ def describe_search(search: Search, method: Method) -> str:
         return f"sequential tests at level {search.alpha:g}{shared}{kept}"
     if search.n_breaks == "ic":
         return f"the likelihood, with the number set by an information criterion{kept}"
-    return "the likeliest dates, with the number set by n_breaks"
+    return f"the likeliest dates, with the number set by n_breaks{kept}"
 
 
 def describe_omissions(method: Method) -> str:
@@ -78,13 +89,21 @@ def summarize_detector(
     """Lay out what can be trusted, each break and episode, the tests and the ``settings``."""
     # A small alpha can lie below the least p-value that the draws show.
     level, entries = max(alpha, USUAL_LEVEL), []
+    if "pace" in breaks:
+        is_ordinary = np.array([each.is_ordinary for each in findings], dtype=bool)
+        is_doubted = is_ordinary & (breaks["pace"] == "sharp")
+        breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
     for (i, found), finding in zip(breaks.iterrows(), findings, strict=True):
         text = describe_break(found, finding.leaders, level)
         text += f" {describe_evidence(found, finding, labels, level)}"
         if found["regime"] <= breaks["regime"][:i].to_numpy().max(initial=0):
             text += f" Regime {found['regime']} follows again."
         entries.append((found["position"], f"Break {i}. {text}"))
-    for _, each in episodes.nlargest(_MOST_EPISODES, "size").iterrows():
+    lone, others = episodes[episodes["stop"] - episodes["start"] == 1], episodes
+    if len(lone) > 1:
+        entries.append((lone["start"].min(), describe_wild_rows(lone, labels)))
+        others = episodes.drop(lone.index)
+    for _, each in others.nlargest(_MOST_EPISODES, "size").iterrows():
         entries.append((each["start"], describe_episode(each, labels)))
     entries.sort(key=lambda entry: entry[0])
     dates = format_labels(labels, [position for position, _ in entries])
@@ -95,7 +114,14 @@ def summarize_detector(
         "p-value": [format_pvalue(value) for value in tests["pvalue"]],
     }
     when = max((WORDINGS[name].when for name in tests.index), key=len, default="")
-    verdicts = _verdicts(breaks, findings, len(episodes), level)
+    verdicts = _verdicts(breaks, findings, level)
+    if len(episodes):
+        which = (
+            "the largest follow"
+            if len(others) > _MOST_EPISODES
+            else "which are no breaks"
+        )
+        verdicts["Episodes"] = f"{len(episodes)}: wild rows, {which}"
     if omissions and breaks.empty:
         verdicts["Not looked for"] = omissions
     return make_summary(
@@ -114,7 +140,7 @@ def summarize_detector(
 
 
 def _verdicts(
-    breaks: pd.DataFrame, findings: Sequence[Finding], n_episodes: int, level: float
+    breaks: pd.DataFrame, findings: Sequence[Finding], level: float
 ) -> dict[str, str]:
     """Count the breaks by how far they can be trusted."""
     # A detector stored by an earlier release has no paces.
@@ -129,9 +155,5 @@ def _verdicts(
         sum(finding.is_marginal for finding in findings),
         "a few rows more or less may remove such a break",
     )
-    shown = f", of which the {_MOST_EPISODES} largest follow" * (
-        n_episodes > _MOST_EPISODES
-    )
-    counts["Episodes"] = n_episodes, f"wild rows, which are no breaks{shown}"
     verdicts = {title: f"{n}: {meaning}" for title, (n, meaning) in counts.items() if n}
-    return verdicts if len(breaks) else {"Breaks": "none found"} | verdicts
+    return verdicts if is_shown.any() else {"Breaks": "none found"} | verdicts

@@ -10,6 +10,7 @@ from .._input.preparation import Prepared
 from .._monitoring.alarms import Entry
 from .._regimes.changes import Change
 from .._regimes.description import Description
+from .._regimes.path import Path
 from .._regimes.series import SeriesChanges, adjust_pvalues
 from .._search.detect import Detection
 
@@ -34,7 +35,7 @@ def tabulate_breaks(
     positions = data.sample.positions[detection.positions]
     rows = [(each.lower, each.upper, each.duration) for each in transitions]
     lower, upper, duration = np.array(rows, dtype=np.intp).reshape(-1, 3).T
-    sizes = np.array([change[1:] for change in changes], dtype=float).reshape(-1, 3).T
+    numbers = np.reshape([(*each[1:-1], *each.size) for each in changes], (-1, 6)).T
     return pd.DataFrame(
         {
             "position": positions,
@@ -44,11 +45,13 @@ def tabulate_breaks(
             "lower": lower,
             "upper": upper,
             "kind": np.array([change.kind for change in changes], dtype=str),
-            **dict(zip(Change._fields[1:], sizes, strict=True)),
+            **dict(zip(Change._fields[1:-1], numbers[:3], strict=True)),
             "lower_date": labels[lower],
             "upper_date": labels[upper],
             "pace": np.array([each.pace for each in transitions], dtype=str),
             "duration": duration,
+            **dict(zip(("size", "size_lower", "size_upper"), numbers[3:], strict=True)),
+            "test": np.array([found.test for found in breaks], dtype=str),
         }
     )
 
@@ -85,6 +88,18 @@ def tabulate_series(changes: SeriesChanges, names: pd.Index) -> pd.DataFrame:
     """Return a row for each series."""
     table = pd.DataFrame(changes._asdict(), index=names)
     table.insert(2, "adjusted_pvalue", adjust_pvalues(changes.pvalue))
+    return table
+
+
+def tabulate_path(path: Path, labels: pd.Index, names: pd.Index) -> pd.DataFrame:
+    """Return a row for each of its dates, and a column for each factor and series."""
+    factors = [f"factor{j}" for j in range(path.loadings.shape[1])]
+    # Pairs among the names stay one level.
+    series = names.to_flat_index()
+    columns = pd.MultiIndex.from_product([factors, series], names=["factor", "series"])
+    values = path.loadings.reshape(len(path.rows), -1)
+    table = pd.DataFrame(values, labels[path.rows], columns, copy=False)
+    table.attrs["half_life"] = path.half_life
     return table
 
 

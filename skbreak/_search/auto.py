@@ -38,7 +38,7 @@ class AutoSearch:
     alpha: float
     # Shares of a segment's level: for any windows that a partition proposes, and for its
     # halves, quarters and so on. It keeps the rest. Tuned on panels of up to four steps.
-    proposed_share: float = 0.25
+    proposed_share: float = 0.05
     layers_share: float = 0.2
     narrowest: float = 2.5  # of those windows, in shortest regimes
     # A change among the trimmed rows is only a note, so it has a share of alpha apart.
@@ -104,11 +104,24 @@ class AutoSearch:
                 for start, stop, dates in windows
                 if (test := self.sample.test(name, start, stop))
                 and (found := test.rejection(share * level, most_draws))
-                and (dates is None or test.untrimmed_date in dates)
+                and (dates is None or self._is_sure(found, dates))
             ]
             if rejections:
                 return _least(rejections)
         return None
+
+    def _is_sure(self, found: Rejection, dates: range) -> bool:
+        """Tell whether a break lies at a plain step's ``dates``, and would be confirmed.
+
+        One that is withdrawn later must not have cut up the rows that other tests need.
+        """
+        test, ends = found.test, {0, self.sample.n_rows}
+        if test.untrimmed_date not in dates:
+            return False
+        own = self._as_break(found, test.untrimmed_date, [])
+        edges = {test.start, test.start + test.n_rows} - ends
+        neighbours = [Break(k, np.nan, np.nan, "") for k in edges]
+        return not self._unconfirmed([own, *neighbours])
 
     def _windows(self, start: int, stop: int) -> list[tuple[list[Window], float]]:
         """Return each set of windows of a segment in turn, with its share of the level."""
@@ -117,13 +130,15 @@ class AutoSearch:
         )
         others = [(layer, self.layers_share / len(layers)) for layer in layers]
         proposed = propose_windows(self.sample, start, stop)
-        first = [(proposed, self.proposed_share)] if proposed else []
-        # One window is the segment itself, and takes none of its level.
-        spent = first if len(proposed) > 1 else []
-        own = [Window(start, stop)], 1 - sum(share for _, share in spent + others)
+        if len(proposed) > 1:  # one window is the segment itself
+            spans = [Window(*window[:2]) for window in proposed]
+            others = [(spans, self.proposed_share), *others]
+        own = [Window(start, stop)], 1 - sum(share for _, share in others)
         # Plain steps would mislead a test of them all, where they do not hide from it.
-        is_plain = proposed and proposed[0].dates
-        return [*first, own, *others] if is_plain else [own, *first, *others]
+        plain = (
+            [(proposed, self.proposed_share)] if proposed and proposed[0].dates else []
+        )
+        return [*plain, own, *others]
 
     def _near_an_end(self, start: int, stop: int) -> Rejection | None:
         """Return a change among the sample's trimmed rows, which tests of it would miss."""

@@ -25,6 +25,7 @@ class Search:
     max_breaks: int
     alpha: float
     only_sharp: bool = False
+    min_change: float = 0.0
 
     @property
     def is_exact(self) -> bool:
@@ -76,8 +77,9 @@ def find_breaks(sample: Sample, search: Search) -> Cuts:
     """Run the search that was asked for."""
     if sample.method.dates is not None:
         return Cuts(known_breaks(sample))
-    # Cuts through drift must not use up the breaks before the sharp ones are known.
-    most = sample.most_breaks if search.only_sharp else search.max_breaks
+    # Breaks that will be dropped must not use up the others' places.
+    will_drop = search.only_sharp or search.min_change
+    most = sample.most_breaks if will_drop else search.max_breaks
     if search.n_breaks == "auto":
         return AutoSearch(sample, search.alpha).run(most)
     if search.n_breaks == "sequential":

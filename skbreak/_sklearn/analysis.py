@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._inference.sample import Sample
 from .._input.preparation import Prepared
+from .._regimes.changes import drop_small
 from .._regimes.description import Description, describe
 from .._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
 from .._report.on_input import warn_of_sample
 from .._report.on_results import added_draws, result_notes
 from .._report.warn import warn
 from .._search.detect import Detection, Search, detect
+from .._search.pace import fit_transitions
 
 
 class Analysis(NamedTuple):
@@ -29,6 +32,8 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     sample, diagnostics = data.sample, Diagnostics()
     notes = test_notes = warn_of_sample(data, search)
     found = detect(sample, search)
+    if search.min_change:
+        found = _without_small(sample, found, search)
     described = describe(
         sample, found.breaks, search, n_regimes, data.table.values, data.usable.rows
     )
@@ -47,3 +52,17 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     if data.is_automatic:
         extreme = np.union1d(extreme, np.intersect1d(data.aside, data.usable.rows))
     return Analysis(found, described, notes, test_notes, extreme)
+
+
+def _without_small(sample: Sample, found: Detection, search: Search) -> Detection:
+    kept = drop_small(sample, found.breaks, search.min_change, search.max_breaks)
+    # A sharp break was judged beside the cuts through drift, and keeps that verdict.
+    known = dict(zip(found.breaks, found.transitions, strict=True))
+    transitions = (
+        [known[each] for each in kept]
+        if search.only_sharp
+        else fit_transitions(sample, kept)
+    )
+    return found._replace(
+        cuts=found.cuts._replace(breaks=kept), transitions=transitions
+    )

@@ -27,6 +27,7 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
         state = state | _from_format_3(state)
     if "breaks_" in state and "_omissions_" not in state:
         state = state | _from_format_4(state)
+    state = {"min_change": 0.0} | state
     state = {"pace": "any", "n_regimes": None, "dates": None, "exclude": "auto"} | state
     return _with_meaning(state, "index_") | (
         {"_cells_": {}} if "_quarters_" in state else {}

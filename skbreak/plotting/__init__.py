@@ -8,9 +8,11 @@ from ._breaks import plot_regimes
 from ._drift import plot_sensitivity, plot_similarity
 from ._evidence import plot_test
 from ._monitoring import plot_monitor
+from ._path import plot_loading_path
 from ._series import plot_loadings, plot_scree, plot_series_changes
 
 __all__ = [
+    "plot_loading_path",
     "plot_loadings",
     "plot_monitor",
     "plot_regimes",

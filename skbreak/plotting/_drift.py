@@ -116,6 +116,6 @@ def plot_similarity(
             draw(date, color="white", linewidth=0.8, linestyle="--")
     ax.set_box_aspect(1)
     ax.figure.colorbar(
-        mesh, ax=ax, shrink=0.8, label="Likeness of the loadings (0 is the average)"
+        mesh, ax=ax, shrink=0.8, label="Similarity of the loadings (0 is the average)"
     )
     return ax

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._arrays import Array
 from .._detector import FactorLoadingBreakDetector
 from .._inference.base import Curve
 from .._input.parameters import check_number
@@ -76,7 +77,7 @@ def _plot_one(test: BreakTestResult, alpha: float, ax: "Axes | None") -> "Axes":
     critical, name = test.critical_value(alpha), WORDINGS[test.statistic_name].at_a_date
     ax = make_axes(ax)
     x, at = time_axis(ax, test._labels), test.breakpoints
-    ax.plot(x[test._candidates], test._path, color=BLUE, label=name)
+    ax.plot(*_visible(x[test._candidates], test._path), color=BLUE, label=name)
     date = literal(format_labels(test._labels, at)[0])
     label = f"at {date}" if test._is_known else f"likeliest break, at {date}"
     ax.plot(x[at], [test.statistic], "o", color=BLUE, label=label)
@@ -103,14 +104,28 @@ def _plot_found(
         is_own = (edges[i] < curve.positions) & (curve.positions < edges[i + 2])
         style, color = LINES[names.index(name)]
         ax.plot(
-            x[curve.positions[is_own]],
-            1 + (curve.path[is_own] - critical) / scale,
+            *_visible(
+                x[curve.positions[is_own]], 1 + (curve.path[is_own] - critical) / scale
+            ),
             style,
             color=color,
             label=unnamed.pop(name, None),
         )
         heights[i] = 1 + (statistic - critical) / scale
-    ax.plot(x[at], heights, "o", color="black", label="break")
+    is_shown = (detector.breaks_["kind"] != "none").to_numpy()
+    for chosen, fill, label in (
+        (is_shown, "black", "break"),
+        (~is_shown, "white", "not significant"),
+    ):
+        if chosen.any():
+            ax.plot(
+                x[at[chosen]],
+                heights[chosen],
+                "o",
+                color="black",
+                mfc=fill,
+                label=label,
+            )
     dates = [literal(date) for date in format_labels(detector.index_, at)]
     for i in spaced(at, len(x), most=110 // max(9, *map(len, dates))):
         where = ax.convert_xunits(x[at[[i]]])[0], heights[i]
@@ -124,6 +139,11 @@ def _plot_found(
         )
     ax.update_datalim([(edge, 0) for edge in ax.convert_xunits(x[[0, -1]])])
     return _finish(ax, alpha, 1.0, "Statistic over its critical value")
+
+
+def _visible(x: Array, heights: Array) -> tuple[Array, Array]:
+    """Turn the one point of a known date, which no line would show, into a stem."""
+    return (x.repeat(2), np.append(0, heights)) if len(x) == 1 else (x, heights)
 
 
 def _finish(ax: "Axes", alpha: float, critical: float, quantity: str) -> "Axes":

@@ -37,8 +37,8 @@ def plot_loadings(
     factor : int, default=0
         Which of the first regime's factors.
     n_series : int, default=5
-        How many series to name. Across one break, they are those of the largest ``size`` in
-        `series_changes`, which counts all factors; else those furthest off the diagonal.
+        The most series to name, of those that lie clearly off the diagonal. Across one break
+        they must also pass their test in `series_changes`, and are ranked by its ``size``.
     ax : matplotlib.axes.Axes, default=None
         Where to draw.
 
@@ -69,11 +69,21 @@ def plot_loadings(
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
     moves, segments = np.abs(y - x), pairwise(detector._regime_of_spell_)
-    for pair, sizes in zip(segments, detector._sizes_, strict=True):
-        if set(pair) == set(regimes) and sizes is not None:
-            moves = sizes[used]
+    pair = [detector._regimes()[j] for j in regimes]
+    noise = sum(each.noise(each.n_factors) / each.n_rows for each in pair)
+    errors = np.sqrt(noise)[used] / detector.scale_[used]
+    has_moved = (moves > 2 * errors) & (moves > np.median(moves))
+    for ends, sizes, passes in zip(
+        segments, detector._sizes_, detector._has_moved_, strict=True
+    ):
+        if set(ends) == set(regimes) and sizes is not None:
+            moves, has_moved = sizes[used], has_moved & (used & passes)[used]
             break
-    named = np.argsort(-moves, kind="stable")[:n_series]
+    else:
+        has_moved &= moves > 4 * errors  # with no test, chance needs a wider berth
+    named = np.argsort(np.where(has_moved, -moves, np.inf))[
+        : min(n_series, has_moved.sum())
+    ]
     # Beside their points, names would overlap. The corner above the diagonal is free.
     for i, line in zip(named, np.argsort(np.argsort(-y[named])), strict=True):
         ax.annotate(
@@ -139,7 +149,7 @@ def plot_series_changes(
     alpha: float = 0.05,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Plot the series whose loadings moved most.
+    """Plot the series that moved most.
 
     Parameters
     ----------
@@ -177,6 +187,6 @@ def plot_series_changes(
     n_moved = (changes["adjusted_pvalue"] <= alpha).sum()
     n_tested = len(changes.dropna())
     counts = f"{n_moved} of {n_tested} series changed; the top {len(top)} are shown"
-    ax.set_xlabel(f"{by.capitalize()} of the change in the loadings ({counts})")
+    ax.set_xlabel(f"{by.capitalize()} of the change ({counts})")
     add_legend(ax)
     return ax

@@ -576,10 +576,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._search_ = describe_search(search, sample.method)
         self._omissions_ = describe_omissions(sample.method)
 
-        self.breakpoints_, self.n_breaks_ = (
-            positions[found.positions],
-            len(found.breaks),
-        )
+        self.breakpoints_ = positions[found.positions]
+        self.n_breaks_ = len(found.breaks)
         self.break_dates_ = labels[self.breakpoints_]
         self.breaks_ = tabulate_breaks(data, found, described.changes)
         edges = [0, *self.breakpoints_, len(labels)]
@@ -596,9 +594,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         curves = (each.curve for each in found.breaks)
         self._curves_ = [(positions[c.positions], *c[1:]) if c else () for c in curves]
         self._sizes_ = [each.size if each else None for each in described.series]
-        self._moves_ = [None] * len(
-            found.breaks
-        )  # earlier releases ranked some by these
+        # Earlier releases ranked some series by these.
+        self._moves_ = [None] * len(found.breaks)
         self._has_moved_ = [
             adjust_pvalues(each.pvalue) <= USUAL_LEVEL if each else False
             for each in described.series

@@ -19,9 +19,8 @@ _LONGEST_ROW = 1.5
 class LoadingLoss(NamedTuple):
     """The share of a regime's common variance that is lost with the other's loadings."""
 
-    mean: Estimate = (
-        Estimate()
-    )  # where nothing changed, the errors of the two fits cancel
+    # Where nothing changed, the errors of the two fits cancel.
+    mean: Estimate = Estimate()
     before: Estimate = Estimate()
     after: Estimate = Estimate()
     # The same two, if the other regime may have a factor more.
@@ -119,7 +118,6 @@ def _compressed(blocks: Blocks) -> Array:
         return np.concatenate(list(parts), axis=-1)
     flats = (cells.reshape(blocks.rows.size, -1) for cells in parts)
     gram = sum((flat @ flat.T for flat in flats), np.zeros(1))
-    gram[np.diag_indices(len(gram))] += (
-        1e-5 * gram.max()
-    )  # beyond single precision's error
+    # The ridge is beyond single precision's error.
+    gram[np.diag_indices(len(gram))] += 1e-5 * gram.max()
     return np.linalg.cholesky(gram).astype("f4").reshape(*blocks.rows.shape, -1)

@@ -1,5 +1,6 @@
 """What changed at a break, and by how much."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ from .sizes import SHARES, BlockMoments, covariance_share
 # Where a factor is added, one regime loses this many times what the other does. Tuned on
 # simulated panels of 12 to 100 series.
 _ONE_SIDED = 3
+# A change that is surely smaller than this is too small to matter.
+NEGLIGIBLE = 0.01
 
 
 class Change(NamedTuple):
@@ -36,41 +39,51 @@ class Change(NamedTuple):
     size: Estimate
 
 
-def describe_change(sample: Sample, found: Break, start: int, stop: int) -> Change:
-    """Describe a break between its neighbours. Its kind never gainsays its test."""
+def describe_change(
+    sample: Sample, found: Break, start: int, stop: int, dropped: Sequence[Break] = ()
+) -> Change:
+    """Describe a break between its neighbours. Its kind never gainsays its test.
+
+    The kind is judged short of any ``dropped`` breaks, or their change would pass for its.
+    """
     whole, position = sample.whole, found.position
-    segment = whole.part(start, stop)
+    others = [start, stop, *(each.position for each in dropped)]
+    kind, pvalue = _name_change(sample, found, *sample.around(position, others))
     sides = [whole.part(start, position), whole.part(position, stop)]
     regimes = [fit_regime(whole, side) for side in sides]
-    n_factors, scale = (
-        max(each.n_factors for each in regimes),
-        sample.extraction.model.scale,
-    )
-    old, new = (_common_variance(each, n_factors, scale) for each in regimes)
+    counts, scale = [each.n_factors for each in regimes], sample.extraction.model.scale
+    old, new = (_common_variance(each, max(counts), scale) for each in regimes)
     with np.errstate(all="ignore"):  # a flat regime has no variance
         ratio = float(new / old)
-    has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
-    loss, pvalue = loss_at(whole, position, start, stop), np.nan
-    if whole.rule.is_passthrough:
-        kind = "mean_shift" if is_mainly_step else _by_counts(whole, segment, sides)
-    else:
-        pvalue = _loading_pvalue(sample, found, segment, has_step)
-        counts = [regime_structure(whole, side)[0] for side in sides]
-        kind = _kind(found, pvalue, loss, counts[1] - counts[0], is_mainly_step)
-    if (
-        kind == "new_loadings"
-        and found.test != LoadingTest.name
-        and pvalue > USUAL_LEVEL
-    ):
-        pvalue = np.nan  # the change is plain, and beyond what that test can judge
+    loss = loss_at(whole, position, start, stop)
     # With a factor more or less, the change is the share that is new.
     change = {"factors_added": loss.after, "factors_dropped": loss.after_nested}
     of_loadings = {"new_loadings": loss.mean, **change, "factors_dropped": loss.before}
     if kind in of_loadings and not whole.rule.is_passthrough:
         size = of_loadings[kind]
     else:
-        size = _other_size(kind, segment, sides, [each.n_factors for each in regimes])
+        size = _other_size(kind, whole.part(start, stop), sides, counts)
     return Change(kind, pvalue, change.get(kind, loss.mean).value, ratio, size)
+
+
+def _name_change(
+    sample: Sample, found: Break, start: int, stop: int
+) -> tuple[str, float]:
+    """Return the kind of a break, and the p-value of its loadings."""
+    whole, position = sample.whole, found.position
+    segment = whole.part(start, stop)
+    sides = [whole.part(start, position), whole.part(position, stop)]
+    has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
+    if whole.rule.is_passthrough:
+        kind = "mean_shift" if is_mainly_step else _by_counts(whole, segment, sides)
+        return kind, np.nan
+    pvalue = _loading_pvalue(sample, found, segment, has_step)
+    before, after = (regime_structure(whole, side)[0] for side in sides)
+    loss = loss_at(whole, position, start, stop)
+    kind = _kind(found, pvalue, loss, after - before, is_mainly_step)
+    # A plain change can be beyond what that test can judge.
+    is_beyond = kind == "new_loadings" and found.test != LoadingTest.name
+    return kind, np.nan if is_beyond and pvalue > USUAL_LEVEL else pvalue
 
 
 def drop_small(
@@ -80,17 +93,19 @@ def drop_small(
 
     @cache
     def size(found: Break, start: int, stop: int) -> float:
-        return describe_change(sample, found, start, stop).size.value
+        others = [each for each in breaks if each is not found]
+        return describe_change(sample, found, start, stop, others).size.value
 
-    while breaks:
-        positions = [found.position for found in breaks]
-        sizes = [size(b, *sample.around(b.position, positions)) for b in breaks]
+    kept = list(breaks)
+    while kept:
+        positions = [found.position for found in kept]
+        sizes = [size(b, *sample.around(b.position, positions)) for b in kept]
         # One that is too short to measure stays.
         smallest = int(np.nan_to_num(sizes, nan=np.inf).argmin())
-        if not (sizes[smallest] < least or len(breaks) > most):
+        if not (sizes[smallest] < least or len(kept) > most):
             break
-        breaks = [found for found in breaks if found is not breaks[smallest]]
-    return breaks
+        del kept[smallest]
+    return kept
 
 
 def _kind(
@@ -104,7 +119,9 @@ def _kind(
             return "factors_added"
         if lost > _ONE_SIDED * new and (loss.is_plain or n_more < 0):
             return "factors_dropped"
-    if pvalue <= USUAL_LEVEL or found.test == LoadingTest.name or loss.is_plain:
+    # What another test found must not get the name, and the size, of a far smaller change.
+    matters = pvalue <= USUAL_LEVEL and not loss.mean.upper < NEGLIGIBLE
+    if matters or found.test == LoadingTest.name or loss.is_plain:
         return "new_loadings"
     return "mean_shift" if is_mainly_step else "rotation"
 

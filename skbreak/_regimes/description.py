@@ -6,9 +6,10 @@ import numpy as np
 
 from .._arrays import Array
 from .._factors.covariance import Covariance
-from .._inference.base import Break, Rank
+from .._inference.base import Rank
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
+from .._search.auto import Cuts
 from .._search.detect import Search
 from .._search.known import rank_known
 from .changes import Change, describe_change
@@ -34,7 +35,7 @@ class Description(NamedTuple):
 
 def describe(
     sample: Sample,
-    breaks: list[Break],
+    cuts: Cuts,
     search: Search,
     n_regimes: int | None,
     values: Array,
@@ -44,7 +45,7 @@ def describe(
 
     The covariances count all usable ``rows`` of the panel ``values``, set aside or not.
     """
-    whole, pooled = sample.whole, sample.extraction
+    whole, pooled, breaks = sample.whole, sample.extraction, cuts.breaks
     segments = sample.segments(found.position for found in breaks)
     models = [fit_regime(whole, segment) for segment in segments]
     regimes, numbers = merge_segments(models, n_regimes or len(models), whole)
@@ -59,7 +60,7 @@ def describe(
     changes, series = [], []
     for i, found in enumerate(breaks):
         start, stop = segments[i].start, segments[i + 1].stop
-        change = describe_change(sample, found, start, stop)
+        change = describe_change(sample, found, start, stop, cuts.too_small)
         is_shown = search.level or found.is_shown(search.alpha)
         changes.append(change if is_shown else change._replace(kind="none"))
         series.append(

@@ -68,7 +68,7 @@ def diagnose_breaks(
 
     The ``calendar`` has the rows to a day, a week and a year, if the rows have dates.
     """
-    breaks, too_close, _ = cuts
+    breaks, too_close = cuts.breaks, cuts.too_close
     is_confirmed = search and search.n_breaks == "auto" and not sample.method.is_papers
     is_clustered = not is_confirmed and _is_clustered(sample, breaks)
     known = replace(of_test, is_clustered=is_clustered, swings=_swings(sample, cuts))

@@ -40,9 +40,8 @@ class Path(NamedTuple):
     rows: Array
     loadings: Array
     half_life: float | None
-    pieces: list[
-        tuple["Smoother", Array, Array]
-    ]  # with its rows, and how it was turned
+    # Each has its rows, and how it was turned.
+    pieces: list[tuple["Smoother", Array, Array]]
 
     def errors(self, factor: int, columns: Array) -> Array:
         """Return the standard errors of some series' loadings on one factor."""
@@ -80,10 +79,8 @@ def fit_path(
     for smoother in smoothers:
         for _ in range(_N_ROUNDS if half_life else 0):
             smoother.refit(half_life or np.inf)
-        rows = smoother.rows[smoother.edges.clip(max=len(smoother.rows) - 1)]
-        path = smoother.in_units(
-            rows := np.unique(rows), half_life or np.inf, n_factors
-        )
+        rows = np.unique(smoother.rows.take(smoother.edges, mode="clip"))
+        path = smoother.in_units(rows, half_life or np.inf, n_factors)
         turn = np.eye(n_factors)
         if paths:
             turn = _continue(
@@ -165,10 +162,8 @@ class Smoother:
         self.moments = np.empty((n_blocks, size, size))
         self.coverage = np.ones((n_blocks, n_series if self.found.has_gaps else 1))
         for block, rows in enumerate(pairwise(self.edges)):
-            (cells, is_gap), factors = (
-                self._read(*rows),
-                self.found.factors[slice(*rows)],
-            )
+            cells, is_gap = self._read(*rows)
+            factors = self.found.factors[slice(*rows)]
             if loadings is not None:
                 observed = ~is_gap if is_gap.any() else ~is_gap[:1]
                 inverses = inverse_grams(observed, loadings[block].T)

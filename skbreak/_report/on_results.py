@@ -245,8 +245,8 @@ def clustered_volatility(
     doubted = [b.position for b in breaks if b.test == sample.factor_test.name]
     yield (
         "Volatility clusters within regimes, so what sup-LR found "
-        f"({name_rows(labels, doubted)}) may be a calm or turbulent period. Go by the "
-        "loading p-value, or use statistic='loadings', which ignores volatility."
+        f"({name_rows(labels, doubted)}) may be a calm or turbulent period. Go by its "
+        "kind, or use statistic='loadings', which ignores volatility."
     )
 
 

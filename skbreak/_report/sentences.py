@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._inference.loadings import LoadingTest
+from .._regimes.changes import NEGLIGIBLE
 from .layout import MOST_LABELS, format_pvalue, name_rows, name_span
 from .wording import WORDINGS
 
-# Below this share of the variance, a change is of no practical weight.
-_LEAST_CHANGE = 0.01
 # A ratio of variances this near to 1 is called no change.
 _LEAST_RATIO = 1.1
 # A known date is an event only if it ranks above this share of the dates that reject with it.
@@ -58,7 +57,7 @@ def describe_break(
         lower, upper = (f"{found[end]:.0%}" for end in ("size_lower", "size_upper"))
         text += f". Size: {size:.0%} of the {_WHOLES.get(kind, 'common variance')}"
         text += f" ({lower[:-1]} to {upper})"
-        if found["size_upper"] < _LEAST_CHANGE:
+        if found["size_upper"] < NEGLIGIBLE:
             text += ", too small to matter"
     if ratio:
         text += f". {ratio.capitalize()}"

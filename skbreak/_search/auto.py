@@ -28,6 +28,7 @@ class Cuts(NamedTuple):
     breaks: list[Break]
     too_close: Sequence[Break] = ()  # they leave too short a regime
     withdrawn: Sequence[Break] = ()  # their test did not confirm them
+    too_small: Sequence[Break] = ()  # for min_change
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,11 @@ class AutoSearch:
         return None
 
     def strongest(self, windows: list[Window], level: float) -> Rejection | None:
-        """Return the least p-value in any window, of the first test that rejects in one."""
-        most_draws = max(TAIL_DRAWS, draws_needed(self.alpha))
+        """Return the least p-value in any window, of the first test that rejects in one.
+
+        A marginal one yields to a clear one, or a few rows could change every date.
+        """
+        most_draws, marginal = max(TAIL_DRAWS, draws_needed(self.alpha)), None
         for name, share in self.sample.method.shares.items():
             rejections = [
                 found._replace(is_plain=dates is not None)
@@ -106,9 +110,10 @@ class AutoSearch:
                 and (found := test.rejection(share * level, most_draws))
                 and (dates is None or self._is_sure(found, dates))
             ]
-            if rejections:
-                return _least(rejections)
-        return None
+            if (least := _least(rejections)) and not least.is_marginal:
+                return least
+            marginal = marginal or least
+        return marginal
 
     def _is_sure(self, found: Rejection, dates: range) -> bool:
         """Tell whether a break lies at a plain step's ``dates``, and would be confirmed.

@@ -65,7 +65,7 @@ def detect(sample: Sample, search: Search) -> Detection:
     outcome, tests = _test_full_sample(sample, search.level)
     if not sample.allows(search.fewest_breaks):
         return Detection(outcome, tests, Cuts([]), [])
-    breaks, too_close, withdrawn = find_breaks(sample, search)
+    breaks, too_close, withdrawn, _ = find_breaks(sample, search)
     if search.only_sharp:
         breaks, transitions = keep_sharp(sample, breaks, too_close, search.max_breaks)
     else:

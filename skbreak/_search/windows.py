@@ -32,18 +32,15 @@ def propose_windows(sample: Sample, start: int, stop: int) -> list[Window]:
 
     In such a window, no other step passes for what is normal.
     """
-    if not (
-        test := FactorTest.of_strong(sample.whole.part(start, stop), sample.method)
-    ):
+    test = FactorTest.of_strong(sample.whole.part(start, stop), sample.method)
+    if not test:
         return []
     # Chance gives this much, at one of the dates, in at most a tenth of samples.
     penalty = chdtri(n_scores(test.n_factors, with_mean=True), 0.1 / test.n_rows)
     if not len(rows := quick_partition(test.factors, test.min_size, True, penalty)):
         return []
-    shift, reach = (
-        max(int(_SHIFT * test.min_size), 1),
-        int(_AGREEMENT * test.min_size) + 2,
-    )
+    shift = max(int(_SHIFT * test.min_size), 1)
+    reach = int(_AGREEMENT * test.min_size) + 2
     best, *others = (partition_cost(test.factors, rows + k) for k in (0, -shift, shift))
     is_plain = min(others) - best > _PLAIN_COST * shift * len(rows) * test.n_factors
     edges = [start, *(start + rows).tolist(), stop]

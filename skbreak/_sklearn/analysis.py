@@ -35,7 +35,7 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     if search.min_change:
         found = _without_small(sample, found, search)
     described = describe(
-        sample, found.breaks, search, n_regimes, data.table.values, data.usable.rows
+        sample, found.cuts, search, n_regimes, data.table.values, data.usable.rows
     )
     if outcome := found.outcome:
         warn(added_draws(sample.method, outcome))
@@ -63,6 +63,6 @@ def _without_small(sample: Sample, found: Detection, search: Search) -> Detectio
         if search.only_sharp
         else fit_transitions(sample, kept)
     )
-    return found._replace(
-        cuts=found.cuts._replace(breaks=kept), transitions=transitions
-    )
+    too_small = [each for each in found.breaks if each not in kept]
+    cuts = found.cuts._replace(breaks=kept, too_small=too_small)
+    return found._replace(cuts=cuts, transitions=transitions)

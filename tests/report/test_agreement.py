@@ -55,7 +55,7 @@ def check(X, rng):
             assert not row.loading_pvalue > 0.05
         is_tested = "dates" in search and statistic != "lr"
         if kind in ("rotation", "mean_shift") or (kind == "none" and is_tested):
-            assert not row.loading_pvalue <= 0.05
+            assert not row.loading_pvalue <= 0.05 or row.loading_change < 0.01
         if kind not in ("mean_shift", "noise") and (named := re.findall(r"s\d+", text)):
             changes = detector.series_changes(X, row.Index)
             assert changes.loc[named, "adjusted_pvalue"].le(0.05).all()

@@ -11,6 +11,7 @@ from skbreak.datasets import make_factor_panel
 COLUMNS = ["position", "date", "statistic", "pvalue", "lower", "upper", "kind"]
 COLUMNS += ["loading_pvalue", "loading_change", "variance_ratio"]
 COLUMNS += ["lower_date", "upper_date", "pace", "duration"]
+COLUMNS += ["size", "size_lower", "size_upper", "test"]
 
 
 def test_a_break_is_dated_by_the_first_row_of_the_new_regime(frame):

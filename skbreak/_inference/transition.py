@@ -78,8 +78,8 @@ def fit_transition(score: ProjectedScore, row: int) -> Transition:
     odds = ramps.log_odds(lengths <= n_rows / 10, lengths >= n_rows / 4)
     # The odds that rule out a slow change, and a quick one. They differ since the date was
     # chosen where the noise looks most like a step, and a false event is the worse mistake.
-    # The first was tuned on real rows, moved in time so as to leave no event.
-    against_slow, against_quick, against_step = np.log([25, 3, 8])
+    # The first was tuned on real rows moved in time, against plain steps in short regimes.
+    against_slow, against_quick, against_step = np.log([12, 3, 8])
     pace = "sharp" if odds > against_slow else "unclear"
     pace = "gradual" if odds < -against_quick else pace
     is_step, is_ramp = lengths == 0, lengths > 0

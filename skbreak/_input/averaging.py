@@ -8,7 +8,7 @@ from .._factors.residuals import TELLING_ROWS
 
 # Second differences of a moving average have an autocorrelation near -0.5 at its window.
 # Unlike a cycle's, they have little elsewhere. The limits were tuned on windows of 2 to 24.
-_LEAST_DIP, _MOST_ELSEWHERE, _DEVIATIONS, _INDEPENDENT = 0.25, 0.6, 7, 6
+_LEAST_DIP, _MOST_ELSEWHERE, _DEVIATIONS, _INDEPENDENT = 0.25, 0.6, 13, 20
 _MOST_SERIES = 50
 
 

@@ -129,7 +129,7 @@ def test_series_changes_names_series_and_ignores_order_and_units(frame):
     detector = one_break(frame)
     expected = detector.series_changes(frame)
     assert expected.index.tolist() == frame.columns.tolist()
-    exposures = ["exposure_before", "exposure_after"]
+    exposures = ["exposure_before", "exposure_after", "mean_before", "mean_after"]
     assert [*expected] == ["statistic", "pvalue", "adjusted_pvalue", "size", *exposures]
     units = np.logspace(-6, 6, 40)
     found = one_break(frame[::-1] * units).series_changes(frame[::-1] * units)

@@ -1,5 +1,7 @@
 """Each break in words, and one ranking of the series that moved."""
 
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from skbreak._report.sentences import describe_break
 from skbreak.plotting import plot_loadings, plot_series_changes
 
 USUAL = {"kind": "new_loadings", "pvalue": 0.001, "pace": "sharp", "duration": 0}
-USUAL |= {"loading_change": 0.3, "variance_ratio": 1.0}
+USUAL |= {"size": 0.3, "size_lower": 0.2, "size_upper": 0.4, "variance_ratio": 1.0}
 
 
 def words(detector):
@@ -22,16 +24,19 @@ def words(detector):
 @pytest.mark.parametrize(
     "entries, phrase",
     [
-        ({}, "The loadings changed at once: 30% of the common variance is new."),
         (
-            {"loading_change": 0.004},
-            "under 1% of the common variance: too small to matter",
+            {},
+            "The loadings changed at once. Size: 30% of the common variance (20 to 40%).",
+        ),
+        (
+            {"size": 0.004, "size_lower": 0.0, "size_upper": 0.009},
+            "(0 to 1%), too small to matter",
         ),
         ({"pace": "gradual", "duration": 80}, "slowly, over about 80 rows"),
         ({"pace": "unclear"}, "at an unclear pace"),
         ({"variance_ratio": 0.4}, "The common variance fell by 60%."),
         ({"variance_ratio": 3.14}, "The common variance rose 3.1-fold."),
-        ({"variance_ratio": np.inf}, "is new. Most moved: a and b."),
+        ({"variance_ratio": np.inf}, "40%). Most moved: a and b."),
         ({"pvalue": 0.3}, "No change is shown."),
     ],
 )
@@ -47,8 +52,12 @@ def test_table_sentence_and_pictures_name_the_same_series():
     leaders = changes["size"].nlargest(3).index.tolist()
     assert "Most moved: {}, {} and {}.".format(*leaders) in words(detector)
     bars = plot_series_changes(changes, n_series=3).get_yticklabels()
-    for texts in bars, plot_loadings(detector, n_series=3).texts:
-        assert [text.get_text() for text in texts] == leaders
+    assert [text.get_text() for text in bars] == leaders
+    # One factor's picture skips a series that moved on another factor alone.
+    named = [text.get_text() for text in plot_loadings(detector, n_series=3).texts]
+    assert len(named) == 3
+    assert changes.loc[named, "size"].is_monotonic_decreasing
+    assert (changes.loc[named, "adjusted_pvalue"] <= 0.05).all()
     plt.close("all")
 
 
@@ -60,7 +69,7 @@ def test_a_step_names_the_series_that_stepped_most(statistic, series):
     X[100:, series] += X[:, series].std(axis=0)
     X[100:, 0] += 2 * X[:100, 0].std()
     detector = FactorLoadingBreakDetector(statistic=statistic).fit(X)
-    assert "Most moved: 0, " in words(detector)
+    assert re.search("Most moved: 0[,.]", words(detector))
 
 
 def test_size_and_exposures_are_in_their_units():
@@ -72,7 +81,7 @@ def test_size_and_exposures_are_in_their_units():
     changes = (
         FactorLoadingBreakDetector(dates=[1000], n_draws=19).fit(X).series_changes(X)
     )
-    assert changes.iloc[0, -2:].tolist() == pytest.approx([100, 300], rel=0.06)
+    assert changes.iloc[0, 4:6].tolist() == pytest.approx([100, 300], rel=0.06)
     assert changes["exposure_after"][1:].to_numpy() == pytest.approx(
         betas[1:], rel=0.06
     )

@@ -41,14 +41,16 @@ def confirmed_steps(
     fixed: list[int],
     min_size: int,
     alpha: float,
+    ridge: float = 0.0,
 ) -> list[int]:
     """Drop the weakest step again and again, and return the set that pays its way best.
 
     ``shocks`` are the factors' innovations, and the ``fixed`` breaks are not in question.
+    The ``ridge`` is added to each variance, since tied series can stand still by chance.
     """
     edges = _block_edges(len(shocks), steps + fixed, min_size)
     shared = _log_mean_squares(residuals, edges) if residuals else 0 * edges[1:, None]
-    model = LogVariances(shocks, shared, edges)
+    model = LogVariances(shocks, shared, edges, ridge)
     sets, losses = [steps], [0.0]
     while left := sets[-1]:
         evidence = [model.evidence(step, left + fixed) for step in left]
@@ -71,8 +73,10 @@ def _price(n_steps: int, n_regimes: float, alpha: float) -> float:
 class LogVariances:
     """Those of the factors and of the residuals, by Whittle's likelihood on cosines."""
 
-    def __init__(self, shocks: Array, shared: Array, edges: Array) -> None:
-        self.shocks, self.edges = shocks, edges
+    def __init__(
+        self, shocks: Array, shared: Array, edges: Array, ridge: float = 0.0
+    ) -> None:
+        self.shocks, self.edges, self.floor = shocks, edges, STILL_VARIANCE + 2 * ridge
         n_blocks, noise = len(edges) - 1, polygamma(1, np.diff(edges) / 2).mean()
         own = _spectra(n_blocks, _VARIANCES)
         # Each row is a hypothesis, and has precisions for the factors' sum and contrasts.
@@ -108,7 +112,7 @@ class LogVariances:
         axes = np.linalg.eigh(second_moment(self.shocks[start:step] @ root))[1]
         sums = sum_groups((self.shocks @ root @ axes) ** 2, self.edges)
         half = np.diff(self.edges)[:, None] / 2
-        logs = _cosines(np.log(sums + STILL_VARIANCE * half) - digamma(half))
+        logs = _cosines(np.log(sums + self.floor * half) - digamma(half))
         # Across the axes, the first cosine gives the sum and the others give contrasts.
         return dct(logs - self._shared, axis=1, norm="ortho")
 

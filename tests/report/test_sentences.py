@@ -119,3 +119,26 @@ def test_a_change_is_judged_at_the_users_level(alpha, is_shown):
     assert 0.05 < detector.breaks_["pvalue"][0] < 0.99
     assert ("No change is shown" in text) != is_shown
     assert ("not significant" in text) != is_shown
+
+
+def test_a_change_with_no_leading_series_is_called_spread():
+    assert "The change is spread" in describe_break(pd.Series(USUAL), [], 0.05)
+
+
+def test_a_known_date_that_shows_no_change_is_no_break_found():
+    detector = FactorLoadingBreakDetector(dates=[100], n_draws=199).fit(
+        panels.stable(0)
+    )
+    assert detector.breaks_["kind"].tolist() == ["none"]
+    assert "Breaks found 0" in words(detector)
+    assert not plot_loadings(detector).texts
+    plt.close("all")
+
+
+def test_lone_wild_rows_share_one_line():
+    X = panels.stable(0)
+    X[[20, 70, 120, 175]] += 20 * np.random.default_rng(0).normal(size=(4, X.shape[1]))
+    detector = FactorLoadingBreakDetector(n_draws=199).fit(X)
+    assert len(detector.episodes_) == 4
+    assert "Episode of one row" not in words(detector)
+    assert all(str(row) in words(detector) for row in (20, 70, 120))

@@ -152,3 +152,11 @@ def test_a_weekly_cycle_is_no_moving_average():
     weekend = np.outer(np.arange(700) % 7 > 4, np.linspace(3, 6, 20))
     X = panels.stable(0, 700, 20) + weekend
     assert "averages" not in " ".join(fit(X, n_breaks=0).notes_)
+
+
+def test_rare_events_that_stand_still_by_chance_make_no_step():
+    n_broken = 0
+    for rng in map(np.random.default_rng, range(12, 24)):
+        X = 1.0 * (rng.normal(size=(400, 1)) + rng.normal(size=(400, 9)) > 1.8)
+        n_broken += FactorLoadingBreakDetector(trim=0.04).fit(X).n_breaks_ > 0
+    assert n_broken <= 1

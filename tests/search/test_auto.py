@@ -62,7 +62,7 @@ def search(monkeypatch):
             )
         shares = dict.fromkeys(scripts, 1 / len(scripts))
         sample.method = replace(sample.method, shares=shares)
-        breaks, too_close, _ = AutoSearch(sample, ALPHA).run(max_breaks)
+        breaks, too_close, *_ = AutoSearch(sample, ALPHA).run(max_breaks)
         return [(b.position, b.test) for b in breaks], too_close, asked
 
     return run

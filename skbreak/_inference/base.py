@@ -57,6 +57,7 @@ class Break:
     test: str
     is_marginal: bool = False  # it barely passed its level, or the trim
     curve: Curve | None = field(default=None, compare=False)
+    window: tuple[int, int] | None = None  # the rows that dated it
 
     def is_shown(self, alpha: float) -> bool:
         """Tell whether its p-value is at most ``alpha``, or as small as the draws allow."""

@@ -15,6 +15,6 @@ TESTS: dict[str, type[SegmentTest]] = {
 # is seldom subtle. The first to reject dates the break: each kind of change upsets the
 # tests that come after its own. The default's noise test runs only for a plain change.
 SHARES = {
-    "auto": {"mean": 0.06, "loadings": 0.24, "lr": 0.69, "noise": 0.01},
+    "auto": {"mean": 0.06, "loadings": 0.24, "noise": 0.01, "lr": 0.69},
     "all": {"mean": 0.05, "loadings": 0.2, "noise": 0.2, "lr": 0.55},
 }

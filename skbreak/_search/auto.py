@@ -48,21 +48,26 @@ class AutoSearch:
 
     def run(self, max_breaks: int) -> Cuts:
         """Take all four steps."""
-        breaks, too_close = self.split(max_breaks)
-        withdrawn = self._unconfirmed(breaks + too_close)
-        if withdrawn and len(breaks) == max_breaks:  # those to come may explain them
-            breaks, too_close = self.split(self.sample.most_breaks)
+        for most in max_breaks, self.sample.most_breaks:
+            first, too_close = self.split(most)
+            breaks = redate(self.sample, first, too_close)
             withdrawn = self._unconfirmed(breaks + too_close)
-        kept = [found for found in breaks + too_close if found not in withdrawn]
-        breaks, too_close = self._by_room(kept)
+            if (
+                not withdrawn or len(breaks) < most
+            ):  # else those to come may explain them
+                break
+        # A withdrawn neighbour must not have moved a date.
+        first = [a for a, b in zip(first, breaks, strict=True) if b not in withdrawn]
+        too_close = [found for found in too_close if found not in withdrawn]
+        breaks = redate(self.sample, first, too_close)
+        breaks, too_close = self._by_room(breaks + too_close)
         breaks = sorted(breaks[:max_breaks], key=lambda found: found.position)
         return Cuts(breaks, too_close, withdrawn)
 
     def split(self, max_breaks: int) -> tuple[list[Break], list[Break]]:
-        """Take the first three. Breaks come as they were found, and any too close apart."""
+        """Take the first two. Breaks come as they were found, and any too close apart."""
         breaks, too_close = list[Break](), list[Break]()
         fresh, pending = [(0, self.sample.n_rows)], dict[Span, Rejection]()
-        windows = list[Span]()
         while len(breaks) < max_breaks:
             for span in fresh:
                 if found := _least([self.examine(*span), self._near_an_end(*span)]):
@@ -76,13 +81,8 @@ class AutoSearch:
             position, others = found.test.untrimmed_date, [b.position for b in breaks]
             kept = breaks if self.sample.has_room(position, others) else too_close
             kept.append(self._as_break(found, position, others))
-            if kept is breaks:  # a plain step needs no second date
-                first, n_rows = found.test.start, found.test.n_rows
-                windows.append(
-                    (position,) * 2 if found.is_plain else (first, first + n_rows)
-                )
             fresh = [(start, position), (position, stop)]
-        return redate(self.sample, breaks, windows, too_close), too_close
+        return breaks, too_close
 
     def examine(self, start: int, stop: int, at: int | None = None) -> Rejection | None:
         """Return the strongest evidence in the first set of windows that has any.
@@ -108,21 +108,17 @@ class AutoSearch:
                 for start, stop, dates in windows
                 if (test := self.sample.test(name, start, stop))
                 and (found := test.rejection(share * level, most_draws))
-                and (dates is None or self._is_sure(found, dates))
+                and (dates is None or test.untrimmed_date in dates)
+                and ((dates is None and not marginal) or self._would_stand(found))
             ]
             if (least := _least(rejections)) and not least.is_marginal:
                 return least
             marginal = marginal or least
         return marginal
 
-    def _is_sure(self, found: Rejection, dates: range) -> bool:
-        """Tell whether a break lies at a plain step's ``dates``, and would be confirmed.
-
-        One that is withdrawn later must not have cut up the rows that other tests need.
-        """
+    def _would_stand(self, found: Rejection) -> bool:
+        """Tell whether a break would be confirmed, as it must to go before its turn."""
         test, ends = found.test, {0, self.sample.n_rows}
-        if test.untrimmed_date not in dates:
-            return False
         own = self._as_break(found, test.untrimmed_date, [])
         edges = {test.start, test.start + test.n_rows} - ends
         neighbours = [Break(k, np.nan, np.nan, "") for k in edges]
@@ -187,16 +183,25 @@ class AutoSearch:
         ends = test.profile(test.date).plausible(position)[[0, -1]]
         may_lack_room = not all(self.sample.has_room(end, others) for end in ends)
         is_marginal = found.is_marginal or may_lack_room
+        # A plain step needs no second date.
+        rows = (
+            (position,) * 2
+            if found.is_plain
+            else (test.start, test.start + test.n_rows)
+        )
         return Break(
-            position, test.statistic, found.pvalue, test.name, is_marginal, test.curve
+            position,
+            test.statistic,
+            found.pvalue,
+            test.name,
+            is_marginal,
+            test.curve,
+            rows,
         )
 
 
 def redate(
-    sample: Sample,
-    breaks: list[Break],
-    windows: Sequence[Span],
-    too_close: Sequence[Break] = (),
+    sample: Sample, breaks: list[Break], too_close: Sequence[Break] = ()
 ) -> list[Break]:
     """Move each break to its test's best date between its neighbours, if there is room.
 
@@ -205,7 +210,7 @@ def redate(
     dates, others = [b.position for b in breaks], [b.position for b in too_close]
     for i in np.argsort(dates):
         start, stop = sample.around(dates[i], dates + others)
-        if start <= windows[i][0] and windows[i][1] <= stop:
+        if (window := breaks[i].window) and start <= window[0] and window[1] <= stop:
             continue
         test = sample.test(breaks[i].test, start, stop)
         if test and sample.has_room(test.untrimmed_date, np.delete(dates, i)):

@@ -7,7 +7,7 @@ from .._inference.base import Break
 from .._inference.sample import Sample
 from .._inference.transition import Transition
 from .._resampling.draws import Outcome
-from .auto import AutoSearch, Cuts
+from .auto import AutoSearch, Cuts, redate
 from .exact import between_neighbours, criterion_search, exact_search
 from .forced import fill_up
 from .known import known_breaks
@@ -95,7 +95,7 @@ def _given_number(sample: Sample, n_breaks: int, alpha: float) -> list[Break]:
     """Take the breaks that the tests find, and leave the rest to the likelihood."""
     method = sample.method
     if not method.is_papers:
-        breaks, _ = AutoSearch(sample, alpha).split(n_breaks)
+        breaks = redate(sample, *AutoSearch(sample, alpha).split(n_breaks))
         by_others = any(found.test != sample.factor_test.name for found in breaks)
         if by_others or method.is_on_residuals:
             return fill_up(sample, breaks, n_breaks, method.headline)

@@ -1,5 +1,6 @@
 """A given number of breaks, from tests that have no likelihood to maximise."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -42,7 +43,7 @@ def fill_up(
             )
         breaks.append(min(options, key=lambda b: (b.pvalue, -b.statistic)))
         breaks.sort(key=lambda found: found.position)
-    return redate(sample, breaks, [(0, sample.n_rows)] * len(breaks))
+    return redate(sample, [replace(found, window=None) for found in breaks])
 
 
 def _room(sample: Sample, breaks: list[Break]) -> int:

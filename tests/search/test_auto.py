@@ -20,8 +20,9 @@ class Scripted:
 
     statistic, curve = 1.0, None
 
-    def __init__(self, name, span, asked, truth, most=99, is_fooled=False, doubted=()):
+    def __init__(self, name, span, asked, truth, most=99, is_fooled=False, **more):
         self.name, self.span, self.asked, self.most = name, span, asked, most
+        self.is_marginal = more.get("is_marginal", False)
         self.start, self.n_rows = span[0], span[1] - span[0]
         self.inside = {k: v for k, v in truth.items() if span[0] + 5 < k < span[1] - 5}
         best = max(self.inside, key=self.inside.get, default=None)
@@ -35,7 +36,7 @@ class Scripted:
     def rejection(self, level, most_draws):
         self.asked[self.name, self.span] = level
         if 0 < len(self.inside) <= self.most:
-            return Rejection(self, 0.001, -max(self.inside.values()), False)
+            return Rejection(self, 0.001, -max(self.inside.values()), self.is_marginal)
         return None
 
 
@@ -137,3 +138,26 @@ def test_a_break_is_confirmed_beside_those_that_max_breaks_leaves_out(search):
 def test_a_break_that_was_too_close_to_a_withdrawn_one_takes_its_room(search):
     found, too_close, _ = search(a={"truth": {300: 30, 320: 20}, "doubted": [300]})
     assert (found, too_close) == ([(320, "a")], [])
+
+
+@pytest.mark.parametrize("doubted, kept", [((), (410, "b")), ((410,), (400, "a"))])
+def test_a_marginal_break_yields_only_to_a_clear_one_that_stands(search, doubted, kept):
+    found, _, _ = search(
+        a={"truth": {400: 5}, "is_marginal": True},
+        b={"truth": {410: 20}, "doubted": doubted},
+    )
+    assert found == [kept]
+
+
+def test_a_withdrawn_break_moves_no_other(search, monkeypatch):
+    set_up = Scripted.__init__
+
+    def off_in_fewer_rows(self, name, span, *arguments, **options):
+        set_up(self, name, span, *arguments, **options)
+        if name == "a" and span == (0, 500):
+            self.untrimmed_date = 390
+
+    monkeypatch.setattr(Scripted, "__init__", off_in_fewer_rows)
+    a, b = {"truth": {400: 9}}, {"truth": {500: 9}}
+    assert search(a=a, b=b)[0] == [(390, "a"), (500, "b")]
+    assert search(a=a, b=b | {"doubted": [500]})[0] == [(400, "a")]

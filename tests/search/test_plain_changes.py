@@ -75,6 +75,11 @@ def test_a_few_series_that_explode_are_a_break_and_a_mild_change_is_pointed_to()
     assert "noise" not in fit(mild).tests_.index
 
 
+def test_a_fault_that_shakes_three_sensors_of_a_plant_is_dated(shared):
+    X = pd.read_csv(shared / "data/tennessee_eastman/d14_te.csv", index_col=0)
+    assert np.abs(fit(X, trim=0.05).breakpoints_ - 160).min() <= 3
+
+
 @pytest.mark.parametrize(
     "statistic, said, unsaid",
     [

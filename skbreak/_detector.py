@@ -7,6 +7,7 @@ from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
@@ -16,6 +17,7 @@ from ._factors.extraction import FactorRule
 from ._factors.segment import Segment, Usable
 from ._inference.method import Method
 from ._inference.sample import Sample
+from ._inference.table import needs_target
 from ._input.containers import read_table
 from ._input.dates import as_list
 from ._input.labels import count_reached, is_timed
@@ -25,6 +27,7 @@ from ._input.parameters import check_choice, check_integer
 from ._input.placing import FittedRows
 from ._input.preparation import Prepared, prepare
 from ._input.recognition import are_same_rows, fingerprints, telltale_cells
+from ._input.targets import read_targets
 from ._input.timeline import Timeline
 from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
 from ._regimes.models import Regime
@@ -102,6 +105,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         ``"ic"`` it means ``"lr"``. ``"all"`` adds ``"noise"``, which suits sensors but not
         returns. Any statistic of `break_test` runs that test alone:
         ``"loadings"`` ignores changes in volatility, and ``"lr"`` is the paper's.
+        ``"target"`` looks for changes in how ``y`` follows ``X``, and for no others.
     pace : {"any", "sharp"}, default="any"
         ``"sharp"`` keeps only the events, and drops the cuts through slow change. An
         integer ``n_breaks`` is then the most that are kept.
@@ -278,8 +282,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
         X : array-like of shape (n_samples, n_features)
             Stationary series, one row for each period, oldest first. Dates, as the
             index or as one column, decide the order. NaN marks a gap.
-        y : None
-            Ignored.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets), default=None
+            Ignored, unless ``statistic="target"``. Numbers or classes, in the row order of
+            ``X``. Whole numbers with up to ten values count as classes. A row with a gap
+            in ``y`` is not tested.
 
         Returns
         -------
@@ -304,13 +310,18 @@ class FactorLoadingBreakDetector(FactorTransformer):
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
             exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
-            data = prepare(table, method, search.is_exact, dates=dates, exclude=exclude)
+            targets = None
+            if needs_target(self.statistic):
+                targets = read_targets(y, len(table.values))
+            data = prepare(
+                table, method, search.is_exact, False, dates, exclude, targets=targets
+            )
             self._store(data, analyse(data, search, self.n_regimes), search)
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Array:
         """Find the breaks and return ``labels_``."""
-        return self.fit(X).labels_.copy()
+        return self.fit(X, y).labels_.copy()
 
     def predict(self, X: Any) -> Array:
         """Return the regime of each row, as ``assign`` says."""
@@ -510,7 +521,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
             np.where(is_unknown[:, None], np.nan, self.regime_loadings_[number])
         )
 
-    def sensitivity(self, X: Any, param_grid: Any = None) -> pd.DataFrame:
+    def sensitivity(
+        self, X: Any, param_grid: Any = None, *, y: Any = None
+    ) -> pd.DataFrame:
         """Fit again with other settings, to see which breaks hold still.
 
         The detector itself does not change, and need not be fitted. ``n_jobs`` shares
@@ -525,6 +538,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
             rows. By default the first fit has the detector's own settings, and each other
             changes one: a factor fewer or more, a third less or more of the trim, or a
             twentieth of the rows at either end.
+        y : array-like, default=None
+            As in `fit`.
 
         Returns
         -------
@@ -536,12 +551,17 @@ class FactorLoadingBreakDetector(FactorTransformer):
             ``last``, with their dates, give the rows that were used. The setting of
             ``pace`` is in ``param_pace``.
         """
-        return refit_table(self, X, param_grid)
+        return refit_table(self, X, y, param_grid)
 
     @property
     def regime_loadings_(self) -> list[Array]:
         """Each regime's loadings on its own factors, in the input's units."""
         return [r.loadings[:, : r.n_factors].copy() for r in self._regimes()]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = needs_target(self.statistic)
+        return tags
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_detector(state))
@@ -566,7 +586,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._prints_ = timeline.unsort(fingerprints(whole.extraction.model, values))
         self._cells_ = telltale_cells(values)
         self._counting_ = astuple(whole.counting_rule)
-        self._baseline_ = whole.moments.means, whole.moments.variances
+        self._baseline_ = data.usable.moments.means, data.usable.moments.variances
         self._is_passthrough_ = self._shares_loadings_ = whole.rule.is_passthrough
 
         self.tests_ = tabulate_tests(found.tests)
@@ -662,7 +682,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         breaks, table = whole.rows.searchsorted(self.breakpoints_), self.breaks_
         # A detector stored by an earlier release has no paces.
         is_event = table.get("pace", "sharp") == "sharp"
-        keeps_loadings = table["kind"].isin(["rotation", "mean_shift", "noise"])
+        keeps_loadings = table["kind"].isin(
+            ["rotation", "mean_shift", "noise", "target"]
+        )
         steps = breaks[(is_event | (self.dates is not None)) & ~keeps_loadings]
         n_factors = np.clip(
             np.ceil(self.regimes_["n_factors"].median()), 1, self.n_factors_

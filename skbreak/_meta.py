@@ -1,16 +1,19 @@
 """Estimators that fit a model to each regime."""
 
 from collections.abc import Callable
-from copy import deepcopy
-from typing import Any
+from copy import copy, deepcopy
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from sklearn.base import (
     BaseEstimator,
     ClassifierMixin,
     MetaEstimatorMixin,
     RegressorMixin,
     clone,
+    is_classifier,
 )
 from sklearn.dummy import DummyClassifier
 from sklearn.frozen import FrozenEstimator
@@ -33,6 +36,7 @@ from sklearn.utils.validation import (
 from ._arrays import Array
 from ._detector import FactorLoadingBreakDetector
 from ._input.containers import NotNumericError, read_table, take_rows
+from ._input.parameters import is_auto
 from ._input.targets import read_weights
 from ._sklearn.base import TableEstimator
 from ._sklearn.columns import column_to_hide, hide_column
@@ -60,8 +64,24 @@ def _has(method: str) -> Callable[[Any], bool]:
     return check
 
 
+def _default_detector(decay: Any, half_life: Any) -> FactorLoadingBreakDetector:
+    if is_auto(decay) or is_auto(half_life):
+        return FactorLoadingBreakDetector(statistic="target", trim=0.05)
+    return FactorLoadingBreakDetector()
+
+
 def _is_constant(estimator: Any) -> bool:
     return isinstance(estimator, DummyClassifier) and len(estimator.classes_) == 1
+
+
+class _Task(NamedTuple):
+    """What the model of every regime is fitted to."""
+
+    route: Route
+    X: Any
+    y: Any
+    weights: Array | None
+    params: dict[str, Any]
 
 
 class _RegimeModel(MetaEstimatorMixin, TableEstimator):
@@ -75,8 +95,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         estimator: Any = None,
         *,
         detector: Any = None,
-        decay: float = 0.5,
-        half_life: float | None = None,
+        decay: float | str = 0.5,
+        half_life: float | str | None = None,
         episode_weight: float = 1.0,
     ) -> None:
         self.estimator = estimator
@@ -87,14 +107,14 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
 
     def set_params(self, **params: Any) -> Any:
         """Set parameters. One of a part that is None is set on that part's default."""
-        defaults = {
-            "estimator": type(self)._default,
-            "detector": FactorLoadingBreakDetector,
-        }
-        for name, default in defaults.items():
-            is_addressed = any(key.startswith(f"{name}__") for key in params)
-            if is_addressed and params.get(name, getattr(self, name)) is None:
-                params[name] = default()
+        own = self.get_params(deep=False) | params
+        detector = _default_detector(own["decay"], own["half_life"])
+        for name, default in (
+            ("estimator", type(self)._default()),
+            ("detector", detector),
+        ):
+            if own[name] is None and any(key.startswith(f"{name}__") for key in params):
+                params[name] = default
         return super().set_params(**params)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Any:
@@ -104,8 +124,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         ----------
         X : array-like of shape (n_samples, n_features)
             A table. ``detector`` gets all of it, and ``estimator`` its rows as they are. A
-            column of dates becomes the index, unless ``estimator`` begins with a step that
-            picks or builds its own columns.
+            column of dates becomes the index, unless the first steps of ``estimator`` need
+            it, to read it or to drop it.
         y : array-like of shape (n_samples,)
             The target, in the row order of ``X``.
         sample_weight : array-like of shape (n_samples,), default=None
@@ -127,19 +147,28 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
                     f"{name} requires y to be passed, but the target y is None."
                 )
             y = self._target(_sliceable(y))
-            shares = weighting.shares(self._fit_detector(X, y), X)
-            if len(y) != shares.shape[1]:
-                raise ValueError(
-                    f"X has {shares.shape[1]} rows, but y has {len(y)}. Align them."
-                )
             weights, estimator = read_weights(sample_weight, len(y)), self._estimator()
-            self._time_column_ = column_to_hide(estimator, X)
             route = Route(estimator, (), is_routing())
             if weights is not None or not weighting.only_selects:
                 route = route_weights(estimator, has_metadata=bool(params))
-            self._takes_panel_ = False
-            X = self._features(X, reset=True)
-            self._fit_all(route, X, y, shares, weights, self._route("fit", params))
+            # Whatever their names, classes are not to be read as numbers.
+            target = pd.Categorical(np.asarray(y)) if is_classifier(self) else y
+            self.detector_, places, panel = self._fit_detector(X, y, target)
+            if len(y) != (n_rows := len(places.distances)):
+                raise ValueError(
+                    f"X has {n_rows} rows, but y has {len(y)}. Align them."
+                )
+            self._time_column_, self._takes_panel_ = (
+                column_to_hide(estimator, X, y),
+                False,
+            )
+            task = _Task(
+                route, self._features(X, True), y, weights, self._route("fit", params)
+            )
+            errors = partial(self._errors, task)
+            weighting = weighting.chosen(places, panel, target, weights, errors)
+            self.decay_, self.half_life_ = weighting.decay, weighting.half_life
+            self._fit_all(task, weighting.shares(places, X))
         return self
 
     def predict(self, X: Any, **params: Any) -> Any:
@@ -171,19 +200,17 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def _target(self, y: Any) -> Any:
         return y
 
-    def _fit_detector(self, X: Any, y: Any) -> Places:
-        detector = (
-            FactorLoadingBreakDetector() if self.detector is None else self.detector
-        )
+    def _fit_detector(self, X: Any, y: Any, target: Any) -> tuple[Any, Places, Any]:
+        if (detector := self.detector) is None:
+            detector = _default_detector(self.decay, self.half_life)
         try:
-            self.detector_, places = fit_detector(detector, X, y)
+            return fit_detector(detector, X, y, target)
         except NotNumericError as error:
             raise ValueError(
                 f"{error} Only the detector needs that. To keep the column for your model, "
                 "set detector=make_pipeline(make_column_transformer(('drop', [...]), "
                 "remainder='passthrough'), FactorLoadingBreakDetector())."
             ) from None
-        return places
 
     def _features(self, X: Any, reset: bool) -> Any:
         """Return what the models get of a table."""
@@ -191,17 +218,29 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             X = read_table(X).as_input()
         X = _sliceable(hide_column(X, self._time_column_))
         validate_data(self, X, skip_check_array=True, reset=reset)
+        if reset:
+            self._names_ = X.columns if isinstance(X, pd.DataFrame) else pd.Index([])
+        elif isinstance(X, pd.DataFrame):
+            self._refuse_other_order(X.columns)
         return X
 
-    def _fit_all(
-        self,
-        route: Route,
-        X: Any,
-        y: Any,
-        shares: Array,
-        weights: Array | None,
-        params: dict[str, Any],
-    ) -> None:
+    def _errors(self, task: _Task, shares: Array, rows: Array) -> Array:
+        """Return the squared errors at some ``rows``, of a model fitted with ``shares``."""
+        trial = copy(self)
+        trial._fit_all(task, shares[None])
+        X, y = take_rows(task.X, rows), np.asarray(task.y)[rows]
+        if hasattr(trial, "predict_proba"):
+            errors = trial._answer(0, "predict_proba", X, {}) - (
+                y[:, None] == self.classes_
+            )
+        else:
+            found = np.reshape(trial._answer(0, "predict", X, {}), y.shape)
+            errors = found != y if is_classifier(self) else found - y
+        counts = 1.0 if task.weights is None else task.weights[rows]
+        return counts * np.sum(errors.reshape(len(rows), -1) ** 2, axis=1)
+
+    def _fit_all(self, task: _Task, shares: Array) -> None:
+        route, X, y, weights, params = task
         self.estimators_: list[Any] = []
         self._recoded_: dict[int, Array] = {}
         for regime, own in enumerate(shares):
@@ -278,15 +317,18 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
         predicts, through any pipeline, search or wrapper around it.
     detector : FactorLoadingBreakDetector or Pipeline, default=None
         What finds the regimes. By default ``FactorLoadingBreakDetector()``, whose parameters
-        can be set as ``detector__...`` all the same. It must get a numeric panel, so a
+        can be set as ``detector__...`` all the same. If a weight is ``"auto"``, that has
+        ``statistic="target"`` and ``trim=0.05``. It must get a numeric panel, so a
         pipeline may drop other columns first. A frozen one is used as it is.
-    decay : float, default=0.5
+    decay : float or "auto", default=0.5
         A row's weight is ``decay ** (segments away)``, counted to the regime's nearest
         one: 1 gives the plain model, and 0 a separate fit on each regime. Values between need
-        ``sample_weight`` in ``estimator``.
-    half_life : float, default=None
+        ``sample_weight`` in ``estimator``. ``"auto"`` picks 1, 0.3, 0.1 or 0.01, by how well
+        a ridge regression on the detector's panel forecasts later rows from earlier ones.
+        It keeps 1 unless another is clearly better, also for ``estimator`` itself.
+    half_life : float or "auto", default=None
         A row's weight is also halved for each ``half_life`` rows between it and the regime's
-        last row.
+        last row. ``"auto"`` picks None, or a half to a 64th of the rows, in the same way.
     episode_weight : float, default=1.0
         It is also multiplied by this in one of the detector's ``episodes_``.
 
@@ -296,6 +338,8 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
         The fitted detector.
     estimators_ : list
         The model of each regime, by its number.
+    decay_, half_life_ : float
+        Those in use. The half-life may be None.
 
     Examples
     --------
@@ -329,9 +373,9 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
         The model to clone. By default ``LogisticRegression()``.
     detector : FactorLoadingBreakDetector or Pipeline, default=None
         As in `RegimeRegressor`.
-    decay : float, default=0.5
+    decay : float or "auto", default=0.5
         As in `RegimeRegressor`.
-    half_life : float, default=None
+    half_life : float or "auto", default=None
         As in `RegimeRegressor`.
     episode_weight : float, default=1.0
         As in `RegimeRegressor`.
@@ -344,6 +388,8 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
         The fitted detector.
     estimators_ : list
         The model of each regime, by its number.
+    decay_, half_life_ : float
+        Those in use. The half-life may be None.
 
     Examples
     --------

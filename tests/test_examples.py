@@ -161,10 +161,8 @@ def test_after_a_break_the_last_regime_has_the_better_covariance(run, tmp_path):
     assert gains["half_life_auto"] > gains["extractor"]
 
 
-def test_weights_that_are_tuned_on_past_rows_pay_after_a_break(run, tmp_path):
-    X, _ = make_factor_panel(300, 20, 2, kind="none", random_state=0)
-    X[90:, ::4] *= -1  # the targets
-    pd.DataFrame(X, pd.date_range("2020", periods=300)).to_csv(tmp_path / "panel.csv")
-    run("replication/walk_forward.py", tmp_path / "panel.csv", "--steps", 6)
-    same_row = pd.read_csv(tmp_path / "results/walk_forward.csv").iloc[0]
-    assert same_row["all"] < 0.9 < same_row["past_mean"]
+def test_walking_forward_compares_with_tuned_baselines(run, shared, tmp_path):
+    options = "--models", "ridge", "--origins", 2, "--every", 19, "--jobs", 1
+    run("replication/walk_forward.py", shared / "data", *options)
+    table = pd.read_csv(tmp_path / "results/walk_forward_ridge.csv", index_col=0)
+    assert table.loc["a step", ["auto", "half-life", "window"]].max() < 1

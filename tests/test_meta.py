@@ -115,7 +115,7 @@ def test_any_model_can_leave_episodes_out(panel):
 
 
 @pytest.mark.parametrize(
-    "options", [{"half_life": "auto"}, {"half_life": 0}, {"episode_weight": -1}]
+    "options", [{"half_life": "best"}, {"half_life": 0}, {"episode_weight": -1}]
 )
 def test_bad_weights_are_refused(panel, options):
     with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):

@@ -14,6 +14,7 @@ from sklearn.base import clone, is_classifier
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import TransformedTargetRegressor as Transformed
 from sklearn.compose import make_column_selector, make_column_transformer
+from sklearn.decomposition import PCA
 from sklearn.ensemble import (
     HistGradientBoostingRegressor,
     StackingClassifier,
@@ -24,14 +25,19 @@ from sklearn.ensemble import (
 from sklearn.feature_selection import SelectFromModel, SelectKBest, f_regression
 from sklearn.frozen import FrozenEstimator
 from sklearn.inspection import permutation_importance
-from sklearn.linear_model import BayesianRidge, LogisticRegression, Ridge
+from sklearn.linear_model import BayesianRidge, Lasso, LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
-from skbreak import FactorLoadingBreakDetector, RegimeClassifier, RegimeRegressor
+from skbreak import (
+    FactorLoadingBreakDetector,
+    PCAFactorExtractor,
+    RegimeClassifier,
+    RegimeRegressor,
+)
 from skbreak.metrics import regime_log_likelihood
 
 QUICK = FactorLoadingBreakDetector(n_breaks=1, statistic="lr", n_draws=1)
@@ -234,6 +240,14 @@ def test_a_pipeline_cannot_lose_the_dates():
         make_pipeline(
             make_column_transformer(("drop", ["s3"]), remainder="passthrough"), Ridge()
         ),
+        make_pipeline(
+            FunctionTransformer(lambda X: np.clip(np.array(X), -4, 4)), Ridge()
+        ),
+        make_pipeline(make_union(PCAFactorExtractor(2), "passthrough"), Ridge()),
+        make_pipeline(make_union(PCA(3), StandardScaler()), Ridge()),
+        VotingRegressor(
+            [("a", Ridge()), ("b", make_pipeline(StandardScaler(), Ridge()))]
+        ),
     ],
 )
 def test_a_column_of_dates_is_no_feature(holder, inner):
@@ -259,6 +273,53 @@ def weekday(table):
 def test_a_step_that_builds_its_own_columns_gets_the_dates(first):
     table, y = X.reset_index(), DATES.day_of_week
     assert wrap(make_pipeline(first, Ridge())).fit(table, y).score(table, y) > 0.99
+
+
+PASS = {"remainder": "passthrough"}
+
+
+@pytest.mark.parametrize("holder", [pd.DataFrame, pl.from_pandas])
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [make_column_transformer(("drop", [0]), **PASS)],
+        [make_column_transformer(("drop", "date"), **PASS)],
+        [make_column_transformer(("passthrough", slice(1, None)))],
+        [FunctionTransformer(lambda X: np.array(X)[:, 1:].astype(float))],
+        [
+            FunctionTransformer(lambda X: X),
+            make_column_transformer(("drop", [0]), **PASS),
+        ],
+    ],
+)
+def test_steps_that_drop_the_dates_lose_no_series(holder, steps):
+    table = holder(X.reset_index())
+    found = wrap(make_pipeline(*steps, Ridge())).fit(table, Y).predict(table)
+    assert_allclose(found, wrap().fit(X, Y).predict(X))
+
+
+def test_a_function_that_reads_any_dates_gets_them():
+    def calendar(table):
+        days = [d.dt.day_of_week for _, d in table.select_dtypes("datetime").items()]
+        return np.column_stack([table.select_dtypes("number"), *days])
+
+    table, y = X.reset_index(), DATES.day_of_week
+    model = wrap(make_pipeline(FunctionTransformer(calendar), Ridge()))
+    assert model.fit(table, y).score(table, y) > 0.99
+
+
+def test_routing_changes_no_forecast_of_a_search_or_a_vote():
+    steps = Pipeline([("scale", StandardScaler()), ("model", Ridge())])
+    for inner in (
+        GridSearchCV(steps, {"model": [Ridge(1), Ridge(30), Lasso(0.1)]}, cv=2),
+        VotingRegressor([("a", Ridge(100)), ("b", steps)]),
+    ):
+        plain = wrap(inner, decay=0.01).fit(X, Y)
+        with config_context(enable_metadata_routing=True):
+            assert_allclose(
+                wrap(inner, decay=0.01).fit(X, Y).predict(X), plain.predict(X)
+            )
+        assert plain.score(X, Y) > 0.7
 
 
 def test_a_model_is_never_fitted_again_after_an_error():

@@ -1,90 +1,129 @@
-"""Walk forward with the regime models, and tune their weights on past rows only.
+"""Walk forward with the regime models, beside the weights that a skilled user would tune.
 
-Every fourth series is the target of a ridge regression on the others: those of the same
-row, or of the row before. The second half of the sample is forecast in steps. Each step and
-target takes the weights that did best in the three steps before. The table has the median,
-over the targets, of the mean squared error over that of the plain ridge.
+Eight origins in the later half of each task forecast a fortieth of its rows each. A cell is
+the geometric mean, over a family's tasks, of the squared error over the plain model's. The
+baselines are tuned by a grid search in three forward folds, and "seconds" is the time of a
+fit with both weights on "auto" over that of the search for a half-life.
 """
 
 import argparse
+import time
 import warnings
-from itertools import pairwise, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, load_panel, panel_name
-from sklearn.frozen import FrozenEstimator
-from sklearn.linear_model import Ridge
+from joblib import Parallel, delayed
+from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from tasks import Task, planted, real_tasks
 
-from skbreak import FactorLoadingBreakDetector, RegimeRegressor
-from skbreak.datasets import load_us_macro
+from skbreak import RegimeClassifier, RegimeRegressor
 
-# The first value of each gives the plain model.
-GRID = {"decay": [1, 0.5, 0.1], "half_life": [None, 250, 60], "episode_weight": [1, 0]}
-SETTINGS = [dict(zip(GRID, values, strict=True)) for values in product(*GRID.values())]
-MEMORY = 3
-
-
-def read(source: str) -> pd.DataFrame:
-    """Return series with few gaps: of Chicago's stations, every third, from 2006."""
-    panel = (
-        load_us_macro().loc["1960":"2025"]
-        if source == "us_macro"
-        else load_panel(source)
-    )
-    if "chicago" in source:
-        panel = panel.loc["2006":].iloc[:, ::3]
-    return panel.loc[:, panel.isna().mean() <= 0.02].ffill().dropna()
+MODELS = {
+    "ridge": Ridge(10),
+    "trees": GradientBoostingRegressor(
+        n_estimators=30, learning_rate=0.2, max_features="sqrt", random_state=0
+    ),
+    "classifier": LogisticRegression(),
+}
+CHANGES = ["no change", "a step", "new slopes"]
+SPANS = [np.inf, *0.5 ** np.arange(1, 7)]
 
 
-def step_errors(X: pd.DataFrame, Y: pd.DataFrame, start: int, stop: int) -> np.ndarray:
-    """Return each target's error in ``start:stop``, by each setting and the past mean."""
-    X, Y = ((Z[:stop] - Z[:start].mean()) / Z[:start].std() for Z in (X, Y))
-    detector = FrozenEstimator(FactorLoadingBreakDetector(n_draws=199).fit(X[:start]))
-    models = (RegimeRegressor(Ridge(10.0), detector=detector, **s) for s in SETTINGS)
-    forecasts = [model.fit(X[:start], Y[:start]).predict(X[start:]) for model in models]
-    return np.array([((Y[start:] - each) ** 2).mean() for each in [*forecasts, 0]])
+class Weighted(BaseEstimator):
+    """A model whose rows count less with their age, in one of three ways."""
+
+    def __init__(
+        self, model: Any, way: str = "half-life", span: float = np.inf
+    ) -> None:
+        self.model, self.way, self.span = model, way, span
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> "Weighted":
+        ages = np.arange(len(y))[::-1] / self.span
+        weights = {
+            "half-life": 0.5**ages,
+            "window": np.where(ages < 1, 1, 1e-12),
+            "even cuts": 0.1 ** np.floor(ages),
+        }[self.way]
+        self.model_ = clone(self.model).fit(X, y, sample_weight=weights)
+        return self
+
+    def score(self, X: np.ndarray, y: np.ndarray) -> float:
+        return -error(self.model_, X, y)
 
 
-def walk(panel: pd.DataFrame, lead: int, n_steps: int) -> dict[str, float]:
-    Y = panel.iloc[:, ::4].shift(-lead).dropna()
-    X = (panel if lead else panel.drop(columns=Y.columns)).loc[Y.index]
-    edges = len(X) - len(X) // (2 * n_steps) * np.arange(n_steps + MEMORY + 1)[::-1]
-    errors = np.array([step_errors(X, Y, *span) for span in pairwise(edges)])
-    plain, row = errors[MEMORY:, 0].mean(axis=0), {}
-    for tuned in [*([name] for name in GRID), list(GRID)]:
-        fixed = {name: GRID[name][0] for name in GRID if name not in tuned}
-        own = errors[
-            :, [i for i, s in enumerate(SETTINGS) if fixed.items() <= s.items()]
-        ]
-        chosen = [
-            own[k - MEMORY : k].mean(axis=0).argmin(axis=0)
-            for k in range(MEMORY, len(own))
-        ]
-        found = np.take_along_axis(own[MEMORY:], np.array(chosen)[:, None], axis=1)
-        row["all" if not fixed else tuned[0]] = np.median(
-            found.mean(axis=(0, 1)) / plain
+def error(model: Any, X: np.ndarray, y: np.ndarray) -> float:
+    """Return the mean squared error, of a probability if y is a class."""
+    found = model.predict_proba(X)[:, -1] if is_classifier(model) else model.predict(X)
+    return np.mean((found - y) ** 2)
+
+
+def walk(task: Task, name: str, n_origins: int) -> dict[str, Any]:
+    warnings.simplefilter("ignore")
+    (family, X, y), model, step = task, MODELS[name], len(task.y) // 40
+    regime_model = RegimeClassifier if is_classifier(model) else RegimeRegressor
+    if is_classifier(model):
+        y = y > (np.median(y[: len(y) // 2]) + y[: len(y) // 2].mean()) / 2
+    ways = ["half-life", "window", "even cuts"] if name == "ridge" else ["half-life"]
+    rows = []
+    for origin in np.linspace(len(y) // 2, len(y) - step, n_origins).astype(int):
+        past, new = (
+            (X[part], y[part]) for part in (slice(origin), slice(origin, origin + step))
         )
-    return row | {"past_mean": np.median(errors[MEMORY:, -1].mean(axis=0) / plain)}
+        began = time.perf_counter()
+        ours = regime_model(model, decay="auto", half_life="auto").fit(*past)
+        row = {"own time": time.perf_counter() - began, "auto": error(ours, *new)}
+        for way in ways:
+            grid = {"span": origin * np.array(SPANS)}
+            folds = TimeSeriesSplit(3, test_size=origin // 10)
+            began = time.perf_counter()
+            search = GridSearchCV(Weighted(model, way), grid, cv=folds).fit(*past)
+            row.setdefault("search time", time.perf_counter() - began)
+            row[way] = -search.score(*new)
+        rows.append(row | {"plain": error(clone(model).fit(*past), *new)})
+    sums = pd.DataFrame(rows).sum()
+    ratios = dict(sums[["auto", *ways]] / sums["plain"])
+    return {
+        "family": family,
+        **ratios,
+        "seconds": sums["own time"] / sums["search time"],
+    }
 
 
 def main() -> None:
-    parser = add_panels(argparse.ArgumentParser(description=__doc__))
-    parser.add_argument("--steps", type=int, default=16)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="with the files that tasks.py names")
+    parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
+    for option, default in (
+        ("--origins", 8),
+        ("--seed", 0),
+        ("--jobs", -1),
+        ("--every", 1),
+    ):
+        parser.add_argument(option, type=int, default=default)
     parser.add_argument("--output", type=Path, default=Path("results"))
     options = parser.parse_args()
-    table = pd.DataFrame(
-        {"panel": panel_name(source), "target": name}
-        | walk(read(source), lead, options.steps)
-        for source in options.panels
-        for lead, name in enumerate(["same row", "next row"])
-    ).round(2)
+    tasks, rng = (
+        list(real_tasks(options.folder, options.seed)),
+        np.random.default_rng(options.seed),
+    )
+    tasks += [planted(task, change, rng) for change in CHANGES for task in tasks[::3]]
     options.output.mkdir(parents=True, exist_ok=True)
-    table.to_csv(options.output / "walk_forward.csv", index=False)
-    print(table.to_string(index=False))
+    for name in options.models:
+        rows = Parallel(options.jobs)(
+            delayed(walk)(task, name, options.origins)
+            for task in tasks[:: options.every]
+        )
+        logs = np.log(pd.DataFrame(rows).set_index("family")).groupby("family").mean()
+        logs.loc["all real"] = logs.drop(CHANGES, errors="ignore").mean()
+        table = np.exp(logs).round(3)
+        table.to_csv(options.output / f"walk_forward_{name}.csv")
+        print(name, table.to_string(), sep="\n", end="\n\n")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", UserWarning)
     main()

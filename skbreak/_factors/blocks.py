@@ -45,12 +45,13 @@ def jackknife(shares: Callable[[Array], Array], n_blocks: int) -> list[Estimate]
 def block_rows(lengths: list[int], n_series: int, n_lags: int = 0) -> Array | None:
     """Return the rows of two regimes by regime and block, filled up with -1.
 
-    Each regime's first ``n_lags`` rows are left out. With None, one is too short.
+    Each regime's first ``n_lags`` rows are left out, and it is thinned unless ``n_series``
+    is 0. With None, one is too short.
     """
     starts, lengths = (n_lags, lengths[0] + n_lags), [n - n_lags for n in lengths]
     if (n_blocks := min(_N_BLOCKS, *lengths)) < _FEWEST_BLOCKS:
         return None
-    most = max(_MOST_CELLS // n_series, _FEWEST_ROWS)
+    most = max(_MOST_CELLS // n_series, _FEWEST_ROWS) if n_series else max(lengths)
     rows = np.full((2, n_blocks, -(-min(max(lengths), most) // n_blocks)), -1)
     for side, start, length in zip(rows, starts, lengths, strict=True):
         kept = start + even_edges(length - 1, min(length, most) - 1)

@@ -96,6 +96,14 @@ class Extraction:
         """Return the rows, standardised."""
         return self.model.panel(self.values)
 
+    def filled(self) -> Array:
+        """Return all of `panel` at once, with the factors' values in the gaps."""
+        cells = self.panel.read(slice(None), slice(None))
+        if self.has_gaps:
+            common = self.factors @ self.model.loadings[self.model.support].T
+            cells = np.where(np.isnan(cells), np.nan_to_num(common), cells)
+        return cells
+
     def leading(self, n_factors: int) -> "Extraction":
         """Return the model with another number of factors, as far as `directions` go.
 

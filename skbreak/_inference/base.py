@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from .._arrays import TINY, Array
+from .._factors.blocks import Estimate
 from .._factors.segment import Segment
 from .._resampling.draws import (
     DrawPlan,
@@ -123,8 +124,13 @@ class SegmentTest(ABC):
     # What a fit without it does not look for, and the statistic that does.
     subject: ClassVar[str]
     found_by: ClassVar[str] = "auto"
-    # It looks at what the factors leave, and so can run alone.
-    is_on_residuals: ClassVar[bool] = False
+    # The kind of change that it is made for, that in words, and what its size is a share of.
+    change: ClassVar[str]
+    sentence: ClassVar[str]
+    whole: ClassVar[str] = "common variance"
+    # It can be named as the statistic. It then needs the factors' residuals, or else y.
+    runs_alone: ClassVar[bool] = False
+    needs_target: ClassVar[bool] = False
     # It can judge a regime of a few rows, and so look among the trimmed ones.
     reaches_ends: ClassVar[bool] = True
 
@@ -237,6 +243,10 @@ class SegmentTest(ABC):
         if row not in self._transitions:
             self._transitions[row] = fit_transition(self.project(row), row)
         return self._transitions[row]
+
+    def size(self, position: int) -> Estimate:
+        """Return that of a change in the target. The regimes' models give the others."""
+        return Estimate()
 
     def statistic_at(self, position: int) -> float:
         """Return the statistic for a break whose date was chosen elsewhere."""

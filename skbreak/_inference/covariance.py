@@ -32,6 +32,7 @@ class CovarianceTest(FactorTest):
     name = "lr"
     label = "sup-LR"
     null = "the loadings and factor covariance never change"
+    change, sentence = "rotation", "The factors' variances or correlations changed"
     subject = "steps in volatility"
     _loadings: LoadingTest | None
 

@@ -48,7 +48,8 @@ _PRIORS = ((0.2, 0.4), (0.9, 0.12), (0.9, 0.6))
 class LoadingTest(SegmentTest):
     """The largest statistic over windows of rows, each averaged over the sets of factors."""
 
-    name, label, is_on_residuals = "loadings", "loading test", True
+    name, label, runs_alone = "loadings", "loading test", True
+    change, sentence = "new_loadings", "The loadings changed"
     null = "the loadings never change, whatever volatility does"
     subject = "small changes in the loadings"
     when = "one unknown date, or for a while"

@@ -40,6 +40,7 @@ class MeanTest(SegmentTest):
     """The largest likelihood ratio of a step, on rows that are averaged in groups."""
 
     name, label, null = "mean", "mean test", "the means never change"
+    change, sentence, whole = "mean_shift", "The means moved", "variance"
     subject = "steps in the means"
 
     @classmethod

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from .._costs.ridge import Regression
 from .._costs.statistics import Statistic
 from .._factors.criteria import count_strictly
 from .._factors.extraction import FactorRule
@@ -28,6 +29,7 @@ class Method:
     )
     only_plain_noise: bool = True  # small changes in single series are everywhere
     dates: tuple[int, ...] | None = None  # positions, if they are known
+    regression: Regression | None = None  # of y on the usable rows, for a test of that
     # A sample settles these: the rows of the shortest regime, the most factors that it can
     # estimate, and the factors within a regime.
     min_size: int = 0
@@ -42,17 +44,17 @@ class Method:
     @property
     def headline(self) -> str:
         """Return the name of the test that gives the full sample's p-value."""
-        return next(iter(self.shares)) if self.is_on_residuals else self.statistic.name
+        return next(iter(self.shares)) if self.is_alone else self.statistic.name
 
     @property
-    def is_on_residuals(self) -> bool:
-        """Tell whether a test of the residuals runs alone."""
+    def is_alone(self) -> bool:
+        """Tell whether one of our own tests runs alone."""
         return self.statistic.name not in self.shares
 
     @property
     def is_count_given(self) -> bool:
         """Tell whether ``n_factors`` is the number within a regime."""
-        return self.is_on_residuals and isinstance(self.rule.n_factors, int)
+        return self.is_alone and isinstance(self.rule.n_factors, int)
 
     def trimmed_rows(self, n_rows: int) -> int:
         """Return ``trim`` as a number of rows."""

@@ -38,7 +38,8 @@ _SCREENED_ROWS, _SCREENED_SERIES, _FEWEST_SCREENED = 200, 500, 15
 class NoiseTest(SegmentTest):
     """Pools each series' likelihood ratios for a step in its residuals, and in their size."""
 
-    name, label, is_on_residuals = "noise", "noise test", True
+    name, label, runs_alone = "noise", "noise test", True
+    change, sentence, whole = "noise", "Some series' own parts changed", "variance"
     null = "no series' own part changes in level or variance"
     subject, found_by = "most changes in single series", "all"
 

@@ -47,7 +47,7 @@ class Sample:
     @property
     def main_test(self) -> SegmentTest | None:
         """Return the full-sample test that gives the headline p-value."""
-        if self.method.is_on_residuals:
+        if self.method.is_alone:
             return self.test(self.method.headline, 0, self.n_rows)
         return self.paper_test(0, self.n_rows)
 
@@ -96,7 +96,7 @@ class Sample:
         Most of ``n_pieces`` hold no break, unless there are many. Short ones count badly.
         """
         method, found, rule = self.method, self.extraction, self.whole.rule
-        if rule.is_passthrough or method.is_count_given:
+        if rule.is_passthrough or method.is_count_given or method.regression:
             return found.n_factors
         most = min(count_strictly(found.spectrum, rule.max_factors), found.n_factors)
         n_pieces = min(n_pieces, self.n_rows // piece_rows)

@@ -5,10 +5,12 @@ from .covariance import CovarianceTest
 from .loadings import LoadingTest
 from .mean import MeanTest
 from .noise import NoiseTest
+from .target import TargetTest
 
 # Run alone, each of the paper's statistics is a `FactorTest`.
 TESTS: dict[str, type[SegmentTest]] = {
-    test.name: test for test in (MeanTest, LoadingTest, NoiseTest, CovarianceTest)
+    test.name: test
+    for test in (MeanTest, LoadingTest, NoiseTest, CovarianceTest, TargetTest)
 }
 
 # Each test's share of alpha. The loading test has power to spare, and a step in the means
@@ -18,3 +20,8 @@ SHARES = {
     "auto": {"mean": 0.06, "loadings": 0.24, "noise": 0.01, "lr": 0.69},
     "all": {"mean": 0.05, "loadings": 0.2, "noise": 0.2, "lr": 0.55},
 }
+
+
+def needs_target(statistic: object) -> bool:
+    """Tell whether it names a test that looks at y."""
+    return any(test.needs_target for name, test in TESTS.items() if name == statistic)

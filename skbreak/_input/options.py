@@ -11,7 +11,7 @@ from .._factors.extraction import FactorRule
 from .._inference.joint import DOUBLE_MAXIMA
 from .._inference.method import USUAL_TRIM, Method
 from .._inference.paper import DEFAULT_DRAWS
-from .._inference.table import SHARES, TESTS
+from .._inference.table import SHARES, TESTS, needs_target
 from .._monitoring.training import MIN_TRAINING_ROWS, alarm_level
 from .._resampling.draws import MAX_DRAWS, DrawPlan, draws_needed
 from .._search.detect import SEQUENTIAL, Search
@@ -23,6 +23,7 @@ from .parameters import (
     check_integer_or_choice,
     check_number,
     check_share,
+    is_auto,
     is_integer,
     is_number,
     make_seed,
@@ -67,10 +68,9 @@ def check_method(
 ) -> Method:
     """Check the parameters that `break_test` and the detector share, and no others."""
     rule = check_rule(n_factors, max_factors, center, standardize, is_tested=True)
-    on_residuals = [name for name, test in TESTS.items() if test.is_on_residuals]
-    check_choice(
-        "statistic", statistic, [*SHARES] * is_detector + [*on_residuals, *STATISTICS]
-    )
+    alone = [name for name, test in TESTS.items() if test.runs_alone]
+    names = [*alone, *STATISTICS]
+    check_choice("statistic", statistic, [*SHARES, *names] if is_detector else names)
     check_choice("calibration", calibration, DEFAULT_DRAWS)
     shares = SHARES.get(statistic, {statistic: 1.0})
     is_papers_search = isinstance(n_breaks, str) and n_breaks in ("sequential", "ic")
@@ -81,8 +81,8 @@ def check_method(
                 "n_breaks='auto' or a number."
             )
         shares = {"lr": 1.0} if statistic == "auto" else shares
-    if statistic in on_residuals:
-        _check_residual_test(statistic, rule, calibration, n_breaks, is_detector)
+    if statistic in alone:
+        _check_lone_test(statistic, rule, calibration, n_breaks, is_detector)
     if n_draws is None:
         n_draws = DEFAULT_DRAWS[calibration]
     if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
@@ -155,7 +155,7 @@ def check_search(
 
 def check_exclude(exclude: Any) -> str | list[Any]:
     """Return ``"auto"``, or the list of spans, which None leaves empty."""
-    if exclude is None or (isinstance(exclude, str) and exclude == "auto"):
+    if exclude is None or is_auto(exclude):
         return exclude or []
     if is_list_like(exclude, allow_sets=False) and not hasattr(exclude, "keys"):
         spans = list(exclude)
@@ -203,9 +203,7 @@ def check_monitor(
 
 def check_half_life(half_life: Any, may_be_auto: bool = False) -> Any:
     """Return it as a number of rows, ``"auto"``, or None, which infinity means too."""
-    if half_life is None or (
-        may_be_auto and isinstance(half_life, str) and half_life == "auto"
-    ):
+    if half_life is None or (may_be_auto and is_auto(half_life)):
         return half_life
     if is_number(half_life) and half_life >= 1:
         return float(half_life) if half_life < float("inf") else None
@@ -233,15 +231,20 @@ def check_several_breaks(
         )
 
 
-def _check_residual_test(
+def _check_lone_test(
     name: str, rule: FactorRule, calibration: str, n_breaks: Any, is_detector: bool
 ) -> None:
+    if needs_target(name) and not is_detector:
+        raise ValueError(
+            f"statistic={name!r} needs y, which break_test does not take. Use "
+            f"FactorLoadingBreakDetector(statistic={name!r}).fit(X, y).test_."
+        )
     if calibration != "bootstrap":
         raise ValueError(
             f"calibration={calibration!r} has no meaning with statistic={name!r}, which "
             "has no limit distribution. Use calibration='bootstrap'."
         )
-    if rule.is_passthrough:
+    if rule.is_passthrough and not needs_target(name):
         raise ValueError(
             f"n_factors='passthrough' leaves no residuals for statistic={name!r} to "
             "test. Pass the panel itself, with a number of factors or a criterion."

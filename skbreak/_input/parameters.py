@@ -13,6 +13,11 @@ def is_integer(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
+def is_auto(value: Any) -> bool:
+    """Tell whether a parameter, which may be anything, is ``"auto"``."""
+    return isinstance(value, str) and value == "auto"
+
+
 def is_number(value: Any) -> bool:
     """Tell whether ``value`` is a real number and not a boolean."""
     return isinstance(value, Real) and not isinstance(value, bool)

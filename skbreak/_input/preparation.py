@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Array
+from .._costs.ridge import Regression
 from .._factors.extraction import FactorRule
 from .._factors.passthrough import is_factors_already
 from .._factors.segment import Segment, Usable
 from .._inference.method import USUAL_TRIM, Method
 from .._inference.sample import Sample
+from .._inference.table import needs_target
 from .containers import Table
 from .dates import locate_dates, locate_spans
 from .episodes import Episode, find_episodes
@@ -53,9 +55,11 @@ def prepare(
     dates: list[Any] | None = None,
     exclude: str | list[Any] = "auto",
     find: Callable[[Array, Array, int, pd.Index], list[Episode]] = find_episodes,
+    targets: Array | None = None,
 ) -> Prepared:
     """Put the rows in time order, set some aside, and extract the others' factors.
 
+    A row with a gap in the ``targets`` counts as empty.
     What the shape alone rules out is refused before the extraction.
     """
     n_rows = len(table.values)
@@ -82,14 +86,17 @@ def prepare(
     aside = rows_of(spans)
     if exclude == "auto" and not method.keeps_episodes:
         aside = _episode_rows(episodes, usable.rows, method, list(located))
-    if (
-        len(np.setdiff1d(usable.rows, aside, assume_unique=True))
-        < 2
-        <= len(usable.rows)
-    ):
+    unused = aside
+    if targets is not None:
+        targets = timeline.sort(targets)
+        unused = np.union1d(aside, np.flatnonzero(np.isnan(targets).any(axis=1)))
+    if len(np.setdiff1d(usable.rows, unused)) < 2 <= len(usable.rows):
         raise ValueError("exclude leaves fewer than 2 rows of X. Set fewer aside.")
-    kept = Usable.of(values, rule, aside) if len(aside) else usable
+    kept = Usable.of(values, rule, unused) if len(unused) else usable
     whole = Segment.of(values, rule, kept, will_be_cut=not method.is_papers)
+    if targets is not None:
+        regression = Regression.of(whole.extraction.filled(), targets[whole.rows])
+        method = replace(method, regression=regression)
     refuse_too_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
     if dates is not None:
         method = _for_dates(method, whole, located)
@@ -135,9 +142,9 @@ def _settle_rule(values: Array, method: Method) -> FactorRule:
     if rule.n_factors != "auto":
         return rule
     # Even a narrow panel has residuals to test.
-    if not is_factors_already(values, only_uncorrelated=method.is_on_residuals):
+    if needs_target(method.headline) or not is_factors_already(values, method.is_alone):
         return replace(rule, n_factors="ic_p1", is_named=False)
-    if method.is_on_residuals:
+    if method.is_alone:
         raise ValueError(
             "The columns of X are uncorrelated, as factors are, so "
             "n_factors='auto' would pass them through as factors, which leaves no "

@@ -23,7 +23,12 @@ def shortage(sample: Sample, n_breaks: int = 1) -> str | None:
             f"X has too few rows: {n_rows} are usable, and at least {needed} are needed for "
             f"{cause} with {n_factors} factor(s). Add rows, or lower n_factors or trim."
         )
-    if method.is_on_residuals and not sample.main_test:
+    if method.regression and not sample.main_test:
+        return (
+            f"statistic={method.headline!r} needs at least {MIN_RESIDUAL_ROWS} rows, and a y "
+            f"that X does not give exactly: {n_rows} rows are usable. Add rows."
+        )
+    if method.is_alone and not sample.main_test:
         return (
             f"X has too few rows or series for statistic={method.headline!r}: {n_rows} rows "
             f"are usable. It needs at least {MIN_RESIDUAL_ROWS}, four for each factor, and "

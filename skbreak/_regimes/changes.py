@@ -16,6 +16,7 @@ from .._inference.mean import MeanTest
 from .._inference.method import Method
 from .._inference.noise import NoiseTest
 from .._inference.sample import Sample
+from .._inference.table import TESTS
 from .._resampling.draws import USUAL_LEVEL
 from .._search.known import known_outcomes
 from .counts import count_present, regime_structure
@@ -47,6 +48,10 @@ def describe_change(
     The kind is judged short of any ``dropped`` breaks, or their change would pass for its.
     """
     whole, position = sample.whole, found.position
+    if sample.method.regression:
+        test = sample.test(name := sample.method.headline, start, stop)
+        size = test.size(position) if test else Estimate()
+        return Change(TESTS[name].change, np.nan, np.nan, np.nan, size)
     others = [start, stop, *(each.position for each in dropped)]
     kind, pvalue = _name_change(sample, found, *sample.around(position, others))
     sides = [whole.part(start, position), whole.part(position, stop)]
@@ -112,7 +117,7 @@ def _kind(
     found: Break, pvalue: float, loss: LoadingLoss, n_more: int, is_mainly_step: bool
 ) -> str:
     if found.test == NoiseTest.name:
-        return "noise"
+        return NoiseTest.change
     lost, new = loss.before_nested.value, loss.after_nested.value
     if not is_mainly_step and loss.mean.lower > 0:
         if new > _ONE_SIDED * lost and (loss.is_plain or n_more > 0):

@@ -63,8 +63,10 @@ def describe(
         change = describe_change(sample, found, start, stop, cuts.too_small)
         is_shown = search.level or found.is_shown(search.alpha)
         changes.append(change if is_shown else change._replace(kind="none"))
+        span = start, found.position, stop
+        is_in_y = sample.method.regression is not None
         series.append(
-            compare_series(whole, start, found.position, stop, changes[-1].kind)
+            None if is_in_y else compare_series(whole, *span, changes[-1].kind)
         )
     with_mean = sample.method.statistic.with_mean or any(
         b.test == MeanTest.name for b in breaks

@@ -49,7 +49,7 @@ def diagnose_test(sample: Sample, outcome: Outcome) -> Diagnostics:
     # A hundred series tell what most are like, and fewer if they are very long.
     step = -(-len(columns) // np.clip(10**6 // sample.n_rows, 1, 100))
     are_levels = bool(are_slow(found, columns[::step]).mean() > 0.5)
-    if outcome.pvalue > USUAL_LEVEL or sample.method.is_on_residuals:
+    if outcome.pvalue > USUAL_LEVEL or sample.method.is_alone:
         return Diagnostics(are_levels)
     is_own = np.isclose(outcome.statistic, test.statistic)
     known = None if is_own or not sample.method.dates else int(sample.known[0])
@@ -79,7 +79,9 @@ def diagnose_breaks(
     can_tell = sample.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
     significant = [found for found in breaks if search or found.pvalue <= USUAL_LEVEL]
-    short, pressed = _at_the_trim(sample, significant, too_close, can_tell)
+    short, pressed = _at_the_trim(
+        sample, significant, too_close, can_tell and not sample.method.regression
+    )
     factors, rows = sample.factor_test.factors, sample.whole.rows
     cycle = longest_cycle(factors, rows, sample.min_size / 2, calendar)
     return replace(

@@ -47,7 +47,7 @@ def result_notes(
         *levels(found.are_levels),
         *chance_breaks(found.chance, len(breaks)),
         *too_few_draws(outcome),
-        *no_factor(sample.whole),
+        *(() if sample.method.regression else no_factor(sample.whole)),
         *cycle(data, found.cycle),
         *new_spacing(data, breaks),
         *out_of_reach(labels, found, sample.min_size),
@@ -61,7 +61,7 @@ def result_notes(
         *no_residuals(sample.method),
         *untested_loadings(data, breaks, changes),
         # The loading test counts within regimes, and says how many it used.
-        *(() if sample.method.is_on_residuals else capped_count(sample.whole)),
+        *(() if sample.method.is_alone else capped_count(sample.whole)),
         *added_draws(sample.method, outcome),
         *searched_pvalues(search if breaks else None),
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._inference.loadings import LoadingTest
+from .._inference.table import TESTS
 from .._regimes.changes import NEGLIGIBLE
 from .layout import MOST_LABELS, format_pvalue, name_rows, name_span
 from .wording import WORDINGS
@@ -15,15 +16,10 @@ from .wording import WORDINGS
 _LEAST_RATIO = 1.1
 # A known date is an event only if it ranks above this share of the dates that reject with it.
 _STANDS_OUT = 0.9
-# What each kind's size is a share of.
-_WHOLES = {"mean_shift": "variance", "noise": "variance"}
-_SUBJECTS = {
-    "new_loadings": "The loadings changed",
-    "factors_added": "A factor or more appeared",
-    "factors_dropped": "A factor or more vanished",
-    "rotation": "The factors' variances or correlations changed",
-    "mean_shift": "The means moved",
-    "noise": "Some series' own parts changed",
+# Each kind of change in words, and what its size is a share of.
+_KINDS = {test.change: (test.sentence, test.whole) for test in TESTS.values()} | {
+    "factors_added": ("A factor or more appeared", LoadingTest.whole),
+    "factors_dropped": ("A factor or more vanished", LoadingTest.whole),
 }
 
 
@@ -52,10 +48,11 @@ def describe_break(
             "No change is shown." if found["pvalue"] > 0 else "Too few rows to test."
         )
         return verdict + f" In this sample, {ratio}." * bool(ratio)
-    text = _SUBJECTS[kind] + _pace(found.get("pace"), found.get("duration", 0))
+    text, whole = _KINDS[kind]
+    text += _pace(found.get("pace"), found.get("duration", 0))
     if np.isfinite(size := found.get("size", np.nan)):
         lower, upper = (f"{found[end]:.0%}" for end in ("size_lower", "size_upper"))
-        text += f". Size: {size:.0%} of the {_WHOLES.get(kind, 'common variance')}"
+        text += f". Size: {size:.0%} of the {whole}"
         text += f" ({lower[:-1]} to {upper})"
         if found["size_upper"] < NEGLIGIBLE:
             text += ", too small to matter"

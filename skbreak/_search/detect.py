@@ -97,7 +97,7 @@ def _given_number(sample: Sample, n_breaks: int, alpha: float) -> list[Break]:
     if not method.is_papers:
         breaks = redate(sample, *AutoSearch(sample, alpha).split(n_breaks))
         by_others = any(found.test != sample.factor_test.name for found in breaks)
-        if by_others or method.is_on_residuals:
+        if by_others or method.is_alone:
             return fill_up(sample, breaks, n_breaks, method.headline)
     return exact_search(sample, n_breaks)
 

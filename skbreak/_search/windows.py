@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from scipy.special import chdtri
 
-from .._arrays import even_edges
+from .._arrays import Array, even_edges, whiten
 from .._costs.partition import partition_cost, quick_partition
 from .._costs.scores import n_scores
 from .._inference.paper import FactorTest
 from .._inference.sample import Sample
+from .._inference.target import TargetTest
 
 # A partition's steps are plain if each misplaced row costs this much for each factor, in
 # twice the log-likelihood. Most simulated steps cost more, and drifting real panels less.
@@ -28,21 +29,20 @@ class Window(NamedTuple):
 
 
 def propose_windows(sample: Sample, start: int, stop: int) -> list[Window]:
-    """Return one for each break of the factors' likeliest partition, between its neighbours.
+    """Return one for each break of the likeliest partition, between its neighbours.
 
     In such a window, no other step passes for what is normal.
     """
-    test = FactorTest.of_strong(sample.whole.part(start, stop), sample.method)
-    if not test:
+    if (series := _series(sample, start, stop)) is None:
         return []
+    (n_rows, size), min_size = series.shape, sample.min_size
     # Chance gives this much, at one of the dates, in at most a tenth of samples.
-    penalty = chdtri(n_scores(test.n_factors, with_mean=True), 0.1 / test.n_rows)
-    if not len(rows := quick_partition(test.factors, test.min_size, True, penalty)):
+    penalty = chdtri(n_scores(size, with_mean=True), 0.1 / n_rows)
+    if not len(rows := quick_partition(series, min_size, True, penalty)):
         return []
-    shift = max(int(_SHIFT * test.min_size), 1)
-    reach = int(_AGREEMENT * test.min_size) + 2
-    best, *others = (partition_cost(test.factors, rows + k) for k in (0, -shift, shift))
-    is_plain = min(others) - best > _PLAIN_COST * shift * len(rows) * test.n_factors
+    shift, reach = max(int(_SHIFT * min_size), 1), int(_AGREEMENT * min_size) + 2
+    best, *others = (partition_cost(series, rows + k) for k in (0, -shift, shift))
+    is_plain = min(others) - best > _PLAIN_COST * shift * len(rows) * size
     edges = [start, *(start + rows).tolist(), stop]
     return [
         Window(a, b, range(k - reach, k + reach + 1) if is_plain else None)
@@ -58,3 +58,12 @@ def halving_windows(start: int, stop: int, narrowest: float) -> Iterator[list[Wi
         cuts = (start + even_edges(stop - start, 2 * n_parts)).tolist()
         yield list(map(Window, cuts, cuts[2:]))
         n_parts *= 2
+
+
+def _series(sample: Sample, start: int, stop: int) -> Array | None:
+    """Return the factors, or what a regression leaves of the first target, whitened."""
+    segment, method = sample.whole.part(start, stop), sample.method
+    if method.regression:
+        of_target = TargetTest.of(segment, method)
+        return whiten(of_target.residuals[:, :1], center=True) if of_target else None
+    return test.factors if (test := FactorTest.of_strong(segment, method)) else None

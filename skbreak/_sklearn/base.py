@@ -19,6 +19,7 @@ from .._factors.components import Spectrum
 from .._factors.covariance import Covariance
 from .._factors.model import FactorModel
 from .._input.containers import Table, read_table
+from .._input.labels import quote_some
 from .._input.limits import refuse_wide_covariance
 from .._report.on_results import doubtful_covariance
 from .._report.warn import warn
@@ -56,7 +57,18 @@ class TableEstimator(BaseEstimator):
         check_is_fitted(self)
         table = read_table(X)
         validate_data(self, table.header(), skip_check_array=True, reset=False)
+        if table.is_frame:
+            self._refuse_other_order(table.names)
         return table
+
+    def _refuse_other_order(self, names: pd.Index) -> None:
+        """Do for any labels of columns what scikit-learn does for text."""
+        fitted = getattr(self, "_names_", names)
+        if not names.equals(fitted) and set(names) == set(fitted):
+            raise ValueError(
+                "The columns of X must be in the same order as they were in fit. Reorder "
+                f"them, so that they begin with {quote_some(fitted[:3])}."
+            )
 
 
 class FactorEstimator(TableEstimator):

@@ -61,6 +61,7 @@ def upgrade_regime_model(state: dict[str, Any]) -> dict[str, Any]:
     state = {"half_life": None, "episode_weight": 1.0} | state
     if "estimators_" in state:
         state = {"_takes_panel_": True, "_recoded_": {}, "_time_column_": None} | state
+        state = {"decay_": state["decay"], "half_life_": state["half_life"]} | state
     return state
 
 

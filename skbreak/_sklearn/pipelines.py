@@ -25,21 +25,27 @@ def reach_detector(estimator: Any, X: Any) -> tuple[Any, Any]:
     return estimator, X
 
 
-def fit_detector(detector: Any, X: Any, y: Any) -> tuple[Any, Places]:
-    """Return a fitted clone, and where it puts the rows. No step can lose the labels."""
+def fit_detector(detector: Any, X: Any, y: Any, target: Any) -> tuple[Any, Places, Any]:
+    """Return a fitted clone, where it puts the rows, and what its last step sees of them.
+
+    That step gets ``y`` in the form ``target``. No step can lose the labels.
+    """
     detector = clone(detector)
     if isinstance(detector, Pipeline):
         head, (name, last) = detector[:-1], detector.steps[-1]
         seen = _labelled(head.fit_transform(X, y), row_labels(X)) if len(head) else X
-        last, places = fit_detector(last, seen, y)
+        last, places, seen = fit_detector(last, seen, y, target)
         detector.steps = [*head.steps, (name, last)]
-        return detector, places
+        return detector, places, seen
     if not isinstance(detector, FrozenEstimator):
+        # Other segmenters need not take y. A search may set the statistic.
+        is_ours = any(key.endswith("statistic") for key in detector.get_params())
+        given = [target] if is_ours else []
         if hasattr(detector, "fit_predict"):
-            return detector, _places(detector, detector.fit_predict(X))
-        detector.fit(X)
+            return detector, _places(detector, detector.fit_predict(X, *given)), X
+        detector.fit(X, *given)
     last, seen = reach_detector(detector, X)
-    return detector, _places(last, last.predict(seen), seen)
+    return detector, _places(last, last.predict(seen), seen), seen
 
 
 def predict_regimes(detector: Any, X: Any) -> Array:

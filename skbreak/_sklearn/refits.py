@@ -13,6 +13,7 @@ from .._input.containers import read_table
 from .._input.limits import MAX_FACTORS
 from .._input.meaning import Meaning
 from .._input.parameters import check_integer, is_integer
+from .._input.targets import read_targets
 
 Settings = dict[str, Any]
 
@@ -23,16 +24,18 @@ _OF_BREAKS = ["date", "kind", "pace", "lower_date", "upper_date", *_POSITIONS]
 _OF_SAMPLE = ["first", "last", "first_date", "last_date"]
 
 
-def refit_table(detector: Any, X: Any, param_grid: Any) -> pd.DataFrame:
+def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
     """Return the table of `FactorLoadingBreakDetector.sensitivity`."""
     given = read_table(X, min_rows=2)
     timeline = given.timeline()
     panel = pd.DataFrame(
         timeline.sort(given.values), timeline.labels, given.names, copy=False
     )
+    if y is not None:
+        y = timeline.sort(read_targets(y, len(panel)))
     own, fits = detector.get_params() | _DROPS, []
     if param_grid is None:
-        fits.append(_refit(detector, panel, {}))
+        fits.append(_refit(detector, panel, y, {}))
         grid = [{}, *_neighbours(fits[0], len(panel))]
     else:
         grid = list(ParameterGrid(param_grid))
@@ -55,7 +58,7 @@ def refit_table(detector: Any, X: Any, param_grid: Any) -> pd.DataFrame:
         )
     spans = [_kept_rows(len(panel), settings) for settings in grid]
     fits += Parallel(n_jobs=detector.n_jobs)(
-        delayed(_refit)(detector, panel, {"n_jobs": None} | settings)
+        delayed(_refit)(detector, panel, y, {"n_jobs": None} | settings)
         for settings in grid[len(fits) :]
     )
     return _tabulate(
@@ -136,10 +139,13 @@ def _kept_rows(n_rows: int, settings: Settings) -> slice:
     return slice(first, n_rows - last)
 
 
-def _refit(detector: Any, panel: pd.DataFrame, settings: Settings) -> Any:
+def _refit(detector: Any, panel: pd.DataFrame, y: Any, settings: Settings) -> Any:
     parameters = {name: value for name, value in settings.items() if name not in _DROPS}
-    rows = panel.iloc[_kept_rows(len(panel), settings)]
-    return clone(detector).set_params(**parameters).fit(rows)
+    rows, fresh = (
+        _kept_rows(len(panel), settings),
+        clone(detector).set_params(**parameters),
+    )
+    return fresh.fit(panel.iloc[rows], None if y is None else y[rows])
 
 
 def _breaks_of(fit: Any, settings: Settings) -> pd.DataFrame:

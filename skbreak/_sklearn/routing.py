@@ -52,6 +52,10 @@ def route_weights(estimator: Any, has_metadata: bool) -> Route:
     if isinstance(model, FrozenEstimator):
         return Route(estimator, (), is_routing())
     plain = Route(estimator, (prefix + WEIGHTS,), False)
+    members = (member for _, member in getattr(model, "estimators", None) or ())
+    if any(isinstance(member, Pipeline) for member in members):
+        _request_in_predictors(estimator)
+        return Route(estimator, (WEIGHTS,), True)
     if not is_routing() and (passes_on or has_metadata):
         return plain
     requests = _own_requests(model)
@@ -67,7 +71,7 @@ def route_weights(estimator: Any, has_metadata: bool) -> Route:
     with config_context(enable_metadata_routing=True):
         model.set_fit_request(sample_weight=name)
         can_route = _asks(estimator, name)
-    others = (WEIGHTS,) * _asks(estimator, WEIGHTS)
+    others = [WEIGHTS] if _asks(estimator, WEIGHTS) else []
     is_needed = has_metadata or others or not passes_on
     return Route(estimator, (name, *others), True) if can_route and is_needed else plain
 
@@ -97,10 +101,23 @@ def _model_inside(estimator: Any) -> tuple[Any, str, bool]:
     return model, prefix, passes_on and hasattr(estimator, "refit")
 
 
+def _request_in_predictors(estimator: Any) -> None:
+    """Only routing reaches into an ensemble's pipelines. Requests that are set stay."""
+    with config_context(enable_metadata_routing=True):
+        for part in estimator.get_params().values():
+            if hasattr(part, "set_fit_request") and has_fit_parameter(part, WEIGHTS):
+                own = _own_requests(part)
+                if own and own.fit.requests.get(WEIGHTS) is None:
+                    part.set_fit_request(sample_weight=not hasattr(part, "transform"))
+
+
 def _requests(estimator: Any) -> Any:
     """Return what it asks for, or None: a few of scikit-learn's own cannot say."""
+    # From 1.10 on, scorers ask for weights unbidden, which would change a search's choice.
+    only_set = dict.fromkeys({"enable_metadata_auto_requests"} & {*get_config()}, False)
     try:
-        return get_routing_for_object(estimator)
+        with config_context(**only_set):
+            return get_routing_for_object(estimator)
     except (NotImplementedError, RecursionError, ValueError):
         return None
 

@@ -1,14 +1,25 @@
 """How much each row counts in each regime's model."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Array
-from .._input.containers import row_labels
+from .._costs.forward import best_weights, is_confirmed
+from .._costs.ridge import Regression
+from .._factors.moments import column_moments
+from .._input.containers import read_table, row_labels
 from .._input.labels import is_timed, read_labels
 from .._input.options import check_half_life
-from .._input.parameters import is_number
+from .._input.parameters import is_auto, is_number
+from .._input.targets import read_targets
+
+# What "auto" tries: these decays, and no half-life or these shares of the rows.
+_DECAYS, _HALF_LIVES = (1.0, 0.3, 0.1, 0.01), 0.5 ** np.arange(1, 7)
+
+# Given a weight for each row, it fits a model, and returns its errors on some other rows.
+Errors = Callable[[Array, Array], Array]
 
 
 class Places(NamedTuple):
@@ -19,37 +30,92 @@ class Places(NamedTuple):
 
 
 class Weighting(NamedTuple):
-    """The checked parameters of a regime model."""
+    """The checked parameters of a regime model. The first two may be ``"auto"``."""
 
-    decay: float
-    half_life: float | None
+    decay: Any
+    half_life: Any
     episode_weight: float
 
     @classmethod
     def of(cls, decay: Any, half_life: Any, episode_weight: Any) -> "Weighting":
-        if not (is_number(decay) and 0 <= decay <= 1):
-            raise ValueError(f"decay must be a number from 0 to 1; got {decay!r}.")
+        if not (is_auto(decay) or (is_number(decay) and 0 <= decay <= 1)):
+            raise ValueError(
+                f"decay must be a number from 0 to 1, or 'auto'; got {decay!r}."
+            )
         if not (is_number(episode_weight) and 0 <= episode_weight < np.inf):
             raise ValueError(
                 f"episode_weight must be a number of at least 0; got {episode_weight!r}."
             )
-        return cls(float(decay), check_half_life(half_life), float(episode_weight))
+        half_life = check_half_life(half_life, may_be_auto=True)
+        return cls(decay if is_auto(decay) else float(decay), half_life, episode_weight)
 
     @property
     def only_selects(self) -> bool:
         """Tell whether every weight is 0 or 1, so that any model can follow them."""
         return not self.half_life and {self.decay, self.episode_weight} <= {0, 1}
 
+    def chosen(
+        self, places: Places, panel: Any, y: Any, weights: Array | None, errors: Errors
+    ) -> "Weighting":
+        """Put numbers in the place of ``"auto"``.
+
+        A ridge regression on the detector's ``panel`` picks them, which is quick. They
+        stand only if the ``errors`` of the caller's own model agree.
+        """
+        if "auto" not in self:
+            return self
+        order, options = np.argsort(_times(panel, len(y))), self._options(len(y))
+        decay, half_life = np.array([(d, h or np.inf) for d, h, _ in options]).T[
+            ..., None
+        ]
+        distances, of_episodes = places.distances[order], self._of_episodes(places)
+        regimes = distances.argmin(axis=1)
+
+        def weigh(rows: Array, last: int) -> Array:
+            away = distances[rows, regimes[last]]
+            return decay**away * 0.5 ** ((last - rows) / half_life)
+
+        def errors_of(option: int, start: int, stop: int) -> Array:
+            shares = np.zeros(len(y))
+            shares[order[:start]] = weigh(np.arange(start), start - 1)[option]
+            return errors(shares * of_episodes, order[start:stop])
+
+        counts = (of_episodes * (1.0 if weights is None else weights))[order]
+        cuts = np.flatnonzero(np.diff(regimes)) + 1
+        best = best_weights(_regression(panel, y, order), counts, cuts, weigh)
+        return options[best if best and is_confirmed(best, len(y), errors_of) else 0]
+
     def shares(self, places: Places, X: Any) -> Array:
         """Return the weights of the rows of ``X``, with a row for each regime."""
         # A frozen detector may know regimes that have no rows here.
         away = (places.distances - places.distances.min(axis=0)).T
-        shares = self.decay**away * np.where(places.in_episode, self.episode_weight, 1)
+        shares = self.decay**away * self._of_episodes(places)
         if self.half_life:
             times = _times(X, away.shape[1])
             last = np.where(away == 0, times, 0).max(axis=1, keepdims=True)
             shares *= 0.5 ** (np.abs(times - last) / self.half_life)
         return shares
+
+    def _options(self, n_rows: int) -> list["Weighting"]:
+        """Return all that it may stand for. The first has the most even weights."""
+        decays, half_lives = (
+            _DECAYS if is_auto(self.decay) else [self.decay],
+            [self.half_life],
+        )
+        if is_auto(self.half_life):
+            half_lives = [None, *np.ceil(n_rows * _HALF_LIVES).tolist()]
+        return [self._replace(decay=d, half_life=h) for d in decays for h in half_lives]
+
+    def _of_episodes(self, places: Places) -> Array:
+        return np.where(places.in_episode, self.episode_weight, 1.0)
+
+
+def _regression(panel: Any, y: Any, order: Array) -> Regression:
+    values = read_table(panel).values
+    cells = column_moments(values).standardize(values).read(slice(None), slice(None))
+    return Regression.of(
+        *(np.nan_to_num(x[order]) for x in (cells, read_targets(y, len(y))))
+    )
 
 
 def _times(X: Any, n_rows: int) -> Array:

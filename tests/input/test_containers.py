@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import panels
 import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
+import skbreak
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 
 
@@ -112,3 +114,23 @@ def test_the_callers_data_is_never_changed(frame, options):
 def test_polars_booleans_are_numbers(frame):
     X = frame.reset_index(drop=True).assign(flag=(frame["s0"] > 0).to_numpy())
     assert fit(pl.from_pandas(X)).statistic_ == pytest.approx(fit(1.0 * X).statistic_)
+
+
+@pytest.mark.parametrize(
+    "columns", [range(101, 125), pd.MultiIndex.from_product([list("ab"), range(12)])]
+)
+@pytest.mark.parametrize(
+    "name, method",
+    [
+        ("PCAFactorExtractor", "transform"),
+        ("FactorLoadingBreakDetector", "predict"),
+        ("FactorBreakMonitor", "update"),
+        ("RegimeRegressor", "predict"),
+    ],
+)
+def test_any_labels_in_another_order_are_refused(columns, name, method):
+    X = pd.DataFrame(panels.stable(0, 200, 24), columns=columns)
+    apply = getattr(getattr(skbreak, name)().fit(X[:150], np.arange(150.0)), method)
+    with pytest.raises(ValueError, match="same order"):
+        apply(X.iloc[150:, ::-1])
+    apply(X[150:])

@@ -1,4 +1,5 @@
 import numpy as np
+import panels
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -112,3 +113,15 @@ def test_shuffled_folds_find_a_late_break_with_the_factors_unknown():
 def test_short_training_folds_get_a_score(panel):
     detector = FactorLoadingBreakDetector(7, n_draws=99)
     assert np.isfinite(cross_val_score(detector, panel, cv=TimeSeriesSplit(10))).all()
+
+
+def test_scores_compare_whichever_rows_are_set_aside():
+    X = panels.stable(0, 300, 30)
+    X[100:120] *= 5
+    scores, densities = [], []
+    for exclude in None, [(100, 119)]:
+        found = FactorLoadingBreakDetector(2, n_breaks=0, exclude=exclude).fit(X[:200])
+        kept = np.delete(X[:200], range(100, 120) if exclude else [], axis=0)
+        scores.append(found.score(X[200:]))
+        densities.append(PCAFactorExtractor(2).fit(kept).score(X[200:]))
+    assert np.diff(scores) == pytest.approx(np.diff(densities))

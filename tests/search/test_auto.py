@@ -57,9 +57,7 @@ def search(monkeypatch):
             monkeypatch.setitem(
                 TESTS,
                 name,
-                SimpleNamespace(
-                    of=of, confirm=confirm, is_on_residuals=False, reaches_ends=False
-                ),
+                SimpleNamespace(of=of, confirm=confirm, reaches_ends=False),
             )
         shares = dict.fromkeys(scripts, 1 / len(scripts))
         sample.method = replace(sample.method, shares=shares)

@@ -1,0 +1,67 @@
+"""Ridge regressions of some targets on the series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import TINY, Array
+
+# The penalties to try, for each row of standardised series.
+_PENALTIES = np.logspace(-6, 2, 25)
+
+
+def principal_scores(series: Array) -> Array:
+    """Return all principal components of some series, the largest first, in their units."""
+    series = series - series.mean(axis=0)
+    is_tall = len(series) > series.shape[1]
+    gram = series.T @ series if is_tall else series @ series.T
+    squares, axes = (part[..., ::-1] for part in np.linalg.eigh(gram))
+    rank = np.count_nonzero(squares > 1e-10 * squares[:1].sum() + TINY)
+    return (
+        series @ axes[:, :rank] if is_tall else axes[:, :rank] * squares[:rank] ** 0.5
+    )
+
+
+class Regression(NamedTuple):
+    """Features and targets with a row for each period, and no gaps."""
+
+    features: Array
+    targets: Array
+
+    @classmethod
+    def of(cls, features: Array, targets: Array) -> "Regression":
+        """Centre both, and turn the features to their principal components."""
+        return cls(principal_scores(features), targets - targets.mean(axis=0))
+
+
+class Ridge(NamedTuple):
+    """The fit keeps a share of a target's projection on each of some unit vectors."""
+
+    basis: Array  # the constant, and then the components
+    shares: Array
+    penalty: float
+
+    @classmethod
+    def fit(cls, components: Array, target: Array) -> "Ridge":
+        """Choose the penalty by the likelihood of a centred target, with Gaussian slopes."""
+        n_rows, squares = len(target), np.einsum("tj,tj->j", components, components)
+        basis = np.column_stack(
+            [np.full(n_rows, n_rows**-0.5), components / squares**0.5]
+        )
+        shares = squares / (squares + n_rows * _PENALTIES[:, None])
+        left = target @ target - shares @ (target @ basis[:, 1:]) ** 2
+        costs = (n_rows - 1) * np.log(left.clip(TINY)) - np.log1p(-shares).sum(axis=1)
+        best = costs.argmin()
+        return cls(basis, np.append(1.0, shares[best]), n_rows * _PENALTIES[best])
+
+    def residuals(self, series: Array, power: float = 1.0) -> Array:
+        """Return what the fit leaves. With a ``power`` of a half, they are uncorrelated."""
+        return series - self.basis @ (self.taken(power) * (series @ self.basis))
+
+    def taken(self, power: float) -> Array:
+        """Return the share of each projection that `residuals` takes out."""
+        return 1 - (1 - self.shares) ** power
+
+    def held_out(self, target: Array) -> Array:
+        """Return each row's fitted value, from the other rows."""
+        return target - self.residuals(target) / (1 - self.basis**2 @ self.shares)

@@ -1,19 +1,15 @@
 """Principal-component factors, as a transformer and as a count."""
 
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
-from ._factors.components import Spectrum
-from ._factors.covariance import Covariance, covariance_of
+from ._factors.covariance import Covariance
 from ._factors.criteria import CRITERIA
-from ._factors.extraction import FactorRule
-from ._factors.model import FactorModel
 from ._factors.segment import Segment, Usable
-from ._factors.views import select_rows
-from ._factors.weighting import choose_half_life, fit_today
+from ._factors.weighting import fit_today
 from ._input.containers import Table, read_table
 from ._input.options import check_half_life, check_rule
 from ._input.parameters import check_choice
@@ -43,8 +39,12 @@ class PCAFactorExtractor(FactorTransformer):
         Whether to divide each series by its standard deviation.
     half_life : float, "auto" or None, default=None
         A row counts half for each ``half_life`` rows of its age, so that the model describes
-        today. Dates, if there are any, give the ages. ``"auto"`` picks the half-life, or
-        none, by forecasting the later rows from the earlier ones.
+        today. Dates, if there are any, give the order of the rows, but an age counts rows.
+        ``"auto"`` picks the half-life, or none, by forecasting later rows from earlier ones.
+    volatility_half_life : float, default=None
+        Scale `get_covariance` to the volatility of the last rows, each counting half for so
+        many rows of its age. The first factor and the rest are scaled apart. About 10 suits
+        daily returns. The loadings and `transform` stay as they are.
 
     Attributes
     ----------
@@ -92,12 +92,14 @@ class PCAFactorExtractor(FactorTransformer):
         center: bool = True,
         standardize: bool = True,
         half_life: float | str | None = None,
+        volatility_half_life: float | None = None,
     ) -> None:
         self.n_factors = n_factors
         self.max_factors = max_factors
         self.center = center
         self.standardize = standardize
         self.half_life = half_life
+        self.volatility_half_life = volatility_half_life
 
     def fit(self, X: Any, y: Any = None) -> "PCAFactorExtractor":
         """Estimate the loadings from the panel ``X``. ``y`` is ignored."""
@@ -145,8 +147,9 @@ class PCAFactorExtractor(FactorTransformer):
     def get_covariance(self) -> pd.DataFrame:
         """Return the covariance of the series, in the input's units and labelled.
 
-        It comes from the loadings and the noise. With a half-life and rows enough, the
-        weighted sample covariance is blended in, since factors alone forecast risk badly.
+        It comes from the loadings and the noise. With a ``half_life``, or ``"auto"``, the
+        sample covariance is blended in where the rows are enough, since factors alone
+        forecast risk badly.
         Gaps are treated as in `FactorLoadingBreakDetector.get_covariance`.
         """
         check_is_fitted(self)
@@ -167,47 +170,26 @@ class PCAFactorExtractor(FactorTransformer):
                 self.n_factors, self.max_factors, self.center, self.standardize
             )
             half_life = check_half_life(self.half_life, may_be_auto=True)
-            table = self._table_to_fit(X)
-            self._names_ = table.names
-            if half_life is not None:
-                self._fit_today(table, rule, half_life)
-                return table, None
-            self._fit_plain(table, whole := Segment.of(table.values, rule))
-        return table, whole
-
-    def _fit_plain(self, table: Table, whole: Segment) -> None:
-        warn_of_panel(table, whole, whole.moments)
-        found, self.half_life_ = whole.extraction, cast(float | None, None)
-        self._store(
-            found.model, found.spectrum, covariance_of(found, whole.rule.center)
-        )
-
-    def _fit_today(
-        self, table: Table, rule: FactorRule, half_life: float | str
-    ) -> None:
-        timeline = table.timeline()
-        table = table._replace(
-            values=timeline.sort(table.values), index=timeline.labels
-        )
-        warn(disordered_labels(table.index))
-        usable = Usable.of(table.values, rule)
-        if isinstance(half_life, str):
-            whole = Segment.of(table.values, rule, usable)
-            if not (chosen := choose_half_life(whole)):
-                return self._fit_plain(table, whole)
-            half_life = chosen
-        today = fit_today(select_rows(table.values, usable.rows), rule, half_life)
-        warn_of_panel(table, today.scaled, usable.moments)
-        self.half_life_ = half_life
-        self._store(today.model, today.scaled.extraction.spectrum, today.covariance)
-
-    def _store(
-        self, model: FactorModel, spectrum: Spectrum, covariance: Covariance
-    ) -> None:
-        self._store_model(model, spectrum)
-        self._covariance_ = tuple(covariance)
-        self.eigenvalues_ = spectrum.eigenvalues[: self.n_factors_].copy()
-        self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
+            recent = check_half_life(
+                self.volatility_half_life, name="volatility_half_life"
+            )
+            table = given = self._table_to_fit(X)
+            if half_life or recent:
+                timeline = table.timeline()
+                table = table._replace(
+                    values=timeline.sort(table.values), index=timeline.labels
+                )
+                warn(disordered_labels(table.index))
+            usable = Usable.of(table.values, rule)
+            found = fit_today(table.values, usable, rule, half_life, recent)
+            warn_of_panel(table, found.whole, usable.moments)
+            spectrum = found.whole.extraction.spectrum
+            self._store_model(found.model, spectrum)
+            self._names_, self.half_life_ = table.names, found.half_life
+            self._covariance_: tuple[Any, ...] = tuple(found.covariance)
+            self.eigenvalues_ = spectrum.eigenvalues[: self.n_factors_].copy()
+            self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
+        return given, found.whole if table is given else None
 
     def _keeps_dates(self, X: Any, table: Table) -> bool:
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""

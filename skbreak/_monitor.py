@@ -76,9 +76,10 @@ class FactorBreakMonitor(FactorEstimator):
     ----------
     alarms_ : pandas.DataFrame
         A row for each alarm: the labels at which it was ``raised``, the change began
-        (``break_date``) and it ``cleared`` (missing while it lasts); its ``cause``; and a
-        tuple of the ``series`` that add most. If the training rows had no labels, new rows
-        are numbered on from them.
+        (``break_date``) and it ``cleared`` (missing while it lasts); its ``cause``; a
+        tuple of the ``series`` that add most; and the ``direction``, ``"up"`` or ``"down"``,
+        of the variance or the level, which is None for the loadings. If the training rows had
+        no labels, new rows are numbered on from them.
     alarm_, break_date_ : label or None
         When the first alarm was raised, and when its change most likely began.
     cause_ : {"loadings", "factors", "noise", "series"} or None
@@ -153,8 +154,10 @@ class FactorBreakMonitor(FactorEstimator):
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features) or (n_features,)
+        X : array-like of shape (n_samples, n_features) or (n_features,), or dicts
             Rows that are later than all rows seen. NaN marks a gap. There may be none.
+            A dict, or each of a list, is matched by name. A missing key is a gap, and one
+            more key may hold the date.
 
         Returns
         -------
@@ -164,7 +167,7 @@ class FactorBreakMonitor(FactorEstimator):
         check_is_fitted(self)
         if has_no_rows(X):
             return self
-        table = self._table_to_apply(as_rows(X))
+        table = self._table_to_apply(as_rows(X, self._names_))
         timeline, is_doubtful = continue_timeline(
             table, Meaning(*self._meaning_), self._index_, self._labels_
         )

@@ -35,7 +35,7 @@ def test_us_macro_monitor(run):
 
 def test_grid_search(run, tmp_path):
     printed = run("grid_search.py")
-    assert "'n_factors': 8" in printed
+    assert re.search("'n_factors': [48],", printed)  # not an end of the grid
     assert re.search(r"Breaks:.* 198\d", printed)
     assert (tmp_path / "grid_search.png").exists()
 
@@ -165,4 +165,6 @@ def test_walking_forward_compares_with_tuned_baselines(run, shared, tmp_path):
     options = "--models", "ridge", "--origins", 2, "--every", 19, "--jobs", 1
     run("replication/walk_forward.py", shared / "data", *options)
     table = pd.read_csv(tmp_path / "results/walk_forward_ridge.csv", index_col=0)
-    assert table.loc["a step", ["auto", "half-life", "window"]].max() < 1
+    assert (
+        table.loc["a step", "auto"] < table.loc["a step", "half-life":"even cuts"].min()
+    )

@@ -9,13 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, block_slices, solve_each, symmetric_power
+from .._arrays import (
+    TINY,
+    Array,
+    block_slices,
+    solve_each,
+    symmetric_power,
+)
 from .extraction import Extraction
 from .model import LEAST_VARIANCE, FactorModel
 from .panel import Panel, observed_per_row
+from .ragged import expected_factors
 
 # A series with gaps needs this many rows, or half of all, to tell its risk.
 _FEWEST_ROWS = 30
+# A matrix of this many series takes 800 MB.
+MAX_COVARIANCE_SERIES = 10_000
+# The residuals' signs are kept in so many rows, to tell of pairs that the factors miss.
+_SIGNED_ROWS = 128
 
 
 class Covariance(NamedTuple):
@@ -25,6 +36,7 @@ class Covariance(NamedTuple):
     noise: Array
     # Series of different groups were never seen together. Those with too few rows have -1.
     groups: Array
+    signs: Array | None = None  # of the residuals in the latest rows, and 0 in gaps
 
     @classmethod
     def of_model(
@@ -69,14 +81,17 @@ class Covariance(NamedTuple):
         shares = (n_rows * shares + prior_rows * typical) / (n_free + prior_rows)
         totals = common + shares
         loadings = self.loadings / np.sqrt(totals)[:, None]
-        return Covariance(loadings, variances * shares / totals, self.groups)
+        return self._replace(loadings=loadings, noise=variances * shares / totals)
 
 
-def covariance_of(found: Extraction, is_centred: bool) -> Covariance:
+def covariance_of(
+    found: Extraction, is_centred: bool, share: float = 1.0
+) -> Covariance:
     """Return that of the rows of an extraction. Plain components are the regressions."""
-    if found.has_gaps or not is_centred:
-        return fit_covariance(found.model, found.values, found.factors)
-    return Covariance.of_model(found.model)
+    if found.has_gaps or not is_centred or share < 1:
+        return fit_covariance(found.model, found.values, found.factors, None, share)
+    signs = _residual_signs(found.model, found.values, found.factors)
+    return Covariance.of_model(found.model)._replace(signs=signs)
 
 
 def fit_covariance(
@@ -93,16 +108,16 @@ def fit_covariance(
     """
     panel, n_columns = model.panel(values), values.shape[1]
     weights = np.ones(len(values)) if weights is None else weights
-    design = np.column_stack([np.ones(len(values)), np.nan_to_num(factors)])
+    factors, doubts = expected_factors(model, panel, np.nan_to_num(factors))
+    design = np.column_stack([np.ones(len(values)), factors])
     counts, slopes, noise = _regress(panel, design, weights)
     groups = np.full(n_columns, -1)
     is_told = counts >= min(max(_FEWEST_ROWS, 2 * design.shape[1]), weights.sum() / 2)
     loadings = np.zeros((len(slopes), factors.shape[1]))
     for number, (rows, members) in enumerate(_groups(panel, is_told, factors.shape[1])):
         spread = np.cov(design[rows, 1:].T, aweights=weights[rows], ddof=0)
-        loadings[members] = slopes[members, 1:] @ symmetric_power(
-            np.atleast_2d(spread), 0.5
-        )
+        spread = spread + np.average(doubts[rows], 0, weights[rows])
+        loadings[members] = slopes[members, 1:] @ symmetric_power(spread, 0.5)
         groups[panel.columns[members]] = number
     if model_share < 1:
         root = _residual_root(panel, design, weights, slopes, counts)
@@ -113,12 +128,23 @@ def fit_covariance(
     result.loadings[panel.columns] = loadings * panel.scale[:, None]
     result.noise[panel.columns] = model_share * noise * panel.scale**2
     least = LEAST_VARIANCE * np.maximum(result.variances, model.variances)
-    return result._replace(noise=np.maximum(result.noise, least))
+    signs = _residual_signs(model, values, factors)
+    return result._replace(noise=np.maximum(result.noise, least), signs=signs)
 
 
 def model_share(n_series: int, n_effective: float) -> float:
     """Return the factor model's share in a blend. The sample's grows with its rows."""
     return min(1.0, 3 * n_series / (n_series + n_effective))
+
+
+def _residual_signs(model: FactorModel, values: Array, factors: Array) -> Array | None:
+    if model.support.sum() > MAX_COVARIANCE_SERIES:
+        return None
+    cells = model.panel(values[-_SIGNED_ROWS:]).read(slice(None), slice(None))
+    errors = cells - factors[-_SIGNED_ROWS:] @ model.loadings[model.support].T
+    signs = np.zeros((len(cells), len(model.support)), np.int8)
+    signs[:, model.support] = np.nan_to_num(np.sign(errors))
+    return signs
 
 
 def _regress(panel: Panel, design: Array, weights: Array) -> tuple[Array, Array, Array]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import Array, block_slices, solve_each
+from .._arrays import TINY, Array, block_slices, second_moment, solve_each
 from .extraction import Extraction
-from .model import inverse_grams, observed_gram
+from .model import FactorModel, inverse_grams, observed_gram
 from .panel import Panel
 
 
@@ -30,6 +30,32 @@ def even_factors(found: Extraction) -> Array:
         turned = np.einsum("tij,ti->tj", axes, means) / np.sqrt(shares.clip(1e-8))
         factors[rows] = np.einsum("tij,tj->ti", axes, turned)
     return factors
+
+
+def expected_factors(
+    model: FactorModel, panel: Panel, factors: Array, n_steps: int = 10
+) -> tuple[Array, Array]:
+    """Return the mean and covariance of the factors that each row would have without gaps.
+
+    Where all series of a factor are missing, least squares blows up the others' noise.
+    """
+    loadings, size = model.loadings[model.support], factors.shape[1]
+    if not any(np.isnan(block).any() for _, block in panel.row_blocks()):
+        return factors, np.broadcast_to(0.0, (len(factors), size, size))
+    grams = [observed_gram(observed, loadings) for *_, observed in _blocks(panel, size)]
+    # This is what the gaps add to the factors' errors. EM then finds their covariance.
+    full = loadings.T @ loadings
+    errors = np.linalg.inv(np.vstack(grams) + 1e-6 * full) - np.linalg.inv(
+        full + 1e-6 * full
+    )
+    errors *= model.noise_variance[model.support].mean()
+    sizes = np.einsum("tii->t", errors)
+    spread = second_moment(factors[sizes <= np.median(sizes)]) + TINY * np.eye(size)
+    for _ in range(n_steps):
+        gains = spread @ np.linalg.inv(spread + errors)
+        means, doubts = (gains @ factors[..., None])[..., 0], spread - gains @ spread
+        spread = second_moment(means) + doubts.mean(axis=0)
+    return means, doubts
 
 
 def _is_ragged(panel: Panel, loadings: Array, noise: Array, n_parts: int = 10) -> bool:

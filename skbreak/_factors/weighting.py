@@ -1,17 +1,18 @@
 """Factors for today: rows count less as they age, by a half-life."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import TINY, Array, even_edges, inverse_root
 from .components import Spectrum
-from .covariance import Covariance, fit_covariance, model_share
+from .covariance import Covariance, covariance_of, fit_covariance, model_share
 from .extraction import Extraction, FactorRule
 from .model import STILL_VARIANCE, FactorModel
 from .moments import column_moments
-from .segment import Segment
+from .risk import rescaled
+from .segment import Segment, Usable
 from .views import rescale, select_rows
 
 # Rows that are older by this many half-lives change no digit that matters.
@@ -21,15 +22,42 @@ _SHORTEST = 15
 
 
 class Today(NamedTuple):
-    """A weighted model in the input's units, and the scaled rows that it came from."""
+    """A model in the input's units, and the rows that it came from, scaled by any weights."""
 
     model: FactorModel
     covariance: Covariance
-    scaled: Segment
+    whole: Segment
+    half_life: float | None = None
 
 
-def fit_today(values: Array, rule: FactorRule, half_life: float) -> Today:
-    """Fit the model to rows that are in time order, and not empty."""
+def fit_today(
+    values: Array,
+    usable: Usable,
+    rule: FactorRule,
+    half_life: Any,
+    recent: float | None,
+) -> Today:
+    """Fit the ``usable`` rows, which are in time order if any half-life is given.
+
+    The covariance has the volatility of the last rows, if their half-life ``recent`` is.
+    """
+    rows, share = select_rows(values, usable.rows), 1.0
+    if half_life in (None, "auto"):
+        whole = Segment.of(values, rule, usable)
+        half_life, share = choose_half_life(whole) if half_life else (None, share)
+    if half_life:
+        today = _fit_weighted(rows, rule, half_life)
+    else:
+        found = whole.extraction
+        today = Today(found.model, covariance_of(found, rule.center, share), whole)
+    if not recent:
+        return today
+    latest = rows[-int(_MEMORY * recent) :] - today.model.mean
+    scaled = rescaled(today.covariance, latest, _weights(len(latest), recent))
+    return today._replace(covariance=scaled)
+
+
+def _fit_weighted(values: Array, rule: FactorRule, half_life: float) -> Today:
     n_rows = min(len(values), int(_MEMORY * half_life))
     values = select_rows(values, np.arange(len(values) - n_rows, len(values)))
     weights, n_effective = _weights(n_rows, half_life), _effective(n_rows, half_life)
@@ -50,22 +78,31 @@ def fit_today(values: Array, rule: FactorRule, half_life: float) -> Today:
     )
     share = model_share(model.support.sum(), n_effective)
     covariance = fit_covariance(model, values, model.factors(values), weights, share)
-    return Today(model, covariance, scaled)
+    return Today(model, covariance, scaled, half_life)
 
 
-def choose_half_life(whole: Segment, n_folds: int = 10) -> float | None:
-    """Return the one, or none, by which earlier rows forecast the last third best."""
+def choose_half_life(whole: Segment, n_folds: int = 10) -> tuple[float | None, float]:
+    """Return the one, or none, by which earlier rows forecast the last third best.
+
+    With it comes the factor model's share in the covariance, should there be none.
+    """
     if (n_rows := len(whole)) < 4 * _SHORTEST:
-        return None
+        return None, 1.0
     half_lives = _SHORTEST * 2.0 ** np.arange(int(np.log2(n_rows / _SHORTEST)) + 1)
     edges = n_rows - even_edges(n_rows // 3, n_folds)[::-1]
     alone, blended = _forecast(whole, edges, np.append(np.inf, half_lives))
     # Each is judged with the blend and without, which suits independent noise better.
-    gains = np.vstack([alone[1:], blended[1:]]) - alone[0]
+    plain, share = alone[0], 1.0
+    if blended[0].mean() > plain.mean():
+        plain, share = (
+            blended[0],
+            model_share(whole.extraction.spectrum.shape[1], n_rows),
+        )
+    gains = np.vstack([alone[1:], blended[1:]]) - plain
     best = gains.mean(axis=1).argmax()
     # Weights cost precision, so their gain must exceed its standard error.
     is_clear = gains[best].mean() > gains[best].std() / np.sqrt(gains.shape[1])
-    return float(half_lives[best % len(half_lives)]) if is_clear else None
+    return float(half_lives[best % len(half_lives)]) if is_clear else None, share
 
 
 def _weights(n_rows: int, half_life: Array | float) -> Array:

@@ -2,6 +2,7 @@
 
 from .._costs.partition import MOST_COARSE_DATES
 from .._costs.scores import n_scores
+from .._factors.covariance import MAX_COVARIANCE_SERIES
 from .._inference.method import Method
 from .._inference.sample import Sample
 from .._resampling.blocks import LONG_SAMPLE
@@ -12,8 +13,6 @@ MAX_FACTORS = 50
 MAX_BREAKS = 100
 # Every draw of a monitor's limits runs through the whole horizon.
 MAX_HORIZON = 20_000
-# A covariance matrix of this many series takes 800 MB.
-MAX_COVARIANCE_SERIES = 10_000
 # The square of a larger value overflows.
 MAX_MAGNITUDE = 1e140
 # A joint test tries every partition, in a time that grows with the square of the rows,

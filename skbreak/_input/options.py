@@ -201,7 +201,9 @@ def check_monitor(
     return method, DrawPlan(n_draws, seed)
 
 
-def check_half_life(half_life: Any, may_be_auto: bool = False) -> Any:
+def check_half_life(
+    half_life: Any, may_be_auto: bool = False, name: str = "half_life"
+) -> Any:
     """Return it as a number of rows, ``"auto"``, or None, which infinity means too."""
     if half_life is None or (may_be_auto and is_auto(half_life)):
         return half_life
@@ -209,7 +211,7 @@ def check_half_life(half_life: Any, may_be_auto: bool = False) -> Any:
         return float(half_life) if half_life < float("inf") else None
     others = "'auto' or None" if may_be_auto else "or None"
     raise ValueError(
-        f"half_life must be a number of rows of at least 1, {others}; got {half_life!r}."
+        f"{name} must be a number of rows of at least 1, {others}; got {half_life!r}."
     )
 
 

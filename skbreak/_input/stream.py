@@ -1,13 +1,16 @@
 """New rows that continue a timeline."""
 
 import datetime
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
+from .._arrays import Array
 from .containers import Table
-from .labels import as_numbers, count_reached, holds_dates, is_timed
+from .labels import as_numbers, count_reached, holds_dates, is_timed, quote_some
 from .meaning import Meaning
 from .timeline import Timeline, read_timeline
 
@@ -22,12 +25,35 @@ def has_no_rows(X: Any) -> bool:
     return tuple(shape[:1]) == (0,)
 
 
-def as_rows(X: Any) -> Any:
-    """Turn a single row, given as a Series or a vector, into a table of one row."""
+def as_rows(X: Any, names: pd.Index) -> Any:
+    """Turn dicts, or a single row given as a Series or a vector, into a table."""
+    if isinstance(X, Mapping) and not issparse(X):
+        X = [X]
+    if isinstance(X, list | tuple) and all(isinstance(row, Mapping) for row in X):
+        return _from_dicts(X, names)
     if isinstance(X, pd.Series):
         return X.to_frame().T
     is_vector = isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1
     return np.reshape(X, (1, -1)) if is_vector else X
+
+
+def _from_dicts(rows: Sequence[Mapping[Any, Any]], names: pd.Index) -> pd.DataFrame:
+    keys, known = dict.fromkeys(key for row in rows for key in row), set(names)
+    others = [key for key in keys if key not in known]
+    index = pd.Index([row.get(others[0]) for row in rows]) if others else None
+    if index is not None and (len(others) > 1 or not holds_dates(index)):
+        raise ValueError(
+            f"X has keys that name no fitted series: {quote_some(pd.Index(others))}. Correct "
+            "or drop them. One key may hold the date."
+        )
+    cells = [[row.get(name) for name in names] for row in rows]
+    if not all(
+        np.isscalar(cell) or pd.isna(cell) is True for row in cells for cell in row
+    ):
+        raise ValueError(
+            "A dict must be one row. For columns, pass pandas.DataFrame(X)."
+        )
+    return pd.DataFrame(cells, index, names)
 
 
 def continue_timeline(
@@ -77,53 +103,36 @@ def _refuse_repeated_periods(labels: Any, last: Any, fitted: Any) -> None:
     """Refuse two dates of one period, such as the first and the last day of a month."""
     if isinstance(fitted, pd.PeriodIndex):
         periods, name = last.append(labels), "period"
+        is_repeat = periods[1:] == periods[:-1]
     elif isinstance(fitted, pd.DatetimeIndex) and (period := _period_of(fitted)):
-        times = (_on_the_clock(each, fitted) for each in (last, labels))
-        periods, name = (
-            next(times).append(next(times)).to_period(period),
-            _PERIODS[period],
-        )
+        last = last.tz_convert(labels.tz) if labels.tz else last
+        times = last.tz_localize(None).append(labels.tz_localize(None))
+        periods, name = times.to_period(period), _PERIODS[period]
+        is_repeat = _steps(times, period) == 0
     else:
         return
-    if periods.has_duplicates:
+    if is_repeat.any():
         raise ValueError(
-            f"X gives the {name} {periods[periods.duplicated()][0]} a second row, under "
+            f"X gives the {name} {periods[1:][is_repeat][0]} a second row, under "
             f"another date, but the training rows have one for each {name}. Pass each "
             "once; to revise a row, fit again."
         )
 
 
 def _period_of(dates: pd.DatetimeIndex) -> str | None:
-    dates = _on_the_clock(dates[-100:], dates)
+    dates = dates[-100:].tz_localize(None)
     for period in _PERIODS:
-        steps = np.diff(dates.to_period(period).asi8)
-        if steps.min() > 0:
+        if (steps := _steps(dates, period)).min() > 0:
             return period if np.median(steps) == 1 else None
     return None
 
 
-def _on_the_clock(times: Any, fitted: Any) -> pd.DatetimeIndex:
-    """Return them without a zone, so that summer time moves none to another day.
-
-    Under one UTC offset, rows that come at about midnight fall on either side of it.
-    """
-    clock = (times if times.tz is None else times.tz_convert(fitted.tz)).tz_localize(
-        None
+def _steps(times: Any, period: str) -> Array:
+    """Count the periods between rows. Summer time may put two at the ends of one."""
+    early, own, late = (
+        (times + k * _SUMMER_TIME).to_period(period).asi8 for k in (-1, 0, 1)
     )
-    latest = fitted[-1].tz_localize(None)
-    ahead, is_fixed = (
-        latest.round("D") - latest,
-        fitted.tz is None or _has_one_offset(fitted),
-    )
-    return (
-        clock + ahead + 1.5 * _SUMMER_TIME
-        if is_fixed and abs(ahead) <= _SUMMER_TIME
-        else clock
-    )
-
-
-def _has_one_offset(times: Any) -> bool:
-    return times.tz.utcoffset(None) is not None
+    return np.maximum(np.diff(own), (early < own)[:-1] & (late > own)[1:])
 
 
 def _follow(labels: pd.Index, last: pd.Index) -> bool:
@@ -142,7 +151,7 @@ def _like(labels: Any, last: Any) -> pd.Index:
         return labels
     # Dates from text know only their offset. In the largest, no midnight moves to the eve.
     old, new = last[0].utcoffset(), max(label.utcoffset() for label in labels)
-    is_summer = _has_one_offset(last) and old < new <= old + _SUMMER_TIME
+    is_summer = last.tz.utcoffset(None) is not None and old < new <= old + _SUMMER_TIME
     return labels.tz_convert(datetime.timezone(new) if is_summer else last.tz)
 
 

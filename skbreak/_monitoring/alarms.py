@@ -25,6 +25,7 @@ class Signs(NamedTuple):
     series_began: Array
     observed: Array
     sums: Callable[[int], Array]  # of `Alarm.evidence`, from a row to this one
+    direction: Callable[[str, int, int], str]  # of a cause, from a row, in a series
 
 
 class Entry(NamedTuple):
@@ -35,6 +36,7 @@ class Entry(NamedTuple):
     cause: str
     cleared: int | None
     series: tuple[int, ...]  # the columns that add most
+    direction: str | None = None
 
 
 class Alarm(NamedTuple):
@@ -46,6 +48,7 @@ class Alarm(NamedTuple):
     evidence: Array  # sums for each series, since the change began
     peaks: Array  # the ratios of the series that crossed their own limit, and else 0
     n_quiet: int = 0  # the rows since one was over the limit
+    direction: str | None = None
 
     @property
     def shares(self) -> Array:
@@ -57,9 +60,8 @@ class Alarm(NamedTuple):
         shares = self.shares
         order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         named = order[: None if self.cause == "series" else 5]
-        return Entry(
-            self.raised, self.began, self.cause, cleared, tuple(named.tolist())
-        )
+        direction = None if self.cause == "loadings" else self.direction
+        return Entry(*self[:3], cleared, tuple(named.tolist()), direction)
 
     @property
     def has_cleared(self) -> bool:
@@ -121,8 +123,14 @@ def with_new_alarm(alarms: list[Alarm], signs: Signs, few: int) -> list[Alarm]:
         cause, began = "series", int(signs.series_began[peaks.argmax()])
     else:
         return alarms
+    direction = signs.direction(cause, began, int(peaks.argmax()))
     if alarms and (began < alarms[-1].raised + _SECOND_LOOK or known.sum() > few):
         last = alarms[-1]
+        if cause != "series":
+            last = last._replace(direction=direction)
         peaks = (last.peaks + peaks) * (cause == "series")
         return [*alarms[:-1], last._replace(cause=cause, peaks=peaks, n_quiet=0)]
-    return [*alarms, Alarm(signs.row, began, cause, signs.sums(began), peaks)]
+    return [
+        *alarms,
+        Alarm(signs.row, began, cause, signs.sums(began), peaks, 0, direction),
+    ]

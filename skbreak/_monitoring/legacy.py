@@ -31,7 +31,7 @@ def from_format_2(model: FactorModel, n_rows: int, stored: tuple[Any, ...]) -> T
     cells = model.loadings @ factors[0] + errors[0] * np.sqrt(filter.noise)
     last = np.where(observed[0], model.mean + model.scale * cells, np.nan)
     alarms = (
-        [Alarm._make((*alarm, widened(evidence), np.zeros(n_series), 0))]
+        [Alarm(alarm[0], alarm[1], alarm[2], widened(evidence), np.zeros(n_series))]
         if alarm
         else []
     )

@@ -22,12 +22,16 @@ from .panel import (
     LONGEST_WINDOW,
     Pairs,
     VarianceStabilizer,
+    column_blocks,
     level_windows,
     normal_scores,
     pair_windows,
 )
 
 _BATCH_SIZE = 250
+# One row alarms by itself if a factor's shock is so many times the training's largest, and so
+# many deviations. With t(5) shocks that adds under 0.01 to the chance of a false alarm.
+_TIMES_LARGEST, _FEWEST_DEVIATIONS = 2, 9
 
 
 class Limits(NamedTuple):
@@ -38,6 +42,7 @@ class Limits(NamedTuple):
     bias: Array  # of pair terms: the multiple of its shape, and the rest at lag 1
     pair_deviations: Array  # of pair terms, at lags 1, 2, ...
     limits: Array  # for the loadings, the factors and the noise
+    extremes: Array | float = np.inf  # for one row's shock to each factor
 
 
 def fit_limits(
@@ -52,10 +57,11 @@ def fit_limits(
     paired = slice(-1000, None)  # the pairs of more rows would take over 8 MB
     latest = held_out.take(paired)
     stabilizer = VarianceStabilizer.fit(held_out)._replace(evens_series=True)
-    squares = lfilter(
-        np.ones(LONGEST_WINDOW, "f4"), np.float32(1), latest.errors**2, axis=0
-    )
-    latest = stabilizer.evened(latest, squares)
+    latest = latest._replace(errors=latest.errors.copy())
+    for columns in column_blocks(latest):
+        errors = latest.errors[:, columns]
+        squares = lfilter(np.ones(LONGEST_WINDOW), 1, errors**2, axis=0)
+        errors[:] = stabilizer.evened(errors, squares)
     pairs = Pairs.of(latest, latest, filter)
     stabilizer = stabilizer._replace(pair_floor=pairs.floor)
     sizes = stabilizer.sizes(held_out, filter)
@@ -83,8 +89,15 @@ def fit_limits(
     ]
     # A statistic that never moves, for want of residuals, never alarms.
     limits = np.where(np.array(critical) > 0, critical, np.inf)
+    largest = np.abs(held_out.shocks).max(axis=0)
+    extremes = np.maximum(_TIMES_LARGEST * largest, _FEWEST_DEVIATIONS)
     return stabilizer, Limits(
-        reference, np.array(deviations), bias, pair_deviation * lag_scales, limits
+        reference,
+        np.array(deviations),
+        bias,
+        pair_deviation * lag_scales,
+        limits,
+        extremes,
     )
 
 

@@ -29,7 +29,7 @@ class VarianceStabilizer(NamedTuple):
     def fit(cls, rows: Innovations) -> "VarianceStabilizer":
         """Return the one for the sizes of these rows. Pairs are measured apart."""
         powers = np.zeros((2, len(rows.sizes)))
-        for columns in _column_blocks(rows):
+        for columns in column_blocks(rows):
             squares = rows.errors[:, columns].astype(float) ** 2
             powers += squares.sum(axis=1), (squares**2).sum(axis=1)
         if not powers[0].all():
@@ -47,16 +47,16 @@ class VarianceStabilizer(NamedTuple):
         misfit *= _relative_precision(self.floor / self.scatter, n_free, n_full)
         return np.column_stack([rows.sizes[:, 0], misfit * (filter.n_spare > 0)])
 
-    def evened(self, rows: Innovations, squares: Array) -> Innovations:
+    def evened(self, errors: Array, squares: Array) -> Array:
         """Scale down each series whose ``squares`` over the last window are above the usual.
 
         Otherwise rows would agree or not by the few series that are restless just then.
         """
         if not self.evens_series:
-            return rows
+            return errors
         # Chance alone gives a steady series up to half as much again.
         variances = np.maximum(squares / LONGEST_WINDOW / 1.5, 1)
-        return rows._replace(errors=rows.errors / np.sqrt(variances))
+        return errors / np.sqrt(variances)
 
     def pair_terms(
         self, pairs: "Pairs", filter: InnovationFilter
@@ -87,7 +87,7 @@ class Pairs(NamedTuple):
         products, n_shared, young = np.zeros((3, len(rows.used), len(others.used)))
         my_squares, their_squares = np.zeros(len(rows.used)), np.zeros(len(others.used))
         my_bounds, their_bounds = _bounds(rows), _bounds(others)
-        for columns in _column_blocks(rows if len(rows.used) > 1 else others):
+        for columns in column_blocks(rows if len(rows.used) > 1 else others):
             mine, theirs = (
                 each.used[:, columns].astype(float) for each in (rows, others)
             )
@@ -116,7 +116,8 @@ class Pairs(NamedTuple):
         return max(np.mean(self.errors[is_pair] ** 2 - 1 / self.n_shared[is_pair]), 0.0)
 
 
-def _column_blocks(rows: Innovations) -> list[slice]:
+def column_blocks(rows: Innovations) -> list[slice]:
+    """Cut the series into blocks of bounded size."""
     return list(block_slices(*rows.errors.shape[::-1], fits_cache=True))
 
 

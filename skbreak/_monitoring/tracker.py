@@ -153,10 +153,8 @@ class Tracker(NamedTuple):
 
     def _with(self, recent: Innovations) -> "Tracker":
         limits, n_kept = self.limits, len(recent.sizes) - 1
-        new, evened = (
-            recent.take(slice(1)),
-            self.stabilizer.evened(recent, (recent.errors**2).sum(axis=0)),
-        )
+        errors = self.stabilizer.evened(recent.errors, (recent.errors**2).sum(axis=0))
+        new, evened = recent.take(slice(1)), recent._replace(errors=errors)
         pairs = Pairs.of(
             evened.take(slice(1)), evened.take(slice(1, None)), self.filter
         )
@@ -178,6 +176,7 @@ class Tracker(NamedTuple):
     def _signs(self, series_ratios: Array, lags: Array) -> Signs:
         levels = level_windows(self.scores, self.limits.deviations)
         windows = np.vstack([pair_windows(self.pair_sums), levels])
+        windows[1, 0] = max(windows[1, 0], self._extremity() * self.limits.limits[1])
         ratios, row = windows.max(axis=1) / self.limits.limits, self.n_seen - 1
         cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())
         # New loadings raise the noise too, and sooner, but the rows then agree a little.
@@ -192,10 +191,27 @@ class Tracker(NamedTuple):
         ):
             cause = "loadings"
         began = np.maximum(row - lags, 0)
-        observed = self.recent.observed[0]
-        return Signs(
-            row, ratios, cause, row - lag, series_ratios, began, observed, self._sums
-        )
+        seen = series_ratios, began, self.recent.observed[0]
+        return Signs(row, ratios, cause, row - lag, *seen, self._sums, self._direction)
+
+    def _extremity(self) -> float:
+        """Return the latest row's largest shock, over its limit for a single row."""
+        shocks = np.abs(self.recent.shocks[0])
+        # The row's size allows for its gaps, which make shocks noisy.
+        most = np.sqrt(len(shocks) * np.exp(np.nan_to_num(self.recent.sizes[0, 0])))
+        return float(np.max(np.minimum(shocks, most) / self.limits.extremes))
+
+    def _direction(self, cause: str, first: int, column: int) -> str:
+        """Say which way the rows from ``first`` on went: in one series, for that cause."""
+        rows = slice(self.n_seen - first)
+        if cause != "series":
+            is_up = self.scores[int(cause == "noise"), rows].sum() > 0
+        elif self.feed.repeats[column] > self.series_limits.repeats[column]:
+            is_up = False  # it is stuck, and so has no variance
+        else:
+            errors = self.recent.errors[rows, column]
+            is_up = errors.mean() > 0 or errors.var() - 1 > errors.mean() ** 2
+        return "up" if is_up else "down"
 
     def _sums(self, first: int) -> Array:
         """Return what `contributions` needs of the rows from ``first`` on, as far as kept."""

@@ -56,7 +56,7 @@ def summarize_monitor(
             (
                 date(entry.raised),
                 date(entry.began),
-                entry.cause,
+                " ".join(filter(None, [entry.cause, entry.direction])),
                 date(entry.cleared),
                 ", ".join(map(str, names[list(entry.series[:_MOST_SERIES])])),
             )

@@ -9,6 +9,7 @@ import pandas as pd
 from .._arrays import Array
 from .._factors.covariance import Covariance
 from .._factors.model import LEAST_VARIANCE, FactorModel
+from .._factors.risk import missed_pairs
 from .._factors.segment import Segment
 from .._inference.base import Break
 from .._inference.end_of_sample import ShortRegime
@@ -364,6 +365,13 @@ def doubtful_covariance(
             "These series share hardly any row with the others, so their covariance with "
             f"those is NaN: {quote_some(names[is_apart], most=20)}. If they differ in their "
             "time zone or their hour, put them on the same dates."
+        )
+    if len(pairs := missed_pairs(covariance)):
+        listed = "; ".join(quote_some(names[pair]) for pair in pairs[:MOST_LABELS])
+        yield (
+            f"The factors miss a strong correlation in {len(pairs)} pair(s) of series, so "
+            f"the covariance misjudges the risk of their spread: {listed}. Keep one of "
+            "each pair, or replace the other by their difference."
         )
     is_still = is_known & (
         covariance.variances <= 2 * LEAST_VARIANCE * pooled.variances

@@ -120,5 +120,6 @@ def tabulate_alarms(
                 [tuple(names[list(entry.series)].tolist()) for entry in log],
                 dtype=object,
             ),
+            "direction": pd.Series([entry.direction for entry in log], dtype=object),
         }
     )

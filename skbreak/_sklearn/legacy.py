@@ -36,7 +36,7 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
 
 def upgrade_extractor(state: dict[str, Any]) -> dict[str, Any]:
     """Return an extractor's state in today's format."""
-    state = {"half_life": None} | state
+    state = {"half_life": None, "volatility_half_life": None} | state
     if "loadings_" in state and "_covariance_" not in state:
         covariance = Covariance.of_model(_model(state), state.pop("_variances_", None))
         state = {"_names_": _names(state), "half_life_": None} | state

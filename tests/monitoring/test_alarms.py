@@ -105,7 +105,7 @@ def test_an_alarm_clears_only_well_below_its_limit(ratios, has_cleared):
     alarm, none = Alarm(0, 0, "factors", np.zeros(1), np.zeros(1)), np.zeros(1)
     for row, ratio in enumerate(ratios, 1):
         signs = Signs(
-            row, none + ratio, "factors", 0, none, none, none == 0, np.ones_like
+            row, none + ratio, "factors", 0, none, none, none == 0, np.ones_like, None
         )
         alarm = alarm.after(signs)
     assert alarm.has_cleared == has_cleared

@@ -55,7 +55,7 @@ def test_the_first_change_of_the_clocks(expected, zone, holder):
     for hours in 0, 9:
         again = HOLDERS[holder](days[-1:] + pd.Timedelta(hours=hours))
         is_next_day = holder == "utc" and again[0].date() != X.index[-1].date()
-        if not (is_next_day and zone in ZONES[3:]):  # UTC does not tell their days
+        if not is_next_day:  # a row of its own day is accepted at any hour
             with pytest.raises(ValueError, match="once"):
                 single.update(X[-1:].set_axis(again))
 

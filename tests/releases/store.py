@@ -148,7 +148,7 @@ def answers_3(stored, X):
     if isinstance(stored, skbreak.FactorBreakMonitor):
         later = deepcopy(stored).update(X[100 + len(stored.history_) :])
         found["history"] = later.history_.to_numpy()
-        found["log"] = [list(map(str, row)) for row in later.alarms_.to_numpy()]
+        found["log"] = [list(map(str, row)) for row in later.alarms_.to_numpy()[:, :5]]
     if isinstance(stored, FactorLoadingBreakDetector):
         found["labels"] = stored.labels_
         found["first covariance"] = stored.get_covariance(0).to_numpy()

@@ -54,6 +54,11 @@ class Ridge(NamedTuple):
         best = costs.argmin()
         return cls(basis, np.append(1.0, shares[best]), n_rows * _PENALTIES[best])
 
+    @property
+    def leverage(self) -> Array:
+        """Return each row's weight in its own fitted value."""
+        return self.basis**2 @ self.shares
+
     def residuals(self, series: Array, power: float = 1.0) -> Array:
         """Return what the fit leaves. With a ``power`` of a half, they are uncorrelated."""
         return series - self.basis @ (self.taken(power) * (series @ self.basis))
@@ -64,4 +69,4 @@ class Ridge(NamedTuple):
 
     def held_out(self, target: Array) -> Array:
         """Return each row's fitted value, from the other rows."""
-        return target - self.residuals(target) / (1 - self.basis**2 @ self.shares)
+        return target - self.residuals(target) / (1 - self.leverage)

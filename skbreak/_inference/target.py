@@ -26,6 +26,9 @@ from .transition import ProjectedScore
 _N_BLOCKS, _INNER_STEP = 64, 4
 # The filter has this many lags. Fewer leave too much of a slow error beneath a quick one.
 _LAGS = 3
+# In n rows the filter is so unsure that draws need 1 + this / n times their variance. Tuned
+# on autoregressive errors in windows of 40 to 400 rows.
+_DOUBT = 25
 # The two sides of a date are compared on this many components.
 _MOST_COMPARED = 50
 
@@ -132,9 +135,9 @@ class TargetTest(SegmentTest):
 
     def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
         edges = edges_through(row, self.n_rows, _N_BLOCKS, _N_BLOCKS // 8)
-        parts = _parts(_fit(self._filtered, edges, edges[None, :-1] < row))
-        sampler = partial(_draw, parts, self._inflation)
-        return Outcome.drawn(statistics(parts).item(), sampler, plan)
+        fits = _fit(self._filtered, edges, edges[None, :-1] < row)
+        sampler = partial(_draw, _parts(fits), _inflation(fits, edges))
+        return Outcome.drawn(statistics(_parts(fits)).item(), sampler, plan)
 
     def _sampler(self) -> Sampler:
         return partial(_draw, self._parts, self._inflation)
@@ -165,13 +168,19 @@ def _autoregression(fit: Chow) -> Array:
     return slopes + taken / len(fit.errors)
 
 
-def _inflation(fits: list[Chow], edges: Array) -> float:
-    """Return how much the dependence that is left between blocks adds to a variance."""
+def _inflation(fits: list[Chow], edges: Array) -> Array:
+    """Return how much each block's variance falls short of what a draw must give it."""
     sums = np.hstack([sum_groups(f.design * f.errors[:, None], edges) for f in fits])
     sums -= sums.mean(axis=0)
     rho = burg_ratio(burg_sums(sums[1:], sums[:-1]).sum(axis=1)) + 1 / len(sums)
-    # More than a half is the work of further changes, which must not hide this one.
-    return float(2 / (1 - np.clip(rho, 0, 0.5)) - 1)
+    # Dependence is left between blocks. More than a half is the work of further changes.
+    of_all = (2 / (1 - np.clip(rho, 0, 0.5)) - 1) * (1 + _DOUBT / edges[-1])
+    # The fit takes most from the rows of high leverage, as in the HC3 standard error.
+    left = np.array([1 - each.ridge.leverage for each in fits])
+    squares = np.array([each.errors**2 + TINY for each in fits])
+    restored = squares * (left.mean(axis=1, keepdims=True) / left) ** 2
+    sizes = np.add.reduceat([restored.sum(axis=0), squares.sum(axis=0)], edges[:-1], 1)
+    return of_all * sizes[0] / sizes[1]
 
 
 def _filter(series: Array, slopes: Array) -> Array:
@@ -180,7 +189,8 @@ def _filter(series: Array, slopes: Array) -> Array:
     return series - sum(w * padded[_LAGS - j : -j] for j, w in enumerate(slopes, 1))
 
 
-def _draw(parts: Array, inflation: float, seed: int, batch: int) -> Array:
+def _draw(parts: Array, inflation: Array, seed: int, batch: int) -> Array:
     signs = random_signs(seed, batch, (parts.shape[2], BATCH_SIZE))
+    signs *= np.sqrt(inflation)[:, None]
     scores = (parts.reshape(-1, len(signs)) @ signs).reshape(len(parts), -1, BATCH_SIZE)
-    return inflation * np.einsum("kjd,kjd->kd", scores, scores).max(axis=0)[:, None]
+    return np.einsum("kjd,kjd->kd", scores, scores).max(axis=0)[:, None]

@@ -157,7 +157,8 @@ def _is_daily(dates: pd.DatetimeIndex) -> bool:
     # Under one UTC offset, the midnights of winter read 01:00. In UTC itself, an hour of the
     # evening may be the midnight of the next day.
     is_local = dates.tz is not None and dates.tz.utcoffset(None) != pd.Timedelta(0)
-    return dates.is_normalized or (is_local and dates.normalize().is_unique)
+    days = dates.tz_localize(None).normalize()  # some zones skip a midnight
+    return dates.is_normalized or (is_local and days.is_unique)
 
 
 def _wrap(text: str, start: str) -> str:

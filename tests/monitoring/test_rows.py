@@ -45,7 +45,9 @@ def test_one_row_a_day_may_come_at_any_hour(zone):
     hours = pd.to_timedelta(np.random.default_rng(0).uniform(3, 24, 60), unit="h")
     hours = hours.where(np.arange(60) % 3 > 0, pd.Timedelta("23:59:00"))
     times = (DAYS[:200] + pd.Timedelta("5h")).append(DAYS[200:] + hours)
-    dated = X.set_axis(times.tz_localize(zone, "NaT", "shift_forward"))
+    dated = X.set_axis(
+        times.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward")
+    )
     assert len(fit(dated[:200]).update(dated[200:]).history_) == 60
 
 

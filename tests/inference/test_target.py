@@ -102,7 +102,8 @@ def test_a_stable_relation_gets_no_break(macro):
 @pytest.mark.parametrize("change", ["step", "slopes"])
 def test_a_change_made_larger_or_repeated_is_still_dated(change, size, dates):
     fits = [fit(*task(seed, change, dates, size)) for seed in range(3)]
-    assert sum(panels.is_near(each.breakpoints_, dates, 9) for each in fits) >= 2
+    errors = [np.abs(each.breakpoints_[:, None] - dates).min(axis=0) for each in fits]
+    assert np.mean(np.less_equal(errors, 9)) >= 0.8
     assert {kind for each in fits for kind in each.breaks_["kind"]} == {"target"}
 
 

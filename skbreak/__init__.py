@@ -8,7 +8,7 @@ from ._meta import RegimeClassifier, RegimeRegressor
 from ._monitor import FactorBreakMonitor
 from ._result import BreakTestResult
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "BreakTestResult",

@@ -26,7 +26,7 @@ from ._input.options import check_exclude, check_half_life, check_method, check_
 from ._input.parameters import check_choice, check_integer
 from ._input.placing import FittedRows
 from ._input.preparation import Prepared, prepare
-from ._input.recognition import are_same_rows, fingerprints, telltale_cells
+from ._input.recognition import are_same_rows, fingerprints, identifying_cells
 from ._input.targets import read_targets
 from ._input.timeline import Timeline
 from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
@@ -584,7 +584,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.factors_ = timeline.unsort(whole.factors_of_panel(values))
         self._meaning_ = timeline.meaning.to_tuple()
         self._prints_ = timeline.unsort(fingerprints(whole.extraction.model, values))
-        self._cells_ = telltale_cells(values)
+        self._cells_ = identifying_cells(values)
         self._counting_ = astuple(whole.counting_rule)
         self._baseline_ = data.usable.moments.means, data.usable.moments.variances
         self._is_passthrough_ = self._shares_loadings_ = whole.rule.is_passthrough

@@ -272,7 +272,7 @@ class FactorBreakMonitor(FactorEstimator):
         method, plan = check_monitor(**settings)
         data = prepare(table, method, find=_training_episodes)
         timeline, whole = data.timeline, data.sample.whole
-        prefix = f"On learning from {name_span(timeline.labels)}: " * is_again
+        prefix = f"On learning from {name_span(timeline.labels)}: " if is_again else ""
         notes = warn_of_sample(data, prefix=prefix)
         limits = settings["alpha"], settings["horizon"], plan
         tracker = train(data.table.values, data.aside, whole, *limits)

@@ -199,8 +199,8 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
     if result._is_known:
         name, when = wording.at_a_date, format_labels(labels, result._breakpoints)[0]
     elif result.max_breaks > 1:
-        when = "up to " * isinstance(result.n_breaks, str)
-        when += f"{result.max_breaks} unknown dates"
+        when = f"{result.max_breaks} unknown dates"
+        when = f"up to {when}" if isinstance(result.n_breaks, str) else when
     if isinstance(result.n_breaks, str):
         name = f"{result.n_breaks[:2].upper()}max of {name}"
     facts = {

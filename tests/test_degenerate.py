@@ -69,7 +69,7 @@ def test_duplicated_series_in_a_wide_panel_do_no_harm(panel):
 @pytest.mark.parametrize("n_breaks", ["auto", "ic", 2])
 @pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
 @pytest.mark.filterwarnings("ignore:40 column")
-def test_a_flat_stretch_is_a_regime(panel, n_breaks, statistic):
+def test_a_flat_segment_is_a_regime(panel, n_breaks, statistic):
     X = panel[:60].repeat(2, axis=0) + np.random.default_rng(0).standard_normal(
         (120, 40)
     )

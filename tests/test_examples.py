@@ -28,7 +28,7 @@ def test_us_macro_regimes(run, tmp_path):
     assert less["date"].between(whole["lower_date"], whole["upper_date"]).all()
 
 
-@pytest.mark.filterwarnings("ignore:The training stretch")
+@pytest.mark.filterwarnings("ignore:The training itself")
 def test_us_macro_monitor(run):
     assert re.search(r"raised.*\n *2020-03 +2020-03", run("us_macro_monitor.py"))
 
@@ -56,6 +56,7 @@ def test_similar_regime(run):
     assert re.search(r"resemble the regime from 20[01]\d", run("similar_regime.py"))
 
 
+@pytest.mark.replication
 def test_tables_resume_from_their_log(run, tmp_path):
     arguments = (
         "replication/tables.py",
@@ -76,6 +77,7 @@ def test_tables_resume_from_their_log(run, tmp_path):
 
 
 # Each has a result that is all but certain, even in one run.
+@pytest.mark.replication
 @pytest.mark.parametrize(
     "arguments, table, holds",
     [
@@ -97,6 +99,8 @@ def test_tables_resume_from_their_log(run, tmp_path):
             "todays_loadings",
             lambda t: t["error_auto"][2] < t["error_none"][2],
         ),
+        ("target --only target_power", "target_power", lambda t: t["once"][0] == 1),
+        ("risk --only next_rows", "next_rows", lambda t: abs(t["qlike"][0]) < 5),
         ("placebo", "placebo", lambda t: t["ic"][0] == 0),
         ("monitoring --only delays", "delays", lambda t: t["median_delay"][0] < 10),
         (
@@ -112,6 +116,7 @@ def test_simulations_write_their_answers(run, tmp_path, arguments, table, holds)
     assert holds(pd.read_csv(tmp_path / "results" / f"{table}.csv"))
 
 
+@pytest.mark.replication
 @pytest.mark.parametrize(
     "arguments, table, column",
     [
@@ -134,6 +139,7 @@ def test_section_6(run, shared, tmp_path):
     assert (tmp_path / "results/employment.png").exists()
 
 
+@pytest.mark.replication
 def test_labelled_series_are_scored_by_set(run, tmp_path):
     X, truth = make_factor_panel(150, 20, 2, magnitude=4, random_state=0)
     np.savez(tmp_path / "right_0.npz", X=X, breaks=truth)
@@ -143,6 +149,7 @@ def test_labelled_series_are_scored_by_set(run, tmp_path):
     assert scores["right"] > 0.9 > 0.2 > scores["wrong"]
 
 
+@pytest.mark.replication
 def test_states_are_scored_by_set(run, tmp_path):
     X, _ = make_factor_panel(150, 20, 2, magnitude=4, random_state=0)
     np.savez(tmp_path / "two_0.npz", X=X, labels=np.arange(150) >= 75)
@@ -150,10 +157,11 @@ def test_states_are_scored_by_set(run, tmp_path):
     assert pd.read_csv(tmp_path / "results/states.csv")["skbreak"][0] > 0.9
 
 
+@pytest.mark.replication
 def test_after_a_break_the_last_regime_has_the_better_covariance(run, tmp_path):
     X, _ = make_factor_panel(300, 20, 2, breakpoints=[70], magnitude=4, random_state=0)
     pd.DataFrame(X, pd.date_range("2020", periods=300)).to_csv(tmp_path / "panel.csv")
-    run("replication/covariance.py", tmp_path / "panel.csv", "--stretches", 2)
+    run("replication/covariance.py", tmp_path / "panel.csv", "--folds", 2)
     gains = pd.read_csv(tmp_path / "results/covariance.csv", index_col="estimate")[
         "gain"
     ]
@@ -161,6 +169,7 @@ def test_after_a_break_the_last_regime_has_the_better_covariance(run, tmp_path):
     assert gains["half_life_auto"] > gains["extractor"]
 
 
+@pytest.mark.replication
 def test_walking_forward_compares_with_tuned_baselines(run, shared, tmp_path):
     options = "--models", "ridge", "--origins", 2, "--every", 19, "--jobs", 1
     run("replication/walk_forward.py", shared / "data", *options)

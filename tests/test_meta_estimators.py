@@ -1,13 +1,12 @@
 """The regime models behave as scikit-learn's own meta-estimators do."""
 
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import panels
 import polars as pl
 import pytest
+import sweep
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.base import clone, is_classifier
@@ -388,8 +387,7 @@ def test_requests_that_the_caller_has_set_are_kept():
     ],
 )
 def test_a_sample_of_the_sweep(kind, usual):
-    sweep = runpy.run_path(Path(__file__).parents[1] / "examples/replication/sweep.py")
-    verdicts = list(dict(sweep["try_all_ways"](kind, ["polars"])).values())
+    verdicts = list(dict(sweep.try_all_ways(kind, ["polars"])).values())
     assert set(verdicts) <= {usual, "weighted"}
     assert verdicts.count(usual) >= 10
 
@@ -405,7 +403,7 @@ def test_frozen_parts_are_used_as_they_are():
     assert regime_log_likelihood(frozen, X) == regime_log_likelihood(detector, X)
 
 
-def test_a_flat_stretch_keeps_its_rows():
+def test_a_flat_segment_keeps_its_rows():
     flat = np.where(np.arange(120)[:, None] < 70, VALUES, 0.0)
     with pytest.warns(UserWarning, match="fills gaps"):
         assert wrap().fit(flat, Y).detector_.labels_.tolist() == [0] * 70 + [1] * 50

@@ -26,7 +26,7 @@ def stream():
     return pd.DataFrame(panels.with_gaps(panels.shifted(0, 220, T=260)), MONTHS)
 
 
-@pytest.mark.filterwarnings("ignore:The training stretch")
+@pytest.mark.filterwarnings("ignore:The training itself")
 def test_false_alarms_are_near_alpha():
     options = {"alpha": 0.2, "n_draws": 249}
     alarms = [watch(panels.stable(s, 260, 30), **options).cause_ for s in range(35)]
@@ -108,7 +108,7 @@ def test_scores_are_the_factor_models(stream):
 def test_it_says_what_voids_its_promise():
     with pytest.warns(UserWarning, match="More than horizon=5"):
         watch(panels.stable(0, 207), horizon=5)
-    with pytest.warns(UserWarning, match="training stretch itself has a break, at 100"):
+    with pytest.warns(UserWarning, match="training itself has a break, at 100"):
         FactorBreakMonitor().fit(panels.shifted(0, size=3))
     with (
         pytest.warns(UserWarning, match="too few"),
@@ -123,7 +123,7 @@ def test_notebook_tables_escape_users_labels(stream):
     assert "<b>" not in html
 
 
-@pytest.mark.filterwarnings("ignore:The training stretch")
+@pytest.mark.filterwarnings("ignore:The training itself")
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro, seed, 260) for seed in range(20)]
     assert sum(watch(X).alarm_ is not None for X in shuffles) <= 2

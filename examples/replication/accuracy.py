@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from designs import COLUMNS, draw_panel, has_no_break, make_design, paper_rates
-from runner import Design, make_parser, simulate
 from scipy import stats
+from support.designs import COLUMNS, draw_panel, has_no_break, make_design, paper_rates
+from support.runner import Design, make_parser, simulate
 
 from skbreak import PCAFactorExtractor, break_test
 

@@ -17,15 +17,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, complete_panel, panel_name
 from scipy.stats import multivariate_normal
 from sklearn.covariance import LedoitWolf, ledoit_wolf_shrinkage, shrunk_covariance
 from sklearn.model_selection import TimeSeriesSplit
+from support.backgrounds import add_panels, complete_panel, panel_name
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor
 
-# The second half of the sample is forecast in this many stretches.
-STRETCHES, HALF_LIVES = 24, (60, 250)
+# The second half of the sample is forecast in this many folds.
+FOLDS, HALF_LIVES = 24, (60, 250)
 
 
 def weighted_covariance(past: np.ndarray, half_life: int) -> np.ndarray:
@@ -78,8 +78,8 @@ def judge(matrix: np.ndarray, rows: np.ndarray) -> dict[str, float]:
     }
 
 
-def walk(X: np.ndarray, n_stretches: int) -> pd.DataFrame:
-    folds = TimeSeriesSplit(n_stretches, test_size=len(X) // (2 * n_stretches))
+def walk(X: np.ndarray, n_folds: int) -> pd.DataFrame:
+    folds = TimeSeriesSplit(n_folds, test_size=len(X) // (2 * n_folds))
     rows = [
         {"estimate": name} | judge(np.asarray(matrix), X[new] - X[past].mean(axis=0))
         for past, new in folds.split(X)
@@ -98,12 +98,11 @@ def walk(X: np.ndarray, n_stretches: int) -> pd.DataFrame:
 
 def main() -> None:
     parser = add_panels(argparse.ArgumentParser(description=__doc__))
-    parser.add_argument("--stretches", type=int, default=STRETCHES)
+    parser.add_argument("--folds", type=int, default=FOLDS)
     parser.add_argument("--output", type=Path, default=Path("results"))
     options = parser.parse_args()
     walks = {
-        panel_name(s): walk(complete_panel(s), options.stretches)
-        for s in options.panels
+        panel_name(s): walk(complete_panel(s), options.folds) for s in options.panels
     }
     table = pd.concat(walks, names=["panel"]).round(2)
     options.output.mkdir(parents=True, exist_ok=True)

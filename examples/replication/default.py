@@ -3,9 +3,9 @@
 from itertools import product
 
 import numpy as np
-from designs import COLUMNS, draw_panel, has_no_break, make_design, paper_rates
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.designs import COLUMNS, draw_panel, has_no_break, make_design, paper_rates
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak.datasets import make_factor_panel

@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from designs import draw_panel, make_design
-from runner import Design, make_parser, run_studies
 from sklearn.metrics import roc_auc_score
-from stress import stress_panel
+from support.designs import draw_panel, make_design
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from designs import draw_panel, make_design
 from matplotlib.figure import Figure
-from runner import Design, make_parser, simulate
+from support.designs import draw_panel, make_design
+from support.runner import Design, make_parser, simulate
 
 from skbreak import FactorLoadingBreakDetector
 

@@ -4,8 +4,8 @@ The error is the sine of the angles between the estimated loadings and those of 
 """
 
 import numpy as np
-from runner import Design, make_parser, run_studies
 from scipy.linalg import subspace_angles
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import PCAFactorExtractor
 

@@ -1,10 +1,10 @@
 """Measure the tests at a known date, and Chen, Dolado and Gonzalo's beside sup-LR."""
 
 import numpy as np
-from backgrounds import add_panels, complete_panel, trade_places
-from designs import draw_panel, make_design
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.backgrounds import add_panels, complete_panel, trade_places
+from support.designs import draw_panel, make_design
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 

@@ -1,8 +1,8 @@
 """Measure the size and the power of the loading test, and the coverage of its dates."""
 
 import numpy as np
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector, break_test
 

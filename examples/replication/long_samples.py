@@ -1,8 +1,8 @@
 """Measure the size of sup-LR on long samples, whose bootstrap shuffles block moments."""
 
 import numpy as np
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import break_test
 

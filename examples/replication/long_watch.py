@@ -2,7 +2,7 @@
 
 import argparse
 
-from backgrounds import load_panel
+from support.backgrounds import load_panel
 
 from skbreak import FactorBreakMonitor
 

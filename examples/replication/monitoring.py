@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, complete_panel, plant_rows
-from runner import Design, make_parser, run_studies
 from sklearn.metrics import roc_auc_score
-from stress import stress_panel
+from support.backgrounds import add_panels, complete_panel, plant_rows
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorBreakMonitor
 

@@ -1,8 +1,8 @@
 """Measure the noise test: its size, and what it adds to the default search."""
 
 import numpy as np
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector, break_test
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, complete_panel, panel_name, trade_places
-from drifts import drifting_panel, smeared_rows
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.backgrounds import add_panels, complete_panel, panel_name, trade_places
+from support.drifts import drifting_panel, smeared_rows
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 

@@ -6,8 +6,8 @@ The rolling PCA has centred windows, and their best length in hindsight.
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, complete_panel, load_panel
-from runner import Design, make_parser, run_studies
+from support.backgrounds import add_panels, complete_panel, load_panel
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import FactorLoadingBreakDetector
 

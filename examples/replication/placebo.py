@@ -1,8 +1,8 @@
 """Shuffle the rows of a real panel, so that nothing changes, and see what is reported."""
 
 import numpy as np
-from backgrounds import add_panels, complete_panel
-from runner import Design, make_parser, run_studies
+from support.backgrounds import add_panels, complete_panel
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import FactorLoadingBreakDetector
 

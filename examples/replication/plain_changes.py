@@ -9,8 +9,8 @@ from importlib.util import find_spec
 
 import numpy as np
 from labelled import ruptures_dates, skbreak_dates
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 TRIM = 0.15
 # The state of each regime. All are about equally long.

@@ -7,8 +7,8 @@ if it is installed, is told that there is one break.
 from importlib.util import find_spec
 
 import numpy as np
-from backgrounds import add_panels, background, trade_places
-from runner import Design, make_parser, run_studies
+from support.backgrounds import add_panels, background, trade_places
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 

@@ -5,7 +5,7 @@ import copy
 from pathlib import Path
 
 import pandas as pd
-from backgrounds import add_panels, load_panel, panel_name, plant_rows
+from support.backgrounds import add_panels, load_panel, panel_name, plant_rows
 
 from skbreak import FactorBreakMonitor, FactorLoadingBreakDetector
 from skbreak.datasets import read_fred

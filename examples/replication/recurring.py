@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from runner import Design, make_parser, run_studies
 from sklearn.metrics import adjusted_rand_score, mean_squared_error
 from sklearn.model_selection import GridSearchCV, KFold
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import FactorLoadingBreakDetector, RegimeRegressor
 from skbreak.metrics import regime_log_likelihood

@@ -7,9 +7,9 @@ covariance without volatility_half_life.
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, complete_panel
-from runner import Design, make_parser, run_studies
 from scipy.stats import multivariate_normal
+from support.backgrounds import add_panels, complete_panel
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import PCAFactorExtractor
 

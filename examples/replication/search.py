@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 import numpy as np
-from backgrounds import add_panels, complete_panel
-from runner import Design, make_parser, run_studies
 from scipy.signal import lfilter
-from stress import stress_panel
+from support.backgrounds import add_panels, complete_panel
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 

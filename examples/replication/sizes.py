@@ -1,9 +1,9 @@
 """Measure the size of a change at a known date: its bias, and its interval's coverage."""
 
 import numpy as np
-from backgrounds import add_panels, complete_panel
-from runner import Design, make_parser, run_studies
-from stress import stress_panel
+from support.backgrounds import add_panels, complete_panel
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, load_panel, panel_name
-from runner import Design, make_parser, run_studies
+from support.backgrounds import add_panels, load_panel, panel_name
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import FactorLoadingBreakDetector, break_test
 from skbreak.datasets import load_us_macro, read_fred

@@ -2,8 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from designs import COLUMNS, draw_panel, has_no_break, paper_designs, paper_rates
-from runner import Design, make_parser, simulate
+from support.designs import (
+    COLUMNS,
+    draw_panel,
+    has_no_break,
+    paper_designs,
+    paper_rates,
+)
+from support.runner import Design, make_parser, simulate
 
 from skbreak import PCAFactorExtractor, break_test
 

@@ -5,9 +5,9 @@ otherwise. A step is one deviation of the target, and new slopes are drawn afres
 """
 
 import numpy as np
-from backgrounds import add_panels, complete_panel
-from runner import Design, make_parser, run_studies
 from scipy.signal import lfilter
+from support.backgrounds import add_panels, complete_panel
+from support.runner import Design, make_parser, run_studies
 
 from skbreak import FactorLoadingBreakDetector
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from backgrounds import add_panels, load_panel
-from runner import Design, make_parser, run_studies
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
-from stress import stress_panel
+from support.backgrounds import add_panels, load_panel
+from support.runner import Design, make_parser, run_studies
+from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector, RegimeRegressor
 from skbreak.metrics import regime_log_likelihood

@@ -19,7 +19,7 @@ from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
-from tasks import Task, planted, real_tasks
+from support.tasks import Task, planted, real_tasks
 
 from skbreak import RegimeClassifier, RegimeRegressor
 
@@ -96,7 +96,9 @@ def walk(task: Task, name: str, n_origins: int) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="with the files that tasks.py names")
+    parser.add_argument(
+        "folder", type=Path, help="with the files that support/tasks.py names"
+    )
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     for option, default in (
         ("--origins", 8),

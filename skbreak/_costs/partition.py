@@ -134,8 +134,8 @@ def coarse_to_fine(
         n_steps = -(-reach // step)
         dates = (centres[:, None] + step * np.arange(-n_steps, n_steps + 1)).ravel()
         # A regime of the least length keeps it when its other end moves.
-        pressed = np.diff(points[[0, *best, -1]]) < min_size + reach
-        if pressed.any():
+        at_edge = np.diff(points[[0, *best, -1]]) < min_size + reach
+        if at_edge.any():
             dates = np.concatenate([dates, packed, n_rows - packed])
 
 

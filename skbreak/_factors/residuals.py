@@ -239,7 +239,7 @@ class Residuals:
         squares = np.zeros((n_runs, 1, n_series), np.float32)
         moments = np.zeros((n_runs, 1 + 2 * size, 1 + 2 * size))
         seen = np.zeros((n_runs, 2, n_series if self.has_gaps else 1))
-        covariance = np.zeros((n_series * self.is_correlated,) * 2)
+        covariance = np.zeros((n_series, n_series) if self.is_correlated else (0, 0))
         # The correlations are only half trusted, so a dozen rows to a series will do.
         step = max((n_rows := len(self.factors)) // max(12 * n_series, 2000), 1)
         for at, rows, errors, observed, weights in self.runs(edges):

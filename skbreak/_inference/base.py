@@ -269,7 +269,7 @@ class SegmentTest(ABC):
         found = self._draw(
             n_draws,
             lambda known: (
-                known.is_beyond_doubt(least) or known.exceeds(give_up_above, n_draws)
+                known.surely_rejects(least) or known.exceeds(give_up_above, n_draws)
             ),
         )
         return least if found.is_beyond_draws else found.pvalue
@@ -301,7 +301,7 @@ class SegmentTest(ABC):
         least = 1 / (n_draws + 1)
 
         def is_settled(known: Outcome) -> bool:
-            if known.is_beyond_doubt(min(level, least)) or known.is_out_of_reach(level):
+            if known.surely_rejects(min(level, least)) or known.is_out_of_reach(level):
                 return True
             return not known.is_beyond_draws and known.exceeds(level, n_draws)
 

@@ -37,7 +37,7 @@ class TargetTest(SegmentTest):
     """Sums the statistic over the targets. Least squares dates the change."""
 
     name, label = "target", "target test"
-    null, when = "y follows X in one way throughout", "one unknown date, or between two"
+    null, when = "y follows X in one way throughout", "one unknown date, or for a while"
     change, sentence, whole = "target", "The way y follows X changed", "variance of y"
     subject, found_by = "changes in how y follows X", "target"
     runs_alone, needs_target, reaches_ends = True, True, False
@@ -78,10 +78,12 @@ class TargetTest(SegmentTest):
 
     @cached_property
     def path(self) -> Array:
-        """Return the largest statistic of the windows that begin or end at each date."""
-        path = np.zeros(len(self._edges))
-        np.maximum.at(path, self._ends, statistics(self._parts)[:, None])
-        return path[np.unique(self._ends[:, 1])]
+        """Return that of one break, but at its ends the best window's."""
+        path, found = self.one_break_path, statistics(self._parts)
+        path[np.isin(np.unique(self._ends[:, 1]), self._ends[found.argmax()])] = (
+            found.max()
+        )
+        return path
 
     @property
     def one_break_path(self) -> Array:

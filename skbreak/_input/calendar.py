@@ -105,6 +105,24 @@ def parse_dates(
     )
 
 
+def unit_of(text: str, known: Spelling) -> str | None:
+    """Return pandas' name for the period that a date fills, or None for an instant."""
+    text = text.strip()
+    if _NUMBERED.fullmatch(text):
+        quarters = (
+            numbers_quarters([text]) if known.quarters is None else known.quarters
+        )
+        return "Q" if quarters else "M"
+    if match := _DIGITS.fullmatch(text):
+        return "M" if match[2] else "Y"
+    for unit, pattern in {"Q": _QUARTER, "M": _MONTH, "W": _WEEK}.items():
+        if pattern.fullmatch(text):
+            return unit
+    if _YEAR_LAST.fullmatch(text) or _UTC_OFFSET.fullmatch(text) or text.count(":") > 1:
+        return None if ":" in text else "D"
+    return pd.Period(text).freqstr
+
+
 def in_one_zone(times: Sequence[pd.Timestamp]) -> pd.DatetimeIndex:
     """Gather times into one index, keeping each instant and its local day."""
     naive = [time for time in times if time.tzinfo is None]

@@ -213,7 +213,7 @@ def _not_a_series(name: Any, found: str, column: pd.Series) -> ValueError:
     return NotNumericError(
         f"Column {quote_some([name])} holds {found}, but every series must be numeric. "
         "Convert or drop it. A frame takes its dates from the index, or else from one "
-        f"column. {PIVOT * names_series}".strip()
+        f"column. {PIVOT if names_series else ''}".strip()
     )
 
 

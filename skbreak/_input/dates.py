@@ -1,12 +1,12 @@
 """From the dates that a user names to positions on the timeline."""
 
 import datetime
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .calendar import unit_of
 from .labels import count_reached, is_dated, is_timed, read_labels
 from .parameters import is_integer, is_number
 from .timeline import Timeline
@@ -21,13 +21,10 @@ def locate_dates(dates: list[Any], timeline: Timeline) -> dict[int, Any]:
     """Return the dates in time order, each under the first row that is no earlier."""
     located: dict[int, Any] = {}
     for date in dates:
-        position, labels = _locate(date, timeline), timeline.labels
+        position, labels = _rows_named(date, timeline)[0], timeline.labels
         if not 0 < position < len(labels):
-            first, last = (
-                labels[[0, -1]]
-                if timeline.meaning.kind != "none"
-                else (0, len(labels) - 1)
-            )
+            is_counted = timeline.meaning.kind == "none"
+            first, last = (0, len(labels) - 1) if is_counted else labels[[0, -1]]
             raise ValueError(
                 f"The date {date!r} has no row on one side: X runs from {first} to {last}. "
                 "Name the first row of the new regime."
@@ -42,57 +39,67 @@ def locate_dates(dates: list[Any], timeline: Timeline) -> dict[int, Any]:
 
 def locate_spans(spans: list[Any], timeline: Timeline) -> list[tuple[int, int]]:
     """Return the ``start`` and ``stop`` of the rows from each first label to its last."""
-    located = []
+    located, n_rows = [], len(timeline.labels)
     for first, last in spans:
-        start, stop = _locate(first, timeline), _locate_end(last, timeline)
-        if start > stop or _locate(last, timeline) < start == stop:
+        (start, _), (last_start, stop) = (
+            _rows_named(x, timeline) for x in (first, last)
+        )
+        if start > stop or last_start < start == stop:
             raise ValueError(
                 f"exclude has ({first!r}, {last!r}), which ends before it begins. Give the "
                 "first row, then the last."
             )
         if start < 0:
             raise ValueError(f"exclude has the position {first}. Count from 0 upwards.")
-        located.append(
-            (min(start, len(timeline.labels)), min(stop, len(timeline.labels)))
-        )
+        located.append((min(start, n_rows), min(stop, n_rows)))
     return located
 
 
-def _locate_end(label: Any, timeline: Timeline) -> int:
-    """Return the row after a label. As in pandas, ``"2020"`` holds all of that year."""
+def _rows_named(date: Any, timeline: Timeline) -> tuple[int, int]:
+    """Return the first row that is no earlier than a date, and the first that is later."""
     labels = timeline.labels
-    if not is_timed(labels):
-        position = _locate(label, timeline)
-        return position + int(timeline.meaning.kind == "none" or label in labels)
-    time = _as_time(label, timeline)
-    if is_dated(labels) and not isinstance(label, datetime.datetime):
-        with suppress(ValueError):
-            period = pd.Period(label if isinstance(label, pd.Period) else str(label))
-            if _as_time(period.start_time, timeline).equals(time) or period is label:
-                time = _as_time(period.end_time.floor("us"), timeline)
-    return int(count_reached(time, labels)[0])
-
-
-def _locate(date: Any, timeline: Timeline) -> int:
-    labels = timeline.labels
+    if isinstance(date, str) and not isinstance(labels, pd.DatetimeIndex):
+        rows = np.flatnonzero(labels.astype(str) == date)
+        if len(rows) == 1:
+            return int(rows[0]), int(rows[0]) + 1
     if is_timed(labels):
-        reached = count_reached(labels, _as_time(date, timeline))
-        return len(labels) - int(reached.sum())
+        first, last = _ends(date, timeline)
+        n_later = int(count_reached(labels, first).sum())
+        return len(labels) - n_later, int(count_reached(last, labels)[0])
     if timeline.meaning.kind != "none":
         if is_number(date) and np.isfinite(date):
-            return int(np.sum(labels.to_numpy() < date))
+            return int(np.sum(labels < date)), int(np.sum(labels <= date))
         raise ValueError(
             f"The rows of X are labelled by numbers, such as {labels[-1]}, but the date is "
             f"{date!r}. Give such a number, or give X dates."
         )
     if is_integer(date):
-        return int(date)
-    if isinstance(date, str) and len(rows := np.flatnonzero(labels == date)) == 1:
-        return int(rows[0])
+        return int(date), int(date) + 1
     raise ValueError(
         f"The rows of X have no timeline, and {date!r} is not the label of one of them. Give "
         "a position, or give X dates."
     )
+
+
+def _ends(date: Any, timeline: Timeline) -> tuple[pd.Index, pd.Index]:
+    """Return its first and last time. As in pandas, ``"2020"`` holds all of that year."""
+    labels: Any = timeline.labels
+    period: Any = date
+    if not isinstance(date, pd.Period):
+        time: Any = _as_time(date, timeline)
+        if not is_dated(labels) or isinstance(date, datetime.datetime):
+            return time, time
+        if not (unit := unit_of(str(date), timeline.meaning.spelling)):
+            return time, time
+        period = time.tz_localize(None).to_period(unit)[0]
+        # Beside fiscal years or quarters, the text names one of those.
+        if isinstance(labels, pd.PeriodIndex) and labels.freqstr[0] == unit in (
+            "Y",
+            "Q",
+        ):
+            period = pd.Period(str(period), labels.freq)
+    first, last = period.start_time, period.end_time.floor("us")
+    return _as_time(first, timeline), _as_time(last, timeline)
 
 
 def _as_time(date: Any, timeline: Timeline) -> pd.Index:

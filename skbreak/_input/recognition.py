@@ -45,7 +45,7 @@ def fingerprints(model: FactorModel, values: Array) -> Array:
     return np.vstack(prints)
 
 
-def telltale_cells(values: Array) -> dict[int, Array]:
+def identifying_cells(values: Array) -> dict[int, Array]:
     """Return the distinct values of two of the first series, which seldom repeat one."""
     distinct = {j: np.unique(cells) for j, cells in enumerate(values[:, :12].T)}
     chosen = sorted(distinct, key=lambda j: -len(distinct[j]))[:2]
@@ -54,7 +54,7 @@ def telltale_cells(values: Array) -> dict[int, Array]:
 
 
 def are_pieced_together(values: Array, cells: dict[int, Array], n_fitted: int) -> bool:
-    """Tell whether rows hold more of the `telltale_cells` than chance would give."""
+    """Tell whether rows hold more of the `identifying_cells` than chance would give."""
     return len(values) >= _DOUBTFUL_ROWS and any(
         np.isin(values[:, j], known).mean()
         > _MOST_REPEATS + 2 * (1 - len(known) / n_fitted)

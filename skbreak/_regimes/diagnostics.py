@@ -33,7 +33,7 @@ class Diagnostics:
     extreme_rows: Sequence[int] = ()  # the few that carry a significant result
     # Likely breaks that the trim rules out, each with any trim that finds it.
     short: Sequence[tuple[ShortRegime, int | None]] = ()
-    pressed: Sequence[int] = ()  # breaks at the edge of the trimmed range
+    at_edge: Sequence[int] = ()  # breaks at the edge of the trimmed range
     chance: Chance | None = None  # of the information criterion, if it chose the breaks
     unstable: Sequence[tuple[int, int]] = ()  # too short to split, but still changing
     is_clustered: bool = False  # volatility clusters, and could have made a break
@@ -79,7 +79,7 @@ def diagnose_breaks(
     can_tell = sample.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
     significant = [found for found in breaks if search or found.pvalue <= USUAL_LEVEL]
-    short, pressed = _at_the_trim(
+    short, at_edge = _at_the_trim(
         sample, significant, too_close, can_tell and not sample.method.regression
     )
     factors, rows = sample.factor_test.factors, sample.whole.rows
@@ -91,7 +91,7 @@ def diagnose_breaks(
             (each, None if cycle else _trim_to_reach(sample, each, positions, search))
             for each in short
         ],
-        pressed=pressed,
+        at_edge=at_edge,
         cycle=cycle,
         chance=compare_with_chance(sample, positions) if is_criterion else None,
         unstable=_unstable_regimes(sample, positions) if search and breaks else [],
@@ -157,7 +157,7 @@ def _at_the_trim(
     sample: Sample, breaks: list[Break], too_close: Sequence[Break], tests_ends: bool
 ) -> tuple[list[ShortRegime], list[int]]:
     positions, min_size = [found.position for found in breaks], sample.min_size
-    others, pressed = [found.position for found in too_close], []
+    others, at_edge = [found.position for found in too_close], []
     for found in breaks:
         date, span = found.position, sample.around(found.position, positions)
         if test := sample.test(found.test, *span):
@@ -165,7 +165,7 @@ def _at_the_trim(
         if not sample.has_room(date, span):
             others.append(date)
         elif sample.room(date, span) == min_size:
-            pressed.append(found.position)
+            at_edge.append(found.position)
     segments = sample.segments(positions)
     ends = [(segments[0], 1), (segments[-1], -1)] if tests_ends else []
     short = [
@@ -180,7 +180,7 @@ def _at_the_trim(
                 each for each in short if abs(position - each.position) >= min_size
             ]
             short.append(ShortRegime(position, n_rows))
-    return sorted(short), pressed
+    return sorted(short), at_edge
 
 
 def _trim_to_reach(

@@ -126,7 +126,7 @@ def name_duration(duration: pd.Timedelta) -> str:
     fitting = (unit for unit in units.items() if seconds > 0.98 * unit[1])
     name, length = next(fitting, ("second", 1))
     count = f"{float(f'{seconds / length:.2g}'):g}"
-    return f"{count} {name}{'s' * (count != '1')}"
+    return f"{count} {name}" if count == "1" else f"{count} {name}s"
 
 
 def write_spans(timeline: Timeline, spans: Sequence[tuple[Any, ...]]) -> str:
@@ -138,7 +138,7 @@ def write_spans(timeline: Timeline, spans: Sequence[tuple[Any, ...]]) -> str:
         quote = repr if is_timed(timeline.labels) else str
         texts = [quote(text) for text in format_labels(timeline.labels, ends)]
     pairs = [f"({a}, {b})" for a, b in zip(texts[::2], texts[1::2], strict=True)]
-    return f"[{', '.join(pairs + ['...'] * (len(spans) > len(pairs)))}]"
+    return f"[{', '.join(pairs)}{', ...' if len(spans) > len(pairs) else ''}]"
 
 
 def format_numbers(values: pd.Series, pattern: str) -> list[str]:

@@ -77,7 +77,7 @@ def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
             f"Only {n_rows} rows follow it, so fit on those again once there are 100."
         )
     yield (
-        f"The training stretch itself has a break, at {name_rows(labels, [position])}. A "
+        f"The training itself has a break, at {name_rows(labels, [position])}. A "
         f"model of both sides fits neither, so alarms may be false or late. {cure}"
     )
 

@@ -125,10 +125,10 @@ def out_of_reach(labels: pd.Index, found: Diagnostics, min_size: int) -> Iterato
             f"trimmed range: a regime must have {min_size} rows, so such a break is missed "
             f"or reported at another date. {cure}"
         )
-    if found.pressed:
+    if found.at_edge:
         yield (
             "A break sits at the edge of the trimmed range "
-            f"({name_rows(labels, found.pressed)}): a regime beside it has the least allowed "
+            f"({name_rows(labels, found.at_edge)}): a regime beside it has the least allowed "
             f"{min_size} rows, so the true date may lie beyond. See how it moves with trim "
             "in sensitivity(X)."
         )

@@ -47,7 +47,7 @@ def describe_break(
         verdict = (
             "No change is shown." if found["pvalue"] > 0 else "Too few rows to test."
         )
-        return verdict + f" In this sample, {ratio}." * bool(ratio)
+        return f"{verdict} In this sample, {ratio}." if ratio else verdict
     text, whole = _KINDS[kind]
     text += _pace(found.get("pace"), found.get("duration", 0))
     if np.isfinite(size := found.get("size", np.nan)):
@@ -70,7 +70,7 @@ def describe_evidence(
     """Give a break's kind, test, p-values and interval, and a known date's rank."""
     if np.isnan(found["pvalue"]):
         return f"Kind: {found['kind']}."
-    mark = " (marginal)" * finding.is_marginal
+    mark = " (marginal)" if finding.is_marginal else ""
     if found["kind"] == "none" or found["pvalue"] > level:
         mark = " (not significant)"
     label = WORDINGS[finding.test].label
@@ -123,7 +123,7 @@ def describe_wild_rows(episodes: pd.DataFrame, labels: pd.Index) -> str:
 
 def _listed(names: Sequence[Any]) -> str:
     *others, last = map(str, names)
-    return f"{', '.join(others)}{' and ' * bool(others)}{last}"
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _pace(pace: str | None, duration: int) -> str:

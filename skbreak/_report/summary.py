@@ -47,7 +47,7 @@ def describe_search(search: Search, method: Method) -> str:
     if search.min_change:
         kept += f"; sizes under {search.min_change:g} are dropped"
     if method.dates is not None:
-        together = ", by all tests together" * (len(method.shares) > 1)
+        together = ", by all tests together" if len(method.shares) > 1 else ""
         return f"none; each given date is tested between its neighbours{together}"
     if search.level:
         among = "tests and segments" if len(method.shares) > 1 else "segments"

@@ -98,7 +98,7 @@ class Outcome:
         fitted -= count * np.log1p((self.statistic - start) / spread)
         return float(min(fitted, np.log(self.pvalue)))
 
-    def is_beyond_doubt(self, level: float, fewest_draws: int = 100) -> bool:
+    def surely_rejects(self, level: float, fewest_draws: int = 100) -> bool:
         """Tell whether enough draws put the p-value a hundred times below ``level``."""
         return len(self.draws) >= fewest_draws and self.log_pvalue < np.log(level / 100)
 

@@ -31,6 +31,7 @@ _KINDS = {
     "rotation": "D",
     "mean_shift": "s",
     "noise": "X",
+    "target": "P",
     "none": ".",
 }
 

@@ -272,3 +272,60 @@ def test_a_long_table_is_told_to_pivot(frame, labels, has_names):
     long = frame.set_axis(labels).stack().to_frame("value").reset_index(level=1)
     with pytest.raises(ValueError, match=r"X\.pivot"):
         fit(long if has_names else long[["value"]])
+
+
+def set_aside(index, *span):
+    X = pd.DataFrame(panels.stable(0, len(index), 12), index)
+    found = FactorLoadingBreakDetector(1, n_breaks=0, n_draws=1, exclude=[span]).fit(X)
+    return index[found._aside_]
+
+
+@pytest.mark.parametrize(
+    "first, last, n_days",
+    [
+        *(
+            (first, last, 181)
+            for first, last in [("200501", "200506"), ("2005M1", "2005M6")]
+        ),
+        *(
+            (first, last, 181)
+            for first, last in [("Q1 2005", "2Q2005"), ("1/2005", "June 2005")]
+        ),
+        ("2005", "2005", 365),
+        ("2005-W02", "2005W3", 14),
+        ("13/01/2005", "14/01/2005", 2),
+        (pd.Period("2005Q1", "Q-MAR"), pd.Period("2005Q1", "Q-MAR"), 91),
+    ],
+)
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+def test_an_end_holds_all_of_its_period(first, last, n_days, zone):
+    noons = pd.date_range("2004-01-01 12:00", "2006-06-30", tz=zone)
+    assert len(set_aside(noons, first, last)) == n_days
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        *(
+            pd.period_range("1990", periods=80, freq=f)
+            for f in ["Q-MAR", "Y-JUN", "W", "W-WED", "2M", "h"]
+        ),
+        pd.date_range("2021-10-30", periods=80, freq="h", tz="Europe/Berlin"),
+        pd.date_range("2021", periods=80, freq="250ms"),
+        pd.timedelta_range("1s", periods=80, freq="90min"),
+        pd.Index(np.arange(80) / 4 + 1990),
+        pd.RangeIndex(1900, 1980),
+    ],
+)
+def test_any_label_as_text_names_its_own_row(index):
+    X = pd.DataFrame(panels.stable(0, 80, 12), index)
+    for row in 27, 28:
+        text = str(index[row])
+        assert set_aside(index, text, text).equals(index[[row]])
+        found = FactorLoadingBreakDetector(1, dates=[text], n_draws=19).fit(X)
+        assert found.breakpoints_.tolist() == [row]
+
+
+def test_a_quarter_in_any_spelling_is_fiscal_beside_fiscal_ones():
+    index = pd.period_range("1990Q1", periods=80, freq="Q-MAR")
+    assert set_aside(index, "Q3 2005", "2030Q1")[0] == pd.Period("2005Q3", "Q-MAR")

@@ -198,8 +198,55 @@ def cases_3():
         yield f"{name}, in mid-alarm", monitor.update(stream[115:170]), stream
 
 
+def answers_4(stored, X):
+    """Add what release 0.4 can ask."""
+    found = answers_3(stored, X)
+    if hasattr(stored, "get_loadings"):
+        found["labelled loadings"] = stored.get_loadings().to_numpy()
+    if isinstance(stored, FactorLoadingBreakDetector):
+        found["episodes"] = stored.episodes_.iloc[:, :2].to_numpy()
+    if isinstance(stored, PCAFactorExtractor):
+        found["half-life"] = stored.half_life_
+    return found
+
+
+def cases_4():
+    values, _ = make_factor_panel(200, 16, 2, breakpoints=[150], random_state=3)
+    values[40:43] *= 8
+    months = pd.date_range("2000-01", periods=200, freq="MS", name="date")
+    frame = pd.DataFrame(values, months, [f"s{i}" for i in range(16)])
+    ragged = frame.mask(np.outer(np.arange(200) < 30, np.arange(16) < 4))
+    for name, options in {
+        "detector": {},
+        "excluded": {"exclude": [("2003-05", "2003-08")], "output": "append"},
+        "known dates": {"dates": ["2006-01", "2012-07"]},
+    }.items():
+        yield (
+            name,
+            FactorLoadingBreakDetector(n_draws=199, **options).fit(ragged),
+            ragged,
+        )
+    for half_life in None, 40, "auto":
+        extractor = PCAFactorExtractor(2, half_life=half_life)
+        yield f"extractor, half-life {half_life}", extractor.fit(ragged), ragged
+    yield "test", break_test(frame, exclude=[("2003-05", "2003-08")], n_draws=99), frame
+    table, y = frame.reset_index(), values[:, 0] * np.repeat([1, -1], [150, 50])
+    weights = {"half_life": 50, "episode_weight": 0.2}
+    yield "regressor", skbreak.RegimeRegressor(**weights).fit(table, y), table
+    yield "classifier", skbreak.RegimeClassifier(**weights).fit(table, y > 0), table
+    frame.iloc[110, 5] = 50
+    monitor = skbreak.FactorBreakMonitor(n_draws=199).fit(frame[:100])
+    yield "monitor, on a bad cell", deepcopy(monitor.update(frame[100:115])), frame
+    yield "monitor, in mid-alarm", monitor.update(frame[115:170]), frame
+
+
 ALARM = ("alarm_", "break_date_", "cause_")
-FORMATS = {1: (cases_1, answers), 2: (cases_2, answers_2), 3: (cases_3, answers_3)}
+FORMATS = {
+    1: (cases_1, answers),
+    2: (cases_2, answers_2),
+    3: (cases_3, answers_3),
+    4: (cases_4, answers_4),
+}
 
 
 def path_of(number):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from backgrounds import load_panel
+
+from .backgrounds import load_panel
 
 MOST_ROWS, N_TARGETS = 4000, 3
 

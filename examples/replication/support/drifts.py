@@ -1,8 +1,9 @@
 """Panels whose loadings change slowly, with or without a step on top."""
 
 import numpy as np
-from backgrounds import BLOCK_ROWS, steady_rows
-from runner import Design
+
+from .backgrounds import BLOCK_ROWS, steady_rows
+from .runner import Design
 
 # A smeared row lands within this share of the sample of where it was.
 SMEAR = 1 / 6

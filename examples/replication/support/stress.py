@@ -1,8 +1,9 @@
 """Simulated panels beyond the paper's: moving volatility, partial breaks, gaps."""
 
 import numpy as np
-from runner import Design
 from scipy.signal import lfilter
+
+from .runner import Design
 
 # The options of `stress_panel`, at the values that give the paper's plain design.
 PLAIN = {

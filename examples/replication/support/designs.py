@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from runner import Design
 
 from skbreak.datasets import make_factor_panel
+
+from .runner import Design
 
 COLUMNS = ["table", "kind", "magnitude", "N", "T", "r0", "rho", "innovations", "trim"]
 

@@ -1,0 +1,1 @@
+"""What the replication scripts share: designs, real panels and the runner."""

@@ -56,10 +56,9 @@ def even_edges(length: int, n_groups: int) -> Array:
 
 def edges_through(cut: int, length: int, n_groups: int, fewest: int) -> Array:
     """Return edges with one at ``cut``, and ``fewest`` groups on each side if they fit."""
-    before, after = (
-        even_edges(side, min(side, max(round(n_groups * side / length), fewest)))
-        for side in (cut, length - cut)
-    )
+    sides = cut, length - cut
+    counts = (min(n, max(round(n_groups * n / length), fewest)) for n in sides)
+    before, after = map(even_edges, sides, counts)
     return np.append(before, cut + after[1:])
 
 
@@ -150,10 +149,6 @@ def whiten(factors: Array, center: bool) -> Array:
 
 def whiten_regimes(factors: Array, breakpoints: Array, center: bool) -> Array:
     """Whiten each regime on its own, which takes the breaks out of the factors."""
-    regimes = [
-        part - part.mean(axis=0) if center else part
-        for part in np.split(factors, breakpoints)
-    ]
-    return np.vstack(
-        [part @ symmetric_power(second_moment(part), -0.5) for part in regimes]
-    )
+    parts = np.split(factors, breakpoints)
+    regimes = [part - part.mean(axis=0) if center else part for part in parts]
+    return np.vstack([g @ symmetric_power(second_moment(g), -0.5) for g in regimes])

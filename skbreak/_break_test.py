@@ -166,15 +166,10 @@ def break_test(
         raise ValueError(reason)
     notes = warn_of_sample(data, is_joint=is_joint)
     outcome, rows = _run(sample, n_breaks, most, date)
-    breaks = [
-        Break(k, outcome.statistic, outcome.pvalue, method.headline) for k in rows
-    ]
-    diagnostics = diagnose_breaks(
-        diagnose_test(sample, outcome),
-        sample,
-        Cuts(breaks),
-        calendar=data.timeline.calendar,
-    )
+    evidence = outcome.statistic, outcome.pvalue, method.headline
+    breaks = [Break(k, *evidence) for k in rows]
+    of_test, calendar = diagnose_test(sample, outcome), data.timeline.calendar
+    diagnostics = diagnose_breaks(of_test, sample, Cuts(breaks), calendar=calendar)
     notes += result_notes(data, outcome, diagnostics, breaks)
     return make_result(data, outcome, notes, rows, n_breaks, most, bool(dates))
 

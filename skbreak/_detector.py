@@ -34,10 +34,7 @@ from ._regimes.models import Regime
 from ._regimes.path import Path, fit_path
 from ._regimes.series import FEWEST_SERIES, adjust_pvalues, compare_series
 from ._regimes.similarity import loading_similarity
-from ._report.on_results import (
-    constant_output,
-    untested_series,
-)
+from ._report.on_results import constant_output, untested_series
 from ._report.sentences import Finding
 from ._report.summary import describe_omissions, describe_search, summarize_detector
 from ._report.tables import (
@@ -346,9 +343,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
             return np.hstack([table.values, indicators])
         if output == "interactions":
             factors = self._model().factors(table.values)
-            return np.hstack(
-                [indicators, *(g[:, None] * indicators for g in factors.T)]
-            )
+            interactions = (g[:, None] * indicators for g in factors.T)
+            return np.hstack([indicators, *interactions])
         return labels[:, None].astype(float) if output == "label" else indicators
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -378,15 +374,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """
         check_is_fitted(self)
         facts = describe_test(self.test_)
-        findings = [
-            Finding(
-                self._evidence_[i],
-                self._is_marginal_[i],
-                self._leaders(i),
-                self._ranks_[i],
-            )
-            for i in range(self.n_breaks_)
-        ]
+        leaders = map(self._leaders, range(self.n_breaks_))
+        known = self._evidence_, self._is_marginal_, leaders, self._ranks_
+        findings = list(map(Finding, *known))
         settings = {
             "Sample": facts["Sample"],
             "Factors": str(self.n_factors_),
@@ -514,12 +504,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
             in the regime gets NaN.
         """
         number = self._regime_number(regime)
-        is_unknown = self.support_ & (
-            Covariance(*self._covariances_[number]).groups < 0
-        )
-        return self._labelled(
-            np.where(is_unknown[:, None], np.nan, self.regime_loadings_[number])
-        )
+        groups = Covariance(*self._covariances_[number]).groups
+        is_unknown = self.support_ & (groups < 0)
+        loadings = np.where(is_unknown[:, None], np.nan, self.regime_loadings_[number])
+        return self._labelled(loadings)
 
     def sensitivity(
         self, X: Any, param_grid: Any = None, *, y: Any = None
@@ -602,9 +590,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.breaks_ = tabulate_breaks(data, found, described.changes)
         edges = [0, *self.breakpoints_, len(labels)]
         self.regimes_ = tabulate_regimes(edges, described)
-        self.labels_ = timeline.unsort(
-            described.regime_of_segment.repeat(np.diff(edges))
-        )
+        regimes = described.regime_of_segment.repeat(np.diff(edges))
+        self.labels_ = timeline.unsort(regimes)
         self._regimes_: list[tuple[Any, ...]] = [(*each,) for each in described.regimes]
         self._covariances_ = [(*each,) for each in described.covariances]
         self._regime_of_spell_ = described.regime_of_segment
@@ -616,10 +603,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._sizes_ = [each.size if each else None for each in described.series]
         # Earlier releases ranked some series by these.
         self._moves_ = [None] * len(found.breaks)
-        self._has_moved_ = [
-            adjust_pvalues(each.pvalue) <= USUAL_LEVEL if each else False
-            for each in described.series
-        ]
+        pvalues = (each and adjust_pvalues(each.pvalue) for each in described.series)
+        self._has_moved_ = [p is not None and p <= USUAL_LEVEL for p in pvalues]
         self._ranks_ = [tuple(rank or ()) for rank in described.ranks]
 
     def _leaders(self, which: int) -> pd.Index | None:
@@ -649,18 +634,12 @@ class FactorLoadingBreakDetector(FactorTransformer):
         prints, make_prints = self._prints_, partial(fingerprints, model)
         if prints is None:  # stored by release 0.1
             prints, make_prints = self.factors_, model.factors
-        timeline = Meaning(*self._meaning_), self.index_, self.breakpoints_
-        return Assigner(
-            check_choice("assign", self.assign, ASSIGNMENTS),
-            FittedRows(
-                *timeline, self._fitted_segments(), prints, self._cells_, make_prints
-            ),
-            self._regime_of_spell_,
-            regimes,
-            model,
-            Mixture(*self._mixture_),
-            self._shares_loadings_,
-        )
+        meaning, segments = Meaning(*self._meaning_), self._fitted_segments()
+        timeline = meaning, self.index_, self.breakpoints_, segments
+        rows = FittedRows(*timeline, prints, self._cells_, make_prints)
+        models = regimes, model, Mixture(*self._mixture_), self._shares_loadings_
+        assign = check_choice("assign", self.assign, ASSIGNMENTS)
+        return Assigner(assign, rows, self._regime_of_spell_, *models)
 
     def _places(self, regimes: Array, X: Any = None) -> Places:
         """Place the rows of ``X``, or the fitted ones, which are in these ``regimes``."""
@@ -671,9 +650,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def _similarity(self, X: Any) -> tuple[Array, Array]:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
         whole = self._fitted_panel(X)[0]
-        return loading_similarity(
-            Sample(whole, replace(self._method(), rule=whole.rule))
-        )
+        sample = Sample(whole, replace(self._method(), rule=whole.rule))
+        return loading_similarity(sample)
 
     def _path(self, X: Any, half_life: Any) -> tuple[Path, pd.Index, Array]:
         """Return the path of the loadings, and the series' names and deviations."""
@@ -682,13 +660,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         breaks, table = whole.rows.searchsorted(self.breakpoints_), self.breaks_
         # A detector stored by an earlier release has no paces.
         is_event = table.get("pace", "sharp") == "sharp"
-        keeps_loadings = table["kind"].isin(
-            ["rotation", "mean_shift", "noise", "target"]
-        )
+        others = ["rotation", "mean_shift", "noise", "target"]
+        keeps_loadings = table["kind"].isin(others)
         steps = breaks[(is_event | (self.dates is not None)) & ~keeps_loadings]
-        n_factors = np.clip(
-            np.ceil(self.regimes_["n_factors"].median()), 1, self.n_factors_
-        )
+        typical = np.ceil(self.regimes_["n_factors"].median())
+        n_factors = np.clip(typical, 1, self.n_factors_)
         path = fit_path(whole, breaks, steps, int(n_factors), half_life)
         return path, names, np.sqrt(whole.moments.variances)
 
@@ -719,25 +695,20 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 "on, in the same order unless both have dates. For other rows, fit again."
             )
         values, rule = timeline.sort(values), FactorRule(*self._counting_)
-        return Segment.of(
-            values, rule, Usable.of(values, rule, self._aside_)
-        ), table.names
+        usable = Usable.of(values, rule, self._aside_)
+        return Segment.of(values, rule, usable), table.names
 
     def _output(self) -> str:
-        return (
-            "onehot"
-            if self.output is None
-            else check_choice("output", self.output, _OUTPUTS)
-        )
+        output = "onehot" if self.output is None else self.output
+        return check_choice("output", output, _OUTPUTS)
 
     def _output_names(self, input_features: Any = None) -> list[str]:
         regimes = [f"regime{j}" for j in range(len(self._regimes_))]
         if self.output == "append":
             return self._series_names(input_features) + regimes
         if self.output == "interactions":
-            return regimes + [
-                f"factor{i}_{j}" for i in range(self.n_factors_) for j in regimes
-            ]
+            factors = range(self.n_factors_)
+            return regimes + [f"factor{i}_{j}" for i in factors for j in regimes]
         return ["regime"] if self.output == "label" else regimes
 
     @property

@@ -140,9 +140,7 @@ class PCAFactorExtractor(FactorTransformer):
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
         values = self._table_to_apply(X).values
-        return mean_over_observed(
-            self._model().log_density(values), self._model(), values
-        )
+        return mean_over_observed(self.score_samples(X), self._model(), values)
 
     def get_covariance(self) -> pd.DataFrame:
         """Return the covariance of the series, in the input's units and labelled.
@@ -176,9 +174,8 @@ class PCAFactorExtractor(FactorTransformer):
             table = given = self._table_to_fit(X)
             if half_life or recent:
                 timeline = table.timeline()
-                table = table._replace(
-                    values=timeline.sort(table.values), index=timeline.labels
-                )
+                values = timeline.sort(table.values)
+                table = table._replace(values=values, index=timeline.labels)
                 warn(disordered_labels(table.index))
             usable = Usable.of(table.values, rule)
             found = fit_today(table.values, usable, rule, half_life, recent)

@@ -42,12 +42,7 @@ from ._sklearn.base import TableEstimator
 from ._sklearn.columns import column_to_hide, hide_column
 from ._sklearn.legacy import upgrade_regime_model
 from ._sklearn.pipelines import fit_detector, predict_regimes
-from ._sklearn.routing import (
-    WEIGHTS,
-    Route,
-    is_routing,
-    route_weights,
-)
+from ._sklearn.routing import WEIGHTS, Route, is_routing, route_weights
 from ._sklearn.weights import Places, Weighting
 
 # The decision value of a class that a regime never saw: below any, and yet finite.
@@ -109,10 +104,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         """Set parameters. One of a part that is None is set on that part's default."""
         own = self.get_params(deep=False) | params
         detector = _default_detector(own["decay"], own["half_life"])
-        for name, default in (
-            ("estimator", type(self)._default()),
-            ("detector", detector),
-        ):
+        defaults = {"estimator": type(self)._default(), "detector": detector}
+        for name, default in defaults.items():
             if own[name] is None and any(key.startswith(f"{name}__") for key in params):
                 params[name] = default
         return super().set_params(**params)
@@ -158,13 +151,10 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
                 raise ValueError(
                     f"X has {n_rows} rows, but y has {len(y)}. Align them."
                 )
-            self._time_column_, self._takes_panel_ = (
-                column_to_hide(estimator, X, y),
-                False,
-            )
-            task = _Task(
-                route, self._features(X, True), y, weights, self._route("fit", params)
-            )
+            self._time_column_ = column_to_hide(estimator, X, y)
+            self._takes_panel_ = False
+            features, params = self._features(X, True), self._route("fit", params)
+            task = _Task(route, features, y, weights, params)
             errors = partial(self._errors, task)
             weighting = weighting.chosen(places, panel, target, weights, errors)
             self.decay_, self.half_life_ = weighting.decay, weighting.half_life
@@ -230,9 +220,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         trial._fit_all(task, shares[None])
         X, y = take_rows(task.X, rows), np.asarray(task.y)[rows]
         if hasattr(trial, "predict_proba"):
-            errors = trial._answer(0, "predict_proba", X, {}) - (
-                y[:, None] == self.classes_
-            )
+            chances = trial._answer(0, "predict_proba", X, {})
+            errors = chances - (y[:, None] == self.classes_)
         else:
             found = np.reshape(trial._answer(0, "predict", X, {}), y.shape)
             errors = found != y if is_classifier(self) else found - y
@@ -253,22 +242,14 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
                     f"sample_weight is zero in all of regime {regime}, which leaves its "
                     "model nothing to learn from. Raise decay, or drop those rows."
                 )
-            given = params | {
-                name: weighted * params.get(name, 1) for name in route.names
-            }
+            routed = {name: weighted * params.get(name, 1) for name in route.names}
+            given = params | routed
             rows = np.flatnonzero(own)
-            parts, model = (
-                [_take(part, rows, len(y)) for part in (X, y)],
-                clone(route.estimator),
-            )
+            parts = [_take(part, rows, len(y)) for part in (X, y)]
+            model = clone(route.estimator)
             with route.fitting():
-                model = self._fit_one(
-                    regime,
-                    model,
-                    weighted[rows] > 0,
-                    *parts,
-                    **_cut(given, rows, len(y)),
-                )
+                counts, given = weighted[rows] > 0, _cut(given, rows, len(y))
+                model = self._fit_one(regime, model, counts, *parts, **given)
             self.estimators_.append(model)
 
     def _fit_one(
@@ -293,9 +274,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             parts.append(self._answer(regime, method, *given))
         order = np.argsort(np.argsort(regimes, kind="stable"))
         if isinstance(parts[0], tuple):  # such as the mean and its deviation
-            return tuple(
-                np.concatenate(each)[order] for each in zip(*parts, strict=True)
-            )
+            columns = zip(*parts, strict=True)
+            return tuple(np.concatenate(each)[order] for each in columns)
         return np.concatenate(parts)[order]
 
     def _answer(self, regime: int, method: str, X: Any, params: dict[str, Any]) -> Any:
@@ -441,10 +421,10 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
             return DummyClassifier().fit([[0]], counted)
         seen, codes = np.unique(y, return_inverse=True)
         # Some models take only the classes 0, 1, ... Weights by class go by their names.
-        is_named = any(
-            key.endswith("class_weight") and isinstance(value, dict)
-            for key, value in model.get_params().items()
+        weights = (
+            v for k, v in model.get_params().items() if k.endswith("class_weight")
         )
+        is_named = any(isinstance(each, dict) for each in weights)
         if _are_codes(self.classes_) and not _are_codes(seen) and not is_named:
             self._recoded_[regime], y = seen, codes
         return model.fit(X, y, **params)
@@ -456,9 +436,8 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
         if method == "predict":
             found = model.predict(X, **({} if _is_constant(model) else params))
             return found if seen is None else seen[found]
-        absent, sure = {"predict_proba": (0, 1), "predict_log_proba": (-np.inf, 0)}.get(
-            method, (_NEVER, -_NEVER)
-        )
+        bounds = {"predict_proba": (0, 1), "predict_log_proba": (-np.inf, 0)}
+        absent, sure = bounds.get(method, (_NEVER, -_NEVER))
         if _is_constant(model):
             values = np.full((len(X), 1), sure)
         else:
@@ -475,9 +454,8 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
 
 
 def _are_codes(classes: Array) -> bool:
-    return classes.dtype.kind in "iuf" and np.array_equal(
-        classes, np.arange(len(classes))
-    )
+    are_numbers = classes.dtype.kind in "iuf"
+    return are_numbers and np.array_equal(classes, np.arange(len(classes)))
 
 
 def _sliceable(table: Any) -> Any:
@@ -495,7 +473,4 @@ def _cut(params: dict[str, Any], rows: Array, n_rows: int) -> dict[str, Any]:
         is_list = isinstance(value, list) or len(getattr(value, "shape", ())) > 0
         return is_list and len(value) == n_rows
 
-    return {
-        name: _take(value, rows, n_rows) if is_by_row(value) else value
-        for name, value in params.items()
-    }
+    return {k: _take(v, rows, n_rows) if is_by_row(v) else v for k, v in params.items()}

@@ -168,9 +168,8 @@ class FactorBreakMonitor(FactorEstimator):
         if has_no_rows(X):
             return self
         table = self._table_to_apply(as_rows(X, self._names_))
-        timeline, is_doubtful = continue_timeline(
-            table, Meaning(*self._meaning_), self._index_, self._labels_
-        )
+        known = Meaning(*self._meaning_), self._index_, self._labels_
+        timeline, is_doubtful = continue_timeline(table, *known)
         warn([*old_numbers(is_doubtful), *disordered_labels(table.index)])
         later = copy(self)
         ratios = later._follow(timeline.sort(table.values), timeline.labels)
@@ -234,9 +233,7 @@ class FactorBreakMonitor(FactorEstimator):
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
         values = self._table_to_apply(X).values
-        return mean_over_observed(
-            self._model().log_density(values), self._model(), values
-        )
+        return mean_over_observed(self.score_samples(X), self._model(), values)
 
     def summary(self) -> str:
         """Return the state of the monitor and its notes, as text.
@@ -245,20 +242,14 @@ class FactorBreakMonitor(FactorEstimator):
         as tables.
         """
         history, log = self.history_, self._log()
-        explained = max(
-            (i for i, each in enumerate(log) if each.cleared is None), default=-1
-        )
+        standing = (i for i, each in enumerate(log) if each.cleared is None)
+        explained = max(standing, default=-1)
         has_shares = bool(log) and log[explained].raised in self._known_shares()
+        shares = self.contributions(explained) if has_shares else None
+        training = self._learned_, self.n_factors_, self._settings_
+        names, notes = self._names_, self.notes_
         return summarize_monitor(
-            self._learned_,
-            self.n_factors_,
-            self._settings_,
-            history,
-            log,
-            explained,
-            self.contributions(explained) if has_shares else None,
-            self._names_,
-            self.notes_,
+            *training, history, log, explained, shares, names, notes
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -305,14 +296,12 @@ class FactorBreakMonitor(FactorEstimator):
                 warn(fallen_silent(labels[[i]], self._names_, step.faults, is_read))
                 self._note(padded_row(labels[[i]], step.faults))
             if tracker.n_seen > horizon and not relearn:
-                self._note(
-                    n for n in past_the_horizon(horizon) if n not in self._notes_
-                )
+                notes = past_the_horizon(horizon)
+                self._note(n for n in notes if n not in self._notes_)
             if len(rows) == relearn and tracker.should_relearn(rows):
                 latest = [*self._labels_[-len(rows) :], *labels[: i + 1][-len(rows) :]]
-                tracker = self._relearn(
-                    np.array(rows), gather_labels(latest[-len(rows) :]), tracker
-                )
+                index = gather_labels(latest[-len(rows) :])
+                tracker = self._relearn(np.array(rows), index, tracker)
                 rows.clear()
         self._store(tracker)
         self._rows_ = list(rows)
@@ -326,9 +315,8 @@ class FactorBreakMonitor(FactorEstimator):
         index = labels if is_timed else pd.RangeIndex(end - len(values), end)
         values = old.series_limits.without_repeats(values)
         try:
-            tracker = self._learn(
-                Table(values, self._names_, index, True, True), is_again=True
-            )[0]
+            table = Table(values, self._names_, index, True, True)
+            tracker = self._learn(table, is_again=True)[0]
         except NoVariationError:
             tracker = None
         if tracker is None:
@@ -344,9 +332,8 @@ class FactorBreakMonitor(FactorEstimator):
             self._cleared_ = [*self._cleared_, tuple(alarm.entry(tracker.n_seen - 1))]
 
     def _known_shares(self) -> dict[int, Array]:
-        return self._shares_ | {
-            each.raised: each.shares for each in self._tracker().alarms
-        }
+        lasting = {each.raised: each.shares for each in self._tracker().alarms}
+        return self._shares_ | lasting
 
     def _note(self, messages: Iterable[str]) -> None:
         self._notes_ += warn(messages)
@@ -364,9 +351,7 @@ class FactorBreakMonitor(FactorEstimator):
     def _tracker(self) -> Tracker:
         check_is_fitted(self)
         if self._tracker_ is None:
-            raise ValueError(
-                f"The training had too few rows to set limits. {MORE_ROWS}"
-            )
+            raise ValueError(f"Too few rows were fitted to set limits. {MORE_ROWS}")
         return Tracker.from_arrays(self._model(), self._tracker_)
 
 
@@ -377,11 +362,8 @@ def _stable_start(data: Prepared, method: Method) -> int | None:
         row, table = data.sample.positions[position], data.table
         start += int(row)
         try:
-            data = prepare(
-                table._replace(values=table.values[row:], index=table.index[row:]),
-                method,
-                find=_training_episodes,
-            )
+            later = table._replace(values=table.values[row:], index=table.index[row:])
+            data = prepare(later, method, find=_training_episodes)
         except NoVariationError:
             break
     return start or None

@@ -135,9 +135,8 @@ class BreakTestResult:
             facts["Likeliest break"] = ", ".join(dates)
         if self._rank:
             facts["Rank"] = describe_rank(*self._rank)
-        return make_summary(
-            "Test for breaks in a factor model", [facts, Notes(self.notes)]
-        )
+        title = "Test for breaks in a factor model"
+        return make_summary(title, [facts, Notes(self.notes)])
 
     def __repr__(self) -> str:
         return (

@@ -63,9 +63,7 @@ def _products(stack: Stack, out: Array) -> Array:
 def block_moments(stack: Stack, edges: Array) -> Array:
     """Sum ``g g'`` over each block. The shape is (n_entries, n_draws, n_blocks)."""
     products = (factor * stack[i:] for i, factor in enumerate(stack))
-    return np.concatenate(
-        [np.add.reduceat(each, edges[:-1], axis=-1) for each in products]
-    )
+    return np.concatenate([np.add.reduceat(p, edges[:-1], axis=-1) for p in products])
 
 
 def segments_per_call(n_entries: int) -> int:
@@ -100,9 +98,8 @@ def segment_costs(
         multipliers = np.divide(row, pivot, out=spare[:width])
         start = target = start + 1 + width
         for i in range(width):
-            change = np.multiply(
-                multipliers[i], row[i:], out=spare[size + i : size + width]
-            )
+            room = spare[size + i : size + width]
+            change = np.multiply(multipliers[i], row[i:], out=room)
             moments[target : target + width - i] -= change
             target += width - i
         if step % per_log:
@@ -138,9 +135,8 @@ def likelihood_ratio_path(
         np.subtract(total, before, out=sides[:, 1])
         # Column 0 repeats the last step. Costing it keeps the arrays contiguous.
         lengths = np.arange(start, stop + 1.0)
-        both = segment_costs(
-            sides, np.stack([lengths, n_rows - lengths])[:, None], spare, ridge
-        )
+        counts = np.stack([lengths, n_rows - lengths])[:, None]
+        both = segment_costs(sides, counts, spare, ridge)
         costs.append((both[0] + both[1])[:, 1:])
     return segment_costs(total, n_rows, ridge=ridge) - np.hstack(costs)
 
@@ -165,9 +161,8 @@ def largest_likelihood_ratio(
         logs = np.linalg.slogdet(moments + ridge * np.eye(size))[1]
         if logs.min() > np.log(VARIANCE_FLOOR):  # or else a floor may be needed
             return ([1, -1, -1] @ (counts * logs))[:, None]
-    return likelihood_ratio_path(stack, min_size, False, ridge).max(
-        axis=1, keepdims=True
-    )
+    path = likelihood_ratio_path(stack, min_size, False, ridge)
+    return path.max(axis=1, keepdims=True)
 
 
 def _likeliest_dates(stack: Stack, min_size: int, ridge: float) -> Array:

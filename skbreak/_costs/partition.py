@@ -21,10 +21,8 @@ Cost = Callable[[slice, slice], Array]
 
 def segment_lengths(starts: slice, stops: slice) -> Array:
     """Return ``stop - start`` for each pair, shaped (n_stops, n_starts)."""
-    return np.subtract.outer(
-        np.arange(stops.start, stops.stop, dtype=float),
-        np.arange(starts.start, starts.stop, dtype=float),
-    )
+    ends, firsts = (np.arange(s.start, s.stop, dtype=float) for s in (stops, starts))
+    return np.subtract.outer(ends, firsts)
 
 
 class Partitions:
@@ -46,9 +44,8 @@ class Partitions:
     ) -> None:
         self._cost, self._n_rows, self._min_size = cost, n_rows, min_size
         first = cost(slice(0, 1), slice(min_size, n_rows + 1))[..., 0]
-        self.least = np.full(
-            (max(max_breaks, 1), len(first), n_rows + 1), np.inf, dtype=first.dtype
-        )
+        shape = (max(max_breaks, 1), len(first), n_rows + 1)
+        self.least = np.full(shape, np.inf, dtype=first.dtype)
         self.least[0, :, min_size:] = first
         if max_breaks > 1:
             self._add_inner_segments(max(1, block_size // len(first)))
@@ -150,9 +147,8 @@ def point_costs(moments: Array, points: Array, min_size: int) -> Array:
     while firsts[start] < n_points:
         stops = slice(firsts[start], None)
         n_segments = n_draws * (n_points - firsts[start])
-        n_starts = min(
-            max(1, segments_per_call(n_entries) // n_segments), n_points // 4 + 1
-        )
+        n_fitting = max(1, segments_per_call(n_entries) // n_segments)
+        n_starts = min(n_fitting, n_points // 4 + 1)
         starts = slice(start, min(start + n_starts, n_points - 1))
         lengths = (points[stops] - points[starts, None]).astype(float)
         inside = moments[:, :, None, stops] - moments[:, :, starts, None]
@@ -187,9 +183,8 @@ def best_breaks(
     """Return the breaks that maximise ``LR(k_1, ..., k_m) - penalties[m]``."""
     stack, n_rows = as_stack(factors), len(factors)
     if n_rows <= 1500:  # every partition can be tried
-        partitions = likelihood_partitions(
-            stack, min_size, len(penalties) - 1, with_mean
-        )
+        most_breaks = len(penalties) - 1
+        partitions = likelihood_partitions(stack, min_size, most_breaks, with_mean)
         return partitions.breakpoints(int((partitions.gains[0] - penalties).argmax()))
     n_dates = np.clip(8 * n_rows // min_size, 120, MOST_COARSE_DATES)
     moments = running_moments(with_constant(stack) if with_mean else stack)
@@ -224,18 +219,14 @@ def quick_partition(
 ) -> Array:
     """Return about the `best_breaks` for a ``penalty``: enough to see the main regimes."""
     # Every few rows of a long sample tell as much, and take less time and memory.
-    step = max(
-        -(-factors.size * factors.shape[1] // 2**23),
-        min(len(factors) // 2500, min_size // 100),
-        1,
-    )
+    for_memory = -(-factors.size * factors.shape[1] // 2**23)
+    step = max(for_memory, min(len(factors) // 2500, min_size // 100), 1)
     factors = factors[::step]
     min_size = max(min_size // step, min(min_size, factors.shape[1] + 2))
     stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
     penalties = penalty * np.arange(min(len(factors) // min_size, max_breaks + 1))
-    return step * coarse_to_fine(
-        running_moments(stack)[:, 0], min_size, penalties, n_dates, is_quick=True
-    )
+    running = running_moments(stack)[:, 0]
+    return step * coarse_to_fine(running, min_size, penalties, n_dates, is_quick=True)
 
 
 def partition_cost(factors: Array, breakpoints: Array) -> float:

@@ -60,7 +60,6 @@ def _running_regressions(products: Array, lengths: Array) -> tuple[Array, Array]
         len(lengths), size, -1
     )
     flat = products.reshape(len(products), -1)
-    variances = (
-        running_variances(flat, lengths, pilot_lag(lengths)) * lengths[:, None, None]
-    )
+    of_means = running_variances(flat, lengths, pilot_lag(lengths))
+    variances = of_means * lengths[:, None, None]
     return coefficients, to_errors @ variances @ to_errors.swapaxes(1, 2)

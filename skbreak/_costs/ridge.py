@@ -45,9 +45,7 @@ class Ridge(NamedTuple):
     def fit(cls, components: Array, target: Array) -> "Ridge":
         """Choose the penalty by the likelihood of a centred target, with Gaussian slopes."""
         n_rows, squares = len(target), np.einsum("tj,tj->j", components, components)
-        basis = np.column_stack(
-            [np.full(n_rows, n_rows**-0.5), components / squares**0.5]
-        )
+        basis = np.insert(components / squares**0.5, 0, n_rows**-0.5, axis=1)
         shares = squares / (squares + n_rows * _PENALTIES[:, None])
         left = target @ target - shares @ (target @ basis[:, 1:]) ** 2
         costs = (n_rows - 1) * np.log(left.clip(TINY)) - np.log1p(-shares).sum(axis=1)

@@ -40,27 +40,19 @@ class Sides(NamedTuple):
 
         def share(kept: Array) -> Array:
             slopes, counts = self._slopes(kept), np.sum(self.rows[:, kept] >= 0, (1, 2))
-            own, other = (
-                np.sum(
-                    b * (2 * self.products[:, kept] - self.grams[:, kept] @ b),
-                    (1, 2, 3),
-                )
-                for b in (slopes, slopes[::-1])
-            )
+            products, grams = self.products[:, kept], self.grams[:, kept]
+            gains = (b * (2 * products - grams @ b) for b in (slopes, slopes[::-1]))
+            own, other = (each.sum(axis=(1, 2, 3)) for each in gains)
             moved = np.mean((own - other) / counts)
-            return moved / (
-                abs(moved) + 4 * (variance - own.sum() / counts.sum()) + TINY
-            )
+            within = variance - own.sum() / counts.sum()
+            return moved / (abs(moved) + 4 * within + TINY)
 
         return jackknife(share, self.rows.shape[1])[0]
 
     def _slopes(self, kept: Array | slice = slice(None)) -> Array:
         # Beforehand, new slopes are taken to explain as much as the noise does.
-        penalties = np.full(
-            self.design.shape[1], self.grams.sum((0, 1)).trace() / len(self.design)
-        )
+        spread = self.grams.sum((0, 1)).trace() / len(self.design)
+        penalties = np.full(self.design.shape[1], spread)
         penalties[0] = TINY
-        grams, products = (
-            training_sums(x[:, kept]) for x in (self.grams, self.products)
-        )
+        grams, products = (training_sums(x[:, kept]) for x in self[2:])
         return np.linalg.solve(grams + np.diag(penalties), products)

@@ -35,9 +35,8 @@ class Statistic:
 
     def n_free(self, n_factors: int) -> int:
         """Return the number of parameters that a break may change."""
-        return (
-            n_factors - 1 if self.is_regression else n_scores(n_factors, self.with_mean)
-        )
+        n_moments = n_scores(n_factors, self.with_mean)
+        return n_factors - 1 if self.is_regression else n_moments
 
     def whiten(self, factors: Array, center: bool) -> Array:
         """Whiten the factors in a way that leaves the statistic as it is."""

@@ -76,10 +76,9 @@ class _Costs:
     def gather(self, moments: Array, *rows: Array) -> list[Array]:
         """Return the moments at the segments' stops, and at their starts."""
         shape = len(moments), *rows[0].shape, *moments.shape[2:]
-        return [
-            moments.take(at, 1, end[: np.prod(shape)].reshape(shape), "clip")
-            for at, end in zip(rows, self.ends, strict=True)
-        ]
+        rooms = (end[: np.prod(shape)].reshape(shape) for end in self.ends)
+        pairs = zip(rows, rooms, strict=True)
+        return [moments.take(at, 1, room, "clip") for at, room in pairs]
 
     def __call__(self, at_stops: Array, at_starts: Array, lengths: Array) -> Array:
         shape = self.n_planes, *np.broadcast_shapes(at_stops.shape, at_starts.shape)[1:]

@@ -49,9 +49,8 @@ def lm_path(factors: Array, min_size: int) -> Array:
 def wald_mean_path(factors: Array, min_size: int, weighted: bool = False) -> Array:
     """Return ``Wald_m(k)``, times ``k (T - k) / T^2`` if ``weighted``."""
     factors = whiten(factors, center=True)
-    return _standardized_path(
-        factors, True, min_size, trace_lag(factors, True), weighted
-    )
+    lag = trace_lag(factors, True)
+    return _standardized_path(factors, True, min_size, lag, weighted)
 
 
 def _summed_scores(factors: Array) -> Array:

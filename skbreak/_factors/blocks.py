@@ -35,9 +35,8 @@ def jackknife(shares: Callable[[Array], Array], n_blocks: int) -> list[Estimate]
     blocks = np.arange(n_blocks)
     values = np.atleast_1d(shares(blocks))
     without = np.array([shares(np.delete(blocks, j)) for j in blocks])
-    margins = stdtrit(n_blocks - 1, 0.975) * np.sqrt(
-        (n_blocks - 1) * without.var(axis=0)
-    )
+    error = np.sqrt((n_blocks - 1) * without.var(axis=0))
+    margins = stdtrit(n_blocks - 1, 0.975) * error
     table = np.column_stack([values, values - margins, values + margins]).clip(0, 1)
     return [Estimate(*row) for row in table.tolist()]
 
@@ -88,9 +87,8 @@ class Blocks:
         needed = [[min(len(side) / 2, 2 * _N_BLOCKS)] for side in sides]
         is_used = (counts >= needed).all(axis=0) & (variances > 0).any(axis=0)
         is_used &= pooled.model.support
-        rows = block_rows(
-            [len(side) for side in sides], max(is_used.sum(), 1), len(weights) - 1
-        )
+        lengths = [len(side) for side in sides]
+        rows = block_rows(lengths, max(is_used.sum(), 1), len(weights) - 1)
         if rows is None or not is_used.any():
             return None
         before, after = variances[:, is_used]
@@ -118,13 +116,10 @@ class Blocks:
         """
         model = self.pooled.model
         rows = np.unique((self.rows[..., None] - np.arange(len(self.weights))).clip(0))
-        values, factors = (
-            select_rows(self.pooled.values, rows),
-            self.pooled.factors[rows],
-        )
-        panel = Panel(
-            values, self.columns, model.mean[self.columns], model.scale[self.columns]
-        )
+        values = select_rows(self.pooled.values, rows)
+        factors = self.pooled.factors[rows]
+        mean, scale = model.mean[self.columns], model.scale[self.columns]
+        panel = Panel(values, self.columns, mean, scale)
         for part in block_slices(len(self.columns), self.rows.size):
             units = self.scale[part] / panel.scale[part]
             cells = panel.read_rough(slice(None), part, units)
@@ -135,9 +130,8 @@ class Blocks:
 
     def _centred(self, given: Array, rows: Array) -> tuple[Array, Array]:
         """Filter the values ``given`` for some ``rows``, lay them out, and centre them."""
-        places = [
-            rows.searchsorted(self.rows - lag) for lag in range(len(self.weights))
-        ]
+        lags = range(len(self.weights))
+        places = [rows.searchsorted(self.rows - lag) for lag in lags]
         cells = given[places[0]]
         for weight, at in zip(self.weights[1:], places[1:], strict=True):
             cells += weight * given[at]

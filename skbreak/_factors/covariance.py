@@ -9,13 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import (
-    TINY,
-    Array,
-    block_slices,
-    solve_each,
-    symmetric_power,
-)
+from .._arrays import TINY, Array, block_slices, solve_each, symmetric_power
 from .extraction import Extraction
 from .model import LEAST_VARIANCE, FactorModel
 from .panel import Panel, observed_per_row
@@ -43,18 +37,14 @@ class Covariance(NamedTuple):
         cls, model: FactorModel, variances: Array | None = None
     ) -> "Covariance":
         """Return a model's own. Any ``variances`` replace its, with the correlations kept."""
-        own, units = (
-            (model.loadings**2).sum(axis=1) + model.noise_variance,
-            model.scale**2,
-        )
+        own = (model.loadings**2).sum(axis=1) + model.noise_variance
+        units = model.scale**2
         if variances is not None:
-            units = np.maximum(
-                variances / np.where(own > 0, own, 1), LEAST_VARIANCE * units
-            )
+            ratios = variances / np.where(own > 0, own, 1)
+            units = np.maximum(ratios, LEAST_VARIANCE * units)
         loadings = model.loadings * np.sqrt(units)[:, None]
-        return cls(
-            loadings, model.noise_variance * units, np.where(model.support, 0, -1)
-        )
+        groups = np.where(model.support, 0, -1)
+        return cls(loadings, model.noise_variance * units, groups)
 
     @property
     def variances(self) -> Array:
@@ -122,9 +112,8 @@ def fit_covariance(
     if model_share < 1:
         root = _residual_root(panel, design, weights, slopes, counts)
         loadings = np.hstack([loadings, np.sqrt(1 - model_share) * root])
-    result = Covariance(
-        np.zeros((n_columns, loadings.shape[1])), np.zeros(n_columns), groups
-    )
+    zeros = np.zeros((n_columns, loadings.shape[1])), np.zeros(n_columns)
+    result = Covariance(*zeros, groups)
     result.loadings[panel.columns] = loadings * panel.scale[:, None]
     result.noise[panel.columns] = model_share * noise * panel.scale**2
     least = LEAST_VARIANCE * np.maximum(result.variances, model.variances)
@@ -197,9 +186,8 @@ def _groups(
     # A row belongs to a group if enough of its cells do to tell the group's factors.
     needed = np.clip(per_row(is_left) / 2, 1, n_factors + 2)
     while len(left := np.flatnonzero(is_left)):
-        members = (
-            np.arange(len(totals)) == left[np.argsort(totals[left])[len(left) // 2]]
-        )
+        typical = left[np.argsort(totals[left])[len(left) // 2]]
+        members = np.arange(len(totals)) == typical
         rows = per_row(members) > 0
         while (joining := is_left & ~members & (per_series(rows) >= totals / 10)).any():
             members |= joining

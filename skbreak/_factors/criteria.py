@@ -50,9 +50,8 @@ def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
     n_rows, n_columns = spectrum.shape
     left = spectrum.total - spectrum.eigenvalues[:n_factors].sum()
     edge = noise_edge(left / max(n_columns - n_factors, 1), n_rows, n_columns)
-    last = candidate_limit(
-        min(n_factors + MOST_WEAK, spectrum.rank - 1), spectrum.shape
-    )
+    wanted = min(n_factors + MOST_WEAK, spectrum.rank - 1)
+    last = candidate_limit(wanted, spectrum.shape)
     return int(np.sum(spectrum.eigenvalues[n_factors:last] > edge))
 
 
@@ -84,12 +83,10 @@ def count_clear_factors(spectrum: Spectrum, n_factors: int) -> int:
     In a short regime of a narrow panel, a criterion can run on to its cap.
     """
     sizes, (n_rows, n_series) = spectrum.eigenvalues[:n_factors], spectrum.shape
-    left = (spectrum.total - sizes.cumsum()) / (
-        n_series - 1 - np.arange(len(sizes))
-    ).clip(1)
-    return max(
-        int(np.append(sizes > noise_edge(left, n_rows, n_series), False).argmin()), 1
-    )
+    n_left = (n_series - 1 - np.arange(len(sizes))).clip(1)
+    left = (spectrum.total - sizes.cumsum()) / n_left
+    is_strong = sizes > noise_edge(left, n_rows, n_series)
+    return max(int(np.append(is_strong, False).argmin()), 1)
 
 
 def _residual_variances(spectrum: Spectrum, limit: int) -> Array:

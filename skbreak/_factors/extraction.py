@@ -119,9 +119,8 @@ class Extraction:
     def strong(self) -> "Extraction":
         """Leave out any factors that a criterion took from uneven noise."""
         most = count_strong_factors(self.spectrum)
-        return (
-            replace(self.leading(most), n_found=most) if most < self.n_factors else self
-        )
+        is_more = self.n_factors > most
+        return replace(self.leading(most), n_found=most) if is_more else self
 
     def _fitted(
         self, panel: Panel, factors: Array, loadings: Array, is_exact: bool = False
@@ -137,9 +136,8 @@ class Extraction:
         else:
             offsets = (means - panel.mean) / panel.scale
             noise = variances + offsets**2 - (loadings**2).sum(axis=1)
-        model = self.model._replace(
-            loadings=loadings, noise_variance=np.zeros(n_columns)
-        )
+        none = np.zeros(n_columns)
+        model = self.model._replace(loadings=loadings, noise_variance=none)
         if len(used) < n_columns:
             model = model._replace(loadings=np.zeros((n_columns, factors.shape[1])))
             model.loadings[used] = loadings
@@ -200,9 +198,8 @@ def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components]
     if len(kept := independent_columns(factors, center)) == 0:
         return None
     factors = factors[:, kept]
-    panel = Panel(
-        panel.values, panel.columns[kept], panel.mean[kept], panel.scale[kept]
-    )
+    parts = panel.columns[kept], panel.mean[kept], panel.scale[kept]
+    panel = Panel(panel.values, *parts)
     values = np.linalg.svd(factors, compute_uv=False) ** 2 / len(factors)
     spectrum = Spectrum(values, values.sum(), panel.shape)
     return panel, factors, Components(spectrum, len(kept), np.eye(len(kept)))
@@ -211,9 +208,8 @@ def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components]
 def _gram(panel: Panel, moments: Moments, correlations: Array) -> Array:
     deviations = np.sqrt(moments.variances[panel.columns]) / panel.scale
     offsets = (moments.means[panel.columns] - panel.mean) / panel.scale
-    second = correlations * np.outer(deviations, deviations) + np.outer(
-        offsets, offsets
-    )
+    covariance = correlations * np.outer(deviations, deviations)
+    second = covariance + np.outer(offsets, offsets)
     return len(panel.values) * second
 
 

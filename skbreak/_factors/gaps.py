@@ -50,9 +50,8 @@ class _Filling:
 
     def inner(self, other: "_Filling") -> float:
         """Return the inner product of two common components, forming neither."""
-        return np.sum(
-            (self.factors.T @ other.factors) * (self.loadings.T @ other.loadings)
-        )
+        of_factors = self.factors.T @ other.factors
+        return np.sum(of_factors * (self.loadings.T @ other.loadings))
 
     def converge(self, directions: Array, center: bool, tolerance: float) -> "_Filling":
         old = self
@@ -81,9 +80,8 @@ def components_with_gaps(
     gaps echo the factors they came from; so the count with means is the most.
     """
     n_rows, n_columns = panel.shape
-    filling = _Filling(
-        panel, np.zeros(n_columns), np.empty((n_rows, 0)), np.empty((n_columns, 0))
-    )
+    no_factors = np.empty((n_rows, 0)), np.empty((n_columns, 0))
+    filling = _Filling(panel, np.zeros(n_columns), *no_factors)
     found = principal_components(filling.read, panel.shape, n_values, count)
     most = found.n_found
 

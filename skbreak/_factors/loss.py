@@ -77,9 +77,8 @@ def loading_loss(blocks: Blocks, n_factors: int) -> LoadingLoss:
         axes = np.zeros((2, cells.shape[1], 2, size + 1, cells.shape[-1]), "f4")
         axes[:, kept, :, : found.shape[2]] = np.stack([found, found[::-1]], axis=2)
         along = axes.reshape(*axes.shape[:2], 2 * size + 2, -1) @ cells.swapaxes(2, 3)
-        own, other = np.hsplit(
-            np.einsum("sbjt,sbjt->sj", along, along).astype(float), 2
-        )
+        squares = np.einsum("sbjt,sbjt->sj", along, along).astype(float)
+        own, other = np.hsplit(squares, 2)
         explained = own[:, :size].sum(axis=1)
         noise = (totals[:, kept].sum(axis=1) - explained) / (n_series - size)
         common = np.maximum(explained - size * noise, TINY)

@@ -47,9 +47,8 @@ class FactorModel(NamedTuple):
     def log_density(self, values: Array, df: float | None = None) -> Array:
         """Return `log_densities` for factors with mean 0 and covariance I."""
         size = self.loadings.shape[1]
-        return self.log_densities(values, np.zeros((1, size)), np.eye(size)[None], df)[
-            :, 0
-        ]
+        law = np.zeros((1, size)), np.eye(size)[None]
+        return self.log_densities(values, *law, df)[:, 0]
 
     def log_densities(
         self, values: Array, means: Array, covariances: Array, df: float | None = None
@@ -160,7 +159,6 @@ def _misfit(deviations: Array, observed: Array, loadings: Array) -> tuple[Array,
 
 def _student(distances: Array, n_cells: Array, df: float) -> Array:
     """Return what takes the place of the squared distance in Student's density."""
-    constant = (
-        gammaln((df + n_cells) / 2) - gammaln(df / 2) - n_cells / 2 * np.log(df / 2 - 1)
-    )
+    constant = gammaln((df + n_cells) / 2) - gammaln(df / 2)
+    constant -= n_cells / 2 * np.log(df / 2 - 1)
     return (df + n_cells) * np.log1p(distances / (df - 2)) - 2 * constant

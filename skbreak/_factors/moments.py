@@ -47,10 +47,8 @@ def column_moments(values: Array, weights: Array | None = None) -> Moments:
         block = values[rows]
         if np.isnan(origin).any():
             origin = np.where(np.isnan(origin), np.fmax.reduce(block), origin)
-        block, each = (
-            block - origin,
-            np.ones(len(block)) if weights is None else weights[rows],
-        )
+        each = np.ones(len(block)) if weights is None else weights[rows]
+        block = block - origin
         sums = each @ block
         count += each.sum()
         if np.isnan(sums).any():
@@ -61,10 +59,8 @@ def column_moments(values: Array, weights: Array | None = None) -> Moments:
         total += sums
         squares += each @ np.square(block, out=block)
     shift = total / count.clip(TINY)
-    mean, variance = (
-        np.nan_to_num(origin) + shift,
-        squares / count.clip(TINY) - shift**2,
-    )
+    mean = np.nan_to_num(origin) + shift
+    variance = squares / count.clip(TINY) - shift**2
     variance[variance <= (4 * np.finfo(float).eps * mean) ** 2] = 0.0
     return Moments(count, mean, variance)
 
@@ -84,9 +80,8 @@ class RunningMoments:
     def of(cls, values: Array, moments: Moments) -> "RunningMoments | None":
         """Return them if they take much less memory than the panel, and at most a block."""
         n_rows, columns = len(values), moments.varying
-        n_blocks = min(
-            lines_per_block(len(columns) ** 2), n_rows // (2 * len(columns)), 32
-        )
+        n_fitting = lines_per_block(len(columns) ** 2)
+        n_blocks = min(n_fitting, n_rows // (2 * len(columns)), 32)
         is_useful = n_blocks >= 4 and not moments.has_gaps(n_rows)
         return cls(values, moments, n_blocks) if is_useful else None
 
@@ -113,9 +108,8 @@ class RunningMoments:
         """Go to the nearest edge, and read only the rows from there."""
         nearest = int(np.abs(self._edges - row).argmin())
         edge = self._edges[nearest]
-        return self._sums[nearest] + np.sign(row - edge) * self._sum(
-            *sorted((edge, row))
-        )
+        rest = self._sum(*sorted((edge, row)))
+        return self._sums[nearest] + np.sign(row - edge) * rest
 
     def _sum(self, start: int, stop: int) -> Array:
         """Sum ``x x'`` over some rows, with a 1 in front of ``x``."""

@@ -57,10 +57,8 @@ class Panel:
         """Multiply a panel that has no gaps by a matrix."""
         weights = matrix / self.scale[:, None]
         blocks = block_slices(*self.shape, fits_cache=self.shape[1] < 4096)
-        centred = (
-            np.subtract(self._raw(rows, slice(None)), self.mean, dtype=float)
-            for rows in blocks
-        )
+        raw = (self._raw(rows, slice(None)) for rows in blocks)
+        centred = (np.subtract(block, self.mean, dtype=float) for block in raw)
         return np.vstack([block @ weights for block in centred])
 
     def _raw(self, rows: slice, columns: slice) -> Array:

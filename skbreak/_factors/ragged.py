@@ -45,9 +45,8 @@ def expected_factors(
     grams = [observed_gram(observed, loadings) for *_, observed in _blocks(panel, size)]
     # This is what the gaps add to the factors' errors. EM then finds their covariance.
     full = loadings.T @ loadings
-    errors = np.linalg.inv(np.vstack(grams) + 1e-6 * full) - np.linalg.inv(
-        full + 1e-6 * full
-    )
+    errors = np.linalg.inv(np.vstack(grams) + 1e-6 * full)
+    errors -= np.linalg.inv(full + 1e-6 * full)
     errors *= model.noise_variance[model.support].mean()
     sizes = np.einsum("tii->t", errors)
     spread = second_moment(factors[sizes <= np.median(sizes)]) + TINY * np.eye(size)
@@ -111,9 +110,8 @@ def _posteriors(
     """Yield rows, their cells and flags, and their factors' means and covariances."""
     size = loadings.shape[1]
     for rows, cells, observed in _blocks(panel, size):
-        spreads = np.linalg.inv(
-            observed_gram(observed / noise, loadings) + np.eye(size)
-        )
+        precisions = observed_gram(observed / noise, loadings) + np.eye(size)
+        spreads = np.linalg.inv(precisions)
         means = (spreads @ (cells @ (loadings / noise[:, None]))[..., None])[..., 0]
         yield rows, (cells, observed), means, spreads
 

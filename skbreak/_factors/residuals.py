@@ -77,9 +77,8 @@ class RunSums(NamedTuple):
         """Put the runs of ``finer`` in the place of the runs ``first:last``."""
         pairs = zip(self[:-2], finer[:-2], strict=True)
         sums = (np.concatenate([a[:first], b, a[last:]]) for a, b in pairs)
-        return RunSums._make(
-            (*sums, np.union1d(self.edges, finer.edges), self.covariance)
-        )
+        edges = np.union1d(self.edges, finer.edges)
+        return RunSums._make((*sums, edges, self.covariance))
 
 
 class LatestSums:
@@ -128,16 +127,8 @@ class Residuals:
         model = found.model
         used = slice(None) if model.support.all() else model.support  # spares a copy
         deviations = np.sqrt(model.noise_variance[used])
-        return cls(
-            found.panel,
-            found.factors,
-            found.factors,
-            model.loadings[used],
-            deviations,
-            found.has_gaps,
-            is_correlated,
-            latest,
-        )
+        fit = found.factors, found.factors, model.loadings[used], deviations
+        return cls(found.panel, *fit, found.has_gaps, is_correlated, latest)
 
     @cached_property
     def persistence(self) -> AR2:
@@ -151,9 +142,8 @@ class Residuals:
     def prewhitened(self) -> "Residuals":
         """Take out each series' own autocorrelation, which would bury a change in it."""
         # Chance alone gives 1. Up to half as much again, there is nothing to take out.
-        size = min(len(self.factors), TELLING_ROWS) * np.mean(
-            np.square(self.persistence)
-        )
+        n_rows = min(len(self.factors), TELLING_ROWS)
+        size = n_rows * np.mean(np.square(self.persistence))
         if size < 1.5:
             return replace(self)
         typical = self.persistence.typical
@@ -163,9 +153,8 @@ class Residuals:
     @property
     def units(self) -> Array:
         """Return what each series' residuals, filtered or not, are divided by."""
-        return self.deviations * (
-            self.autoregression.left if self.autoregression else 1
-        )
+        left = self.autoregression.left if self.autoregression else 1
+        return self.deviations * left
 
     def unweighted(self) -> "Residuals":
         """Return the same residuals, with every row counting the same."""
@@ -256,18 +245,14 @@ class Residuals:
                 flat = errors.reshape(-1, n_series)[::step]
                 covariance += flat.T @ flat
         own, shocks = slice(1 + size), slice(1 + size, None)
-        return RunSums(
-            scores[:, own],
-            moments[:, own, own],
+        of_factors = scores[:, own], moments[:, own, own]
+        of_shocks = (
             scores[:, shocks],
             moments[:, shocks, own],
             moments[:, shocks, shocks],
-            squares[:, 0],
-            seen[:, 0],
-            seen[:, 1],
-            edges,
-            covariance,
         )
+        of_cells = squares[:, 0], seen[:, 0], seen[:, 1]
+        return RunSums(*of_factors, *of_shocks, *of_cells, edges, covariance)
 
     def runs(self, edges: Array) -> Iterator[Runs]:
         """Yield the runs between ``edges``, a few at a time. A long one comes in pieces."""
@@ -279,13 +264,9 @@ class Residuals:
             cuts = edges[first : last + 1].clip(rows.start, rows.stop) - rows.start
             at = cuts[:-1, None] + np.arange(np.diff(cuts).max())
             is_inside, at = at < cuts[1:, None], np.minimum(at, len(errors) - 1)
-            yield Runs(
-                slice(first, last),
-                rows.start + at,
-                errors.take(at, axis=0),
-                None if observed is None else observed.take(at, axis=0),
-                weights[at] * is_inside,
-            )
+            seen = None if observed is None else observed.take(at, axis=0)
+            cells = errors.take(at, axis=0), seen, weights[at] * is_inside
+            yield Runs(slice(first, last), rows.start + at, *cells)
 
     @cached_property
     def _key(self) -> object:
@@ -297,9 +278,7 @@ class Residuals:
         weights = self.weights
         if weights is None:
             blocks = self._blocks(0, len(self.factors))
-            weights = np.concatenate(
-                [self._weights(b, *self._errors(b)) for b in blocks]
-            )
+            weights = np.hstack([self._weights(b, *self._errors(b)) for b in blocks])
         edges = even_edges(len(self.loadings), -(-len(self.loadings) // _PART_COLUMNS))
         whole = replace(self, weights=weights, shared_shocks=self.shocks)
         return [whole._of(slice(*columns)) for columns in pairwise(edges)]
@@ -336,9 +315,7 @@ class Residuals:
         # Single precision halves the time of every pass, and errs far below the noise.
         errors = self.panel.read_rough(rows, self.columns, self.deviations)
         observed = None
-        loadings = np.divide(
-            self.loadings.T, self.deviations, dtype=np.float32, order="C"
-        )
+        loadings = np.divide(self.loadings.T, self.deviations, dtype="f4", order="C")
         errors -= self.factors[rows].astype(np.float32) @ loadings
         if self.has_gaps:
             observed = ~np.isnan(errors)

@@ -29,14 +29,13 @@ def rescaled(covariance: Covariance, deviations: Array, weights: Array) -> Covar
     misfits = cells**2 @ (1 / rest) - scores**2 / information
     found = np.array([scores**2 / information, misfits]) @ weights
     expected = (
-        np.array([usual / information, is_seen.sum(axis=1) - 1]).clip(0) @ weights
+        np.clip([usual / information, is_seen.sum(axis=1) - 1], 0, None) @ weights
     )
     ratios = (found.clip(0) + TINY) / (expected + TINY)
     of_first, of_rest = np.sqrt(_SHRINKAGE + (1 - _SHRINKAGE) * ratios)
     turn = of_rest * np.eye(len(axis)) + (of_first - of_rest) * np.outer(axis, axis)
-    return covariance._replace(
-        loadings=covariance.loadings @ turn, noise=covariance.noise * of_rest**2
-    )
+    noise = covariance.noise * of_rest**2
+    return covariance._replace(loadings=covariance.loadings @ turn, noise=noise)
 
 
 def missed_pairs(covariance: Covariance) -> Array:

@@ -61,9 +61,8 @@ class Segment:
         # What all segments of a panel share. The whole one has no number of factors yet.
         self.n_pooled, self._will_be_cut = 0, False
         self._running: RunningMoments | None = None
-        self._latest = LatestSums(
-            int(np.clip(1.7 * np.prod(values.shape), 2**20, 2**23))
-        )
+        n_kept = int(np.clip(1.7 * np.prod(values.shape), 2**20, 2**23))
+        self._latest = LatestSums(n_kept)
         self._known: dict[Hashable, Any] = {}
         self._extractions: dict[FactorRule, Extraction | None] = {}
 
@@ -177,7 +176,7 @@ class Segment:
 
         count = partial(count_strictly, max_factors=max_factors)
         gram = (
-            len(self) * correlations if is_white and correlations is not None else None
+            None if correlations is None or not is_white else len(self) * correlations
         )
         return count(leading_spectrum(read, panel.shape, max_factors + 1, count, gram))
 
@@ -219,20 +218,17 @@ class Segment:
         """Return the moments, and the correlations if running sums give them."""
         known = self._running and self._running.between(self.start, self.stop)
         moments, correlations = known or (None, None)
-        return self.once(
+        known_moments = self.once(
             "moments", lambda: moments or column_moments(self.values)
-        ), correlations
+        )
+        return known_moments, correlations
 
     def _derive(self, rule: FactorRule) -> Extraction | None:
         """Take the factors from a decomposition that was made for another rule."""
         for other, found in self._extractions.items():
             # EM gives other directions for another number of factors.
-            if (
-                not found
-                or found.has_gaps
-                or other.is_passthrough
-                or rule.is_passthrough
-            ):
+            is_given = other.is_passthrough or rule.is_passthrough
+            if not found or found.has_gaps or is_given:
                 continue
             n_values = len(found.spectrum.eigenvalues)
             if rule.n_eigenvalues > n_values < min(found.spectrum.shape):
@@ -247,9 +243,8 @@ class Segment:
         if found.has_gaps:
             # A criterion takes filled gaps for data, and can count more factors than a
             # sparse row has series. Such rows would seem to lack a factor.
-            cells = self.once(
-                "cells", lambda: observed_per_row(self.values, found.moments.varying)
-            )
+            count = partial(observed_per_row, self.values, found.moments.varying)
+            cells = self.once("cells", count)
             most = max(int(cells[start:stop].min()) // 2, found.n_factors)
             most = min(rule.max_factors, most)
             rule = replace(rule, max_factors=most, is_rough=self._will_be_cut)

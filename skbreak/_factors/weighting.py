@@ -66,16 +66,14 @@ def _fit_weighted(values: Array, rule: FactorRule, half_life: float) -> Today:
     is_stale = counts < 0.02 * counts.max()
     is_used, mean = (variances > 0) & ~is_stale, means * rule.center
     scale = rule.scale(variances * is_used)
-    scaled = Segment.of(
-        rescale(values, mean, np.sqrt(weights / weights.mean()), is_used / scale),
-        replace(rule, center=False, standardize=False, n_effective=n_effective),
-    )
+    rows = rescale(values, mean, np.sqrt(weights / weights.mean()), is_used / scale)
+    as_given = replace(rule, center=False, standardize=False, n_effective=n_effective)
+    scaled = Segment.of(rows, as_given)
     model = scaled.extraction.model
     # A series' noise is a mean over its rows, and must be one over their weight.
     coverage = scaled.moments.counts * weights.mean() / counts.clip(TINY)
-    model = model._replace(
-        mean=mean, scale=scale, noise_variance=model.noise_variance * coverage
-    )
+    noise = model.noise_variance * coverage
+    model = model._replace(mean=mean, scale=scale, noise_variance=noise)
     share = model_share(model.support.sum(), n_effective)
     covariance = fit_covariance(model, values, model.factors(values), weights, share)
     return Today(model, covariance, scaled, half_life)
@@ -94,10 +92,8 @@ def choose_half_life(whole: Segment, n_folds: int = 10) -> tuple[float | None, f
     # Each is judged with the blend and without, which suits independent noise better.
     plain, share = alone[0], 1.0
     if blended[0].mean() > plain.mean():
-        plain, share = (
-            blended[0],
-            model_share(whole.extraction.spectrum.shape[1], n_rows),
-        )
+        plain = blended[0]
+        share = model_share(whole.extraction.spectrum.shape[1], n_rows)
     gains = np.vstack([alone[1:], blended[1:]]) - plain
     best = gains.mean(axis=1).argmax()
     # Weights cost precision, so their gain must exceed its standard error.
@@ -121,19 +117,14 @@ def _tamed_cells(found: Extraction, most: int = 40) -> Array:
     counts = found.moments.counts[used]
     used = used[counts >= 0.9 * np.quantile(counts, max(1 - most / len(used), 0))]
     # They range from the noisiest to the least noisy, whatever the order of the columns.
-    used = used[
-        np.argsort(
-            model.noise_variance[used] / (model.variances / model.scale**2)[used]
-        )
-    ]
+    noise_shares = model.noise_variance[used] / (model.variances / model.scale**2)[used]
+    used = used[np.argsort(noise_shares)]
     used = used[even_edges(len(used) - 1, min(len(used), most) - 1)]
     cells = (found.values[:, used] - model.mean[used]) / model.scale[used]
     if found.has_gaps:
         noise = np.random.default_rng(0).standard_normal(cells.shape)
-        drawn = (
-            found.factors @ model.loadings[used].T
-            + noise * model.noise_variance[used] ** 0.5
-        )
+        drawn = found.factors @ model.loadings[used].T
+        drawn += noise * model.noise_variance[used] ** 0.5
         cells = np.where(np.isnan(cells), drawn, cells)
     cells = (cells - cells.mean(axis=0)) / cells.std(axis=0)
     sizes = np.linalg.norm(cells, axis=1, keepdims=True) + TINY

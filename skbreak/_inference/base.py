@@ -11,13 +11,7 @@ import numpy as np
 from .._arrays import TINY, Array
 from .._factors.blocks import Estimate
 from .._factors.segment import Segment
-from .._resampling.draws import (
-    DrawPlan,
-    Outcome,
-    Sampler,
-    draws_needed,
-    make_draws,
-)
+from .._resampling.draws import DrawPlan, Outcome, Sampler, draws_needed, make_draws
 from .method import Method
 from .transition import ProjectedScore, Transition, date_limit, fit_transition
 
@@ -62,9 +56,8 @@ class Break:
 
     def is_shown(self, alpha: float) -> bool:
         """Tell whether its p-value is at most ``alpha``, or as small as the draws allow."""
-        is_least = (
-            self.curve and Outcome(self.statistic, self.curve.draws).is_beyond_draws
-        )
+        curve = self.curve
+        is_least = curve and Outcome(self.statistic, curve.draws).is_beyond_draws
         return bool(self.pvalue <= alpha or is_least)
 
 
@@ -287,10 +280,8 @@ class SegmentTest(ABC):
         if not (outcome := self.known_outcome(position)):
             return None
         others, critical = self.one_break_path, outcome.critical_value(level)
-        return Rank(
-            float(np.mean(others < outcome.statistic)),
-            float(np.mean(others > critical)),
-        )
+        weaker = float(np.mean(others < outcome.statistic))
+        return Rank(weaker, float(np.mean(others > critical)))
 
     def rejection(self, level: float, most_draws: int = TAIL_DRAWS) -> Rejection | None:
         """Test at ``level``, however small, with no needless draws."""
@@ -308,12 +299,8 @@ class SegmentTest(ABC):
         outcome = self._draw(n_draws, is_settled)
         if (log_pvalue := outcome.log_pvalue) > np.log(level) + TINY:
             return None
-        return Rejection(
-            self,
-            least if outcome.is_beyond_draws else outcome.pvalue,
-            log_pvalue,
-            barely_passes(log_pvalue, level),
-        )
+        pvalue = least if outcome.is_beyond_draws else outcome.pvalue
+        return Rejection(self, pvalue, log_pvalue, barely_passes(log_pvalue, level))
 
     def _positions(self, first: int, last: int) -> Array:
         """Return the positions that leave ``first`` rows before them, and ``last`` after."""

@@ -11,11 +11,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
-from .._arrays import whiten
+from .._arrays import TINY, Array, whiten
 from .._costs.scores import n_scores
 from .._factors.loss import loss_at
+from .._factors.residuals import Residuals
 from .._factors.segment import Segment
-from .._timeseries import innovations
+from .._timeseries import innovations, long_run_variance
 from .base import Break, Profile
 from .loadings import LoadingTest
 from .method import Method
@@ -59,11 +60,8 @@ class CovarianceTest(FactorTest):
         """Keep the steps that beat a wandering volatility, which cannot move loadings."""
         edges = [0, *sorted(found.position for found in own + others), len(whole)]
         spans = dict(zip(edges[1:], zip(edges, edges[2:], strict=False), strict=False))
-        steps = [
-            k
-            for k in (found.position for found in own)
-            if not loss_at(whole, k, *spans[k]).is_plain
-        ]
+        dates = (found.position for found in own)
+        steps = [k for k in dates if not loss_at(whole, k, *spans[k]).is_plain]
         if not steps or not (test := FactorTest.of_strong(whole, method)):
             return own
         fixed = [k for k in spans if k not in steps]
@@ -89,13 +87,26 @@ class CovarianceTest(FactorTest):
         return int(positions[is_allowed][path[is_allowed].argmax()])
 
     def _profile(self, position: int) -> Profile:
-        """Add any evidence in the residuals: new loadings in few rows make no factor."""
+        """Add any clear evidence in the residuals: of new loadings, or of a new size."""
         positions, path, inflation = super()._profile(position)
         if test := self._loadings:
-            other = test.profile(position)
-            evidence = (
-                np.interp(positions, other.positions, other.path) / other.inflation
-            )
-            evidence -= _BY_CHANCE + 2 * test.n_factors
-            path = path + inflation * 2 * np.logaddexp(evidence / 2, 0)
+            other, sizes = test.profile(position), _size_path(test.levels[0])
+            for each in other.path / other.inflation - 2 * test.n_factors, sizes:
+                evidence = np.interp(positions, other.positions, each) - _BY_CHANCE
+                path = path + inflation * 2 * np.logaddexp(evidence / 2, 0)
         return Profile(positions, path, inflation)
+
+
+def _size_path(residuals: Residuals) -> Array:
+    """Return the likelihood ratio of a step in the rows' log mean squares, at ``1..T-1``.
+
+    Where all series grow together, they date that far better than a few factors can.
+    """
+    runs = residuals.runs(np.array([0, n_rows := len(residuals.factors)]))
+    logs, before = np.log(np.hstack([r.weights[0] for r in runs])), np.arange(1, n_rows)
+    logs -= logs.mean()
+    gains = logs.cumsum()[:-1] ** 2 * n_rows / (before * (n_rows - before))
+    left = np.hstack(
+        [side - side.mean() for side in np.split(logs, [gains.argmax() + 1])]
+    )
+    return gains / (long_run_variance(left, n_rows // 10) + TINY)

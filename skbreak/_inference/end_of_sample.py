@@ -48,9 +48,8 @@ def short_end(segment: Segment, method: Method, step: int) -> ShortRegime | None
     if not levels or (length := min(reach // unit, n_units // 2)) < _FEWEST_UNITS:
         return None
     residuals, edges = levels[0].prewhitened, even_edges(n_rows, n_units)
-    products, misfits = segment.once(
-        ("agreements", reach), lambda: agreements(residuals, edges)
-    )
+    compute = partial(agreements, residuals, edges)
+    products, misfits = segment.once(("agreements", reach), compute)
     units, seed = np.arange(n_units)[::step], method.plan.seed
     lengths = None
     if _rejects(products, units[:length], seed):
@@ -86,8 +85,9 @@ def _count_misfits(misfits: Array, most: int, seed: int) -> int:
     """Count the first units that fit otherwise than the rest, or give 0 beyond ``most``."""
     count = 1 + int(np.argmax(misfits.cumsum() ** 2 / (1 + np.arange(len(misfits)))))
     rho = float(persistence(misfits[most:], most=0.95))
+    products, inflation = np.outer(misfits, misfits), (1 + rho) / (1 - rho)
     is_shown = count <= most and _rejects(
-        np.outer(misfits, misfits), np.arange(most), seed, (1 + rho) / (1 - rho), 0.01
+        products, np.arange(most), seed, inflation, 0.01
     )
     return count if is_shown else 0
 
@@ -130,9 +130,8 @@ def even_lags(products: Array) -> tuple[Array, Array]:
     n_units, overall = len(products), np.sqrt(np.mean(products**2)) or 1.0
     scales = np.ones(max(n_units, _NEAR_LAGS + 1))
     for lag in range(1, min(_NEAR_LAGS, n_units // 2) + 1):
-        scales[lag] = max(
-            np.sqrt(np.mean(np.diagonal(products, lag) ** 2)) / overall, 1.0
-        )
+        size = np.sqrt(np.mean(np.diagonal(products, lag) ** 2))
+        scales[lag] = max(size / overall, 1.0)
     return products / toeplitz(scales[:n_units]), scales[1 : _NEAR_LAGS + 1]
 
 

@@ -32,14 +32,11 @@ def joint_test(
     The likeliest breaks come with the outcome.
     """
     kind, stack = test.kind, as_stack(test.factors)
-    partitions = likelihood_partitions(
-        stack, test.min_size, max_breaks, kind.with_mean, kind.ridge
-    )
+    options = max_breaks, kind.with_mean, kind.ridge
+    partitions = likelihood_partitions(stack, test.min_size, *options)
     observed, counts = partitions.gains[0, 1:], np.arange(1, max_breaks + 1)
     if test.calibration == "bootstrap":
-        likeliest = (
-            counts[np.argmax(observed / counts)] if double_maximum else max_breaks
-        )
+        likeliest = counts[np.argmax(observed / counts) if double_maximum else -1]
         breakpoints, scan = partitions.breakpoints(likeliest), _scan(test, max_breaks)
         sampler: Sampler = Bootstrap.fit(test.factors, breakpoints, scan)
     else:
@@ -52,8 +49,8 @@ def joint_test(
     multipliers = 1 / counts
     if double_maximum == "wdmax":
         # It has weights for each level, and one statistic needs one set.
-        critical = np.array(
-            [monte_carlo_critical_value(d, USUAL_LEVEL) for d in draws.T]
+        critical = np.apply_along_axis(
+            monte_carlo_critical_value, 0, draws, USUAL_LEVEL
         )
         multipliers = critical[0] / critical
     weighted = observed * multipliers
@@ -66,9 +63,8 @@ def _scan(test: FactorTest, max_breaks: int) -> Callable[[Stack], Array]:
     n_dates, kind = test.n_rows - 3 * test.min_size, test.kind
     is_slow = test.plan.n_draws * n_dates**2 / 2 > 2e7
     if max_breaks == 2 and is_slow and n_dates >= MIN_SCREENED_DATES and not kind.ridge:
-        return partial(
-            two_break_gains, min_size=test.min_size, with_mean=kind.with_mean
-        )
+        with_mean = kind.with_mean
+        return partial(two_break_gains, min_size=test.min_size, with_mean=with_mean)
     return partial(_gains, test.min_size, max_breaks, kind)
 
 

@@ -58,9 +58,10 @@ class LoadingTest(SegmentTest):
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "LoadingTest | None":
         levels = method.residuals(segment)
-        if levels and len(segment) >= max(
-            MIN_RESIDUAL_ROWS, 4 * levels[-1].factors.shape[1]
-        ):
+        needed = (
+            max(MIN_RESIDUAL_ROWS, 4 * levels[-1].factors.shape[1]) if levels else 0
+        )
+        if levels and len(segment) >= needed:
             return cls(segment, method, levels)
         return None
 
@@ -108,11 +109,8 @@ class LoadingTest(SegmentTest):
 
     def project(self, row: int) -> ProjectedScore:
         """Return the position of each row's residuals along the change in the loadings."""
-        along, weights = sum(
-            _project(part, sums, row)
-            for level in self.levels
-            for part, sums in level.sums_beside(row)
-        ) + np.array([[0.0], [TINY]])
+        parts = (part for level in self.levels for part in level.sums_beside(row))
+        along, weights = sum((_project(*part, row) for part in parts), np.c_[[0, TINY]])
         return ProjectedScore(along / weights, weights)
 
     def _profile(self, position: int) -> Profile:
@@ -184,9 +182,8 @@ class WindowScan(NamedTuple):
         inside = (windows[:, :1] <= blocks) & (blocks < windows[:, 1:])
         # A few turbulent blocks must not outweigh the rest. No flip changes these weights.
         sizes = np.linalg.norm(products, axis=1)
-        weights = 1 / np.maximum(
-            sizes, np.median(sizes, axis=1, keepdims=True) + TINY**2
-        )
+        typical = np.median(sizes, axis=1, keepdims=True)
+        weights = 1 / np.maximum(sizes, typical + TINY**2)
         shares = weights * sum_groups(grams[0].shares, joins)
         centres = (shares @ inside.T) / shares.sum(axis=1, keepdims=True)
         contrasts = (inside - centres[..., None]) * (weights / weights.max())[:, None]
@@ -219,9 +216,8 @@ def score_gram(residuals: Residuals, edges: Array) -> ScoreGram:
             coverage = sums.coverage / sums.weights[:, None]
         # Among thousands of series, none has a part in the factors to speak of.
         if part is residuals:
-            scores, moments = map(
-                np.subtract, (scores, moments), _own_noise(part, sums.squares, coverage)
-            )
+            in_scores, in_moments = _own_noise(part, sums.squares, coverage)
+            scores, moments = scores - in_scores, moments - in_moments
         scores = scores - _constant_loadings(scores, moments, coverage)
         root = symmetric_power(sums.shock_squares.sum(axis=0), -0.5)
         scores = np.matmul(root, scores, dtype="f4").reshape(-1, scores.shape[-1])
@@ -280,9 +276,8 @@ def _block_windows(n_blocks: int, shortest: int) -> Array:
     end = n_blocks - shortest + 1
     singles = [(0, k) for k in range(shortest, end)]
     # Windows that differ by one block are all but the same.
-    inner = [
-        (a, b) for a in range(shortest, end, 2) for b in range(a + shortest, end, 2)
-    ]
+    starts = range(shortest, end, 2)
+    inner = [(a, b) for a in starts for b in range(a + shortest, end, 2)]
     return np.array(singles + inner)
 
 
@@ -313,16 +308,11 @@ class _Before(NamedTuple):
     def of(cls, sums: RunSums, first: "_Before | None" = None) -> "_Before":
         """Add up the runs, from the sums before the ``first`` of them, or from 0."""
         others = sums.squares, sums.coverage, sums.counts, sums.weights[:, None]
-        runs = (
-            sums.scores[:, 1:],
-            sums.moments[:, 1:, 1:],
-            *(a[:, None] for a in others),
-        )
+        runs = [sums.scores[:, 1:], sums.moments[:, 1:, 1:]]
+        runs += [a[:, None] for a in others]
         starts = first or [0 * a[0] for a in runs]
         pairs = zip(starts, runs, strict=True)
-        return cls(
-            *(accumulate(np.concatenate([start[None], a])) for start, a in pairs)
-        )
+        return cls(*(accumulate(np.concatenate([b[None], a])) for b, a in pairs))
 
     def at(self, dates: int | slice) -> "_Before":
         return _Before(*(part[dates] for part in self))
@@ -386,13 +376,8 @@ def _evidence(sums: _Before, total: _Before, shares: Array, turns: Array) -> Arr
     usual = total.squares / np.maximum(total.counts, 1) + TINY
     row = 1 / total.weights  # the information in one row
     old = _variance(sums.squares, sums.counts, scores, before + row, usual)
-    new = _variance(
-        total.squares - sums.squares,
-        total.counts - sums.counts,
-        whole - scores,
-        after + row,
-        usual,
-    )
+    later = total.squares - sums.squares, total.counts - sums.counts
+    new = _variance(*later, whole - scores, after + row, usual)
     share = split.mean(axis=1, keepdims=True)
     noise = np.maximum((1 - share) * old + share * new, usual)[:, 0]
     scores -= split * whole
@@ -429,24 +414,16 @@ def _project(residuals: Residuals, sums: RunSums, row: int) -> Array:
         if observed is not None:
             moves *= observed
         for total, other in zip(totals, (errors, moves), strict=True):
-            total[rows[weights > 0]] = (
-                weights * np.einsum("uti,uti->ut", moves, other)
-            )[weights > 0]
+            products = weights * np.einsum("uti,uti->ut", moves, other)
+            total[rows[weights > 0]] = products[weights > 0]
     return totals
 
 
 def _directions(residuals: Residuals, sums: RunSums, row: int) -> Array:
     """Return the change in the loadings for each run, shaped (n_runs, size, n_series)."""
     size = residuals.loadings.shape[1]
-    scores, moments, seen, totals = (
-        held_out(each, sums.edges, row)
-        for each in (
-            sums.scores[:, 1:],
-            sums.moments[:, 1:, 1:],
-            sums.coverage,
-            sums.weights,
-        )
-    )
+    parts = sums.scores[:, 1:], sums.moments[:, 1:, 1:], sums.coverage, sums.weights
+    scores, moments, seen, totals = (held_out(x, sums.edges, row) for x in parts)
     one_row = residuals.regressors.var(axis=0).mean() * np.eye(size)
     inverses = np.linalg.inv(moments + one_row)
     # One over the share of each side in which a series is observed.

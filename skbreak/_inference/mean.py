@@ -95,9 +95,8 @@ class MeanTest(SegmentTest):
         return float(step), dates.largest(both).item()
 
     def project(self, row: int) -> ProjectedScore:
-        return ProjectedScore(
-            project_moments(self.factors[:, None], row, True, False)[:, 0]
-        )
+        scores = project_moments(self.factors[:, None], row, True, False)[:, 0]
+        return ProjectedScore(scores)
 
     @cached_property
     def _evidence(self) -> Array:
@@ -148,19 +147,15 @@ def step_path(stack: Stack, min_size: int, n_lags: int) -> Array:
     columns = np.concatenate([shift.swapaxes(0, 1) for shift in shifts], axis=1)
     columns -= columns.mean(axis=-1, keepdims=True)
     gram = columns @ columns.swapaxes(1, 2)
-    gram += (
-        VARIANCE_FLOOR
-        * (1 + gram.max(axis=(1, 2), keepdims=True))
-        * np.eye(gram.shape[1])
-    )
+    floor = VARIANCE_FLOOR * (1 + gram.max(axis=(1, 2), keepdims=True))
+    gram += floor * np.eye(gram.shape[1])
     # The first part of this basis spans the lags, and the rest what they leave.
     roots = np.array([inverse_root(each) for each in gram])
     lengths = np.arange(min_size, n_rows - min_size + 1) - n_lags
     sums = roots @ columns[..., : lengths[-1]]
     sums = np.cumsum(sums, axis=-1, out=sums)[..., lengths[0] - 1 :]
-    in_lags, in_rest = (
-        np.einsum("djt,djt->dt", part, part) for part in np.hsplit(sums, [-size])
-    )
+    parts = np.hsplit(sums, [-size])
+    in_lags, in_rest = (np.einsum("djt,djt->dt", part, part) for part in parts)
     return step_ratio(in_lags, in_rest, lengths, n_used)
 
 
@@ -176,9 +171,8 @@ def _shocks_beside(series: Array, row: int, n_lags: int) -> Array:
     is_after = np.arange(n_lags, len(series)) >= row
     lags = (series[j : j - n_lags] for j in range(n_lags))
     design = np.column_stack([is_after, ~is_after, *lags])
-    shocks = (
-        series[n_lags:] - design @ np.linalg.lstsq(design, series[n_lags:], None)[0]
-    )
+    fitted = design @ np.linalg.lstsq(design, series[n_lags:], None)[0]
+    shocks = series[n_lags:] - fitted
     return whiten(np.vstack([shocks[:n_lags], shocks]), center=False)
 
 

@@ -59,9 +59,7 @@ class Method:
     def trimmed_rows(self, n_rows: int) -> int:
         """Return ``trim`` as a number of rows."""
         # The nudge keeps 0.29 * 100 from being floored to 28.
-        return (
-            self.trim if isinstance(self.trim, int) else int(self.trim * n_rows + 1e-9)
-        )
+        return int(self.trim * (1 if isinstance(self.trim, int) else n_rows) + 1e-9)
 
     def rule_for(self, segment: Segment) -> FactorRule:
         """Return its rule, with no more factors than the shortest regime can estimate."""
@@ -73,7 +71,6 @@ class Method:
         """Return what the factors of one regime leave of a segment."""
         rule, n_factors = self.rule_for(segment), self.n_within
         if n_factors and not self.is_count_given and (found := segment.extract(rule)):
-            n_factors = min(
-                n_factors, count_strictly(found.spectrum, self.rule.max_factors)
-            )
+            own = count_strictly(found.spectrum, self.rule.max_factors)
+            n_factors = min(n_factors, own)
         return segment.residuals(rule, n_factors)

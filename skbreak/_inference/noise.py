@@ -16,12 +16,7 @@ from .._factors.residuals import MOST_BLOCKS, Residuals
 from .._factors.segment import Segment
 from .._resampling.draws import BATCH_SIZE, DrawPlan, Outcome, Sampler, batch_size
 from .._timeseries import AR2, persistence
-from .base import (
-    MIN_RESIDUAL_ROWS,
-    RESIDUAL_INFLATION,
-    Profile,
-    SegmentTest,
-)
+from .base import MIN_RESIDUAL_ROWS, RESIDUAL_INFLATION, Profile, SegmentTest
 from .mean import step_ratio
 from .method import Method
 from .transition import ProjectedScore, project_moments
@@ -75,9 +70,8 @@ class NoiseTest(SegmentTest):
 
     def project(self, row: int) -> ProjectedScore:
         errors, weights = self._suspects
-        return ProjectedScore(
-            project_moments(errors[..., None], row, True, True) @ weights
-        )
+        scores = project_moments(errors[..., None], row, True, True) @ weights
+        return ProjectedScore(scores)
 
     @cached_property
     def _evidence(self) -> Array:
@@ -91,13 +85,11 @@ class NoiseTest(SegmentTest):
         ratios = self._ratios[self.path.argmax()].reshape(2, -1).max(axis=0)
         chosen = np.argsort(-ratios)[:32]  # which is plenty for a date
         errors = self.residuals.of_series(chosen)
-        sides = np.split(
-            np.nan_to_num(errors), [self._edges[self._shortest + self.path.argmax()]]
-        )
+        date = self._edges[self._shortest + self.path.argmax()]
+        sides = np.split(np.nan_to_num(errors), [date])
         # A persistent series tells less than its rows suggest, but must tell something.
-        rho = persistence(
-            np.vstack([side - side.mean(axis=0) for side in sides]), most=0.95
-        )
+        centred = np.vstack([side - side.mean(axis=0) for side in sides])
+        rho = persistence(centred, most=0.95)
         chances = expit(ratios[chosen] / 2 - np.log(2 * len(ratios)))
         return errors, chances * (1 - rho) / (1 + rho)
 
@@ -111,9 +103,8 @@ class NoiseTest(SegmentTest):
         scores, seen = noise_scores(self.residuals, edges)
         dates = Dates.only(int(edges.searchsorted(row)), len(scores))
         path = pooled_evidence(own_step_paths(scores, dates.min_size))
-        return Outcome.drawn(
-            path[dates.among][0], _noise_sampler(scores, seen, dates), plan
-        )
+        sampler = _noise_sampler(scores, seen, dates)
+        return Outcome.drawn(path[dates.among][0], sampler, plan)
 
     def _sampler(self) -> Sampler:
         return _noise_sampler(self._scores, self._seen, Dates(self._shortest))
@@ -126,9 +117,7 @@ def _has_plain_change(segment: Segment, min_size: int) -> bool:
     """
     n_rows, columns = len(segment), slice(_SCREENED_SERIES)
     rows = 1 + even_edges(n_rows - 2, min(n_rows - 2, _SCREENED_ROWS))
-    after, before = (
-        segment.values[at, columns].astype(float) for at in (rows, rows - 1)
-    )
+    after, before = (segment.values[rows - k, columns].astype(float) for k in (0, 1))
     is_seen = (moves := np.abs(after - before)) > 0  # ties and gaps say nothing
     logs = np.log(np.where(is_seen, moves, 1.0))
     for axis in (0, 1):
@@ -149,28 +138,23 @@ def noise_scores(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
     The shape is (n_blocks, 2 n_series). Flags come too, of the blocks that have a cell of
     the series; the others score 0.
     """
-    sums, squares, counts = np.dstack(
-        [
-            np.broadcast_arrays(each.scores[:, 0], each.squares, each.counts)
-            for _, each in residuals.unweighted().sums(edges)
-        ]
-    )
+    parts = (each for _, each in residuals.unweighted().sums(edges))
+    columns = [np.broadcast_arrays(p.scores[:, 0], p.squares, p.counts) for p in parts]
+    sums, squares, counts = np.dstack(columns)
     n_cells = np.maximum(counts, 1)
     coverage, squares = counts / np.diff(edges)[:, None], squares / n_cells
     # The fewer series a row has, the more of each its factors fit.
     if residuals.has_gaps:
         squares /= projections(coverage, residuals.loadings)[1]
     # The logarithm of a mean of few squares falls short, and by more the fewer they are.
-    sizes = (
-        np.log(squares + STILL_VARIANCE) - digamma(n_cells / 2) + np.log(n_cells / 2)
-    )
+    sizes = np.log(squares + STILL_VARIANCE)
+    sizes = sizes - digamma(n_cells / 2) + np.log(n_cells / 2)
     scores, coverage = np.hstack([sums / n_cells, sizes]), np.tile(coverage, 2)
     total = np.maximum(coverage.sum(axis=0), STILL_VARIANCE)
     scores = (scores - (scores * coverage).sum(axis=0) / total) * (coverage > 0)
     scores *= np.sqrt(coverage)
-    deviations = np.sqrt(
-        (scores**2).sum(axis=0) / np.maximum((coverage > 0).sum(axis=0), 1)
-    )
+    n_seen = np.maximum((coverage > 0).sum(axis=0), 1)
+    deviations = np.sqrt((scores**2).sum(axis=0) / n_seen)
     return scores / np.maximum(deviations, STILL_VARIANCE), coverage > 0
 
 
@@ -223,9 +207,8 @@ def _noise_sampler(scores: Array, seen: Array, dates: Dates) -> Sampler:
     n_blocks, past = len(scores), AR2.fit(scores, seen)
     # On so few blocks, autocorrelations come out too low by about this much.
     first = np.minimum(past.first + (1 + 3 * past.first) / n_blocks, 1 - 1 / n_blocks)
-    second = np.minimum(
-        past.second + (2 + 4 * past.second) / n_blocks, 1 - 1 / n_blocks
-    )
+    second = past.second + (2 + 4 * past.second) / n_blocks
+    second = np.minimum(second, 1 - 1 / n_blocks)
     shocks = past.remove(scores, seen).astype(np.float32) / n_blocks**0.5
     return partial(_draw, shocks, seen, AR2(*np.maximum([first, second], -0.99)), dates)
 

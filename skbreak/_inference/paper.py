@@ -46,9 +46,8 @@ class FactorTest(SegmentTest):
         if len(segment) < 2 * method.min_size:
             return None
         key = "strong", method.min_size
-        return segment.once(
-            key, lambda: cls.with_factors(segment, method, segment.n_pooled, True)
-        )
+        set_up = partial(cls.with_factors, segment, method, segment.n_pooled, True)
+        return segment.once(key, set_up)
 
     @classmethod
     def with_factors(
@@ -62,9 +61,8 @@ class FactorTest(SegmentTest):
         if not (found := segment.extract(rule)):
             return None
         # On a large panel it misses little, and noise components take many passes.
-        may_add = not (
-            rule.is_passthrough or is_truncated(found.spectrum.shape, fewest)
-        )
+        is_large = is_truncated(found.spectrum.shape, fewest)
+        may_add = not (rule.is_passthrough or is_large)
         if may_add and found.n_factors < fewest:
             found = segment.extract(replace(rule, n_factors=fewest)) or found
         if only_strong and rule.n_factors in CRITERIA:
@@ -80,9 +78,8 @@ class FactorTest(SegmentTest):
         def set_up() -> FactorTest:
             factors = method.statistic.whiten(even_factors(found), method.rule.center)
             # Factors passed through do not show how wide their panel was.
-            width = (
-                len(segment) if method.rule.is_passthrough else found.spectrum.shape[1]
-            )
+            is_given = method.rule.is_passthrough
+            width = len(segment) if is_given else found.spectrum.shape[1]
             return FactorTest(segment, method, factors, width, _ridge_for_ties(found))
 
         return segment.once(("factors", found.n_factors, method.min_size), set_up)
@@ -121,9 +118,8 @@ class FactorTest(SegmentTest):
     @property
     def is_possible(self) -> bool:
         has_parameters = self.kind.n_free(self.n_factors) > 0
-        return (
-            has_parameters and self.n_rows >= self.rows_needed and not self.is_singular
-        )
+        has_rows = self.n_rows >= self.rows_needed
+        return has_parameters and has_rows and not self.is_singular
 
     @cached_property
     def path(self) -> Array:
@@ -153,9 +149,8 @@ class FactorTest(SegmentTest):
         # The radius of a plain least-squares VAR is inflated by its r^2 noisy entries.
         rho = spectral_radius(unbiased_var(self.factors - self.factors.mean(axis=0)))
         n_parameters = self.n_factors * (self.n_factors + self.kind.with_mean)
-        return (
-            np.log(max(min(self.n_series, self.n_rows), 2)) * n_parameters * (1 + rho)
-        )
+        size = max(min(self.n_series, self.n_rows), 2)
+        return np.log(size) * n_parameters * (1 + rho)
 
     @cached_property
     def partition(self) -> Array:
@@ -163,9 +158,8 @@ class FactorTest(SegmentTest):
         # Even breaks that undo each other leave half a penalty on the one-break path.
         if self.kind.is_likelihood and self.statistic < self.penalty / 2:
             return np.empty(0, dtype=np.intp)
-        return quick_partition(
-            self.factors, self.min_size, self.kind.with_mean, self.penalty
-        )
+        with_mean = self.kind.with_mean
+        return quick_partition(self.factors, self.min_size, with_mean, self.penalty)
 
     @property
     def weights(self) -> Array:
@@ -181,12 +175,10 @@ class FactorTest(SegmentTest):
         # A persistent factor takes some rows to show a new variance, and its shocks do not.
         series, with_mean = self.factors, self.kind.with_mean
         if not with_mean:
-            series = whiten(
-                np.vstack([series[:1], fit_var(series)[0][1:]]), center=False
-            )
-        return ProjectedScore(
-            project_moments(series[:, None], row, with_mean, True)[:, 0]
-        )
+            shocks = np.vstack([series[:1], fit_var(series)[0][1:]])
+            series = whiten(shocks, center=False)
+        scores = project_moments(series[:, None], row, with_mean, True)[:, 0]
+        return ProjectedScore(scores)
 
     def _profile(self, position: int) -> Profile:
         # Not so far out that a covariance would rest on a handful of rows.
@@ -207,9 +199,8 @@ class FactorTest(SegmentTest):
         if np.ptp(weights := self.weights) > 0:
             return Outcome.drawn(observed, known_date_limit(weights), plan)
         multiple = weights[0] * (1 if self.kind.is_trimmed else share * (1 - share))
-        return Outcome.chi_squared(
-            observed, len(weights), float(multiple) or 1.0, plan.n_draws
-        )
+        multiple = float(multiple) or 1.0
+        return Outcome.chi_squared(observed, len(weights), multiple, plan.n_draws)
 
     def _sampler(self) -> Sampler:
         first = self.first_candidate
@@ -219,15 +210,8 @@ class FactorTest(SegmentTest):
         model = self._bootstrap(self.peak - self.start, Dates(first))
         if not (kind := self.kind).is_likelihood:
             return model
-        model = replace(
-            model,
-            scan=partial(
-                largest_likelihood_ratio,
-                min_size=first,
-                with_mean=kind.with_mean,
-                ridge=kind.ridge,
-            ),
-        )
+        scan = partial(largest_likelihood_ratio, min_size=first, ridge=kind.ridge)
+        model = replace(model, scan=partial(scan, with_mean=kind.with_mean))
         if self.n_rows > LONG_SAMPLE:
             return long_sampler(self.factors, model, first, kind, self.statistic)
         return model
@@ -243,9 +227,8 @@ class FactorTest(SegmentTest):
 
     def _likelihood(self, min_size: int) -> Array:
         stack = as_stack(self.factors)
-        return likelihood_ratio_path(
-            stack, min_size, self.kind.with_mean, self.kind.ridge
-        )[0]
+        kind = self.kind
+        return likelihood_ratio_path(stack, min_size, kind.with_mean, kind.ridge)[0]
 
 
 def _largest(path: Callable[[Stack, int], Array], dates: Dates, stack: Stack) -> Array:

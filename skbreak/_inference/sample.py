@@ -78,9 +78,8 @@ class Sample:
     def around(self, position: int, others: Iterable[int]) -> tuple[int, int]:
         """Return the nearest of ``others``, or the end, on each side of a position."""
         edges = self.edges(others)
-        return max(k for k in edges if k < position), min(
-            k for k in edges if k > position
-        )
+        start = max(k for k in edges if k < position)
+        return start, min(k for k in edges if k > position)
 
     def room(self, position: int, others: Iterable[int]) -> int:
         """Count the rows from a position to the nearest of ``others``, or an end."""

@@ -8,10 +8,8 @@ from .noise import NoiseTest
 from .target import TargetTest
 
 # Run alone, each of the paper's statistics is a `FactorTest`.
-TESTS: dict[str, type[SegmentTest]] = {
-    test.name: test
-    for test in (MeanTest, LoadingTest, NoiseTest, CovarianceTest, TargetTest)
-}
+_ALL = MeanTest, LoadingTest, NoiseTest, CovarianceTest, TargetTest
+TESTS: dict[str, type[SegmentTest]] = {test.name: test for test in _ALL}
 
 # Each test's share of alpha. The loading test has power to spare, and a step in the means
 # is seldom subtle. The first to reject dates the break: each kind of change upsets the

@@ -1,8 +1,8 @@
 """The test of whether the target follows the series in one way throughout.
 
 The statistic is the largest of Chow's beside a ridge regression, once the errors' persistence
-is filtered out. A draw keeps the series and flips the signs of blocks of errors, after Hansen
-(2000), so a change in the series themselves does not pass for one in the regression.
+is filtered out. A draw keeps the series and flips the signs of blocks of errors, so a change
+in the series themselves does not pass for one in the regression.
 """
 
 from functools import cached_property, partial
@@ -55,9 +55,8 @@ class TargetTest(SegmentTest):
         super().__init__(segment, method, method.n_within)
         n_blocks = min(self.n_rows // 2, _N_BLOCKS)
         self._edges = even_edges(self.n_rows, n_blocks)
-        self._ends = _window_ends(
-            n_blocks, max(n_blocks * self.min_size // self.n_rows, 1)
-        )
+        shortest = max(n_blocks * self.min_size // self.n_rows, 1)
+        self._ends = _window_ends(n_blocks, shortest)
         windows = np.not_equal(*(np.arange(n_blocks) < self._ends.T[..., None]))
         fits = _fit(data, self._edges, windows)
         # What a regression that allows for the change leaves, and the change.
@@ -80,9 +79,8 @@ class TargetTest(SegmentTest):
     def path(self) -> Array:
         """Return that of one break, but at its ends the best window's."""
         path, found = self.one_break_path, statistics(self._parts)
-        path[np.isin(np.unique(self._ends[:, 1]), self._ends[found.argmax()])] = (
-            found.max()
-        )
+        dates = np.unique(self._ends[:, 1])
+        path[np.isin(dates, self._ends[found.argmax()])] = found.max()
         return path
 
     @property
@@ -101,18 +99,16 @@ class TargetTest(SegmentTest):
     def date(self) -> int:
         position = int(self.candidates[self.path.argmax()])
         for _ in range(2):  # the first date is rough, and so are the fits beside it
-            allowed = self.profile(position).path[
-                self.min_size - 1 : self.n_rows - self.min_size
-            ]
+            path = self.profile(position).path
+            allowed = path[self.min_size - 1 : self.n_rows - self.min_size]
             position = self.start + self.min_size + int(allowed.argmax())
         return position
 
     def project(self, row: int) -> ProjectedScore:
         before, after = self._errors(row)
         squares = np.sum((before - after) ** 2, axis=1) + TINY
-        return ProjectedScore(
-            np.sum(before * (before - after), axis=1) / squares, squares
-        )
+        along = np.sum(before * (before - after), axis=1)
+        return ProjectedScore(along / squares, squares)
 
     def size(self, position: int) -> Estimate:
         sides = Sides.of(self._design, self.residuals, position - self.start)
@@ -123,9 +119,8 @@ class TargetTest(SegmentTest):
         before, after = self._errors(row := position - self.start)
         gains = np.sum(after**2 - before**2, axis=1).cumsum()[:-1]
         # The unit is the errors' variance along the change, which allows for persistence.
-        along = np.sum(
-            np.vstack([before[:row], after[row:]]) * (before - after), axis=1
-        )
+        errors = np.vstack([before[:row], after[row:]])
+        along = np.sum(errors * (before - after), axis=1)
         variance = long_run_variance(along - along.mean(), int(self.n_rows**0.5) // 2)
         gains *= np.sum((before - after) ** 2) / self.n_rows / (variance + TINY)
         return Profile(self._positions(1, 1), gains, 1.0)

@@ -66,9 +66,8 @@ class Ramps(NamedTuple):
     def quantile(self, values: Array, chosen: Array, share: float) -> int:
         """Return a quantile of some ramps' ``values``, each as likely as its ramp."""
         chances = softmax(self.evidence[chosen] / 2 + np.log(self.counts[chosen]))
-        return int(
-            np.searchsorted(np.bincount(values[chosen], chances).cumsum(), share)
-        )
+        below = np.bincount(values[chosen], chances).cumsum()
+        return int(np.searchsorted(below, share))
 
 
 def fit_transition(score: ProjectedScore, row: int) -> Transition:
@@ -88,12 +87,9 @@ def fit_transition(score: ProjectedScore, row: int) -> Transition:
     dates = ramps.first[is_step][steps >= steps.max() - date_limit(0.975)]
     if pace != "gradual" and ramps.log_odds(is_ramp, is_step) < against_step:
         return Transition(int(dates[0]), int(dates[-1]), pace, 0)
-    return Transition(
-        min(int(dates[0]), ramps.quantile(ramps.first, is_ramp, 0.25)),
-        max(int(dates[-1]), ramps.quantile(ramps.last, is_ramp, 0.75)),
-        pace,
-        ramps.quantile(lengths, is_ramp, 0.5),
-    )
+    lower = min(int(dates[0]), ramps.quantile(ramps.first, is_ramp, 0.25))
+    upper = max(int(dates[-1]), ramps.quantile(ramps.last, is_ramp, 0.75))
+    return Transition(lower, upper, pace, ramps.quantile(lengths, is_ramp, 0.5))
 
 
 def project_moments(

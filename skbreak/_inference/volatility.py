@@ -128,9 +128,8 @@ def _block_edges(n_rows: int, cuts: list[int], min_size: int) -> Array:
 def _log_mean_squares(residuals: Residuals, edges: Array) -> Array:
     totals = np.zeros((2, len(edges) - 1, 1))
     for _, sums in residuals.unweighted().sums(edges):
-        totals += np.sum(
-            np.broadcast_arrays(sums.squares, sums.counts), 2, keepdims=True
-        )
+        both = np.broadcast_arrays(sums.squares, sums.counts)
+        totals += np.sum(both, 2, keepdims=True)
     return np.log(totals[0] / totals[1].clip(1) + STILL_VARIANCE)
 
 

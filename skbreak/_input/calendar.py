@@ -94,9 +94,8 @@ def parse_dates(
         raise _not_a_date(texts[closest.isna().argmax()])
     if len(valid) == 2 and valid[False].equals(valid[True]):
         return valid[False], Spelling(quarters)
-    settled = [
-        k for k in valid if len(valid) == 1 or _is_regular(valid[k], is_calendar)
-    ]
+    is_only = len(valid) == 1
+    settled = [k for k in valid if is_only or _is_regular(valid[k], is_calendar)]
     if len(settled) == 1:
         return valid[settled[0]], Spelling(quarters, settled[0])
     raise ValueError(
@@ -109,9 +108,8 @@ def unit_of(text: str, known: Spelling) -> str | None:
     """Return pandas' name for the period that a date fills, or None for an instant."""
     text = text.strip()
     if _NUMBERED.fullmatch(text):
-        quarters = (
-            numbers_quarters([text]) if known.quarters is None else known.quarters
-        )
+        quarters = known.quarters
+        quarters = numbers_quarters([text]) if quarters is None else quarters
         return "Q" if quarters else "M"
     if match := _DIGITS.fullmatch(text):
         return "M" if match[2] else "Y"
@@ -188,12 +186,8 @@ def _read(texts: list[str], day_first: bool) -> pd.DatetimeIndex:
     if any(offsets) and not all(offsets):
         raise _mixed_zones(texts[offsets.index(None)])
     is_free = "UTC" in offsets or any(map(_MONTH_NAME.fullmatch, spelled))
-    dates = pd.to_datetime(
-        spelled,
-        format="mixed" if is_free else "ISO8601",
-        errors="coerce",
-        utc=any(offsets),
-    )
+    form = "mixed" if is_free else "ISO8601"
+    dates = pd.to_datetime(spelled, format=form, errors="coerce", utc=any(offsets))
     if not any(offsets) or dates.hasnans:
         return dates
     one_for_each = dict(zip(offsets, spelled, strict=True)).values()

@@ -16,14 +16,8 @@ from .limits import MAX_MAGNITUDE
 from .meaning import Meaning
 from .timeline import PIVOT, Timeline, read_timeline, repeated_labels
 
-_TEXT_OR_DATE = (
-    str,
-    bytes,
-    datetime.date,
-    datetime.timedelta,
-    np.datetime64,
-    pd.Period,
-)
+_DATES = datetime.date | datetime.timedelta | np.datetime64 | pd.Period
+_TEXT_OR_DATE = str | bytes | _DATES
 # What pandas calls an unnamed index in a Parquet file.
 _STORED_INDEX = "__index_level_0__"
 
@@ -50,17 +44,14 @@ class Table(NamedTuple):
     def timeline(self, spelling: Spelling | None = None) -> Timeline:
         """Read the labels, and order the rows in time."""
         timeline = read_timeline(self.index, len(self.names), spelling)
-        return (
-            timeline if self.is_labelled else timeline._replace(meaning=Meaning("none"))
-        )
+        meaning = timeline.meaning if self.is_labelled else Meaning("none")
+        return timeline._replace(meaning=meaning)
 
     def as_input(self) -> Any:
         """Return the series for another estimator: as a frame, if one came."""
-        return (
-            pd.DataFrame(self.values, self.index, self.names)
-            if self.is_frame
-            else self.values
-        )
+        if self.is_frame:
+            return pd.DataFrame(self.values, self.index, self.names)
+        return self.values
 
     def header(self) -> Any:
         """Return no rows of the series, for scikit-learn to check their names."""
@@ -87,9 +78,8 @@ def read_table(X: Any, min_rows: int = 1) -> Table:
         input_name="X",
     )
     if frame is None:
-        table = Table(
-            values, pd.RangeIndex(values.shape[1]), pd.RangeIndex(len(values)), False
-        )
+        index, names = map(pd.RangeIndex, values.shape)
+        table = Table(values, names, index, False)
     else:
         is_labelled = frame is not given or isinstance(X, pd.DataFrame)
         is_labelled |= not frame.index.equals(pd.RangeIndex(len(frame)))
@@ -114,9 +104,8 @@ def row_labels(X: Any) -> pd.Index | None:
 def time_column(X: Any) -> Any:
     """Return the name of the column that has the dates of any table, numeric or not."""
     labels = row_labels(X)
-    return (
-        None if labels is None or labels is getattr(X, "index", None) else labels.name
-    )
+    is_column = labels is not None and labels is not getattr(X, "index", None)
+    return labels.name if labels is not None and is_column else None
 
 
 def take_rows(X: Any, rows: Array) -> Any:
@@ -141,11 +130,8 @@ def _as_frame(X: Any) -> pd.DataFrame | None:
 
 def _polars_column(column: Any) -> Any:
     kind = str(column.dtype)
-    if (
-        column.dtype.is_numeric()
-        or kind == "Boolean"
-        or column.null_count() == len(column)
-    ):
+    is_empty = column.null_count() == len(column)
+    if column.dtype.is_numeric() or kind == "Boolean" or is_empty:
         return column.cast(float).to_numpy()
     if kind.startswith(("Date", "Duration")):
         times = pd.Series(column.to_numpy())

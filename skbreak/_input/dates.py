@@ -41,9 +41,8 @@ def locate_spans(spans: list[Any], timeline: Timeline) -> list[tuple[int, int]]:
     """Return the ``start`` and ``stop`` of the rows from each first label to its last."""
     located, n_rows = [], len(timeline.labels)
     for first, last in spans:
-        (start, _), (last_start, stop) = (
-            _rows_named(x, timeline) for x in (first, last)
-        )
+        start = _rows_named(first, timeline)[0]
+        last_start, stop = _rows_named(last, timeline)
         if start > stop or last_start < start == stop:
             raise ValueError(
                 f"exclude has ({first!r}, {last!r}), which ends before it begins. Give the "
@@ -93,10 +92,8 @@ def _ends(date: Any, timeline: Timeline) -> tuple[pd.Index, pd.Index]:
             return time, time
         period = time.tz_localize(None).to_period(unit)[0]
         # Beside fiscal years or quarters, the text names one of those.
-        if isinstance(labels, pd.PeriodIndex) and labels.freqstr[0] == unit in (
-            "Y",
-            "Q",
-        ):
+        own = labels.freqstr[0] if isinstance(labels, pd.PeriodIndex) else None
+        if own == unit and unit in ("Y", "Q"):
             period = pd.Period(str(period), labels.freq)
     first, last = period.start_time, period.end_time.floor("us")
     return _as_time(first, timeline), _as_time(last, timeline)
@@ -106,14 +103,12 @@ def _as_time(date: Any, timeline: Timeline) -> pd.Index:
     labels: Any = timeline.labels
     given = pd.Index([date], dtype=object, tupleize_cols=False)
     # Beside dates, 1984 could be a year or a position.
-    is_readable = pd.api.types.is_scalar(date) and not (
-        is_number(date) or pd.isna(date)
-    )
+    is_scalar = pd.api.types.is_scalar(date)
+    is_readable = is_scalar and not (is_number(date) or pd.isna(date))
     if is_readable and not is_dated(labels):
         given = pd.to_timedelta(given, errors="coerce").dropna()
-    time: Any = (
-        read_labels(given, timeline.meaning.spelling)[0] if is_readable else given
-    )
+    spelling = timeline.meaning.spelling
+    time: Any = read_labels(given, spelling)[0] if is_readable else given
     if not (len(time) and is_timed(time) and is_dated(time) == is_dated(labels)):
         raise ValueError(
             f"{date!r} cannot be read as a time like those of X. Give one such as "

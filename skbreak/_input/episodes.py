@@ -38,9 +38,10 @@ def find_episodes(
 
     Peaks that recur are none. Any dates among the ``labels`` tell when they may.
     """
-    if len(rows) < _FEWEST_ROWS or not (
-        panel := _standardize(select_rows(values, rows))
-    ):
+    panel = (
+        _standardize(select_rows(values, rows)) if len(rows) >= _FEWEST_ROWS else None
+    )
+    if not panel:
         return []
     logs = _log_mean_squares(panel)
     usual = _usual_level(logs, int(np.clip(min_size, _FEWEST_ROWS, len(rows))))
@@ -49,17 +50,15 @@ def find_episodes(
     episodes, is_taken = [], np.zeros(len(rows), dtype=bool)
     if (excess > limit).any():
         excess = _without_cycles(excess, limit, rows, labels)
-    for peak in sorted(
-        np.flatnonzero(excess > limit).tolist(), key=lambda row: -excess[row]
-    ):
+    peaks = np.flatnonzero(excess > limit).tolist()
+    for peak in sorted(peaks, key=lambda row: -excess[row]):
         if is_taken[peak]:
             continue
         start, stop = _run_around(peak, logs, usual[peak] + limit / 2, min_size)
         if stop - start < min_size and not is_taken[start:stop].any():
             size, columns = _describe(panel, slice(start, stop), usual[peak])
-            episodes.append(
-                Episode(int(rows[start]), int(rows[stop - 1]) + 1, size, columns)
-            )
+            span = int(rows[start]), int(rows[stop - 1]) + 1
+            episodes.append(Episode(*span, size, columns))
         is_taken[start:stop] = True
     return sorted(episodes, key=lambda episode: episode.start)
 
@@ -97,10 +96,8 @@ def _log_mean_squares(panel: Panel, cap: float = 100.0) -> Array:
         np.minimum(squares, cap, out=squares)
         sums, counts = squares @ ones, ones.sum()
         if np.isnan(sums).any():
-            sums, counts = (
-                np.nansum(squares, axis=1),
-                np.maximum(~np.isnan(squares) @ ones, 1),
-            )
+            sums = np.nansum(squares, axis=1)
+            counts = np.maximum(~np.isnan(squares) @ ones, 1)
         means.append(sums / counts)
     return np.log(np.concatenate(means, dtype=float) + 1 / cap)
 
@@ -144,9 +141,8 @@ def _without_cycles(
         counts, n_peaks = np.bincount(phases), np.bincount(phases, is_peak)
         chances = bdtrc(n_peaks.astype(int) - 1, counts, is_peak.mean())
         # Any phase of any period could have been the one.
-        recurs = (chances < 1 / len(rows) ** 1.5) & (
-            n_peaks >= np.maximum(counts / 3, _FEWEST_PEAKS)
-        )
+        are_many = n_peaks >= np.maximum(counts / 3, _FEWEST_PEAKS)
+        recurs = (chances < 1 / len(rows) ** 1.5) & are_many
         for phase in np.flatnonzero(recurs):
             own = phases == phase
             usual[own] = np.maximum(usual[own], np.median(excess[own & is_peak]))
@@ -159,13 +155,9 @@ def _calendar_phases(labels: Any, rows: Array) -> list[Array]:
         return []
     times: Any = as_times(labels[rows])
     hours, days = times.hour.to_numpy(), times.day.to_numpy()
-    return [
-        hours,
-        hours + 24 * times.day_of_week.to_numpy(),
-        days,
-        times.days_in_month.to_numpy() - days,
-        days + 31 * times.month.to_numpy(),
-    ]
+    of_week = hours + 24 * times.day_of_week.to_numpy()
+    to_end = times.days_in_month.to_numpy() - days
+    return [hours, of_week, days, to_end, days + 31 * times.month.to_numpy()]
 
 
 def _run_around(peak: int, logs: Array, floor: float, reach: int) -> tuple[int, int]:

@@ -129,10 +129,8 @@ def _in_one_unit(times: Any, boundaries: Any) -> tuple[Array, Array]:
             f"The index of X has time zone {times.tz}, but the fitted index had "
             f"{boundaries.tz}. Use X.tz_localize(...) so that both have one, or neither."
         )
-    points, limits = (
-        (x if x.tz is None else x.tz_convert(None)).to_numpy()
-        for x in (times, boundaries)
-    )
+    naive = (x if x.tz is None else x.tz_convert(None) for x in (times, boundaries))
+    points, limits = (x.to_numpy() for x in naive)
     if np.promote_types(points.dtype, limits.dtype) == points.dtype:
         return points.astype(limits.dtype), limits
     floors = limits.astype(points.dtype)

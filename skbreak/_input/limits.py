@@ -100,9 +100,8 @@ def expected_seconds(
     step, product = 1e-9, 1e-10
     segment = step * (size**3 / 6 + 3 * n_moments + 10)
     n_dates = max(n_rows - 3 * sample.min_size, 0)
-    search = (
-        segment * (n_dates if is_joint else min(n_dates, MOST_COARSE_DATES)) ** 2 / 2
-    )
+    n_points = n_dates if is_joint else min(n_dates, MOST_COARSE_DATES)
+    search = segment * n_points**2 / 2
     if method.statistic.is_likelihood:
         scan = 2 * n_rows * segment + search * is_joint
     else:
@@ -110,9 +109,8 @@ def expected_seconds(
         scan = n_rows * n_moments * (n_moments * solving + 300) * product
     if method.calibration == "bootstrap":
         is_scanned = not is_joint and not method.dates
-        is_blocked = (
-            method.statistic.is_likelihood and n_rows > LONG_SAMPLE and is_scanned
-        )
+        is_long = n_rows > LONG_SAMPLE
+        is_blocked = method.statistic.is_likelihood and is_long and is_scanned
         draw = scan * LONG_SAMPLE / n_rows if is_blocked else scan
     else:
         points = 8 * n_rows / sample.min_size + 60 if is_joint else 60

@@ -31,9 +31,8 @@ class Meaning(NamedTuple):
         if is_timed(labels):
             return cls("dates" if is_dated(labels) else "elapsed", *spelling)
         numbers = as_numbers(labels)
-        if numbers is None or not (
-            numbers.is_monotonic_increasing and numbers.is_unique
-        ):
+        rises = numbers is not None and numbers.is_monotonic_increasing
+        if numbers is None or not (rises and numbers.is_unique):
             return cls("none")
         is_whole = np.array_equal(numbers, np.round(numbers))
         are_years = YEARS[0] <= numbers[0] and numbers[-1] <= YEARS[1]

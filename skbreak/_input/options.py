@@ -1,6 +1,7 @@
 """From the user's parameters to a checked method, refusing what has no meaning."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pandas.api.types import is_list_like
@@ -89,12 +90,8 @@ def check_method(
         raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
     if not isinstance(verbose, bool):
         check_integer("verbose", verbose, 0)
-    plan = DrawPlan(
-        check_integer("n_draws", n_draws, 1, MAX_DRAWS),
-        make_seed(random_state),
-        n_jobs,
-        bool(verbose),
-    )
+    n_draws = check_integer("n_draws", n_draws, 1, MAX_DRAWS)
+    plan = DrawPlan(n_draws, make_seed(random_state), n_jobs, bool(verbose))
     return Method(
         rule,
         _check_trim(trim),
@@ -159,9 +156,8 @@ def check_exclude(exclude: Any) -> str | list[Any]:
         return exclude or []
     if is_list_like(exclude, allow_sets=False) and not hasattr(exclude, "keys"):
         spans = list(exclude)
-        if all(
-            is_list_like(span, allow_sets=False) and len(span) == 2 for span in spans
-        ):
+        is_list = partial(is_list_like, allow_sets=False)
+        if all(is_list(span) and len(span) == 2 for span in spans):
             return [tuple(span) for span in spans]
     raise ValueError(
         "exclude must be 'auto', None, or a list of (first, last) pairs, such as "
@@ -195,9 +191,8 @@ def check_monitor(
         )
     seed = make_seed(random_state)
     plan = DrawPlan(199, seed)  # the test of the training rows needs only a verdict
-    method = Method(
-        rule, USUAL_TRIM, STATISTICS["lr"], SHARES["auto"], "bootstrap", plan
-    )
+    tests = STATISTICS["lr"], SHARES["auto"]
+    method = Method(rule, USUAL_TRIM, *tests, "bootstrap", plan)
     return method, DrawPlan(n_draws, seed)
 
 

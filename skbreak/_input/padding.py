@@ -33,9 +33,7 @@ def find_padding(values: Array, moments: Moments) -> list[Padding]:
     columns = np.flatnonzero(_suspects(values[::step], moments, _LEAST_RUN // step))
     each = (_padding(int(j), np.asarray(values[:, j], dtype=float)) for j in columns)
     padded = [padding for padding in each if padding]
-    is_shared = len(padded) > 1 and len(padded) > 0.9 * np.count_nonzero(
-        moments.variances
-    )
+    is_shared = len(padded) > max(1, 0.9 * np.count_nonzero(moments.variances))
     if is_shared and all(np.array_equal(p.rows, padded[0].rows) for p in padded):
         # A short run that the whole panel shares is a closure.
         return padded if len(padded[0].rows) > 0.05 * len(values) else []
@@ -87,9 +85,8 @@ def _is_on_hold(is_value: Array, runs: list[Array]) -> bool:
     """Tell whether the series pauses at a value so often that these runs may be pauses."""
     others = np.delete(is_value, np.concatenate(runs))
     n_stays, n_visits = np.sum(others[1:] & others[:-1]), np.sum(others)
-    return bool(
-        n_visits * (n_stays / (n_visits + 1)) ** (max(map(len, runs)) - 1) > 1e-6
-    )
+    stay = n_stays / (n_visits + 1)
+    return bool(n_visits * stay ** (max(map(len, runs)) - 1) > 1e-6)
 
 
 def find_interpolation(values: Array, moments: Moments) -> dict[int, Array]:
@@ -100,9 +97,8 @@ def find_interpolation(values: Array, moments: Moments) -> dict[int, Array]:
     rows = 1 + np.random.default_rng(0).permutation(len(values) - 2)[:TELLING_ROWS]
     counts = np.zeros(values.shape[1], np.intp)
     for part in block_slices(len(rows), len(counts), fits_cache=True):
-        counts += _are_on_lines(*(values[rows[part] + k] for k in (-1, 0, 1))).sum(
-            axis=0
-        )
+        are_on_lines = _are_on_lines(*(values[rows[part] + k] for k in (-1, 0, 1)))
+        counts += are_on_lines.sum(axis=0)
     found = {}
     for column in np.flatnonzero((counts >= _LEAST_RUN) & (moments.variances > 0)):
         series = values[:, column]
@@ -125,10 +121,8 @@ def find_interpolation(values: Array, moments: Moments) -> dict[int, Array]:
 
 
 def _are_on_lines(before: Array, now: Array, after: Array) -> Array:
-    first, second = (
-        np.subtract(now, before, dtype=float),
-        np.subtract(after, now, dtype=float),
-    )
+    first = np.subtract(now, before, dtype=float)
+    second = np.subtract(after, now, dtype=float)
     return np.abs(second - first) <= 0.01 * np.abs(first)
 
 
@@ -142,9 +136,8 @@ def find_spikes(values: Array, moments: Moments) -> tuple[Array, Array]:
     suspects, cells = np.flatnonzero(is_quiet & (counts >= 2 * _LEAST_RUN)), []
     for part in block_slices(len(suspects), len(values), fits_cache=True):
         at = suspects[part]
-        reach = np.fmax.reduce(np.abs(values[:, at] - means[at])) / np.sqrt(
-            variances[at]
-        )
+        furthest = np.fmax.reduce(np.abs(values[:, at] - means[at]))
+        reach = furthest / np.sqrt(variances[at])
         for column in at[reach**2 > np.minimum(counts[at] / 4, 20)]:
             cells += [(row, column) for row in _spikes(values, moments, column)]
     rows, columns = np.array(cells, dtype=np.intp).reshape(-1, 2).T

@@ -101,9 +101,8 @@ class FittedRows:
             own = np.arange(len(values))
             if are_same_rows(prints, self.prints, own).all():
                 return Placement(self.regimes.copy(), by_label, rows < 0)
-        if last and are_pieced_together(
-            values[rows < 0], self.cells, len(self.regimes)
-        ):
+        unknown = values[rows < 0]
+        if last and are_pieced_together(unknown, self.cells, len(self.regimes)):
             n_near = int(np.sum(rows < 0))
         regimes = np.where(rows < 0, last, self.regimes[rows])
         return Placement(regimes, by_label, rows < 0, n_near, int(is_repeated.sum()))

@@ -75,14 +75,12 @@ def prepare(
     if rule.is_passthrough:
         refuse_too_many_factors(n_rows, len(usable.moments.varying), method, is_exact)
     elif isinstance(rule.n_factors, int):
-        refuse_too_many_factors(
-            n_rows, min(rule.n_factors, *values.shape), method, is_exact
-        )
+        n_factors = min(rule.n_factors, *values.shape)
+        refuse_too_many_factors(n_rows, n_factors, method, is_exact)
     if dates is not None:
         method = replace(method, trim=USUAL_TRIM)
-    episodes = find(
-        values, usable.rows, method.trimmed_rows(len(usable.rows)), timeline.labels
-    )
+    min_size = method.trimmed_rows(len(usable.rows))
+    episodes = find(values, usable.rows, min_size, timeline.labels)
     aside = rows_of(spans)
     if exclude == "auto" and not method.keeps_episodes:
         aside = _episode_rows(episodes, usable.rows, method, list(located))
@@ -113,8 +111,9 @@ def prepare(
             "in noiseless data. Lower n_factors, or use statistic='lr'."
         )
     table = table._replace(values=values, index=timeline.labels)
+    is_automatic = exclude == "auto"
     return Prepared(
-        table, timeline, sample, usable, episodes, spans, aside, exclude == "auto"
+        table, timeline, sample, usable, episodes, spans, aside, is_automatic
     )
 
 

@@ -33,15 +33,13 @@ def fingerprints(model: FactorModel, values: Array) -> Array:
     if n_series <= _SIZE:
         return np.vstack([np.nan_to_num(block) for _, block in panel.row_blocks()])
     # A formula, since stored fingerprints must outlast any random generator.
-    mixtures = np.cos(
-        np.outer(np.arange(1, n_series + 1) ** 2, np.arange(2, _SIZE + 2) ** 0.6)
-    )
+    angles = np.outer(np.arange(1, n_series + 1) ** 2, np.arange(2, _SIZE + 2) ** 0.6)
+    mixtures = np.cos(angles)
     prints = []
     for _, block in panel.row_blocks():
         mixed = block @ mixtures
-        prints.append(
-            np.nan_to_num(block) @ mixtures if np.isnan(mixed).any() else mixed
-        )
+        has_gaps = np.isnan(mixed).any()
+        prints.append(np.nan_to_num(block) @ mixtures if has_gaps else mixed)
     return np.vstack(prints)
 
 
@@ -97,11 +95,9 @@ def recognize_rows(
     # One row raises doubt if it all but matches, and many if each is somewhat unlikely.
     is_near = ~is_match & (regimes[closest] < regimes.max()) & (chances <= 0.02)
     is_many = is_near.sum() >= max(_DOUBTFUL_ROWS, 0.15 * np.sum(~is_match))
-    return Recognition(
-        np.where(is_match, closest, -1),
-        is_match & np.isin(nearest[:, 0], groups[is_elsewhere]),
-        int(np.sum(is_near & ((chances <= level / 100) | is_many))),
-    )
+    is_repeated = is_match & np.isin(nearest[:, 0], groups[is_elsewhere])
+    n_altered = int(np.sum(is_near & ((chances <= level / 100) | is_many)))
+    return Recognition(np.where(is_match, closest, -1), is_repeated, n_altered)
 
 
 def _in_standard_units(new: Array, old: Array) -> tuple[Array, Array]:

@@ -47,12 +47,8 @@ def _from_dicts(rows: Sequence[Mapping[Any, Any]], names: pd.Index) -> pd.DataFr
             "or drop them. One key may hold the date."
         )
     cells = [[row.get(name) for name in names] for row in rows]
-    if not all(
-        np.isscalar(cell) or pd.isna(cell) is True for row in cells for cell in row
-    ):
-        raise ValueError(
-            "A dict must be one row. For columns, pass pandas.DataFrame(X)."
-        )
+    if any(pd.api.types.is_list_like(cell) for row in cells for cell in row):
+        raise ValueError("A dict must be one row. For columns, pass a DataFrame.")
     return pd.DataFrame(cells, index, names)
 
 
@@ -80,9 +76,8 @@ def continue_timeline(
         # A new file counts from 0 or 1 again.
         is_doubtful = labels is not None and bool(labels[0] > 1)
         first = int(last[0]) + 1
-        return Timeline(
-            pd.RangeIndex(first, first + len(order)), order, meaning
-        ), is_doubtful
+        numbers = pd.RangeIndex(first, first + len(order))
+        return Timeline(numbers, order, meaning), is_doubtful
     if labels is None:
         raise ValueError(
             f"X has no labels like those of the training rows, which end at {fitted[-1]}. "
@@ -129,9 +124,8 @@ def _period_of(dates: pd.DatetimeIndex) -> str | None:
 
 def _steps(times: Any, period: str) -> Array:
     """Count the periods between rows. Summer time may put two at the ends of one."""
-    early, own, late = (
-        (times + k * _SUMMER_TIME).to_period(period).asi8 for k in (-1, 0, 1)
-    )
+    shifted = (times + k * _SUMMER_TIME for k in (-1, 0, 1))
+    early, own, late = (each.to_period(period).asi8 for each in shifted)
     return np.maximum(np.diff(own), (early < own)[:-1] & (late > own)[1:])
 
 

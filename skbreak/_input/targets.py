@@ -52,9 +52,7 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
     """Return a weight for each row, if any were given."""
     if sample_weight is None:
         return None
-    given = (
-        np.full(n_rows, sample_weight) if np.isscalar(sample_weight) else sample_weight
-    )
+    given = [sample_weight] * n_rows if np.isscalar(sample_weight) else sample_weight
     weights = check_array(
         given, ensure_2d=False, dtype=float, input_name="sample_weight"
     )
@@ -64,7 +62,5 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
             f"rows; got shape {weights.shape} with minimum {weights.min():g}."
         )
     if not weights.any():
-        raise ValueError(
-            "sample_weight must have at least one weight that is not zero."
-        )
+        raise ValueError("Every sample_weight is zero. Give some rows a weight.")
     return weights

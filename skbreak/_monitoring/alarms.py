@@ -81,11 +81,10 @@ class Alarm(NamedTuple):
         # limit itself, a small but lasting change would clear and come back.
         most = LONGEST_WINDOW - (ratios.max() > 0.5)
         n_quiet = 0 if ratios.max() > 1 else min(self.n_quiet + int(seen.any()), most)
+        evidence = self.evidence + signs.sums(signs.row)
+        peaks = np.maximum(self.peaks, signs.series_ratios * own)
         return self._replace(
-            cause=cause,
-            evidence=self.evidence + signs.sums(signs.row),
-            peaks=np.maximum(self.peaks, signs.series_ratios * own),
-            n_quiet=int(n_quiet),
+            cause=cause, evidence=evidence, peaks=peaks, n_quiet=int(n_quiet)
         )
 
 
@@ -130,7 +129,5 @@ def with_new_alarm(alarms: list[Alarm], signs: Signs, few: int) -> list[Alarm]:
             last = last._replace(direction=direction)
         peaks = (last.peaks + peaks) * (cause == "series")
         return [*alarms[:-1], last._replace(cause=cause, peaks=peaks, n_quiet=0)]
-    return [
-        *alarms,
-        Alarm(signs.row, began, cause, signs.sums(began), peaks, 0, direction),
-    ]
+    alarm = Alarm(signs.row, began, cause, signs.sums(began), peaks, 0, direction)
+    return [*alarms, alarm]

@@ -80,9 +80,8 @@ class Feed(NamedTuple):
         used = model.support
         value, count = _commonest(row[used])
         is_blank = _is_blank(row[None, used], self.last[None, used])[0]
-        if count > self.most_ties or (
-            is_blank and count == np.isfinite(row[used]).sum()
-        ):
+        is_all_alike = is_blank and count == np.isfinite(row[used]).sum()
+        if count > self.most_ties or is_all_alike:
             return f"the value {value:g} in {count} series"
         if is_blank:
             return "the values of the row before"

@@ -86,11 +86,8 @@ class InnovationFilter:
             np.ones(len(support)),
             np.zeros_like(transition),
         )
-        blocks = [
-            block
-            for rows in (slice(seam), slice(seam, None))
-            for block in filter.blocks(values[rows], observed[rows])
-        ]
+        sides = slice(seam), slice(seam, None)
+        blocks = [b for at in sides for b in filter.blocks(values[at], observed[at])]
         return filter._fit_persistence(blocks)._fit_scales(blocks)
 
     @classmethod
@@ -99,9 +96,8 @@ class InnovationFilter:
     ) -> "InnovationFilter":
         """Return the filter of white residuals with the model's own variances."""
         ones = np.ones(len(model.support))
-        filter = cls(
-            model, transition, whitener, n_rows * ones, 0 * ones, ones, 0 * transition
-        )
+        dynamics = transition, whitener
+        filter = cls(model, *dynamics, n_rows * ones, 0 * ones, ones, 0 * transition)
         full = filter._complete
         excess = np.sqrt(filter.noise) / full.deviations[0]
         return replace(filter, excess=excess, usual_blur=full.blur[0])
@@ -128,9 +124,8 @@ class InnovationFilter:
         geometry, used = self._geometry(cells.before, counted), counted.now
         is_read = np.asarray(used.any(axis=1))
         observed = cells.now & is_read[:, None]
-        past_factors, past = self._residuals(
-            values[:-1], cells.before, geometry.past_weights
-        )
+        weights = geometry.past_weights
+        past_factors, past = self._residuals(values[:-1], cells.before, weights)
         factors, errors = self._residuals(values[1:], observed, geometry.weights)
         if self.persistence.any():
             # The past holds the error in its own factors, which must not count as news.
@@ -142,9 +137,8 @@ class InnovationFilter:
         extra = self.whitener @ (geometry.blur - self.usual_blur) @ self.whitener
         spreads, axes = np.linalg.eigh(extra)
         # Full rows leave at least a quarter of the shocks' variance in rows with gaps.
-        energy = _apply(axes.swapaxes(1, 2), shocks) ** 2 / np.maximum(
-            1 + spreads, 0.25
-        )
+        along = _apply(axes.swapaxes(1, 2), shocks)
+        energy = along**2 / np.maximum(1 + spreads, 0.25)
         misfit = (errors**2 * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
         sizes = np.log(np.column_stack([energy.mean(axis=1), misfit]) + TINY)
         sizes[~is_read] = np.nan
@@ -166,10 +160,8 @@ class InnovationFilter:
         for block, seen in blocks:
             both = self.readable(seen[:-1] & seen[1:])
             weights = _weights(both[:1] if both.all() else both, self.model.loadings)
-            before, now = (
-                self._residuals(rows, both, weights)[1]
-                for rows in (block[:-1], block[1:])
-            )
+            before = self._residuals(block[:-1], both, weights)[1]
+            now = self._residuals(block[1:], both, weights)[1]
             sums += burg_sums(now, before)
         # A series that its past explains exactly must not turn rounding into an alarm.
         return replace(self, persistence=burg_ratio(sums, most=0.995))
@@ -196,9 +188,7 @@ class InnovationFilter:
         # A persistent series is read only if the row before has it too: the training tells
         # the size of its steps far better than that of its swings.
         counts = (cells[:-1] & cells[1:]) | (np.abs(self.persistence) <= 0.5)
-        return _Cells(
-            self.readable(cells[:-1] & counts), self.readable(cells[1:] & counts)
-        )
+        return _Cells(*(self.readable(x & counts) for x in (cells[:-1], cells[1:])))
 
     def _residuals(
         self, values: Array, observed: Array, weights: Array
@@ -218,10 +208,8 @@ class InnovationFilter:
     @cached_property
     def _variances(self) -> Array:
         """Return that of the noise before the factors took their share of it."""
-        return (
-            self.noise
-            / projections(self.model.support[None], self.model.loadings)[1][0]
-        )
+        left = projections(self.model.support[None], self.model.loadings)[1][0]
+        return self.noise / left
 
     @cached_property
     def _complete(self) -> _Geometry:

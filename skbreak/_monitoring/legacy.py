@@ -30,11 +30,8 @@ def from_format_2(model: FactorModel, n_rows: int, stored: tuple[Any, ...]) -> T
     errors, observed = widened(errors), widened(observed)
     cells = model.loadings @ factors[0] + errors[0] * np.sqrt(filter.noise)
     last = np.where(observed[0], model.mean + model.scale * cells, np.nan)
-    alarms = (
-        [Alarm(alarm[0], alarm[1], alarm[2], widened(evidence), np.zeros(n_series))]
-        if alarm
-        else []
-    )
+    sums = widened(evidence), np.zeros(n_series)
+    alarms = [Alarm(alarm[0], alarm[1], alarm[2], *sums)] if alarm else []
     return Tracker(
         filter,
         VarianceStabilizer(),

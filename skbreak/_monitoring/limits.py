@@ -67,9 +67,8 @@ def fit_limits(
     sizes = stabilizer.sizes(held_out, filter)
     reference = np.sort(sizes, axis=0)
     scores = normal_scores(sizes, reference)
-    terms, bias, n_pairs = _centred_terms(
-        *stabilizer.pair_terms(pairs, filter), folds[paired]
-    )
+    terms, shape = stabilizer.pair_terms(pairs, filter)
+    terms, bias, n_pairs = _centred_terms(terms, shape, folds[paired])
     terms, lag_scales = even_lags(terms)
     pair_deviation = np.sqrt(np.mean(terms**2)) or 1.0
     # What serial dependence the VAR leaves shows in the pairs at lag 1.
@@ -84,21 +83,14 @@ def fit_limits(
         samplers.append(
             partial(_draw_levels, response, deviations[-1], len(series), horizon)
         )
-    critical = [
-        monte_carlo_critical_value(make_draws(s, plan)[:, 0], level) for s in samplers
-    ]
+    draws = (make_draws(sampler, plan)[:, 0] for sampler in samplers)
+    critical = [monte_carlo_critical_value(each, level) for each in draws]
     # A statistic that never moves, for want of residuals, never alarms.
     limits = np.where(np.array(critical) > 0, critical, np.inf)
     largest = np.abs(held_out.shocks).max(axis=0)
     extremes = np.maximum(_TIMES_LARGEST * largest, _FEWEST_DEVIATIONS)
-    return stabilizer, Limits(
-        reference,
-        np.array(deviations),
-        bias,
-        pair_deviation * lag_scales,
-        limits,
-        extremes,
-    )
+    spreads = np.array(deviations), bias, pair_deviation * lag_scales
+    return stabilizer, Limits(reference, *spreads, limits, extremes)
 
 
 def _centred_terms(
@@ -112,9 +104,8 @@ def _centred_terms(
     is_together = folds[:, None] == folds
 
     def multiple(pairs: Array) -> float:
-        return (
-            terms[pairs].sum() / shape[pairs].sum() if shape[pairs].sum() > 0 else 0.0
-        )
+        total = shape[pairs].sum()
+        return terms[pairs].sum() / total if total > 0 else 0.0
 
     is_near = is_together & (lags > 1) & (lags < LONGEST_WINDOW)
     within, across = multiple(is_near), multiple(~is_together)
@@ -140,18 +131,12 @@ def _impulse_response(scores: Array, length: int = 200) -> Array:
     root = np.linalg.cholesky(pasts.T @ linalg.toeplitz(moments[:-1]) @ pasts)
     weights = pasts @ nnls(root.T, np.linalg.solve(root, pasts.T @ moments[1:]))[0]
     weights /= max(weights.sum() / (1 - 1 / n_rows), 1)
-    return lfilter(
-        [np.sqrt(moments[0] - weights @ moments[1:])], [1.0, *-weights], impulse
-    )
+    deviation = np.sqrt(moments[0] - weights @ moments[1:])
+    return lfilter([deviation], [1.0, *-weights], impulse)
 
 
 def _draw_levels(
-    response: Array,
-    deviations: Array,
-    n_rows: int,
-    horizon: int,
-    seed: int,
-    batch: int,
+    response: Array, deviations: Array, n_rows: int, horizon: int, seed: int, batch: int
 ) -> Array:
     rng = np.random.default_rng([seed, batch])
     response = np.trim_zeros(np.where(np.abs(response) > 1e-4, response, 0.0), "b")
@@ -164,9 +149,8 @@ def _draw_levels(
     for lag, deviation in enumerate(deviations[:horizon]):
         sums = sums[:, 1:] + scores[:, : horizon - lag]
         extremes = np.stack([sums.min(axis=1), sums.max(axis=1)])[..., None]
-        largest = np.maximum(
-            largest, level_windows(extremes, deviation[None]).max(axis=(0, 2))
-        )
+        windows = level_windows(extremes, deviation[None]).max(axis=(0, 2))
+        largest = np.maximum(largest, windows)
     return largest[:, None]
 
 
@@ -177,18 +161,16 @@ def _draw_pairs(
     length = min(n_rows, horizon)
     # Blocks would replay the training's own short windows, which new rows soon exceed.
     parts = range(-(-horizon // length))
-    rows = np.hstack(
-        [shuffled_sequences(rng, n_rows, (_BATCH_SIZE, length)) for _ in parts]
-    )
+    shape = (_BATCH_SIZE, length)
+    rows = np.hstack([shuffled_sequences(rng, n_rows, shape) for _ in parts])
     # The bias is itself an estimate.
     error = rng.standard_normal((_BATCH_SIZE, 1)) / np.sqrt(n_pairs)
     rows, starts = rows[:, :horizon], rows[:, :horizon] * n_rows
     sums, with_earlier = np.zeros((2, _BATCH_SIZE, horizon))
     largest = np.zeros((_BATCH_SIZE, min(LONGEST_WINDOW, horizon)))
     for lag in range(1, largest.shape[1]):
-        with_earlier = (
-            with_earlier[:, 1:] + terms.take(starts[:, lag:] + rows[:, :-lag]) + error
-        )
+        new = terms.take(starts[:, lag:] + rows[:, :-lag])
+        with_earlier = with_earlier[:, 1:] + new + error
         sums = sums[:, :-1] + with_earlier
         largest[:, lag] = sums.max(axis=1)
     # The error in the fitted loadings spreads the sums too, by the window over the rows.

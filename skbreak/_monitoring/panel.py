@@ -63,9 +63,8 @@ class VarianceStabilizer(NamedTuple):
     ) -> tuple[Array, Array]:
         """Return ``(z_s'z_t)(e_s'e_t)`` for unit ``z`` and ``e``, and its bias' shape."""
         n_full = int(filter.model.support.sum())
-        alike = pairs.shocks * _relative_precision(
-            self.pair_floor, pairs.n_shared, n_full
-        )
+        precision = _relative_precision(self.pair_floor, pairs.n_shared, n_full)
+        alike = pairs.shocks * precision
         return alike * pairs.errors, alike * pairs.shape
 
 
@@ -88,9 +87,7 @@ class Pairs(NamedTuple):
         my_squares, their_squares = np.zeros(len(rows.used)), np.zeros(len(others.used))
         my_bounds, their_bounds = _bounds(rows), _bounds(others)
         for columns in column_blocks(rows if len(rows.used) > 1 else others):
-            mine, theirs = (
-                each.used[:, columns].astype(float) for each in (rows, others)
-            )
+            mine, theirs = (1.0 * each.used[:, columns] for each in (rows, others))
             n_shared += mine @ theirs.T
             young += (mine * youth[columns]) @ theirs.T
             mine *= rows.errors[:, columns].clip(-my_bounds, my_bounds)
@@ -98,9 +95,8 @@ class Pairs(NamedTuple):
             products += mine @ theirs.T
             my_squares += (mine**2).sum(axis=1)
             their_squares += (theirs**2).sum(axis=1)
-        scale = np.sqrt(
-            np.outer(my_squares / _cells(rows), their_squares / _cells(others))
-        )
+        variances = np.outer(my_squares / _cells(rows), their_squares / _cells(others))
+        scale = np.sqrt(variances)
         scale = np.where(scale * n_shared > 0, scale * n_shared, np.inf)
         # The shape takes the rows' scale too, as their correlation does.
         shape = rows.factors @ others.factors.T * young / filter.model.support.sum()

@@ -27,9 +27,8 @@ class SeriesLimits(NamedTuple):
         starts = np.arange(0, n_rows, LONGEST_WINDOW)
         peaks, repeats = np.zeros((2, len(starts), n_series)), np.zeros(n_series)
         for columns in block_slices(n_series, n_rows, fits_cache=True):
-            errors, observed = (
-                a[:, columns] for a in (held_out.errors, held_out.observed)
-            )
+            errors = held_out.errors[:, columns]
+            observed = held_out.observed[:, columns]
             largest = _largest_windows(errors, observed, counts[columns])
             for peak, statistic in zip(peaks, (np.abs(errors), largest), strict=True):
                 peak[:, columns] = np.maximum.reduceat(statistic, starts)
@@ -38,11 +37,8 @@ class SeriesLimits(NamedTuple):
         n_full = held_out.observed.sum() / held_out.observed.any(axis=0).sum()
         expected = rate * n_full
         cell, window = (peak[peak > 0] for peak in peaks)
-        return cls(
-            float(np.exp(_beyond(np.log(cell), expected))),
-            _beyond(window, expected),
-            repeats,
-        )
+        of_cell = float(np.exp(_beyond(np.log(cell), expected)))
+        return cls(of_cell, _beyond(window, expected), repeats)
 
     def ratios(
         self, recent: Innovations, counts: Array, repeats: Array
@@ -50,13 +46,9 @@ class SeriesLimits(NamedTuple):
         """Return each series' ratio to its limit, and how many rows ago its change began."""
         sums = _moments(recent.errors, recent.observed).cumsum(axis=1)
         windows = _likelihood_ratio(sums, counts)
-        ratios = np.stack(
-            [
-                np.abs(recent.errors[0]) / self.cell,
-                np.sqrt(windows.max(axis=0) / self.window),
-                repeats / self.repeats,
-            ]
-        )
+        jumps = np.abs(recent.errors[0]) / self.cell
+        steps = np.sqrt(windows.max(axis=0) / self.window)
+        ratios = np.stack([jumps, steps, repeats / self.repeats])
         lags = np.choose(ratios.argmax(axis=0), [0, windows.argmax(axis=0), repeats])
         return ratios.max(axis=0), lags
 

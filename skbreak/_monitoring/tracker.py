@@ -48,12 +48,10 @@ class Tracker(NamedTuple):
 
     @classmethod
     def from_arrays(cls, model: FactorModel, stored: tuple[Any, ...]) -> "Tracker":
-        (support, *filter), stabilizer, limits, series, feed, recent, *rest, alarms = (
-            stored
-        )
-        model = model._replace(
-            support=support, loadings=model.loadings * support[:, None]
-        )
+        (support, *filter), *parts, alarms = stored
+        stabilizer, limits, series, feed, recent, *rest = parts
+        loadings = model.loadings * support[:, None]
+        model = model._replace(support=support, loadings=loadings)
         return cls(
             InnovationFilter(model, *filter),
             VarianceStabilizer(*stabilizer),
@@ -66,12 +64,8 @@ class Tracker(NamedTuple):
 
     def to_arrays(self) -> tuple[Any, ...]:
         """Return the state without the model, in plain tuples, so that pickles last."""
-        model, *filter = (
-            getattr(self.filter, field.name) for field in fields(InnovationFilter)
-        )
-        parts = (
-            tuple(part) if isinstance(part, tuple) else part for part in self[1:-1]
-        )
+        model, *filter = (getattr(self.filter, f.name) for f in fields(self.filter))
+        parts = (tuple(x) if isinstance(x, tuple) else x for x in self[1:-1])
         return ((model.support, *filter), *parts, tuple(map(tuple, self.alarms)))
 
     def follow(self, row: Array) -> tuple["Tracker", Step]:
@@ -85,14 +79,10 @@ class Tracker(NamedTuple):
         signs = tracker._signs(series_ratios, lags)
         alarms = [alarm.after(signs) for alarm in self.alarms]
         lasting = [alarm for alarm in alarms if not alarm.has_cleared]
-        step = Step(
-            np.append(signs.ratios, series_ratios.max()),
-            [alarm for alarm in alarms if alarm.has_cleared],
-            faults,
-        )
-        return tracker._replace(
-            alarms=tuple(with_new_alarm(lasting, signs, self._few))
-        ), step
+        cleared = [alarm for alarm in alarms if alarm.has_cleared]
+        step = Step(np.append(signs.ratios, series_ratios.max()), cleared, faults)
+        standing = tuple(with_new_alarm(lasting, signs, self._few))
+        return tracker._replace(alarms=standing), step
 
     def should_relearn(self, rows: Sequence[Array]) -> bool:
         """Tell whether a change has lasted all of the latest rows, or a series has come back.
@@ -114,9 +104,8 @@ class Tracker(NamedTuple):
 
     def contributions(self, cause: str) -> Array:
         """Return each series' share of what the latest rows show of a cause."""
-        ratios, _ = self.series_limits.ratios(
-            self.recent, self.filter.counts, self.feed.repeats
-        )
+        counts = self.filter.counts
+        ratios, _ = self.series_limits.ratios(self.recent, counts, self.feed.repeats)
         return contributions(cause, self._sums(0), ratios)
 
     @property
@@ -136,9 +125,8 @@ class Tracker(NamedTuple):
         def read(used: Array) -> tuple[Innovations, Array, Array]:
             new = self.filter.read(pair, masks, np.vstack([used_before, used]))
             recent = Innovations(*map(np.concatenate, zip(new, earlier, strict=True)))
-            return recent, *self.series_limits.ratios(
-                recent, self.filter.counts, feed.repeats
-            )
+            counts = self.filter.counts
+            return recent, *self.series_limits.ratios(recent, counts, feed.repeats)
 
         aside = suspects(list(self.alarms), len(observed))
         while aside.sum() <= self._few:
@@ -155,15 +143,13 @@ class Tracker(NamedTuple):
         limits, n_kept = self.limits, len(recent.sizes) - 1
         errors = self.stabilizer.evened(recent.errors, (recent.errors**2).sum(axis=0))
         new, evened = recent.take(slice(1)), recent._replace(errors=errors)
-        pairs = Pairs.of(
-            evened.take(slice(1)), evened.take(slice(1, None)), self.filter
-        )
+        newest, older = evened.take(slice(1)), evened.take(slice(1, None))
+        pairs = Pairs.of(newest, older, self.filter)
         terms, shape = (a[0] for a in self.stabilizer.pair_terms(pairs, self.filter))
         terms = terms - limits.bias[0] * shape
         terms[:1] -= limits.bias[1] * (terms[:1] != 0)
-        scores = normal_scores(
-            self.stabilizer.sizes(new, self.filter), limits.reference
-        ).T
+        sizes = self.stabilizer.sizes(new, self.filter)
+        scores = normal_scores(sizes, limits.reference).T
         return self._replace(
             recent=recent,
             scores=np.hstack([scores, self.scores[:, :n_kept]]),
@@ -181,14 +167,10 @@ class Tracker(NamedTuple):
         cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())
         # New loadings raise the noise too, and sooner, but the rows then agree a little.
         # A burst in one series makes them agree too, in that series alone.
-        squares = np.sum(
-            self.recent.errors[: lag + 1] ** 2 * self.recent.used[: lag + 1], axis=0
-        )
-        if (
-            cause == "noise"
-            and windows[0, lag] > 1.4
-            and squares.max() < squares.sum() / 3
-        ):
+        window = self.recent.take(slice(lag + 1))
+        squares = np.sum(window.errors**2 * window.used, axis=0)
+        is_spread = squares.max() < squares.sum() / 3
+        if cause == "noise" and windows[0, lag] > 1.4 and is_spread:
             cause = "loadings"
         began = np.maximum(row - lags, 0)
         seen = series_ratios, began, self.recent.observed[0]

@@ -98,12 +98,8 @@ def find_training_break(sample: Sample, alpha: float = 0.02) -> int | None:
     """
     if not sample.allows(1):
         return None
-    breaks, _ = keep_sharp(
-        sample,
-        AutoSearch(sample, alpha).run(sample.most_breaks).breaks,
-        [],
-        sample.most_breaks,
-    )
+    found = AutoSearch(sample, alpha).run(sample.most_breaks).breaks
+    breaks, _ = keep_sharp(sample, found, [], sample.most_breaks)
     return breaks[-1].position if breaks else None
 
 
@@ -124,17 +120,14 @@ def _read_held_out(
         fold = slice(rows[low], rows[high - 1] + 1)
         filter = _fit_without(fold, values, observed, whole, rule)
         # Each fold has its own axes.
-        turn, shock_turn = (
-            orthogonal_procrustes(*pair)[0]
-            for pair in zip(_axes(filter, values), axes, strict=True)
-        )
+        pairs = zip(_axes(filter, values), axes, strict=True)
+        turn, shock_turn = (orthogonal_procrustes(*pair)[0] for pair in pairs)
         with_past, at = slice(fold.start - 1, fold.stop), low
         for block, cells in filter.blocks(values[with_past], observed[with_past]):
             part = filter.read(block, cells, cells)
             part = part.take(part.used.any(axis=1))
-            part = part._replace(
-                factors=part.factors @ turn, shocks=part.shocks @ shock_turn
-            )
+            turned = part.factors @ turn, part.shocks @ shock_turn
+            part = Innovations(*turned, *part[2:])
             for all_rows, these in zip(held_out, part, strict=True):
                 all_rows[at : at + len(these)] = these
             at += len(part.sizes)

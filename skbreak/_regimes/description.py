@@ -65,26 +65,14 @@ def describe(
         changes.append(change if is_shown else change._replace(kind="none"))
         span = start, found.position, stop
         is_in_y = sample.method.regression is not None
-        series.append(
-            None if is_in_y else compare_series(whole, *span, changes[-1].kind)
-        )
-    with_mean = sample.method.statistic.with_mean or any(
-        b.test == MeanTest.name for b in breaks
-    )
+        kind = changes[-1].kind
+        series.append(None if is_in_y else compare_series(whole, *span, kind))
+    has_step = any(b.test == MeanTest.name for b in breaks)
+    with_mean = sample.method.statistic.with_mean or has_step
     labels = np.repeat(numbers, [len(segment) for segment in segments])
     structures = [regime_structure(whole, segment) for segment in segments]
     mixture = Mixture.fit(pooled.factors, labels, with_mean)
-    ranks = [
-        rank_known(sample, found, search.alpha) if sample.method.dates else None
-        for found in breaks
-    ]
-    return Description(
-        regimes,
-        covariances,
-        numbers,
-        structures,
-        changes,
-        series,
-        mixture,
-        ranks,
-    )
+    are_known = bool(sample.method.dates)
+    ranks = [rank_known(sample, b, search.alpha) if are_known else None for b in breaks]
+    of_segments = regimes, covariances, numbers, structures
+    return Description(*of_segments, changes, series, mixture, ranks)

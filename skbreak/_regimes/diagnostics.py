@@ -79,9 +79,8 @@ def diagnose_breaks(
     can_tell = sample.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
     significant = [found for found in breaks if search or found.pvalue <= USUAL_LEVEL]
-    short, at_edge = _at_the_trim(
-        sample, significant, too_close, can_tell and not sample.method.regression
-    )
+    tests_ends = can_tell and not sample.method.regression
+    short, at_edge = _at_the_trim(sample, significant, too_close, tests_ends)
     factors, rows = sample.factor_test.factors, sample.whole.rows
     cycle = longest_cycle(factors, rows, sample.min_size / 2, calendar)
     return replace(
@@ -134,9 +133,8 @@ def decisive_rows(test: FactorTest, critical_value: float, known: int | None) ->
             dates = Dates.only(known - int(dropped.searchsorted(known)), len(factors))
         if dates.min_size < test.kind.rows_per_regime(size):
             return extreme
-        evidence.append(
-            dates.largest(test.kind.path(as_stack(factors), dates.min_size))
-        )
+        path = test.kind.path(as_stack(factors), dates.min_size)
+        evidence.append(dates.largest(path))
     is_decisive = evidence[1].item() < max(critical_value, evidence[0].item() / 2)
     return extreme if is_decisive else extreme[:0]
 
@@ -168,17 +166,13 @@ def _at_the_trim(
             at_edge.append(found.position)
     segments = sample.segments(positions)
     ends = [(segments[0], 1), (segments[-1], -1)] if tests_ends else []
-    short = [
-        end for outer, step in ends if (end := short_end(outer, sample.method, step))
-    ]
+    short = [x for part, step in ends if (x := short_end(part, sample.method, step))]
     for position in others:
         n_rows = sample.room(position, positions)
         is_named = any(abs(position - each.position) <= SAME_DATE for each in short)
         if not is_named and SAME_DATE < n_rows < min_size:
             # The end-of-sample test dates only a change in the loadings.
-            short = [
-                each for each in short if abs(position - each.position) >= min_size
-            ]
+            short = [x for x in short if abs(position - x.position) >= min_size]
             short.append(ShortRegime(position, n_rows))
     return sorted(short), at_edge
 

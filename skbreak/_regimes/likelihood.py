@@ -40,8 +40,9 @@ def gain_over_independence(
     values: Array, model: FactorModel, mixture: Mixture, means: Array, variances: Array
 ) -> float:
     """Return the mean log-likelihood, less that of independent Gaussian columns."""
+    no_loadings = model.loadings[:, :0]
     independent = FactorModel(
-        model.support, means, np.ones_like(means), model.loadings[:, :0], variances
+        model.support, means, 1 + 0 * means, no_loadings, variances
     )
     baseline = independent.log_densities(values, np.empty((1, 0)), np.empty((1, 0, 0)))
     densities = mixture.log_densities(model, values)

@@ -26,9 +26,8 @@ class Regime(NamedTuple):
 
     def noise(self, n_factors: int) -> Array:
         """Return the variance that the first ``n_factors`` factors leave."""
-        return np.maximum(
-            self.variance - (self.loadings[:, :n_factors] ** 2).sum(axis=1), 0
-        )
+        common = (self.loadings[:, :n_factors] ** 2).sum(axis=1)
+        return np.maximum(self.variance - common, 0)
 
     def model(self, n_factors: int, pooled: FactorModel) -> FactorModel:
         """Return the law of a new row, allowing for the error in what was fitted."""
@@ -46,9 +45,8 @@ class Regime(NamedTuple):
         axes = np.linalg.qr(loadings[used] / root[:, None])[0]
         step -= axes @ (axes.T @ step)
         chance = (len(step) - size) / self.n_rows
-        mean[used] -= (
-            step * root * (chance / max(step @ step, chance) if chance > 0 else 0.0)
-        )
+        of_chance = chance / max(step @ step, chance) if chance > 0 else 0.0
+        mean[used] -= step * root * of_chance
         return FactorModel(used, mean, np.ones(len(used)), loadings, noise)
 
 
@@ -93,10 +91,8 @@ def with_matching_signs(
     matched = regimes[:1]
     for number, regime in enumerate(regimes[1:], start=1):
         before = matched[numbers[np.argmax(numbers == number) - 1]].loadings
-        size, loadings = (
-            min(before.shape[1], regime.loadings.shape[1]),
-            regime.loadings.copy(),
-        )
+        size = min(before.shape[1], regime.loadings.shape[1])
+        loadings = regime.loadings.copy()
         old, new = (each[:, :size] / scale[:, None] for each in (before, loadings))
         loadings[:, :size] *= np.where(np.sum(old * new, axis=0) < 0, -1, 1)
         matched.append(regime._replace(loadings=loadings))
@@ -111,9 +107,8 @@ def regime_covariance(whole: Segment, regime: Segment) -> Covariance:
     found = found.leading(count_clear_factors(found.spectrum, found.n_factors))
     covariance = covariance_of(found, whole.rule.center)
     # A series that stands still here has no part in these factors.
-    is_still = (
-        pooled.support & ~found.model.support & (found.moments.counts > len(regime) / 2)
-    )
+    has_rows = found.moments.counts > len(regime) / 2
+    is_still = pooled.support & ~found.model.support & has_rows
     covariance = covariance.shrunk(len(regime), PRIOR_ROWS)
     covariance.groups[is_still] = 0
     covariance.noise[is_still] = LEAST_VARIANCE * pooled.variances[is_still]

@@ -46,12 +46,10 @@ class Path(NamedTuple):
     def errors(self, factor: int, columns: Array) -> Array:
         """Return the standard errors of some series' loadings on one factor."""
         half_life = self.half_life or np.inf
-        return (_WITH_BIAS if self.half_life else 1) * np.vstack(
-            [
-                smoother.errors(rows, half_life, turn[factor], columns)
-                for smoother, rows, turn in self.pieces
-            ]
-        )
+        errors = [
+            s.errors(at, half_life, t[factor], columns) for s, at, t in self.pieces
+        ]
+        return (_WITH_BIAS if self.half_life else 1) * np.vstack(errors)
 
 
 def fit_path(
@@ -83,9 +81,8 @@ def fit_path(
         path = smoother.in_units(rows, half_life or np.inf, n_factors)
         turn = np.eye(n_factors)
         if paths:
-            turn = _continue(
-                *(np.nan_to_num(a / scale) for a in (paths[-1][-1], path[0]))
-            )
+            ends = (np.nan_to_num(a / scale) for a in (paths[-1][-1], path[0]))
+            turn = _continue(*ends)
         paths.append(turn @ path)
         pieces.append((smoother, rows, turn))
     rows = np.concatenate([rows for _, rows, _ in pieces])
@@ -168,9 +165,8 @@ class Smoother:
                 observed = ~is_gap if is_gap.any() else ~is_gap[:1]
                 inverses = inverse_grams(observed, loadings[block].T)
                 factors = (inverses @ (cells @ loadings[block].T)[..., None])[..., 0]
-            self.scores[block] = factors.T @ (
-                (cells - factors @ self.constant) * ~is_gap
-            )
+            errors = (cells - factors @ self.constant) * ~is_gap
+            self.scores[block] = factors.T @ errors
             self.moments[block] = factors.T @ factors
             if self.found.has_gaps:
                 norms = np.sum(factors**2, axis=1) + TINY

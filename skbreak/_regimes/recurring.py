@@ -67,26 +67,17 @@ def _join(segments: list[Regime], scale: Array) -> Regime:
     shares = counts / counts.sum()
     means = np.array([segment.mean for segment in segments])
     steps = means - shares @ means
-    common = np.hstack(
-        [
-            np.sqrt(share) * np.column_stack([segment.loadings, step])
-            for share, segment, step in zip(shares, segments, steps, strict=True)
-        ]
-    )
+    parts = zip(np.sqrt(shares), segments, steps, strict=True)
+    common = np.hstack([w * np.column_stack([s.loadings, d]) for w, s, d in parts])
     standard = common / scale[:, None]
     axes = np.linalg.eigh(standard.T @ standard)[1][:, ::-1]
-    loadings = (
-        common @ axes[:, : max(segment.loadings.shape[1] for segment in segments)]
-    )
+    width = max(segment.loadings.shape[1] for segment in segments)
+    loadings = common @ axes[:, :width]
     largest = np.abs(loadings / scale[:, None]).argmax(axis=0)
     loadings *= np.where(loadings[largest, np.arange(len(largest))] < 0, -1, 1)
-    return Regime(
-        int(counts.sum()),
-        max(segment.n_factors for segment in segments),
-        shares @ means,
-        shares @ ([segment.variance for segment in segments] + steps**2),
-        loadings,
-    )
+    n_factors = max(segment.n_factors for segment in segments)
+    variance = shares @ ([segment.variance for segment in segments] + steps**2)
+    return Regime(int(counts.sum()), n_factors, shares @ means, variance, loadings)
 
 
 def forward_filter(

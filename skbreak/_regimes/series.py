@@ -39,9 +39,7 @@ def compare_series(
 ) -> SeriesChanges | None:
     """Test and measure each series for a change of this ``kind``, if there are enough."""
     sides = [whole.part(start, position), whole.part(position, stop)]
-    means = [
-        np.where(side.moments.counts > 0, side.moments.means, np.nan) for side in sides
-    ]
+    means = [np.where(s.moments.counts > 0, s.moments.means, np.nan) for s in sides]
     found = _compare_loadings(whole, start, position, stop)
     if kind not in SHARES or not (blocks := Blocks.of(whole.part(start, stop), sides)):
         return None if found is None else SeriesChanges(*found, *means)
@@ -87,22 +85,21 @@ def _compare_loadings(
     if not (levels := segment.residuals(segment.counting_rule, size)):
         return None
     residuals, panel = levels[0].prewhitened, levels[0].panel
-    tests = (
-        _test_each(*part, position - start)
-        for part in residuals.sums_beside(position - start)
-    )
+    row = position - start
+    tests = (_test_each(*part, row) for part in residuals.sums_beside(row))
     statistics, before, after = map(np.concatenate, zip(*tests, strict=True))
     before, after = (panel.scale[:, None] * side for side in (before, after))
     # The direction is the full sample's first factor, so a regime has one at both its ends.
     first = residuals.factors.T @ whole.extraction.factors[start:stop, 0]
     first /= np.linalg.norm(first) or 1.0
     columns = np.full((5, len(varies)), np.nan)
+    pvalues = np.maximum(chdtrc(before.shape[1], statistics), np.finfo(float).tiny)
+    units = np.where(varies, within, 1)[panel.columns, None]
+    sizes = np.linalg.norm((after - before) / units, axis=1)
     columns[:, panel.columns] = (
         statistics,
-        np.maximum(chdtrc(before.shape[1], statistics), np.finfo(float).tiny),
-        np.linalg.norm(
-            (after - before) / np.where(varies, within, 1)[panel.columns, None], axis=1
-        ),
+        pvalues,
+        sizes,
         before @ first,
         after @ first,
     )
@@ -135,9 +132,10 @@ def _test_each(
     side = (sums.edges[:-1] >= row).astype(np.intp)
     coverage = sums.coverage / sums.weights[:, None]
     runs = [side == j for j in (0, 1)]
-    moments = np.array(
-        [np.tensordot(coverage[at] + RIDGE, sums.moments[at], (0, 0)) for at in runs]
+    by_side = (
+        np.tensordot(coverage[at] + RIDGE, sums.moments[at], (0, 0)) for at in runs
     )
+    moments = np.array(list(by_side))
     inverses = np.linalg.pinv(moments, hermitian=True)
     totals = np.array([sums.scores[at].sum(axis=0, dtype=float).T for at in runs])
     fits = np.einsum("s...jk,s...k->s...j", inverses, totals)
@@ -154,18 +152,14 @@ def _test_each(
         scores *= -coverage[at, None]
         scores += sums.scores[at]
         parts.append(inverse[:, 1:].astype("f4") @ scores.T)
-    variances = np.sum(
-        [part @ part.swapaxes(1, 2) for part in parts], axis=0, dtype=float
-    )
+    variances = np.sum([p @ p.swapaxes(1, 2) for p in parts], axis=0, dtype=float)
     # A series that is nearly a factor by itself leaves no evidence.
-    floor = np.maximum(
-        1e-3 / residuals.deviations**2 * (residuals.loadings**2).sum(axis=1) - 1, RIDGE
-    )
+    common = (residuals.loadings**2).sum(axis=1)
+    floor = np.maximum(1e-3 / residuals.deviations**2 * common - 1, RIDGE)
     variances += floor[:, None, None] * inverses.sum(axis=0)[:, 1:, 1:]
     solved = solve_each(variances, change) / (1 + errors[:, None])
-    statistics = np.einsum("ij,ij->i", change, solved).clip(0) / _inflation(
-        parts, variances
-    )
+    statistics = np.einsum("ij,ij->i", change, solved).clip(0)
+    statistics = statistics / _inflation(parts, variances)
     return statistics, *(residuals.loadings + slopes * residuals.units[:, None])
 
 
@@ -189,9 +183,8 @@ def _without_rotation(
         leverages = np.einsum("ij,ji->i", loadings, weights).clip(max=0.99)
         change = ((own[1] - own[0]) / (1 - leverages[:, None]))[..., None]
         distances = (change * (precisions @ change)).sum(axis=(1, 2))
-        is_steady = distances <= max(
-            chdtri(loadings.shape[1], level), np.median(distances)
-        )
+        limit = max(chdtri(loadings.shape[1], level), np.median(distances))
+        is_steady = distances <= limit
     # In real panels the series' noise is correlated, which about triples that variance.
     return own, 3 * np.einsum("ij,ij->i", loadings @ (weights @ weights.T), loadings)
 
@@ -205,8 +198,6 @@ def _inflation(sides: list[Array], variances: Array, max_lag: int = 24) -> float
     products = flat.T @ flat
     lags = range(1, min(max_lag, len(products) // 8) + 1)
     # Centring each side takes as much out of every autocorrelation.
-    rhos = [
-        products.trace(lag) / (products.trace() + TINY) + 2 / len(products)
-        for lag in lags
-    ]
+    total = products.trace() + TINY
+    rhos = [products.trace(lag) / total + 2 / len(products) for lag in lags]
     return max(1 + 2 * sum(rhos), 1.0)

@@ -28,10 +28,8 @@ class BlockMoments(NamedTuple):
         for cells, steps in blocks.parts():
             loadings = weights @ cells.reshape(weights.shape[1], -1)
             both = []
-            for each, step in (
-                (cells, steps),
-                (cells - factors @ loadings, steps - factor_steps @ loadings),
-            ):
+            own = (cells - factors @ loadings, steps - factor_steps @ loadings)
+            for each, step in ((cells, steps), own):
                 both.append(each.sum(axis=2) / counts + [[0 * step], [step]])
                 both.append(np.einsum("sbti,sbti->sbi", each, each) / counts)
             parts.append(both)

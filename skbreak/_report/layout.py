@@ -16,9 +16,8 @@ from .._input.timeline import Timeline
 # A message lists no more labels than this.
 MOST_LABELS = 5
 # Set on each cell, since only some notebooks have a style for tables.
-_LEFT, _RIGHT = (
-    f'style="text-align:{s};padding:.15em .6em"' for s in ("left", "right")
-)
+_LEFT = 'style="text-align:left;padding:.15em .6em"'
+_RIGHT = _LEFT.replace("left", "right")
 
 
 class Summary(str):
@@ -50,14 +49,10 @@ def make_summary(
     paragraphs, html = [], [f"<h4>{escape(title)}</h4>"]
     for part in filter(len, parts):
         if isinstance(part, Notes):
-            paragraphs.append(
-                "\n".join(["Notes", *(_wrap(note, "- ") for note in part)])
-            )
-            html += [
-                "<h5>Notes</h5><ul>",
-                *(f"<li>{escape(n)}</li>" for n in part),
-                "</ul>",
-            ]
+            items = [_wrap(note, "- ") for note in part]
+            paragraphs.append("\n".join(["Notes", *items]))
+            items = [f"<li>{escape(note)}</li>" for note in part]
+            html += ["<h5>Notes</h5><ul>", *items, "</ul>"]
         elif isinstance(part, dict | list):
             facts = list(part.items()) if isinstance(part, dict) else part
             width = min(max(len(name) for name, _ in facts), 30)
@@ -70,10 +65,8 @@ def make_summary(
         elif len(table := part[1]):
             paragraphs.append(f"{part[0]}\n{table.to_string(index=False)}")
             cells = table.to_html(index=False, border=0)
-            html += [
-                f"<h5>{escape(part[0])}</h5>",
-                re.sub("<(t[dh])>", rf"<\1 {_RIGHT}>", cells),
-            ]
+            html.append(f"<h5>{escape(part[0])}</h5>")
+            html.append(re.sub("<(t[dh])>", rf"<\1 {_RIGHT}>", cells))
     summary = Summary("\n".join([title, "=" * len(title), "\n\n".join(paragraphs)]))
     # The classes keep MathJax from reading dollar signs in labels as formulas.
     summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(html)}</div>'
@@ -85,9 +78,7 @@ def format_labels(labels: pd.Index, positions: Any) -> list[str]:
     chosen = labels[positions]
     if isinstance(labels, pd.DatetimeIndex) and _is_daily(labels):
         is_monthly = labels.is_month_start.all() or labels.is_month_end.all()
-        return [
-            f"{date:%Y-%m}" if is_monthly else f"{date:%Y-%m-%d}" for date in chosen
-        ]
+        return list(chosen.strftime("%Y-%m" if is_monthly else "%Y-%m-%d"))
     return [str(label) for label in chosen]
 
 
@@ -116,13 +107,8 @@ def name_runs(labels: pd.Index, positions: Any) -> str:
 def name_duration(duration: pd.Timedelta) -> str:
     """Write a length of time in the largest unit that it holds."""
     day, seconds = 86_400, duration.total_seconds()
-    units = {
-        "year": 365.25 * day,
-        "month": 30.44 * day,
-        "day": day,
-        "hour": 3600,
-        "minute": 60,
-    }
+    units = {"year": 365.25 * day, "month": 30.44 * day, "day": day}
+    units |= {"hour": 3600, "minute": 60}
     fitting = (unit for unit in units.items() if seconds > 0.98 * unit[1])
     name, length = next(fitting, ("second", 1))
     count = f"{float(f'{seconds / length:.2g}'):g}"
@@ -162,10 +148,5 @@ def _is_daily(dates: pd.DatetimeIndex) -> bool:
 
 
 def _wrap(text: str, start: str) -> str:
-    return textwrap.fill(
-        text,
-        width=88,
-        initial_indent=start,
-        subsequent_indent=" " * len(start),
-        break_on_hyphens=False,
-    )
+    wrapper = textwrap.TextWrapper(88, start, " " * len(start), break_on_hyphens=False)
+    return wrapper.fill(text)

@@ -6,7 +6,14 @@ from typing import Any
 import pandas as pd
 
 from .._monitoring.alarms import Entry
-from .layout import Notes, Summary, format_labels, format_numbers, make_summary
+from .layout import (
+    Notes,
+    Summary,
+    format_labels,
+    format_numbers,
+    make_summary,
+    name_span,
+)
 
 # A long log is cut to this many of its latest alarms, and a long list to this many series.
 _MOST_ALARMS, _MOST_SERIES = 20, 5
@@ -29,17 +36,14 @@ def summarize_monitor(
     """
 
     def span(labels: pd.Index) -> str:
-        ends = (
-            " to ".join(format_labels(labels, [0, -1])) if len(labels) else "none yet"
-        )
+        ends = name_span(labels) if len(labels) else "none yet"
         return f"{len(labels)} rows, {ends}"
 
     def date(row: int | None) -> str:
         return "not yet" if row is None else format_labels(history.index, [row])[0]
 
-    rows_covered = (
-        f"{'each' if settings['relearn'] else 'the first'} {settings['horizon']}"
-    )
+    which = "each" if settings["relearn"] else "the first"
+    rows_covered = f"{which} {settings['horizon']}"
     facts = {
         "Trained on": span(training),
         "Factors": str(n_factors),
@@ -49,9 +53,8 @@ def summarize_monitor(
     }
     tables = []
     if log:
-        facts["Alarms"] = (
-            f"{len(log)}, of which {sum(e.cleared is None for e in log)} not cleared"
-        )
+        n_standing = sum(entry.cleared is None for entry in log)
+        facts["Alarms"] = f"{len(log)}, of which {n_standing} not cleared"
         rows = [
             (
                 date(entry.raised),
@@ -67,19 +70,13 @@ def summarize_monitor(
         tables.append((title, pd.DataFrame(rows, columns=headings)))
     if shares is not None:
         top = shares[shares > 0].nlargest(_MOST_SERIES)
-        columns = {
-            "series": list(map(str, top.index)),
-            "share": format_numbers(top, "{:.0%}"),
-        }
+        texts = format_numbers(top, "{:.0%}")
+        columns = {"series": list(map(str, top.index)), "share": texts}
         title = f"Series that add most to the alarm of {date(log[explained].raised)}"
         tables.append((title, pd.DataFrame(columns)))
     if len(history):
-        levels = {
-            "cause": history.columns,
-            "latest": history.iloc[-1],
-            "highest": history.max(),
-        }
-        tables.append(
-            ("Statistics, where 1 is the limit", pd.DataFrame(levels).round(2))
-        )
+        latest, highest = history.iloc[-1], history.max()
+        levels = {"cause": history.columns, "latest": latest, "highest": highest}
+        table = pd.DataFrame(levels).round(2)
+        tables.append(("Statistics, where 1 is the limit", table))
     return make_summary("Monitor of a factor model", [facts, *tables, Notes(notes)])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -51,21 +50,11 @@ def warn_of_sample(
     table, sample, moments = data.table, data.sample, data.usable.moments
     named = rows_of(data.spans)
     warn([*_of_any_use(table, sample.whole, moments), *unused_rows(data)], prefix)
-    notes = warn(
-        [
-            *padding(table, moments, named),
-            *interpolation(table, moments, named),
-            *moving_averages(table, moments),
-        ],
-        prefix,
-    )
-    messages = chain(
-        disordered_labels(table.index),
-        long_table(table),
-        spikes(table, moments, named),
-        empty_spans(data),
-        long_run(sample, search, is_joint),
-    )
+    filled = *padding(table, moments, named), *interpolation(table, moments, named)
+    notes = warn([*filled, *moving_averages(table, moments)], prefix)
+    of_rows = *disordered_labels(table.index), *long_table(table)
+    of_values = *spikes(table, moments, named), *empty_spans(data)
+    messages = *of_rows, *of_values, *long_run(sample, search, is_joint)
     warn(messages, prefix)
     # A short training fold must not raise: a grid search would score it NaN.
     if search and (reason := shortage(sample, search.fewest_breaks)):
@@ -175,9 +164,8 @@ def padding(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterato
 
 def interpolation(table: Table, moments: Moments, excluded: Array) -> Iterator[str]:
     found = find_interpolation(table.values, moments)
-    if found := {
-        j: rows for j, rows in found.items() if not np.isin(rows, excluded).all()
-    }:
+    found = {j: at for j, at in found.items() if not np.isin(at, excluded).all()}
+    if found:
         rows = np.concatenate(list(found.values()))
         yield (
             f"{len(found)} column(s) run in straight lines from "
@@ -222,9 +210,8 @@ def disordered_labels(labels: pd.Index) -> Iterator[str]:
         return
     numbers = as_numbers(labels)
     if numbers is None:
-        years = (
-            re.search(r"^\d+$|(?<!\d)(1[5-9]|2[01])\d\d(?!\d)", str(x)) for x in labels
-        )
+        pattern = r"^\d+$|(?<!\d)(1[5-9]|2[01])\d\d(?!\d)"
+        years = (re.search(pattern, str(x)) for x in labels)
         numbers = pd.Index([float(year[0]) if year else np.nan for year in years])
     elif numbers.is_unique and not (
         numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
@@ -256,9 +243,8 @@ def spikes(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterator
     rows, columns = find_spikes(table.values, moments)
     if (is_used := ~np.isin(rows, excluded)).any():
         spiked = np.unique(columns[is_used])
-        subject = (
-            "One value holds" if len(spiked) == is_used.sum() else "A few values hold"
-        )
+        are_lone = len(spiked) == is_used.sum()
+        subject = "One value holds" if are_lone else "A few values hold"
         yield (
             f"{subject} most of the variance of {quote_some(table.names[spiked])} (row "
             f"{name_rows(table.index, np.unique(rows[is_used]))}), which can hide a break, "

@@ -25,12 +25,8 @@ def training_notes(
 ) -> tuple[str, ...]:
     """Return what may be wrong with the training rows. The gravest are warnings too."""
     if not tracker:
-        return warn(
-            [
-                f"X has too few usable rows to set limits, so update will refuse. {MORE_ROWS}"
-            ],
-            prefix,
-        )
+        text = "X has too few usable rows to set limits, so update will refuse."
+        return warn([f"{text} {MORE_ROWS}"], prefix)
     found, names = data.sample.extraction, data.table.names
     warn(young(names[young_series(found)]), prefix)
     return (
@@ -73,9 +69,7 @@ def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
         return
     cure, n_rows = "Fit on the rows from that one on.", len(labels) - position
     if n_rows < 2 * MIN_TRAINING_ROWS:
-        cure = (
-            f"Only {n_rows} rows follow it, so fit on those again once there are 100."
-        )
+        cure = f"Only {n_rows} rows follow it, so fit on those once there are 100."
     yield (
         f"The training itself has a break, at {name_rows(labels, [position])}. A "
         f"model of both sides fits neither, so alarms may be false or late. {cure}"

@@ -176,9 +176,8 @@ def cycle(data: Prepared, period: int | None) -> Iterator[str]:
     labels, n_rows = data.timeline.labels, data.sample.n_rows
     length = f"{period} rows"
     if (times := as_times(labels)) is not None:
-        length += (
-            f" ({name_duration((times[-1] - times[0]) / (len(times) - 1) * period)})"
-        )
+        spacing = (times[-1] - times[0]) / (len(times) - 1)
+        length += f" ({name_duration(spacing * period)})"
     cure = "take the cycle out of each series"
     if 4 * period <= n_rows:
         cure = f"set trim={2 * period}, or {cure}"
@@ -373,9 +372,8 @@ def doubtful_covariance(
             f"the covariance misjudges the risk of their spread: {listed}. Keep one of "
             "each pair, or replace the other by their difference."
         )
-    is_still = is_known & (
-        covariance.variances <= 2 * LEAST_VARIANCE * pooled.variances
-    )
+    floor = LEAST_VARIANCE * pooled.variances
+    is_still = is_known & (covariance.variances <= 2 * floor)
     if is_still.any():
         yield (
             "These series stand still in this regime, so they seem to have no risk: "

@@ -44,9 +44,8 @@ def describe_break(
     kind = found["kind"]
     ratio = _variance(found.get("variance_ratio", np.nan))
     if kind == "none" or not found["pvalue"] <= level:
-        verdict = (
-            "No change is shown." if found["pvalue"] > 0 else "Too few rows to test."
-        )
+        is_tested = found["pvalue"] > 0
+        verdict = "No change is shown." if is_tested else "Too few rows to test."
         return f"{verdict} In this sample, {ratio}." if ratio else verdict
     text, whole = _KINDS[kind]
     text += _pace(found.get("pace"), found.get("duration", 0))
@@ -75,9 +74,8 @@ def describe_evidence(
         mark = " (not significant)"
     label = WORDINGS[finding.test].label
     text = f"Kind: {found['kind']}; {label}, p = {format_pvalue(found['pvalue'])}{mark}"
-    if finding.test != LoadingTest.name and np.isfinite(
-        pvalue := found.get("loading_pvalue", np.nan)
-    ):
+    pvalue = found.get("loading_pvalue", np.nan)
+    if finding.test != LoadingTest.name and np.isfinite(pvalue):
         text += f"; {LoadingTest.label}, p = {format_pvalue(pvalue)}"
     if finding.rank:
         return f"{text}. {describe_rank(*finding.rank)}"
@@ -109,11 +107,8 @@ def describe_episode(episode: pd.Series, labels: pd.Index) -> str:
 def describe_wild_rows(episodes: pd.DataFrame, labels: pd.Index) -> str:
     """Put several episodes of one row each in one sentence, which names the largest."""
     largest = episodes.nlargest(MOST_LABELS, "size")
-    more = (
-        f" and {len(episodes) - len(largest)} more"
-        if len(episodes) > len(largest)
-        else ""
-    )
+    n_more = len(episodes) - len(largest)
+    more = f" and {n_more} more" if n_more else ""
     return (
         f"Episodes of one row: {name_rows(labels, sorted(largest['start']))}{more}, "
         f"{episodes['excluded'].sum()} of them set aside. Up to "
@@ -141,6 +136,5 @@ def _variance(ratio: float) -> str:
         return "the common variance stayed about the same"
     if ratio >= 2:
         return f"the common variance rose {ratio:,.{int(ratio < 10)}f}-fold"
-    return (
-        f"the common variance {'rose' if ratio > 1 else 'fell'} by {abs(ratio - 1):.0%}"
-    )
+    way = "rose" if ratio > 1 else "fell"
+    return f"the common variance {way} by {abs(ratio - 1):.0%}"

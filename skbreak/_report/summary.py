@@ -65,14 +65,10 @@ def describe_omissions(method: Method) -> str:
         sought.discard("noise")
     if method.statistic.with_mean:
         sought.add("mean")
-    parts = [
-        f"{test.subject} (statistic={test.found_by!r})"
-        for name, test in TESTS.items()
-        if name not in sought
-    ]
-    return "; ".join(
-        [*parts, f"regimes of under {method.min_size} rows (a smaller trim)"]
-    )
+    missed = (test for name, test in TESTS.items() if name not in sought)
+    parts = [f"{test.subject} (statistic={test.found_by!r})" for test in missed]
+    short = f"regimes of under {method.min_size} rows (a smaller trim)"
+    return "; ".join([*parts, short])
 
 
 def summarize_detector(
@@ -116,27 +112,15 @@ def summarize_detector(
     when = max((WORDINGS[name].when for name in tests.index), key=len, default="")
     verdicts = _verdicts(breaks, findings, level)
     if len(episodes):
-        which = (
-            "the largest follow"
-            if len(others) > _MOST_EPISODES
-            else "which are no breaks"
-        )
+        are_many = len(others) > _MOST_EPISODES
+        which = "the largest follow" if are_many else "which are no breaks"
         verdicts["Episodes"] = f"{len(episodes)}: wild rows, {which}"
     if omissions and breaks.empty:
         verdicts["Not looked for"] = omissions
-    return make_summary(
-        "Breaks in a factor model",
-        [
-            verdicts,
-            Notes(notes),
-            [(date, text) for date, (_, text) in zip(dates, entries, strict=True)],
-            (
-                f"Tests of the full sample, against a change at {when}",
-                pd.DataFrame(table),
-            ),
-            settings,
-        ],
-    )
+    lines = [(date, text) for date, (_, text) in zip(dates, entries, strict=True)]
+    title = f"Tests of the full sample, against a change at {when}"
+    parts = verdicts, Notes(notes), lines, (title, pd.DataFrame(table)), settings
+    return make_summary("Breaks in a factor model", parts)
 
 
 def _verdicts(
@@ -151,9 +135,7 @@ def _verdicts(
         for pace, (title, meaning) in _PACES.items()
     }
     counts["Not significant"] = np.sum(~is_shown), "no change is shown"
-    counts["Marginal"] = (
-        sum(finding.is_marginal for finding in findings),
-        "a few rows more or less may remove such a break",
-    )
+    n_marginal = sum(finding.is_marginal for finding in findings)
+    counts["Marginal"] = (n_marginal, "a few rows more or less may remove such a break")
     verdicts = {title: f"{n}: {meaning}" for title, (n, meaning) in counts.items() if n}
     return verdicts if is_shown.any() else {"Breaks": "none found"} | verdicts

@@ -17,12 +17,8 @@ from .._search.detect import Detection
 
 def tabulate_tests(tests: dict[str, tuple[float, float]]) -> pd.DataFrame:
     """Return a row for each full-sample test."""
-    return pd.DataFrame(
-        list(tests.values()),
-        index=pd.Index(list(tests), dtype=object, name="test"),
-        columns=["statistic", "pvalue"],
-        dtype=float,
-    )
+    names = pd.Index(list(tests), dtype=object, name="test")
+    return pd.DataFrame(list(tests.values()), names, ["statistic", "pvalue"], float)
 
 
 def tabulate_breaks(
@@ -59,10 +55,9 @@ def tabulate_breaks(
 def tabulate_regimes(edges: list[int], described: Description) -> pd.DataFrame:
     """Return a row for each segment."""
     rows = zip(pairwise(edges), described.structures, strict=True)
-    return pd.DataFrame(
-        [(*span, *structure) for span, structure in rows],
-        columns=["start", "stop", "n_factors", "explained_variance"],
-    ).assign(regime=described.regime_of_segment)
+    columns = ["start", "stop", "n_factors", "explained_variance"]
+    table = pd.DataFrame([(*span, *rest) for span, rest in rows], columns=columns)
+    return table.assign(regime=described.regime_of_segment)
 
 
 def tabulate_episodes(

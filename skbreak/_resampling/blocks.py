@@ -30,9 +30,8 @@ class GridScan:
 
     def moments(self, stack: Stack) -> Array:
         """Return the moments of each draw's blocks."""
-        return block_moments(
-            with_constant(stack) if self.statistic.with_mean else stack, self.edges
-        )
+        stack = with_constant(stack) if self.statistic.with_mean else stack
+        return block_moments(stack, self.edges)
 
     def of_blocks(self, moments: Array, lengths: Array) -> Array:
         """Return a column with the statistic of each draw's blocks."""
@@ -76,9 +75,8 @@ def long_sampler(
         return model
     scan = replace(scan, scale=observed / on_grid)
     if is_shuffled:
-        return partial(
-            _shuffle_blocks, scan, scan.moments(stack)[:, 0].astype(np.float32)
-        )
+        moments = scan.moments(stack)[:, 0].astype(np.float32)
+        return partial(_shuffle_blocks, scan, moments)
     return replace(model, scan=scan)
 
 

@@ -211,14 +211,12 @@ def _batches(sampler: Sampler, plan: DrawPlan, may_stop: bool) -> Iterator[Array
         return
     # Rounds let the caller stop early, or report, with no task left running. Without them,
     # a few tasks each keep the workers equally busy.
-    n_rounds, n_tasks = (
-        (8, n_workers) if may_stop or plan.verbose else (1, 4 * n_workers)
-    )
+    is_in_rounds = may_stop or plan.verbose
+    n_rounds, n_tasks = (8, n_workers) if is_in_rounds else (1, 4 * n_workers)
     for part in np.array_split(numbers, min(n_rounds, len(numbers))):
         tasks = np.array_split(part, min(n_tasks, len(part)))
-        results = Parallel(n_jobs=plan.n_jobs)(
-            delayed(_run)(sampler, plan.seed, task) for task in tasks
-        )
+        calls = (delayed(_run)(sampler, plan.seed, task) for task in tasks)
+        results = Parallel(n_jobs=plan.n_jobs)(calls)
         yield from (batch for result in results for batch in result)
 
 

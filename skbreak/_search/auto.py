@@ -126,9 +126,8 @@ class AutoSearch:
 
     def _windows(self, start: int, stop: int) -> list[tuple[list[Window], float]]:
         """Return each set of windows of a segment in turn, with its share of the level."""
-        layers = list(
-            halving_windows(start, stop, self.narrowest * self.sample.min_size)
-        )
+        narrowest = self.narrowest * self.sample.min_size
+        layers = list(halving_windows(start, stop, narrowest))
         others = [(layer, self.layers_share / len(layers)) for layer in layers]
         proposed = propose_windows(self.sample, start, stop)
         if len(proposed) > 1:  # one window is the segment itself
@@ -136,9 +135,8 @@ class AutoSearch:
             others = [(spans, self.proposed_share), *others]
         own = [Window(start, stop)], 1 - sum(share for _, share in others)
         # Plain steps would mislead a test of them all, where they do not hide from it.
-        plain = (
-            [(proposed, self.proposed_share)] if proposed and proposed[0].dates else []
-        )
+        are_plain = proposed and proposed[0].dates
+        plain = [(proposed, self.proposed_share)] if are_plain else []
         return [*plain, own, *others]
 
     def _near_an_end(self, start: int, stop: int) -> Rejection | None:
@@ -164,9 +162,8 @@ class AutoSearch:
         for name in () if method.is_papers else method.shares:
             others = [found for found in kept if found.test != name]
             if own := [found for found in kept if found.test == name]:
-                kept = others + TESTS[name].confirm(
-                    whole, method, self.alpha, own, others
-                )
+                confirmed = TESTS[name].confirm(whole, method, self.alpha, own, others)
+                kept = others + confirmed
         return [found for found in breaks if found not in kept]
 
     def _by_room(self, found: list[Break]) -> tuple[list[Break], list[Break]]:
@@ -184,20 +181,10 @@ class AutoSearch:
         may_lack_room = not all(self.sample.has_room(end, others) for end in ends)
         is_marginal = found.is_marginal or may_lack_room
         # A plain step needs no second date.
-        rows = (
-            (position,) * 2
-            if found.is_plain
-            else (test.start, test.start + test.n_rows)
-        )
-        return Break(
-            position,
-            test.statistic,
-            found.pvalue,
-            test.name,
-            is_marginal,
-            test.curve,
-            rows,
-        )
+        rows = test.start, test.start + test.n_rows
+        rows = (position, position) if found.is_plain else rows
+        evidence = test.statistic, found.pvalue, test.name, is_marginal, test.curve
+        return Break(position, *evidence, rows)
 
 
 def redate(

@@ -65,9 +65,8 @@ def compare_with_chance(
     scan = partial(_merits, points, min_size, test.penalty, test.kind.with_mean)
     model = Bootstrap.fit(test.factors, np.array(positions), scan)
     plan = replace(test.plan, n_draws=min(test.plan.n_draws, n_draws), verbose=False)
-    outcome = Outcome(
-        scan(as_stack(test.factors)).item(), make_draws(model, plan)[:, 0]
-    )
+    observed = scan(as_stack(test.factors)).item()
+    outcome = Outcome(observed, make_draws(model, plan)[:, 0])
     return Chance(outcome.pvalue, float(np.mean(outcome.draws > 0)))
 
 

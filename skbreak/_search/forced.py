@@ -33,14 +33,12 @@ def fill_up(
             allowed = start + lengths
             test = sample.test(name, start, stop) or sample.paper_test(start, stop)
             if test is None:  # the segment is flat
-                options.append(
-                    Break(int(allowed[0]), 0.0, 1.0, sample.factor_test.name)
-                )
+                name_of_factors = sample.factor_test.name
+                options.append(Break(int(allowed[0]), 0.0, 1.0, name_of_factors))
                 continue
             position = int(allowed[np.abs(allowed - test.date).argmin()])
-            options.append(
-                Break(position, test.statistic, test.outcome().pvalue, test.name)
-            )
+            pvalue = test.outcome().pvalue
+            options.append(Break(position, test.statistic, pvalue, test.name))
         breaks.append(min(options, key=lambda b: (b.pvalue, -b.statistic)))
         breaks.sort(key=lambda found: found.position)
     return redate(sample, [replace(found, window=None) for found in breaks])

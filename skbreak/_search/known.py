@@ -16,11 +16,10 @@ def known_outcomes(sample: Sample, position: int) -> dict[str, tuple[Outcome, fl
     """Return that of each test that can run at a known date, with its share of a level."""
     shares, span = sample.method.shares, sample.around(position, sample.known)
     tests = {name: sample.test(name, *span) for name in shares}
-    outcomes = {
-        n: o
-        for n, test in tests.items()
-        if test and (o := test.known_outcome(position))
+    tried = {
+        name: test and test.known_outcome(position) for name, test in tests.items()
     }
+    outcomes = {name: each for name, each in tried.items() if isinstance(each, Outcome)}
     total = sum(shares[name] for name in outcomes)
     return {name: (each, shares[name] / total) for name, each in outcomes.items()}
 
@@ -36,14 +35,11 @@ def _known_break(sample: Sample, position: int) -> Break:
     """Give it the p-value of all its tests together (Bonferroni's), and the clearest test."""
     if not (outcomes := known_outcomes(sample, position)):
         return Break(position, np.nan, np.nan, sample.method.headline)
-    pvalues = {
-        name: min(each.pvalue / share, 1.0) for name, (each, share) in outcomes.items()
-    }
+    pvalues = {n: min(o.pvalue / share, 1.0) for n, (o, share) in outcomes.items()}
     # As in a search, the earlier test wins where the draws cannot rank them.
     beyond = [name for name, (each, _) in outcomes.items() if each.is_beyond_draws]
     name = beyond[0] if beyond else min(pvalues, key=pvalues.__getitem__)
     outcome, share = outcomes[name]
-    curve = Curve(
-        np.array([position]), np.array([outcome.statistic]), outcome.draws, share
-    )
+    point = np.array([position]), np.array([outcome.statistic])
+    curve = Curve(*point, outcome.draws, share)
     return Break(position, outcome.statistic, min(pvalues.values()), name, curve=curve)

@@ -38,14 +38,10 @@ def _transition(sample: Sample, found: Break, others: list[int]) -> Transition:
     """Fit it among the usable rows, and give it in positions of the panel."""
     start, stop = sample.around(found.position, others)
     test = sample.test(found.test, start, stop)
-    first, last, pace, duration = (
-        test.transition(found.position) if test else Transition.unknown(stop - start)
-    )
+    unknown = Transition.unknown(stop - start)
+    first, last, pace, duration = test.transition(found.position) if test else unknown
     # Rows that are empty or set aside are dates too.
     rows, position = sample.whole.rows[start:stop], sample.positions[found.position]
-    return Transition(
-        int(min(rows[first - 1] + 1, position)),
-        int(max(rows[last], position)),
-        pace,
-        round(duration * (rows[-1] + 1 - rows[0]) / len(rows)),
-    )
+    lower, upper = min(rows[first - 1] + 1, position), max(rows[last], position)
+    duration = round(duration * (rows[-1] + 1 - rows[0]) / len(rows))
+    return Transition(int(lower), int(upper), pace, duration)

@@ -15,9 +15,7 @@ def sequential_search(sample: Sample, alpha: float, max_breaks: int) -> list[Bre
     while len(breaks) < max_breaks:
         segments = sample.segments(found.position for found in breaks)
         tests = (_test_of(sample, segment) for segment in segments)
-        significant = [
-            found for test in tests if test and (found := _break_of(test, alpha))
-        ]
+        significant = [b for test in tests if test and (b := _break_of(test, alpha))]
         if not significant:
             break
         breaks.append(min(significant, key=lambda b: (b.pvalue, -b.statistic)))
@@ -37,6 +35,5 @@ def _break_of(test: SegmentTest, alpha: float) -> Break | None:
     if not found.rejects(alpha):
         return None
     is_marginal = barely_passes(found.log_pvalue, alpha)
-    return Break(
-        test.date, found.statistic, found.pvalue, test.name, is_marginal, test.curve
-    )
+    evidence = found.statistic, found.pvalue, test.name, is_marginal, test.curve
+    return Break(test.date, *evidence)

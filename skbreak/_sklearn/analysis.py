@@ -34,20 +34,19 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     found = detect(sample, search)
     if search.min_change:
         found = _without_small(sample, found, search)
-    described = describe(
-        sample, found.cuts, search, n_regimes, data.table.values, data.usable.rows
-    )
+    panel = data.table.values, data.usable.rows
+    described = describe(sample, found.cuts, search, n_regimes, *panel)
     if outcome := found.outcome:
         warn(added_draws(sample.method, outcome))
         diagnostics = diagnose_test(sample, outcome)
         test_notes += result_notes(data, outcome, diagnostics)
         if sample.allows(search.fewest_breaks):
+            calendar = data.timeline.calendar
             diagnostics = diagnose_breaks(
-                diagnostics, sample, found.cuts, search, data.timeline.calendar
+                diagnostics, sample, found.cuts, search, calendar
             )
-        notes += result_notes(
-            data, outcome, diagnostics, found.breaks, search, described.changes
-        )
+        changes = described.changes
+        notes += result_notes(data, outcome, diagnostics, found.breaks, search, changes)
     extreme = sample.whole.rows[list(diagnostics.extreme_rows)]
     if data.is_automatic:
         extreme = np.union1d(extreme, np.intersect1d(data.aside, data.usable.rows))
@@ -58,11 +57,9 @@ def _without_small(sample: Sample, found: Detection, search: Search) -> Detectio
     kept = drop_small(sample, found.breaks, search.min_change, search.max_breaks)
     # A sharp break was judged beside the cuts through drift, and keeps that verdict.
     known = dict(zip(found.breaks, found.transitions, strict=True))
-    transitions = (
-        [known[each] for each in kept]
-        if search.only_sharp
-        else fit_transitions(sample, kept)
-    )
+    transitions = [known[each] for each in kept]
+    if not search.only_sharp:
+        transitions = fit_transitions(sample, kept)
     too_small = [each for each in found.breaks if each not in kept]
     cuts = found.cuts._replace(breaks=kept, too_small=too_small)
     return found._replace(cuts=cuts, transitions=transitions)

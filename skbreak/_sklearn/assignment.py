@@ -52,9 +52,8 @@ class Assigner:
         """Compute `skbreak.metrics.regime_log_likelihood`."""
         size, placement = self.model.loadings.shape[1], self.rows.place(table)
         densities = regime_log_densities(self.regimes, self.model, table.values, size)
-        own = densities[
-            np.arange(len(densities)), self.regime_of_segment[placement.regimes]
-        ]
+        regimes = self.regime_of_segment[placement.regimes]
+        own = densities[np.arange(len(densities)), regimes]
         mixed = logsumexp(densities, axis=1, b=self.mixture.weights)
         scores = np.where(placement.by_label, own, mixed)
         if self.assign == "filter":
@@ -76,12 +75,10 @@ class Assigner:
             segments = self.rows.place(table).regimes
             # A row that its values put in another regime joins that one's latest segment.
             latest = np.array([own[-1] for own in members])
-            segments = np.where(
-                of_segment[segments] == regimes, segments, latest[regimes]
-            )
-            rows = replace(
-                self.rows, breakpoints=bounds[bounds < len(times)], regimes=n_passed
-            )
+            is_own = of_segment[segments] == regimes
+            segments = np.where(is_own, segments, latest[regimes])
+            inner = bounds[bounds < len(times)]
+            rows = replace(self.rows, breakpoints=inner, regimes=n_passed)
             found = rows.place(table)
             n_passed = found.regimes * ~found.is_later
         distances = [np.abs(segments[:, None] - own).min(axis=1) for own in members]
@@ -100,6 +97,5 @@ class Assigner:
     def _filter(self, densities: Array) -> tuple[Array, Array]:
         # Neighbouring segments of one regime are one stay in it.
         n_stays = 1 + np.count_nonzero(np.diff(self.regime_of_segment))
-        return forward_filter(
-            densities, self.regime_of_segment[-1], len(self.rows.index) / n_stays
-        )
+        stay = len(self.rows.index) / n_stays
+        return forward_filter(densities, self.regime_of_segment[-1], stay)

@@ -96,9 +96,7 @@ class FactorEstimator(TableEstimator):
         return pd.DataFrame(loadings, self._names_).add_prefix("factor", axis="columns")
 
     def _model(self) -> FactorModel:
-        return FactorModel(
-            self.support_, self.mean_, self.scale_, self.loadings_, self.noise_variance_
-        )
+        return FactorModel(*(getattr(self, f"{name}_") for name in FactorModel._fields))
 
 
 class FactorTransformer(

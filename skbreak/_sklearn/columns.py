@@ -59,13 +59,10 @@ def _needs_column(steps: list[Any], X: Any, y: Any, name: Any) -> bool:
     """Try ever more of the ``steps``, until the dates no longer come out of them."""
     for count, step in enumerate(steps, 1):
         if not hasattr(step, "transform"):
-            return (
-                hasattr(step, "__sklearn_tags__") and get_tags(step).input_tags.string
-            )
+            has_tags = hasattr(step, "__sklearn_tags__")
+            return has_tags and get_tags(step).input_tags.string
         if isinstance(step, FeatureUnion):
-            members = (
-                each for _, each in step.transformer_list if hasattr(each, "fit")
-            )
+            members = (x for _, x in step.transformer_list if hasattr(x, "fit"))
             chains = (steps[: count - 1] + next(_chains(each)) for each in members)
             return any(_needs_column(chain, X, y, name) for chain in chains)
         is_stock = type(step).__module__.startswith("sklearn.")
@@ -94,9 +91,7 @@ def _trial(steps: list[Any], X: Any, y: Any) -> pd.DataFrame | None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for step in map(clone, steps):
-                seeds = [
-                    key for key in step.get_params() if key.endswith("random_state")
-                ]
+                seeds = [k for k in step.get_params() if k.endswith("random_state")]
                 X = step.set_params(**dict.fromkeys(seeds, 0)).fit(X, y).transform(X)
     except Exception:  # the caller's own code can raise anything
         return None

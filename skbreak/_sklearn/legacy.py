@@ -29,9 +29,9 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
         state = state | _from_format_4(state)
     state = {"min_change": 0.0} | state
     state = {"pace": "any", "n_regimes": None, "dates": None, "exclude": "auto"} | state
-    return _with_meaning(state, "index_") | (
-        {"_cells_": {}} if "_quarters_" in state else {}
-    )
+    if "_quarters_" in state:
+        state["_cells_"] = {}
+    return _with_meaning(state, "index_")
 
 
 def upgrade_extractor(state: dict[str, Any]) -> dict[str, Any]:
@@ -87,9 +87,8 @@ def _model(state: dict[str, Any]) -> FactorModel:
 def _monitor_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
     tracker, (alpha, horizon) = state["_tracker_"], state["_settings_"]
     if tracker:
-        tracker = from_format_2(
-            _model(state), len(state["_index_"]), tracker
-        ).to_arrays()
+        rebuilt = from_format_2(_model(state), len(state["_index_"]), tracker)
+        tracker = rebuilt.to_arrays()
     return {
         "_tracker_": tracker,
         "_settings_": {"alpha": alpha, "horizon": horizon, "relearn": None},
@@ -112,9 +111,8 @@ def _from_format_3(state: dict[str, Any]) -> dict[str, Any]:
     for regime, (*_, observed) in zip(regimes, state["_regimes_"], strict=True):
         size, varies = regime.n_factors, regime.variance > 0
         if not state["_is_passthrough_"]:
-            sizes = (regime.loadings[varies] ** 2 / regime.variance[varies, None]).sum(
-                axis=0
-            )
+            squares = regime.loadings[varies] ** 2 / regime.variance[varies, None]
+            sizes = squares.sum(axis=0)
             spectrum = Spectrum(sizes, varies.sum(), (regime.n_rows, varies.sum()))
             size = count_clear_factors(spectrum, size)
         model = regime.model(size, _model(state))
@@ -150,14 +148,11 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     test, scale = state["test_"], state["scale_"]
     common, regimes = state["loadings_"] * scale[:, None], []
     _, means, covariances = state["_mixture_"]
-    for row, mean, covariance in zip(
-        state["regimes_"].itertuples(), means, covariances, strict=True
-    ):
+    rows = state["regimes_"].itertuples()
+    for row, mean, covariance in zip(rows, means, covariances, strict=True):
         loadings = common @ symmetric_power(covariance, 0.5)
-        loadings = (
-            loadings
-            @ np.linalg.svd(loadings / scale[:, None], full_matrices=False)[2].T
-        )
+        axes = np.linalg.svd(loadings / scale[:, None], full_matrices=False)[2].T
+        loadings = loadings @ axes
         variance = (loadings**2).sum(axis=1) + state["noise_variance_"] * scale**2
         n_factors, centre = max(row.n_factors, 1), state["mean_"] + common @ mean
         regimes.append((row.stop - row.start, n_factors, centre, variance, loadings))

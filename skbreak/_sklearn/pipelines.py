@@ -78,7 +78,6 @@ def _labelled(table: Any, labels: pd.Index | None) -> Any:
         return table
     if isinstance(table, np.ndarray):
         return pd.DataFrame(table, labels)
-    frame = (
-        read_table(table).as_input() if not isinstance(table, pd.DataFrame) else table
-    )
+    is_frame = isinstance(table, pd.DataFrame)
+    frame = table if is_frame else read_table(table).as_input()
     return frame.set_axis(labels)

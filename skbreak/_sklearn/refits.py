@@ -28,9 +28,8 @@ def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
     """Return the table of `FactorLoadingBreakDetector.sensitivity`."""
     given = read_table(X, min_rows=2)
     timeline = given.timeline()
-    panel = pd.DataFrame(
-        timeline.sort(given.values), timeline.labels, given.names, copy=False
-    )
+    values = timeline.sort(given.values)
+    panel = pd.DataFrame(values, timeline.labels, given.names, copy=False)
     if y is not None:
         y = timeline.sort(read_targets(y, len(panel)))
     own, fits = detector.get_params() | _DROPS, []
@@ -61,9 +60,8 @@ def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
         delayed(_refit)(detector, panel, y, {"n_jobs": None} | settings)
         for settings in grid[len(fits) :]
     )
-    return _tabulate(
-        grid, {name: own[name] for name in names}, fits, spans, panel.index
-    )
+    usual = {name: own[name] for name in names}
+    return _tabulate(grid, usual, fits, spans, panel.index)
 
 
 def _tabulate(
@@ -116,11 +114,8 @@ def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
     if is_integer(fit.n_breaks):
         n_regimes = max(fit.n_breaks + 1, 2)
     for multiple in (2 / 3, 4 / 3):
-        trim = (
-            round(multiple * fit.trim)
-            if in_rows
-            else float(f"{multiple * fit.trim:.2g}")
-        )
+        trim = multiple * fit.trim
+        trim = round(trim) if in_rows else float(f"{trim:.2g}")
         if trim != fit.trim and n_regimes * trim < (n_rows if in_rows else 1):
             grid.append({"trim": trim})
     n_dropped = min(int(np.ceil(0.05 * n_rows)), n_rows - 2)
@@ -133,18 +128,15 @@ def _names_rows(settings: Settings) -> bool:
 
 def _kept_rows(n_rows: int, settings: Settings) -> slice:
     first = check_integer("drop_first", settings.get("drop_first", 0), 0, n_rows - 2)
-    last = check_integer(
-        "drop_last", settings.get("drop_last", 0), 0, n_rows - 2 - first
-    )
+    last = settings.get("drop_last", 0)
+    last = check_integer("drop_last", last, 0, n_rows - 2 - first)
     return slice(first, n_rows - last)
 
 
 def _refit(detector: Any, panel: pd.DataFrame, y: Any, settings: Settings) -> Any:
     parameters = {name: value for name, value in settings.items() if name not in _DROPS}
-    rows, fresh = (
-        _kept_rows(len(panel), settings),
-        clone(detector).set_params(**parameters),
-    )
+    rows = _kept_rows(len(panel), settings)
+    fresh = clone(detector).set_params(**parameters)
     return fresh.fit(panel.iloc[rows], None if y is None else y[rows])
 
 

@@ -39,9 +39,7 @@ class Weighting(NamedTuple):
     @classmethod
     def of(cls, decay: Any, half_life: Any, episode_weight: Any) -> "Weighting":
         if not (is_auto(decay) or (is_number(decay) and 0 <= decay <= 1)):
-            raise ValueError(
-                f"decay must be a number from 0 to 1, or 'auto'; got {decay!r}."
-            )
+            raise ValueError(f"decay must be 'auto' or from 0 to 1; got {decay!r}.")
         if not (is_number(episode_weight) and 0 <= episode_weight < np.inf):
             raise ValueError(
                 f"episode_weight must be a number of at least 0; got {episode_weight!r}."
@@ -65,9 +63,8 @@ class Weighting(NamedTuple):
         if "auto" not in self:
             return self
         order, options = np.argsort(_times(panel, len(y))), self._options(len(y))
-        decay, half_life = np.array([(d, h or np.inf) for d, h, _ in options]).T[
-            ..., None
-        ]
+        numbers = np.array([(d, h or np.inf) for d, h, _ in options]).T
+        decay, half_life = numbers[..., None]
         distances, of_episodes = places.distances[order], self._of_episodes(places)
         regimes = distances.argmin(axis=1)
 
@@ -98,10 +95,8 @@ class Weighting(NamedTuple):
 
     def _options(self, n_rows: int) -> list["Weighting"]:
         """Return all that it may stand for. The first has the most even weights."""
-        decays, half_lives = (
-            _DECAYS if is_auto(self.decay) else [self.decay],
-            [self.half_life],
-        )
+        decays = _DECAYS if is_auto(self.decay) else [self.decay]
+        half_lives = [self.half_life]
         if is_auto(self.half_life):
             half_lives = [None, *np.ceil(n_rows * _HALF_LIVES).tolist()]
         return [self._replace(decay=d, half_life=h) for d in decays for h in half_lives]
@@ -113,9 +108,8 @@ class Weighting(NamedTuple):
 def _regression(panel: Any, y: Any, order: Array) -> Regression:
     values = read_table(panel).values
     cells = column_moments(values).standardize(values).read(slice(None), slice(None))
-    return Regression.of(
-        *(np.nan_to_num(x[order]) for x in (cells, read_targets(y, len(y))))
-    )
+    targets = read_targets(y, len(y))
+    return Regression.of(*(np.nan_to_num(x[order]) for x in (cells, targets)))
 
 
 def _times(X: Any, n_rows: int) -> Array:

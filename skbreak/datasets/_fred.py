@@ -102,13 +102,9 @@ def read_fred(
     check_flag("transform", transform)
     check_flag("remove_outliers", remove_outliers)
     names, codes, rows = _split(read_lines(Path(path)))
-    panel = pd.DataFrame(
-        read_numbers([(line, cells[1:]) for line, cells in rows], names),
-        index=parse_dates(
-            [cells[0] for _, cells in rows], Spelling(), is_calendar=True
-        )[0],
-        columns=names,
-    )
+    values = read_numbers([(line, cells[1:]) for line, cells in rows], names)
+    dates = parse_dates([cells[0] for _, cells in rows], Spelling(), is_calendar=True)
+    panel = pd.DataFrame(values, dates[0], names)
     panel = panel.rename_axis("date").sort_index()
     _check_calendar(pd.DatetimeIndex(panel.index))
     if not (transform or remove_outliers):
@@ -165,11 +161,8 @@ def _split(lines: list[Line]) -> tuple[list[str], list[str], list[Line]]:
         raise ValueError("The file has names and codes but no dated rows.")
     # A spacer column has no name, no code and no values.
     lines = [header, codes, *rows]
-    used = [
-        i
-        for i in range(max(len(c) for _, c in lines))
-        if not i or any(any(c[i : i + 1]) for _, c in lines)
-    ]
+    columns = range(max(len(c) for _, c in lines))
+    used = [i for i in columns if not i or any(any(c[i : i + 1]) for _, c in lines)]
     header, codes, *rows = [(n, [c[i] for i in used if i < len(c)]) for n, c in lines]
     width = max(i for i, name in enumerate(["-", *header[1][1:]]) if name) + 1
     names = header[1][1:width]

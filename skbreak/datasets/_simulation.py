@@ -116,9 +116,8 @@ def _check_breakpoints(breakpoints: Any, kind: str, n_samples: int) -> Array:
     positions = np.atleast_1d(breakpoints)
     if kind == "none" and len(positions):
         raise ValueError("kind='none' has no break: leave breakpoints at None.")
-    if not all(isinstance(k, Integral) for k in positions) or np.any(
-        np.diff([0, *positions, n_samples]) <= 0
-    ):
+    are_whole = all(isinstance(k, Integral) for k in positions)
+    if not are_whole or np.any(np.diff([0, *positions, n_samples]) <= 0):
         raise ValueError(
             f"breakpoints must be increasing integers from 1 to {n_samples - 1}; "
             f"got {breakpoints!r}."

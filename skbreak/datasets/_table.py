@@ -34,12 +34,10 @@ def read_lines(path: Path) -> list[Line]:
     text = _decode(path.read_bytes())
     # Numbers may hold commas, but never the other separators.
     lines = [line for line in text.splitlines() if line.strip()]
-    separator = next(
-        (s for s in "\t;|" if 2 * sum(s in line for line in lines) > len(lines)), ","
-    )
-    reader = csv.reader(
-        io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True
-    )
+    common = (s for s in "\t;|" if 2 * sum(s in line for line in lines) > len(lines))
+    separator = next(common, ",")
+    stream = io.StringIO(text, newline=None)
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
@@ -90,9 +88,7 @@ def read_numbers(lines: list[Line], names: list[str]) -> Array:
 
 def _decode(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ValueError(
-            "The file is a workbook or an archive. Save or unpack it as CSV."
-        )
+        raise ValueError("The file is a workbook or an archive. Save it as CSV.")
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)

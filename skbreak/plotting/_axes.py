@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, PALE = "#0b4f8a", "#d55e00", "#dde5ee"
 LINES = (("-", BLUE), ("-.", "#00795c"), (":", "#555555"), ("-", "#b07aa1"))
+_HATCHED: dict[str, Any] = {"fc": "#e8e8e8", "ec": "grey", "hatch": "///", "lw": 0.5}
 
 
 def make_axes(ax: "Axes | None", size: tuple[float, float] = (9, 4.5)) -> "Axes":
@@ -52,11 +53,8 @@ def time_axis(
     On axes that pandas drew, it is where pandas put that row.
     """
     axis = ax.yaxis if vertical else ax.xaxis
-    shared = (
-        [axis]
-        if vertical
-        else [a.xaxis for a in ax.get_shared_x_axes().get_siblings(ax)]
-    )
+    siblings = ax.get_shared_x_axes().get_siblings(ax)
+    shared = [axis] if vertical else [each.xaxis for each in siblings]
     positions = np.arange(len(labels)) if positions is None else positions
     for other in shared:
         if (x := _as_pandas_drew(other, labels, positions)) is not None:
@@ -79,9 +77,8 @@ def _as_pandas_drew(axis: Any, labels: pd.Index, positions: Array) -> Array | No
     formatter, times = axis.get_major_formatter(), cast(Any, as_times(labels))
     if getattr(axis, "freq", None) is not None and times is not None:
         if isinstance(times, pd.TimedeltaIndex):
-            return times.to_numpy() / np.timedelta64(
-                1, getattr(formatter, "unit", "ns")
-            )
+            unit = np.timedelta64(1, getattr(formatter, "unit", "ns"))
+            return times.to_numpy() / unit
         # For evenly spaced dates, it counts periods on the local clock instead of days.
         periods = pd.Series(axis.convert_units(times.tz_localize(None)))
         within = periods.groupby(periods)
@@ -89,24 +86,15 @@ def _as_pandas_drew(axis: Any, labels: pd.Index, positions: Array) -> Array | No
     if axis.have_units() or not isinstance(formatter, FuncFormatter):
         return None
     # It counts the rows of any other index, and writes their labels beneath.
-    written = pd.Series(
-        map(
-            formatter,
-            range(int(min(max(axis.get_data_interval()[1], 0), MAX_ROWS)) + 1),
-        ),
-        dtype=object,
-    )
+    last = int(min(max(axis.get_data_interval()[1], 0), MAX_ROWS))
+    written = pd.Series(map(formatter, range(last + 1)), dtype=object)
     written = written[written != ""]
     try:
         rows = _find_written(pd.Index(written), labels)
     except (TypeError, ValueError):
         return None
-    x = (
-        pd.Series(written.index, rows)
-        .drop(-1, errors="ignore")
-        .groupby(level=0)
-        .first()
-    )
+    x = pd.Series(written.index, rows).drop(-1, errors="ignore")
+    x = x.groupby(level=0).first()
     if len(x) < 2:
         return None
     return make_interp_spline(positions[x.index], x.to_numpy(), k=1)(positions)
@@ -127,9 +115,8 @@ def _date_axis(axis: Any, shared: list[Any], times: Any) -> Array:
 
     drawn = next((other for other in shared if other.have_units()), None)
     if times.tz is None and drawn and isinstance(drawn.units, tzinfo):
-        times = times.tz_localize(
-            drawn.units, np.ones(len(times), bool), "shift_forward"
-        )
+        is_summer = np.ones(len(times), bool)
+        times = times.tz_localize(drawn.units, is_summer, "shift_forward")
     instants = (times if times.tz is None else times.tz_convert(None)).to_numpy()
     if drawn:  # numbers leave its ticks as they are
         return dates.date2num(instants)
@@ -143,25 +130,16 @@ def _date_axis(axis: Any, shared: list[Any], times: Any) -> Array:
 def fit_to_lane(factor: Array) -> Array:
     """Scale a factor to a height of 1. A rare spike is cut, or it would flatten the rest."""
     deviations = factor - np.nanmedian(factor)
-    reach = 1.3 * np.nanquantile(np.abs(deviations), 0.99) or np.nanmax(
-        np.abs(deviations)
-    )
+    sizes = np.abs(deviations)
+    reach = 1.3 * np.nanquantile(sizes, 0.99) or np.nanmax(sizes)
     return np.clip(deviations / reach, -1, 1) * 0.48
 
 
 def shade_episodes(ax: "Axes", x: Array, episodes: pd.DataFrame) -> None:
     """Hatch their rows. The edge keeps an episode of one row in sight."""
     for i, (start, stop) in enumerate(episodes[["start", "stop"]].to_numpy()):
-        ax.axvspan(
-            x[start],
-            x[stop - 1],
-            facecolor="#e8e8e8",
-            edgecolor="grey",
-            hatch="///",
-            linewidth=0.5,
-            zorder=0,
-            label=None if i else "episode",
-        )
+        label = None if i else "episode"
+        ax.axvspan(x[start], x[stop - 1], zorder=0, label=label, **_HATCHED)
 
 
 def literal(label: Any, most: int = 28) -> str:

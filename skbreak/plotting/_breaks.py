@@ -62,9 +62,8 @@ def plot_regimes(
         The axes.
     """
     check_input(detector, FactorLoadingBreakDetector)
-    factors = detector.factors_[
-        detector._order_, : check_integer("n_factors", n_factors, 1)
-    ]
+    most = check_integer("n_factors", n_factors, 1)
+    factors = detector.factors_[detector._order_, :most]
     ax, breaks = make_axes(ax), detector.breaks_
     x, n_lanes = time_axis(ax, detector.index_), factors.shape[1]
     for lane, factor in enumerate(factors.T):
@@ -81,28 +80,16 @@ def plot_regimes(
     for i, ends in enumerate(breaks.loc[is_gradual, ["lower", "upper"]].to_numpy()):
         label = None if i else "gradual change"
         ax.fill_between(
-            x[ends], bottom, 0.5, color=ORANGE, alpha=0.15, linewidth=0, label=label
+            x[ends], bottom, 0.5, color=ORANGE, alpha=0.15, lw=0, label=label
         )
-    ax.set_yticks(
-        [numbers, *-np.arange(n_lanes)],
-        ["regime", *(f"factor{j}" for j in range(n_lanes))],
-    )
-    ax.set(
-        xlim=(x.min(), x.max()),
-        ylim=(0.5 - n_lanes, top if len(breaks) else 0.5 + strip),
-    )
-    middles = (
-        detector.regimes_["start"] + detector.regimes_["stop"] - 1
-    ).to_numpy() // 2
+    names = ["regime", *(f"factor{j}" for j in range(n_lanes))]
+    ax.set_yticks([numbers, *-np.arange(n_lanes)], names)
+    highest = top if len(breaks) else 0.5 + strip
+    ax.set(xlim=(x.min(), x.max()), ylim=(bottom, highest))
+    middles = (detector.regimes_.eval("start + stop") - 1).to_numpy() // 2
     for segment in spaced(middles, len(x), most=40):
-        ax.text(
-            x[middles[segment]],
-            numbers,
-            str(detector._regime_of_spell_[segment]),
-            ha="center",
-            va="center_baseline",
-            size="small",
-        )
+        at, text = x[middles[segment]], str(detector._regime_of_spell_[segment])
+        ax.text(at, numbers, text, ha="center", va="center_baseline", size="small")
     if len(breaks):
         _draw_breaks(ax, x, detector, marks)
     shade_episodes(ax, x, detector.episodes_)
@@ -124,25 +111,11 @@ def _draw_breaks(
 ) -> None:
     breaks, positions = detector.breaks_, detector.breakpoints_
     lower, upper = (x[breaks[end].to_numpy()] for end in ("lower", "upper"))
-    ax.hlines(
-        [y] * len(breaks),
-        lower,
-        upper,
-        color=ORANGE,
-        linewidth=2.5,
-        label="95% interval",
-    )
+    ax.hlines([y] * len(breaks), lower, upper, ORANGE, lw=2.5, label="95% interval")
     for kind, marker in _KINDS.items():
         if len(at := x[positions[breaks["kind"] == kind]]):
             label = "not significant" if kind == "none" else kind.replace("_", " ")
-            ax.plot(
-                at,
-                [y] * len(at),
-                marker,
-                color="black",
-                markerfacecolor="white",
-                label=label,
-            )
+            ax.plot(at, [y] * len(at), marker, color="black", mfc="white", label=label)
     # The dates stand outside the frame, where there is room for them whatever it holds.
     dates = [literal(date) for date in format_labels(detector.index_, positions)]
     shown = spaced(positions, len(x), most=100 // max(10, *map(len, dates)))

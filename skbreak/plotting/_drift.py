@@ -22,9 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The columns of positions in a table of refits, and those of their labels.
-_MARKS = {"position": "date"} | {
-    row: f"{row}_date" for row in ("lower", "upper", "first", "last")
-}
+_ENDS = "lower", "upper", "first", "last"
+_MARKS = {"position": "date"} | {row: f"{row}_date" for row in _ENDS}
 # Marker and fill.
 _PACES = {"sharp": ("o", BLUE), "unclear": ("o", "white"), "gradual": ("s", PALE)}
 
@@ -46,26 +45,22 @@ def plot_sensitivity(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
     matplotlib.axes.Axes
         The axes.
     """
-    if not {"fit", "pace", *_MARKS, *_MARKS.values()} <= set(
-        getattr(table, "columns", ())
-    ):
+    needed = {"fit", "pace", *_MARKS, *_MARKS.values()}
+    if not needed <= set(getattr(table, "columns", ())):
         raise TypeError("Pass the table that detector.sensitivity(X) returns.")
     names = describe_fits(table)
     ax = make_axes(ax, size=(9, 1.5 + 0.35 * len(names)))
     marks = (table.set_index(row)[date] for row, date in _MARKS.items())
     labels = pd.concat(known for mark in marks if len(known := mark.dropna()))
     labels = labels[~labels.index.duplicated()].sort_index()
-    x = pd.Series(
-        time_axis(ax, pd.Index(labels), labels.index.to_numpy(int)), labels.index
-    )
+    places = time_axis(ax, pd.Index(labels), labels.index.to_numpy(int))
+    x = pd.Series(places, labels.index)
     table = table.assign(y=-names.index.get_indexer(pd.Index(table["fit"])))
     fits, breaks = table.drop_duplicates("fit"), table.dropna(subset="pace")
     ax.hlines(fits["y"], x.loc[fits["first"]], x.loc[fits["last"]], color=PALE)
     if len(breaks):
         lower, upper = x.loc[breaks["lower"]], x.loc[breaks["upper"]]
-        ax.hlines(
-            breaks["y"], lower, upper, color=ORANGE, linewidth=2.5, label="95% interval"
-        )
+        ax.hlines(breaks["y"], lower, upper, ORANGE, lw=2.5, label="95% interval")
     for pace, (marker, fill) in _PACES.items():
         if len(chosen := breaks[breaks["pace"] == pace]):
             at, y = x.loc[chosen["position"]].to_numpy(), chosen["y"].to_numpy()
@@ -108,14 +103,12 @@ def plot_similarity(
     # A few extreme pairs of blocks must not use up the colours.
     low, high = np.quantile(similarity, [0.02, 0.98])
     corners = x[edges.clip(max=len(x) - 1)]
-    mesh = ax.pcolormesh(
-        corners, corners, similarity, cmap="cividis", vmin=low, vmax=high
-    )
+    colours = {"cmap": "cividis", "vmin": low, "vmax": high}
+    mesh = ax.pcolormesh(corners, corners, similarity, **colours)
     for draw in (ax.axvline, ax.axhline):
         for date in x[detector.breakpoints_]:
             draw(date, color="white", linewidth=0.8, linestyle="--")
     ax.set_box_aspect(1)
-    ax.figure.colorbar(
-        mesh, ax=ax, shrink=0.8, label="Similarity of the loadings (0 is the average)"
-    )
+    label = "Similarity of the loadings (0 is the average)"
+    ax.figure.colorbar(mesh, ax=ax, shrink=0.8, label=label)
     return ax

@@ -103,40 +103,20 @@ def _plot_found(
         scale = abs(critical) or 1.0
         is_own = (edges[i] < curve.positions) & (curve.positions < edges[i + 2])
         style, color = LINES[names.index(name)]
-        ax.plot(
-            *_visible(
-                x[curve.positions[is_own]], 1 + (curve.path[is_own] - critical) / scale
-            ),
-            style,
-            color=color,
-            label=unnamed.pop(name, None),
-        )
+        path = 1 + (curve.path[is_own] - critical) / scale
+        line = _visible(x[curve.positions[is_own]], path)
+        ax.plot(*line, style, color=color, label=unnamed.pop(name, None))
         heights[i] = 1 + (statistic - critical) / scale
     is_shown = (detector.breaks_["kind"] != "none").to_numpy()
-    for chosen, fill, label in (
-        (is_shown, "black", "break"),
-        (~is_shown, "white", "not significant"),
-    ):
+    marks = (is_shown, "black", "break"), (~is_shown, "white", "not significant")
+    for chosen, fill, label in marks:
         if chosen.any():
-            ax.plot(
-                x[at[chosen]],
-                heights[chosen],
-                "o",
-                color="black",
-                mfc=fill,
-                label=label,
-            )
+            ax.plot(x[at[chosen]], heights[chosen], "ko", mfc=fill, label=label)
     dates = [literal(date) for date in format_labels(detector.index_, at)]
     for i in spaced(at, len(x), most=110 // max(9, *map(len, dates))):
         where = ax.convert_xunits(x[at[[i]]])[0], heights[i]
-        ax.annotate(
-            dates[i],
-            where,
-            (0, 6),
-            textcoords="offset points",
-            ha="center",
-            size="small",
-        )
+        text = ax.annotate(dates[i], where, (0, 6), textcoords="offset points")
+        text.set(ha="center", size="small")
     ax.update_datalim([(edge, 0) for edge in ax.convert_xunits(x[[0, -1]])])
     return _finish(ax, alpha, 1.0, "Statistic over its critical value")
 

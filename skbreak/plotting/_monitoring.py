@@ -45,14 +45,9 @@ def plot_monitor(monitor: FactorBreakMonitor, *, ax: "Axes | None" = None) -> "A
     if log := monitor._log():
         rows = [entry.raised for entry in log]
         date = literal(format_labels(history.index, rows[:1])[0])
-        label = (
-            f"alarm at {date}: {log[0].cause}"
-            if len(log) == 1
-            else f"{len(log)} alarms"
-        )
-        ax.plot(
-            x[rows], history.iloc[rows].max(axis=1), "o", color="black", label=label
-        )
+        first = f"alarm at {date}: {log[0].cause}"
+        label = first if len(log) == 1 else f"{len(log)} alarms"
+        ax.plot(x[rows], history.iloc[rows].max(axis=1), "ko", label=label)
         for entry in log:
             end = -1 if entry.cleared is None else entry.cleared
             ax.axvspan(x[entry.raised], x[end], color=PALE, zorder=0)

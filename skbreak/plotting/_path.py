@@ -68,7 +68,7 @@ def plot_loading_path(
     if others.size:
         step = others.shape[1] // _MOST_OTHERS + 1
         ax.plot(x, others[:, ::step], color="#c8c8c8", linewidth=0.5, zorder=1)
-    handles = []
+    handles: list[Any] = []
     for i, (line, margin) in enumerate(zip(lines.T[chosen], margins.T, strict=True)):
         colour, style = _COLOURS[i % len(_COLOURS)], _STYLES[i % len(_STYLES)]
         ax.fill_between(x, line - margin, line + margin, color=colour, alpha=0.15, lw=0)
@@ -79,12 +79,8 @@ def plot_loading_path(
         handles += [] if i else [mark]
     shade_episodes(ax, times, detector.episodes_)
     episodes = [each for each in ax.patches if each.get_label() == "episode"]
-    ax.legend(
-        handles=[*handles, *episodes],
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-    )
+    handles += episodes
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set(xlim=(x.min(), x.max()), ylabel=f"Loading on factor{factor}, in deviations")
     return ax
 
@@ -96,9 +92,8 @@ def _most_moved(lines: Array, count: int = 5) -> Array:
 
 
 def _locate(series: Any, names: pd.Index) -> Array:
-    wanted = (
-        [series] if isinstance(series, tuple) and series in names else as_list(series)
-    )
+    is_one = isinstance(series, tuple) and series in names
+    wanted = [series] if is_one else as_list(series)
     if unknown := [name for name in wanted if name not in names]:
         raise ValueError(
             f"X has no series {quote_some(unknown)}. Name some of its columns, such as "

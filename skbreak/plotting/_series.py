@@ -1,7 +1,7 @@
 """Pictures of the factors, and of how the series load on them."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,11 @@ from ._axes import BLUE, ORANGE, add_legend, check_input, literal, make_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_POINTER: dict[str, Any] = {
+    "arrowprops": {"arrowstyle": "-", "color": "grey", "lw": 0.5, "relpos": (1, 0.5)},
+    "textcoords": "axes fraction",
+}
 
 
 def plot_loadings(
@@ -55,11 +60,8 @@ def plot_loadings(
     if np.shape(regimes) != (2,):
         raise ValueError(f"regimes must be a pair, such as (0, 1); got {regimes!r}.")
     used = detector.support_
-    first, second = (
-        loadings[check_integer("regimes", j, 0, len(loadings) - 1)][used]
-        / detector.scale_[used, None]
-        for j in regimes
-    )
+    numbers = (check_integer("regimes", j, 0, len(loadings) - 1) for j in regimes)
+    first, second = (loadings[j][used] / detector.scale_[used, None] for j in numbers)
     x = first[:, check_integer("factor", factor, 0, first.shape[1] - 1)]
     y = second @ np.linalg.lstsq(second, x, rcond=None)[0]
     y *= np.linalg.norm(x) / (np.linalg.norm(y) or 1.0)
@@ -73,32 +75,20 @@ def plot_loadings(
     noise = sum(each.noise(each.n_factors) / each.n_rows for each in pair)
     errors = np.sqrt(noise)[used] / detector.scale_[used]
     has_moved = (moves > 2 * errors) & (moves > np.median(moves))
-    for ends, sizes, passes in zip(
-        segments, detector._sizes_, detector._has_moved_, strict=True
-    ):
+    tests = zip(segments, detector._sizes_, detector._has_moved_, strict=True)
+    for ends, sizes, passes in tests:
         if set(ends) == set(regimes) and sizes is not None:
             moves, has_moved = sizes[used], has_moved & (used & passes)[used]
             break
     else:
         has_moved &= moves > 4 * errors  # with no test, chance needs a wider berth
-    named = np.argsort(np.where(has_moved, -moves, np.inf))[
-        : min(n_series, has_moved.sum())
-    ]
+    order = np.argsort(np.where(has_moved, -moves, np.inf))
+    named = order[: min(n_series, has_moved.sum())]
     # Beside their points, names would overlap. The corner above the diagonal is free.
     for i, line in zip(named, np.argsort(np.argsort(-y[named])), strict=True):
+        place = 0.02, 0.96 - line * min(0.05, 0.92 / len(named))
         ax.annotate(
-            literal(names[i]),
-            (x[i], y[i]),
-            (0.02, 0.96 - line * min(0.05, 0.92 / len(named))),
-            textcoords="axes fraction",
-            size="small",
-            va="center",
-            arrowprops={
-                "arrowstyle": "-",
-                "color": "grey",
-                "linewidth": 0.5,
-                "relpos": (1, 0.5),
-            },
+            literal(names[i]), (x[i], y[i]), place, size=8, va="center", **_POINTER
         )
     ax.set_xlabel(f"Loading on factor{factor} of regime {regimes[0]}")
     ax.set_ylabel(f"Loading on its best match in regime {regimes[1]}")
@@ -132,10 +122,8 @@ def plot_scree(
     ax.plot(numbers, shares, "o-", color=BLUE, markerfacecolor="white", linewidth=1)
     ax.plot(numbers[:kept], shares[:kept], "o", color=BLUE, label=f"kept: r = {kept}")
     ax.axvline(kept - 0.5, color=ORANGE, linestyle="--")
-    ax.set(
-        xlabel="Principal component, numbered from 0 as the factors are",
-        ylabel="Share of variance (%)",
-    )
+    ax.set_xlabel("Principal component, numbered from 0 as the factors are")
+    ax.set_ylabel("Share of variance (%)")
     ax.locator_params(axis="x", integer=True)
     ax.set_ylim(bottom=0)
     add_legend(ax)

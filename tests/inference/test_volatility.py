@@ -110,8 +110,10 @@ def test_swings_take_no_room_from_a_change_in_the_loadings():
             0, 0.4, (2, 30)
         )
         for most in None, 1:
-            found = fit(factors @ loadings + noise, max_breaks=most).breakpoints_
-            assert np.abs(found - 260).min() <= 25
+            found = fit(factors @ loadings + noise, max_breaks=most).breaks_
+            nearest = found.iloc[np.abs(found["position"] - 260).argmin()]
+            assert abs(nearest["position"] - 260) <= 25
+            assert nearest["kind"] == "new_loadings" and len(found) <= (most or 2)
 
 
 def test_a_jump_in_volatility_is_dated_while_the_loadings_drift():

@@ -58,6 +58,13 @@ def test_a_change_near_an_end_is_told_and_is_no_break_at_another_date(change, at
     assert n_misplaced <= 1
 
 
+@pytest.mark.parametrize("size", [2, 10])
+def test_a_step_in_the_scale_of_every_series_is_dated_to_the_row(size):
+    for seed in range(5):
+        X = panels.scaled(seed, 140, factors=size, noise=size, N=20, r=1)
+        assert panels.is_near(fit(X).breakpoints_, [140], 1)
+
+
 def test_noise_that_has_just_doubled_is_told():
     fits = (fit(panels.scaled(seed, 280, noise=2, T=300, N=30)) for seed in range(5))
     notes = (" ".join(found.notes_) for found in fits)

@@ -34,17 +34,10 @@ from ._regimes.models import Regime
 from ._regimes.path import Path, fit_path
 from ._regimes.series import FEWEST_SERIES, adjust_pvalues, compare_series
 from ._regimes.similarity import loading_similarity
+from ._report import tables
 from ._report.on_results import constant_output, untested_series
 from ._report.sentences import Finding
 from ._report.summary import describe_omissions, describe_search, summarize_detector
-from ._report.tables import (
-    tabulate_breaks,
-    tabulate_episodes,
-    tabulate_path,
-    tabulate_regimes,
-    tabulate_series,
-    tabulate_tests,
-)
 from ._report.warn import warn
 from ._resampling.draws import USUAL_LEVEL
 from ._result import describe_test, make_result
@@ -292,15 +285,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         with self._fitting():
             method = self._method()
             dates = None if self.dates is None else as_list(self.dates)
-            search = check_search(
-                self.n_breaks,
-                self.max_breaks,
-                self.alpha,
-                self.pace,
-                self.min_change,
-                method,
-                dates,
-            )
+            number = self.n_breaks, self.max_breaks, self.alpha
+            search = check_search(*number, self.pace, self.min_change, method, dates)
             check_choice("assign", self.assign, ASSIGNMENTS)
             self._output()
             _WARNED.discard(self)
@@ -386,17 +372,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
         }
         if self.test_.n_draws:
             settings["Draws"] = f"{facts['Draws']} ({self.test_.calibration})"
-        return summarize_detector(
-            self.breaks_.assign(regime=self._regime_of_spell_[1:]),
-            findings,
-            self.episodes_,
-            self.index_,
-            self.tests_,
-            settings,
-            self.notes_,
-            self.alpha,
-            self._omissions_,
-        )
+        breaks = self.breaks_.assign(regime=self._regime_of_spell_[1:])
+        found = breaks, findings, self.episodes_, self.index_, self.tests_
+        caveats = self.notes_, self.alpha, self._omissions_
+        return summarize_detector(*found, settings, *caveats)
 
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
         """Test each series for a change at one break.
@@ -436,7 +415,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 "that vary in both regimes, with noise of their own. Pass a wider panel."
             )
         warn(untested_series(names[np.isnan(changes.pvalue)]))
-        return tabulate_series(changes, names)
+        return tables.tabulate_series(changes, names)
 
     def loading_path(
         self, X: Any, half_life: float | str | None = "auto"
@@ -465,7 +444,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             with no rows between two steps gets NaN there.
         """
         path, names, _ = self._path(X, check_half_life(half_life, may_be_auto=True))
-        return tabulate_path(path, self.index_, names)
+        return tables.tabulate_path(path, self.index_, names)
 
     def get_covariance(self, regime: int = -1) -> pd.DataFrame:
         """Return the covariance of the series in one regime, in the input's units.
@@ -564,9 +543,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         labels, positions = timeline.labels, sample.positions
 
         self._names_, self._aside_ = data.table.names, data.aside
-        self.episodes_ = tabulate_episodes(
-            data.episodes, data.are_excluded, labels, data.table.names
-        )
+        episodes = data.episodes, data.are_excluded
+        self.episodes_ = tables.tabulate_episodes(*episodes, labels, data.table.names)
         self._store_model(whole.extraction.model, whole.extraction.spectrum)
         self.index_, self._order_ = labels, timeline.order
         self.factors_ = timeline.unsort(whole.factors_of_panel(values))
@@ -577,7 +555,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._baseline_ = data.usable.moments.means, data.usable.moments.variances
         self._is_passthrough_ = self._shares_loadings_ = whole.rule.is_passthrough
 
-        self.tests_ = tabulate_tests(found.tests)
+        self.tests_ = tables.tabulate_tests(found.tests)
         self.test_ = make_result(data, found.outcome, analysis.test_notes)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
         self.notes_, self.extreme_rows_ = analysis.notes, labels[analysis.extreme_rows]
@@ -587,9 +565,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.breakpoints_ = positions[found.positions]
         self.n_breaks_ = len(found.breaks)
         self.break_dates_ = labels[self.breakpoints_]
-        self.breaks_ = tabulate_breaks(data, found, described.changes)
+        self.breaks_ = tables.tabulate_breaks(data, found, described.changes)
         edges = [0, *self.breakpoints_, len(labels)]
-        self.regimes_ = tabulate_regimes(edges, described)
+        self.regimes_ = tables.tabulate_regimes(edges, described)
         regimes = described.regime_of_segment.repeat(np.diff(edges))
         self.labels_ = timeline.unsort(regimes)
         self._regimes_: list[tuple[Any, ...]] = [(*each,) for each in described.regimes]

@@ -164,13 +164,11 @@ class PCAFactorExtractor(FactorTransformer):
     def _fit(self, X: Any) -> tuple[Table, Segment | None]:
         """Return the table, and its rows if the model is theirs as they come."""
         with self._fitting():
-            rule = check_rule(
-                self.n_factors, self.max_factors, self.center, self.standardize
-            )
+            scaling = self.center, self.standardize
+            rule = check_rule(self.n_factors, self.max_factors, *scaling)
             half_life = check_half_life(self.half_life, may_be_auto=True)
-            recent = check_half_life(
-                self.volatility_half_life, name="volatility_half_life"
-            )
+            recent = self.volatility_half_life
+            recent = check_half_life(recent, name="volatility_half_life")
             table = given = self._table_to_fit(X)
             if half_life or recent:
                 timeline = table.timeline()

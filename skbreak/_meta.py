@@ -421,9 +421,8 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
             return DummyClassifier().fit([[0]], counted)
         seen, codes = np.unique(y, return_inverse=True)
         # Some models take only the classes 0, 1, ... Weights by class go by their names.
-        weights = (
-            v for k, v in model.get_params().items() if k.endswith("class_weight")
-        )
+        params_of_model = model.get_params().items()
+        weights = (v for k, v in params_of_model if k.endswith("class_weight"))
         is_named = any(isinstance(each, dict) for each in weights)
         if _are_codes(self.classes_) and not _are_codes(seen) and not is_named:
             self._recoded_[regime], y = seen, codes

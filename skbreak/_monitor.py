@@ -24,20 +24,10 @@ from ._monitoring.alarms import CAUSES, Alarm, Entry
 from ._monitoring.tracker import Tracker
 from ._monitoring.training import find_training_break, train
 from ._regimes.likelihood import mean_over_observed
+from ._report import on_monitor
 from ._report.layout import name_span
 from ._report.monitor_summary import summarize_monitor
 from ._report.on_input import disordered_labels, warn_of_sample
-from ._report.on_monitor import (
-    MORE_ROWS,
-    fallen_silent,
-    long_fit,
-    nothing_learned,
-    old_numbers,
-    padded_row,
-    past_the_horizon,
-    standing_notes,
-    training_notes,
-)
 from ._report.tables import tabulate_alarms
 from ._report.warn import warn
 from ._sklearn.base import FactorEstimator
@@ -134,7 +124,7 @@ class FactorBreakMonitor(FactorEstimator):
             plan = check_monitor(**settings)[1]
             self._settings_ = settings | {"random_state": plan.seed}
             table = self._table_to_fit(X)
-            warn(long_fit(self.horizon, plan))
+            warn(on_monitor.long_fit(self.horizon, plan))
             self._notes_: tuple[str, ...] = ()
             self._names_ = table.names
             tracker, timeline = self._learn(table)
@@ -170,7 +160,7 @@ class FactorBreakMonitor(FactorEstimator):
         table = self._table_to_apply(as_rows(X, self._names_))
         known = Meaning(*self._meaning_), self._index_, self._labels_
         timeline, is_doubtful = continue_timeline(table, *known)
-        warn([*old_numbers(is_doubtful), *disordered_labels(table.index)])
+        warn([*on_monitor.old_numbers(is_doubtful), *disordered_labels(table.index)])
         later = copy(self)
         ratios = later._follow(timeline.sort(table.values), timeline.labels)
         self.__dict__.update(vars(later))
@@ -248,9 +238,8 @@ class FactorBreakMonitor(FactorEstimator):
         shares = self.contributions(explained) if has_shares else None
         training = self._learned_, self.n_factors_, self._settings_
         names, notes = self._names_, self.notes_
-        return summarize_monitor(
-            *training, history, log, explained, shares, names, notes
-        )
+        alarms = log, explained, shares
+        return summarize_monitor(*training, history, *alarms, names, notes)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_monitor(state))
@@ -270,7 +259,7 @@ class FactorBreakMonitor(FactorEstimator):
         if is_again and not tracker:
             return None, timeline
         start = _stable_start(data, method) if tracker else None
-        self._notes_ += notes + training_notes(data, tracker, start, prefix)
+        self._notes_ += notes + on_monitor.training_notes(data, tracker, start, prefix)
         self._store_model(whole.extraction.model, whole.extraction.spectrum)
         self._learned_ = timeline.labels
         return tracker, timeline
@@ -278,7 +267,11 @@ class FactorBreakMonitor(FactorEstimator):
     def _store(self, tracker: Tracker | None) -> None:
         self._tracker_ = tracker.to_arrays() if tracker else None
         relearns = bool(self._settings_["relearn"])
-        standing = standing_notes(self._names_, tracker, relearns) if tracker else ()
+        standing = (
+            on_monitor.standing_notes(self._names_, tracker, relearns)
+            if tracker
+            else ()
+        )
         self.notes_ = (*standing, *self._notes_)
 
     def _follow(self, values: Array, labels: pd.Index) -> list[Array]:
@@ -293,10 +286,14 @@ class FactorBreakMonitor(FactorEstimator):
             self._clear(step.cleared, tracker)
             if step.faults.are_any:
                 is_read = tracker.recent.observed[0].any()
-                warn(fallen_silent(labels[[i]], self._names_, step.faults, is_read))
-                self._note(padded_row(labels[[i]], step.faults))
+                warn(
+                    on_monitor.fallen_silent(
+                        labels[[i]], self._names_, step.faults, is_read
+                    )
+                )
+                self._note(on_monitor.padded_row(labels[[i]], step.faults))
             if tracker.n_seen > horizon and not relearn:
-                notes = past_the_horizon(horizon)
+                notes = on_monitor.past_the_horizon(horizon)
                 self._note(n for n in notes if n not in self._notes_)
             if len(rows) == relearn and tracker.should_relearn(rows):
                 latest = [*self._labels_[-len(rows) :], *labels[: i + 1][-len(rows) :]]
@@ -320,7 +317,7 @@ class FactorBreakMonitor(FactorEstimator):
         except NoVariationError:
             tracker = None
         if tracker is None:
-            self._note(nothing_learned(labels))
+            self._note(on_monitor.nothing_learned(labels))
             return old
         self._clear(list(old.alarms), old)
         return tracker._replace(n_seen=old.n_seen)
@@ -351,7 +348,9 @@ class FactorBreakMonitor(FactorEstimator):
     def _tracker(self) -> Tracker:
         check_is_fitted(self)
         if self._tracker_ is None:
-            raise ValueError(f"Too few rows were fitted to set limits. {MORE_ROWS}")
+            raise ValueError(
+                f"Too few rows were fitted to set limits. {on_monitor.MORE_ROWS}"
+            )
         return Tracker.from_arrays(self._model(), self._tracker_)
 
 

@@ -1,6 +1,5 @@
 """The regime models behave as scikit-learn's own meta-estimators do."""
 
-
 import numpy as np
 import pandas as pd
 import panels

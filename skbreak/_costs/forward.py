@@ -60,12 +60,9 @@ def is_confirmed(
 ) -> bool:
     """Tell whether it beats candidate 0, by the ``errors`` of each from a start to a stop."""
     folds = list(pairwise(even_edges(n_rows, _N_FOLDS)[-_N_TRIED - 1 :]))
-    plain, own = (
-        np.array(
-            [h.sum() for fold in folds for h in np.array_split(errors(k, *fold), 2)]
-        )
-        for k in (0, candidate)
-    )
+    found = (errors(k, *fold) for k in (0, candidate) for fold in folds)
+    halves = [half.sum() for each in found for half in np.array_split(each, 2)]
+    plain, own = np.reshape(halves, (2, -1))
     gains = np.log((plain + TINY) / (own + TINY))
     margin = _LEAST_GAIN * gains.std(ddof=1) / np.sqrt(len(gains))
     return bool(own.sum() < plain.sum() and gains.mean() > margin)

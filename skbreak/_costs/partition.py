@@ -6,15 +6,12 @@ from math import isqrt
 import numpy as np
 
 from .._arrays import Array, Stack
-from .gaussian import (
-    as_stack,
-    block_moments,
-    running_moments,
-    segment_costs,
-    segments_per_call,
-    with_constant,
-)
+from . import gaussian
+from .gaussian import as_stack, running_moments, segment_costs, with_constant
 
+# Each round of a search makes its grid so many times finer. A quick one starts from so many
+# dates, for so many breaks.
+_ZOOM, _QUICK_DATES, _QUICK_BREAKS = 6, 40, 12
 # cost(starts, stops) has shape (n_draws, n_stops, n_starts).
 Cost = Callable[[slice, slice], Array]
 
@@ -100,13 +97,12 @@ def coarse_to_fine(
     min_size: int,
     penalties: Array,
     n_dates: int,
-    zoom: int = 6,
     is_quick: bool = False,
 ) -> Array:
     """Return breaks that minimise the cost plus ``penalties[m]`` for ``m`` of them.
 
     ``moments`` are running sums, shaped (n_entries, n_rows + 1). The first round
-    tries about ``n_dates`` dates, and each further one a ``zoom`` times finer grid. A quick
+    tries about ``n_dates`` dates, and each further one a `_ZOOM` times finer grid. A quick
     search ends there if it finds no break.
     """
     n_rows = moments.shape[1] - 1
@@ -127,7 +123,7 @@ def coarse_to_fine(
         through = _costs_through(costs, forward.least[:, 0], penalties)
         kept = np.argsort(through)[: 6 * (n_breaks + 1)]  # not only the best is refined
         centres = points[np.append(kept, best)]
-        reach, step = step, -(-step // zoom)
+        reach, step = step, -(-step // _ZOOM)
         n_steps = -(-reach // step)
         dates = (centres[:, None] + step * np.arange(-n_steps, n_steps + 1)).ravel()
         # A regime of the least length keeps it when its other end moves.
@@ -147,7 +143,7 @@ def point_costs(moments: Array, points: Array, min_size: int) -> Array:
     while firsts[start] < n_points:
         stops = slice(firsts[start], None)
         n_segments = n_draws * (n_points - firsts[start])
-        n_fitting = max(1, segments_per_call(n_entries) // n_segments)
+        n_fitting = max(1, gaussian.segments_per_call(n_entries) // n_segments)
         n_starts = min(n_fitting, n_points // 4 + 1)
         starts = slice(start, min(start + n_starts, n_points - 1))
         lengths = (points[stops] - points[starts, None]).astype(float)
@@ -164,13 +160,8 @@ def _costs_through(costs: Array, forward: Array, penalties: Array) -> Array:
     most = len(penalties) - 1
     reverse = Partitions.among(costs[:, ::-1, ::-1].swapaxes(1, 2), most)
     backward = reverse.least[:, 0, ::-1]
-    return np.min(
-        [
-            (forward[j] + backward[: most - j] + penalties[j + 1 :, None]).min(axis=0)
-            for j in range(most)
-        ],
-        axis=0,
-    )
+    totals = [forward[j] + backward[: most - j] for j in range(most)]
+    return np.vstack([x + penalties[-len(x) :, None] for x in totals]).min(axis=0)
 
 
 # The most dates in the first grid of a long sample.
@@ -205,17 +196,14 @@ def likelihood_partitions(
     # Even a small search gets several blocks. One would be half wasted on segments
     # that are too short, and would all be fresh memory.
     n_segments = n_draws * (n_rows - 3 * min_size) ** 2 // 2
-    block_size = min(segments_per_call(len(moments)), max(2**11, n_segments // 8))
+    block_size = min(
+        gaussian.segments_per_call(len(moments)), max(2**11, n_segments // 8)
+    )
     return Partitions(cost, n_rows, min_size, max_breaks, block_size)
 
 
 def quick_partition(
-    factors: Array,
-    min_size: int,
-    with_mean: bool,
-    penalty: float,
-    n_dates: int = 40,
-    max_breaks: int = 12,
+    factors: Array, min_size: int, with_mean: bool, penalty: float
 ) -> Array:
     """Return about the `best_breaks` for a ``penalty``: enough to see the main regimes."""
     # Every few rows of a long sample tell as much, and take less time and memory.
@@ -224,13 +212,13 @@ def quick_partition(
     factors = factors[::step]
     min_size = max(min_size // step, min(min_size, factors.shape[1] + 2))
     stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
-    penalties = penalty * np.arange(min(len(factors) // min_size, max_breaks + 1))
+    penalties = penalty * np.arange(min(len(factors) // min_size, _QUICK_BREAKS + 1))
     running = running_moments(stack)[:, 0]
-    return step * coarse_to_fine(running, min_size, penalties, n_dates, is_quick=True)
+    return step * coarse_to_fine(running, min_size, penalties, _QUICK_DATES, True)
 
 
 def partition_cost(factors: Array, breakpoints: Array) -> float:
     """Return the cost of the regimes between some breaks, each with its own means."""
     edges = np.array([0, *breakpoints, len(factors)])
-    moments = block_moments(with_constant(as_stack(factors)), edges)
+    moments = gaussian.block_moments(with_constant(as_stack(factors)), edges)
     return float(segment_costs(moments, np.diff(edges)).sum())

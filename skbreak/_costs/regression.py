@@ -56,9 +56,8 @@ def _running_regressions(products: Array, lengths: Array) -> tuple[Array, Array]
     inverses = np.linalg.inv(moments[..., 1:] + VARIANCE_FLOOR * np.eye(size))
     coefficients = inverses @ moments[..., :1]
     weights = np.hstack([np.ones((len(lengths), 1)), -coefficients[..., 0]])
-    to_errors = (inverses[..., None] * weights[:, None, None]).reshape(
-        len(lengths), size, -1
-    )
+    outer = inverses[..., None] * weights[:, None, None]
+    to_errors = (outer).reshape(len(lengths), size, -1)
     flat = products.reshape(len(products), -1)
     of_means = running_variances(flat, lengths, pilot_lag(lengths))
     variances = of_means * lengths[:, None, None]

@@ -17,9 +17,8 @@ def principal_scores(series: Array) -> Array:
     gram = series.T @ series if is_tall else series @ series.T
     squares, axes = (part[..., ::-1] for part in np.linalg.eigh(gram))
     rank = np.count_nonzero(squares > 1e-10 * squares[:1].sum() + TINY)
-    return (
-        series @ axes[:, :rank] if is_tall else axes[:, :rank] * squares[:rank] ** 0.5
-    )
+    squares, axes = squares[:rank], axes[:, :rank]
+    return series @ axes if is_tall else axes * squares**0.5
 
 
 class Regression(NamedTuple):

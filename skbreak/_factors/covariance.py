@@ -30,7 +30,7 @@ class Covariance(NamedTuple):
     noise: Array
     # Series of different groups were never seen together. Those with too few rows have -1.
     groups: Array
-    signs: Array | None = None  # of the residuals in the latest rows, and 0 in gaps
+    signs: Array | None = None  # bits for the latest residuals above 0, and below
 
     @classmethod
     def of_model(
@@ -131,9 +131,9 @@ def _residual_signs(model: FactorModel, values: Array, factors: Array) -> Array 
         return None
     cells = model.panel(values[-_SIGNED_ROWS:]).read(slice(None), slice(None))
     errors = cells - factors[-_SIGNED_ROWS:] @ model.loadings[model.support].T
-    signs = np.zeros((len(cells), len(model.support)), np.int8)
-    signs[:, model.support] = np.nan_to_num(np.sign(errors))
-    return signs
+    signs = np.zeros((2, len(cells), len(model.support)), bool)
+    signs[..., model.support] = errors > 0, errors < 0
+    return np.packbits(signs, axis=1)
 
 
 def _regress(panel: Panel, design: Array, weights: Array) -> tuple[Array, Array, Array]:

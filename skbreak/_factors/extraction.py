@@ -6,14 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Array
+from . import criteria
 from .components import Components, Spectrum, is_truncated, principal_components
-from .criteria import (
-    CRITERIA,
-    EXTRA_EIGENVALUES,
-    candidate_limit,
-    choose_n_factors,
-    count_strong_factors,
-)
 from .gaps import components_with_gaps
 from .model import LEAST_VARIANCE, FactorModel, least_squares_factors
 from .moments import Moments
@@ -45,13 +39,13 @@ class FactorRule:
     def n_eigenvalues(self) -> int:
         """Return how many eigenvalues to compute."""
         most = self.max_factors if isinstance(self.n_factors, str) else self.n_factors
-        return most + EXTRA_EIGENVALUES
+        return most + criteria.EXTRA_EIGENVALUES
 
     def count(self, spectrum: Spectrum) -> int:
         """Return the number of factors that the rule asks for, which may be 0."""
         if isinstance(self.n_factors, str):
             spectrum = replace(spectrum, shape=self._shape(spectrum))
-            return choose_n_factors(spectrum, self.n_factors, self.max_factors)
+            return criteria.choose_n_factors(spectrum, self.n_factors, self.max_factors)
         return min(self.n_factors, spectrum.rank)
 
     def scale(self, variances: Array) -> Array:
@@ -64,8 +58,8 @@ class FactorRule:
 
     def is_capped(self, found: "Extraction") -> bool:
         """Tell whether a criterion chose its largest candidate."""
-        limit = candidate_limit(self.max_factors, self._shape(found.spectrum))
-        return self.n_factors in CRITERIA and 0 < found.n_found == limit
+        limit = criteria.candidate_limit(self.max_factors, self._shape(found.spectrum))
+        return self.n_factors in criteria.CRITERIA and 0 < found.n_found == limit
 
     def _shape(self, spectrum: Spectrum) -> tuple[int, int]:
         return self.n_effective or spectrum.shape[0], spectrum.shape[1]
@@ -118,7 +112,7 @@ class Extraction:
 
     def strong(self) -> "Extraction":
         """Leave out any factors that a criterion took from uneven noise."""
-        most = count_strong_factors(self.spectrum)
+        most = criteria.count_strong_factors(self.spectrum)
         is_more = self.n_factors > most
         return replace(self.leading(most), n_found=most) if is_more else self
 
@@ -177,20 +171,12 @@ def extract_factors(
 
     support = np.zeros(len(mean), dtype=bool)
     support[panel.columns], mean[panel.columns] = True, panel.mean
-    extraction = Extraction(
-        values,
-        moments,
-        FactorModel(support, mean, scale, np.empty(0), np.empty(0)),
-        factors,
-        found.spectrum,
-        found.n_found,
-        has_gaps,
-        found.directions if has_gaps else loadings,
-        None if has_gaps else factors,
-    )
-    return extraction._fitted(
-        panel, factors[:, :size], loadings[:, :size], rule.is_passthrough
-    )
+    model = FactorModel(support, mean, scale, np.empty(0), np.empty(0))
+    spare = (found.directions, None) if has_gaps else (loadings, factors)
+    counts = found.spectrum, found.n_found
+    extraction = Extraction(values, moments, model, factors, *counts, has_gaps, *spare)
+    leading = factors[:, :size], loadings[:, :size]
+    return extraction._fitted(panel, *leading, rule.is_passthrough)
 
 
 def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components] | None:
@@ -224,14 +210,12 @@ def _decompose(
     if has_gaps or is_truncated(panel.shape, n_values):
         panel = replace(panel, is_read_often=True)
     if has_gaps:
-        found, offset = components_with_gaps(
-            panel, n_values, rule.count, rule.center, depth, rule.is_rough
-        )
+        options = rule.center, depth, rule.is_rough
+        found, offset = components_with_gaps(panel, n_values, rule.count, *options)
         panel = replace(panel, mean=panel.mean + offset * panel.scale)
     else:
-        found = principal_components(
-            panel.read, panel.shape, n_values, rule.count, depth, gram
-        )
+        read, shape = panel.read, panel.shape
+        found = principal_components(read, shape, n_values, rule.count, depth, gram)
     return panel, found._replace(directions=np.linalg.qr(found.directions)[0])
 
 

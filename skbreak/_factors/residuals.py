@@ -244,13 +244,9 @@ class Residuals:
             if self.is_correlated and np.array_equal(edges[[0, -1]], [0, n_rows]):
                 flat = errors.reshape(-1, n_series)[::step]
                 covariance += flat.T @ flat
-        own, shocks = slice(1 + size), slice(1 + size, None)
+        own, later = slice(1 + size), slice(1 + size, None)
         of_factors = scores[:, own], moments[:, own, own]
-        of_shocks = (
-            scores[:, shocks],
-            moments[:, shocks, own],
-            moments[:, shocks, shocks],
-        )
+        of_shocks = scores[:, later], moments[:, later, own], moments[:, later, later]
         of_cells = squares[:, 0], seen[:, 0], seen[:, 1]
         return RunSums(*of_factors, *of_shocks, *of_cells, edges, covariance)
 

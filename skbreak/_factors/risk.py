@@ -28,9 +28,8 @@ def rescaled(covariance: Covariance, deviations: Array, weights: Array) -> Covar
     usual = np.sum((sums @ loadings) ** 2, axis=1) + sums**2 @ noise
     misfits = cells**2 @ (1 / rest) - scores**2 / information
     found = np.array([scores**2 / information, misfits]) @ weights
-    expected = (
-        np.clip([usual / information, is_seen.sum(axis=1) - 1], 0, None) @ weights
-    )
+    n_free = (is_seen.sum(axis=1) - 1).clip(0)
+    expected = np.array([usual / information, n_free]) @ weights
     ratios = (found.clip(0) + TINY) / (expected + TINY)
     of_first, of_rest = np.sqrt(_SHRINKAGE + (1 - _SHRINKAGE) * ratios)
     turn = of_rest * np.eye(len(axis)) + (of_first - of_rest) * np.outer(axis, axis)
@@ -43,7 +42,8 @@ def missed_pairs(covariance: Covariance) -> Array:
     loadings, noise, groups, signs = covariance
     if signs is None:
         return np.empty((0, 2), dtype=np.intp)
-    signs, units = signs.astype(np.float32) * (groups >= 0), covariance.variances**0.5
+    above, below = np.unpackbits(signs, axis=1).astype(np.float32)
+    signs, units = (above - below) * (groups >= 0), covariance.variances**0.5
     # In a thousand panels, chance takes one of all pairs so many deviations from 0.
     least, pairs = np.sqrt(2 * np.log(1000 * len(noise) ** 2)), []
     for part in block_slices(len(noise), len(noise)):

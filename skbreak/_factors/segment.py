@@ -8,14 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._arrays import Array
+from . import criteria
 from .components import leading_spectrum
-from .criteria import (
-    CRITERIA,
-    MOST_WEAK,
-    candidate_limit,
-    count_strictly,
-    count_weak_factors,
-)
 from .extraction import Extraction, FactorRule, NoVariationError, extract_factors
 from .moments import Moments, RunningMoments, column_moments
 from .panel import observed_per_row
@@ -127,7 +121,7 @@ class Segment:
     @property
     def counting_rule(self) -> FactorRule:
         """Return a rule with a criterion, even if its own fixes the number of factors."""
-        if self.rule.n_factors in CRITERIA:
+        if self.rule.n_factors in criteria.CRITERIA:
             return self.rule
         most = max(self.rule.max_factors, self.n_pooled or self.extraction.n_factors)
         return replace(self.rule, n_factors="ic_p1", max_factors=most, is_named=False)
@@ -150,7 +144,7 @@ class Segment:
                 self.values,
                 rule,
                 *self._moments(),
-                lambda n: max(n + MOST_WEAK, self.n_pooled),
+                lambda n: max(n + criteria.MOST_WEAK, self.n_pooled),
             )
         return self._extractions[rule]
 
@@ -174,10 +168,9 @@ class Segment:
             first = block[:1] * np.sqrt(1 - rho**2)
             return np.vstack([first, block[1:] - rho * block[:-1]])
 
-        count = partial(count_strictly, max_factors=max_factors)
-        gram = (
-            None if correlations is None or not is_white else len(self) * correlations
-        )
+        count = partial(criteria.count_strictly, max_factors=max_factors)
+        known = correlations if is_white else None
+        gram = None if known is None else len(self) * known
         return count(leading_spectrum(read, panel.shape, max_factors + 1, count, gram))
 
     def residuals(self, rule: FactorRule, n_factors: int) -> list[Residuals]:
@@ -189,19 +182,15 @@ class Segment:
         if rule.is_passthrough or not (found := self.extract(rule)):
             return []
         most = min(found.directions.shape[1], found.spectrum.rank - 1)
-        n_factors = candidate_limit(min(n_factors, most), found.spectrum.shape)
-        n_all = min(n_factors + count_weak_factors(found.spectrum, n_factors), most)
+        n_factors = criteria.candidate_limit(min(n_factors, most), found.spectrum.shape)
+        n_all = min(
+            n_factors + criteria.count_weak_factors(found.spectrum, n_factors), most
+        )
         # Weak factors are the sign that the residuals are correlated. Allowing for that
         # costs the square of the series for each row.
         is_correlated = n_all > n_factors and found.spectrum.shape[1] <= 400
-        return [
-            self.once(
-                (found.has_gaps and rule, size, is_correlated),
-                partial(self._residuals, found, size, is_correlated),
-            )
-            for size in sorted({n_factors, n_all})
-            if n_factors > 0
-        ]
+        sizes = sorted({n_factors, n_all}) if n_factors > 0 else []
+        return [self._residuals(found, rule, size, is_correlated) for size in sizes]
 
     def factors_of_panel(self, values: Array) -> Array:
         """Return the factors of every row of the panel, usable or not."""
@@ -210,18 +199,19 @@ class Segment:
         return found.factors if is_known else found.model.factors(values)
 
     def _residuals(
-        self, found: Extraction, size: int, is_correlated: bool
+        self, found: Extraction, rule: FactorRule, size: int, is_correlated: bool
     ) -> Residuals:
-        return Residuals.of(found.leading(size), is_correlated, self._latest)
+        return self.once(
+            (found.has_gaps and rule, size, is_correlated),
+            lambda: Residuals.of(found.leading(size), is_correlated, self._latest),
+        )
 
     def _moments(self) -> tuple[Moments, Array | None]:
         """Return the moments, and the correlations if running sums give them."""
         known = self._running and self._running.between(self.start, self.stop)
         moments, correlations = known or (None, None)
-        known_moments = self.once(
-            "moments", lambda: moments or column_moments(self.values)
-        )
-        return known_moments, correlations
+        own = self.once("moments", lambda: moments or column_moments(self.values))
+        return own, correlations
 
     def _derive(self, rule: FactorRule) -> Extraction | None:
         """Take the factors from a decomposition that was made for another rule."""

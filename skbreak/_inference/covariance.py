@@ -69,9 +69,8 @@ class CovarianceTest(FactorTest):
         centred = [part - part.mean(axis=0) for part in np.split(test.factors, fixed)]
         shocks = innovations(whiten(np.vstack(centred), center=False), max_order=2)
         residuals = next(iter(whole.residuals(whole.rule, test.n_factors)), None)
-        kept = confirmed_steps(
-            shocks, residuals, steps, fixed, method.min_size, alpha, test.kind.ridge
-        )
+        options = method.min_size, alpha, test.kind.ridge
+        kept = confirmed_steps(shocks, residuals, steps, fixed, *options)
         return [found for found in own if found.position in kept + fixed]
 
     @property
@@ -106,7 +105,6 @@ def _size_path(residuals: Residuals) -> Array:
     logs, before = np.log(np.hstack([r.weights[0] for r in runs])), np.arange(1, n_rows)
     logs -= logs.mean()
     gains = logs.cumsum()[:-1] ** 2 * n_rows / (before * (n_rows - before))
-    left = np.hstack(
-        [side - side.mean() for side in np.split(logs, [gains.argmax() + 1])]
-    )
+    sides = np.split(logs, [gains.argmax() + 1])
+    left = np.hstack([side - side.mean() for side in sides])
     return gains / (long_run_variance(left, n_rows // 10) + TINY)

@@ -27,6 +27,8 @@ from .transition import date_limit
 
 # Fewer units hold so few pairs that one of them could decide.
 _FEWEST_UNITS = 5
+# These resolve the levels of a note.
+_N_DRAWS = 399
 # Rows further apart than this are taken to be independent.
 _NEAR_LAGS = 20
 
@@ -86,9 +88,8 @@ def _count_misfits(misfits: Array, most: int, seed: int) -> int:
     count = 1 + int(np.argmax(misfits.cumsum() ** 2 / (1 + np.arange(len(misfits)))))
     rho = float(persistence(misfits[most:], most=0.95))
     products, inflation = np.outer(misfits, misfits), (1 + rho) / (1 - rho)
-    is_shown = count <= most and _rejects(
-        products, np.arange(most), seed, inflation, 0.01
-    )
+    units = np.arange(most)
+    is_shown = count <= most and _rejects(products, units, seed, inflation, 0.01)
     return count if is_shown else 0
 
 
@@ -149,13 +150,12 @@ def _rejects(
     seed: int,
     inflation: float = 1.0,
     level: float = 0.02,
-    n_draws: int = 399,
 ) -> bool:
     observed = _largest_agreement(products, units[None])[0] / inflation
     draws = make_draws(
         partial(_shuffle, products, len(units)),
-        DrawPlan(n_draws, seed),
-        lambda draws: Outcome(observed, draws).exceeds(level, n_draws),
+        DrawPlan(_N_DRAWS, seed),
+        lambda draws: Outcome(observed, draws).exceeds(level, _N_DRAWS),
     )
     return Outcome(observed, draws).rejects(level)
 

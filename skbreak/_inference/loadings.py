@@ -58,9 +58,8 @@ class LoadingTest(SegmentTest):
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "LoadingTest | None":
         levels = method.residuals(segment)
-        needed = (
-            max(MIN_RESIDUAL_ROWS, 4 * levels[-1].factors.shape[1]) if levels else 0
-        )
+        size = levels[-1].factors.shape[1] if levels else 0
+        needed = max(MIN_RESIDUAL_ROWS, 4 * size)
         if levels and len(segment) >= needed:
             return cls(segment, method, levels)
         return None

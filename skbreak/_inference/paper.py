@@ -21,7 +21,7 @@ from .._factors.segment import Segment
 from .._resampling.blocks import LONG_SAMPLE, long_sampler
 from .._resampling.bootstrap import Bootstrap
 from .._resampling.draws import DrawPlan, Outcome, Sampler
-from .._resampling.limits import known_date_limit, one_break_limit
+from .._resampling.limits import draw_known_date, one_break_limit
 from .._timeseries import fit_var, spectral_radius, unbiased_var
 from .base import Profile, SegmentTest
 from .method import Method
@@ -197,7 +197,7 @@ class FactorTest(SegmentTest):
         if self.calibration == "bootstrap":
             return Outcome.drawn(observed, self._bootstrap(row, dates), plan)
         if np.ptp(weights := self.weights) > 0:
-            return Outcome.drawn(observed, known_date_limit(weights), plan)
+            return Outcome.drawn(observed, partial(draw_known_date, weights), plan)
         multiple = weights[0] * (1 if self.kind.is_trimmed else share * (1 - share))
         multiple = float(multiple) or 1.0
         return Outcome.chi_squared(observed, len(weights), multiple, plan.n_draws)

@@ -38,9 +38,8 @@ def find_episodes(
 
     Peaks that recur are none. Any dates among the ``labels`` tell when they may.
     """
-    panel = (
-        _standardize(select_rows(values, rows)) if len(rows) >= _FEWEST_ROWS else None
-    )
+    has_rows = len(rows) >= _FEWEST_ROWS
+    panel = _standardize(select_rows(values, rows)) if has_rows else None
     if not panel:
         return []
     logs = _log_mean_squares(panel)

@@ -16,19 +16,9 @@ from .._inference.table import SHARES, TESTS, needs_target
 from .._monitoring.training import MIN_TRAINING_ROWS, alarm_level
 from .._resampling.draws import MAX_DRAWS, DrawPlan, draws_needed
 from .._search.detect import SEQUENTIAL, Search
+from . import parameters
 from .limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON, MAX_ROWS
-from .parameters import (
-    check_choice,
-    check_flag,
-    check_integer,
-    check_integer_or_choice,
-    check_number,
-    check_share,
-    is_auto,
-    is_integer,
-    is_number,
-    make_seed,
-)
+from .parameters import check_choice, check_integer, is_auto, is_integer, is_number
 
 
 def check_rule(
@@ -43,10 +33,10 @@ def check_rule(
     names = ("auto", "passthrough", *CRITERIA) if is_tested else tuple(CRITERIA)
     most = MAX_FACTORS if is_tested else None
     return FactorRule(
-        check_integer_or_choice("n_factors", n_factors, 1, most, names),
+        parameters.check_integer_or_choice("n_factors", n_factors, 1, most, names),
         check_integer("max_factors", max_factors, 1, most),
-        check_flag("center", center),
-        check_flag("standardize", standardize),
+        parameters.check_flag("center", center),
+        parameters.check_flag("standardize", standardize),
     )
 
 
@@ -91,16 +81,12 @@ def check_method(
     if not isinstance(verbose, bool):
         check_integer("verbose", verbose, 0)
     n_draws = check_integer("n_draws", n_draws, 1, MAX_DRAWS)
-    plan = DrawPlan(n_draws, make_seed(random_state), n_jobs, bool(verbose))
-    return Method(
-        rule,
-        _check_trim(trim),
-        STATISTICS.get(statistic, STATISTICS["lr"]),
-        shares,
-        calibration,
-        plan,
-        keeps_episodes=statistic in STATISTICS or is_papers_search,
-        only_plain_noise=statistic == "auto",
+    plan = DrawPlan(n_draws, parameters.make_seed(random_state), n_jobs, bool(verbose))
+    kind = STATISTICS.get(statistic, STATISTICS["lr"])
+    is_papers = statistic in STATISTICS or is_papers_search
+    method = Method(rule, _check_trim(trim), kind, shares, calibration, plan)
+    return replace(
+        method, keeps_episodes=is_papers, only_plain_noise=statistic == "auto"
     )
 
 
@@ -116,13 +102,13 @@ def check_search(
     """Check the detector's request for breaks."""
     most = MAX_BREAKS if max_breaks is None else max_breaks
     search = Search(
-        check_integer_or_choice(
+        parameters.check_integer_or_choice(
             "n_breaks", n_breaks, 0, MAX_BREAKS, (*SEQUENTIAL, "ic")
         ),
         check_integer("max_breaks", most, 0, MAX_BREAKS),
-        check_number("alpha", alpha, 0, 1),
+        parameters.check_number("alpha", alpha, 0, 1),
         check_choice("pace", pace, ("any", "sharp")) == "sharp",
-        check_share("min_change", min_change),
+        parameters.check_share("min_change", min_change),
     )
     if dates is not None:
         keeps_all = n_breaks in ("auto", len(dates)) and search.max_breaks >= len(dates)
@@ -176,20 +162,20 @@ def check_monitor(
     relearn: Any,
 ) -> tuple[Method, DrawPlan]:
     """Return how to test the training rows for a break, and how to draw the limits."""
-    check_integer_or_choice("n_factors", n_factors, 1, MAX_FACTORS, CRITERIA)
+    parameters.check_integer_or_choice("n_factors", n_factors, 1, MAX_FACTORS, CRITERIA)
     rule = check_rule(n_factors, max_factors, True, True, is_tested=True)
     check_integer("horizon", horizon, 1, MAX_HORIZON)
     if relearn is not None:
         check_integer("relearn", relearn, MIN_TRAINING_ROWS, MAX_ROWS)
     # No training rows tell the tails further out than this.
-    needed = draws_needed(alarm_level(check_number("alpha", alpha, 5e-5, 1)))
+    needed = draws_needed(alarm_level(parameters.check_number("alpha", alpha, 5e-5, 1)))
     if n_draws is None:
         n_draws = max(1999, 10 * needed)  # a quantile needs some draws beyond it
     elif check_integer("n_draws", n_draws, 1, MAX_DRAWS) < needed:
         raise ValueError(
             f"n_draws={n_draws} cannot resolve alpha={alpha}. Use at least {needed}."
         )
-    seed = make_seed(random_state)
+    seed = parameters.make_seed(random_state)
     plan = DrawPlan(199, seed)  # the test of the training rows needs only a verdict
     tests = STATISTICS["lr"], SHARES["auto"]
     method = Method(rule, USUAL_TRIM, *tests, "bootstrap", plan)

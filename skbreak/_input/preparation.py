@@ -112,9 +112,8 @@ def prepare(
         )
     table = table._replace(values=values, index=timeline.labels)
     is_automatic = exclude == "auto"
-    return Prepared(
-        table, timeline, sample, usable, episodes, spans, aside, is_automatic
-    )
+    set_aside = episodes, spans, aside, is_automatic
+    return Prepared(table, timeline, sample, usable, *set_aside)
 
 
 def rows_of(spans: Sequence[tuple[Any, ...]]) -> Array:

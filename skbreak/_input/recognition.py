@@ -80,8 +80,9 @@ def recognize_rows(
     new, old = _in_standard_units(prints, fitted)
     size, latest_first = old.shape[1], np.argsort(-regimes, kind="stable")
     # Repeats of a row can differ in their last bits.
+    rounded = old[latest_first].round(9)
     _, first, groups = np.unique(
-        old[latest_first].round(9), axis=0, return_index=True, return_inverse=True
+        rounded, axis=0, return_index=True, return_inverse=True
     )
     distinct, groups = latest_first[first], groups.ravel()
     is_elsewhere = regimes[latest_first] != regimes[distinct][groups]

@@ -83,8 +83,9 @@ class Alarm(NamedTuple):
         n_quiet = 0 if ratios.max() > 1 else min(self.n_quiet + int(seen.any()), most)
         evidence = self.evidence + signs.sums(signs.row)
         peaks = np.maximum(self.peaks, signs.series_ratios * own)
+        n_quiet = int(n_quiet)
         return self._replace(
-            cause=cause, evidence=evidence, peaks=peaks, n_quiet=int(n_quiet)
+            cause=cause, evidence=evidence, peaks=peaks, n_quiet=n_quiet
         )
 
 

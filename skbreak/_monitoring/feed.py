@@ -51,13 +51,10 @@ class Feed(NamedTuple):
         read = np.flatnonzero(observed.any(axis=1))
         sampled = read[:: max(len(read) // 50, 1)]
         ties = max((_commonest(values[row])[1] for row in sampled), default=1)
-        return cls(
-            np.maximum(_TIMES_USUAL * longest, LONGEST_WINDOW),
-            float(_LEAST_ALIKE + _TIMES_USUAL * ties),
-            np.array(values[-1], dtype=float),
-            np.zeros(values.shape[1], dtype=int),
-            (~observed[-1]).astype(int),
-        )
+        patience = np.maximum(_TIMES_USUAL * longest, LONGEST_WINDOW)
+        most_ties = float(_LEAST_ALIKE + _TIMES_USUAL * ties)
+        last, silence = values[-1].astype(float), (~observed[-1]).astype(int)
+        return cls(patience, most_ties, last, 0 * silence, silence)
 
     def after(
         self, row: Array, observed: Array, model: FactorModel
@@ -65,14 +62,12 @@ class Feed(NamedTuple):
         """Take in a row, of which the ``observed`` cells could be read."""
         silence = (self.silence + 1) * (model.support & ~observed)
         padding = None if self.was_padded else self._padding(row, model)
-        feed = self._replace(
-            last=np.where(np.isnan(row), self.last, row),
-            repeats=np.where(
-                observed, (self.repeats + 1) * (row == self.last), self.repeats
-            ),
-            silence=silence,
-            was_padded=self.was_padded or padding is not None,
+        last = np.where(np.isnan(row), self.last, row)
+        repeats = np.where(
+            observed, (self.repeats + 1) * (row == self.last), self.repeats
         )
+        was_padded = self.was_padded or padding is not None
+        feed = Feed(self.patience, self.most_ties, last, repeats, silence, was_padded)
         silent = np.flatnonzero(silence == self.patience)
         return feed, Faults(silent, int(silence[silent].max(initial=0)), padding)
 

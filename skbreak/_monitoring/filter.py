@@ -75,17 +75,11 @@ class InnovationFilter:
         found = whole.extraction
         shocks, transition = fit_var(found.factors, int(whole.rows.searchsorted(seam)))
         support = found.model.support & watched
-        filter = cls(
-            found.model._replace(
-                support=support, loadings=found.model.loadings * support[:, None]
-            ),
-            transition,
-            symmetric_power(second_moment(shocks), -0.5),
-            found.moments.counts,
-            np.zeros(len(support)),
-            np.ones(len(support)),
-            np.zeros_like(transition),
-        )
+        loadings, ones = found.model.loadings * support[:, None], np.ones(len(support))
+        model = found.model._replace(support=support, loadings=loadings)
+        dynamics = transition, symmetric_power(second_moment(shocks), -0.5)
+        counts = found.moments.counts
+        filter = cls(model, *dynamics, counts, 0 * ones, ones, 0 * transition)
         sides = slice(seam), slice(seam, None)
         blocks = [b for at in sides for b in filter.blocks(values[at], observed[at])]
         return filter._fit_persistence(blocks)._fit_scales(blocks)

@@ -32,15 +32,8 @@ def from_format_2(model: FactorModel, n_rows: int, stored: tuple[Any, ...]) -> T
     last = np.where(observed[0], model.mean + model.scale * cells, np.nan)
     sums = widened(evidence), np.zeros(n_series)
     alarms = [Alarm(alarm[0], alarm[1], alarm[2], *sums)] if alarm else []
-    return Tracker(
-        filter,
-        VarianceStabilizer(),
-        Limits(*limits),
-        SeriesLimits(np.inf, np.inf, np.full(n_series, np.inf)),
-        Feed.fit(last[None], observed[:1]),
-        Innovations(factors, shocks, errors, observed, observed, sizes),
-        scores,
-        pair_sums,
-        n_seen,
-        tuple(alarms),
-    )
+    of_series = SeriesLimits(np.inf, np.inf, np.full(n_series, np.inf))
+    trained = filter, VarianceStabilizer(), Limits(*limits), of_series
+    feed = Feed.fit(last[None], observed[:1])
+    recent = Innovations(factors, shocks, errors, observed, observed, sizes)
+    return Tracker(*trained, feed, recent, scores, pair_sums, n_seen, tuple(alarms))

@@ -17,16 +17,9 @@ from .._resampling.draws import (
     monte_carlo_critical_value,
     shuffled_sequences,
 )
+from . import panel
 from .filter import InnovationFilter, Innovations
-from .panel import (
-    LONGEST_WINDOW,
-    Pairs,
-    VarianceStabilizer,
-    column_blocks,
-    level_windows,
-    normal_scores,
-    pair_windows,
-)
+from .panel import LONGEST_WINDOW, Pairs, VarianceStabilizer
 
 _BATCH_SIZE = 250
 # One row alarms by itself if a factor's shock is so many times the training's largest, and so
@@ -58,7 +51,7 @@ def fit_limits(
     latest = held_out.take(paired)
     stabilizer = VarianceStabilizer.fit(held_out)._replace(evens_series=True)
     latest = latest._replace(errors=latest.errors.copy())
-    for columns in column_blocks(latest):
+    for columns in panel.column_blocks(latest):
         errors = latest.errors[:, columns]
         squares = lfilter(np.ones(LONGEST_WINDOW), 1, errors**2, axis=0)
         errors[:] = stabilizer.evened(errors, squares)
@@ -66,7 +59,7 @@ def fit_limits(
     stabilizer = stabilizer._replace(pair_floor=pairs.floor)
     sizes = stabilizer.sizes(held_out, filter)
     reference = np.sort(sizes, axis=0)
-    scores = normal_scores(sizes, reference)
+    scores = panel.normal_scores(sizes, reference)
     terms, shape = stabilizer.pair_terms(pairs, filter)
     terms, bias, n_pairs = _centred_terms(terms, shape, folds[paired])
     terms, lag_scales = even_lags(terms)
@@ -80,9 +73,8 @@ def fit_limits(
         covariances = np.correlate(response, response, "full")[len(response) - 1 :]
         matrix = linalg.toeplitz(covariances[:LONGEST_WINDOW])
         deviations.append(np.sqrt(np.diag(matrix.cumsum(axis=0).cumsum(axis=1))))
-        samplers.append(
-            partial(_draw_levels, response, deviations[-1], len(series), horizon)
-        )
+        of_rows = deviations[-1], len(series), horizon
+        samplers.append(partial(_draw_levels, response, *of_rows))
     draws = (make_draws(sampler, plan)[:, 0] for sampler in samplers)
     critical = [monte_carlo_critical_value(each, level) for each in draws]
     # A statistic that never moves, for want of residuals, never alarms.
@@ -149,7 +141,7 @@ def _draw_levels(
     for lag, deviation in enumerate(deviations[:horizon]):
         sums = sums[:, 1:] + scores[:, : horizon - lag]
         extremes = np.stack([sums.min(axis=1), sums.max(axis=1)])[..., None]
-        windows = level_windows(extremes, deviation[None]).max(axis=(0, 2))
+        windows = panel.level_windows(extremes, deviation[None]).max(axis=(0, 2))
         largest = np.maximum(largest, windows)
     return largest[:, None]
 
@@ -175,4 +167,4 @@ def _draw_pairs(
         largest[:, lag] = sums.max(axis=1)
     # The error in the fitted loadings spreads the sums too, by the window over the rows.
     largest *= 1 + np.arange(1, largest.shape[1] + 1) / n_rows
-    return pair_windows(largest).max(axis=1, keepdims=True)
+    return panel.pair_windows(largest).max(axis=1, keepdims=True)

@@ -8,19 +8,12 @@ import numpy as np
 
 from .._arrays import Array, unit_rows
 from .._factors.model import FactorModel
+from . import panel
 from .alarms import CAUSES, Alarm, Signs, contributions, suspects, with_new_alarm
 from .feed import Faults, Feed, are_alive, informative_cells
 from .filter import InnovationFilter, Innovations
 from .limits import Limits
-from .panel import (
-    LONGEST_WINDOW,
-    Pairs,
-    VarianceStabilizer,
-    extend_pairs,
-    level_windows,
-    normal_scores,
-    pair_windows,
-)
+from .panel import LONGEST_WINDOW, Pairs, VarianceStabilizer
 from .series import SeriesLimits
 
 
@@ -149,19 +142,19 @@ class Tracker(NamedTuple):
         terms = terms - limits.bias[0] * shape
         terms[:1] -= limits.bias[1] * (terms[:1] != 0)
         sizes = self.stabilizer.sizes(new, self.filter)
-        scores = normal_scores(sizes, limits.reference).T
+        scores = panel.normal_scores(sizes, limits.reference).T
+        scores = np.hstack([scores, self.scores[:, :n_kept]])
+        sums = panel.extend_pairs(
+            self.pair_sums, terms / limits.pair_deviations[:n_kept]
+        )
+        n_seen = self.n_seen + 1
         return self._replace(
-            recent=recent,
-            scores=np.hstack([scores, self.scores[:, :n_kept]]),
-            pair_sums=extend_pairs(
-                self.pair_sums, terms / limits.pair_deviations[:n_kept]
-            ),
-            n_seen=self.n_seen + 1,
+            recent=recent, scores=scores, pair_sums=sums, n_seen=n_seen
         )
 
     def _signs(self, series_ratios: Array, lags: Array) -> Signs:
-        levels = level_windows(self.scores, self.limits.deviations)
-        windows = np.vstack([pair_windows(self.pair_sums), levels])
+        levels = panel.level_windows(self.scores, self.limits.deviations)
+        windows = np.vstack([panel.pair_windows(self.pair_sums), levels])
         windows[1, 0] = max(windows[1, 0], self._extremity() * self.limits.limits[1])
         ratios, row = windows.max(axis=1) / self.limits.limits, self.n_seen - 1
         cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())

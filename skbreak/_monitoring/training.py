@@ -56,15 +56,11 @@ def train(
         return None
     level = alarm_level(alpha)
     last = filter.read(values[-2:], observed[-2:], observed[-2:])
-    return Tracker(
-        filter,
-        *fit_limits(filter, held_out, folds, level, horizon, plan),
-        SeriesLimits.fit(values, held_out, filter.counts, -np.log1p(-level) / horizon),
-        Feed.fit(values, observed),
-        last,
-        np.empty((2, 0)),
-        np.empty(0),
-    )
+    stabilizer, limits = fit_limits(filter, held_out, folds, level, horizon, plan)
+    rate = -np.log1p(-level) / horizon
+    of_series = SeriesLimits.fit(values, held_out, filter.counts, rate)
+    state = Feed.fit(values, observed), last, np.empty((2, 0)), np.empty(0)
+    return Tracker(filter, stabilizer, limits, of_series, *state)
 
 
 def young_series(found: Extraction) -> Array:

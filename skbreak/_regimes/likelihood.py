@@ -41,9 +41,8 @@ def gain_over_independence(
 ) -> float:
     """Return the mean log-likelihood, less that of independent Gaussian columns."""
     no_loadings = model.loadings[:, :0]
-    independent = FactorModel(
-        model.support, means, 1 + 0 * means, no_loadings, variances
-    )
+    ones = np.ones_like(means)
+    independent = FactorModel(model.support, means, ones, no_loadings, variances)
     baseline = independent.log_densities(values, np.empty((1, 0)), np.empty((1, 0, 0)))
     densities = mixture.log_densities(model, values)
     gains = logsumexp(densities, axis=1, b=mixture.weights) - baseline[:, 0]

@@ -75,12 +75,11 @@ def _fit_regime(whole: Segment, regime: Segment) -> Regime:
     borrowed = common @ (factors.T @ found.factors) / n_rows
     # A series needs two rows for each coefficient, or it borrows its loadings.
     is_own = counts >= min(2 * (found.n_factors + 1), n_rows)
+    mean = np.where(is_own, np.where(model.support, model.mean, means), mean)
+    variance = np.where(is_own, model.variances, variance)
+    own = model.loadings * model.scale[:, None]
     return Regime(
-        n_rows,
-        n_own,
-        np.where(is_own, np.where(model.support, model.mean, means), mean),
-        np.where(is_own, model.variances, variance),
-        np.where(is_own[:, None], model.loadings * model.scale[:, None], borrowed),
+        n_rows, n_own, mean, variance, np.where(is_own[:, None], own, borrowed)
     )
 
 

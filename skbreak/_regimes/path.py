@@ -46,9 +46,8 @@ class Path(NamedTuple):
     def errors(self, factor: int, columns: Array) -> Array:
         """Return the standard errors of some series' loadings on one factor."""
         half_life = self.half_life or np.inf
-        errors = [
-            s.errors(at, half_life, t[factor], columns) for s, at, t in self.pieces
-        ]
+        pieces = self.pieces
+        errors = [s.errors(at, half_life, t[factor], columns) for s, at, t in pieces]
         return (_WITH_BIAS if self.half_life else 1) * np.vstack(errors)
 
 

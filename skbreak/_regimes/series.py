@@ -96,13 +96,8 @@ def _compare_loadings(
     pvalues = np.maximum(chdtrc(before.shape[1], statistics), np.finfo(float).tiny)
     units = np.where(varies, within, 1)[panel.columns, None]
     sizes = np.linalg.norm((after - before) / units, axis=1)
-    columns[:, panel.columns] = (
-        statistics,
-        pvalues,
-        sizes,
-        before @ first,
-        after @ first,
-    )
+    exposures = before @ first, after @ first
+    columns[:, panel.columns] = statistics, pvalues, sizes, *exposures
     columns[:, ~varies | (n_rows <= size + 1)] = np.nan
     return columns
 
@@ -132,9 +127,8 @@ def _test_each(
     side = (sums.edges[:-1] >= row).astype(np.intp)
     coverage = sums.coverage / sums.weights[:, None]
     runs = [side == j for j in (0, 1)]
-    by_side = (
-        np.tensordot(coverage[at] + RIDGE, sums.moments[at], (0, 0)) for at in runs
-    )
+    seen = coverage + RIDGE
+    by_side = (np.tensordot(seen[at], sums.moments[at], (0, 0)) for at in runs)
     moments = np.array(list(by_side))
     inverses = np.linalg.pinv(moments, hermitian=True)
     totals = np.array([sums.scores[at].sum(axis=0, dtype=float).T for at in runs])

@@ -6,14 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .._monitoring.alarms import Entry
-from .layout import (
-    Notes,
-    Summary,
-    format_labels,
-    format_numbers,
-    make_summary,
-    name_span,
-)
+from . import layout
+from .layout import Notes, Summary
 
 # A long log is cut to this many of its latest alarms, and a long list to this many series.
 _MOST_ALARMS, _MOST_SERIES = 20, 5
@@ -36,11 +30,13 @@ def summarize_monitor(
     """
 
     def span(labels: pd.Index) -> str:
-        ends = name_span(labels) if len(labels) else "none yet"
+        ends = layout.name_span(labels) if len(labels) else "none yet"
         return f"{len(labels)} rows, {ends}"
 
     def date(row: int | None) -> str:
-        return "not yet" if row is None else format_labels(history.index, [row])[0]
+        return (
+            "not yet" if row is None else layout.format_labels(history.index, [row])[0]
+        )
 
     which = "each" if settings["relearn"] else "the first"
     rows_covered = f"{which} {settings['horizon']}"
@@ -70,7 +66,7 @@ def summarize_monitor(
         tables.append((title, pd.DataFrame(rows, columns=headings)))
     if shares is not None:
         top = shares[shares > 0].nlargest(_MOST_SERIES)
-        texts = format_numbers(top, "{:.0%}")
+        texts = layout.format_numbers(top, "{:.0%}")
         columns = {"series": list(map(str, top.index)), "share": texts}
         title = f"Series that add most to the alarm of {date(log[explained].raised)}"
         tables.append((title, pd.DataFrame(columns)))
@@ -79,4 +75,6 @@ def summarize_monitor(
         levels = {"cause": history.columns, "latest": latest, "highest": highest}
         table = pd.DataFrame(levels).round(2)
         tables.append(("Statistics, where 1 is the limit", table))
-    return make_summary("Monitor of a factor model", [facts, *tables, Notes(notes)])
+    return layout.make_summary(
+        "Monitor of a factor model", [facts, *tables, Notes(notes)]
+    )

@@ -10,21 +10,9 @@ from .._inference.method import Method
 from .._inference.table import TESTS
 from .._resampling.draws import USUAL_LEVEL
 from .._search.detect import Search
-from .layout import (
-    Notes,
-    Summary,
-    format_labels,
-    format_numbers,
-    format_pvalue,
-    make_summary,
-)
-from .sentences import (
-    Finding,
-    describe_break,
-    describe_episode,
-    describe_evidence,
-    describe_wild_rows,
-)
+from . import layout, sentences
+from .layout import Notes, Summary
+from .sentences import Finding
 from .wording import WORDINGS
 
 # Each pace's heading, and what it means.
@@ -90,24 +78,26 @@ def summarize_detector(
         is_doubted = is_ordinary & (breaks["pace"] == "sharp")
         breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
     for (i, found), finding in zip(breaks.iterrows(), findings, strict=True):
-        text = describe_break(found, finding.leaders, level)
-        text += f" {describe_evidence(found, finding, labels, level)}"
+        text = sentences.describe_break(found, finding.leaders, level)
+        text += f" {sentences.describe_evidence(found, finding, labels, level)}"
         if found["regime"] <= breaks["regime"][:i].to_numpy().max(initial=0):
             text += f" Regime {found['regime']} follows again."
         entries.append((found["position"], f"Break {i}. {text}"))
     lone, others = episodes[episodes["stop"] - episodes["start"] == 1], episodes
     if len(lone) > 1:
-        entries.append((lone["start"].min(), describe_wild_rows(lone, labels)))
+        entries.append(
+            (lone["start"].min(), sentences.describe_wild_rows(lone, labels))
+        )
         others = episodes.drop(lone.index)
     for _, each in others.nlargest(_MOST_EPISODES, "size").iterrows():
-        entries.append((each["start"], describe_episode(each, labels)))
+        entries.append((each["start"], sentences.describe_episode(each, labels)))
     entries.sort(key=lambda entry: entry[0])
-    dates = format_labels(labels, [position for position, _ in entries])
+    dates = layout.format_labels(labels, [position for position, _ in entries])
     table = {
         "test": [WORDINGS[name].label for name in tests.index],
         "null hypothesis": [WORDINGS[name].null for name in tests.index],
-        "statistic": format_numbers(tests["statistic"], "{:.2f}"),
-        "p-value": [format_pvalue(value) for value in tests["pvalue"]],
+        "statistic": layout.format_numbers(tests["statistic"], "{:.2f}"),
+        "p-value": [layout.format_pvalue(value) for value in tests["pvalue"]],
     }
     when = max((WORDINGS[name].when for name in tests.index), key=len, default="")
     verdicts = _verdicts(breaks, findings, level)
@@ -120,7 +110,7 @@ def summarize_detector(
     lines = [(date, text) for date, (_, text) in zip(dates, entries, strict=True)]
     title = f"Tests of the full sample, against a change at {when}"
     parts = verdicts, Notes(notes), lines, (title, pd.DataFrame(table)), settings
-    return make_summary("Breaks in a factor model", parts)
+    return layout.make_summary("Breaks in a factor model", parts)
 
 
 def _verdicts(

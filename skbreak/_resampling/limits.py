@@ -28,17 +28,13 @@ def one_break_limit(weights: Array, trim: float | None) -> Sampler:
     return partial(_draw_one_break, weights.astype(np.float32), trim)
 
 
-def known_date_limit(weights: Array) -> Sampler:
-    """Sample that sum at one date, where each term is chi-squared."""
-    return partial(_draw_known_date, weights)
-
-
 def joint_limit(weights: Array, trim: float, max_breaks: int) -> Sampler:
     """Sample the limits of Theorems 5 and 6, with a column for each ``m``."""
     return partial(_draw_joint, np.sqrt(weights, dtype=np.float32), trim, max_breaks)
 
 
-def _draw_known_date(weights: Array, seed: int, batch: int) -> Array:
+def draw_known_date(weights: Array, seed: int, batch: int) -> Array:
+    """Sample the limit at a known date, a weighted sum of chi-squared variables."""
     shape = (_VALUES_PER_BATCH // len(weights) // _MIN_BATCH_SIZE + 1, len(weights))
     return np.random.default_rng([seed, batch]).chisquare(1, shape) @ weights[:, None]
 

@@ -16,9 +16,7 @@ def known_outcomes(sample: Sample, position: int) -> dict[str, tuple[Outcome, fl
     """Return that of each test that can run at a known date, with its share of a level."""
     shares, span = sample.method.shares, sample.around(position, sample.known)
     tests = {name: sample.test(name, *span) for name in shares}
-    tried = {
-        name: test and test.known_outcome(position) for name, test in tests.items()
-    }
+    tried = {n: test and test.known_outcome(position) for n, test in tests.items()}
     outcomes = {name: each for name, each in tried.items() if isinstance(each, Outcome)}
     total = sum(shares[name] for name in outcomes)
     return {name: (each, shares[name] / total) for name, each in outcomes.items()}

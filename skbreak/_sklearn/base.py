@@ -39,8 +39,9 @@ class TableEstimator(BaseEstimator):
         try:
             yield
         except BaseException:
-            for name in [name for name in vars(self) if _is_fitted_state(name)]:
-                delattr(self, name)
+            for name in list(vars(self)):
+                if name.endswith("_") and not name.startswith("__"):
+                    delattr(self, name)
             raise
 
     def _settings(self, owner: type) -> dict[str, Any]:
@@ -116,7 +117,3 @@ class FactorTransformer(
         # A column of dates is no series, but was among the columns given to fit.
         column = getattr(self, "_time_column_", None)
         return [name for name in input_features if name != column]
-
-
-def _is_fitted_state(name: str) -> bool:
-    return name.endswith("_") and not name.startswith("__")

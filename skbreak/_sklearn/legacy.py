@@ -25,8 +25,8 @@ def upgrade_detector(state: dict[str, Any]) -> dict[str, Any]:
         state = state | _from_format_2(state)
     if "breaks_" in state and "episodes_" not in state:
         state = state | _from_format_3(state)
-    if "breaks_" in state and "_omissions_" not in state:
-        state = state | _from_format_4(state)
+    if "breaks_" in state:
+        state = {"_omissions_": ""} | state  # which format 4 lacks
     state = {"min_change": 0.0} | state
     state = {"pace": "any", "n_regimes": None, "dates": None, "exclude": "auto"} | state
     if "_quarters_" in state:
@@ -98,11 +98,6 @@ def _monitor_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
         "_learned_": state["_index_"],
         "_rows_": [],
     }
-
-
-def _from_format_4(state: dict[str, Any]) -> dict[str, Any]:
-    """Return what format 4 lacks."""
-    return {"_omissions_": ""}
 
 
 def _from_format_3(state: dict[str, Any]) -> dict[str, Any]:

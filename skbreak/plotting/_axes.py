@@ -1,7 +1,7 @@
 """What the pictures share: axes, legends and labels."""
 
 from datetime import tzinfo
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,12 @@ from .._arrays import Array
 from .._input.labels import as_numbers, as_times, is_dated, read_labels
 from .._input.limits import MAX_ROWS
 from .._result import BreakTestResult
+from ._style import Axes
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-BLUE, ORANGE, PALE = "#0b4f8a", "#d55e00", "#dde5ee"
-LINES = (("-", BLUE), ("-.", "#00795c"), (":", "#555555"), ("-", "#b07aa1"))
 _HATCHED: dict[str, Any] = {"fc": "#e8e8e8", "ec": "grey", "hatch": "///", "lw": 0.5}
 
 
-def make_axes(ax: "Axes | None", size: tuple[float, float] = (9, 4.5)) -> "Axes":
+def make_axes(ax: Axes | None, size: tuple[float, float] = (9, 4.5)) -> Axes:
     """Return ``ax``, or those of a new figure."""
     if ax is not None:
         return ax
@@ -34,7 +30,7 @@ def make_axes(ax: "Axes | None", size: tuple[float, float] = (9, 4.5)) -> "Axes"
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def add_legend(ax: "Axes") -> None:
+def add_legend(ax: Axes) -> None:
     """Put the legend above the axes, where it hides no data."""
     ax.legend(
         loc="lower right",
@@ -46,7 +42,7 @@ def add_legend(ax: "Axes") -> None:
 
 
 def time_axis(
-    ax: "Axes", labels: pd.Index, positions: Array | None = None, vertical: bool = False
+    ax: Axes, labels: pd.Index, positions: Array | None = None, vertical: bool = False
 ) -> Array:
     """Return the x of each row: its date or number, or else its position, labelled.
 
@@ -135,7 +131,7 @@ def fit_to_lane(factor: Array) -> Array:
     return np.clip(deviations / reach, -1, 1) * 0.48
 
 
-def shade_episodes(ax: "Axes", x: Array, episodes: pd.DataFrame) -> None:
+def shade_episodes(ax: Axes, x: Array, episodes: pd.DataFrame) -> None:
     """Hatch their rows. The edge keeps an episode of one row in sight."""
     for i, (start, stop) in enumerate(episodes[["start", "stop"]].to_numpy()):
         label = None if i else "episode"

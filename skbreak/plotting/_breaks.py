@@ -1,7 +1,5 @@
 """The picture of the regimes, and of the breaks between them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .._arrays import Array
@@ -9,9 +7,6 @@ from .._detector import FactorLoadingBreakDetector
 from .._input.parameters import check_integer
 from .._report.layout import format_labels
 from ._axes import (
-    BLUE,
-    ORANGE,
-    PALE,
     check_input,
     fit_to_lane,
     literal,
@@ -20,9 +15,7 @@ from ._axes import (
     spaced,
     time_axis,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._style import BLUE, ORANGE, PALE, Axes
 
 _KINDS = {
     "new_loadings": "o",
@@ -37,11 +30,8 @@ _KINDS = {
 
 
 def plot_regimes(
-    detector: FactorLoadingBreakDetector,
-    *,
-    n_factors: int = 3,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    detector: FactorLoadingBreakDetector, *, n_factors: int = 3, ax: Axes | None = None
+) -> Axes:
     """Plot the leading factors with the regimes, and each break's kind and interval.
 
     A gradual change is a band over its interval, and any other break a line. Episodes are
@@ -107,7 +97,7 @@ def plot_regimes(
 
 
 def _draw_breaks(
-    ax: "Axes", x: Array, detector: FactorLoadingBreakDetector, y: float
+    ax: Axes, x: Array, detector: FactorLoadingBreakDetector, y: float
 ) -> None:
     breaks, positions = detector.breaks_, detector.breakpoints_
     lower, upper = (x[breaks[end].to_numpy()] for end in ("lower", "upper"))

@@ -1,25 +1,14 @@
 """Pictures that show how far a date can be trusted."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._detector import FactorLoadingBreakDetector
 from .._sklearn.refits import describe_fits
-from ._axes import (
-    BLUE,
-    ORANGE,
-    PALE,
-    add_legend,
-    check_input,
-    literal,
-    make_axes,
-    time_axis,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._axes import add_legend, check_input, literal, make_axes, time_axis
+from ._style import BLUE, ORANGE, PALE, Axes
 
 # The columns of positions in a table of refits, and those of their labels.
 _ENDS = "lower", "upper", "first", "last"
@@ -28,7 +17,7 @@ _MARKS = {"position": "date"} | {row: f"{row}_date" for row in _ENDS}
 _PACES = {"sharp": ("o", BLUE), "unclear": ("o", "white"), "gradual": ("s", PALE)}
 
 
-def plot_sensitivity(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
+def plot_sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Plot the breaks of each refit on a line of its own, with their intervals.
 
     A date that holds still makes a column.
@@ -73,8 +62,8 @@ def plot_sensitivity(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
 
 
 def plot_similarity(
-    detector: FactorLoadingBreakDetector, X: Any, *, ax: "Axes | None" = None
-) -> "Axes":
+    detector: FactorLoadingBreakDetector, X: Any, *, ax: Axes | None = None
+) -> Axes:
     """Plot time against time, coloured by how alike the loadings are.
 
     Regimes show as blocks on the diagonal, drift as a band along it, and a regime that

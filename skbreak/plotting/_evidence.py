@@ -1,7 +1,5 @@
 """The picture of a test, or of those that found a detector's breaks."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .._arrays import Array
@@ -13,9 +11,6 @@ from .._report.wording import WORDINGS
 from .._resampling.draws import Outcome
 from .._result import BreakTestResult
 from ._axes import (
-    BLUE,
-    LINES,
-    ORANGE,
     add_legend,
     check_input,
     literal,
@@ -24,17 +19,15 @@ from ._axes import (
     spaced,
     time_axis,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._style import BLUE, LINES, ORANGE, Axes
 
 
 def plot_test(
     result: BreakTestResult | FactorLoadingBreakDetector,
     *,
     alpha: float = 0.05,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Plot the one-break statistic at each candidate date, with its critical value.
 
     A detector gets the test that found each break, between that break's neighbours, and a
@@ -68,7 +61,7 @@ def plot_test(
     return ax
 
 
-def _plot_one(test: BreakTestResult, alpha: float, ax: "Axes | None") -> "Axes":
+def _plot_one(test: BreakTestResult, alpha: float, ax: Axes | None) -> Axes:
     if test.max_breaks != 1:
         raise ValueError(
             "The critical value of a joint test does not apply to the one-break path. "
@@ -86,9 +79,7 @@ def _plot_one(test: BreakTestResult, alpha: float, ax: "Axes | None") -> "Axes":
     return _finish(ax, alpha, critical, f"{name} statistic")
 
 
-def _plot_found(
-    detector: FactorLoadingBreakDetector, alpha: float, ax: "Axes"
-) -> "Axes":
+def _plot_found(detector: FactorLoadingBreakDetector, alpha: float, ax: Axes) -> Axes:
     x, at = time_axis(ax, detector.index_), detector.breakpoints_
     edges, heights = [0, *at, len(x)], np.full(len(at), np.nan)
     names = list(dict.fromkeys(detector._evidence_))
@@ -126,7 +117,7 @@ def _visible(x: Array, heights: Array) -> tuple[Array, Array]:
     return (x.repeat(2), np.append(0, heights)) if len(x) == 1 else (x, heights)
 
 
-def _finish(ax: "Axes", alpha: float, critical: float, quantity: str) -> "Axes":
+def _finish(ax: Axes, alpha: float, critical: float, quantity: str) -> Axes:
     label = f"{100 * alpha:g}% critical value"
     ax.axhline(critical, color=ORANGE, linestyle="--", label=label)
     ax.set(xlabel="First row of the new regime", ylabel=quantity)

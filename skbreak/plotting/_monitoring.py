@@ -1,25 +1,12 @@
 """The picture of a monitor."""
 
-from typing import TYPE_CHECKING
-
 from .._monitor import FactorBreakMonitor
 from .._report.layout import format_labels
-from ._axes import (
-    LINES,
-    ORANGE,
-    PALE,
-    add_legend,
-    check_input,
-    literal,
-    make_axes,
-    time_axis,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._axes import add_legend, check_input, literal, make_axes, time_axis
+from ._style import LINES, ORANGE, PALE, Axes
 
 
-def plot_monitor(monitor: FactorBreakMonitor, *, ax: "Axes | None" = None) -> "Axes":
+def plot_monitor(monitor: FactorBreakMonitor, *, ax: Axes | None = None) -> Axes:
     """Plot a monitor's statistics against their limit, with its alarms.
 
     Parameters

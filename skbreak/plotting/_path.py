@@ -1,6 +1,6 @@
 """The picture of drifting loadings."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,7 @@ from .._input.dates import as_list
 from .._input.labels import quote_some
 from .._input.parameters import check_integer
 from ._axes import check_input, literal, make_axes, shade_episodes, time_axis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._style import Axes
 
 # Okabe and Ito's colours, which most colour-blind readers tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
@@ -29,8 +27,8 @@ def plot_loading_path(
     series: Any = None,
     factor: int = 0,
     *,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Plot `FactorLoadingBreakDetector.loading_path` for one factor.
 
     Some series are in colour, with 95% bands, before the rest in grey. Lines mark the breaks,

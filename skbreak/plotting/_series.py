@@ -1,7 +1,7 @@
 """Pictures of the factors, and of how the series load on them."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,8 @@ import pandas as pd
 from .._detector import FactorLoadingBreakDetector
 from .._extractor import PCAFactorExtractor
 from .._input.parameters import check_integer, check_number
-from ._axes import BLUE, ORANGE, add_legend, check_input, literal, make_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._axes import add_legend, check_input, literal, make_axes
+from ._style import BLUE, ORANGE, Axes
 
 _POINTER: dict[str, Any] = {
     "arrowprops": {"arrowstyle": "-", "color": "grey", "lw": 0.5, "relpos": (1, 0.5)},
@@ -26,8 +24,8 @@ def plot_loadings(
     regimes: tuple[int, int] = (0, 1),
     factor: int = 0,
     n_series: int = 5,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Plot each series' loading on one factor in one regime against that in another.
 
     The second regime's factors are first mixed and scaled to match the first's, so a
@@ -99,8 +97,8 @@ def plot_loadings(
 def plot_scree(
     estimator: PCAFactorExtractor | FactorLoadingBreakDetector,
     *,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Plot each leading component's share of the variance, marking those kept.
 
     Parameters
@@ -135,8 +133,8 @@ def plot_series_changes(
     *,
     n_series: int = 15,
     alpha: float = 0.05,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Plot the series that moved most.
 
     Parameters

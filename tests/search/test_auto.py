@@ -57,7 +57,9 @@ def search(monkeypatch):
             monkeypatch.setitem(
                 TESTS,
                 name,
-                SimpleNamespace(of=of, confirm=confirm, reaches_ends=False),
+                SimpleNamespace(
+                    of=of, confirm=confirm, reaches_ends=False, runs_alone=False
+                ),
             )
         shares = dict.fromkeys(scripts, 1 / len(scripts))
         sample.method = replace(sample.method, shares=shares)

@@ -129,15 +129,14 @@ class AutoSearch:
         narrowest = self.narrowest * self.sample.min_size
         layers = list(halving_windows(start, stop, narrowest))
         others = [(layer, self.layers_share / len(layers)) for layer in layers]
-        proposed = propose_windows(self.sample, start, stop)
-        if len(proposed) > 1:  # one window is the segment itself
+        if proposed := propose_windows(self.sample, start, stop):
             spans = [Window(*window[:2]) for window in proposed]
             others = [(spans, self.proposed_share), *others]
         own = [Window(start, stop)], 1 - sum(share for _, share in others)
         # Plain steps would mislead a test of them all, where they do not hide from it.
-        are_plain = proposed and proposed[0].dates
-        plain = [(proposed, self.proposed_share)] if are_plain else []
-        return [*plain, own, *others]
+        if proposed and proposed[0].dates:
+            return [(proposed, self.proposed_share), own, *others]
+        return [own, *others]
 
     def _near_an_end(self, start: int, stop: int) -> Rejection | None:
         """Return a change among the sample's trimmed rows, which tests of it would miss."""

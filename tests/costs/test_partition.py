@@ -14,7 +14,7 @@ from skbreak._costs.partition import likelihood_partitions
 @pytest.mark.parametrize("m", [1, 2, 3])
 @pytest.mark.parametrize("T, h, block", [(24, 4, 4096), (31, 5, 7), (20, 5, 1)])
 def test_exact_search_equals_brute_force(T, h, block, m, statistic, monkeypatch):
-    monkeypatch.setattr(partition, "segments_per_call", lambda _: block)
+    monkeypatch.setattr(partition.gaussian, "segments_per_call", lambda _: block)
     G = np.random.default_rng([T, m]).standard_normal((T, 2))
     G -= G.mean(axis=0)
     values = {

@@ -18,20 +18,17 @@ from sklearn.base import (
 from sklearn.dummy import DummyClassifier
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.utils import Tags, get_tags, indexable
-from sklearn.utils.metadata_routing import (
-    MetadataRouter,
-    MethodMapping,
-    process_routing,
+from sklearn.utils import (
+    Tags,
+    assert_all_finite,
+    column_or_1d,
+    get_tags,
+    indexable,
+    metadata_routing,
 )
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import (
-    assert_all_finite,
-    check_is_fitted,
-    column_or_1d,
-    validate_data,
-)
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._arrays import Array
 from ._detector import FactorLoadingBreakDetector
@@ -165,12 +162,14 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         """Predict each row by its regime's model. ``params`` go to that model."""
         return self._by_regime(X, "predict", params)
 
-    def get_metadata_routing(self) -> MetadataRouter:
+    def get_metadata_routing(self) -> metadata_routing.MetadataRouter:
         """Return the routing of metadata to ``estimator``."""
-        mapping, estimator = MethodMapping(), self._estimator()
+        mapping, estimator = metadata_routing.MethodMapping(), self._estimator()
         for method in _METHODS:
             mapping.add(caller=method, callee=method)
-        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        router = metadata_routing.MetadataRouter(
+            owner=type(self).__name__
+        ).add_self_request(self)
         return router.add(estimator=estimator, method_mapping=mapping)
 
     def __sklearn_tags__(self) -> Tags:
@@ -260,7 +259,11 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def _route(self, method: str, params: dict[str, Any]) -> dict[str, Any]:
         if not (params and is_routing()):
             return params
-        return dict(process_routing(self, method, **params)["estimator"][method])
+        return dict(
+            metadata_routing.process_routing(self, method, **params)["estimator"][
+                method
+            ]
+        )
 
     def _by_regime(self, X: Any, method: str, params: dict[str, Any]) -> Any:
         """Gather each regime's answers, in the row order of ``X``."""

@@ -121,7 +121,7 @@ class FactorBreakMonitor(FactorEstimator):
         """Learn the stable segment ``X``, and forget any rows seen. ``y`` is ignored."""
         with self._fitting():
             settings = self._settings(FactorBreakMonitor)
-            plan = check_monitor(**settings)[1]
+            plan = check_monitor(settings)[1]
             self._settings_ = settings | {"random_state": plan.seed}
             table = self._table_to_fit(X)
             warn(on_monitor.long_fit(self.horizon, plan))
@@ -249,7 +249,7 @@ class FactorBreakMonitor(FactorEstimator):
     ) -> tuple[Tracker | None, Timeline]:
         """Fit the model without any episodes, and note what may be wrong with it."""
         settings = self._settings_
-        method, plan = check_monitor(**settings)
+        method, plan = check_monitor(settings)
         data = prepare(table, method, find=_training_episodes)
         timeline, whole = data.timeline, data.sample.whole
         prefix = f"On learning from {name_span(timeline.labels)}: " if is_again else ""

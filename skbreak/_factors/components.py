@@ -12,6 +12,7 @@ from .._arrays import TINY, Array, block_slices
 
 # read(rows, columns) returns a block without gaps.
 Reader = Callable[[slice, slice], Array]
+Shape = tuple[int, int]
 
 # Bounds the basis; factors that stand out from the noise take under ten steps.
 _MAX_LANCZOS_STEPS = 60
@@ -23,11 +24,15 @@ class Spectrum:
 
     eigenvalues: Array
     total: float
-    shape: tuple[int, int]
+    shape: Shape
 
     @property
     def rank(self) -> int:
         return int((self.eigenvalues > TINY * self.eigenvalues[0]).sum())
+
+
+# It gives the number of factors.
+Count = Callable[[Spectrum], int]
 
 
 class Components(NamedTuple):
@@ -38,7 +43,7 @@ class Components(NamedTuple):
     directions: Array
 
 
-def is_truncated(shape: tuple[int, int], n_values: int) -> bool:
+def is_truncated(shape: Shape, n_values: int) -> bool:
     """Tell whether the panel is large enough on both sides for the iterative solver."""
     # Beyond 1,000, iterating is cheaper than forming and reducing the Gram matrix.
     return min(shape) > max(1000, n_values * _MAX_LANCZOS_STEPS)
@@ -46,9 +51,9 @@ def is_truncated(shape: tuple[int, int], n_values: int) -> bool:
 
 def principal_components(
     read: Reader,
-    shape: tuple[int, int],
+    shape: Shape,
     n_values: int,
-    count: Callable[[Spectrum], int],
+    count: Count,
     depth: Callable[[int], int] = int,
     gram: Array | None = None,
 ) -> Components:
@@ -74,11 +79,7 @@ def principal_components(
 
 
 def leading_spectrum(
-    read: Reader,
-    shape: tuple[int, int],
-    n_values: int,
-    count: Callable[[Spectrum], int],
-    gram: Array | None = None,
+    read: Reader, shape: Shape, n_values: int, count: Count, gram: Array | None = None
 ) -> Spectrum:
     """Return the eigenvalues of `principal_components`, without the directions."""
     if is_truncated(shape, n_values):
@@ -88,14 +89,14 @@ def leading_spectrum(
     return Spectrum(values, np.trace(gram), shape)
 
 
-def _blocks(read: Reader, shape: tuple[int, int]) -> Iterator[Array]:
+def _blocks(read: Reader, shape: Shape) -> Iterator[Array]:
     """Yield blocks ``B`` whose ``B'B`` add up to the smaller Gram matrix."""
     is_wide = shape[1] > shape[0]
     for part in block_slices(max(shape), min(shape)):
         yield read(slice(None), part).T if is_wide else read(part, slice(None))
 
 
-def _gram(read: Reader, shape: tuple[int, int]) -> Array:
+def _gram(read: Reader, shape: Shape) -> Array:
     gram = np.zeros((min(shape), min(shape)))
     for block in _blocks(read, shape):
         gram += block.T @ block
@@ -114,10 +115,7 @@ def _leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
 
 
 def _block_lanczos(
-    blocks: Callable[[], Iterator[Array]],
-    shape: tuple[int, int],
-    n_values: int,
-    count: Callable[[Spectrum], int],
+    blocks: Callable[[], Iterator[Array]], shape: Shape, n_values: int, count: Count
 ) -> tuple[Spectrum, Array]:
     """Find the leading eigenpairs with one pass over the panel a step.
 

@@ -61,6 +61,9 @@ class Break:
         return bool(self.pvalue <= alpha or is_least)
 
 
+Breaks = list[Break]
+
+
 class Rank(NamedTuple):
     """How a known date compares with the other dates that could have been named."""
 
@@ -149,13 +152,8 @@ class SegmentTest(ABC):
 
     @classmethod
     def confirm(
-        cls,
-        whole: Segment,
-        method: Method,
-        alpha: float,
-        own: list[Break],
-        others: list[Break],
-    ) -> list[Break]:
+        cls, whole: Segment, method: Method, alpha: float, own: Breaks, others: Breaks
+    ) -> Breaks:
         """Return those of its ``own`` breaks that still stand, seen in the whole sample."""
         return own
 

@@ -17,7 +17,7 @@ from .._factors.loss import loss_at
 from .._factors.residuals import Residuals
 from .._factors.segment import Segment
 from .._timeseries import innovations, long_run_variance
-from .base import Break, Profile
+from .base import Breaks, Profile
 from .loadings import LoadingTest
 from .method import Method
 from .paper import FactorTest
@@ -50,13 +50,8 @@ class CovarianceTest(FactorTest):
 
     @classmethod
     def confirm(
-        cls,
-        whole: Segment,
-        method: Method,
-        alpha: float,
-        own: list[Break],
-        others: list[Break],
-    ) -> list[Break]:
+        cls, whole: Segment, method: Method, alpha: float, own: Breaks, others: Breaks
+    ) -> Breaks:
         """Keep the steps that beat a wandering volatility, which cannot move loadings."""
         edges = [0, *sorted(found.position for found in own + others), len(whole)]
         spans = dict(zip(edges[1:], zip(edges, edges[2:], strict=False), strict=False))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import toeplitz
 
-from .._arrays import Array, even_edges, unit_rows
+from .._arrays import Array, even_edges, sum_groups, unit_rows
 from .._factors.residuals import Residuals
 from .._factors.segment import Segment
 from .._resampling.draws import (
@@ -23,6 +23,7 @@ from .._resampling.draws import (
 from .._timeseries import persistence
 from .loadings import loading_path, middle_date
 from .method import Method
+from .target import TargetTest
 from .transition import date_limit
 
 # Fewer units hold so few pairs that one of them could decide.
@@ -43,22 +44,26 @@ class ShortRegime(NamedTuple):
 
 def short_end(segment: Segment, method: Method, step: int) -> ShortRegime | None:
     """Test the trimmed rows of an outer regime: its first, or with ``step=-1`` its last."""
-    n_rows, reach, levels = len(segment), method.min_size - 1, method.residuals(segment)
+    n_rows, reach, seed = len(segment), method.min_size - 1, method.plan.seed
     # So that the cost does not grow with the sample, there are few units.
-    unit = max(-(-reach // 40), -(-n_rows // 400), 1)
-    n_units = n_rows // unit
-    if not levels or (length := min(reach // unit, n_units // 2)) < _FEWEST_UNITS:
+    n_units = n_rows // (unit := max(-(-reach // 40), -(-n_rows // 400), 1))
+    if (length := min(reach // unit, n_units // 2)) < _FEWEST_UNITS:
         return None
-    residuals, edges = levels[0].prewhitened, even_edges(n_rows, n_units)
-    compute = partial(agreements, residuals, edges)
-    products, misfits = segment.once(("agreements", reach), compute)
-    units, seed = np.arange(n_units)[::step], method.plan.seed
-    lengths = None
-    if _rejects(products, units[:length], seed):
-        lengths = _date_by_loadings(residuals, reach, step)
+    edges, units = even_edges(n_rows, n_units), np.arange(n_units)[::step]
+    lengths, misfits = list[int](), list[Array]()
+    if method.regression and (test := TargetTest.of(segment, method)):
+        errors = test.residuals[:, 0]
+        levels = sum_groups(np.c_[errors, np.abs(errors)], edges).T / np.diff(edges)
+        misfits = [each - np.median(each) for each in levels]
+    elif not method.regression and (found := method.residuals(segment)):
+        compute = partial(agreements, residuals := found[0].prewhitened, edges)
+        products, *misfits = segment.once(("agreements", reach), compute)
+        if _rejects(products, units[:length], seed):
+            lengths = _date_by_loadings(residuals, reach, step)
     # Large new loadings bend the factors, and then show mainly as a worse fit.
-    if not lengths and (n_worse := _count_misfits(misfits[units], length, seed)):
-        lengths = [int(np.diff(edges)[units[:n_worse]].sum())]
+    for each in misfits:
+        if not lengths and (n_worse := _count_misfits(each[units], length, seed)):
+            lengths = [int(np.diff(edges)[units[:n_worse]].sum())]
     if not lengths:
         return None
     end = segment.start if step > 0 else segment.stop

@@ -16,7 +16,7 @@ from .._resampling.draws import (
     Outcome,
     Sampler,
     make_draws,
-    monte_carlo_critical_value,
+    upper_quantile,
 )
 from .._resampling.limits import joint_limit
 from .paper import FactorTest
@@ -49,9 +49,7 @@ def joint_test(
     multipliers = 1 / counts
     if double_maximum == "wdmax":
         # It has weights for each level, and one statistic needs one set.
-        critical = np.apply_along_axis(
-            monte_carlo_critical_value, 0, draws, USUAL_LEVEL
-        )
+        critical = np.apply_along_axis(upper_quantile, 0, draws, USUAL_LEVEL)
         multipliers = critical[0] / critical
     weighted = observed * multipliers
     best = partitions.breakpoints(counts[weighted.argmax()])

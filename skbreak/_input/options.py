@@ -151,21 +151,13 @@ def check_exclude(exclude: Any) -> str | list[Any]:
     )
 
 
-def check_monitor(
-    *,
-    n_factors: Any,
-    alpha: Any,
-    horizon: Any,
-    max_factors: Any,
-    n_draws: Any,
-    random_state: Any,
-    relearn: Any,
-) -> tuple[Method, DrawPlan]:
+def check_monitor(settings: dict[str, Any]) -> tuple[Method, DrawPlan]:
     """Return how to test the training rows for a break, and how to draw the limits."""
+    n_factors, alpha, n_draws = (settings[k] for k in ("n_factors", "alpha", "n_draws"))
     parameters.check_integer_or_choice("n_factors", n_factors, 1, MAX_FACTORS, CRITERIA)
-    rule = check_rule(n_factors, max_factors, True, True, is_tested=True)
-    check_integer("horizon", horizon, 1, MAX_HORIZON)
-    if relearn is not None:
+    rule = check_rule(n_factors, settings["max_factors"], True, True, is_tested=True)
+    check_integer("horizon", settings["horizon"], 1, MAX_HORIZON)
+    if (relearn := settings["relearn"]) is not None:
         check_integer("relearn", relearn, MIN_TRAINING_ROWS, MAX_ROWS)
     # No training rows tell the tails further out than this.
     needed = draws_needed(alarm_level(parameters.check_number("alpha", alpha, 5e-5, 1)))
@@ -175,7 +167,7 @@ def check_monitor(
         raise ValueError(
             f"n_draws={n_draws} cannot resolve alpha={alpha}. Use at least {needed}."
         )
-    seed = parameters.make_seed(random_state)
+    seed = parameters.make_seed(settings["random_state"])
     plan = DrawPlan(199, seed)  # the test of the training rows needs only a verdict
     tests = STATISTICS["lr"], SHARES["auto"]
     method = Method(rule, USUAL_TRIM, *tests, "bootstrap", plan)

@@ -16,6 +16,8 @@ _DOUBTFUL_ROWS = 5
 _MOST_REPEATS = 0.3
 # Rows this close are the same, even if one was stored in single precision.
 _SAME = 1e-6
+# A fitted row may have moved by so many deviations. A new row matches with this chance.
+_REVISION, _FALSE_MATCH = 0.05, 1e-5
 
 
 class Recognition(NamedTuple):
@@ -66,17 +68,8 @@ def are_same_rows(prints: Array, fitted: Array, rows: Array) -> Array:
     return np.linalg.norm(new - old[rows], axis=1) <= _SAME * old.shape[1]
 
 
-def recognize_rows(
-    prints: Array,
-    fitted: Array,
-    regimes: Array,
-    revision: float = 0.05,
-    level: float = 1e-5,
-) -> Recognition:
-    """Match each row, by itself, to a fitted one that is far closer than any other.
-
-    It may have moved by ``revision`` deviations. A new row matches with chance ``level``.
-    """
+def recognize_rows(prints: Array, fitted: Array, regimes: Array) -> Recognition:
+    """Match each row, by itself, to a fitted one that is far closer than any other."""
     new, old = _in_standard_units(prints, fitted)
     size, latest_first = old.shape[1], np.argsort(-regimes, kind="stable")
     # Repeats of a row can differ in their last bits.
@@ -90,14 +83,14 @@ def recognize_rows(
     # Among n dimensions, chance makes this ratio less than c with probability c^n.
     chances = (distances[:, 0] / np.clip(distances[:, 1], _SAME**2, 1 / _SAME)) ** size
     is_same = distances[:, 0] <= (_SAME * size if size > 1 else _SAME**2)
-    is_close = distances[:, 0] <= revision * np.sqrt(size)
-    is_match = is_same | (is_close & (chances <= level))
+    is_close = distances[:, 0] <= _REVISION * np.sqrt(size)
+    is_match = is_same | (is_close & (chances <= _FALSE_MATCH))
     closest = distinct[nearest[:, 0]]
     # One row raises doubt if it all but matches, and many if each is somewhat unlikely.
     is_near = ~is_match & (regimes[closest] < regimes.max()) & (chances <= 0.02)
     is_many = is_near.sum() >= max(_DOUBTFUL_ROWS, 0.15 * np.sum(~is_match))
     is_repeated = is_match & np.isin(nearest[:, 0], groups[is_elsewhere])
-    n_altered = int(np.sum(is_near & ((chances <= level / 100) | is_many)))
+    n_altered = int(np.sum(is_near & ((chances <= _FALSE_MATCH / 100) | is_many)))
     return Recognition(np.where(is_match, closest, -1), is_repeated, n_altered)
 
 

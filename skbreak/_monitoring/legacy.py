@@ -30,7 +30,7 @@ def from_format_2(model: FactorModel, n_rows: int, stored: tuple[Any, ...]) -> T
     errors, observed = widened(errors), widened(observed)
     cells = model.loadings @ factors[0] + errors[0] * np.sqrt(filter.noise)
     last = np.where(observed[0], model.mean + model.scale * cells, np.nan)
-    standing = [(*alarm, widened(evidence), np.zeros(n_series))] if alarm else []
+    standing: Any = [(*alarm, widened(evidence), np.zeros(n_series))] if alarm else []
     of_series = SeriesLimits(np.inf, np.inf, np.full(n_series, np.inf))
     trained = filter, VarianceStabilizer(), Limits(*limits), of_series
     feed = Feed.fit(last[None], observed[:1])

@@ -11,12 +11,7 @@ from scipy.signal import fftconvolve, lfilter
 from .._arrays import Array
 from .._inference.end_of_sample import even_lags
 from .._resampling.bootstrap import VOLATILITY_DECAY, VOLATILITY_LAGS
-from .._resampling.draws import (
-    DrawPlan,
-    make_draws,
-    monte_carlo_critical_value,
-    shuffled_sequences,
-)
+from .._resampling.draws import DrawPlan, make_draws, shuffled_sequences, upper_quantile
 from . import panel
 from .filter import InnovationFilter, Innovations
 from .panel import LONGEST_WINDOW, Pairs, VarianceStabilizer
@@ -76,7 +71,7 @@ def fit_limits(
         of_rows = deviations[-1], len(series), horizon
         samplers.append(partial(_draw_levels, response, *of_rows))
     draws = (make_draws(sampler, plan)[:, 0] for sampler in samplers)
-    critical = [monte_carlo_critical_value(each, level) for each in draws]
+    critical = [upper_quantile(each, level) for each in draws]
     # A statistic that never moves, for want of residuals, never alarms.
     limits = np.where(np.array(critical) > 0, critical, np.inf)
     largest = np.abs(held_out.shocks).max(axis=0)

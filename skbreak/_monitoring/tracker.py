@@ -16,6 +16,9 @@ from .limits import Limits
 from .panel import LONGEST_WINDOW, Pairs, VarianceStabilizer
 from .series import SeriesLimits
 
+# With a smaller share of its cells, one row's factors are too unsure to alarm alone.
+_NEARLY_FULL = 0.8
+
 
 class Step(NamedTuple):
     """What came of one row."""
@@ -171,6 +174,8 @@ class Tracker(NamedTuple):
 
     def _extremity(self) -> float:
         """Return the latest row's largest shock, over its limit for a single row."""
+        if self.recent.used[0].sum() < _NEARLY_FULL * self.filter.model.support.sum():
+            return 0.0
         shocks = np.abs(self.recent.shocks[0])
         # The row's size allows for its gaps, which make shocks noisy.
         most = np.sqrt(len(shocks) * np.exp(np.nan_to_num(self.recent.sizes[0, 0])))

@@ -9,16 +9,12 @@ from scipy.special import fdtrc
 from .._arrays import TINY, Array, whiten
 from .._resampling.draws import USUAL_LEVEL
 
-# A strong cycle holds this share of a factor's variance.
-_STRONG = 0.25
+# A strong cycle holds this share of a factor's variance, and stands out at this level.
+_STRONG, _LEVEL = 0.25, 0.01
 
 
 def longest_cycle(
-    factors: Array,
-    rows: Array,
-    shortest: float,
-    calendar: Sequence[float] = (),
-    level: float = 0.01,
+    factors: Array, rows: Array, shortest: float, calendar: Sequence[float] = ()
 ) -> int | None:
     """Return the period of the longest strong cycle, if it exceeds ``shortest`` rows.
 
@@ -40,7 +36,7 @@ def longest_cycle(
     is_peak = shares[peaks] >= np.maximum(shares[peaks - 1], shares[peaks + 1])
     length = fineness * sums.shape[1] * step
     known = np.intersect1d(np.round(length / np.array(calendar)), peaks).astype(np.intp)
-    levels = dict.fromkeys(peaks[is_peak], level / most)
+    levels = dict.fromkeys(peaks[is_peak], _LEVEL / most)
     levels |= dict.fromkeys(known, USUAL_LEVEL)
     for peak in sorted(peak for peak in levels if shares[peak] >= _STRONG):
         offsets = fineness * np.arange(1, max(peak // fineness // 2, 2) + 1)

@@ -79,8 +79,7 @@ def diagnose_breaks(
     can_tell = sample.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
     significant = [found for found in breaks if search or found.pvalue <= USUAL_LEVEL]
-    tests_ends = can_tell and not sample.method.regression
-    short, at_edge = _at_the_trim(sample, significant, too_close, tests_ends)
+    short, at_edge = _at_the_trim(sample, significant, too_close, can_tell)
     factors, rows = sample.factor_test.factors, sample.whole.rows
     cycle = longest_cycle(factors, rows, sample.min_size / 2, calendar)
     return replace(

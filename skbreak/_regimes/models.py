@@ -11,6 +11,9 @@ from .._factors.model import LEAST_VARIANCE, FactorModel
 from .._factors.residuals import PRIOR_ROWS
 from .._factors.segment import Segment
 
+# These suit real panels, whose extreme rows would otherwise decide a score.
+_DEGREES_OF_FREEDOM = 8
+
 
 class Regime(NamedTuple):
     """A regime's moments, in the input's units.
@@ -119,12 +122,10 @@ def regime_log_densities(
     pooled: FactorModel,
     values: Array,
     n_factors: int | None = None,
-    df: int = 8,
 ) -> Array:
     """Return each row's log-density in each regime, under Student's t.
 
-    A regime has its own number of factors, unless ``n_factors`` is given. The ``df`` suit
-    real panels, whose extreme rows would otherwise decide a score.
+    A regime has its own number of factors, unless ``n_factors`` is given.
     """
     models = (regime.model(n_factors or regime.n_factors, pooled) for regime in regimes)
-    return np.column_stack([m.log_density(values, df) for m in models])
+    return np.column_stack([m.log_density(values, _DEGREES_OF_FREEDOM) for m in models])

@@ -20,6 +20,8 @@ from .._factors.segment import Segment
 from .sizes import SHARES, BlockMoments
 
 FEWEST_SERIES = 3
+# The steady series are those that pass at this level, after so many rounds.
+_STEADY_LEVEL, _STEADY_ROUNDS = 0.02, 4
 
 
 class SeriesChanges(NamedTuple):
@@ -158,26 +160,22 @@ def _test_each(
 
 
 def _without_rotation(
-    slopes: Array,
-    loadings: Array,
-    precisions: Array,
-    level: float = 0.02,
-    n_rounds: int = 4,
+    slopes: Array, loadings: Array, precisions: Array
 ) -> tuple[Array, Array]:
     """Take out what the series that moved do to the factors, and so to all other series.
 
-    That is a multiple of the ``loadings``, fitted to the series that pass at ``level``. The
+    That is a multiple of the ``loadings``, fitted to the series that pass for steady. The
     variance that its error adds to each series comes too, as a share of its own.
     """
     is_steady = np.ones(len(loadings), dtype=bool)
-    for _ in range(n_rounds):
+    for _ in range(_STEADY_ROUNDS):
         weights = np.linalg.pinv(loadings * is_steady[:, None])
         own = slopes - loadings @ (weights @ slopes)
         # Each is judged as if it had been left out, or in a narrow panel it could hide.
         leverages = np.einsum("ij,ji->i", loadings, weights).clip(max=0.99)
         change = ((own[1] - own[0]) / (1 - leverages[:, None]))[..., None]
         distances = (change * (precisions @ change)).sum(axis=(1, 2))
-        limit = max(chdtri(loadings.shape[1], level), np.median(distances))
+        limit = max(chdtri(loadings.shape[1], _STEADY_LEVEL), np.median(distances))
         is_steady = distances <= limit
     # In real panels the series' noise is correlated, which about triples that variance.
     return own, 3 * np.einsum("ij,ij->i", loadings @ (weights @ weights.T), loadings)

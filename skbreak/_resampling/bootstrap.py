@@ -36,18 +36,14 @@ class Bootstrap:
         """
         mean = factors.mean(axis=0)
         dynamics = fit_dynamics(factors - mean)
-        return cls(
-            scan=scan,
-            batch_size=min(batch_size(4 * factors.size), 100),
-            transition=dynamics.transition,
-            moving_average=dynamics.moving_average,
-            innovations=as_stack(dynamics.innovations)[:, 0],
-            to_first_row=dynamics.to_first_row,
-            mean=mean,
-            block_length=1
-            if breakpoints is None
-            else block_length(dynamics.innovations, breakpoints),
+        transition, moving_average, shocks, to_first_row = dynamics
+        length = 1 if breakpoints is None else block_length(shocks, breakpoints)
+        size, innovations = (
+            min(batch_size(4 * factors.size), 100),
+            as_stack(shocks)[:, 0],
         )
+        model = transition, moving_average, innovations, to_first_row
+        return cls(scan, size, *model, mean, length)
 
     def allowing_for(self, breakpoints: Array) -> "Bootstrap":
         """Shorten the blocks if these breaks explain what seemed clustered volatility."""

@@ -71,7 +71,7 @@ class Outcome:
         if self.law:
             return float(self.law[1] * chdtri(self.law[0], alpha))
         if len(self.draws) >= draws_needed(alpha) or len(self.draws) < 2 * self._n_tail:
-            return monte_carlo_critical_value(self.draws, alpha)
+            return upper_quantile(self.draws, alpha)
         return tail_limit(self.draws, self._n_tail, alpha * (len(self.draws) + 1))
 
     @property
@@ -168,7 +168,7 @@ def monte_carlo_pvalue(observed: float, draws: Array) -> float:
     return (1 + _count_reaching(draws, observed)) / (1 + len(draws))
 
 
-def monte_carlo_critical_value(draws: Array, alpha: float) -> float:
+def upper_quantile(draws: Array, alpha: float) -> float:
     """Return the value above which `monte_carlo_pvalue` is at most ``alpha``."""
     rank = int(alpha * (len(draws) + 1) + 1e-9)
     return float(np.sort(draws)[-max(rank, 1)])

@@ -1,5 +1,7 @@
 """The target test: does y follow X in one way throughout?"""
 
+import re
+
 import numpy as np
 import pandas as pd
 import panels
@@ -114,6 +116,16 @@ def test_a_step_is_not_taken_up_by_real_persistent_series(macro):
         assert panels.is_near(
             fit(X, y + 2 * (np.arange(500) >= 300)).breakpoints_, [300], 9
         )
+
+
+@pytest.mark.parametrize("change", ["step", "slopes", None])
+def test_a_change_in_the_last_rows_is_told_and_is_no_break(change):
+    fits = [fit(*task(seed, change, [280], 3)) for seed in range(10)]
+    n_told = sum(
+        bool(re.search(r"break at 2(7[5-9]|8[0-5])", str(f.notes_))) for f in fits
+    )
+    assert n_told >= 8 if change else sum("seems" in str(f.notes_) for f in fits) <= 1
+    assert sum(each.n_breaks_ for each in fits) <= 1
 
 
 def test_the_size_is_the_share_of_the_variance_of_y():

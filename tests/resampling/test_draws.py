@@ -10,8 +10,8 @@ from skbreak._resampling.draws import (
     DrawPlan,
     Outcome,
     make_draws,
-    monte_carlo_critical_value,
     monte_carlo_pvalue,
+    upper_quantile,
 )
 from skbreak.datasets import make_factor_panel
 
@@ -86,7 +86,7 @@ def test_giving_up_early_never_changes_a_decision(observed):
 @pytest.mark.parametrize("alpha", [0.001, 0.01, 0.05, 0.123, 0.9])
 def test_critical_value_and_pvalue_agree(alpha):
     draws = np.random.default_rng(0).random(999)
-    critical = monte_carlo_critical_value(draws, alpha)
+    critical = upper_quantile(draws, alpha)
     assert monte_carlo_pvalue(critical + 1e-7, draws) <= alpha
     assert monte_carlo_pvalue(critical, draws) > alpha
 

@@ -104,17 +104,21 @@ class AutoSearch:
         most_draws, marginal = max(TAIL_DRAWS, draws_needed(self.alpha)), None
         for name, share in self.sample.method.shares.items():
             rejections = [
-                found._replace(is_plain=dates is not None)
+                found._replace(is_plain=test.untrimmed_date in (dates or ()))
                 for start, stop, dates in windows
                 if (test := self.sample.test(name, start, stop))
                 and (found := test.rejection(share * level, most_draws))
-                and (dates is None or test.untrimmed_date in dates)
+                and (dates is None or self._spares(dates, test.untrimmed_date))
                 and ((dates is None and not marginal) or self._would_stand(found))
             ]
             if (least := _least(rejections)) and not least.is_marginal:
                 return least
             marginal = marginal or least
         return marginal
+
+    def _spares(self, dates: range, position: int) -> bool:
+        """Tell whether a break lies at a plain step's ``dates``, or leaves them room."""
+        return position in dates or self.sample.has_room(position, dates)
 
     def _would_stand(self, found: Rejection) -> bool:
         """Tell whether a break would be confirmed, as it must to go before its turn."""
@@ -129,14 +133,15 @@ class AutoSearch:
         narrowest = self.narrowest * self.sample.min_size
         layers = list(halving_windows(start, stop, narrowest))
         others = [(layer, self.layers_share / len(layers)) for layer in layers]
-        if proposed := propose_windows(self.sample, start, stop):
+        proposed = propose_windows(self.sample, start, stop)
+        if len(proposed) > 1:  # one window is the segment itself
             spans = [Window(*window[:2]) for window in proposed]
             others = [(spans, self.proposed_share), *others]
         own = [Window(start, stop)], 1 - sum(share for _, share in others)
         # Plain steps would mislead a test of them all, where they do not hide from it.
-        if proposed and proposed[0].dates:
-            return [(proposed, self.proposed_share), own, *others]
-        return [own, *others]
+        are_plain = proposed and proposed[0].dates
+        plain = [(proposed, self.proposed_share)] if are_plain else []
+        return [*plain, own, *others]
 
     def _near_an_end(self, start: int, stop: int) -> Rejection | None:
         """Return a change among the sample's trimmed rows, which tests of it would miss."""

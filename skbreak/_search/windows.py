@@ -21,7 +21,7 @@ _SHIFT, _AGREEMENT = 1 / 6, 1 / 24
 
 
 class Window(NamedTuple):
-    """Rows ``start:stop``. Around a plain step, only a break at its ``dates`` counts."""
+    """Rows ``start:stop``. Around a plain step, no break may crowd its ``dates``."""
 
     start: int
     stop: int
@@ -38,8 +38,8 @@ def propose_windows(sample: Sample, start: int, stop: int) -> list[Window]:
     (n_rows, size), min_size = series.shape, sample.min_size
     # Chance gives this much, at one of the dates, in at most a tenth of samples.
     penalty = chdtri(n_scores(size, with_mean=True), 0.1 / n_rows)
-    if len(rows := quick_partition(series, min_size, True, penalty)) < 2:
-        return []  # one window would be the segment itself
+    if not len(rows := quick_partition(series, min_size, True, penalty)):
+        return []
     shift, reach = max(int(_SHIFT * min_size), 1), int(_AGREEMENT * min_size) + 2
     best, *others = (partition_cost(series, rows + k) for k in (0, -shift, shift))
     is_plain = min(others) - best > _PLAIN_COST * shift * len(rows) * size
@@ -47,6 +47,7 @@ def propose_windows(sample: Sample, start: int, stop: int) -> list[Window]:
     return [
         Window(a, b, range(k - reach, k + reach + 1) if is_plain else None)
         for a, k, b in zip(edges, edges[1:], edges[2:], strict=False)
+        if is_plain or len(rows) > 1
     ]
 
 

@@ -10,6 +10,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.sparse import csr_matrix
 
 Array: TypeAlias = NDArray[Any]
+Pair: TypeAlias = tuple[Array, Array]
 # Samples of factors, shaped (n_factors, n_draws, n_rows), so that arithmetic on
 # one factor runs over every draw and date at once.
 Stack: TypeAlias = NDArray[Any]
@@ -34,19 +35,11 @@ def lines_per_block(width: int, *, fits_cache: bool = False) -> int:
 
 
 def block_slices(
-    length: int, width: int, *, fits_cache: bool = False
+    stop: int, width: int, *, start: int = 0, fits_cache: bool = False
 ) -> Iterator[slice]:
-    """Cut ``length`` lines of ``width`` values into blocks of bounded size."""
+    """Cut lines ``start:stop``, of ``width`` values each, into blocks of bounded size."""
     step = lines_per_block(width, fits_cache=fits_cache)
-    return (slice(start, start + step) for start in range(0, length, step))
-
-
-def blocks_between(
-    start: int, stop: int, width: int, *, fits_cache: bool = False
-) -> Iterator[slice]:
-    """Do the same for lines ``start:stop``. No block goes beyond them."""
-    for part in block_slices(stop - start, width, fits_cache=fits_cache):
-        yield slice(start + part.start, min(start + part.stop, stop))
+    return (slice(at, min(at + step, stop)) for at in range(start, stop, step))
 
 
 def even_edges(length: int, n_groups: int) -> Array:

@@ -11,11 +11,10 @@ from ._inference.base import Break
 from ._inference.joint import DOUBLE_MAXIMA, joint_test
 from ._inference.sample import Sample
 from ._input.containers import read_table
-from ._input.limits import MAX_BREAKS
+from ._input.limits import MAX_BREAKS, shortage
 from ._input.options import check_exclude, check_method, check_several_breaks
-from ._input.parameters import check_integer, check_integer_or_choice
+from ._input.parameters import check_integer
 from ._input.preparation import prepare
-from ._input.shortage import shortage
 from ._regimes.diagnostics import diagnose_breaks, diagnose_test
 from ._report.on_input import warn_of_sample
 from ._report.on_results import result_notes
@@ -123,23 +122,8 @@ def break_test(
     >>> result.pvalue, result.breakpoints.tolist()
     (0.001, [100])
     """
-    method = check_method(
-        n_factors=n_factors,
-        trim=trim,
-        statistic=statistic,
-        calibration=calibration,
-        n_draws=n_draws,
-        max_factors=max_factors,
-        center=center,
-        standardize=standardize,
-        random_state=random_state,
-        n_jobs=n_jobs,
-        verbose=verbose,
-        n_breaks=n_breaks,
-    )
-    n_breaks = check_integer_or_choice(
-        "n_breaks", n_breaks, 1, MAX_BREAKS, DOUBLE_MAXIMA
-    )
+    method = check_method(locals())  # which so far are the arguments
+    n_breaks = check_integer("n_breaks", n_breaks, 1, MAX_BREAKS, *DOUBLE_MAXIMA)
     if max_breaks is not None:
         max_breaks = check_integer("max_breaks", max_breaks, 1, MAX_BREAKS)
         if isinstance(n_breaks, int):

@@ -11,11 +11,10 @@ from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ._arrays import Array
+from ._arrays import Array, Pair
 from ._factors.covariance import Covariance
 from ._factors.extraction import FactorRule
 from ._factors.segment import Segment, Usable
-from ._inference.method import Method
 from ._inference.sample import Sample
 from ._inference.table import needs_target
 from ._input.containers import read_table
@@ -283,22 +282,19 @@ class FactorLoadingBreakDetector(FactorTransformer):
             The fitted detector.
         """
         with self._fitting():
-            method = self._method()
+            settings = self._settings(FactorLoadingBreakDetector)
+            method = check_method(settings, is_detector=True)
             dates = None if self.dates is None else as_list(self.dates)
-            number = self.n_breaks, self.max_breaks, self.alpha
-            search = check_search(*number, self.pace, self.min_change, method, dates)
+            search = check_search(settings, method, dates)
             check_choice("assign", self.assign, ASSIGNMENTS)
             self._output()
             _WARNED.discard(self)
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
             exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
-            targets = None
-            if needs_target(self.statistic):
-                targets = read_targets(y, len(table.values))
-            data = prepare(
-                table, method, search.is_exact, False, dates, exclude, targets=targets
-            )
+            is_targeted = needs_target(self.statistic)
+            y = read_targets(y, len(table.values)) if is_targeted else None
+            data = prepare(table, method, search.is_exact, False, dates, exclude, y)
             self._store(data, analyse(data, search, self.n_regimes), search)
         return self
 
@@ -533,10 +529,6 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_detector(state))
 
-    def _method(self) -> Method:
-        settings = self._settings(FactorLoadingBreakDetector)
-        return check_method(**settings, is_detector=True)
-
     def _store(self, data: Prepared, analysis: Analysis, search: Search) -> None:
         sample, timeline, values = data.sample, data.timeline, data.table.values
         (found, described), whole = analysis[:2], sample.whole
@@ -548,7 +540,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self._store_model(whole.extraction.model, whole.extraction.spectrum)
         self.index_, self._order_ = labels, timeline.order
         self.factors_ = timeline.unsort(whole.factors_of_panel(values))
-        self._meaning_ = timeline.meaning.to_tuple()
+        self._meaning_: tuple[Any, ...] = tuple(timeline.meaning)
         self._prints_ = timeline.unsort(fingerprints(whole.extraction.model, values))
         self._cells_ = identifying_cells(values)
         self._counting_ = astuple(whole.counting_rule)
@@ -625,11 +617,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         bounds = self.episodes_[["start", "stop"]].to_numpy().ravel()
         return self._assigner().places(regimes, table, np.argsort(self._order_), bounds)
 
-    def _similarity(self, X: Any) -> tuple[Array, Array]:
+    def _similarity(self, X: Any) -> Pair:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
         whole = self._fitted_panel(X)[0]
-        sample = Sample(whole, replace(self._method(), rule=whole.rule))
-        return loading_similarity(sample)
+        method = check_method(self._settings(FactorLoadingBreakDetector), True)
+        return loading_similarity(Sample(whole, replace(method, rule=whole.rule)))
 
     def _path(self, X: Any, half_life: Any) -> tuple[Path, pd.Index, Array]:
         """Return the path of the loadings, and the series' names and deviations."""

@@ -13,7 +13,6 @@ from ._factors.weighting import fit_today
 from ._input.containers import Table, read_table
 from ._input.options import check_half_life, check_rule
 from ._input.parameters import check_choice
-from ._regimes.likelihood import mean_over_observed
 from ._report.on_input import disordered_labels, lost_order, warn_of_panel
 from ._report.warn import warn
 from ._sklearn.base import FactorTransformer
@@ -140,7 +139,7 @@ class PCAFactorExtractor(FactorTransformer):
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
         values = self._table_to_apply(X).values
-        return mean_over_observed(self.score_samples(X), self._model(), values)
+        return self._model().mean_over_observed(self.score_samples(X), values)
 
     def get_covariance(self) -> pd.DataFrame:
         """Return the covariance of the series, in the input's units and labelled.
@@ -164,8 +163,7 @@ class PCAFactorExtractor(FactorTransformer):
     def _fit(self, X: Any) -> tuple[Table, Segment | None]:
         """Return the table, and its rows if the model is theirs as they come."""
         with self._fitting():
-            scaling = self.center, self.standardize
-            rule = check_rule(self.n_factors, self.max_factors, *scaling)
+            rule = check_rule(self._settings(PCAFactorExtractor), is_tested=False)
             half_life = check_half_life(self.half_life, may_be_auto=True)
             recent = self.volatility_half_life
             recent = check_half_life(recent, name="volatility_half_life")
@@ -244,7 +242,7 @@ def select_n_factors(
     3
     """
     check_choice("criterion", criterion, CRITERIA)
-    rule = check_rule(criterion, max_factors, center, standardize)
+    rule = check_rule(locals() | {"n_factors": criterion}, is_tested=False)
     table = read_table(X, min_rows=2)
     whole = Segment.of(table.values, rule)
     warn_of_panel(table, whole, whole.moments)

@@ -7,25 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import (
-    BaseEstimator,
-    ClassifierMixin,
-    MetaEstimatorMixin,
-    RegressorMixin,
-    clone,
-    is_classifier,
-)
+from sklearn.base import ClassifierMixin, MetaEstimatorMixin, RegressorMixin, clone
 from sklearn.dummy import DummyClassifier
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.utils import (
-    Tags,
-    assert_all_finite,
-    column_or_1d,
-    get_tags,
-    indexable,
-    metadata_routing,
-)
+from sklearn.utils import Tags, assert_all_finite, column_or_1d, get_tags, indexable
+from sklearn.utils import metadata_routing as routing
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -79,7 +66,8 @@ class _Task(NamedTuple):
 class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     """What the regressor and the classifier share."""
 
-    _default: Callable[[], BaseEstimator]
+    _default: Callable[[], Any]
+    _has_classes = False
     __metadata_request__fit = {WEIGHTS: True}  # noqa: RUF012
 
     def __init__(
@@ -132,22 +120,19 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         with self._fitting():
             weighting = Weighting.of(self.decay, self.half_life, self.episode_weight)
             if y is None:
-                name = type(self).__name__
-                raise ValueError(
-                    f"{name} requires y to be passed, but the target y is None."
-                )
+                cause = "fit requires y to be passed, but the target y is None."
+                raise ValueError(f"{cause} Call fit(X, y).")
             y = self._target(_sliceable(y))
             weights, estimator = read_weights(sample_weight, len(y)), self._estimator()
             route = Route(estimator, (), is_routing())
             if weights is not None or not weighting.only_selects:
                 route = route_weights(estimator, has_metadata=bool(params))
             # Whatever their names, classes are not to be read as numbers.
-            target = pd.Categorical(np.asarray(y)) if is_classifier(self) else y
+            target = pd.Categorical(np.asarray(y)) if self._has_classes else y
             self.detector_, places, panel = self._fit_detector(X, y, target)
             if len(y) != (n_rows := len(places.distances)):
-                raise ValueError(
-                    f"X has {n_rows} rows, but y has {len(y)}. Align them."
-                )
+                cause = f"X has {n_rows} rows, but y has {len(y)}."
+                raise ValueError(f"{cause} Align them.")
             self._time_column_ = column_to_hide(estimator, X, y)
             self._takes_panel_ = False
             features, params = self._features(X, True), self._route("fit", params)
@@ -162,14 +147,12 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         """Predict each row by its regime's model. ``params`` go to that model."""
         return self._by_regime(X, "predict", params)
 
-    def get_metadata_routing(self) -> metadata_routing.MetadataRouter:
+    def get_metadata_routing(self) -> routing.MetadataRouter:
         """Return the routing of metadata to ``estimator``."""
-        mapping, estimator = metadata_routing.MethodMapping(), self._estimator()
+        mapping, estimator = routing.MethodMapping(), self._estimator()
         for method in _METHODS:
             mapping.add(caller=method, callee=method)
-        router = metadata_routing.MetadataRouter(
-            owner=type(self).__name__
-        ).add_self_request(self)
+        router = routing.MetadataRouter(type(self).__name__).add_self_request(self)
         return router.add(estimator=estimator, method_mapping=mapping)
 
     def __sklearn_tags__(self) -> Tags:
@@ -223,7 +206,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             errors = chances - (y[:, None] == self.classes_)
         else:
             found = np.reshape(trial._answer(0, "predict", X, {}), y.shape)
-            errors = found != y if is_classifier(self) else found - y
+            errors = found != y if self._has_classes else found - y
         counts = 1.0 if task.weights is None else task.weights[rows]
         return counts * np.sum(errors.reshape(len(rows), -1) ** 2, axis=1)
 
@@ -259,11 +242,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def _route(self, method: str, params: dict[str, Any]) -> dict[str, Any]:
         if not (params and is_routing()):
             return params
-        return dict(
-            metadata_routing.process_routing(self, method, **params)["estimator"][
-                method
-            ]
-        )
+        return dict(routing.process_routing(self, method, **params).estimator[method])
 
     def _by_regime(self, X: Any, method: str, params: dict[str, Any]) -> Any:
         """Gather each regime's answers, in the row order of ``X``."""
@@ -384,7 +363,7 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
     (3, 2)
     """
 
-    _default = LogisticRegression
+    _default, _has_classes = LogisticRegression, True
 
     @available_if(_has("predict_proba"))
     def predict_proba(self, X: Any, **params: Any) -> Array:
@@ -431,9 +410,7 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
             self._recoded_[regime], y = seen, codes
         return model.fit(X, y, **params)
 
-    def _answer(
-        self, regime: int, method: str, X: Any, params: dict[str, Any]
-    ) -> Array:
+    def _answer(self, regime: int, method: str, X: Any, params: dict[str, Any]) -> Any:
         model, seen = self.estimators_[regime], self._recoded_.get(regime)
         if method == "predict":
             found = model.predict(X, **({} if _is_constant(model) else params))

@@ -1,7 +1,6 @@
 """The estimator that says when the structure has just changed."""
 
 from collections import deque
-from collections.abc import Iterable
 from copy import copy
 from typing import Any
 
@@ -19,19 +18,20 @@ from ._input.options import check_monitor
 from ._input.parameters import check_integer
 from ._input.preparation import Prepared, prepare
 from ._input.stream import as_rows, continue_timeline, gather_labels, has_no_rows
-from ._input.timeline import Timeline
 from ._monitoring.alarms import CAUSES, Alarm, Entry
 from ._monitoring.tracker import Tracker
-from ._monitoring.training import find_training_break, train
-from ._regimes.likelihood import mean_over_observed
+from ._monitoring.training import ENOUGH_ROWS, find_training_break, train
 from ._report import on_monitor
 from ._report.layout import name_span
 from ._report.monitor_summary import summarize_monitor
 from ._report.on_input import disordered_labels, warn_of_sample
-from ._report.tables import tabulate_alarms
+from ._report.tables import tabulate_log
 from ._report.warn import warn
 from ._sklearn.base import FactorEstimator
 from ._sklearn.legacy import upgrade_monitor
+
+# Up to this size, a lone wild row is an ordinary tail of returns, and is learned from.
+_LARGEST_TAIL = 30
 
 
 class FactorBreakMonitor(FactorEstimator):
@@ -125,11 +125,11 @@ class FactorBreakMonitor(FactorEstimator):
             self._settings_ = settings | {"random_state": plan.seed}
             table = self._table_to_fit(X)
             warn(on_monitor.long_fit(self.horizon, plan))
-            self._notes_: tuple[str, ...] = ()
-            self._names_ = table.names
-            tracker, timeline = self._learn(table)
-            self._store(tracker)
-            self._index_, self._meaning_ = timeline.labels, timeline.meaning.to_tuple()
+            data, tracker, self._notes_ = _learn(table, self._settings_)
+            self._store_training(data)
+            self._tracker_ = tracker.to_arrays() if tracker else None
+            self._names_, self._index_ = table.names, data.timeline.labels
+            self._meaning_: tuple[Any, ...] = tuple(data.timeline.meaning)
             self._labels_: list[Any] = []
             self._ratios_: list[Array] = []
             self._cleared_: list[tuple[Any, ...]] = []
@@ -175,7 +175,7 @@ class FactorBreakMonitor(FactorEstimator):
     def alarms_(self) -> pd.DataFrame:
         """A row for each alarm, oldest first."""
         check_is_fitted(self)
-        return tabulate_alarms(self._log(), self._seen(), self._names_)
+        return tabulate_log(self._log(), self._seen(), self._names_)
 
     @property
     def history_(self) -> pd.DataFrame:
@@ -183,6 +183,15 @@ class FactorBreakMonitor(FactorEstimator):
         check_is_fitted(self)
         ratios = np.reshape(self._ratios_, (-1, len(CAUSES)))
         return pd.DataFrame(ratios, self._seen(), list(CAUSES))
+
+    @property
+    def notes_(self) -> tuple[str, ...]:
+        """Reasons to take care, each with what to do."""
+        check_is_fitted(self)
+        if self._tracker_ is None:
+            return self._notes_
+        watch = self._names_, self._tracker(), bool(self._settings_["relearn"])
+        return (*on_monitor.standing_notes(*watch), *self._notes_)
 
     def contributions(self, alarm: int = 0) -> pd.Series:
         """Return each series' share of the evidence for an alarm's cause.
@@ -206,9 +215,9 @@ class FactorBreakMonitor(FactorEstimator):
         alarm = check_integer("alarm", alarm, -max(len(log), 1), max(len(log) - 1, 0))
         if not log:
             shares = tracker.contributions(CAUSES[self._ratios_[-1].argmax()])
-        elif (
-            shares := self._known_shares().get(log[alarm].raised, np.empty(0))
-        ).size == 0:
+        elif log[alarm].raised in (known := self._known_shares()):
+            shares = known[log[alarm].raised]
+        else:
             raise ValueError(
                 "That alarm cleared under an earlier release, which kept only the first "
                 "one's shares. alarms_['series'] has the series that added most."
@@ -217,13 +226,13 @@ class FactorBreakMonitor(FactorEstimator):
 
     def score_samples(self, X: Any) -> Array:
         """Return the Gaussian log-density of each row's observed cells."""
-        values = self._table_to_apply(X).values
-        return self._model().log_density(values)
+        check_is_fitted(self)
+        return self._model().log_density(self._table_to_apply(X).values)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
         values = self._table_to_apply(X).values
-        return mean_over_observed(self.score_samples(X), self._model(), values)
+        return self._model().mean_over_observed(self.score_samples(X), values)
 
     def summary(self) -> str:
         """Return the state of the monitor and its notes, as text.
@@ -244,64 +253,32 @@ class FactorBreakMonitor(FactorEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_monitor(state))
 
-    def _learn(
-        self, table: Table, is_again: bool = False
-    ) -> tuple[Tracker | None, Timeline]:
-        """Fit the model without any episodes, and note what may be wrong with it."""
-        settings = self._settings_
-        method, plan = check_monitor(settings)
-        data = prepare(table, method, find=_training_episodes)
-        timeline, whole = data.timeline, data.sample.whole
-        prefix = f"On learning from {name_span(timeline.labels)}: " if is_again else ""
-        notes = warn_of_sample(data, prefix=prefix)
-        limits = settings["alpha"], settings["horizon"], plan
-        tracker = train(data.table.values, data.aside, whole, *limits)
-        if is_again and not tracker:
-            return None, timeline
-        start = _stable_start(data, method) if tracker else None
-        self._notes_ += notes + on_monitor.training_notes(data, tracker, start, prefix)
-        self._store_model(whole.extraction.model, whole.extraction.spectrum)
-        self._learned_ = timeline.labels
-        return tracker, timeline
-
-    def _store(self, tracker: Tracker | None) -> None:
-        self._tracker_ = tracker.to_arrays() if tracker else None
-        relearns = bool(self._settings_["relearn"])
-        standing = (
-            on_monitor.standing_notes(self._names_, tracker, relearns)
-            if tracker
-            else ()
-        )
-        self.notes_ = (*standing, *self._notes_)
+    def _store_training(self, data: Prepared) -> None:
+        found, self._learned_ = data.sample.extraction, data.timeline.labels
+        self._store_model(found.model, found.spectrum)
 
     def _follow(self, values: Array, labels: pd.Index) -> list[Array]:
         """Take in rows and return their ratios. No attribute is changed in place."""
         tracker, history = self._tracker(), []
         relearn, horizon = self._settings_["relearn"], self._settings_["horizon"]
-        rows = deque(self._rows_, maxlen=relearn or 0)
+        rows, late = deque(self._rows_, maxlen=relearn or 0), on_monitor.beyond(horizon)
         for i, row in enumerate(values):
             tracker, step = tracker.follow(row)
             history.append(step.ratios)
             rows.append(row.copy())
             self._clear(step.cleared, tracker)
-            if step.faults.are_any:
-                is_read = tracker.recent.observed[0].any()
-                warn(
-                    on_monitor.fallen_silent(
-                        labels[[i]], self._names_, step.faults, is_read
-                    )
-                )
-                self._note(on_monitor.padded_row(labels[[i]], step.faults))
-            if tracker.n_seen > horizon and not relearn:
-                notes = on_monitor.past_the_horizon(horizon)
-                self._note(n for n in notes if n not in self._notes_)
+            if (faults := step.faults).are_any:
+                label, seen = name_span(labels, i, i), tracker.recent.observed[0]
+                warn(on_monitor.silence(label, self._names_, faults, seen.any()))
+                self._notes_ += warn(on_monitor.padded_row(label, faults))
+            if tracker.n_seen > horizon and not relearn and late not in self._notes_:
+                self._notes_ += warn([late])
             if len(rows) == relearn and tracker.should_relearn(rows):
                 latest = [*self._labels_[-len(rows) :], *labels[: i + 1][-len(rows) :]]
                 index = gather_labels(latest[-len(rows) :])
                 tracker = self._relearn(np.array(rows), index, tracker)
                 rows.clear()
-        self._store(tracker)
-        self._rows_ = list(rows)
+        self._tracker_, self._rows_ = tracker.to_arrays(), list(rows)
         return history
 
     def _relearn(self, values: Array, labels: pd.Index, old: Tracker) -> Tracker:
@@ -313,12 +290,14 @@ class FactorBreakMonitor(FactorEstimator):
         values = old.series_limits.without_repeats(values)
         try:
             table = Table(values, self._names_, index, True, True)
-            tracker = self._learn(table, is_again=True)[0]
+            data, tracker, notes = _learn(table, self._settings_, is_again=True)
         except NoVariationError:
             tracker = None
         if tracker is None:
-            self._note(on_monitor.nothing_learned(labels))
+            self._notes_ += warn(on_monitor.nothing_learned(labels))
             return old
+        self._notes_ += notes
+        self._store_training(data)
         self._clear(list(old.alarms), old)
         return tracker._replace(n_seen=old.n_seen)
 
@@ -331,9 +310,6 @@ class FactorBreakMonitor(FactorEstimator):
     def _known_shares(self) -> dict[int, Array]:
         lasting = {each.raised: each.shares for each in self._tracker().alarms}
         return self._shares_ | lasting
-
-    def _note(self, messages: Iterable[str]) -> None:
-        self._notes_ += warn(messages)
 
     def _log(self) -> list[Entry]:
         lasting = self._tracker().alarms if self._tracker_ else ()
@@ -348,10 +324,26 @@ class FactorBreakMonitor(FactorEstimator):
     def _tracker(self) -> Tracker:
         check_is_fitted(self)
         if self._tracker_ is None:
-            raise ValueError(
-                f"Too few rows were fitted to set limits. {on_monitor.MORE_ROWS}"
-            )
+            cure = on_monitor.MORE_ROWS
+            raise ValueError(f"Too few rows were fitted to set limits. {cure}")
         return Tracker.from_arrays(self._model(), self._tracker_)
+
+
+def _learn(
+    table: Table, settings: dict[str, Any], is_again: bool = False
+) -> tuple[Prepared, Tracker | None, tuple[str, ...]]:
+    """Fit the model without any episodes, and note what may be wrong with it."""
+    method, plan = check_monitor(settings)
+    data = prepare(table, method, find=_training_episodes)
+    prefix = f"On learning from {name_span(data.timeline.labels)}: " if is_again else ""
+    notes = warn_of_sample(data, prefix=prefix)
+    limits = settings["alpha"], settings["horizon"], plan
+    if tracker := train(data.table.values, data.aside, data.sample.whole, *limits):
+        start = _stable_start(data, method)
+        notes += on_monitor.training_notes(data, tracker, start, prefix)
+    elif not is_again:
+        notes += warn([on_monitor.NO_LIMITS])
+    return data, tracker, notes
 
 
 def _stable_start(data: Prepared, method: Method) -> int | None:
@@ -371,9 +363,9 @@ def _stable_start(data: Prepared, method: Method) -> int | None:
 def _training_episodes(
     values: Array, rows: Array, min_size: int, labels: pd.Index
 ) -> list[Episode]:
-    """Return those to set aside. A lone row of modest size is a tail that limits must know.
+    """Return those to set aside. The limits must know the ordinary tails of the rows.
 
     A training as short as `relearn` makes it may have an episode in any part.
     """
-    episodes = find_episodes(values, rows, max(min_size, 100), labels)
-    return [each for each in episodes if each.stop - each.start > 1 or each.size > 30]
+    episodes = find_episodes(values, rows, max(min_size, ENOUGH_ROWS), labels)
+    return [e for e in episodes if e.stop - e.start > 1 or e.size > _LARGEST_TAIL]

@@ -9,8 +9,7 @@ from ._arrays import Array
 from ._input.parameters import check_number
 from ._input.preparation import Prepared
 from ._report.layout import Notes, format_labels, format_pvalue, make_summary
-from ._report.sentences import describe_rank
-from ._report.wording import WORDINGS
+from ._report.sentences import WORDINGS, describe_rank
 from ._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
 
 _CALIBRATIONS = {

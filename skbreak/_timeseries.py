@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ._arrays import TINY, Array, Stack, second_moment, symmetric_power, whiten
+from ._arrays import TINY, Array, Pair, Stack, second_moment, symmetric_power, whiten
 
 
 def burg_sums(now: Array, before: Array) -> Array:
@@ -89,7 +89,7 @@ class AR2(NamedTuple):
         return shocks
 
 
-def fit_var(factors: Array, seam: int = 0) -> tuple[Array, Array]:
+def fit_var(factors: Array, seam: int = 0) -> Pair:
     """Return the residuals of a VAR(1), with 0 for the first row, and its matrix.
 
     A second segment can begin at ``seam``, whose first row has no past either.

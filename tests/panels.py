@@ -4,6 +4,7 @@ import numpy as np
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._input.containers import read_table
+from skbreak._input.options import check_method
 from skbreak._input.preparation import prepare
 from skbreak.datasets import make_factor_panel
 
@@ -63,7 +64,7 @@ def is_near(found, truth, rows=3):
 
 def examine(X, **options):
     """Return the panel under test, as a detector with these options has it."""
-    method = FactorLoadingBreakDetector(**options)._method()
+    method = check_method(FactorLoadingBreakDetector(**options).get_params(), True)
     return prepare(read_table(X), method).sample
 
 

@@ -10,7 +10,7 @@ from math import isqrt
 
 import numpy as np
 
-from .._arrays import Array, Stack, fits_one_block, running_sums
+from .._arrays import Array, Pair, Stack, fits_one_block, running_sums
 
 # The least variance a segment can have, where the whole sample has 1. A nearly
 # singular regime is the signal (Theorem 3), so this sits just above rounding error.
@@ -18,7 +18,7 @@ VARIANCE_FLOOR = 1e-11
 
 
 @lru_cache(maxsize=64)
-def triangle(size: int) -> tuple[Array, Array]:
+def triangle(size: int) -> Pair:
     """Return the row and the column of each packed entry."""
     return np.triu_indices(size)
 

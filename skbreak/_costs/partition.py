@@ -54,13 +54,8 @@ class Partitions:
     def among(cls, costs: Array, max_breaks: int) -> "Partitions":
         """Partition a grid of points, given ``costs`` shaped (n_draws, from, to)."""
         by_stop = costs.swapaxes(1, 2)
-        return cls(
-            lambda starts, stops: by_stop[:, stops, starts].copy(),
-            costs.shape[1] - 1,
-            1,
-            max_breaks,
-            block_size=2**18,
-        )
+        sizes = costs.shape[1] - 1, 1, max_breaks, 2**18
+        return cls(lambda starts, stops: by_stop[:, stops, starts].copy(), *sizes)
 
     def breakpoints(self, n_breaks: int) -> Array:
         """Return the best ``n_breaks`` positions for the first draw."""
@@ -196,9 +191,8 @@ def likelihood_partitions(
     # Even a small search gets several blocks. One would be half wasted on segments
     # that are too short, and would all be fresh memory.
     n_segments = n_draws * (n_rows - 3 * min_size) ** 2 // 2
-    block_size = min(
-        gaussian.segments_per_call(len(moments)), max(2**11, n_segments // 8)
-    )
+    most = gaussian.segments_per_call(len(moments))
+    block_size = min(most, max(2**11, n_segments // 8))
     return Partitions(cost, n_rows, min_size, max_breaks, block_size)
 
 

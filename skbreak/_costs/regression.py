@@ -7,7 +7,7 @@ regression on ``n`` rows: one chosen from the data would grow with a break, and 
 
 import numpy as np
 
-from .._arrays import Array, block_slices, symmetric_power, whiten
+from .._arrays import Array, Pair, block_slices, symmetric_power, whiten
 from .._timeseries import pilot_lag, running_variances
 from .gaussian import VARIANCE_FLOOR
 
@@ -46,7 +46,7 @@ def regression_wald_path(factors: Array, min_size: int) -> Array:
     return path
 
 
-def _running_regressions(products: Array, lengths: Array) -> tuple[Array, Array]:
+def _running_regressions(products: Array, lengths: Array) -> Pair:
     """Return the coefficients on the first rows, and their covariance, for each length.
 
     The scores are a weighted sum of the ``products`` of the regressors with all factors,

@@ -52,9 +52,7 @@ class Statistic:
         return max((n_breaks + 1) * min_size, to_invert)
 
 
-def _each_draw(
-    path: Callable[[Array, int], Array], stack: Stack, min_size: int
-) -> Array:
+def _each_draw(path: Callable[..., Array], stack: Stack, min_size: int) -> Array:
     return np.array([path(factors, min_size) for factors in stack.transpose(1, 2, 0)])
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from .._arrays import TINY, Array, block_slices, even_edges
+from .._arrays import TINY, Array, Pair, block_slices, even_edges
 from .extraction import Extraction
 from .panel import Panel
 from .segment import Segment
@@ -104,12 +104,12 @@ class Blocks:
         """Return the number of rows in each block."""
         return np.sum(self.rows >= 0, axis=2)
 
-    def factors(self, n_factors: int) -> tuple[Array, Array]:
+    def factors(self, n_factors: int) -> Pair:
         """Return up to so many leading factors, centred in each regime, and their steps."""
         factors = self.pooled.leading(n_factors).factors
         return self._centred(factors, np.arange(len(factors)))
 
-    def parts(self) -> Iterator[tuple[Array, Array]]:
+    def parts(self) -> Iterator[Pair]:
         """Yield some series at a time, centred in each regime, and the steps in their means.
 
         Both are in units of the deviation within regimes. The factors fill any gaps.
@@ -128,7 +128,7 @@ class Blocks:
                 np.copyto(cells, fitted, "same_kind", np.isnan(cells))
             yield self._centred(cells, rows)
 
-    def _centred(self, given: Array, rows: Array) -> tuple[Array, Array]:
+    def _centred(self, given: Array, rows: Array) -> Pair:
         """Filter the values ``given`` for some ``rows``, lay them out, and centre them."""
         lags = range(len(self.weights))
         places = [rows.searchsorted(self.rows - lag) for lag in lags]

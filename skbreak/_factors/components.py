@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._arrays import TINY, Array, block_slices
+from .._arrays import TINY, Array, Pair, block_slices
 
 # read(rows, columns) returns a block without gaps.
 Reader = Callable[[slice, slice], Array]
@@ -33,6 +33,7 @@ class Spectrum:
 
 # It gives the number of factors.
 Count = Callable[[Spectrum], int]
+Depth = Callable[[int], int]  # the components to return, for so many factors
 
 
 class Components(NamedTuple):
@@ -54,7 +55,7 @@ def principal_components(
     shape: Shape,
     n_values: int,
     count: Count,
-    depth: Callable[[int], int] = int,
+    depth: Depth = int,
     gram: Array | None = None,
 ) -> Components:
     """Return ``n_values`` eigenvalues, and the directions that ``count`` asks for.
@@ -103,7 +104,7 @@ def _gram(read: Reader, shape: Shape) -> Array:
     return gram
 
 
-def _leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
+def _leading_eigenpairs(matrix: Array, count: int) -> Pair:
     size = len(matrix)
     is_partial = size > 60  # from there on, the leading pairs alone are faster
     if is_partial:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, block_slices, solve_each, symmetric_power
+from .._arrays import TINY, Array, Pair, block_slices, solve_each, symmetric_power
 from .extraction import Extraction
 from .model import LEAST_VARIANCE, FactorModel
 from .panel import Panel, observed_per_row
@@ -74,11 +74,9 @@ class Covariance(NamedTuple):
         return self._replace(loadings=loadings, noise=variances * shares / totals)
 
 
-def covariance_of(
-    found: Extraction, is_centred: bool, share: float = 1.0
-) -> Covariance:
+def covariance_of(found: Extraction, center: bool, share: float = 1.0) -> Covariance:
     """Return that of the rows of an extraction. Plain components are the regressions."""
-    if found.has_gaps or not is_centred or share < 1:
+    if found.has_gaps or not center or share < 1:
         return fit_covariance(found.model, found.values, found.factors, None, share)
     signs = _residual_signs(found.model, found.values, found.factors)
     return Covariance.of_model(found.model)._replace(signs=signs)
@@ -167,9 +165,7 @@ def _residual_root(
     return symmetric_power(products, 0.5) / np.sqrt(counts.clip(TINY))[:, None]
 
 
-def _groups(
-    panel: Panel, is_left: Array, n_factors: int
-) -> Iterator[tuple[Array, Array]]:
+def _groups(panel: Panel, is_left: Array, n_factors: int) -> Iterator[Pair]:
     """Yield the rows and the series of each set that shared rows tie together."""
 
     def per_row(series: Array) -> Array:

@@ -14,8 +14,14 @@ EXTRA_EIGENVALUES = 5
 # In real panels, changes show in the next two components; further ones add only noise.
 MOST_WEAK = 2
 
-# penalty(k, T, N) is the penalty for each of k factors.
-_Penalty = Callable[[Array, int, int], Array | float]
+# Bai and Ng's penalties for each of k factors, with t rows of n series.
+_PENALTIES: dict[str, Callable[[Array, int, int], Array | float]] = {
+    "p1": lambda k, t, n: (n + t) / (n * t) * np.log(n * t / (n + t)),
+    "p2": lambda k, t, n: (n + t) / (n * t) * np.log(min(n, t)),
+    "p3": lambda k, t, n: np.log(min(n, t)) / min(n, t),
+    "aic3": lambda k, t, n: 2 * (n + t - k) / (n * t),
+    "bic3": lambda k, t, n: (n + t - k) * np.log(n * t) / (n * t),
+}
 
 
 def candidate_limit(max_factors: int, shape: tuple[int, int]) -> int:
@@ -95,36 +101,16 @@ def _residual_variances(spectrum: Spectrum, limit: int) -> Array:
     return np.maximum(spectrum.total - explained, 1e-15 * spectrum.total)
 
 
-def _log_criterion(penalty: _Penalty, spectrum: Spectrum, limit: int) -> int:
+def _log_criterion(penalty: str, spectrum: Spectrum, limit: int) -> int:
     k = np.arange(limit + 1)
     fit = np.log(_residual_variances(spectrum, limit))
-    return int(np.argmin(fit + k * penalty(k, *spectrum.shape)))
+    return int(np.argmin(fit + k * _PENALTIES[penalty](k, *spectrum.shape)))
 
 
-def _level_criterion(penalty: _Penalty, spectrum: Spectrum, limit: int) -> int:
+def _level_criterion(penalty: str, spectrum: Spectrum, limit: int) -> int:
     k = np.arange(limit + 1)
     fit = _residual_variances(spectrum, limit)
-    return int(np.argmin(fit + fit[-1] * k * penalty(k, *spectrum.shape)))
-
-
-def _p1(k: Array, t: int, n: int) -> float:
-    return (n + t) / (n * t) * np.log(n * t / (n + t))
-
-
-def _p2(k: Array, t: int, n: int) -> float:
-    return (n + t) / (n * t) * np.log(min(n, t))
-
-
-def _p3(k: Array, t: int, n: int) -> float:
-    return np.log(min(n, t)) / min(n, t)
-
-
-def _aic3(k: Array, t: int, n: int) -> Array:
-    return 2 * (n + t - k) / (n * t)
-
-
-def _bic3(k: Array, t: int, n: int) -> Array:
-    return (n + t - k) * np.log(n * t) / (n * t)
+    return int(np.argmin(fit + fit[-1] * k * _PENALTIES[penalty](k, *spectrum.shape)))
 
 
 def _with_mock(spectrum: Spectrum, limit: int) -> Array:
@@ -162,14 +148,14 @@ def _edge_distribution(spectrum: Spectrum, limit: int) -> int:
 
 
 CRITERIA: dict[str, Callable[[Spectrum, int], int]] = {
-    "ic_p1": partial(_log_criterion, _p1),
-    "ic_p2": partial(_log_criterion, _p2),
-    "ic_p3": partial(_log_criterion, _p3),
-    "pc_p1": partial(_level_criterion, _p1),
-    "pc_p2": partial(_level_criterion, _p2),
-    "pc_p3": partial(_level_criterion, _p3),
-    "aic3": partial(_level_criterion, _aic3),
-    "bic3": partial(_level_criterion, _bic3),
+    "ic_p1": partial(_log_criterion, "p1"),
+    "ic_p2": partial(_log_criterion, "p2"),
+    "ic_p3": partial(_log_criterion, "p3"),
+    "pc_p1": partial(_level_criterion, "p1"),
+    "pc_p2": partial(_level_criterion, "p2"),
+    "pc_p3": partial(_level_criterion, "p3"),
+    "aic3": partial(_level_criterion, "aic3"),
+    "bic3": partial(_level_criterion, "bic3"),
     "er": _eigenvalue_ratio,
     "gr": _growth_ratio,
     "ed": _edge_distribution,

@@ -1,13 +1,12 @@
 """From a panel to its factors: the steps in order."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from . import criteria
-from .components import Components, Spectrum, is_truncated, principal_components
+from .components import Components, Depth, Spectrum, is_truncated, principal_components
 from .gaps import components_with_gaps
 from .model import LEAST_VARIANCE, FactorModel, least_squares_factors
 from .moments import Moments
@@ -144,7 +143,7 @@ def extract_factors(
     rule: FactorRule,
     moments: Moments,
     correlations: Array | None = None,
-    depth: Callable[[int], int] = int,
+    depth: Depth = int,
 ) -> Extraction | None:
     """Fit the factor model to the columns that vary, if any do.
 
@@ -200,11 +199,7 @@ def _gram(panel: Panel, moments: Moments, correlations: Array) -> Array:
 
 
 def _decompose(
-    panel: Panel,
-    rule: FactorRule,
-    has_gaps: bool,
-    depth: Callable[[int], int],
-    gram: Array | None,
+    panel: Panel, rule: FactorRule, has_gaps: bool, depth: Depth, gram: Array | None
 ) -> tuple[Panel, Components]:
     n_values = rule.n_eigenvalues
     if has_gaps or is_truncated(panel.shape, n_values):
@@ -219,7 +214,7 @@ def _decompose(
     return panel, found._replace(directions=np.linalg.qr(found.directions)[0])
 
 
-def _identify(panel: Panel, directions: Array, has_gaps: bool) -> tuple[Array, Array]:
+def _identify(panel: Panel, directions: Array, has_gaps: bool) -> Pair:
     """Return factors with ``G'G / T = I`` and loadings with diagonal ``L'L`` (eq. 3.1)."""
     if has_gaps:
         scores = np.nan_to_num(least_squares_factors(panel, directions))

@@ -1,12 +1,11 @@
 """Principal components of a panel with gaps, by EM."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._arrays import Array, block_slices
-from .components import Components, Spectrum, principal_components
+from .components import Components, Count, Depth, principal_components
 from .panel import Panel
 
 # EM that has not settled by then moves only along directions that hardly matter.
@@ -67,9 +66,9 @@ class _Filling:
 def components_with_gaps(
     panel: Panel,
     n_values: int,
-    count: Callable[[Spectrum], int],
+    count: Count,
     center: bool,
-    depth: Callable[[int], int],
+    depth: Depth,
     is_rough: bool,
 ) -> tuple[Components, Array]:
     """Return the components, and the correction to the column means.

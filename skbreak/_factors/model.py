@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from .._arrays import Array, lines_per_block
-from .panel import Panel
+from .._arrays import Array, Pair, lines_per_block
+from .panel import Panel, observed_per_row
 
 # A row does not observe a direction of which its cells hold less than this share.
 _UNOBSERVED = 1e-8
@@ -43,6 +43,11 @@ class FactorModel(NamedTuple):
     def factors(self, values: Array) -> Array:
         """Return the factors of each row."""
         return least_squares_factors(self.panel(values), self.loadings[self.support])
+
+    def mean_over_observed(self, scores: Array, values: Array) -> float:
+        """Average the ``scores`` of some rows over those that are not empty."""
+        counts = observed_per_row(values, np.flatnonzero(self.support))
+        return float(scores.sum() / max(np.count_nonzero(counts), 1))
 
     def log_density(self, values: Array, df: float | None = None) -> Array:
         """Return `log_densities` for factors with mean 0 and covariance I."""
@@ -136,7 +141,7 @@ def inverse_grams(observed: Array, loadings: Array) -> Array:
     return inverses @ grams @ inverses
 
 
-def projections(observed: Array, loadings: Array) -> tuple[Array, Array]:
+def projections(observed: Array, loadings: Array) -> Pair:
     """Return each series' weight in each row's factors, and the share of its noise left."""
     weights = inverse_grams(observed, loadings) @ loadings.T
     # A series that is nearly a factor by itself has no residual to scale up.
@@ -148,7 +153,7 @@ def _root(covariance: Array) -> Array:
     return vectors * np.sqrt(np.maximum(values, 0.0))
 
 
-def _misfit(deviations: Array, observed: Array, loadings: Array) -> tuple[Array, Array]:
+def _misfit(deviations: Array, observed: Array, loadings: Array) -> Pair:
     """Return ``log|C|`` and ``x' C^-1 x`` for ``C = L L' + I``, by Woodbury's identity."""
     precision = observed_gram(observed, loadings) + np.eye(loadings.shape[1])
     scores = (np.linalg.inv(precision) @ (deviations @ loadings)[..., None])[..., 0]

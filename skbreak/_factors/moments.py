@@ -5,14 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import (
-    TINY,
-    Array,
-    block_slices,
-    blocks_between,
-    even_edges,
-    lines_per_block,
-)
+from .._arrays import TINY, Array, block_slices, even_edges, lines_per_block
 from .panel import Panel
 
 
@@ -114,7 +107,7 @@ class RunningMoments:
     def _sum(self, start: int, stop: int) -> Array:
         """Sum ``x x'`` over some rows, with a 1 in front of ``x``."""
         total = np.zeros(self._sums.shape[1:])
-        for rows in blocks_between(start, stop, len(total), fits_cache=True):
+        for rows in block_slices(stop, len(total), start=start, fits_cache=True):
             block = self._panel.read(rows, slice(None))
             total[0] += np.append(len(block), np.ones(len(block)) @ block)
             total[1:, 1:] += block.T @ block

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import TINY, Array, block_slices, second_moment, solve_each
+from .._arrays import TINY, Array, Pair, block_slices, second_moment, solve_each
 from .extraction import Extraction
 from .model import FactorModel, inverse_grams, observed_gram
 from .panel import Panel
@@ -34,7 +34,7 @@ def even_factors(found: Extraction) -> Array:
 
 def expected_factors(
     model: FactorModel, panel: Panel, factors: Array, n_steps: int = 10
-) -> tuple[Array, Array]:
+) -> Pair:
     """Return the mean and covariance of the factors that each row would have without gaps.
 
     Where all series of a factor are missing, least squares blows up the others' noise.
@@ -79,7 +79,7 @@ def _is_ragged(panel: Panel, loadings: Array, noise: Array, n_parts: int = 10) -
 
 def _refit_by_likelihood(
     panel: Panel, loadings: Array, noise: Array, n_steps: int = 20
-) -> tuple[Array, Array]:
+) -> Pair:
     """Return loadings and noise variances by factor analysis.
 
     Principal components lean towards the noise of the few series in sparse rows. From them,
@@ -106,7 +106,7 @@ def _refit_by_likelihood(
 
 def _posteriors(
     panel: Panel, loadings: Array, noise: Array
-) -> Iterator[tuple[slice, tuple[Array, Array], Array, Array]]:
+) -> Iterator[tuple[slice, Pair, Array, Array]]:
     """Yield rows, their cells and flags, and their factors' means and covariances."""
     size = loadings.shape[1]
     for rows, cells, observed in _blocks(panel, size):

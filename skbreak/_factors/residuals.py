@@ -8,14 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import (
-    Array,
-    block_slices,
-    blocks_between,
-    edges_through,
-    even_edges,
-    sum_groups,
-)
+from .._arrays import Array, block_slices, edges_through, even_edges, sum_groups
 from .._timeseries import AR2, fit_var
 from .extraction import Extraction
 from .panel import Panel
@@ -90,10 +83,8 @@ class LatestSums:
     def get(self, key: object, size: int, gather: Callable[[], RunSums]) -> RunSums:
         """Return the sums under ``key``. Room for ``size`` values is made before a pass."""
         found = self._sums.pop(key) if key in self._sums else None
-        while (
-            self._sums
-            and sum(n for n, _ in self._sums.values()) + size > self._n_values
-        ):
+        room = max(self._n_values - size, 0)
+        while sum(n for n, _ in self._sums.values()) > room:
             del self._sums[next(iter(self._sums))]
         found = found or (size, gather())
         if size <= self._n_values:
@@ -291,7 +282,7 @@ class Residuals:
 
     def _blocks(self, start: int, stop: int) -> Iterator[slice]:
         is_narrow = len(self.loadings) <= _PART_COLUMNS
-        return blocks_between(start, stop, len(self.loadings), fits_cache=is_narrow)
+        return block_slices(stop, len(self.loadings), start=start, fits_cache=is_narrow)
 
     def _weights(self, rows: slice, errors: Array, observed: Array | None) -> Array:
         if self.weights is not None:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from . import criteria
@@ -26,11 +27,9 @@ class Usable(NamedTuple):
     moments: Moments
 
     @classmethod
-    def of(
-        cls, values: Array, rule: FactorRule, aside: Array | None = None
-    ) -> "Usable":
+    def of(cls, values: Array, rule: FactorRule, aside: ArrayLike = ()) -> "Usable":
         """Find them, as if any rows ``aside`` had been dropped."""
-        rows = np.delete(np.arange(len(values)), [] if aside is None else aside)
+        rows = np.delete(np.arange(len(values)), np.asarray(aside, dtype=np.intp))
         values = select_rows(values, rows)
         moments = column_moments(values)
         if moments.has_gaps(len(rows)):
@@ -183,28 +182,24 @@ class Segment:
             return []
         most = min(found.directions.shape[1], found.spectrum.rank - 1)
         n_factors = criteria.candidate_limit(min(n_factors, most), found.spectrum.shape)
-        n_all = min(
-            n_factors + criteria.count_weak_factors(found.spectrum, n_factors), most
-        )
+        n_weak = criteria.count_weak_factors(found.spectrum, n_factors)
+        n_all = min(n_factors + n_weak, most)
         # Weak factors are the sign that the residuals are correlated. Allowing for that
         # costs the square of the series for each row.
         is_correlated = n_all > n_factors and found.spectrum.shape[1] <= 400
         sizes = sorted({n_factors, n_all}) if n_factors > 0 else []
-        return [self._residuals(found, rule, size, is_correlated) for size in sizes]
+
+        def of(size: int) -> Residuals:
+            return Residuals.of(found.leading(size), is_correlated, self._latest)
+
+        key = found.has_gaps and rule, is_correlated
+        return [self.once((*key, size), partial(of, size)) for size in sizes]
 
     def factors_of_panel(self, values: Array) -> Array:
         """Return the factors of every row of the panel, usable or not."""
         found = self.extraction
         is_known = len(self) == len(values) and not found.has_gaps
         return found.factors if is_known else found.model.factors(values)
-
-    def _residuals(
-        self, found: Extraction, rule: FactorRule, size: int, is_correlated: bool
-    ) -> Residuals:
-        return self.once(
-            (found.has_gaps and rule, size, is_correlated),
-            lambda: Residuals.of(found.leading(size), is_correlated, self._latest),
-        )
 
     def _moments(self) -> tuple[Moments, Array | None]:
         """Return the moments, and the correlations if running sums give them."""
@@ -242,10 +237,8 @@ class Segment:
         part._running = self._running
         return part
 
-    def _like(
-        self, values: Array, rule: FactorRule, rows: Array, start: int
-    ) -> "Segment":
-        other = Segment(values, rule, rows, start)
+    def _like(self, values: Array, rule: FactorRule, rows: Array, at: int) -> "Segment":
+        other = Segment(values, rule, rows, at)
         other.n_pooled = self.n_pooled or self.extraction.n_factors
         other._latest = self._latest
         return other

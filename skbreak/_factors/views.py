@@ -10,6 +10,8 @@ import numpy as np
 
 from .._arrays import Array, fits_one_block
 
+_Change = Callable[[Array, Any, Any], Array]  # of a block, its rows and its columns
+
 
 class _SomeRows:
     def __init__(self, values: Array, rows: Array) -> None:
@@ -26,9 +28,7 @@ class _SomeRows:
 
 
 class _Changed:
-    def __init__(
-        self, values: Array, change: Callable[[Array, Any, Any], Array]
-    ) -> None:
+    def __init__(self, values: Array, change: _Change) -> None:
         self.values, self.change, self.shape = values, change, values.shape
 
     def __len__(self) -> int:
@@ -64,6 +64,6 @@ def rescale(values: Array, means: Array, of_rows: Array, of_columns: Array) -> A
     return _change(values, change)
 
 
-def _change(values: Array, change: Callable[[Array, Any, Any], Array]) -> Array:
+def _change(values: Array, change: _Change) -> Array:
     view = cast(Array, _Changed(values, change))
     return view[:] if fits_one_block(len(values) * values.shape[1]) else view

@@ -31,19 +31,15 @@ class Today(NamedTuple):
 
 
 def fit_today(
-    values: Array,
-    usable: Usable,
-    rule: FactorRule,
-    half_life: Any,
-    recent: float | None,
+    values: Array, kept: Usable, rule: FactorRule, half_life: Any, recent: float | None
 ) -> Today:
-    """Fit the ``usable`` rows, which are in time order if any half-life is given.
+    """Fit the rows that are ``kept``, which are in time order if any half-life is given.
 
     The covariance has the volatility of the last rows, if their half-life ``recent`` is.
     """
-    rows, share = select_rows(values, usable.rows), 1.0
+    rows, share = select_rows(values, kept.rows), 1.0
     if half_life in (None, "auto"):
-        whole = Segment.of(values, rule, usable)
+        whole = Segment.of(values, rule, kept)
         half_life, share = choose_half_life(whole) if half_life else (None, share)
     if half_life:
         today = _fit_weighted(rows, rule, half_life)

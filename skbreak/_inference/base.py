@@ -243,9 +243,7 @@ class SegmentTest(ABC):
         """Return the statistic for a break whose date was chosen elsewhere."""
         return self.statistic
 
-    def outcome(
-        self, level: float | None = None, give_up_above: float | None = None
-    ) -> Outcome:
+    def outcome(self, level: float = 1, give_up_above: float | None = None) -> Outcome:
         """Run the test, with enough draws for the p-value to reach ``level``.
 
         Drawing ends as soon as the p-value must exceed ``give_up_above``.
@@ -257,12 +255,11 @@ class SegmentTest(ABC):
         """Return that of `outcome`, but stop drawing once no draw is likely to count."""
         n_draws = self.plan.draws_for(level)
         least = 1 / (n_draws + 1)
-        found = self._draw(
-            n_draws,
-            lambda known: (
-                known.surely_rejects(least) or known.exceeds(give_up_above, n_draws)
-            ),
-        )
+
+        def is_settled(known: Outcome) -> bool:
+            return known.surely_rejects(least) or known.exceeds(give_up_above, n_draws)
+
+        found = self._draw(n_draws, is_settled)
         return least if found.is_beyond_draws else found.pvalue
 
     def known_outcome(self, position: int, fewest_draws: int = 0) -> Outcome | None:

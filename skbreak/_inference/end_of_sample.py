@@ -10,16 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import toeplitz
 
-from .._arrays import Array, even_edges, sum_groups, unit_rows
+from .._arrays import Array, Pair, even_edges, sum_groups, unit_rows
 from .._factors.residuals import Residuals
 from .._factors.segment import Segment
-from .._resampling.draws import (
-    BATCH_SIZE,
-    DrawPlan,
-    Outcome,
-    make_draws,
-    shuffled_sequences,
-)
+from .._resampling.bootstrap import shuffle_units
+from .._resampling.draws import BATCH_SIZE, DrawPlan, Outcome, make_draws
 from .._timeseries import persistence
 from .loadings import loading_path, middle_date
 from .method import Method
@@ -28,8 +23,8 @@ from .transition import date_limit
 
 # Fewer units hold so few pairs that one of them could decide.
 _FEWEST_UNITS = 5
-# These resolve the levels of a note.
-_N_DRAWS = 399
+# The levels of the two tests, which together keep false notes near 5%, and their draws.
+_OF_LOADINGS, _OF_FIT, _N_DRAWS = 0.02, 0.01, 399
 # Rows further apart than this are taken to be independent.
 _NEAR_LAGS = 20
 
@@ -58,7 +53,7 @@ def short_end(segment: Segment, method: Method, step: int) -> ShortRegime | None
     elif not method.regression and (found := method.residuals(segment)):
         compute = partial(agreements, residuals := found[0].prewhitened, edges)
         products, *misfits = segment.once(("agreements", reach), compute)
-        if _rejects(products, units[:length], seed):
+        if _rejects(products, units[:length], seed, _OF_LOADINGS):
             lengths = _date_by_loadings(residuals, reach, step)
     # Large new loadings bend the factors, and then show mainly as a worse fit.
     for each in misfits:
@@ -94,11 +89,11 @@ def _count_misfits(misfits: Array, most: int, seed: int) -> int:
     rho = float(persistence(misfits[most:], most=0.95))
     products, inflation = np.outer(misfits, misfits), (1 + rho) / (1 - rho)
     units = np.arange(most)
-    is_shown = count <= most and _rejects(products, units, seed, inflation, 0.01)
+    is_shown = count <= most and _rejects(products, units, seed, _OF_FIT, inflation)
     return count if is_shown else 0
 
 
-def agreements(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
+def agreements(residuals: Residuals, edges: Array) -> Pair:
     """Return ``sum (z_s'z_t)(e_s'e_t)`` over the rows of each pair of units.
 
     Rows that share a change in the loadings make it positive. Each unit's log mean squared
@@ -128,7 +123,7 @@ def agreements(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
     return even_lags(products)[0], misfits - np.median(misfits)
 
 
-def even_lags(products: Array) -> tuple[Array, Array]:
+def even_lags(products: Array) -> Pair:
     """Scale the products of near rows down to the size of others. The scales come too.
 
     With serially correlated noise, near rows agree or disagree far more by chance.
@@ -150,11 +145,7 @@ def _largest_agreement(products: Array, sequences: Array) -> Array:
 
 
 def _rejects(
-    products: Array,
-    units: Array,
-    seed: int,
-    inflation: float = 1.0,
-    level: float = 0.02,
+    products: Array, units: Array, seed: int, level: float, inflation: float = 1.0
 ) -> bool:
     observed = _largest_agreement(products, units[None])[0] / inflation
     draws = make_draws(
@@ -166,6 +157,5 @@ def _rejects(
 
 
 def _shuffle(products: Array, length: int, seed: int, batch: int) -> Array:
-    rng = np.random.default_rng([seed, batch])
-    sequences = shuffled_sequences(rng, len(products), (BATCH_SIZE, length))
+    sequences = shuffle_units([seed, batch], len(products), BATCH_SIZE, length)
     return _largest_agreement(products, sequences)[:, None]

@@ -11,13 +11,7 @@ from .._costs.partition import likelihood_partitions
 from .._costs.statistics import Statistic
 from .._costs.two_breaks import MIN_SCREENED_DATES, two_break_gains
 from .._resampling.bootstrap import Bootstrap
-from .._resampling.draws import (
-    USUAL_LEVEL,
-    Outcome,
-    Sampler,
-    make_draws,
-    upper_quantile,
-)
+from .._resampling.draws import USUAL_LEVEL, Outcome, make_draws, upper_quantile
 from .._resampling.limits import joint_limit
 from .paper import FactorTest
 
@@ -38,10 +32,10 @@ def joint_test(
     if test.calibration == "bootstrap":
         likeliest = counts[np.argmax(observed / counts) if double_maximum else -1]
         breakpoints, scan = partitions.breakpoints(likeliest), _scan(test, max_breaks)
-        sampler: Sampler = Bootstrap.fit(test.factors, breakpoints, scan)
+        draws = make_draws(Bootstrap.fit(test.factors, breakpoints, scan), test.plan)
     else:
-        sampler = joint_limit(test.weights, test.min_size / test.n_rows, max_breaks)
-    draws = make_draws(sampler, test.plan)
+        trim = test.min_size / test.n_rows
+        draws = make_draws(joint_limit(test.weights, trim, max_breaks), test.plan)
 
     if double_maximum is None:
         best = partitions.breakpoints(max_breaks)

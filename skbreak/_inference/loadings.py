@@ -15,19 +15,8 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import logit, ndtr, softmax
 
-from .._arrays import (
-    TINY,
-    Array,
-    accumulate,
-    block_slices,
-    edges_through,
-    even_edges,
-    inverse_root,
-    softplus,
-    solve_each,
-    sum_groups,
-    symmetric_power,
-)
+from .. import _arrays as arrays
+from .._arrays import TINY, Array, Pair, edges_through, even_edges, sum_groups
 from .._factors.model import projections
 from .._factors.residuals import MOST_BLOCKS, PRIOR_ROWS, RIDGE, Residuals, RunSums
 from .._factors.segment import Segment
@@ -59,16 +48,12 @@ class LoadingTest(SegmentTest):
     def set_up(cls, segment: Segment, method: Method) -> "LoadingTest | None":
         levels = method.residuals(segment)
         size = levels[-1].factors.shape[1] if levels else 0
-        needed = max(MIN_RESIDUAL_ROWS, 4 * size)
-        if levels and len(segment) >= needed:
-            return cls(segment, method, levels)
-        return None
+        has_rows = len(segment) >= max(MIN_RESIDUAL_ROWS, 4 * size)
+        return cls(segment, method, levels) if levels and has_rows else None
 
-    def __init__(
-        self, segment: Segment, method: Method, levels: list[Residuals]
-    ) -> None:
-        super().__init__(segment, method, levels[0].factors.shape[1])
-        self.levels = [level.prewhitened for level in levels]
+    def __init__(self, segment: Segment, method: Method, fits: list[Residuals]) -> None:
+        super().__init__(segment, method, fits[0].factors.shape[1])
+        self.levels = [each.prewhitened for each in fits]
 
     @cached_property
     def scan(self) -> "WindowScan":
@@ -202,7 +187,7 @@ class WindowScan(NamedTuple):
         by_block = np.ascontiguousarray(contrasts.transpose(2, 0, 1))
         pairs = by_block[first] * by_block[second]
         pairs *= 2 * products[:, first, second].T[..., None]
-        return partial(_flip_signs, pairs.reshape(len(first), -1), first, second)
+        return partial(_flip_signs, pairs.reshape(len(first), -1), (first, second))
 
 
 def score_gram(residuals: Residuals, edges: Array) -> ScoreGram:
@@ -218,12 +203,12 @@ def score_gram(residuals: Residuals, edges: Array) -> ScoreGram:
             in_scores, in_moments = _own_noise(part, sums.squares, coverage)
             scores, moments = scores - in_scores, moments - in_moments
         scores = scores - _constant_loadings(scores, moments, coverage)
-        root = symmetric_power(sums.shock_squares.sum(axis=0), -0.5)
+        root = arrays.symmetric_power(sums.shock_squares.sum(axis=0), -0.5)
         scores = np.matmul(root, scores, dtype="f4").reshape(-1, scores.shape[-1])
         if part.is_correlated and (scale := sums.covariance.diagonal().mean()) > 0:
             # The correlations rest on few rows, so they are only half trusted.
             shrunk = (sums.covariance / scale + np.eye(len(sums.covariance))) / 2
-            scores = scores @ inverse_root(shrunk).T.astype("f4")
+            scores = scores @ arrays.inverse_root(shrunk).T.astype("f4")
         flat = scores.reshape(len(products), -1)
         products += flat @ flat.T
     shares = root @ moments @ np.linalg.pinv(root @ moments.sum(axis=0))
@@ -234,9 +219,7 @@ def score_gram(residuals: Residuals, edges: Array) -> ScoreGram:
     return ScoreGram(products, bias, np.einsum("ujj->u", shares) / len(root))
 
 
-def _own_noise(
-    residuals: Residuals, squares: Array, coverage: Array
-) -> tuple[Array, Array]:
+def _own_noise(residuals: Residuals, squares: Array, coverage: Array) -> Pair:
     """Return what scores and moments gain from each series' noise being in the factors.
 
     That bias moves with the noise's volatility, which would otherwise pass for a break.
@@ -260,7 +243,7 @@ def _constant_loadings(scores: Array, moments: Array, coverage: Array) -> Array:
         shifts = np.linalg.pinv(moments.sum(axis=0)) @ total
         return moments.astype("f4") @ shifts.astype("f4")
     own = np.tensordot(coverage + RIDGE, moments, (0, 0))
-    return coverage[:, None] * (moments @ solve_each(own, total.T).T)
+    return coverage[:, None] * (moments @ arrays.solve_each(own, total.T).T)
 
 
 def _n_blocks(n_rows: int) -> int:
@@ -280,11 +263,9 @@ def _block_windows(n_blocks: int, shortest: int) -> Array:
     return np.array(singles + inner)
 
 
-def _flip_signs(
-    pairs: Array, first: Array, second: Array, seed: int, batch: int
-) -> Array:
-    signs = random_signs(seed, batch, (second[-1] + 1, BATCH_SIZE)).astype(np.float32)
-    statistics = (signs[first] * signs[second]).T @ pairs
+def _flip_signs(pairs: Array, blocks: Pair, seed: int, batch: int) -> Array:
+    signs = random_signs(seed, batch, (blocks[1][-1] + 1, BATCH_SIZE)).astype("f4")
+    statistics = (signs[blocks[0]] * signs[blocks[1]]).T @ pairs
     return statistics.max(axis=1, keepdims=True).astype(float)
 
 
@@ -311,7 +292,7 @@ class _Before(NamedTuple):
         runs += [a[:, None] for a in others]
         starts = first or [0 * a[0] for a in runs]
         pairs = zip(starts, runs, strict=True)
-        return cls(*(accumulate(np.concatenate([b[None], a])) for b, a in pairs))
+        return cls(*(arrays.accumulate(np.concatenate([b[None], a])) for b, a in pairs))
 
     def at(self, dates: int | slice) -> "_Before":
         return _Before(*(part[dates] for part in self))
@@ -356,11 +337,11 @@ def _log_bayes_factors(sums: _Before, total: _Before) -> Array:
     """Return the evidence for each prior and date."""
     n_dates, size, n_series = sums.scores.shape
     # In these coordinates, the moments on both sides of a date are diagonal.
-    root = symmetric_power(total.moments, -0.5)
+    root = arrays.symmetric_power(total.moments, -0.5)
     shares, axes = np.linalg.eigh(root @ sums.moments @ root)
     shares, turns = shares.clip(0, 1)[..., None], axes.swapaxes(1, 2) @ root
     path = np.empty((len(_PRIORS), n_dates))
-    for at in block_slices(n_dates, 4 * size * n_series, fits_cache=True):
+    for at in arrays.block_slices(n_dates, 4 * size * n_series, fits_cache=True):
         path[:, at] = _evidence(sums.at(at), total, shares[at], turns[at])
     return path
 
@@ -386,7 +367,7 @@ def _evidence(sums: _Before, total: _Before, shares: Array, turns: Array) -> Arr
         prior = change**2 * total.weights
         each = (scores / (information + 1 / prior)).sum(axis=1) / noise
         odds = (each - np.log1p(prior * information).sum(axis=1)) / 2 + logit(moving)
-        evidence.append((softplus(odds) + np.log1p(-moving)).sum(axis=1))
+        evidence.append((arrays.softplus(odds) + np.log1p(-moving)).sum(axis=1))
     return np.array(evidence)
 
 

@@ -11,16 +11,8 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import chdtrc
 
-from .._arrays import (
-    Array,
-    Stack,
-    aligned_edges,
-    even_edges,
-    inverse_root,
-    second_moment,
-    symmetric_power,
-    whiten,
-)
+from .. import _arrays as arrays
+from .._arrays import Array, Stack, aligned_edges, even_edges, whiten
 from .._costs.dates import Dates
 from .._costs.gaussian import VARIANCE_FLOOR, as_stack, likelihood_ratio_path
 from .._factors.segment import Segment
@@ -131,7 +123,7 @@ class MeanTest(SegmentTest):
         """
         model = Bootstrap.fit(means, None, partial(_largest_step, dates, self._n_lags))
         shocks = _shocks_beside(means, row, self._n_lags)
-        root = symmetric_power(second_moment(model.innovations.T), 0.5)
+        root = arrays.symmetric_power(arrays.second_moment(model.innovations.T), 0.5)
         return partial(_draw, replace(model, innovations=root @ shocks.T))
 
 
@@ -150,7 +142,7 @@ def step_path(stack: Stack, min_size: int, n_lags: int) -> Array:
     floor = VARIANCE_FLOOR * (1 + gram.max(axis=(1, 2), keepdims=True))
     gram += floor * np.eye(gram.shape[1])
     # The first part of this basis spans the lags, and the rest what they leave.
-    roots = np.array([inverse_root(each) for each in gram])
+    roots = np.array([arrays.inverse_root(each) for each in gram])
     lengths = np.arange(min_size, n_rows - min_size + 1) - n_lags
     sums = roots @ columns[..., : lengths[-1]]
     sums = np.cumsum(sums, axis=-1, out=sums)[..., lengths[0] - 1 :]

@@ -24,9 +24,7 @@ class Method:
     shares: dict[str, float]
     calibration: str
     plan: DrawPlan
-    keeps_episodes: bool = (
-        False  # as the paper does, unless the caller names their rows
-    )
+    keeps_episodes: bool = False  # as the paper does, unless the caller names them
     only_plain_noise: bool = True  # small changes in single series are everywhere
     dates: tuple[int, ...] | None = None  # positions, if they are known
     regression: Regression | None = None  # of y on the usable rows, for a test of that

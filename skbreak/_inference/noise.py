@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import digamma, expit
 
-from .._arrays import Array, accumulate, aligned_edges, even_edges, softplus
+from .._arrays import Array, Pair, accumulate, aligned_edges, even_edges, softplus
 from .._costs.dates import Dates
 from .._factors.model import STILL_VARIANCE, projections
 from .._factors.residuals import MOST_BLOCKS, Residuals
@@ -80,7 +80,7 @@ class NoiseTest(SegmentTest):
         return own_change_paths(errors) @ weights
 
     @cached_property
-    def _suspects(self) -> tuple[Array, Array]:
+    def _suspects(self) -> Pair:
         """Return the residuals of the series that seem to have changed, and their weights."""
         ratios = self._ratios[self.path.argmax()].reshape(2, -1).max(axis=0)
         chosen = np.argsort(-ratios)[:32]  # which is plenty for a date
@@ -132,7 +132,7 @@ def _has_plain_change(segment: Segment, min_size: int) -> bool:
     return bool(is_plain.mean(axis=1).max() >= _PLAIN_SHARE)
 
 
-def noise_scores(residuals: Residuals, edges: Array) -> tuple[Array, Array]:
+def noise_scores(residuals: Residuals, edges: Array) -> Pair:
     """Return each block's mean residuals, then their log mean squares, standardised.
 
     The shape is (n_blocks, 2 n_series). Flags come too, of the blocks that have a cell of

@@ -85,15 +85,10 @@ class FactorTest(SegmentTest):
         return segment.once(("factors", found.n_factors, method.min_size), set_up)
 
     def __init__(
-        self,
-        segment: Segment,
-        method: Method,
-        factors: Array,
-        n_series: int,
-        ridge: float,
+        self, segment: Segment, method: Method, factors: Array, width: int, ridge: float
     ) -> None:
         super().__init__(segment, method, factors.shape[1])
-        self.factors, self.n_series = factors, n_series
+        self.factors, self.n_series = factors, width
         self.kind = method.statistic.with_ridge(ridge)
         self.calibration = method.calibration
         self.name = self.kind.name

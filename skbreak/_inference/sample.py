@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._arrays import Array
 from .._factors.criteria import choose_n_factors, count_strictly
 from .._factors.segment import Segment
 from .base import SegmentTest
@@ -22,9 +22,7 @@ class Sample:
     from there begins: a known date, or else the first of any rows ``aside`` just before it.
     """
 
-    def __init__(
-        self, whole: Segment, method: Method, aside: Array | None = None
-    ) -> None:
+    def __init__(self, whole: Segment, method: Method, aside: ArrayLike = ()) -> None:
         self.whole, self.n_rows, self.extraction = whole, len(whole), whole.extraction
         fewest = method.statistic.rows_per_regime(self.extraction.n_factors)
         self.min_size = max(method.trimmed_rows(self.n_rows), fewest)
@@ -34,9 +32,9 @@ class Sample:
         self.method = replace(self.method, n_within=self._count_within_regimes())
         self.known = whole.rows.searchsorted(method.dates or ())
         self.positions = whole.rows.copy()
-        if aside is not None:
-            aside = aside[aside < whole.rows[-1]]
-            np.minimum.at(self.positions, whole.rows.searchsorted(aside), aside)
+        aside = np.asarray(aside, dtype=np.intp)
+        aside = aside[aside < whole.rows[-1]]
+        np.minimum.at(self.positions, whole.rows.searchsorted(aside), aside)
         self.positions[self.known] = method.dates or ()
 
     @property

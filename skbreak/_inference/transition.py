@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from .._arrays import TINY, Array, edges_through
+from .._arrays import TINY, Array, Pair, edges_through
 from .._factors.residuals import MOST_BLOCKS
 from .._timeseries import long_run_variance, persistence
 
@@ -57,11 +57,9 @@ class Ramps(NamedTuple):
 
     def log_odds(self, some: Array, others: Array) -> float:
         """Return the log ratio of the mean likelihoods of two sets of ramps."""
-        one, other = (
-            logsumexp(self.evidence[at] / 2, b=self.counts[at] / self.counts[at].sum())
-            for at in (some, others)
-        )
-        return float(one - other)
+        logs = self.evidence / 2 + np.log(self.counts)
+        odds = logsumexp(logs[some]) - logsumexp(logs[others])
+        return float(odds - np.log(self.counts[some].sum() / self.counts[others].sum()))
 
     def quantile(self, values: Array, chosen: Array, share: float) -> int:
         """Return a quantile of some ramps' ``values``, each as likely as its ramp."""
@@ -164,7 +162,7 @@ def _points(n_rows: int, row: int, spacing: float = 0.04) -> Array:
 
 def _fit(
     values: Array, weights: Array, rho: float, row: int, first: Array, last: Array
-) -> tuple[Array, Array]:
+) -> Pair:
     """Return each ramp's fall in the sum of squares, and the best one's weighted errors."""
     total = weights.sum()
     values = values - weights @ values / total

@@ -20,6 +20,8 @@ _LEAST_SIZE = 6
 _FEWEST_ROWS = 30
 # Fewer peaks make no cycle.
 _FEWEST_PEAKS = 4
+# An episode runs across so many calm rows, as the crashes in daily returns have.
+_LULL = 2
 
 
 class Episode(NamedTuple):
@@ -160,10 +162,10 @@ def _calendar_phases(labels: Any, rows: Array) -> list[Array]:
 
 
 def _run_around(peak: int, logs: Array, floor: float, reach: int) -> tuple[int, int]:
-    """Go out from a peak over the rows above ``floor``, across lulls of two rows."""
-    first = max(peak - reach - 2, 0)
-    wild = first + np.flatnonzero(logs[first : peak + reach + 3] > floor)
-    runs = np.split(wild, np.flatnonzero(np.diff(wild) > 3) + 1)
+    """Go out from a peak over the rows above ``floor``, across short lulls."""
+    first = max(peak - reach - _LULL, 0)
+    wild = first + np.flatnonzero(logs[first : peak + reach + _LULL + 1] > floor)
+    runs = np.split(wild, np.flatnonzero(np.diff(wild) > _LULL + 1) + 1)
     run = next(run for run in runs if run[-1] >= peak)
     return int(run[0]), int(run[-1]) + 1
 

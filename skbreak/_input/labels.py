@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from .calendar import Spelling, in_one_zone, look_like_dates, parse_dates
 
 _DATES = datetime.date | np.datetime64
@@ -57,7 +57,7 @@ def holds_dates(index: pd.Index) -> bool:
         return False
     labels = index.astype(object).dropna()
     is_typed = all(isinstance(x, _DATES | _DURATIONS | pd.Period) for x in labels)
-    return len(labels) > 0 and (is_typed or look_like_dates(_texts(labels)))
+    return len(labels) > 0 and (is_typed or look_like_dates([*map(str, labels)]))
 
 
 def read_labels(
@@ -91,7 +91,7 @@ def read_labels(
     elif all(isinstance(x, _DATES) for x in labels):
         labels = in_one_zone([pd.Timestamp(x) for x in labels])
     else:
-        labels, spelling = parse_dates(_texts(labels), spelling)
+        labels, spelling = parse_dates([*map(str, labels)], spelling)
     return labels.rename(index.name), spelling
 
 
@@ -111,10 +111,6 @@ def count_reached(labels: pd.Index, boundaries: pd.Index) -> Array:
     return np.searchsorted(limits, points, side="right")
 
 
-def _texts(labels: pd.Index) -> list[str]:
-    return [str(label) for label in labels]
-
-
 def _ordinals(times: Any, like: pd.PeriodIndex) -> Array:
     """Number the periods, as long as those of ``like``, in which ``times`` begin."""
     if isinstance(times, pd.PeriodIndex):
@@ -122,7 +118,7 @@ def _ordinals(times: Any, like: pd.PeriodIndex) -> Array:
     return times.tz_localize(None).to_period(like.freq).asi8
 
 
-def _in_one_unit(times: Any, boundaries: Any) -> tuple[Array, Array]:
+def _in_one_unit(times: Any, boundaries: Any) -> Pair:
     """Express both in the coarser unit, since the finer may not hold distant dates."""
     if (times.tz is None) != (boundaries.tz is None):
         raise ValueError(

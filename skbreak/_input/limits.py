@@ -1,8 +1,9 @@
-"""Limits on size, beyond which a call is refused before it exhausts time or memory."""
+"""Limits on size: too few rows for a test, or more than time and memory allow."""
 
 from .._costs.partition import MOST_COARSE_DATES
 from .._costs.scores import n_scores
 from .._factors.covariance import MAX_COVARIANCE_SERIES
+from .._inference.base import MIN_RESIDUAL_ROWS
 from .._inference.method import Method
 from .._inference.sample import Sample
 from .._resampling.blocks import LONG_SAMPLE
@@ -26,7 +27,7 @@ MAX_MOMENTS = 200_000_000
 MAX_SCORES, MAX_WALD_SCORES = 200_000_000, 60_000_000
 
 
-def refuse_too_many_rows(n_rows: int, is_joint: bool) -> None:
+def refuse_many_rows(n_rows: int, is_joint: bool) -> None:
     """Refuse a sample that is too long for a test, or for a joint one."""
     if n_rows > MAX_ROWS:
         raise ValueError(
@@ -40,7 +41,7 @@ def refuse_too_many_rows(n_rows: int, is_joint: bool) -> None:
         )
 
 
-def refuse_too_many_factors(
+def refuse_many_factors(
     n_rows: int, n_factors: int, method: Method, is_exact: bool
 ) -> None:
     """Refuse more factors than a test, or its HAC estimate, can take."""
@@ -87,6 +88,38 @@ def refuse_joint_test(n_rows: int, min_size: int, method: Method) -> None:
             f"The limit of a joint test needs trim of at least {MIN_JOINT_TRIM} of the "
             f"rows; got {min_size} of {n_rows:,}. Raise trim."
         )
+
+
+def shortage(sample: Sample, n_breaks: int = 1) -> str | None:
+    """Say why the sample is too short for ``n_breaks`` breaks, if it is."""
+    method, statistic = sample.method, sample.method.statistic
+    min_size = sample.min_size
+    n_rows, n_factors = sample.extraction.factors.shape
+    if statistic.n_free(n_factors) == 0:
+        return (
+            f"statistic={statistic.name!r} regresses the first factor on the others, and X "
+            "has only one. Set n_factors to 2 or more, or use statistic='lr'."
+        )
+    if n_rows < (needed := statistic.rows_needed(n_factors, min_size, n_breaks)):
+        cause = f"{n_breaks + 1} regimes of {min_size} rows"
+        if needed > (n_breaks + 1) * min_size:
+            cause = f"a variance of {statistic.label} that is not singular"
+        return (
+            f"X has too few rows: {n_rows} are usable, and at least {needed} are needed for "
+            f"{cause} with {n_factors} factor(s). Add rows, or lower n_factors or trim."
+        )
+    if method.regression and not sample.main_test:
+        return (
+            f"statistic={method.headline!r} needs at least {MIN_RESIDUAL_ROWS} rows, and a y "
+            f"that X does not give exactly: {n_rows} rows are usable. Add rows."
+        )
+    if method.is_alone and not sample.main_test:
+        return (
+            f"X has too few rows or series for statistic={method.headline!r}: {n_rows} rows "
+            f"are usable. It needs at least {MIN_RESIDUAL_ROWS}, four for each factor, and "
+            "noise beside the factors. Add data, or lower n_factors."
+        )
+    return None
 
 
 def expected_seconds(

@@ -1,6 +1,6 @@
 """What the labels of the rows mean, which is settled once, by the fitted rows."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,10 +38,6 @@ class Meaning(NamedTuple):
         are_years = YEARS[0] <= numbers[0] and numbers[-1] <= YEARS[1]
         is_time = not is_whole or are_years or numbers[0] >= _LEAST_STAMP
         return cls("numbers" if is_time else "rows")
-
-    def to_tuple(self) -> tuple[Any, ...]:
-        """Return it in a form that pickles without this class."""
-        return tuple(self)
 
     @property
     def spelling(self) -> Spelling:

@@ -20,45 +20,26 @@ from . import parameters
 from .limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON, MAX_ROWS
 from .parameters import check_choice, check_integer, is_auto, is_integer, is_number
 
+# The parameters of a call or an estimator, by name.
+Settings = dict[str, Any]
 
-def check_rule(
-    n_factors: Any,
-    max_factors: Any,
-    center: Any,
-    standardize: Any,
-    *,
-    is_tested: bool = False,
-) -> FactorRule:
+
+def check_rule(settings: Settings, is_tested: bool) -> FactorRule:
     """Check how factors are extracted. Only a test limits their number."""
     names = ("auto", "passthrough", *CRITERIA) if is_tested else tuple(CRITERIA)
     most = MAX_FACTORS if is_tested else None
     return FactorRule(
-        parameters.check_integer_or_choice("n_factors", n_factors, 1, most, names),
-        check_integer("max_factors", max_factors, 1, most),
-        parameters.check_flag("center", center),
-        parameters.check_flag("standardize", standardize),
+        check_integer("n_factors", settings["n_factors"], 1, most, *names),
+        check_integer("max_factors", settings["max_factors"], 1, most),
+        parameters.check_flag("center", settings["center"]),
+        parameters.check_flag("standardize", settings["standardize"]),
     )
 
 
-def check_method(
-    *,
-    n_factors: Any,
-    trim: Any,
-    statistic: Any,
-    calibration: Any,
-    n_draws: Any,
-    max_factors: Any,
-    center: Any,
-    standardize: Any,
-    random_state: Any,
-    n_jobs: Any,
-    verbose: Any,
-    n_breaks: Any,
-    is_detector: bool = False,
-    **others: Any,
-) -> Method:
+def check_method(settings: Settings, is_detector: bool = False) -> Method:
     """Check the parameters that `break_test` and the detector share, and no others."""
-    rule = check_rule(n_factors, max_factors, center, standardize, is_tested=True)
+    statistic, calibration = settings["statistic"], settings["calibration"]
+    rule, n_breaks = check_rule(settings, is_tested=True), settings["n_breaks"]
     alone = [name for name, test in TESTS.items() if test.runs_alone]
     names = [*alone, *STATISTICS]
     check_choice("statistic", statistic, [*SHARES, *names] if is_detector else names)
@@ -74,41 +55,23 @@ def check_method(
         shares = {"lr": 1.0} if statistic == "auto" else shares
     if statistic in alone:
         _check_lone_test(statistic, rule, calibration, n_breaks, is_detector)
-    if n_draws is None:
-        n_draws = DEFAULT_DRAWS[calibration]
-    if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
-    if not isinstance(verbose, bool):
-        check_integer("verbose", verbose, 0)
-    n_draws = check_integer("n_draws", n_draws, 1, MAX_DRAWS)
-    plan = DrawPlan(n_draws, parameters.make_seed(random_state), n_jobs, bool(verbose))
     kind = STATISTICS.get(statistic, STATISTICS["lr"])
     is_papers = statistic in STATISTICS or is_papers_search
-    method = Method(rule, _check_trim(trim), kind, shares, calibration, plan)
-    return replace(
-        method, keeps_episodes=is_papers, only_plain_noise=statistic == "auto"
-    )
+    plan, trim = _check_plan(settings), _check_trim(settings["trim"])
+    tests = kind, shares, calibration, plan
+    return Method(rule, trim, *tests, is_papers, only_plain_noise=statistic == "auto")
 
 
-def check_search(
-    n_breaks: Any,
-    max_breaks: Any,
-    alpha: Any,
-    pace: Any,
-    min_change: Any,
-    method: Method,
-    dates: list[Any] | None,
-) -> Search:
+def check_search(settings: Settings, method: Method, dates: list[Any] | None) -> Search:
     """Check the detector's request for breaks."""
+    n_breaks, max_breaks = settings["n_breaks"], settings["max_breaks"]
     most = MAX_BREAKS if max_breaks is None else max_breaks
     search = Search(
-        parameters.check_integer_or_choice(
-            "n_breaks", n_breaks, 0, MAX_BREAKS, (*SEQUENTIAL, "ic")
-        ),
+        check_integer("n_breaks", n_breaks, 0, MAX_BREAKS, *SEQUENTIAL, "ic"),
         check_integer("max_breaks", most, 0, MAX_BREAKS),
-        parameters.check_number("alpha", alpha, 0, 1),
-        check_choice("pace", pace, ("any", "sharp")) == "sharp",
-        parameters.check_share("min_change", min_change),
+        parameters.check_number("alpha", settings["alpha"], 0, 1),
+        check_choice("pace", settings["pace"], ("any", "sharp")) == "sharp",
+        parameters.check_share("min_change", settings["min_change"]),
     )
     if dates is not None:
         keeps_all = n_breaks in ("auto", len(dates)) and search.max_breaks >= len(dates)
@@ -128,7 +91,7 @@ def check_search(
         search = replace(search, n_breaks="auto", max_breaks=search.n_breaks)
     if search.level and draws_needed(search.level) > MAX_DRAWS:
         raise ValueError(
-            f"alpha={alpha} would take more than {MAX_DRAWS:,} draws. Use at least "
+            f"alpha={search.alpha} would take more than {MAX_DRAWS:,} draws. Use at least "
             f"{1 / MAX_DRAWS:g}, or n_breaks='ic'."
         )
     if search.is_exact:
@@ -151,11 +114,11 @@ def check_exclude(exclude: Any) -> str | list[Any]:
     )
 
 
-def check_monitor(settings: dict[str, Any]) -> tuple[Method, DrawPlan]:
+def check_monitor(settings: Settings) -> tuple[Method, DrawPlan]:
     """Return how to test the training rows for a break, and how to draw the limits."""
     n_factors, alpha, n_draws = (settings[k] for k in ("n_factors", "alpha", "n_draws"))
-    parameters.check_integer_or_choice("n_factors", n_factors, 1, MAX_FACTORS, CRITERIA)
-    rule = check_rule(n_factors, settings["max_factors"], True, True, is_tested=True)
+    check_integer("n_factors", n_factors, 1, MAX_FACTORS, *CRITERIA)
+    rule = check_rule(settings | {"center": True, "standardize": True}, is_tested=True)
     check_integer("horizon", settings["horizon"], 1, MAX_HORIZON)
     if (relearn := settings["relearn"]) is not None:
         check_integer("relearn", relearn, MIN_TRAINING_ROWS, MAX_ROWS)
@@ -188,16 +151,11 @@ def check_half_life(
     )
 
 
-def check_several_breaks(
-    n_breaks: int | str, statistic: str, trim: float | int
-) -> None:
+def check_several_breaks(n_breaks: int | str, statistic: str, trim: float) -> None:
     """Refuse an exact search for several breaks where there can be none."""
     if not STATISTICS[statistic].is_likelihood:
-        raise ValueError(
-            f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
-            f"statistic={statistic!r} does not have. Use 'lr' or 'lr_mean', or the "
-            "detector with n_breaks='auto'."
-        )
+        cure = "'lr' or 'lr_mean', or the detector with n_breaks='auto'"
+        raise _no_likelihood(n_breaks, statistic, cure)
     if isinstance(n_breaks, int) and trim < 1 and (n_breaks + 1) * trim > 1 + 1e-9:
         raise ValueError(
             f"n_breaks={n_breaks} makes {n_breaks + 1} regimes, which cannot each hold "
@@ -226,11 +184,28 @@ def _check_lone_test(
         )
     is_joint = not is_detector and is_integer(n_breaks) and n_breaks > 1
     if is_joint or n_breaks in ("ic", *DOUBLE_MAXIMA):
-        raise ValueError(
-            f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
-            f"statistic={name!r} does not have. Use the detector with n_breaks='auto' "
-            "or a number."
-        )
+        cure = "the detector with n_breaks='auto' or a number"
+        raise _no_likelihood(n_breaks, name, cure)
+
+
+def _no_likelihood(n_breaks: Any, statistic: str, cure: str) -> ValueError:
+    return ValueError(
+        f"n_breaks={n_breaks!r} maximises a likelihood over several dates, which "
+        f"statistic={statistic!r} does not have. Use {cure}."
+    )
+
+
+def _check_plan(settings: Settings) -> DrawPlan:
+    if (n_draws := settings["n_draws"]) is None:
+        n_draws = DEFAULT_DRAWS[settings["calibration"]]
+    n_jobs, verbose = settings["n_jobs"], settings["verbose"]
+    if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+    if not isinstance(verbose, bool):
+        check_integer("verbose", verbose, 0)
+    n_draws = check_integer("n_draws", n_draws, 1, MAX_DRAWS)
+    seed = parameters.make_seed(settings["random_state"])
+    return DrawPlan(n_draws, seed, n_jobs, bool(verbose))
 
 
 def _check_trim(trim: Any) -> float | int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, block_slices
+from .._arrays import Array, Pair, block_slices
 from .._factors.moments import Moments, column_moments
 from .._factors.residuals import TELLING_ROWS
 
@@ -126,7 +126,7 @@ def _are_on_lines(before: Array, now: Array, after: Array) -> Array:
     return np.abs(second - first) <= 0.01 * np.abs(first)
 
 
-def find_spikes(values: Array, moments: Moments) -> tuple[Array, Array]:
+def find_spikes(values: Array, moments: Moments) -> Pair:
     """Return the rows and columns of the few cells that hold most of a series' variance."""
     counts, means, variances = moments
     # Beside such cells, the first rows or the last have little of the variance.

@@ -30,25 +30,17 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     raise ValueError(f"{name} must be one of {_quoted(choices)}; got {value!r}.")
 
 
-def check_integer(name: str, value: Any, low: int, high: int | None = None) -> int:
-    """Return ``value`` if it is an integer from ``low`` to ``high``."""
-    if _is_in_range(value, low, high):
-        return int(value)
-    raise ValueError(f"{name} must be {_integers(low, high)}; got {value!r}.")
-
-
-def check_integer_or_choice(
-    name: str, value: Any, low: int, high: int | None, choices: Collection[str]
-) -> int | str:
-    """Return ``value`` if it is an integer in range or one of ``choices``."""
-    if _is_in_range(value, low, high):
+def check_integer(
+    name: str, value: Any, low: int, high: int | None = None, *choices: str
+) -> Any:
+    """Return ``value`` if it is an integer from ``low`` to ``high``, or among ``choices``."""
+    if is_integer(value) and low <= value and (high is None or value <= high):
         return int(value)
     if isinstance(value, str) and value in choices:
         return value
-    raise ValueError(
-        f"{name} must be {_integers(low, high)} or one of {_quoted(choices)}; "
-        f"got {value!r}."
-    )
+    bounds = f"of at least {low}" if high is None else f"from {low} to {high:,}"
+    others = f" or one of {_quoted(choices)}" if choices else ""
+    raise ValueError(f"{name} must be an integer {bounds}{others}; got {value!r}.")
 
 
 def check_number(name: str, value: Any, low: float, high: float) -> float:
@@ -74,7 +66,7 @@ def check_flag(name: str, value: Any) -> bool:
 
 def make_seed(random_state: Any) -> int:
     """Turn any ``random_state`` into one integer, from which all draws follow."""
-    if _is_in_range(random_state, 0, None):
+    if is_integer(random_state) and random_state >= 0:
         return int(random_state)
     if random_state is None:
         random_state = check_random_state(None)  # NumPy's global generator
@@ -84,16 +76,6 @@ def make_seed(random_state: Any) -> int:
         "random_state must be an integer of at least 0, a Generator, a RandomState "
         f"or None; got {random_state!r}."
     )
-
-
-def _is_in_range(value: Any, low: int, high: int | None) -> bool:
-    return is_integer(value) and low <= value and (high is None or value <= high)
-
-
-def _integers(low: int, high: int | None) -> str:
-    if high is None:
-        return f"an integer of at least {low}"
-    return f"an integer from {low} to {high:,}"
 
 
 def _quoted(choices: Collection[str]) -> str:

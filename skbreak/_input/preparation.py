@@ -18,8 +18,7 @@ from .._inference.table import needs_target
 from .containers import Table
 from .dates import locate_dates, locate_spans
 from .episodes import Episode, find_episodes
-from .limits import refuse_joint_test, refuse_too_many_factors, refuse_too_many_rows
-from .shortage import shortage
+from .limits import refuse_joint_test, refuse_many_factors, refuse_many_rows, shortage
 from .timeline import Timeline
 
 
@@ -54,8 +53,8 @@ def prepare(
     is_joint: bool = False,
     dates: list[Any] | None = None,
     exclude: str | list[Any] = "auto",
-    find: Callable[[Array, Array, int, pd.Index], list[Episode]] = find_episodes,
     targets: Array | None = None,
+    find: Callable[[Array, Array, int, pd.Index], list[Episode]] = find_episodes,
 ) -> Prepared:
     """Put the rows in time order, set some aside, and extract the others' factors.
 
@@ -63,7 +62,7 @@ def prepare(
     What the shape alone rules out is refused before the extraction.
     """
     n_rows = len(table.values)
-    refuse_too_many_rows(n_rows, is_joint)
+    refuse_many_rows(n_rows, is_joint)
     if is_joint:
         refuse_joint_test(n_rows, n_rows, method)
     timeline = table.timeline()
@@ -73,10 +72,10 @@ def prepare(
     rule = _settle_rule(values, method)
     usable = Usable.of(values, rule)
     if rule.is_passthrough:
-        refuse_too_many_factors(n_rows, len(usable.moments.varying), method, is_exact)
+        refuse_many_factors(n_rows, len(usable.moments.varying), method, is_exact)
     elif isinstance(rule.n_factors, int):
         n_factors = min(rule.n_factors, *values.shape)
-        refuse_too_many_factors(n_rows, n_factors, method, is_exact)
+        refuse_many_factors(n_rows, n_factors, method, is_exact)
     if dates is not None:
         method = replace(method, trim=USUAL_TRIM)
     min_size = method.trimmed_rows(len(usable.rows))
@@ -95,7 +94,7 @@ def prepare(
     if targets is not None:
         regression = Regression.of(whole.extraction.filled(), targets[whole.rows])
         method = replace(method, regression=regression)
-    refuse_too_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
+    refuse_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
     if dates is not None:
         method = _for_dates(method, whole, located)
     sample = Sample(whole, replace(method, rule=rule), aside)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from .._factors.model import FactorModel
 
 # With eight numbers, a new row all but never lands beside an old one.
@@ -94,7 +94,7 @@ def recognize_rows(prints: Array, fitted: Array, regimes: Array) -> Recognition:
     return Recognition(np.where(is_match, closest, -1), is_repeated, n_altered)
 
 
-def _in_standard_units(new: Array, old: Array) -> tuple[Array, Array]:
+def _in_standard_units(new: Array, old: Array) -> Pair:
     """Whiten both by the fitted rows, dropping directions in which those do not vary."""
     new, old = np.nan_to_num(new), np.nan_to_num(old).astype(float)
     scale = np.maximum(np.abs(old).max(axis=0), np.finfo(float).tiny)

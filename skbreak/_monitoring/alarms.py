@@ -80,13 +80,10 @@ class Alarm(NamedTuple):
         # Rows fit again when no window is over half its limit, about two deviations. At the
         # limit itself, a small but lasting change would clear and come back.
         most = LONGEST_WINDOW - (ratios.max() > 0.5)
-        n_quiet = 0 if ratios.max() > 1 else min(self.n_quiet + int(seen.any()), most)
+        n_quiet = 0 if ratios.max() > 1 else int(min(self.n_quiet + seen.any(), most))
         evidence = self.evidence + signs.sums(signs.row)
         peaks = np.maximum(self.peaks, signs.series_ratios * own)
-        n_quiet = int(n_quiet)
-        return self._replace(
-            cause=cause, evidence=evidence, peaks=peaks, n_quiet=n_quiet
-        )
+        return Alarm(*self[:2], cause, evidence, peaks, n_quiet, self.direction)
 
 
 def contributions(cause: str, evidence: Array, series_ratios: Array) -> Array:

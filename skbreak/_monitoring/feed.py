@@ -63,9 +63,7 @@ class Feed(NamedTuple):
         silence = (self.silence + 1) * (model.support & ~observed)
         padding = None if self.was_padded else self._padding(row, model)
         last = np.where(np.isnan(row), self.last, row)
-        repeats = np.where(
-            observed, (self.repeats + 1) * (row == self.last), self.repeats
-        )
+        repeats = np.where(observed & (row != self.last), 0, self.repeats + observed)
         was_padded = self.was_padded or padding is not None
         feed = Feed(self.patience, self.most_ties, last, repeats, silence, was_padded)
         silent = np.flatnonzero(silence == self.patience)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, block_slices, second_moment, symmetric_power
+from .._arrays import TINY, Array, Pair, block_slices, second_moment, symmetric_power
 from .._factors.model import FactorModel, inverse_grams, projections
 from .._factors.segment import Segment
 from .._timeseries import burg_ratio, burg_sums, fit_var
@@ -142,14 +142,14 @@ class InnovationFilter:
         """Return the whitened innovations of factors."""
         return (factors - before @ self.transition.T) @ self.whitener
 
-    def blocks(self, values: Array, observed: Array) -> Iterator[tuple[Array, Array]]:
+    def blocks(self, values: Array, observed: Array) -> Iterator[Pair]:
         """Yield rows with their readable cells, each block after its row before."""
         # Reading holds several arrays of a block's size at once.
         for rows in block_slices(len(values) - 1, 4 * self.model.loadings.size):
             rows = slice(rows.start, rows.stop + 1)
             yield values[rows], self.readable(observed[rows])
 
-    def _fit_persistence(self, blocks: list[tuple[Array, Array]]) -> "InnovationFilter":
+    def _fit_persistence(self, blocks: list[Pair]) -> "InnovationFilter":
         sums = np.zeros((2, len(self.counts)))
         for block, seen in blocks:
             both = self.readable(seen[:-1] & seen[1:])
@@ -160,7 +160,7 @@ class InnovationFilter:
         # A series that its past explains exactly must not turn rounding into an alarm.
         return replace(self, persistence=burg_ratio(sums, most=0.995))
 
-    def _fit_scales(self, blocks: list[tuple[Array, Array]]) -> "InnovationFilter":
+    def _fit_scales(self, blocks: list[Pair]) -> "InnovationFilter":
         squares, counts = np.zeros((2, len(self.counts)))
         blur, n_read = 0 * self.transition, 0
         for block, seen in blocks:
@@ -184,9 +184,7 @@ class InnovationFilter:
         counts = (cells[:-1] & cells[1:]) | (np.abs(self.persistence) <= 0.5)
         return _Cells(*(self.readable(x & counts) for x in (cells[:-1], cells[1:])))
 
-    def _residuals(
-        self, values: Array, observed: Array, weights: Array
-    ) -> tuple[Array, Array]:
+    def _residuals(self, values: Array, observed: Array, weights: Array) -> Pair:
         model = self.model
         cells = np.where(observed, (values - model.mean) / model.scale, 0.0)
         factors = _apply(weights, cells)

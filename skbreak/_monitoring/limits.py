@@ -10,8 +10,8 @@ from scipy.signal import fftconvolve, lfilter
 
 from .._arrays import Array
 from .._inference.end_of_sample import even_lags
-from .._resampling.bootstrap import VOLATILITY_DECAY, VOLATILITY_LAGS
-from .._resampling.draws import DrawPlan, make_draws, shuffled_sequences, upper_quantile
+from .._resampling.bootstrap import VOLATILITY_DECAY, VOLATILITY_LAGS, shuffle_units
+from .._resampling.draws import DrawPlan, make_draws, upper_quantile
 from . import panel
 from .filter import InnovationFilter, Innovations
 from .panel import LONGEST_WINDOW, Pairs, VarianceStabilizer
@@ -56,7 +56,7 @@ def fit_limits(
     reference = np.sort(sizes, axis=0)
     scores = panel.normal_scores(sizes, reference)
     terms, shape = stabilizer.pair_terms(pairs, filter)
-    terms, bias, n_pairs = _centred_terms(terms, shape, folds[paired])
+    terms, bias, n_pairs = _centred(terms, shape, folds[paired])
     terms, lag_scales = even_lags(terms)
     pair_deviation = np.sqrt(np.mean(terms**2)) or 1.0
     # What serial dependence the VAR leaves shows in the pairs at lag 1.
@@ -80,9 +80,7 @@ def fit_limits(
     return stabilizer, Limits(reference, *spreads, limits, extremes)
 
 
-def _centred_terms(
-    terms: Array, shape: Array, folds: Array
-) -> tuple[Array, Array, int]:
+def _centred(terms: Array, shape: Array, folds: Array) -> tuple[Array, Array, int]:
     """Return pair terms with mean 0, their bias, and how many pairs measured it.
 
     Rows of one fold share their model's error, as new rows will.
@@ -148,8 +146,7 @@ def _draw_pairs(
     length = min(n_rows, horizon)
     # Blocks would replay the training's own short windows, which new rows soon exceed.
     parts = range(-(-horizon // length))
-    shape = (_BATCH_SIZE, length)
-    rows = np.hstack([shuffled_sequences(rng, n_rows, shape) for _ in parts])
+    rows = np.hstack([shuffle_units(rng, n_rows, _BATCH_SIZE, length) for _ in parts])
     # The bias is itself an estimate.
     error = rng.standard_normal((_BATCH_SIZE, 1)) / np.sqrt(n_pairs)
     rows, starts = rows[:, :horizon], rows[:, :horizon] * n_rows

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri_exp
 
-from .._arrays import Array, block_slices, unit_rows
+from .._arrays import Array, Pair, block_slices, unit_rows
 from .filter import InnovationFilter, Innovations
 
 # Windows run from 1 row to this many. Longer ones would add up the training's errors.
@@ -58,9 +58,7 @@ class VarianceStabilizer(NamedTuple):
         variances = np.maximum(squares / LONGEST_WINDOW / 1.5, 1)
         return errors / np.sqrt(variances)
 
-    def pair_terms(
-        self, pairs: "Pairs", filter: InnovationFilter
-    ) -> tuple[Array, Array]:
+    def pair_terms(self, pairs: "Pairs", filter: InnovationFilter) -> Pair:
         """Return ``(z_s'z_t)(e_s'e_t)`` for unit ``z`` and ``e``, and its bias' shape."""
         n_full = int(filter.model.support.sum())
         precision = _relative_precision(self.pair_floor, pairs.n_shared, n_full)
@@ -152,11 +150,11 @@ def normal_scores(sizes: Array, reference: Array, n_tail: int = 10) -> Array:
     return np.nan_to_num(scores)
 
 
-def level_windows(scores: Array, deviations: Array) -> Array:
+def level_windows(scores: Array, deviations: Array, of_fall: float = 0.8) -> Array:
     """Standardise the sums of the first 1, 2, ... ``scores`` on the last axis."""
     ratios = scores.cumsum(axis=-1) / deviations[..., : scores.shape[-1]]
     # A fall counts for less than a rise: held-out rows overstate sizes a little.
-    return np.maximum(ratios, -0.8 * ratios)
+    return np.maximum(ratios, -of_fall * ratios)
 
 
 def pair_windows(sums: Array) -> Array:

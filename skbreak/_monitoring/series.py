@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, block_slices
+from .._arrays import Array, Pair, block_slices
 from .._resampling.draws import tail_limit
 from .filter import Innovations
 from .panel import LONGEST_WINDOW
@@ -40,9 +40,7 @@ class SeriesLimits(NamedTuple):
         of_cell = float(np.exp(_beyond(np.log(cell), expected)))
         return cls(of_cell, _beyond(window, expected), repeats)
 
-    def ratios(
-        self, recent: Innovations, counts: Array, repeats: Array
-    ) -> tuple[Array, Array]:
+    def ratios(self, recent: Innovations, counts: Array, repeats: Array) -> Pair:
         """Return each series' ratio to its limit, and how many rows ago its change began."""
         sums = _moments(recent.errors, recent.observed).cumsum(axis=1)
         windows = _likelihood_ratio(sums, counts)

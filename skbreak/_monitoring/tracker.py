@@ -18,6 +18,11 @@ from .series import SeriesLimits
 
 # With a smaller share of its cells, one row's factors are too unsure to alarm alone.
 _NEARLY_FULL = 0.8
+# Noisier rows that agree by so many deviations have new loadings. Tuned on simulated breaks.
+_SOME_AGREEMENT = 1.4
+
+# The latest rows, each series' ratio to its limit, and the rows since its change began.
+_Reading = tuple[Innovations, Array, Array]
 
 
 class Step(NamedTuple):
@@ -109,16 +114,14 @@ class Tracker(NamedTuple):
         """Return how many series can be at fault before it is the panel that changed."""
         return int(np.clip(self.filter.model.support.sum() // 10, 1, 5))
 
-    def _read(
-        self, pair: Array, observed: Array, feed: Feed
-    ) -> tuple[Innovations, Array, Array]:
+    def _read(self, pair: Array, observed: Array, feed: Feed) -> _Reading:
         """Read a row without the few series that are at fault, lest they spoil the rest."""
         earlier = self.recent.take(slice(min(self.scores.shape[1], LONGEST_WINDOW - 1)))
         before = self.filter.model.support & (self.feed.silence == 0)
         masks = np.vstack([before, observed])
         used_before = before & (self.recent.used[0] | ~self.recent.observed[0])
 
-        def read(used: Array) -> tuple[Innovations, Array, Array]:
+        def read(used: Array) -> _Reading:
             new = self.filter.read(pair, masks, np.vstack([used_before, used]))
             recent = Innovations(*map(np.concatenate, zip(new, earlier, strict=True)))
             counts = self.filter.counts
@@ -147,13 +150,9 @@ class Tracker(NamedTuple):
         sizes = self.stabilizer.sizes(new, self.filter)
         scores = panel.normal_scores(sizes, limits.reference).T
         scores = np.hstack([scores, self.scores[:, :n_kept]])
-        sums = panel.extend_pairs(
-            self.pair_sums, terms / limits.pair_deviations[:n_kept]
-        )
-        n_seen = self.n_seen + 1
-        return self._replace(
-            recent=recent, scores=scores, pair_sums=sums, n_seen=n_seen
-        )
+        terms /= limits.pair_deviations[:n_kept]
+        sums, count = panel.extend_pairs(self.pair_sums, terms), self.n_seen + 1
+        return self._replace(recent=recent, scores=scores, pair_sums=sums, n_seen=count)
 
     def _signs(self, series_ratios: Array, lags: Array) -> Signs:
         levels = panel.level_windows(self.scores, self.limits.deviations)
@@ -166,7 +165,7 @@ class Tracker(NamedTuple):
         window = self.recent.take(slice(lag + 1))
         squares = np.sum(window.errors**2 * window.used, axis=0)
         is_spread = squares.max() < squares.sum() / 3
-        if cause == "noise" and windows[0, lag] > 1.4 and is_spread:
+        if cause == "noise" and windows[0, lag] > _SOME_AGREEMENT and is_spread:
             cause = "loadings"
         began = np.maximum(row - lags, 0)
         seen = series_ratios, began, self.recent.observed[0]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from .._arrays import Array, even_edges
+from .._arrays import Array, Pair, even_edges
 from .._factors.extraction import Extraction, FactorRule, NoVariationError
 from .._factors.segment import Segment
 from .._inference.sample import Sample
@@ -22,8 +22,8 @@ from .panel import LONGEST_WINDOW
 from .series import SeriesLimits
 from .tracker import Tracker
 
-# Fewer training rows cannot fill one window.
-MIN_TRAINING_ROWS = LONGEST_WINDOW
+# Fewer training rows cannot fill one window. The second number is what messages advise.
+MIN_TRAINING_ROWS, ENOUGH_ROWS = LONGEST_WINDOW, 100
 
 
 def train(
@@ -133,14 +133,10 @@ def _read_held_out(
 
 
 def _fit_without(
-    fold: slice,
-    values: Array,
-    observed: Array,
-    whole: InnovationFilter,
-    rule: FactorRule,
+    fold: slice, values: Array, seen: Array, whole: InnovationFilter, rule: FactorRule
 ) -> InnovationFilter:
     """Return the filter of the other rows, or the ``whole`` one if they lack a factor."""
-    values, observed = (np.delete(a, fold, axis=0) for a in (values, observed))
+    values, seen = (np.delete(a, fold, axis=0) for a in (values, seen))
     try:
         others = Segment.of(values, rule)
     except NoVariationError:
@@ -149,7 +145,7 @@ def _fit_without(
     has_rows = found.moments.counts > 2 * (found.n_factors + 2)
     watched = whole.model.support & found.model.support & has_rows
     if found.n_factors == len(whole.transition) and _spans_factors(found, watched):
-        filter = InnovationFilter.fit(values, observed, others, watched, fold.start)
+        filter = InnovationFilter.fit(values, seen, others, watched, fold.start)
         if filter.n_spare >= min(whole.n_spare, 2):
             return filter
     return whole
@@ -160,6 +156,6 @@ def _spans_factors(found: Extraction, watched: Array) -> bool:
     return len(loadings) > 0 and np.linalg.matrix_rank(loadings) == found.n_factors
 
 
-def _axes(filter: InnovationFilter, values: Array) -> tuple[Array, Array]:
+def _axes(filter: InnovationFilter, values: Array) -> Pair:
     factors = np.nan_to_num(filter.model.factors(values))
     return factors, filter.shocks(factors[:-1], factors[1:])

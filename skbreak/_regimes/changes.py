@@ -10,7 +10,7 @@ from .._arrays import Array
 from .._factors.blocks import Blocks, Estimate
 from .._factors.loss import LoadingLoss, loss_at
 from .._factors.segment import Segment
-from .._inference.base import Break, SegmentTest
+from .._inference.base import Break, Breaks, SegmentTest
 from .._inference.loadings import LoadingTest
 from .._inference.mean import MeanTest
 from .._inference.method import Method
@@ -19,8 +19,7 @@ from .._inference.sample import Sample
 from .._inference.table import TESTS
 from .._resampling.draws import USUAL_LEVEL
 from .._search.known import known_outcomes
-from .counts import count_present, regime_structure
-from .models import Regime, fit_regime
+from .models import Regime, count_present, fit_regime, regime_structure
 from .sizes import SHARES, BlockMoments, covariance_share
 
 # Where a factor is added, one regime loses this many times what the other does. Tuned on
@@ -53,7 +52,7 @@ def describe_change(
         size = test.size(position) if test else Estimate()
         return Change(TESTS[name].change, np.nan, np.nan, np.nan, size)
     others = [start, stop, *(each.position for each in dropped)]
-    kind, pvalue = _name_change(sample, found, *sample.around(position, others))
+    kind, pvalue = _name_change(sample, found, others)
     sides = [whole.part(start, position), whole.part(position, stop)]
     regimes = [fit_regime(whole, side) for side in sides]
     counts, scale = [each.n_factors for each in regimes], sample.extraction.model.scale
@@ -63,19 +62,16 @@ def describe_change(
     loss = loss_at(whole, position, start, stop)
     # With a factor more or less, the change is the share that is new.
     change = {"factors_added": loss.after, "factors_dropped": loss.after_nested}
-    of_loadings = {"new_loadings": loss.mean, **change, "factors_dropped": loss.before}
-    if kind in of_loadings and not whole.rule.is_passthrough:
-        size = of_loadings[kind]
-    else:
+    size = loss.before if kind == "factors_dropped" else change.get(kind, loss.mean)
+    if kind not in ("new_loadings", *change) or whole.rule.is_passthrough:
         size = _other_size(kind, whole.part(start, stop), sides, counts)
     return Change(kind, pvalue, change.get(kind, loss.mean).value, ratio, size)
 
 
-def _name_change(
-    sample: Sample, found: Break, start: int, stop: int
-) -> tuple[str, float]:
-    """Return the kind of a break, and the p-value of its loadings."""
+def _name_change(sample: Sample, found: Break, others: list[int]) -> tuple[str, float]:
+    """Return the kind of a break between ``others``, and the p-value of its loadings."""
     whole, position = sample.whole, found.position
+    start, stop = sample.around(position, others)
     segment = whole.part(start, stop)
     sides = [whole.part(start, position), whole.part(position, stop)]
     has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
@@ -91,9 +87,7 @@ def _name_change(
     return kind, np.nan if is_beyond and pvalue > USUAL_LEVEL else pvalue
 
 
-def drop_small(
-    sample: Sample, breaks: list[Break], least: float, most: int
-) -> list[Break]:
+def drop_small(sample: Sample, breaks: Breaks, least: float, most: int) -> Breaks:
     """Drop the smallest break, again and again, until at ``most`` so many reach ``least``."""
 
     @cache

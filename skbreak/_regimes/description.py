@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from .._factors.covariance import Covariance
 from .._inference.base import Rank
 from .._inference.mean import MeanTest
@@ -13,10 +13,9 @@ from .._search.auto import Cuts
 from .._search.detect import Search
 from .._search.known import rank_known
 from .changes import Change, describe_change
-from .counts import regime_structure
 from .likelihood import Mixture
-from .models import Regime, fit_regime, regime_covariance, with_matching_signs
-from .recurring import merge_segments
+from .models import Regime, fit_regime, regime_covariance, regime_structure
+from .recurring import merge_segments, with_matching_signs
 from .series import SeriesChanges, compare_series
 
 
@@ -34,18 +33,14 @@ class Description(NamedTuple):
 
 
 def describe(
-    sample: Sample,
-    cuts: Cuts,
-    search: Search,
-    n_regimes: int | None,
-    values: Array,
-    rows: Array,
+    sample: Sample, cuts: Cuts, search: Search, n_regimes: int | None, panel: Pair
 ) -> Description:
     """Fit each segment's model, merge them into ``n_regimes``, and compare neighbours.
 
-    The covariances count all usable ``rows`` of the panel ``values``, set aside or not.
+    The ``panel`` is its values and usable rows. Covariances count them all, set aside or not.
     """
     whole, pooled, breaks = sample.whole, sample.extraction, cuts.breaks
+    values, rows = panel
     segments = sample.segments(found.position for found in breaks)
     models = [fit_regime(whole, segment) for segment in segments]
     regimes, numbers = merge_segments(models, n_regimes or len(models), whole)
@@ -64,8 +59,7 @@ def describe(
         is_shown = search.level or found.is_shown(search.alpha)
         changes.append(change if is_shown else change._replace(kind="none"))
         span = start, found.position, stop
-        is_in_y = sample.method.regression is not None
-        kind = changes[-1].kind
+        is_in_y, kind = sample.method.regression is not None, changes[-1].kind
         series.append(None if is_in_y else compare_series(whole, *span, kind))
     has_step = any(b.test == MeanTest.name for b in breaks)
     with_mean = sample.method.statistic.with_mean or has_step

@@ -82,13 +82,11 @@ def diagnose_breaks(
     short, at_edge = _at_the_trim(sample, significant, too_close, can_tell)
     factors, rows = sample.factor_test.factors, sample.whole.rows
     cycle = longest_cycle(factors, rows, sample.min_size / 2, calendar)
+    # A smaller trim would only cut a cycle into more phases.
+    trims = [None if cycle else _trim_for(sample, x, positions, search) for x in short]
     return replace(
         known,
-        # A smaller trim would only cut a cycle into more phases.
-        short=[
-            (each, None if cycle else _trim_to_reach(sample, each, positions, search))
-            for each in short
-        ],
+        short=list(zip(short, trims, strict=True)),
         at_edge=at_edge,
         cycle=cycle,
         chance=compare_with_chance(sample, positions) if is_criterion else None,
@@ -176,7 +174,7 @@ def _at_the_trim(
     return sorted(short), at_edge
 
 
-def _trim_to_reach(
+def _trim_for(
     sample: Sample, short: ShortRegime, positions: list[int], search: Search | None
 ) -> int | None:
     """Return a trim with which the tests, run again, put a break there."""

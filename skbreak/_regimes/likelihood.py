@@ -7,7 +7,6 @@ from scipy.special import logsumexp
 
 from .._arrays import Array, second_moment
 from .._factors.model import FactorModel
-from .._factors.panel import observed_per_row
 
 
 class Mixture(NamedTuple):
@@ -30,12 +29,6 @@ class Mixture(NamedTuple):
         return model.log_densities(values, self.means, self.covariances)
 
 
-def mean_over_observed(scores: Array, model: FactorModel, values: Array) -> float:
-    """Average ``scores`` over the rows that are not empty."""
-    n_rows = np.count_nonzero(observed_per_row(values, np.flatnonzero(model.support)))
-    return float(scores.sum() / max(n_rows, 1))
-
-
 def gain_over_independence(
     values: Array, model: FactorModel, mixture: Mixture, means: Array, variances: Array
 ) -> float:
@@ -46,7 +39,7 @@ def gain_over_independence(
     baseline = independent.log_densities(values, np.empty((1, 0)), np.empty((1, 0, 0)))
     densities = mixture.log_densities(model, values)
     gains = logsumexp(densities, axis=1, b=mixture.weights) - baseline[:, 0]
-    return mean_over_observed(gains, model, values)
+    return model.mean_over_observed(gains, values)
 
 
 def parsimony(n_factors: int, n_rows: int, n_regimes: int) -> float:

@@ -1,10 +1,10 @@
-"""Each regime's own factor model."""
+"""Each regime's own factor model, and its number of factors."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, second_moment, symmetric_power
+from .._arrays import Array, second_moment, symmetric_power, whiten
 from .._factors.covariance import Covariance, covariance_of, fit_covariance
 from .._factors.criteria import count_clear_factors
 from .._factors.model import LEAST_VARIANCE, FactorModel
@@ -13,6 +13,9 @@ from .._factors.segment import Segment
 
 # These suit real panels, whose extreme rows would otherwise decide a score.
 _DEGREES_OF_FREEDOM = 8
+# A direction with less than this share of the variance of the regime's strongest one,
+# each relative to its usual variance, is taken to be absent.
+ABSENT = 0.2
 
 
 class Regime(NamedTuple):
@@ -81,24 +84,33 @@ def _fit_regime(whole: Segment, regime: Segment) -> Regime:
     mean = np.where(is_own, np.where(model.support, model.mean, means), mean)
     variance = np.where(is_own, model.variances, variance)
     own = model.loadings * model.scale[:, None]
-    return Regime(
-        n_rows, n_own, mean, variance, np.where(is_own[:, None], own, borrowed)
-    )
+    loadings = np.where(is_own[:, None], own, borrowed)
+    return Regime(n_rows, n_own, mean, variance, loadings)
 
 
-def with_matching_signs(
-    regimes: list[Regime], numbers: Array, scale: Array
-) -> list[Regime]:
-    """Turn each regime's factors to agree with those of the segment before its first."""
-    matched = regimes[:1]
-    for number, regime in enumerate(regimes[1:], start=1):
-        before = matched[numbers[np.argmax(numbers == number) - 1]].loadings
-        size = min(before.shape[1], regime.loadings.shape[1])
-        loadings = regime.loadings.copy()
-        old, new = (each[:, :size] / scale[:, None] for each in (before, loadings))
-        loadings[:, :size] *= np.where(np.sum(old * new, axis=0) < 0, -1, 1)
-        matched.append(regime._replace(loadings=loadings))
-    return matched
+def regime_structure(whole: Segment, regime: Segment) -> tuple[int, float]:
+    """Return a regime's number of factors, and its explained variance (section 6).
+
+    That is the share of the regime's own leading components, as many as the full
+    sample has factors, so that regimes can be compared.
+    """
+    if whole.rule.is_passthrough:
+        return count_present(whole, regime, whole), 1.0
+    if not (found := regime.own_factors):
+        return 0, 0.0
+    kept = found.spectrum.eigenvalues[: whole.extraction.n_factors]
+    return found.n_found, min(float(kept.sum() / found.spectrum.total), 1.0)
+
+
+def count_present(whole: Segment, regime: Segment, within: Segment) -> int:
+    """Count the directions of the factors that vary in a regime."""
+    factors = whiten(whole.extraction.factors, whole.rule.center)
+    factors = whiten(factors[within.start : within.stop], center=False)
+    factors = factors[regime.start - within.start :][: len(regime)]
+    if whole.rule.center:
+        factors = factors - factors.mean(axis=0)
+    variances = np.linalg.eigvalsh(second_moment(factors))
+    return int(np.sum(variances > max(ABSENT * variances[-1], 1e-10)))
 
 
 def regime_covariance(whole: Segment, regime: Segment) -> Covariance:

@@ -8,12 +8,12 @@ near any row. The factors are then estimated again from those, so none can flip 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from .._arrays import TINY, Array, even_edges
+from .._arrays import TINY, Array, Pair, even_edges
 from .._factors.extraction import Extraction
 from .._factors.model import inverse_grams
 from .._factors.segment import Segment
@@ -52,11 +52,7 @@ class Path(NamedTuple):
 
 
 def fit_path(
-    whole: Segment,
-    breaks: Array,
-    steps: Array,
-    n_factors: int,
-    half_life: float | str | None,
+    whole: Segment, breaks: Array, steps: Array, n_factors: int, half_life: Any
 ) -> Path:
     """Follow the loadings, which may jump at ``steps``, as the means may at ``breaks``."""
     size = whole.values.shape[1] * n_factors
@@ -171,7 +167,7 @@ class Smoother:
                 norms = np.sum(factors**2, axis=1) + TINY
                 self.coverage[block] = norms @ ~is_gap / norms.sum()
 
-    def _precision(self, weights: Array) -> tuple[Array, Array]:
+    def _precision(self, weights: Array) -> Pair:
         """Return the inverse moments, and the share of them that each series was seen in.
 
         One more row, with the constant loadings, steadies short or empty spans.
@@ -182,7 +178,7 @@ class Smoother:
         seen = information @ self.coverage + size
         return np.linalg.inv(moments), seen / (information.sum(axis=1)[:, None] + size)
 
-    def _read(self, start: int, stop: int) -> tuple[Array, Array]:
+    def _read(self, start: int, stop: int) -> Pair:
         cells = self._panel.read(slice(start, stop), slice(None))
         is_gap = np.isnan(cells)
         return np.where(is_gap, 0.0, cells), is_gap

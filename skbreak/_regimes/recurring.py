@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from .._factors.model import LEAST_VARIANCE
 from .._factors.segment import Segment
 from .models import Regime
@@ -39,10 +39,8 @@ def merge_segments(
 
     groups: list[tuple[int, ...]] = [(j,) for j in range(len(segments))]
     while len(groups) > n_regimes:
-        a, b = min(
-            combinations(groups, 2),
-            key=lambda pair: cost(pair[0] + pair[1]) - cost(pair[0]) - cost(pair[1]),
-        )
+        pairs = combinations(groups, 2)
+        _, a, b = min((cost(a + b) - cost(a) - cost(b), a, b) for a, b in pairs)
         groups = [a + b if group == a else group for group in groups if group != b]
     numbers = np.empty(len(segments), dtype=np.intp)
     for number, group in enumerate(groups):
@@ -80,9 +78,22 @@ def _join(segments: list[Regime], scale: Array) -> Regime:
     return Regime(int(counts.sum()), n_factors, shares @ means, variance, loadings)
 
 
-def forward_filter(
-    densities: Array, start: int, mean_stay: float
-) -> tuple[Array, Array]:
+def with_matching_signs(
+    regimes: list[Regime], numbers: Array, scale: Array
+) -> list[Regime]:
+    """Turn each regime's factors to agree with those of the segment before its first."""
+    matched = regimes[:1]
+    for number, regime in enumerate(regimes[1:], start=1):
+        before = matched[numbers[np.argmax(numbers == number) - 1]].loadings
+        size = min(before.shape[1], regime.loadings.shape[1])
+        loadings = regime.loadings.copy()
+        old, new = (each[:, :size] / scale[:, None] for each in (before, loadings))
+        loadings[:, :size] *= np.where(np.sum(old * new, axis=0) < 0, -1, 1)
+        matched.append(regime._replace(loadings=loadings))
+    return matched
+
+
+def forward_filter(densities: Array, start: int, mean_stay: float) -> Pair:
     """Return each row's chance of each regime, and its log-density, given those before it.
 
     ``densities`` are logarithms, and ``start`` is the regime before the first row.

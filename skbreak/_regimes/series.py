@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import chdtrc, chdtri, fdtrc
 
-from .._arrays import TINY, Array, solve_each
+from .._arrays import TINY, Array, Pair, solve_each
 from .._factors.blocks import Blocks
 from .._factors.model import STILL_VARIANCE
 from .._factors.residuals import RIDGE, Residuals, RunSums
@@ -42,17 +42,17 @@ def compare_series(
     """Test and measure each series for a change of this ``kind``, if there are enough."""
     sides = [whole.part(start, position), whole.part(position, stop)]
     means = [np.where(s.moments.counts > 0, s.moments.means, np.nan) for s in sides]
-    found = _compare_loadings(whole, start, position, stop)
+    found = _in_loadings(whole, start, position, stop)
     if kind not in SHARES or not (blocks := Blocks.of(whole.part(start, stop), sides)):
         return None if found is None else SeriesChanges(*found, *means)
     columns = np.full((5, len(means[0])), np.nan) if found is None else found
     counts = [own.n_factors for side in sides if (own := side.own_factors)]
     moments, columns[:3] = BlockMoments.of(blocks, min(counts, default=1)), np.nan
-    columns[:3, blocks.columns] = _compare_moments(moments, kind == "noise")
+    columns[:3, blocks.columns] = _in_moments(moments, kind == "noise")
     return SeriesChanges(*columns, *means)
 
 
-def _compare_moments(moments: BlockMoments, is_noise: bool) -> Array:
+def _in_moments(moments: BlockMoments, is_noise: bool) -> Array:
     """Return each series' statistic, p-value and size, by Welch's tests on the blocks."""
     scores, moves = [moments.means], [moments.means]
     if is_noise:
@@ -67,9 +67,7 @@ def _compare_moments(moments: BlockMoments, is_noise: bool) -> Array:
     return np.array([squares.sum(axis=0), pvalues.clip(np.finfo(float).tiny, 1), sizes])
 
 
-def _compare_loadings(
-    whole: Segment, start: int, position: int, stop: int
-) -> Array | None:
+def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array | None:
     """Return the first five columns, unless too few series vary on both sides."""
     sides = whole.part(start, position), whole.part(position, stop)
     counts, means, variances = np.stack([side.moments for side in sides], axis=1)
@@ -159,9 +157,7 @@ def _test_each(
     return statistics, *(residuals.loadings + slopes * residuals.units[:, None])
 
 
-def _without_rotation(
-    slopes: Array, loadings: Array, precisions: Array
-) -> tuple[Array, Array]:
+def _without_rotation(slopes: Array, loadings: Array, precisions: Array) -> Pair:
     """Take out what the series that moved do to the factors, and so to all other series.
 
     That is a multiple of the ``loadings``, fitted to the series that pass for steady. The

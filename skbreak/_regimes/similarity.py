@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Array, even_edges
+from .._arrays import Pair, even_edges
 from .._inference.base import MIN_RESIDUAL_ROWS
 from .._inference.loadings import score_gram
 from .._inference.sample import Sample
@@ -12,7 +12,7 @@ from .._inference.sample import Sample
 
 def loading_similarity(
     sample: Sample, most_blocks: int = 60, block_rows: int = 8
-) -> tuple[Array, Array]:
+) -> Pair:
     """Return the edges of blocks of rows, and each pair's similarity, in deviations."""
     n_rows, levels = sample.n_rows, sample.method.residuals(sample.whole)
     if not levels or n_rows < MIN_RESIDUAL_ROWS:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, symmetric_power
+from .._arrays import TINY, Array, Pair, symmetric_power
 from .._factors.blocks import Blocks, Estimate, jackknife, training_sums
 
 
@@ -92,7 +92,7 @@ def covariance_share(blocks: Blocks, n_factors: int) -> Estimate:
     return jackknife(share, moments.shape[1])[0]
 
 
-def _squared_steps(means: Array) -> tuple[Array, Array]:
+def _squared_steps(means: Array) -> Pair:
     """Return each series' squared step without the error of its estimate, and with it."""
     steps = means[1] - means[0]
     plain = steps.mean(axis=0) ** 2

@@ -34,9 +34,7 @@ def summarize_monitor(
         return f"{len(labels)} rows, {ends}"
 
     def date(row: int | None) -> str:
-        return (
-            "not yet" if row is None else layout.format_labels(history.index, [row])[0]
-        )
+        return "not yet" if row is None else layout.name_rows(history.index, [row])
 
     which = "each" if settings["relearn"] else "the first"
     rows_covered = f"{which} {settings['horizon']}"
@@ -75,6 +73,5 @@ def summarize_monitor(
         levels = {"cause": history.columns, "latest": latest, "highest": highest}
         table = pd.DataFrame(levels).round(2)
         tables.append(("Statistics, where 1 is the limit", table))
-    return layout.make_summary(
-        "Monitor of a factor model", [facts, *tables, Notes(notes)]
-    )
+    title = "Monitor of a factor model"
+    return layout.make_summary(title, [facts, *tables, Notes(notes)])

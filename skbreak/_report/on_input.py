@@ -15,19 +15,11 @@ from .._inference.sample import Sample
 from .._input.averaging import averaging_window
 from .._input.calendar import looks_like_date
 from .._input.containers import Table
-from .._input.labels import (
-    as_numbers,
-    holds_dates,
-    is_dated,
-    is_timed,
-    quote_some,
-    read_labels,
-)
-from .._input.limits import expected_seconds
+from .._input.labels import as_numbers, holds_dates, is_timed, quote_some, read_labels
+from .._input.limits import expected_seconds, shortage
 from .._input.meaning import YEARS
 from .._input.padding import Padding, find_interpolation, find_padding, find_spikes
 from .._input.preparation import Prepared, rows_of
-from .._input.shortage import shortage
 from .._input.timeline import PIVOT, grid_columns, looks_long
 from .._search.detect import Search
 from .layout import name_rows, name_span
@@ -70,10 +62,9 @@ def _of_any_use(table: Table, whole: Segment, moments: Moments) -> Iterator[str]
 
 
 def transposed(table: Table) -> Iterator[str]:
-    def has_dates(labels: pd.Index) -> bool:
-        return is_dated(labels) or all(looks_like_date(str(x)) for x in labels[[0, -1]])
-
-    if has_dates(table.names) and not holds_dates(table.index):
+    ends = map(str, table.names[[0, -1]])
+    are_dates = is_timed(table.names) or all(map(looks_like_date, ends))
+    if are_dates and not holds_dates(table.index):
         yield (
             "The columns of X are labelled with dates, but each is used as a series. X "
             "needs one row for each period: pass X.T."
@@ -213,9 +204,7 @@ def disordered_labels(labels: pd.Index) -> Iterator[str]:
         pattern = r"^\d+$|(?<!\d)(1[5-9]|2[01])\d\d(?!\d)"
         years = (re.search(pattern, str(x)) for x in labels)
         numbers = pd.Index([float(year[0]) if year else np.nan for year in years])
-    elif numbers.is_unique and not (
-        numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
-    ):
+    elif numbers.is_unique and 0 < np.sum(np.diff(numbers) > 0) < len(numbers) - 1:
         yield (
             "The numbers in the index of X are out of order, as after a shuffle, but the "
             "rows are taken in the order given. Pass X.sort_index(), or give X dates."

@@ -8,27 +8,26 @@ import pandas as pd
 from .._factors.extraction import Extraction
 from .._input.labels import quote_some
 from .._input.preparation import Prepared
+from .._monitoring import training
 from .._monitoring.feed import Faults
 from .._monitoring.tracker import Tracker
-from .._monitoring.training import MIN_TRAINING_ROWS, rows_for_limits, young_series
+from .._monitoring.training import ENOUGH_ROWS, MIN_TRAINING_ROWS
 from .._regimes.diagnostics import are_slow
 from .._resampling.draws import DrawPlan
 from .layout import name_rows, name_runs, name_span
 from .on_input import describe_long_time
 from .warn import warn
 
-MORE_ROWS = f"Fit on at least {MIN_TRAINING_ROWS} rows, and preferably 100."
+MORE_ROWS = f"Fit on at least {MIN_TRAINING_ROWS} rows, and preferably {ENOUGH_ROWS}."
+NO_LIMITS = f"X has too few usable rows for limits, so update will refuse. {MORE_ROWS}"
 
 
 def training_notes(
-    data: Prepared, tracker: Tracker | None, break_position: int | None, prefix: str
+    data: Prepared, tracker: Tracker, break_position: int | None, prefix: str
 ) -> tuple[str, ...]:
     """Return what may be wrong with the training rows. The gravest are warnings too."""
-    if not tracker:
-        text = "X has too few usable rows to set limits, so update will refuse."
-        return warn([f"{text} {MORE_ROWS}"], prefix)
     found, names = data.sample.extraction, data.table.names
-    warn(young(names[young_series(found)]), prefix)
+    warn(young(names[training.young_series(found)]), prefix)
     return (
         *(prefix + note for note in slow_series(names, found, tracker)),
         *warn(training_break(data.timeline.labels, break_position), prefix),
@@ -69,7 +68,7 @@ def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
         return
     cure, n_rows = "Fit on the rows from that one on.", len(labels) - position
     if n_rows < 2 * MIN_TRAINING_ROWS:
-        cure = f"Only {n_rows} rows follow it, so fit on those once there are 100."
+        cure = f"Only {n_rows} rows follow it, so fit on those once there are more."
     yield (
         f"The training itself has a break, at {name_rows(labels, [position])}. A "
         f"model of both sides fits neither, so alarms may be false or late. {cure}"
@@ -101,7 +100,7 @@ def slow_series(names: pd.Index, found: Extraction, tracker: Tracker) -> Iterato
 
 
 def slow_factors(n_rows: int, tracker: Tracker) -> Iterator[str]:
-    if n_rows < (needed := rows_for_limits(tracker)):
+    if n_rows < (needed := training.rows_for_limits(tracker)):
         how_many = f"about {needed:.0f}" if needed < 10 * n_rows else "far more"
         yield (
             f"{n_rows} training rows are few for how slowly the factors move, so false "
@@ -117,22 +116,20 @@ def young(names: pd.Index) -> Iterator[str]:
         )
 
 
-def fallen_silent(
-    row: pd.Index, names: pd.Index, faults: Faults, is_read: bool
-) -> Iterator[str]:
+def silence(row: str, names: pd.Index, faults: Faults, is_read: bool) -> Iterator[str]:
     if len(silent := faults.silent):
         what = "No value has come" if is_read else "No row could be read"
         yield (
-            f"{what} for {faults.n_silent_rows} rows, up to {name_span(row)}, so a "
+            f"{what} for {faults.n_silent_rows} rows, up to {row}, so a "
             f"change in these {len(silent)} series would raise no alarm: "
             f"{quote_some(names[silent])}. Check the feed."
         )
 
 
-def padded_row(row: pd.Index, faults: Faults) -> Iterator[str]:
+def padded_row(row: str, faults: Faults) -> Iterator[str]:
     if faults.padding:
         yield (
-            f"Row {name_span(row)} holds {faults.padding}, which looks like padding. "
+            f"Row {row} holds {faults.padding}, which looks like padding. "
             "Rows that are wholly flat or repeated are skipped, but other padding can raise "
             "an alarm. Leave gaps as NaN, which is accepted."
         )
@@ -146,8 +143,8 @@ def nothing_learned(labels: pd.Index) -> Iterator[str]:
     )
 
 
-def past_the_horizon(horizon: int) -> Iterator[str]:
-    yield (
+def beyond(horizon: int) -> str:
+    return (
         f"More than horizon={horizon} rows have been seen, so the chance of a "
         "false alarm now grows beyond alpha. Fit again with these rows included, or set "
         "relearn to go on for good."

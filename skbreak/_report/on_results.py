@@ -23,14 +23,8 @@ from .._regimes.diagnostics import Diagnostics
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
 from .._search.detect import SEQUENTIAL, Search
 from .._search.exact import Chance
-from .layout import (
-    MOST_LABELS,
-    name_duration,
-    name_rows,
-    name_runs,
-    name_span,
-    write_spans,
-)
+from . import layout
+from .layout import MOST_LABELS, name_duration, name_rows, name_runs, name_span
 from .on_input import capped_count
 
 
@@ -55,7 +49,7 @@ def result_notes(
         *extreme_rows(data.timeline.labels[sample.whole.rows], found.extreme_rows),
         *kept_episodes(data),
         *open_episode(data),
-        *stopped_early(sample, search, len(breaks)),
+        *cut_short(sample, search, len(breaks)),
         *unstable_regimes(labels, found.unstable, sample.min_size),
         *(clustered_volatility(labels, sample, breaks) if found.is_clustered else ()),
         *volatility_swings(labels, found.swings),
@@ -157,7 +151,7 @@ def kept_episodes(data: Prepared) -> Iterator[str]:
         yield (
             "The paper's statistics and searches keep every row, also those of "
             "episodes, which can pass for a break. To compare, set them "
-            f"aside with exclude={write_spans(data.timeline, kept)}."
+            f"aside with exclude={layout.write_spans(data.timeline, kept)}."
         )
 
 
@@ -205,9 +199,7 @@ def new_spacing(data: Prepared, breaks: Sequence[Break]) -> Iterator[str]:
         )
 
 
-def stopped_early(
-    sample: Sample, search: Search | None, n_breaks: int
-) -> Iterator[str]:
+def cut_short(sample: Sample, search: Search | None, n_breaks: int) -> Iterator[str]:
     if not search or search.n_breaks not in (*SEQUENTIAL, "ic") or search.only_sharp:
         return
     if n_breaks == search.max_breaks < sample.most_breaks:

@@ -1,4 +1,4 @@
-"""Plain sentences for each break and episode: what changed, and on what evidence."""
+"""Plain words for each test, break and episode: what changed, and on what evidence."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._costs.statistics import STATISTICS, Statistic
 from .._inference.loadings import LoadingTest
 from .._inference.table import TESTS
 from .._regimes.changes import NEGLIGIBLE
 from .layout import MOST_LABELS, format_pvalue, name_rows, name_span
-from .wording import WORDINGS
 
 # A ratio of variances this near to 1 is called no change.
 _LEAST_RATIO = 1.1
@@ -20,6 +20,34 @@ _STANDS_OUT = 0.9
 _KINDS = {test.change: (test.sentence, test.whole) for test in TESTS.values()} | {
     "factors_added": ("A factor or more appeared", LoadingTest.whole),
     "factors_dropped": ("A factor or more vanished", LoadingTest.whole),
+}
+
+
+class Wording(NamedTuple):
+    """A test's name, its null hypothesis, and when the alternative has a change."""
+
+    label: str
+    null: str
+    when: str = "one unknown date"
+
+    @property
+    def at_a_date(self) -> str:
+        """Return the name of the statistic before any maximum is taken."""
+        return self.label.removeprefix("sup-")
+
+
+def _null(statistic: Statistic) -> str:
+    if statistic.is_regression:
+        return "the first factor's regression on the others never changes"
+    moments = "means and covariance" if statistic.with_mean else "covariance"
+    return f"the loadings and factor {moments} never change"
+
+
+WORDINGS = {
+    **{name: Wording(test.label, test.null, test.when) for name, test in TESTS.items()},
+    **{name: Wording(each.label, _null(each)) for name, each in STATISTICS.items()},
+    # Detectors stored by release 0.2 may name this one.
+    "ends": Wording("end test", "the outer rows have the loadings of the rest"),
 }
 
 
@@ -37,11 +65,9 @@ class Finding(NamedTuple):
         return bool(self.rank) and self.rank[1] > 0.5 and self.rank[0] < _STANDS_OUT
 
 
-def describe_break(
-    found: pd.Series, leaders: Sequence[Any] | None, level: float
-) -> str:
+def describe_break(found: pd.Series, finding: Finding, level: float) -> str:
     """Put a row of ``breaks_`` in words. A detector stored earlier lacks some entries."""
-    kind = found["kind"]
+    kind, leaders = found["kind"], finding.leaders
     ratio = _variance(found.get("variance_ratio", np.nan))
     if kind == "none" or not found["pvalue"] <= level:
         is_tested = found["pvalue"] > 0
@@ -51,8 +77,7 @@ def describe_break(
     text += _pace(found.get("pace"), found.get("duration", 0))
     if np.isfinite(size := found.get("size", np.nan)):
         lower, upper = (f"{found[end]:.0%}" for end in ("size_lower", "size_upper"))
-        text += f". Size: {size:.0%} of the {whole}"
-        text += f" ({lower[:-1]} to {upper})"
+        text += f". Size: {size:.0%} of the {whole} ({lower[:-1]} to {upper})"
         if found["size_upper"] < NEGLIGIBLE:
             text += ", too small to matter"
     if ratio:

@@ -12,8 +12,7 @@ from .._resampling.draws import USUAL_LEVEL
 from .._search.detect import Search
 from . import layout, sentences
 from .layout import Notes, Summary
-from .sentences import Finding
-from .wording import WORDINGS
+from .sentences import WORDINGS, Finding
 
 # Each pace's heading, and what it means.
 _PACES = {
@@ -78,16 +77,15 @@ def summarize_detector(
         is_doubted = is_ordinary & (breaks["pace"] == "sharp")
         breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
     for (i, found), finding in zip(breaks.iterrows(), findings, strict=True):
-        text = sentences.describe_break(found, finding.leaders, level)
+        text = sentences.describe_break(found, finding, level)
         text += f" {sentences.describe_evidence(found, finding, labels, level)}"
         if found["regime"] <= breaks["regime"][:i].to_numpy().max(initial=0):
             text += f" Regime {found['regime']} follows again."
         entries.append((found["position"], f"Break {i}. {text}"))
     lone, others = episodes[episodes["stop"] - episodes["start"] == 1], episodes
     if len(lone) > 1:
-        entries.append(
-            (lone["start"].min(), sentences.describe_wild_rows(lone, labels))
-        )
+        text = sentences.describe_wild_rows(lone, labels)
+        entries.append((lone["start"].min(), text))
         others = episodes.drop(lone.index)
     for _, each in others.nlargest(_MOST_EPISODES, "size").iterrows():
         entries.append((each["start"], sentences.describe_episode(each, labels)))
@@ -120,10 +118,9 @@ def _verdicts(
     # A detector stored by an earlier release has no paces.
     paces = breaks["pace"] if "pace" in breaks else pd.Series("-", breaks.index)
     is_shown = (breaks["pvalue"] <= level) & (breaks["kind"] != "none")
-    counts = {
-        title: (np.sum(is_shown & (paces == pace)), meaning)
-        for pace, (title, meaning) in _PACES.items()
-    }
+    counts = {}
+    for pace, (title, meaning) in _PACES.items():
+        counts[title] = np.sum(is_shown & (paces == pace)), meaning
     counts["Not significant"] = np.sum(~is_shown), "no change is shown"
     n_marginal = sum(finding.is_marginal for finding in findings)
     counts["Marginal"] = (n_marginal, "a few rows more or less may remove such a break")

@@ -25,10 +25,8 @@ def tabulate_breaks(
     data: Prepared, detection: Detection, changes: list[Change]
 ) -> pd.DataFrame:
     """Return a row for each break."""
-    breaks = detection.breaks
-    transitions = detection.transitions
-    labels = data.timeline.labels
-    positions = data.sample.positions[detection.positions]
+    breaks, transitions = detection.breaks, detection.transitions
+    labels, positions = data.timeline.labels, data.sample.positions[detection.positions]
     rows = [(each.lower, each.upper, each.duration) for each in transitions]
     lower, upper, duration = np.array(rows, dtype=np.intp).reshape(-1, 3).T
     numbers = np.reshape([(*each[1:-1], *each.size) for each in changes], (-1, 6)).T
@@ -98,23 +96,19 @@ def tabulate_path(path: Path, labels: pd.Index, names: pd.Index) -> pd.DataFrame
     return table
 
 
-def tabulate_alarms(
-    log: list[Entry], labels: pd.Index, names: pd.Index
-) -> pd.DataFrame:
+def tabulate_log(log: list[Entry], labels: pd.Index, names: pd.Index) -> pd.DataFrame:
     """Return a row for each alarm."""
     # Whole numbers must stay whole beside a missing one.
     nullable = labels.astype("Int64") if labels.dtype.kind in "iu" else labels
     cleared = [-1 if entry.cleared is None else entry.cleared for entry in log]
+    series = [tuple(names[list(entry.series)].tolist()) for entry in log]
     return pd.DataFrame(
         {
             "raised": labels[[entry.raised for entry in log]],
             "break_date": labels[[entry.began for entry in log]],
             "cause": np.array([entry.cause for entry in log], dtype=str),
             "cleared": pd.Series(nullable).reindex(cleared).array,
-            "series": pd.Series(
-                [tuple(names[list(entry.series)].tolist()) for entry in log],
-                dtype=object,
-            ),
+            "series": pd.Series(series, dtype=object),
             "direction": pd.Series([entry.direction for entry in log], dtype=object),
         }
     )

@@ -48,11 +48,7 @@ class GridScan:
 
 
 def long_sampler(
-    factors: Array,
-    model: Bootstrap,
-    min_size: int,
-    statistic: Statistic,
-    observed: float,
+    factors: Array, model: Bootstrap, min_size: int, kind: Statistic, observed: float
 ) -> Sampler:
     """Shuffle the moments of 30 to 200 blocks, or rebuild the rows if they persist too long.
 
@@ -61,14 +57,14 @@ def long_sampler(
     n_rows, stack = len(factors), as_stack(factors)
     # Products of factors persist as the square of the factors do. A fiftieth of their
     # long-run variance may be lost at the joins.
-    rho = spectral_radius(model.transition) ** (1 if statistic.with_mean else 2)
+    rho = spectral_radius(model.transition) ** (1 if kind.with_mean else 2)
     n_blocks = min(int(n_rows / max(100 * rho / (1 - rho**2), model.block_length)), 200)
     shortest = min(round(n_blocks * min_size / n_rows), n_blocks // 2)
     if is_shuffled := n_blocks >= 30 and shortest >= 1:
-        scan = GridScan(even_edges(n_rows, n_blocks), shortest, statistic)
+        scan = GridScan(even_edges(n_rows, n_blocks), shortest, kind)
     else:
         dates = min_size + even_edges(n_rows - 2 * min_size, 200)
-        scan = GridScan(np.unique([0, *dates, n_rows]), 1, statistic)
+        scan = GridScan(np.unique([0, *dates, n_rows]), 1, kind)
     # The statistic tries every row, and a draw only the grid. Scaling the draws by that
     # gain makes the p-value the exact one of the statistic on the grid.
     if (on_grid := scan(stack).item()) <= 0:

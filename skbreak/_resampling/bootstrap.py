@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import isqrt
+from typing import Any
 
 import numpy as np
 
@@ -38,11 +39,8 @@ class Bootstrap:
         dynamics = fit_dynamics(factors - mean)
         transition, moving_average, shocks, to_first_row = dynamics
         length = 1 if breakpoints is None else block_length(shocks, breakpoints)
-        size, innovations = (
-            min(batch_size(4 * factors.size), 100),
-            as_stack(shocks)[:, 0],
-        )
-        model = transition, moving_average, innovations, to_first_row
+        size = min(batch_size(4 * factors.size), 100)
+        model = transition, moving_average, as_stack(shocks)[:, 0], to_first_row
         return cls(scan, size, *model, mean, length)
 
     def allowing_for(self, breakpoints: Array) -> "Bootstrap":
@@ -103,6 +101,13 @@ def volatility_clustering(innovations: Array, breakpoints: Array) -> float:
     weights = VOLATILITY_DECAY ** np.arange(max_lag)
     error = np.sqrt(weights @ weights / (n_rows * n_scores(size, with_mean=False)))
     return float(weights @ correlations / error)
+
+
+def shuffle_units(seed: Any, n_units: int, n_draws: int, length: int) -> Array:
+    """Return sequences of units, none of which has a unit twice."""
+    rng = np.random.default_rng(seed)
+    units = rng.permuted(np.tile(np.arange(n_units), (n_draws, 1)), axis=1)[:, :length]
+    return (units + rng.integers(n_units, size=(n_draws, 1))) % n_units
 
 
 def block_length(innovations: Array, breakpoints: Array) -> int:

@@ -154,15 +154,6 @@ def random_signs(seed: int, batch: int, shape: tuple[int, int]) -> Array:
     return 2.0 * np.random.default_rng([seed, batch]).integers(2, size=shape) - 1
 
 
-def shuffled_sequences(
-    rng: np.random.Generator, n_units: int, shape: tuple[int, int]
-) -> Array:
-    """Return sequences of units, none of which has a unit twice."""
-    n_draws, length = shape
-    units = rng.permuted(np.tile(np.arange(n_units), (n_draws, 1)), axis=1)[:, :length]
-    return (units + rng.integers(n_units, size=(n_draws, 1))) % n_units
-
-
 def monte_carlo_pvalue(observed: float, draws: Array) -> float:
     """Count the sample as one more draw, so that the p-value is never 0."""
     return (1 + _count_reaching(draws, observed)) / (1 + len(draws))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inference.base import SAME_DATE, TAIL_DRAWS, Break, Rejection
+from .._inference.base import SAME_DATE, TAIL_DRAWS, Break, Breaks, Rejection
 from .._inference.sample import Sample
 from .._inference.table import TESTS
 from .._resampling.draws import draws_needed
@@ -25,7 +25,7 @@ Span = tuple[int, int]
 class Cuts(NamedTuple):
     """The breaks in time order, and the significant ones that are not reported."""
 
-    breaks: list[Break]
+    breaks: Breaks
     too_close: Sequence[Break] = ()  # they leave too short a regime
     withdrawn: Sequence[Break] = ()  # their test did not confirm them
     too_small: Sequence[Break] = ()  # for min_change
@@ -52,9 +52,8 @@ class AutoSearch:
             first, too_close = self.split(most)
             breaks = redate(self.sample, first, too_close)
             withdrawn = self._unconfirmed(breaks + too_close)
-            if (
-                not withdrawn or len(breaks) < most
-            ):  # else those to come may explain them
+            # Breaks beyond the most that were asked for may explain those withdrawn.
+            if not withdrawn or len(breaks) < most:
                 break
         # A withdrawn neighbour must not have moved a date.
         first = [a for a, b in zip(first, breaks, strict=True) if b not in withdrawn]
@@ -64,7 +63,7 @@ class AutoSearch:
         breaks = sorted(breaks[:max_breaks], key=lambda found: found.position)
         return Cuts(breaks, too_close, withdrawn)
 
-    def split(self, max_breaks: int) -> tuple[list[Break], list[Break]]:
+    def split(self, max_breaks: int) -> tuple[Breaks, Breaks]:
         """Take the first two. Breaks come as they were found, and any too close apart."""
         breaks, too_close = list[Break](), list[Break]()
         fresh, pending = [(0, self.sample.n_rows)], dict[Span, Rejection]()
@@ -161,7 +160,7 @@ class AutoSearch:
                 return found
         return None
 
-    def _unconfirmed(self, breaks: list[Break]) -> list[Break]:
+    def _unconfirmed(self, breaks: Breaks) -> Breaks:
         whole, method, kept = self.sample.whole, self.sample.method, list(breaks)
         for name in () if method.is_papers else method.shares:
             others = [found for found in kept if found.test != name]
@@ -170,7 +169,7 @@ class AutoSearch:
                 kept = others + confirmed
         return [found for found in breaks if found not in kept]
 
-    def _by_room(self, found: list[Break]) -> tuple[list[Break], list[Break]]:
+    def _by_room(self, found: Breaks) -> tuple[Breaks, Breaks]:
         """Return those that have room beside the ones before them, and the others."""
         breaks, too_close = list[Break](), list[Break]()
         for each in found:
@@ -191,9 +190,7 @@ class AutoSearch:
         return Break(position, *evidence, rows)
 
 
-def redate(
-    sample: Sample, breaks: list[Break], too_close: Sequence[Break] = ()
-) -> list[Break]:
+def redate(sample: Sample, breaks: Breaks, too_close: Sequence[Break] = ()) -> Breaks:
     """Move each break to its test's best date between its neighbours, if there is room.
 
     One stays if it was alone in its window: more rows could only drown its factors.

@@ -51,10 +51,8 @@ def between_neighbours(sample: Sample, breaks: list[Break]) -> list[Break]:
     return tested
 
 
-def compare_with_chance(
-    sample: Sample, positions: list[int], n_draws: int = 99
-) -> Chance:
-    """Run the criterion, which chose these ``positions``, on bootstrap draws.
+def compare_with_chance(sample: Sample, dates: list[int], n_draws: int = 99) -> Chance:
+    """Run the criterion, which chose these ``dates``, on bootstrap draws.
 
     The sample and the draws are searched on one grid, with two dates to a regime.
     """
@@ -63,7 +61,7 @@ def compare_with_chance(
     inner = np.linspace(min_size, n_rows - min_size, n_dates).round().astype(np.intp)
     points = np.unique([0, *inner, n_rows])
     scan = partial(_merits, points, min_size, test.penalty, test.kind.with_mean)
-    model = Bootstrap.fit(test.factors, np.array(positions), scan)
+    model = Bootstrap.fit(test.factors, np.array(dates), scan)
     plan = replace(test.plan, n_draws=min(test.plan.n_draws, n_draws), verbose=False)
     observed = scan(as_stack(test.factors)).item()
     outcome = Outcome(observed, make_draws(model, plan)[:, 0])

@@ -5,14 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._inference.base import Break
+from .._inference.base import Break, Breaks
 from .._inference.sample import Sample
 from .auto import redate
 
 
-def fill_up(
-    sample: Sample, breaks: list[Break], n_breaks: int, name: str
-) -> list[Break]:
+def fill_up(sample: Sample, breaks: Breaks, n_breaks: int, name: str) -> Breaks:
     """Add the best date of the test ``name``, or else of the factors, until enough.
 
     Every split leaves room for the breaks still to come.
@@ -44,7 +42,7 @@ def fill_up(
     return redate(sample, [replace(found, window=None) for found in breaks])
 
 
-def _room(sample: Sample, breaks: list[Break]) -> int:
+def _room(sample: Sample, breaks: Breaks) -> int:
     """Return the most breaks that there can be, with these among them."""
     edges = sample.edges([found.position for found in breaks])
     return int(np.sum(np.diff(edges) // sample.min_size) - 1)

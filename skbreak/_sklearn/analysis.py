@@ -35,16 +35,14 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     if search.min_change:
         found = _without_small(sample, found, search)
     panel = data.table.values, data.usable.rows
-    described = describe(sample, found.cuts, search, n_regimes, *panel)
+    described = describe(sample, found.cuts, search, n_regimes, panel)
     if outcome := found.outcome:
         warn(added_draws(sample.method, outcome))
         diagnostics = diagnose_test(sample, outcome)
         test_notes += result_notes(data, outcome, diagnostics)
         if sample.allows(search.fewest_breaks):
-            calendar = data.timeline.calendar
-            diagnostics = diagnose_breaks(
-                diagnostics, sample, found.cuts, search, calendar
-            )
+            searched = found.cuts, search, data.timeline.calendar
+            diagnostics = diagnose_breaks(diagnostics, sample, *searched)
         changes = described.changes
         notes += result_notes(data, outcome, diagnostics, found.breaks, search, changes)
     extreme = sample.whole.rows[list(diagnostics.extreme_rows)]

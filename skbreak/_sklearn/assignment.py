@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from .._factors.model import FactorModel
 from .._input.containers import Table
 from .._input.placing import FittedRows, Placement
-from .._regimes.likelihood import Mixture, mean_over_observed
+from .._regimes.likelihood import Mixture
 from .._regimes.models import Regime, regime_log_densities
 from .._regimes.recurring import forward_filter
 from .._report.on_results import doubtful_rows
@@ -59,7 +59,7 @@ class Assigner:
         if self.assign == "filter":
             later = self.rows.in_time_order(table, placement)
             scores[later] = self._filter(densities[later])[1]
-        return mean_over_observed(scores, self.model, table.values)
+        return self.model.mean_over_observed(scores, table.values)
 
     def places(
         self, regimes: Array, table: Table | None, times: Array, bounds: Array
@@ -94,7 +94,7 @@ class Assigner:
             return self.mixture.log_densities(self.model, values)
         return regime_log_densities(self.regimes, self.model, values)
 
-    def _filter(self, densities: Array) -> tuple[Array, Array]:
+    def _filter(self, densities: Array) -> Pair:
         # Neighbouring segments of one regime are one stay in it.
         n_stays = 1 + np.count_nonzero(np.diff(self.regime_of_segment))
         stay = len(self.rows.index) / n_stays

@@ -73,7 +73,7 @@ def _with_meaning(state: dict[str, Any], index: str) -> dict[str, Any]:
     # Such labels may have been made for an array.
     if state[index].equals(pd.RangeIndex(len(state[index]))):
         meaning = Meaning("none")
-    return state | {"_meaning_": meaning.to_tuple()}
+    return state | {"_meaning_": tuple(meaning)}
 
 
 def _names(state: dict[str, Any]) -> pd.Index:

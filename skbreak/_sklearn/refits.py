@@ -12,10 +12,9 @@ from sklearn.utils.parallel import Parallel, delayed
 from .._input.containers import read_table
 from .._input.limits import MAX_FACTORS
 from .._input.meaning import Meaning
+from .._input.options import Settings
 from .._input.parameters import check_integer, is_integer
 from .._input.targets import read_targets
-
-Settings = dict[str, Any]
 
 # Beside the detector's parameters, a grid may leave out some rows at either end.
 _DROPS = {"drop_first": 0, "drop_last": 0}
@@ -61,16 +60,13 @@ def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
         for settings in grid[len(fits) :]
     )
     usual = {name: own[name] for name in names}
-    return _tabulate(grid, usual, fits, spans, panel.index)
+    first, last = np.array([(span.start, span.stop - 1) for span in spans]).T
+    ends = first, last, panel.index[first], panel.index[last]
+    samples = pd.DataFrame(dict(zip(_OF_SAMPLE, ends, strict=True)))
+    return _tabulate(grid, usual, fits).join(samples, on="fit")
 
 
-def _tabulate(
-    grid: list[Settings],
-    own: Settings,
-    fits: list[Any],
-    spans: list[slice],
-    labels: pd.Index,
-) -> pd.DataFrame:
+def _tabulate(grid: list[Settings], own: Settings, fits: list[Any]) -> pd.DataFrame:
     heads = pd.DataFrame({"fit": range(len(grid))})
     for name, usual in own.items():
         values = [settings.get(name, usual) for settings in grid]
@@ -78,16 +74,12 @@ def _tabulate(
         is_mixed = len(set(map(type, values))) > 1
         column = f"param_{name}" if name in _OF_BREAKS else name
         heads[column] = pd.Series(values, dtype=object if is_mixed else None)
-    first, last = np.array([(span.start, span.stop - 1) for span in spans]).T
-    ends = first, last, labels[first], labels[last]
     pvalues = pd.DataFrame([fit.tests_["pvalue"].to_dict() for fit in fits])
     breaks = pd.concat(
         _breaks_of(fit, settings).assign(fit=number)
         for number, (settings, fit) in enumerate(zip(grid, fits, strict=True))
     )
-    heads = heads.join(pvalues.add_prefix("pvalue_"))
-    table = heads.merge(breaks, "left", on="fit")
-    return table.join(pd.DataFrame(dict(zip(_OF_SAMPLE, ends, strict=True))), on="fit")
+    return heads.join(pvalues.add_prefix("pvalue_")).merge(breaks, "left", on="fit")
 
 
 def describe_fits(table: pd.DataFrame) -> pd.Series:

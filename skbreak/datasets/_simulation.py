@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from .._input.parameters import check_choice, check_integer, check_number, make_seed
 
 _KINDS = ("none", "shift", "scale", "drop", "mean")
@@ -24,7 +24,7 @@ def make_factor_panel(
     rho: float = 0.0,
     df: float | None = None,
     random_state: Any = None,
-) -> tuple[Array, Array]:
+) -> Pair:
     """Simulate a factor model with breaks, as in Bai, Duan and Han's section 5.
 
     The factors are independent AR(1) processes of variance 1, the loadings are
@@ -77,10 +77,7 @@ def make_factor_panel(
     if df is not None:
         check_number("df", df, 2, np.inf)
     if kind == "shift" and magnitude < 0:
-        raise ValueError(
-            f"magnitude is the variance of a shift and must be at least 0; "
-            f"got {magnitude}."
-        )
+        raise ValueError(f"magnitude is a variance, so at least 0; got {magnitude}.")
     positions = _check_breakpoints(breakpoints, kind, n_samples)
 
     rng = np.random.default_rng(make_seed(random_state))

@@ -1,4 +1,4 @@
-"""What the pictures share: axes, legends and labels."""
+"""What the pictures share: axes and legends."""
 
 from datetime import tzinfo
 from typing import Any, cast
@@ -12,7 +12,7 @@ from .._arrays import Array
 from .._input.labels import as_numbers, as_times, is_dated, read_labels
 from .._input.limits import MAX_ROWS
 from .._result import BreakTestResult
-from ._style import Axes
+from ._style import Axes, literal
 
 _HATCHED: dict[str, Any] = {"fc": "#e8e8e8", "ec": "grey", "hatch": "///", "lw": 0.5}
 
@@ -32,13 +32,8 @@ def make_axes(ax: Axes | None, size: tuple[float, float] = (9, 4.5)) -> Axes:
 
 def add_legend(ax: Axes) -> None:
     """Put the legend above the axes, where it hides no data."""
-    ax.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=5,
-        frameon=False,
-        borderaxespad=0,
-    )
+    above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    ax.legend(ncols=5, frameon=False, **cast(Any, above))
 
 
 def time_axis(
@@ -123,36 +118,11 @@ def _date_axis(axis: Any, shared: list[Any], times: Any) -> Array:
     return instants
 
 
-def fit_to_lane(factor: Array) -> Array:
-    """Scale a factor to a height of 1. A rare spike is cut, or it would flatten the rest."""
-    deviations = factor - np.nanmedian(factor)
-    sizes = np.abs(deviations)
-    reach = 1.3 * np.nanquantile(sizes, 0.99) or np.nanmax(sizes)
-    return np.clip(deviations / reach, -1, 1) * 0.48
-
-
 def shade_episodes(ax: Axes, x: Array, episodes: pd.DataFrame) -> None:
     """Hatch their rows. The edge keeps an episode of one row in sight."""
     for i, (start, stop) in enumerate(episodes[["start", "stop"]].to_numpy()):
         label = None if i else "episode"
         ax.axvspan(x[start], x[stop - 1], zorder=0, label=label, **_HATCHED)
-
-
-def literal(label: Any, most: int = 28) -> str:
-    """Cut the middle out of a long label, and keep dollar signs from being mathematics."""
-    text = " ".join(str(label).splitlines())
-    if len(text) > most:
-        text = f"{text[: most // 2 + 2]}\N{HORIZONTAL ELLIPSIS}{text[3 - most // 2 :]}"
-    return text.replace("$", r"\$")
-
-
-def spaced(positions: Array, n_rows: int, most: int) -> list[int]:
-    """Return which of the sorted ``positions`` get a label, if ``most`` fit across."""
-    kept: list[int] = []
-    for i, position in enumerate(positions):
-        if not kept or position - positions[kept[-1]] >= n_rows / most:
-            kept.append(i)
-    return kept
 
 
 def check_input(value: Any, *kinds: type) -> None:

@@ -6,16 +6,8 @@ from .._arrays import Array
 from .._detector import FactorLoadingBreakDetector
 from .._input.parameters import check_integer
 from .._report.layout import format_labels
-from ._axes import (
-    check_input,
-    fit_to_lane,
-    literal,
-    make_axes,
-    shade_episodes,
-    spaced,
-    time_axis,
-)
-from ._style import BLUE, ORANGE, PALE, Axes
+from ._axes import check_input, make_axes, shade_episodes, time_axis
+from ._style import BLUE, ORANGE, PALE, Axes, literal, spaced
 
 _KINDS = {
     "new_loadings": "o",
@@ -57,7 +49,7 @@ def plot_regimes(
     ax, breaks = make_axes(ax), detector.breaks_
     x, n_lanes = time_axis(ax, detector.index_), factors.shape[1]
     for lane, factor in enumerate(factors.T):
-        ax.plot(x, fit_to_lane(factor) - lane, color=BLUE, linewidth=0.7)
+        ax.plot(x, _fit_to_lane(factor) - lane, color=BLUE, linewidth=0.7)
     # Two strips above the lanes: the regimes' numbers, then each break's kind.
     strip = 0.06 * n_lanes
     numbers, marks, top = 0.5 + strip / 2, 0.5 + 1.6 * strip, 0.5 + 2.2 * strip
@@ -69,9 +61,7 @@ def plot_regimes(
     ax.vlines(cuts[is_gradual], 0.5, marks, color="black", linewidth=0.7)
     for i, ends in enumerate(breaks.loc[is_gradual, ["lower", "upper"]].to_numpy()):
         label = None if i else "gradual change"
-        ax.fill_between(
-            x[ends], bottom, 0.5, color=ORANGE, alpha=0.15, lw=0, label=label
-        )
+        ax.fill_between(x[ends], bottom, 0.5, fc=ORANGE, alpha=0.15, lw=0, label=label)
     names = ["regime", *(f"factor{j}" for j in range(n_lanes))]
     ax.set_yticks([numbers, *-np.arange(n_lanes)], names)
     highest = top if len(breaks) else 0.5 + strip
@@ -94,6 +84,14 @@ def plot_regimes(
             handletextpad=0.4,
         )
     return ax
+
+
+def _fit_to_lane(factor: Array) -> Array:
+    """Scale a factor to a height of 1. A rare spike is cut, or it would flatten the rest."""
+    deviations = factor - np.nanmedian(factor)
+    sizes = np.abs(deviations)
+    reach = 1.3 * np.nanquantile(sizes, 0.99) or np.nanmax(sizes)
+    return np.clip(deviations / reach, -1, 1) * 0.48
 
 
 def _draw_breaks(

@@ -7,8 +7,8 @@ import pandas as pd
 
 from .._detector import FactorLoadingBreakDetector
 from .._sklearn.refits import describe_fits
-from ._axes import add_legend, check_input, literal, make_axes, time_axis
-from ._style import BLUE, ORANGE, PALE, Axes
+from ._axes import add_legend, check_input, make_axes, time_axis
+from ._style import BLUE, ORANGE, PALE, Axes, literal
 
 # The columns of positions in a table of refits, and those of their labels.
 _ENDS = "lower", "upper", "first", "last"

@@ -2,24 +2,16 @@
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Pair
 from .._detector import FactorLoadingBreakDetector
 from .._inference.base import Curve
 from .._input.parameters import check_number
 from .._report.layout import format_labels
-from .._report.wording import WORDINGS
+from .._report.sentences import WORDINGS
 from .._resampling.draws import Outcome
 from .._result import BreakTestResult
-from ._axes import (
-    add_legend,
-    check_input,
-    literal,
-    make_axes,
-    shade_episodes,
-    spaced,
-    time_axis,
-)
-from ._style import BLUE, LINES, ORANGE, Axes
+from ._axes import add_legend, check_input, make_axes, shade_episodes, time_axis
+from ._style import BLUE, LINES, ORANGE, Axes, literal, spaced
 
 
 def plot_test(
@@ -112,7 +104,7 @@ def _plot_found(detector: FactorLoadingBreakDetector, alpha: float, ax: Axes) ->
     return _finish(ax, alpha, 1.0, "Statistic over its critical value")
 
 
-def _visible(x: Array, heights: Array) -> tuple[Array, Array]:
+def _visible(x: Array, heights: Array) -> Pair:
     """Turn the one point of a known date, which no line would show, into a stem."""
     return (x.repeat(2), np.append(0, heights)) if len(x) == 1 else (x, heights)
 

@@ -2,8 +2,8 @@
 
 from .._monitor import FactorBreakMonitor
 from .._report.layout import format_labels
-from ._axes import add_legend, check_input, literal, make_axes, time_axis
-from ._style import LINES, ORANGE, PALE, Axes
+from ._axes import add_legend, check_input, make_axes, time_axis
+from ._style import LINES, ORANGE, PALE, Axes, literal
 
 
 def plot_monitor(monitor: FactorBreakMonitor, *, ax: Axes | None = None) -> Axes:

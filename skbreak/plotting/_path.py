@@ -11,8 +11,8 @@ from .._detector import FactorLoadingBreakDetector
 from .._input.dates import as_list
 from .._input.labels import quote_some
 from .._input.parameters import check_integer
-from ._axes import check_input, literal, make_axes, shade_episodes, time_axis
-from ._style import Axes
+from ._axes import check_input, make_axes, shade_episodes, time_axis
+from ._style import Axes, literal
 
 # Okabe and Ito's colours, which most colour-blind readers tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")

@@ -9,8 +9,8 @@ import pandas as pd
 from .._detector import FactorLoadingBreakDetector
 from .._extractor import PCAFactorExtractor
 from .._input.parameters import check_integer, check_number
-from ._axes import add_legend, check_input, literal, make_axes
-from ._style import BLUE, ORANGE, Axes
+from ._axes import add_legend, check_input, make_axes
+from ._style import BLUE, ORANGE, Axes, literal
 
 _POINTER: dict[str, Any] = {
     "arrowprops": {"arrowstyle": "-", "color": "grey", "lw": 0.5, "relpos": (1, 0.5)},

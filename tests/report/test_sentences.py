@@ -10,7 +10,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from skbreak import FactorLoadingBreakDetector, break_test
-from skbreak._report.sentences import describe_break
+from skbreak._report.sentences import Finding, describe_break
 from skbreak.plotting import plot_loadings, plot_series_changes
 
 USUAL = {"kind": "new_loadings", "pvalue": 0.001, "pace": "sharp", "duration": 0}
@@ -41,7 +41,8 @@ def words(detector):
     ],
 )
 def test_a_sentence_says_what_how_fast_and_how_much(entries, phrase):
-    assert phrase in describe_break(pd.Series(USUAL | entries), ["a", "b"], 0.05)
+    finding = Finding("lr", False, ["a", "b"], ())
+    assert phrase in describe_break(pd.Series(USUAL | entries), finding, 0.05)
 
 
 def test_table_sentence_and_pictures_name_the_same_series():
@@ -122,7 +123,8 @@ def test_a_change_is_judged_at_the_users_level(alpha, is_shown):
 
 
 def test_a_change_with_no_leading_series_is_called_spread():
-    assert "The change is spread" in describe_break(pd.Series(USUAL), [], 0.05)
+    finding = Finding("lr", False, [], ())
+    assert "The change is spread" in describe_break(pd.Series(USUAL), finding, 0.05)
 
 
 def test_a_known_date_that_shows_no_change_is_no_break_found():

@@ -45,6 +45,7 @@ class AutoSearch:
     # A change among the trimmed rows is only a note, so it has a share of alpha apart.
     end_share: float = 0.5
     nearest_end: float = 1 / 8  # of its dates, in shortest regimes
+    is_last_place: bool = False  # so that a plain step cannot wait for a later one
 
     def run(self, max_breaks: int) -> Cuts:
         """Take all four steps."""
@@ -68,8 +69,9 @@ class AutoSearch:
         breaks, too_close = list[Break](), list[Break]()
         fresh, pending = [(0, self.sample.n_rows)], dict[Span, Rejection]()
         while len(breaks) < max_breaks:
+            search = replace(self, is_last_place=len(breaks) + 1 == max_breaks)
             for span in fresh:
-                if found := _least([self.examine(*span), self._near_an_end(*span)]):
+                if found := _least([search.examine(*span), self._near_an_end(*span)]):
                     pending[span] = found
             if not pending:
                 break
@@ -117,7 +119,8 @@ class AutoSearch:
 
     def _spares(self, dates: range, position: int) -> bool:
         """Tell whether a break lies at a plain step's ``dates``, or leaves them room."""
-        return position in dates or self.sample.has_room(position, dates)
+        has_room = not self.is_last_place and self.sample.has_room(position, dates)
+        return position in dates or has_room
 
     def _would_stand(self, found: Rejection) -> bool:
         """Tell whether a break would be confirmed, as it must to go before its turn."""

@@ -35,17 +35,25 @@ def changed(change, size, dates, seed, T=300, N=20):
     return factors @ loadings + noise + is_changed[:, None] * difference
 
 
-@pytest.mark.parametrize("dates", [[120], [100, 190], [60, 120, 180, 240]], ids=len)
+@pytest.mark.parametrize(
+    "dates", [[120], [60, 120, 180, 240], *panels.slow([100, 190])], ids=len
+)
 @pytest.mark.parametrize("size", [3, 12])
 @pytest.mark.parametrize("change", KINDS)
 def test_a_change_made_larger_or_repeated_is_still_found(change, size, dates):
-    fits = [fit(changed(change, size, dates, seed)) for seed in range(4)]
-    dated = [each for each in fits if panels.is_near(each.breakpoints_, dates, 9)]
-    assert len(dated) >= 3
-    assert sum(each.breaks_["kind"][0] == KINDS[change] for each in dated) >= 2
+    n_dated = n_named = 0
+    for seed in range(4):  # three must be dated, and two of those named
+        found = fit(changed(change, size, dates, seed))
+        if panels.is_near(found.breakpoints_, dates, 9):
+            n_dated += 1
+            n_named += found.breaks_["kind"][0] == KINDS[change]
+        if n_dated == 3 and n_named >= 2:
+            break
+    assert n_dated >= 3
+    assert n_named >= 2
 
 
-@pytest.mark.parametrize("at", [20, 280])
+@pytest.mark.parametrize("at", [280, *panels.slow(20)])
 @pytest.mark.parametrize("change", KINDS)
 def test_a_change_near_an_end_is_told_and_is_no_break_at_another_date(change, at):
     n_told = n_misplaced = 0
@@ -142,6 +150,7 @@ def test_peaks_that_recur_are_no_episodes_and_hide_none(index, is_peak):
     assert len(episodes) == 1 and episodes["start"][0] <= 301 < episodes["stop"][0]
 
 
+@pytest.mark.slow
 def test_the_calendar_shows_a_year_that_comes_only_four_times(shared):
     X = pd.read_csv(shared / "data/beijing_air_daily.csv.gz", index_col=0)
     notes = " ".join(fit(X, trim=0.05).notes_)
@@ -166,9 +175,18 @@ def test_a_weekly_cycle_is_no_moving_average():
     assert "averages" not in " ".join(fit(X, n_breaks=0).notes_)
 
 
+@pytest.mark.slow
 def test_rare_events_that_stand_still_by_chance_make_no_step():
     n_broken = 0
     for rng in map(np.random.default_rng, range(12, 24)):
         X = 1.0 * (rng.normal(size=(400, 1)) + rng.normal(size=(400, 9)) > 1.8)
-        n_broken += FactorLoadingBreakDetector(trim=0.04).fit(X).n_breaks_ > 0
+        n_broken += len(panels.dates(X, trim=0.04)) > 0
     assert n_broken <= 1
+
+
+@pytest.mark.parametrize("options", [{"n_breaks": 1}, {"max_breaks": 1}], ids=str)
+def test_a_plain_step_gets_the_only_place_before_a_weak_change(options):
+    X = panels.shifted(0, 140, 0.3)
+    X[:65] *= 3
+    assert panels.is_near(panels.dates(X), [65, 140], 6)
+    assert panels.is_near(panels.dates(X, **options), [65])

@@ -1,11 +1,13 @@
 """Panels whose truth is known, for the tests."""
 
 import numpy as np
+import pytest
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._input.containers import read_table
-from skbreak._input.options import check_method
+from skbreak._input.options import check_exclude, check_method, check_search
 from skbreak._input.preparation import prepare
+from skbreak._search.detect import find_breaks
 from skbreak.datasets import make_factor_panel
 
 
@@ -64,8 +66,33 @@ def is_near(found, truth, rows=3):
 
 def examine(X, **options):
     """Return the panel under test, as a detector with these options has it."""
-    method = check_method(FactorLoadingBreakDetector(**options).get_params(), True)
-    return prepare(read_table(X), method).sample
+    settings = FactorLoadingBreakDetector(**options).get_params()
+    method, exclude = check_method(settings, True), check_exclude(settings["exclude"])
+    return prepare(read_table(X), method, exclude=exclude).sample
+
+
+def dates(X, **options):
+    """Return a detector's ``breakpoints_`` in half the time, with no description or notes."""
+    settings = FactorLoadingBreakDetector(**{"n_draws": 199} | options).get_params()
+    sample = examine(X, **settings)
+    found = find_breaks(sample, check_search(settings, sample.method, None))
+    return sample.positions[[each.position for each in found.breaks]]
+
+
+def n_broken(some, **options):
+    return sum(len(dates(X, **options)) > 0 for X in some)
+
+
+def pvalue(X, statistic="lr", **options):
+    """Do the same for that of `break_test`."""
+    sample = examine(X, statistic=statistic, exclude=None, **options)
+    return sample.main_test.outcome().pvalue
+
+
+def slow(*cases):
+    """Leave these cases of a test to .ci/run. Each is a value, or a tuple of them."""
+    cases = (case if isinstance(case, tuple) else (case,) for case in cases)
+    return [pytest.param(*case, marks=pytest.mark.slow) for case in cases]
 
 
 def crashed(X, at, n_rows=3, seed=0):

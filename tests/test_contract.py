@@ -5,6 +5,7 @@ import pickle
 
 import joblib
 import numpy as np
+import panels
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
@@ -33,16 +34,20 @@ DEFAULTS = [PCAFactorExtractor(), FactorLoadingBreakDetector()]
 NO_TRANSFORM = [FactorBreakMonitor(), RegimeRegressor(), RegimeClassifier()]
 CONFIGURATIONS = [
     *DEFAULTS,
-    *NO_TRANSFORM,
-    FactorLoadingBreakDetector(statistic="loadings"),
-    detector(statistic="all"),
-    detector(statistic="noise"),
+    FactorBreakMonitor(),
     detector(statistic="target"),
     RegimeRegressor(decay="auto", half_life="auto"),
     RegimeClassifier(decay="auto", half_life="auto"),
+    *(PCAFactorExtractor(half_life=half_life) for half_life in (10, "auto")),
+    PCAFactorExtractor(volatility_half_life=10),
+]
+OTHERS = [
+    *NO_TRANSFORM[1:],
+    FactorLoadingBreakDetector(statistic="loadings"),
+    detector(statistic="all"),
+    detector(statistic="noise"),
     detector(statistic="lr", pace="sharp", n_regimes=2, assign="filter"),
     *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
-    *(PCAFactorExtractor(half_life=half_life) for half_life in (10, "auto")),
     RegimeRegressor(detector=detector(), half_life=10, episode_weight=0.5),
     detector(output="append", exclude=None),
     PCAFactorExtractor(max_factors=2, center=False, standardize=False),
@@ -87,7 +92,9 @@ NAME_AND_OUTPUT_CHECKS = [
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("estimator", CONFIGURATIONS, ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [*CONFIGURATIONS, *panels.slow(*OTHERS)], ids=repr
+)
 def test_check_estimator(estimator):
     is_meta = isinstance(estimator, RegimeRegressor | RegimeClassifier)
     results = estimator_checks.check_estimator(
@@ -99,7 +106,9 @@ def test_check_estimator(estimator):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("check", NAME_AND_OUTPUT_CHECKS)
-@pytest.mark.parametrize("estimator", DEFAULTS + CONFIGURATIONS[-3:-1], ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [*DEFAULTS, *panels.slow(*OTHERS[-3:-1])], ids=repr
+)
 def test_feature_names_and_set_output(estimator, check):
     getattr(estimator_checks, check)(type(estimator).__name__, estimator)
 

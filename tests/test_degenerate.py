@@ -4,6 +4,7 @@ import re
 import warnings
 
 import numpy as np
+import panels
 import pytest
 
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
@@ -42,7 +43,7 @@ def assert_coherent(detector, X):
 
 
 @pytest.mark.parametrize("standardize", [True, False])
-@pytest.mark.parametrize("width", [4, 40])
+@pytest.mark.parametrize("width", [40, *panels.slow(4)])
 @pytest.mark.parametrize("scale, offset", [(1e-12, 0), (1e12, 0), (1, 1e10)])
 def test_units_and_offsets_change_nothing(panel, scale, offset, width, standardize):
     X = panel[:, :width]
@@ -156,7 +157,7 @@ def random_case(seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", [*range(30), *panels.slow(*range(30, 100))])
 def test_every_fit_is_coherent_or_explained(seed):
     X, options = random_case(seed)
     with warnings.catch_warnings(record=True) as caught:
@@ -181,7 +182,7 @@ def test_every_fit_is_coherent_or_explained(seed):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", [*range(100, 110), *panels.slow(*range(110, 125))])
 def test_so_is_every_fit_with_the_noise_test(seed):
     X, options = random_case(seed)
     options |= {"statistic": "all", "n_breaks": "auto" if seed % 4 else 1}

@@ -132,7 +132,7 @@ def test_append_passes_on_the_series(frame):
 @pytest.mark.parametrize("gaps", [np.copy, panels.with_gaps])
 def test_values_within_the_limits_fit_unscaled(panel, unit, gaps):
     detector, X = (
-        FactorLoadingBreakDetector(standardize=False, statistic="all"),
+        FactorLoadingBreakDetector(standardize=False, statistic="all", n_draws=199),
         gaps(panel),
     )
     tests, covariance = detector.fit(X).tests_, detector.get_covariance()
@@ -140,3 +140,15 @@ def test_values_within_the_limits_fit_unscaled(panel, unit, gaps):
     np.testing.assert_allclose(
         detector.get_covariance() / unit / unit, covariance, rtol=1e-4
     )
+
+
+@pytest.mark.parametrize("options", [{}, {"n_breaks": "ic"}, {"trim": 20}], ids=str)
+def test_the_shortcuts_of_the_simulations_give_the_public_results(options):
+    X = panels.crashed(panels.shifted(0, size=0.3), 40)
+    detector = FactorLoadingBreakDetector(n_draws=199, **options).fit(X)
+    assert panels.dates(X, **options).tolist() == detector.breakpoints_.tolist()
+    for name in "lr", "loadings":
+        settings = {"statistic": name, "n_draws": 99}
+        assert (
+            panels.pvalue(X[:100], **settings) == break_test(X[:100], **settings).pvalue
+        )

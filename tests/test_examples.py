@@ -15,6 +15,7 @@ def last_numbers(text):
     return [float(x) for x in re.findall(r"(-?\d+\.\d+)$", text, re.MULTILINE)]
 
 
+@pytest.mark.slow
 def test_us_macro_regimes(run, tmp_path):
     printed = run("us_macro_regimes.py")
     assert "new_loadings" in printed
@@ -29,10 +30,12 @@ def test_us_macro_regimes(run, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:The training itself")
+@pytest.mark.slow
 def test_us_macro_monitor(run):
     assert re.search(r"raised.*\n *2020-03 +2020-03", run("us_macro_monitor.py"))
 
 
+@pytest.mark.slow
 def test_grid_search(run, tmp_path):
     printed = run("grid_search.py")
     assert re.search("'n_factors': [48],", printed)  # not an end of the grid
@@ -40,6 +43,7 @@ def test_grid_search(run, tmp_path):
     assert (tmp_path / "grid_search.png").exists()
 
 
+@pytest.mark.slow
 def test_regimes_clearly_improve_the_simulated_forecast(run):
     plain, tuned, *real = last_numbers(run("forecasting.py"))
     assert tuned < 0.7 * plain
@@ -52,6 +56,7 @@ def test_regime_groups(run):
     assert on_latest > on_all
 
 
+@pytest.mark.slow
 def test_similar_regime(run):
     assert re.search(r"resemble the regime from 20[01]\d", run("similar_regime.py"))
 
@@ -132,6 +137,7 @@ def test_simulations_of_stable_panels_seldom_reject(
     assert pd.read_csv(tmp_path / "results" / f"{table}.csv")[column].mean() <= 0.11
 
 
+@pytest.mark.slow
 def test_section_6(run, shared, tmp_path):
     assert "921.5869 121" in run(
         "replication/employment.py", shared / "data/us_employment_84.csv"

@@ -34,7 +34,8 @@ def test_lr_is_a_gaussian_likelihood_ratio_with_a_chi_squared_pvalue(k):
 
 
 @pytest.mark.parametrize(
-    "name", ["lr", "lr_mean", "wald", "lm", "wald_mean", "weighted_wald_mean"]
+    "name",
+    ["lr", "weighted_wald_mean", *panels.slow("lr_mean", "wald", "lm", "wald_mean")],
 )
 def test_the_calibrations_agree_on_gaussian_factors(name):
     G = np.random.default_rng(0).normal(size=(600, 2))
@@ -49,7 +50,7 @@ def test_the_calibrations_agree_on_gaussian_factors(name):
     assert medians == pytest.approx([medians[0]] * 3, rel=0.25)
 
 
-@pytest.mark.parametrize("name", ["lr", "loadings"])
+@pytest.mark.parametrize("name", ["lr", *panels.slow("loadings")])
 def test_size(name):
     def pvalue(seed):
         X = make_factor_panel(80, 15, 2, kind="none", rho=0.5, random_state=seed)[0]

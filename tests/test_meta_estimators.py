@@ -91,7 +91,7 @@ def random_task(seed):
     return table, pick(y, pd.Series(y), list(y)), make_pipeline(*head, last), detector
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", [*range(9), *panels.slow(*range(9, 36))])
 def test_with_a_decay_of_1_it_is_the_inner_model(seed):
     table, y, inner, detector = random_task(seed)
     model = wrap(inner, detector=detector, decay=1).fit(table, y)
@@ -145,7 +145,7 @@ CONTAINERS = {
 
 @pytest.mark.filterwarnings("ignore:.*sample_weight")
 @pytest.mark.parametrize("name", CONTAINERS)
-@pytest.mark.parametrize("is_around", [True, False])
+@pytest.mark.parametrize("is_around", [True, *panels.slow(False)])
 @pytest.mark.filterwarnings("ignore:X has feature names, but (Ridge|Logistic)")
 def test_it_works_around_and_inside_other_meta_estimators(name, is_around):
     inner, contain = CONTAINERS[name]
@@ -227,7 +227,7 @@ def test_a_pipeline_cannot_lose_the_dates():
     assert model.score(X[:56:2], Y[:56:2]) > 0.8
 
 
-@pytest.mark.parametrize("holder", [pd.DataFrame, pl.from_pandas])
+@pytest.mark.parametrize("holder", [pd.DataFrame, *panels.slow(pl.from_pandas)])
 @pytest.mark.parametrize(
     "inner",
     [
@@ -381,8 +381,8 @@ def test_requests_that_the_caller_has_set_are_kept():
     [
         (Ridge, "weighted"),
         (LogisticRegression, "weighted"),
-        (HistGradientBoostingRegressor, "weighted"),
         (KNeighborsClassifier, "refused"),
+        *panels.slow((HistGradientBoostingRegressor, "weighted")),
     ],
 )
 def test_a_sample_of_the_sweep(kind, usual):

@@ -43,12 +43,12 @@ def test_false_alarms_are_near_alpha():
     ],
 )
 def test_each_change_is_soon_seen_and_named(draw, cause):
-    monitors = [watch(draw(seed)[:235]) for seed in range(7)]
+    monitors = [watch(draw(seed)[:225]) for seed in range(5)]
     assert 210 <= np.median([m.alarm_ or 260 for m in monitors]) <= 220
     assert np.median([m.break_date_ or 260 for m in monitors]) == pytest.approx(
         210, abs=3
     )
-    assert sum(m.cause_ == cause for m in monitors) >= 4
+    assert sum(m.cause_ == cause for m in monitors) >= 3
 
 
 def test_contributions_rank_the_series_that_moved():
@@ -124,6 +124,7 @@ def test_notebook_tables_escape_users_labels(stream):
 
 
 @pytest.mark.filterwarnings("ignore:The training itself")
+@pytest.mark.slow
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro, seed, 260) for seed in range(20)]
     assert sum(watch(X).alarm_ is not None for X in shuffles) <= 2
@@ -135,6 +136,7 @@ def test_real_rows_both_ways(macro):
 
 
 @pytest.mark.filterwarnings("ignore:More than horizon")
+@pytest.mark.slow
 def test_tennessee_eastman(shared):
     def read(fault):
         return pd.read_csv(

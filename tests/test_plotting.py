@@ -4,6 +4,7 @@ from itertools import pairwise
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import panels
 import pytest
 from matplotlib import dates
 from matplotlib.text import Text
@@ -193,7 +194,7 @@ DAYS = pd.date_range("2020", periods=120)
         pd.Index([f"row {i}" for i in range(120)]),
     ],
 )
-@pytest.mark.parametrize("first", [0, 20])
+@pytest.mark.parametrize("first", [20, *panels.slow(0)])
 def test_pictures_sit_on_the_rows_that_pandas_drew_for_any_index(panel, index, first):
     X = pd.DataFrame(panel, index)
     ax = X[0].iloc[first:].plot(ax=plt.subplots()[1])

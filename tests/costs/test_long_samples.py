@@ -2,11 +2,12 @@
 
 import literal
 import numpy as np
+import panels
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from skbreak import FactorLoadingBreakDetector, break_test
+from skbreak import FactorLoadingBreakDetector
 from skbreak._costs.gaussian import as_stack, running_moments
 from skbreak._costs.partition import coarse_to_fine, likelihood_partitions
 from skbreak._costs.statistics import STATISTICS
@@ -57,13 +58,13 @@ def test_shuffling_moments_is_shuffling_blocks_of_rows():
     assert found == pytest.approx(max(literal.lr(rows, [k]) for k in range(20, 81, 10)))
 
 
-@pytest.mark.parametrize("rho, growth", [(0.0, 1.2), (0.9, 1.8)])
+@pytest.mark.parametrize("rho, growth", [(0.0, 1.2), *panels.slow((0.9, 1.8))])
 def test_the_long_bootstrap_has_its_size_and_power(rho, growth):
     def pvalue(seed, scale):
         shocks = np.random.default_rng(seed).standard_normal((3000, 2))
         G = lfilter([1], [1, -rho], shocks, axis=0)
         G[1500:] *= scale
-        return break_test(G, n_draws=18).pvalue
+        return panels.pvalue(G, n_draws=18)
 
     assert 0.42 < np.mean([pvalue(seed, 1) for seed in range(150)]) < 0.62
     assert all(pvalue(seed, growth) == 1 / 19 for seed in range(5))

@@ -50,6 +50,7 @@ def test_the_limit_has_one_degree_of_freedom_fewer_than_factors(name):
     assert result.critical_value(0.05) == pytest.approx(11.72, rel=0.04)
 
 
+@pytest.mark.slow
 def test_size():
     rng = np.random.default_rng(0)
     options = {"statistic": "cdg_lm", "calibration": "asymptotic", "date": 100}

@@ -106,6 +106,7 @@ def test_a_resaved_file_reads_the_same(read, form):
 
 
 @pytest.mark.parametrize("name", ["fred_md_2025-11.csv", "fred_qd_2025q2.csv"])
+@pytest.mark.slow
 def test_published_files_and_their_resaved_forms(shared, read, name):
     path = shared / "data" / name
     levels = read_fred(path, transform=False, remove_outliers=False)

@@ -1,6 +1,7 @@
 import tracemalloc
 
 import numpy as np
+import panels
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.decomposition import PCA
@@ -59,25 +60,19 @@ def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "dtype, search",
-    [
-        (np.float32, lambda X: break_test(X, n_draws=99).breakpoints),
-        (
-            np.int32,
-            lambda X: (
-                FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X).breakpoints_
-            ),
-        ),
-    ],
+    "dtype, size", [(np.float32, 15), *panels.slow((np.int32, 50))]
 )
-def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, search, monkeypatch):
+def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, size, monkeypatch):
     # Under lower limits, a smaller panel counts as too large to keep.
     for module, limit in ((_arrays, "_BLOCK_VALUES"), (panel, "_KEPT_VALUES")):
-        monkeypatch.setattr(module, limit, getattr(module, limit) // 4)
-    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 50_000))
-    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], 50)
+        monkeypatch.setattr(module, limit, getattr(module, limit) // (200 // size))
+    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 1000 * size))
+    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], size)
     tracemalloc.start()
-    found = search(X)
+    if dtype is np.float32:
+        found = break_test(X, n_draws=99).breakpoints
+    else:
+        found = FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X).breakpoints_
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert found.tolist() == [150]

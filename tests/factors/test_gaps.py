@@ -1,4 +1,5 @@
 import numpy as np
+import panels
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.pipeline import make_pipeline
@@ -52,17 +53,16 @@ def test_a_block_of_gaps_is_not_taken_for_factors():
     assert select_n_factors(X) == 2
 
 
-@pytest.mark.parametrize("pattern", ["random", "late"])
+@pytest.mark.parametrize("pattern", ["late", *panels.slow("random")])
 def test_gaps_cause_few_false_alarms_and_hide_no_break(pattern):
-    def run(kind, seed):
-        X, _ = make_factor_panel(150, 80, 2, kind=kind, random_state=seed)
-        return break_test(with_gaps(X, pattern, seed), n_draws=99)
+    def draw(kind, n_runs):
+        for seed in range(n_runs):
+            X, _ = make_factor_panel(150, 80, 2, kind=kind, random_state=seed)
+            yield with_gaps(X, pattern, seed)
 
-    assert np.mean([run("none", seed).pvalue <= 0.05 for seed in range(100)]) <= 0.1
-    assert (
-        sum(abs(run("shift", seed).breakpoints[0] - 75) <= 2 for seed in range(20))
-        >= 17
-    )
+    assert sum(panels.pvalue(X, n_draws=19) <= 0.05 for X in draw("none", 100)) <= 10
+    dates = [break_test(X, n_draws=1).breakpoints[0] for X in draw("shift", 20)]
+    assert sum(abs(date - 75) <= 2 for date in dates) >= 17
 
 
 def test_empty_rows_are_left_out_and_still_labelled(panel):

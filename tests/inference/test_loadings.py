@@ -13,7 +13,9 @@ def run(X, n_factors="auto", n_draws=99):
     return break_test(X, n_factors, statistic="loadings", n_draws=n_draws)
 
 
-@pytest.mark.parametrize("T, r, size", [(80, 1, 0), (100, 2, 0.02), (163, 3, 0)])
+@pytest.mark.parametrize(
+    "T, r, size", [(80, 1, 0), (100, 2, 0.02), *panels.slow((163, 3, 0))]
+)
 def test_the_statistic_matches_a_literal_loop(T, r, size):
     X = panels.shifted(T, T // 2, size, T=T, N=30, r=r)
     assert run(X, r).statistic == pytest.approx(
@@ -81,15 +83,16 @@ def turbulent(seed):
 @pytest.mark.parametrize(
     "draw",
     [
-        panels.stable,
         turbulent,
         lambda seed: smooth(panels.stable(seed, 240)),
-        lambda seed: panels.scaled(seed, factors=2),
         lambda seed: panels.with_gaps(panels.scaled(seed, noise=2), seed),
+        *panels.slow(panels.stable, lambda seed: panels.scaled(seed, factors=2)),
     ],
 )
 def test_constant_loadings_seldom_reject(draw):
-    pvalues = np.array([run(draw(seed)).pvalue for seed in range(80)])
+    pvalues = np.array(
+        [panels.pvalue(draw(s), "loadings", n_draws=99) for s in range(80)]
+    )
     assert np.mean(pvalues <= 0.05) <= 0.1
     assert 0.38 < pvalues.mean() < 0.65
 
@@ -97,7 +100,7 @@ def test_constant_loadings_seldom_reject(draw):
 @pytest.mark.parametrize(
     "change", [{"size": 0.1}, {"size": 4}, {"share": 0.2}], ids=str
 )
-@pytest.mark.parametrize("has_gaps", [False, True])
+@pytest.mark.parametrize("has_gaps", [False, *panels.slow(True)])
 def test_changes_small_and_large_are_found_and_covered(change, has_gaps):
     detector = FactorLoadingBreakDetector(statistic="loadings", n_draws=99)
     n_covered = 0

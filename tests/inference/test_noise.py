@@ -41,10 +41,14 @@ def test_the_dates_evidence_is_close_to_a_gaussian_likelihood_ratio():
 
 
 @pytest.mark.parametrize(
-    "draw", [changed, lambda seed: panels.scaled(seed, 80, 2, **SHAPE), late_starts]
+    "draw",
+    [
+        lambda seed: panels.scaled(seed, 80, 2, **SHAPE),
+        *panels.slow(changed, late_starts),
+    ],
 )
 def test_steady_noise_seldom_rejects(draw):
-    pvalues = np.array([run(draw(seed)).pvalue for seed in range(60)])
+    pvalues = np.array([panels.pvalue(draw(s), "noise", n_draws=19) for s in range(60)])
     assert np.sum(pvalues <= 0.05) <= 6
     assert 0.4 < pvalues.mean() < 0.75
 
@@ -52,7 +56,7 @@ def test_steady_noise_seldom_rejects(draw):
 @pytest.mark.parametrize(
     "change", [{"step": 3}, {"growth": 5}, {"growth": 0.1}], ids=str
 )
-@pytest.mark.parametrize("statistic", ["noise", "all"])
+@pytest.mark.parametrize("statistic", ["all", *panels.slow("noise")])
 def test_a_change_in_a_few_series_is_dated_and_named(change, statistic):
     detector, n_right = FactorLoadingBreakDetector(statistic=statistic, n_draws=99), 0
     for seed in range(5):

@@ -6,7 +6,7 @@ import panels
 import pytest
 from scipy.signal import lfilter
 
-from skbreak import FactorLoadingBreakDetector, break_test
+from skbreak import break_test
 
 
 def rare_events(seed, T=200, N=6):
@@ -16,10 +16,11 @@ def rare_events(seed, T=200, N=6):
 
 @pytest.mark.parametrize("options", [{}, {"statistic": "lr_mean"}], ids=str)
 def test_rare_events_are_no_break(options):
-    tests = (
-        break_test(rare_events(s), trim=8, n_draws=19, **options) for s in range(100)
+    drawn = map(rare_events, range(100))
+    assert (
+        sum(panels.pvalue(X, trim=8, n_draws=19, **options) <= 0.05 for X in drawn)
+        <= 10
     )
-    assert sum(test.pvalue <= 0.05 for test in tests) <= 10
 
 
 @pytest.mark.filterwarnings("ignore:One value holds")
@@ -63,9 +64,10 @@ def test_shuffled_tied_rows_are_no_break(shared):
     assert sum(test.pvalue <= 0.05 for test in tests) <= 6
 
 
+@pytest.mark.slow
 def test_smooth_panels_seldom_get_a_break_in_a_short_window():
-    detector, n_found = FactorLoadingBreakDetector(trim=12, n_draws=99, max_breaks=1), 0
+    n_found = 0
     for seed in range(15):
         X = lfilter([1], [1, -1.6, 0.64], panels.stable(seed, 250, 12), axis=0)[50:]
-        n_found += detector.fit(X).n_breaks_
+        n_found += len(panels.dates(X, trim=12, n_draws=99, max_breaks=1))
     assert n_found <= 2

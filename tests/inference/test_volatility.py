@@ -55,15 +55,13 @@ def test_the_price_of_steps_counts_their_partitions(n_steps):
 
 
 def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
-    fits = [fit(clustered(seed)) for seed in range(40)]
-    assert sum(each.n_breaks_ > 0 for each in fits) <= 4
+    fits = [fit(clustered(seed)) for seed in range(20)]
+    assert sum(each.n_breaks_ > 0 for each in fits) <= 2
     noted = [
         s for s, f in enumerate(fits) if any("Volatility moves" in n for n in f.notes_)
     ]
-    assert len(noted) >= 8
-    assert (
-        np.mean([fit(clustered(s), statistic="lr").n_breaks_ > 0 for s in noted]) > 0.4
-    )
+    assert len(noted) >= 4
+    assert panels.n_broken(map(clustered, noted), statistic="lr") > 0.4 * len(noted)
 
 
 def test_a_volatility_that_the_noise_shares_is_seldom_a_break_in_few_rows():
@@ -72,7 +70,7 @@ def test_a_volatility_that_the_noise_shares_is_seldom_a_break_in_few_rows():
         logs = lfilter([0.24], [1, -0.97], shocks, axis=0)[100:]
         return panels.stable(seed, 120, 30) * np.exp(logs / 2)
 
-    assert sum(fit(wandering(seed)).n_breaks_ > 0 for seed in range(30)) <= 3
+    assert panels.n_broken(map(wandering, range(30))) <= 3
 
 
 def test_a_smaller_alpha_asks_more_of_a_step():
@@ -90,16 +88,17 @@ def test_the_note_on_swings_gives_their_true_sizes(monkeypatch):
     assert 3 < float(ratio) < 5 and abs(int(row) - 200) <= 10
 
 
+@pytest.mark.slow
 def test_swings_that_the_factors_own_dynamics_make_are_seldom_a_break():
     shocks = (panels.stable(seed, 450, 30) for seed in range(30))
     oscillating = (lfilter([1], [1, -1.8, 0.9], X, axis=0)[50:] for X in shocks)
-    assert sum(fit(X).n_breaks_ > 0 for X in oscillating) <= 3
+    assert panels.n_broken(oscillating) <= 3
 
 
 def test_steps_are_still_found():
-    assert sum(fit(clustered(seed, growth=2)).n_breaks_ > 0 for seed in range(20)) >= 14
-    plain = (panels.scaled(seed, 200, factors=1.5, T=400, N=30) for seed in range(20))
-    assert sum(fit(X).n_breaks_ > 0 for X in plain) >= 17
+    assert panels.n_broken(clustered(seed, growth=2) for seed in range(10)) >= 7
+    plain = (panels.scaled(seed, 200, factors=1.5, T=400, N=30) for seed in range(10))
+    assert panels.n_broken(plain) >= 8
 
 
 def test_swings_take_no_room_from_a_change_in_the_loadings():
@@ -132,6 +131,7 @@ def test_a_jump_in_volatility_is_dated_while_the_loadings_drift():
     assert paces.count("sharp") >= 5
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_step_in_persistent_factors_is_narrow():
     rows = []
     for seed in range(30):

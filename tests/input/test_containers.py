@@ -83,7 +83,7 @@ CONTAINERS = {
 }
 
 
-@pytest.mark.parametrize("has_gaps", [False, True])
+@pytest.mark.parametrize("has_gaps", [True, *panels.slow(False)])
 @pytest.mark.parametrize("form", CONTAINERS)
 def test_every_container_gives_the_same_result(frame, form, has_gaps):
     whole = (100 * frame).round()

@@ -55,7 +55,7 @@ def clean():
     return fit(panels.broken())
 
 
-@pytest.mark.parametrize("order", ["oldest", "newest", "shuffled"])
+@pytest.mark.parametrize("order", ["shuffled", *panels.slow("oldest", "newest")])
 @pytest.mark.parametrize("form", INDEXES)
 def test_the_index_decides_the_order(frame, clean, form, order):
     rows = {
@@ -172,6 +172,7 @@ def test_sound_labels_raise_no_warning(frame, relabel):
     assert fit(relabel(frame)).labels_.tolist() == fit(frame).labels_.tolist()
 
 
+@pytest.mark.slow
 def test_treasury_yields_as_pandas_reads_them(shared):
     levels = pd.read_csv(shared / "data/treasury_yields.csv", index_col=0)
     clean = levels.set_axis(
@@ -255,7 +256,7 @@ def test_dates_may_be_a_column(frame, holder):
     assert_array_equal(detector.predict(X), np.repeat([1, 0], 60))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(20), *panels.slow(*range(20, 60))])
 def test_any_container_spelling_and_order_gives_the_clean_break(frame, seed):
     rng = np.random.default_rng(seed)
     forms = [name for name in INDEXES if "period" not in name]  # polars has no periods

@@ -81,7 +81,7 @@ def test_columns_that_are_mostly_zero_keep_their_events(rate, signs):
 
 
 @pytest.mark.parametrize("exclude", ["auto", [("2004-03", "2004-05")]])
-@pytest.mark.parametrize("gaps", [np.copy, panels.with_gaps])
+@pytest.mark.parametrize("gaps", [np.copy, *panels.slow(panels.with_gaps)])
 def test_rows_set_aside_count_as_dropped_or_blank(exclude, gaps):
     X = monthly(gaps(panels.crashed(panels.shifted(0, at=120), 50)))
     blank, dropped = X.copy(), X.drop(X.index[50:53])

@@ -55,7 +55,7 @@ def heard(call):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("labels", [None, *INDEXES])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [2, *panels.slow(0, 1)])
 def test_any_subset_gets_that_subset_of_the_predictions(panel, labels, seed):
     rng = np.random.default_rng(seed)
     noise = rng.choice([0, 1e-4, 0.03, 0.3, 3], (120, 1))

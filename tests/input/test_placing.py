@@ -21,7 +21,7 @@ def test_any_subset_or_shuffle_keeps_its_labels(frame, form, steps):
         if form == "frame"
         else frame.to_numpy("f4" if form == "float32" else "f8")
     )
-    model = FactorLoadingBreakDetector()
+    model = FactorLoadingBreakDetector(n_draws=99)
     if steps != "alone":
         model = make_pipeline(StandardScaler(), PCAFactorExtractor(), model)
         model.set_output(transform=steps)

@@ -191,6 +191,7 @@ def test_the_horizon_is_noted_during_an_alarm():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.slow
 def test_restless_shares_seldom_blame_the_loadings():
     causes = []
     for seed in range(30):

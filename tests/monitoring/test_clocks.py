@@ -42,7 +42,7 @@ def check(monitor, expected, days, holder):
         assert (seen.date == own.date).all()
 
 
-@pytest.mark.parametrize("zone", ZONES)
+@pytest.mark.parametrize("zone", [ZONES[0], *panels.slow(*ZONES[1:])])
 @pytest.mark.parametrize("holder", HOLDERS)
 def test_the_first_change_of_the_clocks(expected, zone, holder):
     days = pd.date_range("2021-11-15", periods=150, tz=zone)
@@ -61,6 +61,7 @@ def test_the_first_change_of_the_clocks(expected, zone, holder):
 
 
 @pytest.mark.parametrize("zone, holder", [(ZONES[1], "text"), (ZONES[0], "utc")])
+@pytest.mark.slow
 def test_three_years(expected, zone, holder):
     days = pd.date_range("2021-11-15", periods=N_DAYS, tz=zone)
     X = pd.DataFrame(VALUES, HOLDERS[holder](days))

@@ -121,6 +121,7 @@ def test_the_advice_on_a_break_in_the_training_works():
     assert not fit(X[200:]).notes_
 
 
+@pytest.mark.slow
 def test_drift_in_the_training_is_seldom_warned_of(shared):
     prices = pd.read_csv(shared / "data/ftse_64_prices.csv.gz", index_col=0)
     X = np.log(prices).diff()[1:]

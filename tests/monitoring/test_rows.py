@@ -100,6 +100,7 @@ def test_a_stuck_series_goes_down_and_new_loadings_go_no_way():
     assert fit().update(X[200:] * np.tile([1, -1], 12)).alarms_["direction"][0] is None
 
 
+@pytest.mark.slow
 def test_a_wide_fit_takes_under_four_times_its_input():
     wide = np.random.default_rng(0).standard_normal((300, 20_000), dtype="f4")
     tracemalloc.start()

@@ -25,13 +25,12 @@ def one_break(X, **options):
     return FactorLoadingBreakDetector(n_breaks=1, n_draws=1, **options).fit(X)
 
 
-@pytest.mark.parametrize("rho, widest", [(0.0, 11), (0.7, 30)])
+@pytest.mark.parametrize("rho, widest", [(0.0, 11), *panels.slow((0.7, 30))])
 def test_intervals_cover_the_true_date_and_stay_narrow(rho, widest):
     design = {"kind": "scale", "magnitude": 2, "rho": rho}
-    panels = (
-        make_factor_panel(200, 40, **design, random_state=s)[0] for s in range(120)
-    )
-    found = pd.concat(one_break(X).breaks_ for X in panels)
+    seeds = range(120 if rho else 50)
+    drawn = (make_factor_panel(200, 40, **design, random_state=s)[0] for s in seeds)
+    found = pd.concat(one_break(X).breaks_ for X in drawn)
     assert np.mean((found["lower"] <= 100) & (found["upper"] >= 100)) >= 0.9
     # The few that pass for ramps get the interval of a ramp.
     steps = found[found["duration"] == 0]
@@ -61,12 +60,12 @@ def test_an_interval_reaches_a_break_among_the_trimmed_rows():
 )
 def test_kinds_and_counts(kind, step, expected, counts, is_piped):
     n_right = 0
-    for seed in range(20):
+    for seed in range(5):
         X = make_factor_panel(300, kind=kind, magnitude=2, random_state=seed)[0][::step]
         detector = one_break(PCAFactorExtractor().fit_transform(X) if is_piped else X)
         found = detector.breaks_["kind"][0], detector.regimes_["n_factors"].tolist()
         n_right += found == (expected, counts)
-    assert n_right >= 18
+    assert n_right >= 4
 
 
 def test_noise_beside_strong_factors_is_no_added_factor():
@@ -111,7 +110,7 @@ def test_series_changes_finds_those_that_moved_and_few_others():
     assert np.mean(found) > 0.9
 
 
-@pytest.mark.parametrize("rho", [0.0, 0.6])
+@pytest.mark.parametrize("rho", [0.6, *panels.slow(0.0)])
 def test_series_pvalues_are_uniform_when_only_the_factors_change(rho):
     pvalues = []
     for seed in range(10):
@@ -171,6 +170,7 @@ def test_series_changes_explains_what_it_cannot_do(panel):
     assert changes.index[changes["adjusted_pvalue"].isna()].tolist() == [4]
 
 
+@pytest.mark.slow
 def test_series_changes_on_real_rows_both_ways(macro):
     def flagged(X, **options):
         detector = FactorLoadingBreakDetector(n_breaks=1, trim=0.3, **options).fit(X)

@@ -83,16 +83,19 @@ def picks(estimator, grid, **design):
 
 
 @pytest.mark.parametrize("kind, expected", [("shift", 4), ("none", 2)])
+@pytest.mark.slow
 def test_a_grid_search_finds_the_pseudo_factors(kind, expected):
     detector = FactorLoadingBreakDetector(**QUICK)
     assert picks(detector, {"n_factors": range(1, 7)}, kind=kind).count(expected) >= 3
 
 
+@pytest.mark.slow
 def test_a_grid_search_over_a_pipeline_finds_the_pseudo_factors():
     pipeline = make_pipeline(PCAFactorExtractor(), FactorLoadingBreakDetector(**QUICK))
     assert picks(pipeline, {"pcafactorextractor__n_factors": range(1, 7)}).count(4) >= 3
 
 
+@pytest.mark.slow
 def test_a_grid_search_finds_the_trim_that_reaches_the_break():
     detector = FactorLoadingBreakDetector(4, n_draws=99)
     assert (
@@ -100,6 +103,7 @@ def test_a_grid_search_finds_the_trim_that_reaches_the_break():
     )
 
 
+@pytest.mark.slow
 def test_shuffled_folds_find_a_late_break_with_the_factors_unknown():
     grid = {"n_factors": [2, 4], "trim": [0.15, 0.05]}
     folds = KFold(shuffle=True, random_state=0)

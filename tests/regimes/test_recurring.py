@@ -169,6 +169,7 @@ def test_the_scorer_follows_the_filter(fitted):
     assert regime_log_likelihood(fitted, PAST) == regime_log_likelihood(by_time, PAST)
 
 
+@pytest.mark.slow
 def test_a_grid_search_of_a_pipeline_picks_the_number_of_regimes():
     pipeline = make_pipeline(StandardScaler(), clone(DETECTOR)).set_output(
         transform="pandas"

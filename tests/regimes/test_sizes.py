@@ -1,4 +1,5 @@
 import numpy as np
+import panels
 import pytest
 from scipy import stats
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
@@ -97,11 +98,11 @@ def test_no_loadings_change_in_heavy_tails_or_in_shuffled_real_rows(macro):
     rng = np.random.default_rng(6)
     loadings = rng.normal(size=(2, N))
     heavy = rng.standard_t(4, (3, 200, 2)) @ loadings + rng.standard_t(4, (3, 200, N))
-    for panels in heavy, [rng.permutation(macro) for _ in range(3)]:
-        assert np.mean([at_the_middle(X)["loading_change"] for X in panels]) < 0.04
+    for drawn in heavy, [rng.permutation(macro) for _ in range(3)]:
+        assert np.mean([at_the_middle(X)["loading_change"] for X in drawn]) < 0.04
 
 
-@pytest.mark.parametrize("large", ["new_loadings", "rotation"])
+@pytest.mark.parametrize("large", ["rotation", *panels.slow("new_loadings")])
 def test_min_change_keeps_the_large_change_and_its_kind(large):
     rng = np.random.default_rng(7)
     first, nudge, other = rng.normal(size=(3, 2, N))

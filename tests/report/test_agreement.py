@@ -62,7 +62,7 @@ def check(X, rng):
     assert f"Factors {detector.n_factors_} " in words(detector)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(12), *panels.slow(*range(12, 24))])
 def test_simulated_panels(seed):
     rng = np.random.default_rng(seed)
     X = panels.shifted(
@@ -74,7 +74,7 @@ def test_simulated_panels(seed):
     check(X, rng)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", [*range(5), *panels.slow(*range(5, 16))])
 def test_parts_of_the_us_data(macro, seed):
     rng = np.random.default_rng(seed)
     check(macro[rng.integers(520) :][:200, rng.permutation(macro.shape[1])[:50]], rng)
@@ -103,7 +103,9 @@ def test_a_known_date_is_ranked_among_the_others():
 
 def test_the_summary_has_caveats_then_entries_in_time_order_then_tests():
     text = (
-        FactorLoadingBreakDetector(n_draws=199).fit(load_us_macro()["1975":]).summary()
+        FactorLoadingBreakDetector(n_draws=199)
+        .fit(load_us_macro()["1995":].iloc[:, ::2])
+        .summary()
     )
     dates = re.findall(r"^(\d{4}-\d\d)  (Break|Episode)", text, re.MULTILINE)
     assert dates == sorted(dates) and len({what for _, what in dates}) == 2

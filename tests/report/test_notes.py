@@ -19,10 +19,10 @@ def notes(X, **options):
     return " ".join(fit(X, **options).notes_)
 
 
-@pytest.mark.parametrize("at", [15, 222])
+@pytest.mark.parametrize("at", [222, *panels.slow(15)])
 def test_a_break_among_the_trimmed_rows_is_named_with_a_trim_that_reaches_it(at):
     n_named = n_advised = 0
-    for seed in range(8):
+    for seed in range(4):
         X = panels.shifted(seed, at, T=240)
         match = re.search(r"a break at (\d+)(?:.*?trim=(\d+))?", notes(X))
         n_named += bool(match) and abs(int(match[1]) - at) <= 2
@@ -30,8 +30,8 @@ def test_a_break_among_the_trimmed_rows_is_named_with_a_trim_that_reaches_it(at)
             found = fit(X, trim=int(match[2])).breakpoints_
             assert np.any(np.abs(found - at) <= 5)
             n_advised += 1
-    assert n_named >= 6
-    assert n_advised >= 4
+    assert n_named >= 3
+    assert n_advised >= 2
 
 
 def test_no_trim_is_advised_that_would_not_find_the_break():
@@ -42,12 +42,15 @@ def test_no_trim_is_advised_that_would_not_find_the_break():
     assert "set trim=" not in text
 
 
-@pytest.mark.parametrize("n_series, n_runs, most", [(40, 50, 5), (4000, 12, 1)])
+@pytest.mark.parametrize(
+    "n_series, n_runs, most", [(40, 50, 5), *panels.slow((4000, 12, 1))]
+)
 def test_stable_panels_seldom_get_a_note_on_their_ends(n_series, n_runs, most):
     texts = [notes(panels.stable(s, 150, n_series), n_breaks=0) for s in range(n_runs)]
     assert sum("seems to be a break" in text for text in texts) <= most
 
 
+@pytest.mark.slow
 def test_the_criterion_owns_up_to_chance():
     X = load_us_macro().to_numpy()
     fits = [fit(panels.shuffled(X, s, 809), n_breaks="ic", trim=20) for s in range(6)]

@@ -50,6 +50,7 @@ def test_the_summary_states_hypotheses_and_dates(frame):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_note_appears_where_care_is_needed(X, options, phrase):
+    options = options | {"n_draws": 199}
     detector = FactorLoadingBreakDetector(**options).fit(X)
     for result in (detector, break_test(X, **options)):
         assert phrase in " ".join(result.summary().split())

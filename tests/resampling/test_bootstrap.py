@@ -2,6 +2,7 @@ from functools import cache
 
 import literal
 import numpy as np
+import panels
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -23,11 +24,13 @@ def factors(seed, **design):
 
 
 def pvalues(n_runs, design, **options):
-    tests = (
-        break_test(factors(s, **design), "passthrough", random_state=s, **options)
-        for s in range(n_runs)
-    )
-    return np.array([test.pvalue for test in tests])
+    def pvalue(seed):
+        G, settings = factors(seed, **design), options | {"random_state": seed}
+        if "n_breaks" in options:
+            return break_test(G, "passthrough", **settings).pvalue
+        return panels.pvalue(G, n_factors="passthrough", **settings)
+
+    return np.array([pvalue(seed) for seed in range(n_runs)])
 
 
 def assert_uniform(p):
@@ -41,8 +44,8 @@ def autoregression(rng, T, r, rho):
     return whiten(lfilter([1], [1, -rho], shocks, axis=0)[100:], center=True)
 
 
-@pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
-@pytest.mark.parametrize("design", [{}, {"rho": 0.8}, {"df": 5}], ids=str)
+@pytest.mark.parametrize("statistic", ["lr", *panels.slow("lr_mean")])
+@pytest.mark.parametrize("design", [{"rho": 0.8}, *panels.slow({}, {"df": 5})], ids=str)
 def test_null_pvalues_are_uniform(design, statistic):
     assert_uniform(
         pvalues(150, {"kind": "none", **design}, statistic=statistic, n_draws=99)
@@ -51,8 +54,11 @@ def test_null_pvalues_are_uniform(design, statistic):
 
 @pytest.mark.parametrize(
     "options",
-    [{"statistic": name} for name in STATISTICS if not name.startswith("lr")]
-    + [{"n_breaks": n} for n in (2, "udmax")],
+    [
+        {"statistic": "wald"},
+        *panels.slow({"n_breaks": 2}, {"n_breaks": "udmax"}),
+        *panels.slow(*({"statistic": name} for name in list(STATISTICS)[3:])),
+    ],
     ids=str,
 )
 def test_every_test_has_its_size_and_some_power(options, monkeypatch):
@@ -79,22 +85,21 @@ def test_only_lr_mean_sees_a_central_mean_shift():
     assert np.mean(pvalues(30, design, statistic="lr", n_draws=99) <= 0.05) < 0.3
 
 
+@pytest.mark.slow
 def test_noise_in_persistent_factors_is_not_taken_for_a_break():
     # A plain VAR(1) rejects on 16% of these panels.
-    panels = (
-        make_factor_panel(200, 30, kind="none", rho=0.8, random_state=s)[0]
-        for s in range(200)
+    design = {"kind": "none", "rho": 0.8}
+    drawn = (
+        make_factor_panel(200, 30, **design, random_state=s)[0] for s in range(200)
     )
-    p = [break_test(X, 3, statistic="lr_mean", n_draws=39).pvalue for X in panels]
+    p = [panels.pvalue(X, "lr_mean", n_factors=3, n_draws=39) for X in drawn]
     assert 0.02 < np.mean(np.array(p) <= 0.05) <= 0.1
 
 
 def test_blocks_take_most_of_the_false_alarms_out_of_garch_factors():
-    panels = [
-        literal.garch_factors(np.random.default_rng(s), 500, 3) for s in range(60)
-    ]
+    drawn = [literal.garch_factors(np.random.default_rng(s), 500, 3) for s in range(60)]
     ours, plain = (
-        sum(break_test(G, n_draws=39, calibration=name).pvalue <= 0.05 for G in panels)
+        sum(panels.pvalue(G, n_draws=39, calibration=name) <= 0.05 for G in drawn)
         for name in ("bootstrap", "gaussian")
     )
     assert ours < plain / 3

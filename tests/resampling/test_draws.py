@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import panels
 import pytest
 from joblib import parallel_config
 from scipy import optimize, stats
@@ -40,10 +41,18 @@ def on_one_core():
     return everything(1)
 
 
+def test_draws_are_identical_on_two_threads():
+    with parallel_config(backend="threading"):
+        shared_out = make_draws(uniform, DrawPlan(95, 0, n_jobs=2))
+    assert shared_out.tolist() == make_draws(uniform, DrawPlan(95, 0)).tolist()
+
+
+@pytest.mark.slow
 def test_results_are_identical_with_two_jobs(on_one_core):
     assert everything(2) == on_one_core
 
 
+@pytest.mark.slow
 def test_results_are_identical_on_dask_and_in_its_example(on_one_core, run):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
@@ -92,7 +101,7 @@ def test_critical_value_and_pvalue_agree(alpha):
 
 
 @pytest.mark.parametrize("law", [stats.expon(), stats.chi2(6), stats.gumbel_r()])
-@pytest.mark.parametrize("n_draws", [100, 999])
+@pytest.mark.parametrize("n_draws", [100, *panels.slow(999)])
 def test_the_fitted_tail_keeps_levels_beyond_the_draws(law, n_draws):
     """Its size is the law's chance of passing the value at which the level is reached."""
     rng, level, sizes = np.random.default_rng(0), 1e-5, []

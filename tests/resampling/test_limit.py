@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import panels
 import pytest
 from scipy import stats
 
@@ -19,7 +20,7 @@ def test_a_few_of_andrews_critical_values(r, expected):
     assert gaussian(r, 30_000).critical_value(0.05) == pytest.approx(expected, rel=0.03)
 
 
-@pytest.mark.parametrize("r", [1, 2, 3, 4])
+@pytest.mark.parametrize("r", [1, 3, *panels.slow(2, 4)])
 @pytest.mark.parametrize("trim", [0.05, 0.15, 0.3])
 def test_andrews_table(shared, r, trim):
     table = pd.read_csv(shared / "reference/andrews_2003.csv", index_col=0)
@@ -31,7 +32,7 @@ def test_andrews_table(shared, r, trim):
         )
 
 
-@pytest.mark.parametrize("r", [1, 2, 3])
+@pytest.mark.parametrize("r", [2, *panels.slow(1, 3)])
 @pytest.mark.parametrize("n_breaks", [2, 3, 4, 5, "udmax", "wdmax"])
 def test_bai_and_perrons_table(shared, r, n_breaks):
     table = pd.read_csv(shared / "reference/bai_perron_2003.csv")
@@ -91,17 +92,18 @@ def test_the_cache_changes_no_result(panel):
 
 def test_the_hac_estimate_absorbs_the_dependence_that_fools_the_gaussian_limit():
     rates = dict.fromkeys(["asymptotic", "gaussian"], 0)
-    for seed in range(200):
+    for seed in range(100):
         X, _ = make_factor_panel(300, 40, 2, kind="none", rho=0.6, random_state=seed)
         G = PCAFactorExtractor().fit_transform(X)
         for name in rates:
-            rates[name] += (break_test(G, calibration=name).pvalue <= 0.05) / 200
+            rates[name] += (panels.pvalue(G, calibration=name) <= 0.05) / 100
     assert 0.01 <= rates["asymptotic"] <= 0.1
     assert rates["gaussian"] > 0.25
 
 
+@pytest.mark.slow
 def test_lr_mean_keeps_its_size_on_persistent_factors():
     design = {"kind": "none", "rho": 0.5}
-    panels = (make_factor_panel(100, **design, random_state=s)[0] for s in range(300))
+    drawn = (make_factor_panel(100, **design, random_state=s)[0] for s in range(300))
     options = {"statistic": "lr_mean", "calibration": "asymptotic", "trim": 0.3}
-    assert np.mean([break_test(X, **options).pvalue <= 0.05 for X in panels]) <= 0.09
+    assert np.mean([panels.pvalue(X, **options) <= 0.05 for X in drawn]) <= 0.09

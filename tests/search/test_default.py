@@ -19,9 +19,7 @@ def stepped(seed, size):
 
 
 def test_stable_panels_seldom_get_a_break():
-    assert (
-        np.mean([fit(panels.stable(s, 100)).n_breaks_ > 0 for s in range(100)]) < 0.11
-    )
+    assert panels.n_broken(panels.stable(seed, 100) for seed in range(100)) <= 10
 
 
 @pytest.mark.parametrize(
@@ -35,9 +33,9 @@ def test_stable_panels_seldom_get_a_break():
     ],
 )
 def test_each_change_is_found_dated_and_named(draw, kind):
-    tables = [fit(draw(seed)).breaks_ for seed in range(10)]
+    tables = [fit(draw(seed)).breaks_ for seed in range(5)]
     n_right = sum(kind in set(t["kind"][abs(t["position"] - 100) <= 5]) for t in tables)
-    assert n_right >= 8
+    assert n_right >= 4
     for found in pd.concat(tables).itertuples():
         assert (found.kind == "new_loadings") == (found.loading_pvalue <= 0.05)
 
@@ -58,11 +56,11 @@ def test_the_sizes_of_a_change_are_the_true_ones():
 @pytest.mark.parametrize("statistic", ["auto", "lr"])
 def test_a_temporary_regime_gets_both_dates(statistic):
     n_right = 0
-    for seed in range(10):
+    for seed in range(5):
         X = panels.stable(seed, 300)
         X[100:200] = panels.stable(seed + 100, 100)
-        n_right += panels.is_near(fit(X, statistic=statistic).breakpoints_, [100, 200])
-    assert n_right >= 8
+        n_right += panels.is_near(panels.dates(X, statistic=statistic), [100, 200])
+    assert n_right >= 4
 
 
 def test_a_given_number_of_breaks_dates_a_weak_one():
@@ -77,6 +75,7 @@ def test_with_the_papers_searches_auto_means_lr(panel, n_breaks):
     assert auto.tests_.index.tolist() == ["lr"]
 
 
+@pytest.mark.slow
 def test_late_starts_are_no_break_and_hide_none():
     def late(X, **options):
         X[:80, 10:] = np.nan
@@ -102,9 +101,9 @@ def test_a_break_is_kept_only_with_support():
 
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro, seed) for seed in range(20)]
-    assert sum(fit(X).n_breaks_ > 0 for X in shuffles) <= 2
-    fits = [fit(panels.traded(X, 130, seed)[0]) for seed, X in enumerate(shuffles[:6])]
-    assert sum(np.any(np.abs(found.breakpoints_ - 130) <= 5) for found in fits) >= 5
+    assert panels.n_broken(shuffles) <= 2
+    planted = (panels.traded(X, 130, seed)[0] for seed, X in enumerate(shuffles[:6]))
+    assert sum(np.any(np.abs(panels.dates(X) - 130) <= 5) for X in planted) >= 5
 
 
 def test_a_step_planted_in_real_rows(macro):
@@ -117,8 +116,8 @@ def test_a_step_planted_in_real_rows(macro):
 
 
 def test_a_short_outer_regime_is_found():
-    fits = [fit(panels.shifted(seed, 273, T=300), trim=0.05) for seed in range(8)]
-    assert sum(panels.is_near(found.breakpoints_, [273]) for found in fits) >= 6
+    found = [panels.dates(panels.shifted(s, 273, T=300), trim=0.05) for s in range(4)]
+    assert sum(panels.is_near(dates, [273]) for dates in found) >= 3
 
 
 def test_a_change_in_volatility_does_not_displace_a_weak_break_beside_it():

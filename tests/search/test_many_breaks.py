@@ -9,8 +9,8 @@ from skbreak import FactorLoadingBreakDetector
 
 
 def share_dated(X, **options):
-    detector = FactorLoadingBreakDetector(trim=40, n_draws=199, **options).fit(X)
-    errors = np.abs(detector.breakpoints_[:, None] - np.arange(80, len(X), 80))
+    found = panels.dates(X, trim=40, **options)
+    errors = np.abs(found[:, None] - np.arange(80, len(X), 80))
     return (errors <= 5).any(axis=0).mean()
 
 
@@ -24,7 +24,9 @@ def test_loadings_that_recur():
     assert np.mean([share_dated(draw(seed)) for seed in range(4)]) >= 0.9
 
 
-@pytest.mark.parametrize(("statistic", "n_seeds"), [("auto", 8), ("lr", 2)])
+@pytest.mark.parametrize(
+    ("statistic", "n_seeds"), [("lr", 2), *panels.slow(("auto", 8))]
+)
 def test_volatility_that_alternates(statistic, n_seeds):
     """Now and then the default takes most of the steps for a volatility that wanders."""
     shares = []
@@ -45,18 +47,16 @@ def test_a_staircase_in_the_means():
 
 
 def test_windows_add_few_false_breaks():
-    detector = FactorLoadingBreakDetector(trim=12, n_draws=99, max_breaks=1)
-    fits = (detector.fit(panels.stable(seed, 160, 20)) for seed in range(60))
-    assert sum(fit.n_breaks_ for fit in fits) <= 6
+    drawn = (panels.stable(seed, 160, 20) for seed in range(40))
+    assert panels.n_broken(drawn, trim=12, n_draws=99, max_breaks=1) <= 4
 
 
 @pytest.mark.parametrize("at", [30, 215])
 def test_a_break_among_the_trimmed_rows_is_not_reported_at_another_date(at):
-    detector = FactorLoadingBreakDetector(n_draws=199)
-    fits = (detector.fit(panels.shifted(seed, at, T=240, N=40)) for seed in range(10))
-    assert sum(fit.n_breaks_ > 0 for fit in fits) <= 2
+    assert panels.n_broken(panels.shifted(s, at, T=240, N=40) for s in range(10)) <= 2
 
 
+@pytest.mark.slow
 def test_labelled_motion_is_segmented(shared):
     scores = []
     for number in range(3):

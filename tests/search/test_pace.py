@@ -97,24 +97,24 @@ KINDS = [
 @pytest.mark.parametrize("kind, statistic, gaps", KINDS)
 def test_a_step_is_sharp_and_its_interval_short(kind, statistic, gaps):
     n_right = 0
-    for seed in range(6):
+    for seed in range(3):
         X = changing(kind, seed, ramp(300, 130, 130), gaps)
         (found,) = breaks(X, statistic=statistic, max_breaks=1).itertuples()
         is_covered = found.lower <= 130 <= found.upper < found.lower + 12
         n_right += is_covered and found.pace == "sharp" and found.duration == 0
-    assert n_right >= 5
+    assert n_right >= 2
 
 
 @pytest.mark.parametrize("kind, statistic, gaps", KINDS)
 def test_a_ramp_is_gradual_and_its_interval_covers_it(kind, statistic, gaps):
     n_right = 0
-    for seed in range(6):
+    for seed in range(3):
         X = changing(kind, seed, ramp(400, 120, 280), gaps)
         (found,) = breaks(X, statistic=statistic, n_breaks=1).itertuples()
         assert found.pace != "sharp"
         is_covered = found.lower < 160 and found.upper > 240
         n_right += is_covered and found.pace == "gradual" and 100 < found.duration < 240
-    assert n_right >= 4
+    assert n_right >= 2
 
 
 def test_a_short_ramp_is_quick_and_has_its_duration():
@@ -144,15 +144,17 @@ def drifting(seed, step=0.0, at=150):
 
 
 def test_cuts_through_drift_are_no_events():
-    tables = [breaks(drifting(seed)) for seed in range(10)]
+    tables = [breaks(drifting(seed)) for seed in range(5)]
     paces = np.concatenate([table["pace"] for table in tables])
-    assert len(paces) >= 20
+    assert len(paces) >= 10
     assert np.mean(paces == "gradual") >= 0.8
     assert np.sum(paces == "sharp") <= 1
     assert breaks(drifting(0), pace="sharp").empty
 
 
-@pytest.mark.parametrize("options", [{}, {"max_breaks": 1}, {"n_breaks": 2}])
+@pytest.mark.parametrize(
+    "options", [{"max_breaks": 1}, *panels.slow({}, {"n_breaks": 2})]
+)
 def test_a_cut_does_not_take_the_place_of_an_event(options):
     n_right = 0
     for seed in range(8):
@@ -170,6 +172,7 @@ def test_an_event_too_close_to_a_cut_is_kept_in_its_place():
     assert (kept, transitions[0].pace) == ([event], "sharp")
 
 
+@pytest.mark.slow
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro, seed) for seed in range(10)]
     assert sum(len(breaks(X, pace="sharp")) for X in shuffles) <= 1

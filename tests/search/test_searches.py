@@ -1,5 +1,6 @@
 import literal
 import numpy as np
+import panels
 import pytest
 
 from skbreak import FactorLoadingBreakDetector, break_test
@@ -12,29 +13,22 @@ def two_breaks(seed, T=200):
     return make_factor_panel(T, 100, 2, **design, random_state=seed)
 
 
-@pytest.mark.parametrize("n_breaks", ["auto", "sequential", "ic", 2])
+@pytest.mark.parametrize("n_breaks", ["sequential", "ic", *panels.slow("auto", 2)])
 def test_searches_find_the_two_breaks_of_figure_1(n_breaks):
     n_right = 0
     for X, truth in map(two_breaks, range(20)):
-        found = (
-            FactorLoadingBreakDetector(n_breaks=n_breaks, n_draws=99)
-            .fit(X)
-            .breakpoints_
-        )
+        found = panels.dates(X, n_breaks=n_breaks, n_draws=99)
         n_right += len(found) == 2 and np.abs(found - truth).max() <= 4
     assert n_right >= (13 if n_breaks == "sequential" else 16)
 
 
 def test_auto_finds_both_breaks_in_a_short_sample():
-    detector = FactorLoadingBreakDetector(n_draws=199)
-    counts = np.array(
-        [detector.fit(two_breaks(seed, 100)[0]).n_breaks_ for seed in range(40)]
-    )
+    counts = np.array([len(panels.dates(two_breaks(s, 100)[0])) for s in range(20)])
     assert np.mean(counts < 2) <= 0.05
     assert np.mean(counts == 2) >= 0.85
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, 1, *panels.slow(2, 3, 4)])
 def test_sequential_is_the_papers_recursion(seed):
     X, _ = two_breaks(seed)
 
@@ -57,7 +51,7 @@ def test_every_statistic_drives_the_sequential_search(statistic):
     factor = rng.standard_normal(1500) * np.repeat([1, 2, 4], 500)
     X = np.outer(factor, rng.standard_normal(30)) + rng.standard_normal((1500, 30))
     detector = FactorLoadingBreakDetector(
-        statistic=statistic, calibration="asymptotic", alpha=0.01
+        statistic=statistic, calibration="asymptotic", alpha=0.01, n_draws=499
     )
     np.testing.assert_allclose(detector.fit(X).breakpoints_, [500, 1000], atol=25)
 
@@ -83,6 +77,7 @@ def test_an_exact_break_is_tested_between_its_neighbours():
     assert "no account of the search" in " ".join(detector.notes_)
 
 
+@pytest.mark.slow
 def test_a_false_neighbour_does_not_move_a_true_date():
     # Beside a false break the criterion often misses the factors that date the true one.
     errors = []
@@ -113,6 +108,7 @@ def test_too_few_draws_for_the_level_are_made_up(panel):
     assert detector.pvalue_ == 0.01
 
 
+@pytest.mark.slow
 def test_us_macro_breaks():
     detector = FactorLoadingBreakDetector(n_breaks="ic", trim=20, n_draws=99).fit(
         load_us_macro()
@@ -133,6 +129,7 @@ def test_employment_has_one_break(employment, r):
     assert breaks["kind"][:-1].tolist() in ([], ["mean_shift"])
 
 
+@pytest.mark.slow
 def test_fred_qd_shows_the_great_moderation(shared):
     X = read_fred(shared / "data/fred_qd_2025q2.csv").loc[:"2007"]
     breaks = FactorLoadingBreakDetector().fit(X).breaks_

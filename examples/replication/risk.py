@@ -7,7 +7,7 @@ covariance without volatility_half_life.
 
 import numpy as np
 import pandas as pd
-from scipy.stats import multivariate_normal
+from scipy.stats import Covariance, multivariate_normal
 from support.backgrounds import add_panels, complete_panel
 from support.runner import Design, make_parser, run_studies
 
@@ -30,9 +30,9 @@ def next_rows(design: Design, rng: np.random.Generator) -> dict[str, float]:
     riskmetrics = pd.Series(past.mean(axis=1) ** 2).ewm(alpha=0.06).mean().iloc[-1]
     variances = np.array([usual.mean(), today.mean(), riskmetrics])
     losses = np.mean(new.mean(axis=1) ** 2) / variances + np.log(variances)
-    densities = [
-        multivariate_normal.logpdf(new, cov=each).mean() for each in (usual, today)
-    ]
+    # Series in very different units would pass for a singular matrix.
+    roots = (Covariance.from_cholesky(np.linalg.cholesky(x)) for x in (usual, today))
+    densities = [multivariate_normal.logpdf(new, cov=each).mean() for each in roots]
     return {
         "qlike_without": losses[0] - losses[2],
         "qlike": losses[1] - losses[2],

@@ -47,7 +47,7 @@ def real_tasks(folder: Path, seed: int) -> Iterator[Task]:
     beijing = np.log1p(read("beijing_air_daily.csv.gz"))
     yield from one_on_others("Beijing", beijing)
     chicago = read("chicago_l_daily.csv.gz").iloc[:, rng.integers(3) :: 3]
-    weekdays = indicators(chicago, "weekday")
+    weekdays = indicators(chicago, "day_of_week")
     yield from one_on_others("Chicago", chicago, known=weekdays)
     yield from one_on_others("Chicago, next day", chicago, 1, weekdays)
     yield from one_on_others("FTSE", read("ftse_64_prices.csv.gz"))

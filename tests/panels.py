@@ -7,6 +7,7 @@ from skbreak import FactorLoadingBreakDetector
 from skbreak._input.containers import read_table
 from skbreak._input.options import check_exclude, check_method, check_search
 from skbreak._input.preparation import prepare
+from skbreak._input.targets import read_targets
 from skbreak._search.detect import find_breaks
 from skbreak.datasets import make_factor_panel
 
@@ -64,11 +65,12 @@ def is_near(found, truth, rows=3):
     return len(found) == len(truth) and np.all(np.abs(found - truth) <= rows)
 
 
-def examine(X, **options):
+def examine(X, y=None, **options):
     """Return the panel under test, as a detector with these options has it."""
     settings = FactorLoadingBreakDetector(**options).get_params()
     method, exclude = check_method(settings, True), check_exclude(settings["exclude"])
-    return prepare(read_table(X), method, exclude=exclude).sample
+    targets = None if y is None else read_targets(y, len(X))
+    return prepare(read_table(X), method, exclude=exclude, targets=targets).sample
 
 
 def dates(X, **options):

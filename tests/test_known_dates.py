@@ -198,3 +198,10 @@ def test_the_great_moderation(shared):
     found = FactorLoadingBreakDetector(4, dates=["1984Q1"]).fit(X).breaks_.iloc[0]
     assert found["loading_pvalue"] <= 0.05
     assert found["variance_ratio"] < 0.7
+
+
+def test_a_date_pays_for_all_the_tests_that_try_it():
+    X, options = panels.shifted(0, size=0.03), {"dates": [100], "n_draws": 199}
+    found = FactorLoadingBreakDetector(**options).fit(X).breaks_.iloc[0]
+    alone = FactorLoadingBreakDetector(statistic=found["test"], **options).fit(X)
+    assert found["pvalue"] > 1.2 * alone.breaks_["pvalue"][0]

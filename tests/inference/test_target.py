@@ -217,3 +217,25 @@ def test_a_bad_target_is_refused(y, message):
 def test_break_test_says_where_the_target_goes():
     with pytest.raises(ValueError, match=r"needs y.*fit\(X, y\)"):
         break_test(task(0)[0], statistic="target")
+
+
+def test_the_test_keeps_its_size_in_few_rows_with_persistent_errors():
+    pvalues = []
+    for seed in range(150):
+        X, y = task(seed, T=50, N=4)
+        errors = np.random.default_rng([seed, 2]).normal(size=100)
+        y += lfilter([1], [1, -0.7], errors)[50:]
+        pvalues.append(
+            panels.examine(X, y, statistic="target").main_test.pvalue(0.1, 0.1)
+        )
+    assert np.mean(np.less_equal(pvalues, 0.05)) <= 0.08
+
+
+def test_new_slopes_beneath_very_persistent_errors_are_found_by_their_innovations():
+    n_dated = 0
+    for seed in range(5):
+        X, y = task(seed, "slopes", size=1)
+        errors = np.random.default_rng([seed, 2]).normal(size=400)
+        found = fit(X, y + lfilter([1], [1, -0.97], errors)[100:]).breakpoints_
+        n_dated += panels.is_near(found, [120], 20)
+    assert n_dated >= 3

@@ -230,3 +230,9 @@ def test_returns_have_their_crashes(shared):
     ftse = np.log(read("ftse_64_prices.csv.gz")).diff()[1:]
     check_real(ftse, ["2016-06-24", "2020-03-12"], 250)
     check_real(read("french_49_industries.csv")["1969-07":], ["1987-10"], 12)
+
+
+@pytest.mark.parametrize("lull, expected", [(2, [(50, 58)]), (3, [(50, 53), (56, 59)])])
+def test_an_episode_runs_across_a_lull_of_two_rows(lull, expected):
+    X = panels.crashed(panels.crashed(panels.stable(0), 50), 53 + lull, seed=1)
+    assert spans(X) == expected

@@ -108,3 +108,12 @@ def test_a_wide_fit_takes_under_four_times_its_input():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 * wide.nbytes
+
+
+@pytest.mark.parametrize("wildest, low, high", [(1, 9, 9), (6, 10, 14)])
+def test_the_limit_of_one_row_is_far_beyond_the_training(wildest, low, high):
+    factors, loadings, noise = panels.parts(0, 200, 24, 1)
+    factors = np.sign(factors)
+    factors[100] = wildest
+    monitor = FactorBreakMonitor(1, n_draws=199).fit(factors @ loadings + noise / 4)
+    assert low <= monitor._tracker().limits.extremes.item() <= high

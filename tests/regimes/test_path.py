@@ -145,3 +145,15 @@ def test_the_picture_colours_the_series_that_moved_and_bands_them(drift):
     with pytest.raises(ValueError, match="factor"):
         plot_loading_path(detector, X, factor=3)
     plt.close("all")
+
+
+def test_factors_that_trade_their_strength_at_a_step_keep_their_places():
+    rng = np.random.default_rng(0)
+    loadings = np.kron(np.eye(2), np.ones(15)) * rng.uniform(0.8, 1.2, 30)
+    factors = rng.normal(size=(T, 2)) * np.repeat([[2, 1], [1, 2]], T // 2, axis=0)
+    X = factors @ loadings + 0.7 * rng.normal(size=(T, 30))
+    X[T // 2 :, :4] -= factors[T // 2 :, :1] * loadings[0, :4]
+    path = fit(X, dates=[T // 2]).loading_path(X)
+    for factor in "factor0", "factor1":
+        first, last = path[factor].to_numpy()[[0, -1], 4:]
+        np.testing.assert_allclose(last, first, atol=0.35 * np.abs(first).max())

@@ -146,3 +146,28 @@ def test_the_summary_gives_the_size_with_its_interval(panel):
         f"Size: {size:.0%} of the common variance ({100 * lower:.0f} to {upper:.0%})"
     )
     assert expected in " ".join(str(detector.summary()).split())
+
+
+def test_noise_does_not_dilute_the_size_of_weak_loadings():
+    rng = np.random.default_rng(8)
+    old, new = 0.25 * np.sign(rng.normal(size=(2, 1, N)))
+    X = regimes(rng, [old, new], 1500)
+    assert at_the_middle(X)["loading_change"] == pytest.approx(
+        lost(old, new, 1), abs=0.08
+    )
+
+
+def test_max_breaks_holds_beside_min_change():
+    rng = np.random.default_rng(9)
+    X = regimes(rng, rng.normal(size=(3, 2, N)), 80)
+    detector = FactorLoadingBreakDetector(min_change=0.1, n_draws=199)
+    assert detector.fit(X).n_breaks_ == 2
+    assert detector.set_params(max_breaks=1).fit(X).n_breaks_ == 1
+
+
+def test_the_two_tests_of_a_series_own_part_share_their_level():
+    X = panels.stable(0, 300, 1500)
+    X[150:, :60] *= 8
+    detector = FactorLoadingBreakDetector(2, statistic="noise", dates=[150], n_draws=19)
+    assert detector.fit(X).breaks_["kind"][0] == "noise"
+    assert 0.025 < np.mean(detector.series_changes(X)["pvalue"][60:] <= 0.05) < 0.07

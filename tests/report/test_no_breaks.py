@@ -9,6 +9,8 @@ import pytest
 from scipy.signal import lfilter
 
 from skbreak import FactorLoadingBreakDetector
+from skbreak._factors.moments import column_moments
+from skbreak._input.averaging import averaging_window
 from skbreak._regimes.cycles import longest_cycle
 from skbreak.datasets import load_us_macro
 
@@ -86,3 +88,11 @@ def test_a_new_spacing_at_a_break_is_noted():
     (note,) = fit(X.set_axis(weeks.append(days[:100]))).notes_
     assert "7 days apart" in note and "1 day after" in note
     assert fit(X.set_axis(days)).notes_ == ()
+
+
+@pytest.mark.parametrize("period", [7, 12])
+def test_a_cycle_is_no_moving_average(period):
+    rng = np.random.default_rng(0)
+    pattern = np.tile(5 * rng.normal(size=(period, 1)), (40, 30))
+    X = pattern * rng.uniform(1, 2, 30) + rng.normal(size=pattern.shape)
+    assert averaging_window(X, column_moments(X)) is None

@@ -161,3 +161,13 @@ def test_a_withdrawn_break_moves_no_other(search, monkeypatch):
     a, b = {"truth": {400: 9}}, {"truth": {500: 9}}
     assert search(a=a, b=b)[0] == [(390, "a"), (500, "b")]
     assert search(a=a, b=b | {"doubted": [500]})[0] == [(400, "a")]
+
+
+def test_the_tests_of_the_ends_share_half_of_alpha(monkeypatch):
+    sample, levels = panels.examine(panels.stable(0)), []
+    early = SimpleNamespace(least_pvalue=0, date=5, rejection=levels.append)
+    for name in sample.method.shares:
+        test = SimpleNamespace(of=lambda *_: early, reaches_ends=True)
+        monkeypatch.setitem(TESTS, name, test)
+    assert AutoSearch(sample, ALPHA)._near_an_end(0, 200) is None
+    assert sum(levels) == pytest.approx(ALPHA / 2)

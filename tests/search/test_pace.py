@@ -6,7 +6,12 @@ import pytest
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._inference.base import Break
-from skbreak._inference.transition import ProjectedScore, fit_ramps, project_moments
+from skbreak._inference.transition import (
+    ProjectedScore,
+    fit_ramps,
+    fit_transition,
+    project_moments,
+)
 from skbreak._search.pace import keep_sharp
 
 
@@ -186,3 +191,17 @@ def test_real_rows_both_ways(macro):
 def test_an_unknown_pace_is_refused(panel):
     with pytest.raises(ValueError, match=r"pace.*'any'.*'sharp'"):
         breaks(panel, pace="gradual")
+
+
+def test_max_breaks_caps_the_sharp_ones():
+    X = np.vstack([panels.stable(seed, 80, 30) for seed in range(3)])
+    assert len(breaks(X, pace="sharp")) == 2
+    assert len(breaks(X, pace="sharp", max_breaks=1)) == 1
+
+
+def test_the_interval_of_a_small_step_covers_its_date():
+    n_covered = 0
+    for noise in np.random.default_rng(0).standard_normal((200, 400)):
+        found = fit_transition(ProjectedScore(noise + 0.8 * ramp(400, 200, 200)), 200)
+        n_covered += found.lower <= 200 <= found.upper
+    assert n_covered >= 190

@@ -157,9 +157,9 @@ class AutoSearch:
         for name, share in method.shares.items():
             test = TESTS[name].of(segment, method) if TESTS[name].reaches_ends else None
             level = self.alpha * self.end_share * share
-            if not test or test.least_pvalue > level or sample.has_room(test.date, []):
+            if not test or test.least_pvalue > level or sample.has_room(test.peak, []):
                 continue
-            if found := test.rejection(level):
+            if (found := test.rejection(level)) and not sample.has_room(test.date, []):
                 return found
         return None
 

@@ -92,8 +92,8 @@ def _ends(date: Any, timeline: Timeline) -> tuple[pd.Index, pd.Index]:
             return time, time
         period = time.tz_localize(None).to_period(unit)[0]
         # Beside fiscal years or quarters, the text names one of those.
-        own = labels.freqstr[0] if isinstance(labels, pd.PeriodIndex) else None
-        if own == unit and unit in ("Y", "Q"):
+        fiscal = {"Y": pd.offsets.YearEnd, "Q": pd.offsets.QuarterEnd}.get(unit, ())
+        if isinstance(labels, pd.PeriodIndex) and isinstance(labels.freq, fiscal):
             period = pd.Period(str(period), labels.freq)
     first, last = period.start_time, period.end_time.floor("us")
     return _as_time(first, timeline), _as_time(last, timeline)

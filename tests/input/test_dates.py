@@ -309,7 +309,7 @@ def test_an_end_holds_all_of_its_period(first, last, n_days, zone):
     [
         *(
             pd.period_range("1990", periods=80, freq=f)
-            for f in ["Q-MAR", "Y-JUN", "W", "W-WED", "2M", "h"]
+            for f in ["Q-MAR", pd.offsets.YearEnd(month=6), "W", "W-WED", "2M", "h"]
         ),
         pd.date_range("2021-10-30", periods=80, freq="h", tz="Europe/Berlin"),
         pd.date_range("2021", periods=80, freq="250ms"),

@@ -165,7 +165,7 @@ def test_a_withdrawn_break_moves_no_other(search, monkeypatch):
 
 def test_the_tests_of_the_ends_share_half_of_alpha(monkeypatch):
     sample, levels = panels.examine(panels.stable(0)), []
-    early = SimpleNamespace(least_pvalue=0, date=5, rejection=levels.append)
+    early = SimpleNamespace(least_pvalue=0, peak=5, rejection=levels.append)
     for name in sample.method.shares:
         test = SimpleNamespace(of=lambda *_: early, reaches_ends=True)
         monkeypatch.setitem(TESTS, name, test)

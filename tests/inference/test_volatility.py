@@ -96,9 +96,9 @@ def test_swings_that_the_factors_own_dynamics_make_are_seldom_a_break():
 
 
 def test_steps_are_still_found():
-    assert panels.n_broken(clustered(seed, growth=2) for seed in range(10)) >= 7
-    plain = (panels.scaled(seed, 200, factors=1.5, T=400, N=30) for seed in range(10))
-    assert panels.n_broken(plain) >= 8
+    assert panels.n_broken(clustered(seed, growth=2) for seed in range(20)) >= 14
+    plain = (panels.scaled(seed, 200, factors=1.5, T=400, N=30) for seed in range(20))
+    assert panels.n_broken(plain) >= 17
 
 
 def test_swings_take_no_room_from_a_change_in_the_loadings():

@@ -60,12 +60,12 @@ def test_an_interval_reaches_a_break_among_the_trimmed_rows():
 )
 def test_kinds_and_counts(kind, step, expected, counts, is_piped):
     n_right = 0
-    for seed in range(5):
+    for seed in range(10):
         X = make_factor_panel(300, kind=kind, magnitude=2, random_state=seed)[0][::step]
         detector = one_break(PCAFactorExtractor().fit_transform(X) if is_piped else X)
         found = detector.breaks_["kind"][0], detector.regimes_["n_factors"].tolist()
         n_right += found == (expected, counts)
-    assert n_right >= 4
+    assert n_right >= 9
 
 
 def test_noise_beside_strong_factors_is_no_added_factor():

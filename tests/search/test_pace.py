@@ -102,12 +102,12 @@ KINDS = [
 @pytest.mark.parametrize("kind, statistic, gaps", KINDS)
 def test_a_step_is_sharp_and_its_interval_short(kind, statistic, gaps):
     n_right = 0
-    for seed in range(3):
+    for seed in range(6):
         X = changing(kind, seed, ramp(300, 130, 130), gaps)
         (found,) = breaks(X, statistic=statistic, max_breaks=1).itertuples()
         is_covered = found.lower <= 130 <= found.upper < found.lower + 12
         n_right += is_covered and found.pace == "sharp" and found.duration == 0
-    assert n_right >= 2
+    assert n_right >= 5
 
 
 @pytest.mark.parametrize("kind, statistic, gaps", KINDS)

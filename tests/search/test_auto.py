@@ -11,6 +11,7 @@ import pytest
 from skbreak._inference.base import Profile, Rejection
 from skbreak._inference.table import TESTS
 from skbreak._search.auto import AutoSearch
+from skbreak._search.windows import Window
 
 ROWS, TRIM, ALPHA = 800, 40, 0.05
 
@@ -23,19 +24,21 @@ class Scripted:
     def __init__(self, name, span, asked, truth, most=99, is_fooled=False, **more):
         self.name, self.span, self.asked, self.most = name, span, asked, most
         self.is_marginal = more.get("is_marginal", False)
+        self.is_blind = span in more.get("blind", ())
         self.start, self.n_rows = span[0], span[1] - span[0]
         self.inside = {k: v for k, v in truth.items() if span[0] + 5 < k < span[1] - 5}
         best = max(self.inside, key=self.inside.get, default=None)
         self.date = best
         # Another change in the span may pull the date off a little.
-        self.untrimmed_date = best and best + 3 * (is_fooled and len(self.inside) > 1)
+        pulled = best and best + 3 * (is_fooled and len(self.inside) > 1)
+        self.untrimmed_date = more.get("dates", {}).get(span, pulled)
 
     def profile(self, position):
         return Profile(np.array([self.untrimmed_date]), np.zeros(1), 1.0)
 
     def rejection(self, level, most_draws):
         self.asked[self.name, self.span] = level
-        if 0 < len(self.inside) <= self.most:
+        if 0 < len(self.inside) <= self.most and not self.is_blind:
             return Rejection(self, 0.001, -max(self.inside.values()), self.is_marginal)
         return None
 
@@ -81,6 +84,27 @@ def test_windows_find_breaks_that_hide_each_other(search, spell):
     assert [position for position, _ in found] == list(truth)
 
 
+def propose(monkeypatch, dates, are_plain=False):
+    """Script the likeliest partition, which has these dates."""
+
+    def windows(_, start, stop):
+        edges = [start, *(k for k in dates if start + 5 < k < stop - 5), stop]
+        return [
+            Window(a, b, range(k - 3, k + 4) if are_plain else None)
+            for a, k, b in zip(edges, edges[1:], edges[2:], strict=False)
+        ]
+
+    monkeypatch.setattr("skbreak._search.auto.propose_windows", windows)
+
+
+def test_proposed_windows_find_breaks_too_close_for_any_halving(search, monkeypatch):
+    truth = dict.fromkeys(range(42, ROWS - TRIM + 1, 42), 10)
+    script = {"truth": truth, "most": 1}
+    assert search(a=script)[0] == []
+    propose(monkeypatch, truth)
+    assert [position for position, _ in search(a=script)[0]] == list(truth)
+
+
 def test_windows_overlap_by_half_down_to_the_narrowest(search):
     _, _, asked = search(a={"truth": {}})
     expected = [
@@ -118,6 +142,18 @@ def test_each_break_is_dated_again_between_its_neighbours(search):
     assert found == [(200, "a"), (500, "a")]
 
 
+def test_a_break_that_was_alone_in_its_window_keeps_its_date(search):
+    # The whole sample does not reject, and would misplace the break.
+    script = {"truth": {200: 10}, "blind": [(0, ROWS)], "dates": {(0, ROWS): 230}}
+    assert search(a=script)[0] == [(200, "a")]
+
+
+def test_a_plain_step_keeps_its_date_beside_a_later_break(search, monkeypatch):
+    a, b = {"truth": {400: 9}, "dates": {(0, 500): 390}}, {"truth": {500: 9}}
+    propose(monkeypatch, [400], are_plain=True)
+    assert search(a=a, b=b)[0] == [(400, "a"), (500, "b")]
+
+
 def test_a_break_with_no_room_is_not_moved_and_hides_no_other(search):
     found, too_close, _ = search(a={"truth": {300: 30, 320: 20, 345: 5, 790: 40}})
     assert found == [(300, "a"), (345, "a")]
@@ -140,25 +176,17 @@ def test_a_break_that_was_too_close_to_a_withdrawn_one_takes_its_room(search):
     assert (found, too_close) == ([(320, "a")], [])
 
 
-@pytest.mark.parametrize("doubted, kept", [((), (410, "b")), ((410,), (400, "a"))])
+@pytest.mark.parametrize("doubted, kept", [((), (410, "b")), ((410,), (407, "a"))])
 def test_a_marginal_break_yields_only_to_a_clear_one_that_stands(search, doubted, kept):
     found, _, _ = search(
-        a={"truth": {400: 5}, "is_marginal": True},
+        a={"truth": {407: 5}, "is_marginal": True},
         b={"truth": {410: 20}, "doubted": doubted},
     )
     assert found == [kept]
 
 
-def test_a_withdrawn_break_moves_no_other(search, monkeypatch):
-    set_up = Scripted.__init__
-
-    def off_in_fewer_rows(self, name, span, *arguments, **options):
-        set_up(self, name, span, *arguments, **options)
-        if name == "a" and span == (0, 500):
-            self.untrimmed_date = 390
-
-    monkeypatch.setattr(Scripted, "__init__", off_in_fewer_rows)
-    a, b = {"truth": {400: 9}}, {"truth": {500: 9}}
+def test_a_withdrawn_break_moves_no_other(search):
+    a, b = {"truth": {400: 9}, "dates": {(0, 500): 390}}, {"truth": {500: 9}}
     assert search(a=a, b=b)[0] == [(390, "a"), (500, "b")]
     assert search(a=a, b=b | {"doubted": [500]})[0] == [(400, "a")]
 

@@ -57,7 +57,7 @@ def _running_regressions(products: Array, lengths: Array) -> Pair:
     coefficients = inverses @ moments[..., :1]
     weights = np.hstack([np.ones((len(lengths), 1)), -coefficients[..., 0]])
     outer = inverses[..., None] * weights[:, None, None]
-    to_errors = (outer).reshape(len(lengths), size, -1)
+    to_errors = outer.reshape(len(lengths), size, -1)
     flat = products.reshape(len(products), -1)
     of_means = running_variances(flat, lengths, pilot_lag(lengths))
     variances = of_means * lengths[:, None, None]

@@ -138,8 +138,8 @@ class PCAFactorExtractor(FactorTransformer):
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
-        values = self._table_to_apply(X).values
-        return self._model().mean_over_observed(self.score_samples(X), values)
+        values, model = self._table_to_apply(X).values, self._model()
+        return model.mean_over_observed(model.log_density(values), values)
 
     def get_covariance(self) -> pd.DataFrame:
         """Return the covariance of the series, in the input's units and labelled.

@@ -231,8 +231,8 @@ class FactorBreakMonitor(FactorEstimator):
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
-        values = self._table_to_apply(X).values
-        return self._model().mean_over_observed(self.score_samples(X), values)
+        values, model = self._table_to_apply(X).values, self._model()
+        return model.mean_over_observed(model.log_density(values), values)
 
     def summary(self) -> str:
         """Return the state of the monitor and its notes, as text.

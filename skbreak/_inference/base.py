@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import TINY, Array
 from .._factors.blocks import Estimate
 from .._factors.segment import Segment
-from .._resampling.draws import DrawPlan, Outcome, Sampler, draws_needed, make_draws
+from .._resampling.draws import Outcome, Sampler, draws_needed, make_draws
 from .method import Method
 from .transition import ProjectedScore, Transition, date_limit, fit_transition
 
@@ -136,7 +136,7 @@ class SegmentTest(ABC):
         self.draws: Array = np.empty(0)
         self._profiles: dict[int, Profile] = {}
         self._transitions: dict[int, Transition] = {}
-        self._known: dict[tuple[int, int], Outcome | None] = {}
+        self._known: dict[int, Outcome | None] = {}
 
     @classmethod
     def of(cls: type[_Test], segment: Segment, method: Method) -> _Test | None:
@@ -177,7 +177,7 @@ class SegmentTest(ABC):
         """Return how far each row is along a change at ``row``."""
 
     @abstractmethod
-    def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
+    def _known_outcome(self, row: int) -> Outcome | None:
         """Compute `known_outcome`."""
 
     @abstractmethod
@@ -262,13 +262,12 @@ class SegmentTest(ABC):
         found = self._draw(n_draws, is_settled)
         return least if found.is_beyond_draws else found.pvalue
 
-    def known_outcome(self, position: int, fewest_draws: int = 0) -> Outcome | None:
+    def known_outcome(self, position: int) -> Outcome | None:
         """Test for a break at this position and no other, if each side has the rows."""
-        row, n_draws = position - self.start, max(self.plan.n_draws, fewest_draws)
-        if 0 < row < self.n_rows and (row, n_draws) not in self._known:
-            plan = replace(self.plan, n_draws=n_draws)
-            self._known[row, n_draws] = self._known_outcome(row, plan)
-        return self._known.get((row, n_draws))
+        row = position - self.start
+        if 0 < row < self.n_rows and row not in self._known:
+            self._known[row] = self._known_outcome(row)
+        return self._known.get(row)
 
     def rank(self, position: int, level: float) -> Rank | None:
         """Compare a known date with the others that leave ``min_size`` rows on each side."""

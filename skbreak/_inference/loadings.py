@@ -20,7 +20,7 @@ from .._arrays import TINY, Array, Pair, edges_through, even_edges, sum_groups
 from .._factors.model import projections
 from .._factors.residuals import MOST_BLOCKS, PRIOR_ROWS, RIDGE, Residuals, RunSums
 from .._factors.segment import Segment
-from .._resampling.draws import BATCH_SIZE, DrawPlan, Outcome, Sampler, random_signs
+from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, random_signs
 from .base import MIN_RESIDUAL_ROWS, RESIDUAL_INFLATION, Profile, SegmentTest
 from .method import Method
 from .transition import ProjectedScore, held_out
@@ -105,14 +105,14 @@ class LoadingTest(SegmentTest):
         focus = self.min_size, self.n_rows - self.min_size
         return np.mean([loading_path(level, focus) for level in self.levels], axis=0)
 
-    def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
+    def _known_outcome(self, row: int) -> Outcome | None:
         if min(row, self.n_rows - row) < 2 * (_NEAR_ROWS + 1):
             return None
         edges = self.levels[0].run_edges(row, _BLOCKS_PER_SIDE)
         cut, n_blocks = int(edges.searchsorted(row)), _n_blocks(self.n_rows)
         joins = edges_through(cut, len(edges) - 1, n_blocks, _BLOCKS_PER_SIDE)
         scan = self._scan(edges, joins, np.array([[0, joins.searchsorted(cut)]]))
-        return Outcome.drawn(scan.statistics[0], scan.sampler(), plan)
+        return Outcome.drawn(scan.statistics[0], scan.sampler(), self.plan)
 
     def _sampler(self) -> Sampler:
         return self.scan.sampler()

@@ -17,7 +17,7 @@ from .._costs.dates import Dates
 from .._costs.gaussian import VARIANCE_FLOOR, as_stack, likelihood_ratio_path
 from .._factors.segment import Segment
 from .._resampling.bootstrap import Bootstrap
-from .._resampling.draws import BATCH_SIZE, DrawPlan, Outcome, Sampler, random_signs
+from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, random_signs
 from .._timeseries import fit_var
 from .base import Profile, SegmentTest
 from .method import Method
@@ -102,15 +102,14 @@ class MeanTest(SegmentTest):
         sums = np.add.reduceat(self.factors[: edges[-1]], edges[:-1])
         return whiten(sums / np.diff(edges)[:, None], center=True)
 
-    def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
+    def _known_outcome(self, row: int) -> Outcome | None:
         edges = aligned_edges(row, self.n_rows, len(self._groups), _LAGS + 1)
         if edges is None:
             return None
-        means = self._means(edges)
-        dates = Dates.only(int(edges.searchsorted(row)), len(means))
+        means, group = self._means(edges), int(edges.searchsorted(row))
+        dates = Dates.only(group, len(means))
         observed = _largest_step(dates, self._n_lags, as_stack(means)).item()
-        sampler = self._sign_flips(means, int(edges.searchsorted(row)), dates)
-        return Outcome.drawn(observed, sampler, plan)
+        return Outcome.drawn(observed, self._sign_flips(means, group, dates), self.plan)
 
     def _sampler(self) -> Sampler:
         row = self._shortest + int(self.path.argmax())

@@ -14,7 +14,7 @@ from .._costs.dates import Dates
 from .._factors.model import STILL_VARIANCE, projections
 from .._factors.residuals import MOST_BLOCKS, Residuals
 from .._factors.segment import Segment
-from .._resampling.draws import BATCH_SIZE, DrawPlan, Outcome, Sampler, batch_size
+from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, batch_size
 from .._timeseries import AR2, persistence
 from .base import MIN_RESIDUAL_ROWS, RESIDUAL_INFLATION, Profile, SegmentTest
 from .mean import step_ratio
@@ -96,7 +96,7 @@ class NoiseTest(SegmentTest):
     def _profile(self, position: int) -> Profile:
         return Profile(self._positions(1, 1), self._evidence[1:-1], RESIDUAL_INFLATION)
 
-    def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
+    def _known_outcome(self, row: int) -> Outcome | None:
         edges = aligned_edges(row, self.n_rows, len(self._scores), _FEWEST_BLOCKS)
         if edges is None:
             return None
@@ -104,7 +104,7 @@ class NoiseTest(SegmentTest):
         dates = Dates.only(int(edges.searchsorted(row)), len(scores))
         path = pooled_evidence(own_step_paths(scores, dates.min_size))
         sampler = _noise_sampler(scores, seen, dates)
-        return Outcome.drawn(path[dates.among][0], sampler, plan)
+        return Outcome.drawn(path[dates.among][0], sampler, self.plan)
 
     def _sampler(self) -> Sampler:
         return _noise_sampler(self._scores, self._seen, Dates(self._shortest))

@@ -20,7 +20,7 @@ from .._factors.residuals import TELLING_ROWS
 from .._factors.segment import Segment
 from .._resampling.blocks import LONG_SAMPLE, long_sampler
 from .._resampling.bootstrap import Bootstrap
-from .._resampling.draws import DrawPlan, Outcome, Sampler
+from .._resampling.draws import Outcome, Sampler
 from .._resampling.limits import draw_known_date, one_break_limit
 from .._timeseries import fit_var, spectral_radius, unbiased_var
 from .base import Profile, SegmentTest
@@ -184,18 +184,18 @@ class FactorTest(SegmentTest):
         inflation = max(1.0, mean_long_run_variance(steady, with_mean))
         return Profile(self._positions(first, first), path, inflation)
 
-    def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
+    def _known_outcome(self, row: int) -> Outcome | None:
         if min(row, self.n_rows - row) < self._fewest:
             return None
         dates, share = Dates.only(row, self.n_rows), row / self.n_rows
         observed = _largest(self.kind.path, dates, as_stack(self.factors)).item()
         if self.calibration == "bootstrap":
-            return Outcome.drawn(observed, self._bootstrap(row, dates), plan)
+            return Outcome.drawn(observed, self._bootstrap(row, dates), self.plan)
         if np.ptp(weights := self.weights) > 0:
-            return Outcome.drawn(observed, partial(draw_known_date, weights), plan)
+            return Outcome.drawn(observed, partial(draw_known_date, weights), self.plan)
         multiple = weights[0] * (1 if self.kind.is_trimmed else share * (1 - share))
         multiple = float(multiple) or 1.0
-        return Outcome.chi_squared(observed, len(weights), multiple, plan.n_draws)
+        return Outcome.chi_squared(observed, len(weights), multiple, self.plan.n_draws)
 
     def _sampler(self) -> Sampler:
         first = self.first_candidate

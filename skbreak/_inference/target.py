@@ -16,7 +16,7 @@ from .._costs.ridge import Regression
 from .._costs.sides import Sides
 from .._factors.blocks import Estimate
 from .._factors.segment import Segment
-from .._resampling.draws import BATCH_SIZE, DrawPlan, Outcome, Sampler, random_signs
+from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, random_signs
 from .._timeseries import burg_ratio, burg_sums, long_run_variance, persistence
 from .base import MIN_RESIDUAL_ROWS, Profile, SegmentTest
 from .method import Method
@@ -28,7 +28,7 @@ _N_BLOCKS, _INNER_STEP = 64, 4
 _LAGS = 3
 # In n rows the filter is so unsure that draws need 1 + this / n times their variance. Tuned
 # on autoregressive errors in windows of 40 to 400 rows.
-_DOUBT = 25
+_SMALL_SAMPLE = 25
 # The two sides of a date are compared on this many components.
 _MOST_COMPARED = 50
 
@@ -130,11 +130,12 @@ class TargetTest(SegmentTest):
         sides = Sides.of(self._design, self.residuals, row)
         return self.residuals - (sides.forecasts() if sides else np.zeros((2, 1, 1)))
 
-    def _known_outcome(self, row: int, plan: DrawPlan) -> Outcome | None:
+    def _known_outcome(self, row: int) -> Outcome | None:
         edges = edges_through(row, self.n_rows, _N_BLOCKS, _N_BLOCKS // 8)
         fits = _fit(self._filtered, edges, edges[None, :-1] < row)
-        sampler = partial(_draw, _parts(fits), _inflation(fits, edges))
-        return Outcome.drawn(statistics(_parts(fits)).item(), sampler, plan)
+        parts = _parts(fits)
+        sampler = partial(_draw, parts, _inflation(fits, edges))
+        return Outcome.drawn(statistics(parts).item(), sampler, self.plan)
 
     def _sampler(self) -> Sampler:
         return partial(_draw, self._parts, self._inflation)
@@ -171,7 +172,7 @@ def _inflation(fits: list[Chow], edges: Array) -> Array:
     sums -= sums.mean(axis=0)
     rho = burg_ratio(burg_sums(sums[1:], sums[:-1]).sum(axis=1)) + 1 / len(sums)
     # Dependence is left between blocks. More than a half is the work of further changes.
-    of_all = (2 / (1 - np.clip(rho, 0, 0.5)) - 1) * (1 + _DOUBT / edges[-1])
+    of_all = (2 / (1 - np.clip(rho, 0, 0.5)) - 1) * (1 + _SMALL_SAMPLE / edges[-1])
     # The fit takes most from the rows of high leverage, as in the HC3 standard error.
     left = np.array([1 - each.ridge.leverage for each in fits])
     squares = np.array([each.errors**2 + TINY for each in fits])

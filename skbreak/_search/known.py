@@ -15,9 +15,11 @@ def known_breaks(sample: Sample) -> list[Break]:
 def known_outcomes(sample: Sample, position: int) -> dict[str, tuple[Outcome, float]]:
     """Return that of each test that can run at a known date, with its share of a level."""
     shares, span = sample.method.shares, sample.around(position, sample.known)
-    tests = {name: sample.test(name, *span) for name in shares}
-    tried = {n: test and test.known_outcome(position) for n, test in tests.items()}
-    outcomes = {name: each for name, each in tried.items() if isinstance(each, Outcome)}
+    outcomes = {}
+    for name in shares:
+        test = sample.test(name, *span)
+        if test and (outcome := test.known_outcome(position)):
+            outcomes[name] = outcome
     total = sum(shares[name] for name in outcomes)
     return {name: (each, shares[name] / total) for name, each in outcomes.items()}
 

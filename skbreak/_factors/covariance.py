@@ -96,7 +96,7 @@ def fit_covariance(
     """
     panel, n_columns = model.panel(values), values.shape[1]
     weights = np.ones(len(values)) if weights is None else weights
-    factors, doubts = expected_factors(model, panel, np.nan_to_num(factors))
+    factors, covariances = expected_factors(model, panel, np.nan_to_num(factors))
     design = np.column_stack([np.ones(len(values)), factors])
     counts, slopes, noise = _regress(panel, design, weights)
     groups = np.full(n_columns, -1)
@@ -104,7 +104,7 @@ def fit_covariance(
     loadings = np.zeros((len(slopes), factors.shape[1]))
     for number, (rows, members) in enumerate(_groups(panel, is_told, factors.shape[1])):
         spread = np.cov(design[rows, 1:].T, aweights=weights[rows], ddof=0)
-        spread = spread + np.average(doubts[rows], 0, weights[rows])
+        spread = spread + np.average(covariances[rows], 0, weights[rows])
         loadings[members] = slopes[members, 1:] @ symmetric_power(spread, 0.5)
         groups[panel.columns[members]] = number
     if model_share < 1:

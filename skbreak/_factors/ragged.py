@@ -52,9 +52,10 @@ def expected_factors(
     spread = second_moment(factors[sizes <= np.median(sizes)]) + TINY * np.eye(size)
     for _ in range(n_steps):
         gains = spread @ np.linalg.inv(spread + errors)
-        means, doubts = (gains @ factors[..., None])[..., 0], spread - gains @ spread
-        spread = second_moment(means) + doubts.mean(axis=0)
-    return means, doubts
+        means = (gains @ factors[..., None])[..., 0]
+        covariances = spread - gains @ spread
+        spread = second_moment(means) + covariances.mean(axis=0)
+    return means, covariances
 
 
 def _is_ragged(panel: Panel, loadings: Array, noise: Array, n_parts: int = 10) -> bool:

@@ -61,11 +61,12 @@ def describe_change(
         ratio = float(new / old)
     loss = loss_at(whole, position, start, stop)
     # With a factor more or less, the change is the share that is new.
-    change = {"factors_added": loss.after, "factors_dropped": loss.after_nested}
-    size = loss.before if kind == "factors_dropped" else change.get(kind, loss.mean)
-    if kind not in ("new_loadings", *change) or whole.rule.is_passthrough:
+    new_shares = {"factors_added": loss.after, "factors_dropped": loss.after_nested}
+    change = new_shares.get(kind, loss.mean)
+    size = loss.before if kind == "factors_dropped" else change
+    if kind not in ("new_loadings", *new_shares) or whole.rule.is_passthrough:
         size = _other_size(kind, whole.part(start, stop), sides, counts)
-    return Change(kind, pvalue, change.get(kind, loss.mean).value, ratio, size)
+    return Change(kind, pvalue, change.value, ratio, size)
 
 
 def _name_change(sample: Sample, found: Break, others: list[int]) -> tuple[str, float]:

@@ -15,7 +15,7 @@ from .._factors.segment import Segment
 _DEGREES_OF_FREEDOM = 8
 # A direction with less than this share of the variance of the regime's strongest one,
 # each relative to its usual variance, is taken to be absent.
-ABSENT = 0.2
+_ABSENT = 0.2
 
 
 class Regime(NamedTuple):
@@ -110,7 +110,7 @@ def count_present(whole: Segment, regime: Segment, within: Segment) -> int:
     if whole.rule.center:
         factors = factors - factors.mean(axis=0)
     variances = np.linalg.eigvalsh(second_moment(factors))
-    return int(np.sum(variances > max(ABSENT * variances[-1], 1e-10)))
+    return int(np.sum(variances > max(_ABSENT * variances[-1], 1e-10)))
 
 
 def regime_covariance(whole: Segment, regime: Segment) -> Covariance:

@@ -193,9 +193,10 @@ def _choose(smoothers: Sequence[Smoother], n_rows: int) -> float | None:
     # In logarithms, no turbulent block outweighs the rest.
     logs = np.log(np.add(errors, TINY))
     gains = logs[:, :1] - logs
-    best = gains[:, gains.mean(axis=0).argmax()]
-    is_clear = best.mean() > _CLEAR_GAIN * best.std() / np.sqrt(len(best))
-    return float(half_lives[gains.mean(axis=0).argmax()]) if is_clear else None
+    best = gains.mean(axis=0).argmax()
+    gain = gains[:, best]
+    is_clear = gain.mean() > _CLEAR_GAIN * gain.std() / np.sqrt(len(gain))
+    return float(half_lives[best]) if is_clear else None
 
 
 def _continue(before: Array, after: Array) -> Array:

@@ -20,7 +20,7 @@ USUAL_LEVEL = 0.05
 # Most tests show no change, which this many draws usually settle.
 BATCH_SIZE = 50
 # Fewer draws give too rough a tail to stop by.
-_TAIL_DRAWS = 100
+_MIN_DRAWS = 100
 
 
 @dataclass(frozen=True)
@@ -102,13 +102,13 @@ class Outcome:
 
     def surely_rejects(self, level: float) -> bool:
         """Tell whether enough draws put the p-value a hundred times below ``level``."""
-        return len(self.draws) >= _TAIL_DRAWS and self.log_pvalue < np.log(level / 100)
+        return len(self.draws) >= _MIN_DRAWS and self.log_pvalue < np.log(level / 100)
 
     def is_out_of_reach(self, level: float) -> bool:
         """Tell whether further draws have next to no chance to bring it to ``level``."""
         if n_reaching := _count_reaching(self.draws, self.statistic):
             return bool(bdtrc(n_reaching - 1, len(self.draws), min(level, 1)) < 1e-4)
-        if len(self.draws) < _TAIL_DRAWS:
+        if len(self.draws) < _MIN_DRAWS:
             return False
         # Even a tail that was known without error would miss the level tenfold.
         start, spread = _fit_tail(self.draws, self._n_tail)

@@ -240,12 +240,63 @@ def cases_4():
     yield "monitor, in mid-alarm", monitor.update(frame[115:170]), frame
 
 
+def answers_5(stored, X):
+    """Add what release 0.5 can ask."""
+    found = answers_4(stored, X)
+    if isinstance(stored, FactorLoadingBreakDetector):
+        found["text"] = str(stored.summary())
+        found["path"] = stored.loading_path(X).to_numpy()
+        found["undated rows"] = stored.predict(X.reset_index(drop=True)[::-1].round(3))
+    if isinstance(stored, skbreak.FactorBreakMonitor):
+        later = deepcopy(stored).update(X[100 + len(stored.history_) :])
+        found["text"] = str(later.summary())
+        found["directions"] = later.alarms_["direction"].tolist()
+    if hasattr(stored, "decay_"):
+        found["weights"] = [stored.decay_, stored.half_life_]
+    return found
+
+
+def cases_5():
+    values, _ = make_factor_panel(200, 16, 2, breakpoints=[150], random_state=3)
+    values[40:43] *= 8
+    months = pd.date_range("2000-01", periods=200, freq="MS", name="date")
+    frame = pd.DataFrame(values, months, [f"s{i}" for i in range(16)])
+    ragged = frame.mask(np.outer(np.arange(200) < 30, np.arange(16) < 4))
+    y = values[:, 0] * np.repeat([1, -1], [120, 80]) + values[::-1, 1] / 4
+    for name, X, options in [
+        ("detector", ragged, {}),
+        ("known dates", ragged, {"dates": ["2006-01", "2012-07"]}),
+        ("large changes", ragged, {"min_change": 0.05, "output": "append"}),
+        ("target", frame, {"statistic": "target", "trim": 0.05}),
+        ("six series", frame.iloc[:, :6], {"n_factors": 2, "n_breaks": 1}),
+        ("passed through", frame.iloc[:, :6], {"n_breaks": 1}),
+    ]:
+        yield name, FactorLoadingBreakDetector(n_draws=199, **options).fit(X, y), X
+    for name, options in {
+        "extractor": {},
+        "extractor of today": {"half_life": "auto", "volatility_half_life": 10},
+    }.items():
+        yield name, PCAFactorExtractor(2, **options).fit(ragged), ragged
+    yield "test", break_test(frame, n_draws=99), frame
+    yield "known date", break_test(frame, date="2012-07", calibration="gaussian"), frame
+    table, auto = frame.reset_index(), {"decay": "auto", "half_life": "auto"}
+    yield "regressor", skbreak.RegimeRegressor().fit(table, y), table
+    yield "auto regressor", skbreak.RegimeRegressor(**auto).fit(table, y), table
+    yield "auto classifier", skbreak.RegimeClassifier(**auto).fit(table, y > 0), table
+    stream = frame.copy()
+    stream.iloc[110, 5] = 50
+    monitor = skbreak.FactorBreakMonitor(n_draws=199, relearn=60).fit(stream[:100])
+    yield "fresh monitor", deepcopy(monitor), stream
+    yield "monitor, in mid-alarm", monitor.update(stream[100:170]), stream
+
+
 ALARM = ("alarm_", "break_date_", "cause_")
 FORMATS = {
     1: (cases_1, answers),
     2: (cases_2, answers_2),
     3: (cases_3, answers_3),
     4: (cases_4, answers_4),
+    5: (cases_5, answers_5),
 }
 
 

@@ -12,6 +12,7 @@ nav:
   - Input: input.md
   - Limits: limits.md
   - Coming from other tools: migrating.md
+  - Changelog: changelog.md
   - Method: method.md
   - Accuracy: accuracy.md
   - Replication: replication.md

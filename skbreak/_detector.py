@@ -1,7 +1,6 @@
 """The estimator that finds breaks and labels regimes."""
 
-from dataclasses import astuple, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any
 from weakref import WeakSet
 
@@ -12,40 +11,35 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array, Pair
-from ._factors.covariance import Covariance
-from ._factors.extraction import FactorRule
 from ._factors.segment import Segment, Usable
 from ._inference.sample import Sample
 from ._inference.table import needs_target
 from ._input.containers import read_table
 from ._input.dates import as_list
 from ._input.labels import count_reached, is_timed
-from ._input.meaning import Meaning
 from ._input.options import check_exclude, check_half_life, check_method, check_search
 from ._input.parameters import check_choice, check_integer
 from ._input.placing import FittedRows
 from ._input.preparation import Prepared, prepare
-from ._input.recognition import are_same_rows, fingerprints, identifying_cells
+from ._input.recognition import are_same_rows
 from ._input.targets import read_targets
 from ._input.timeline import Timeline
-from ._regimes.likelihood import Mixture, gain_over_independence, parsimony
+from ._regimes.likelihood import gain_over_independence, parsimony
 from ._regimes.models import Regime
 from ._regimes.path import Path, fit_path
-from ._regimes.series import FEWEST_SERIES, adjust_pvalues, compare_series
+from ._regimes.series import FEWEST_SERIES, compare_series
 from ._regimes.similarity import loading_similarity
 from ._report import tables
 from ._report.on_results import constant_output, untested_series
-from ._report.sentences import Finding
-from ._report.summary import describe_omissions, describe_search, summarize_detector
+from ._report.summary import summarize_detector
 from ._report.warn import warn
-from ._resampling.draws import USUAL_LEVEL
 from ._result import describe_test, make_result
 from ._search.detect import Search
 from ._sklearn.analysis import Analysis, analyse
 from ._sklearn.assignment import ASSIGNMENTS, Assigner
 from ._sklearn.base import FactorTransformer
-from ._sklearn.legacy import upgrade_detector
 from ._sklearn.refits import refit_table
+from ._sklearn.state import DetectorState
 from ._sklearn.weights import Places
 
 _OUTPUTS = ("onehot", "label", "interactions", "append")
@@ -216,6 +210,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     [0, 1, 2]
     """
 
+    _kind = "detector"
+
     def __init__(
         self,
         n_factors: int | str = "auto",
@@ -320,7 +316,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         labels = assigner.labels(table, placement)
         if placement and warn(constant_output(labels[placement.is_later])):
             _WARNED.add(self)
-        indicators = np.eye(len(self._regimes_))[labels]
+        indicators = np.eye(len(self._state_.regimes))[labels]
         if output == "append":
             return np.hstack([table.values, indicators])
         if output == "interactions":
@@ -332,7 +328,15 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`."""
         super().get_feature_names_out(input_features)  # checks the argument
-        return np.array(self._output_names(input_features), dtype=object)
+        regimes = [f"regime{j}" for j in range(len(self._regimes()))]
+        factors = [f"factor{i}_{j}" for i in range(self.n_factors_) for j in regimes]
+        names = {
+            "onehot": regimes,
+            "label": ["regime"],
+            "interactions": regimes + factors,
+            "append": self._series_names(input_features) + regimes,
+        }
+        return np.array(names[self._output()], dtype=object)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean log-likelihood of the rows under the mixture of regimes.
@@ -343,10 +347,14 @@ class FactorLoadingBreakDetector(FactorTransformer):
         ``r (r + 1) / 4 * log(T) / T``.
         """
         values = self._table_to_apply(X).values
-        mixture = Mixture(*self._mixture_)
-        gain = gain_over_independence(values, self._model(), mixture, *self._baseline_)
-        if self._is_passthrough_:
-            gain -= parsimony(self.n_factors_, len(self.index_), len(self._regimes_))
+        state = self._state_
+        gain = gain_over_independence(
+            values, self._model(), state.mixture, state.means, state.variances
+        )
+        if self._state_.is_passthrough:
+            gain -= parsimony(
+                self.n_factors_, len(self.index_), len(self._state_.regimes)
+            )
         return float(gain)
 
     def summary(self) -> str:
@@ -356,22 +364,26 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """
         check_is_fitted(self)
         facts = describe_test(self.test_)
-        leaders = map(self._leaders, range(self.n_breaks_))
-        known = self._evidence_, self._is_marginal_, leaders, self._ranks_
-        findings = list(map(Finding, *known))
         settings = {
             "Sample": facts["Sample"],
             "Factors": str(self.n_factors_),
             "Shortest regime": facts["Shortest regime"],
-            "Search": self._search_,
+            "Search": self._state_.search,
             "Breaks found": str(np.sum(self.breaks_["kind"] != "none")),
         }
         if self.test_.n_draws:
             settings["Draws"] = f"{facts['Draws']} ({self.test_.calibration})"
-        breaks = self.breaks_.assign(regime=self._regime_of_spell_[1:])
-        found = breaks, findings, self.episodes_, self.index_, self.tests_
-        caveats = self.notes_, self.alpha, self._omissions_
-        return summarize_detector(*found, settings, *caveats)
+        return summarize_detector(
+            breaks=self.breaks_.assign(regime=self._state_.regime_of_segment[1:]),
+            findings=self._state_.findings,
+            episodes=self.episodes_,
+            labels=self.index_,
+            tests=self.tests_,
+            settings=settings,
+            notes=self.notes_,
+            alpha=self.alpha,
+            omissions=self._state_.omissions,
+        )
 
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
         """Test each series for a change at one break.
@@ -462,7 +474,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             so are those with too few rows, and series that were never seen together get NaN.
         """
         number = self._regime_number(regime)
-        return self._covariance(Covariance(*self._covariances_[number]))
+        return self._covariance(self._state_.covariances[number])
 
     def get_loadings(self, regime: int = -1) -> pd.DataFrame:
         """Return one regime's loadings on its own factors, in the input's units.
@@ -479,7 +491,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             in the regime gets NaN.
         """
         number = self._regime_number(regime)
-        groups = Covariance(*self._covariances_[number]).groups
+        groups = self._state_.covariances[number].groups
         is_unknown = self.support_ & (groups < 0)
         loadings = np.where(is_unknown[:, None], np.nan, self.regime_loadings_[number])
         return self._labelled(loadings)
@@ -526,35 +538,25 @@ class FactorLoadingBreakDetector(FactorTransformer):
         tags.target_tags.required = needs_target(self.statistic)
         return tags
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(upgrade_detector(state))
-
     def _store(self, data: Prepared, analysis: Analysis, search: Search) -> None:
-        sample, timeline, values = data.sample, data.timeline, data.table.values
-        (found, described), whole = analysis[:2], sample.whole
-        labels, positions = timeline.labels, sample.positions
+        found, described = analysis.found, analysis.described
+        timeline, whole = data.timeline, data.sample.whole
+        labels = timeline.labels
 
-        self._names_, self._aside_ = data.table.names, data.aside
-        episodes = data.episodes, data.are_excluded
-        self.episodes_ = tables.tabulate_episodes(*episodes, labels, data.table.names)
+        self._state_ = DetectorState.of(data, analysis, search)
         self._store_model(whole.extraction.model, whole.extraction.spectrum)
-        self.index_, self._order_ = labels, timeline.order
-        self.factors_ = timeline.unsort(whole.factors_of_panel(values))
-        self._meaning_: tuple[Any, ...] = tuple(timeline.meaning)
-        self._prints_ = timeline.unsort(fingerprints(whole.extraction.model, values))
-        self._cells_ = identifying_cells(values)
-        self._counting_ = astuple(whole.counting_rule)
-        self._baseline_ = data.usable.moments.means, data.usable.moments.variances
-        self._is_passthrough_ = self._shares_loadings_ = whole.rule.is_passthrough
+        self.index_ = labels
+        self.factors_ = timeline.unsort(whole.factors_of_panel(data.table.values))
+        self.episodes_ = tables.tabulate_episodes(
+            data.episodes, data.are_excluded, labels, data.table.names
+        )
 
         self.tests_ = tables.tabulate_tests(found.tests)
         self.test_ = make_result(data, found.outcome, analysis.test_notes)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
         self.notes_, self.extreme_rows_ = analysis.notes, labels[analysis.extreme_rows]
-        self._search_ = describe_search(search, sample.method)
-        self._omissions_ = describe_omissions(sample.method)
 
-        self.breakpoints_ = positions[found.positions]
+        self.breakpoints_ = data.sample.positions[found.positions]
         self.n_breaks_ = len(found.breaks)
         self.break_dates_ = labels[self.breakpoints_]
         self.breaks_ = tables.tabulate_breaks(data, found, described.changes)
@@ -562,60 +564,39 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.regimes_ = tables.tabulate_regimes(edges, described)
         regimes = described.regime_of_segment.repeat(np.diff(edges))
         self.labels_ = timeline.unsort(regimes)
-        self._regimes_: list[tuple[Any, ...]] = [(*each,) for each in described.regimes]
-        self._covariances_ = [(*each,) for each in described.covariances]
-        self._regime_of_spell_ = described.regime_of_segment
-        self._mixture_ = tuple(described.mixture)
-        self._evidence_ = tuple(each.test for each in found.breaks)
-        self._is_marginal_ = tuple(each.is_marginal for each in found.breaks)
-        curves = (each.curve for each in found.breaks)
-        self._curves_ = [(positions[c.positions], *c[1:]) if c else () for c in curves]
-        self._sizes_ = [each.size if each else None for each in described.series]
-        # Earlier releases ranked some series by these.
-        self._moves_ = [None] * len(found.breaks)
-        pvalues = (each and adjust_pvalues(each.pvalue) for each in described.series)
-        self._has_moved_ = [p is not None and p <= USUAL_LEVEL for p in pvalues]
-        self._ranks_ = [tuple(rank or ()) for rank in described.ranks]
-
-    def _leaders(self, which: int) -> pd.Index | None:
-        """Return the series that moved most at a break, of those that pass their own test."""
-        moves, sizes = self._moves_[which], self._sizes_[which]
-        if moves is None and sizes is not None:
-            moves = np.where(self._has_moved_[which], sizes, np.nan)
-        if moves is None or self._is_passthrough_:
-            return None
-        return pd.Series(moves, self._names_).dropna().nlargest(3).index
 
     def _regimes(self) -> list[Regime]:
         check_is_fitted(self)
-        return [Regime(*stored) for stored in self._regimes_]
+        return self._state_.regimes
 
     def _regime_number(self, regime: int) -> int:
-        n_regimes, of_segment = len(self._regimes()), self._regime_of_spell_
+        n_regimes, of_segment = len(self._regimes()), self._state_.regime_of_segment
         regime = check_integer("regime", regime, -len(of_segment), n_regimes - 1)
         return of_segment[regime] if regime < 0 else regime
 
-    def _fitted_segments(self) -> Array:
-        """Return the segment of each fitted row, in the caller's order."""
-        return np.searchsorted(self.breakpoints_, np.argsort(self._order_), "right")
-
     def _assigner(self) -> Assigner:
-        regimes, model = self._regimes(), self._model()
-        prints, make_prints = self._prints_, partial(fingerprints, model)
-        if prints is None:  # stored by release 0.1
-            prints, make_prints = self.factors_, model.factors
-        meaning, segments = Meaning(*self._meaning_), self._fitted_segments()
-        timeline = meaning, self.index_, self.breakpoints_, segments
-        rows = FittedRows(*timeline, prints, self._cells_, make_prints)
-        models = regimes, model, Mixture(*self._mixture_), self._shares_loadings_
-        assign = check_choice("assign", self.assign, ASSIGNMENTS)
-        return Assigner(assign, rows, self._regime_of_spell_, *models)
+        check_is_fitted(self)
+        state = self._state_
+        rows = FittedRows(
+            meaning=state.meaning,
+            index=self.index_,
+            breakpoints=self.breakpoints_,
+            regimes=np.searchsorted(
+                self.breakpoints_, np.argsort(state.order), "right"
+            ),
+            model=self._model(),
+            factors=self.factors_,
+            fingerprints=state.fingerprints,
+        )
+        return Assigner(check_choice("assign", self.assign, ASSIGNMENTS), rows, state)
 
     def _places(self, regimes: Array, X: Any = None) -> Places:
         """Place the rows of ``X``, or the fitted ones, which are in these ``regimes``."""
         table = None if X is None else self._table_to_apply(X)
         bounds = self.episodes_[["start", "stop"]].to_numpy().ravel()
-        return self._assigner().places(regimes, table, np.argsort(self._order_), bounds)
+        return self._assigner().places(
+            regimes, table, np.argsort(self._state_.order), bounds
+        )
 
     def _similarity(self, X: Any) -> Pair:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
@@ -628,8 +609,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         check_is_fitted(self)
         whole, names = self._fitted_panel(X, needs_same_values=True)
         breaks, table = whole.rows.searchsorted(self.breakpoints_), self.breaks_
-        # A detector stored by an earlier release has no paces.
-        is_event = table.get("pace", "sharp") == "sharp"
+        is_event = ~table["pace"].isin(["gradual", "unclear"])
         others = ["rotation", "mean_shift", "noise", "target"]
         keeps_loadings = table["kind"].isin(others)
         steps = breaks[(is_event | (self.dates is not None)) & ~keeps_loadings]
@@ -642,45 +622,34 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self, X: Any, needs_same_values: bool = False
     ) -> tuple[Segment, pd.Index]:
         """Return the panel in time order and its names, if X has the fitted rows."""
-        table = read_table(X) if self._is_passthrough_ else self._table_to_apply(X)
-        values, meaning = table.values, Meaning(*self._meaning_)
+        table = (
+            read_table(X) if self._state_.is_passthrough else self._table_to_apply(X)
+        )
+        values, meaning = table.values, self._state_.meaning
         timeline = table.timeline(meaning.spelling)
         is_same = len(values) == len(self.index_)
         if is_same and is_timed(self.index_) and timeline.meaning.kind == meaning.kind:
             placed = count_reached(timeline.labels, self.index_)
             is_same = np.array_equal(placed, np.arange(1, len(values) + 1))
         elif is_same:
-            timeline = Timeline(self.index_, self._order_, meaning)
-            if not self._is_passthrough_:
+            timeline = Timeline(self.index_, self._state_.order, meaning)
+            if not self._state_.is_passthrough:
                 rows = self._assigner().rows
                 found = rows.place(table._replace(is_labelled=False)).regimes
                 is_same = np.array_equal(found, rows.regimes)
         if is_same and needs_same_values and len(table.names) == len(self.support_):
             rows = self._assigner().rows
             prints = rows.make_prints(timeline.sort(values))
-            is_same = bool(are_same_rows(prints, rows.prints, self._order_).all())
+            is_same = bool(are_same_rows(prints, rows.prints, self._state_.order).all())
         if not is_same:
             raise ValueError(
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
                 "on, in the same order unless both have dates. For other rows, fit again."
             )
-        values, rule = timeline.sort(values), FactorRule(*self._counting_)
-        usable = Usable.of(values, rule, self._aside_)
+        values, rule = timeline.sort(values), self._state_.counting_rule
+        usable = Usable.of(values, rule, self._state_.aside)
         return Segment.of(values, rule, usable), table.names
 
     def _output(self) -> str:
         output = "onehot" if self.output is None else self.output
         return check_choice("output", output, _OUTPUTS)
-
-    def _output_names(self, input_features: Any = None) -> list[str]:
-        regimes = [f"regime{j}" for j in range(len(self._regimes_))]
-        if self.output == "append":
-            return self._series_names(input_features) + regimes
-        if self.output == "interactions":
-            factors = range(self.n_factors_)
-            return regimes + [f"factor{i}_{j}" for i in factors for j in regimes]
-        return ["regime"] if self.output == "label" else regimes
-
-    @property
-    def _n_features_out(self) -> int:
-        return len(self._output_names())

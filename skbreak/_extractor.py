@@ -6,7 +6,6 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
-from ._factors.covariance import Covariance
 from ._factors.criteria import CRITERIA
 from ._factors.segment import Segment, Usable
 from ._factors.weighting import fit_today
@@ -15,11 +14,10 @@ from ._input.options import check_half_life, check_rule
 from ._input.parameters import check_choice
 from ._report.on_input import disordered_labels, lost_order, warn_of_panel
 from ._report.warn import warn
-from ._sklearn.base import FactorTransformer
-from ._sklearn.legacy import upgrade_extractor
+from ._sklearn.base import FactorDensity, FactorTransformer
 
 
-class PCAFactorExtractor(FactorTransformer):
+class PCAFactorExtractor(FactorTransformer, FactorDensity):
     """Extract factors from a panel by principal components.
 
     On the fitted rows, with any weights, the factors satisfy ``G'G / T = I``, and each
@@ -83,6 +81,8 @@ class PCAFactorExtractor(FactorTransformer):
     (200, 3)
     """
 
+    _kind = "extractor"
+
     def __init__(
         self,
         n_factors: int | str = "ic_p1",
@@ -129,18 +129,6 @@ class PCAFactorExtractor(FactorTransformer):
             )
         return factors @ self.loadings_.T * self.scale_ + self.mean_
 
-    def score_samples(self, X: Any) -> Array:
-        """Return the Gaussian log-likelihood of each row's observed cells.
-
-        The covariance of ``Z`` is ``loadings_ @ loadings_.T + diag(noise_variance_)``.
-        """
-        return self._model().log_density(self._table_to_apply(X).values)
-
-    def score(self, X: Any, y: Any = None) -> float:
-        """Return the mean of `score_samples` over the rows that are not empty."""
-        values, model = self._table_to_apply(X).values, self._model()
-        return model.mean_over_observed(model.log_density(values), values)
-
     def get_covariance(self) -> pd.DataFrame:
         """Return the covariance of the series, in the input's units and labelled.
 
@@ -150,15 +138,12 @@ class PCAFactorExtractor(FactorTransformer):
         Gaps are treated as in `FactorLoadingBreakDetector.get_covariance`.
         """
         check_is_fitted(self)
-        return self._covariance(Covariance(*self._covariance_))
+        return self._covariance(self._covariance_)
 
     def get_loadings(self) -> pd.DataFrame:
         """Return ``loadings_`` in the input's units, labelled by series and factor."""
         check_is_fitted(self)
         return self._labelled(self.loadings_ * self.scale_[:, None])
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(upgrade_extractor(state))
 
     def _fit(self, X: Any) -> tuple[Table, Segment | None]:
         """Return the table, and its rows if the model is theirs as they come."""
@@ -178,8 +163,8 @@ class PCAFactorExtractor(FactorTransformer):
             warn_of_panel(table, found.whole, usable.moments)
             spectrum = found.whole.extraction.spectrum
             self._store_model(found.model, spectrum)
-            self._names_, self.half_life_ = table.names, found.half_life
-            self._covariance_: tuple[Any, ...] = tuple(found.covariance)
+            self.half_life_ = found.half_life
+            self._covariance_ = found.covariance
             self.eigenvalues_ = spectrum.eigenvalues[: self.n_factors_].copy()
             self.explained_variance_ratio_ = self.spectrum_[: self.n_factors_].copy()
         return given, found.whole if table is given else None
@@ -188,10 +173,6 @@ class PCAFactorExtractor(FactorTransformer):
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""
         has_index = isinstance(X, pd.DataFrame) and X.index.equals(table.index)
         return has_index and isinstance(self.transform(X.iloc[:1]), pd.DataFrame)
-
-    @property
-    def _n_features_out(self) -> int:
-        return self.n_factors_
 
 
 def select_n_factors(

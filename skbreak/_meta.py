@@ -19,12 +19,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._arrays import Array
 from ._detector import FactorLoadingBreakDetector
-from ._input.containers import NotNumericError, read_table, take_rows
+from ._input.containers import NotNumericError, take_rows
 from ._input.parameters import is_auto
 from ._input.targets import read_weights
 from ._sklearn.base import TableEstimator
-from ._sklearn.columns import column_to_hide, hide_column
-from ._sklearn.legacy import upgrade_regime_model
+from ._sklearn.columns import WithoutColumn, column_to_hide
 from ._sklearn.pipelines import fit_detector, predict_regimes
 from ._sklearn.routing import WEIGHTS, Route, is_routing, route_weights
 from ._sklearn.weights import Places, Weighting
@@ -66,6 +65,7 @@ class _Task(NamedTuple):
 class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     """What the regressor and the classifier share."""
 
+    _kind = "regime model"
     _default: Callable[[], Any]
     _has_classes = False
     __metadata_request__fit = {WEIGHTS: True}  # noqa: RUF012
@@ -133,8 +133,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             if len(y) != (n_rows := len(places.distances)):
                 cause = f"X has {n_rows} rows, but y has {len(y)}."
                 raise ValueError(f"{cause} Align them.")
-            self._time_column_ = column_to_hide(estimator, X, y)
-            self._takes_panel_ = False
+            self._view_ = WithoutColumn(column_to_hide(estimator, X, y))
             features, params = self._features(X, True), self._route("fit", params)
             task = _Task(route, features, y, weights, params)
             errors = partial(self._errors, task)
@@ -163,9 +162,6 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         tags.non_deterministic = inner.non_deterministic
         return tags
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(upgrade_regime_model(state))
-
     def _estimator(self) -> Any:
         return type(self)._default() if self.estimator is None else self.estimator
 
@@ -186,9 +182,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
 
     def _features(self, X: Any, reset: bool) -> Any:
         """Return what the models get of a table."""
-        if self._takes_panel_:  # stored by an earlier release
-            X = read_table(X).as_input()
-        X = _sliceable(hide_column(X, self._time_column_))
+        X = _sliceable(self._view_.features(X))
         validate_data(self, X, skip_check_array=True, reset=reset)
         if reset:
             self._names_ = X.columns if isinstance(X, pd.DataFrame) else pd.Index([])
@@ -252,8 +246,14 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         params, parts = self._route(method, params), []
         for regime in np.unique(regimes):
             rows = np.flatnonzero(regimes == regime)
-            given = _take(X, rows, len(regimes)), _cut(params, rows, len(regimes))
-            parts.append(self._answer(regime, method, *given))
+            parts.append(
+                self._answer(
+                    regime,
+                    method,
+                    _take(X, rows, len(regimes)),
+                    _cut(params, rows, len(regimes)),
+                )
+            )
         order = np.argsort(np.argsort(regimes, kind="stable"))
         if isinstance(parts[0], tuple):  # such as the mean and its deviation
             columns = zip(*parts, strict=True)

@@ -1,7 +1,6 @@
 """The estimator that says when the structure has just changed."""
 
 from collections import deque
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from ._factors.extraction import NoVariationError
 from ._inference.method import Method
 from ._input.containers import Table
 from ._input.episodes import Episode, find_episodes
-from ._input.meaning import Meaning
 from ._input.options import check_monitor
 from ._input.parameters import check_integer
 from ._input.preparation import Prepared, prepare
@@ -27,14 +25,13 @@ from ._report.monitor_summary import summarize_monitor
 from ._report.on_input import disordered_labels, warn_of_sample
 from ._report.tables import tabulate_log
 from ._report.warn import warn
-from ._sklearn.base import FactorEstimator
-from ._sklearn.legacy import upgrade_monitor
+from ._sklearn.base import FactorDensity
 
 # Up to this size, a lone wild row is an ordinary tail of returns, and is learned from.
 _LARGEST_TAIL = 30
 
 
-class FactorBreakMonitor(FactorEstimator):
+class FactorBreakMonitor(FactorDensity):
     """Follow new rows, and raise an alarm when they leave the fitted factor model.
 
     `fit` learns a stable segment, without any episodes, and `update` takes the rows that
@@ -98,6 +95,8 @@ class FactorBreakMonitor(FactorEstimator):
     'factors'
     """
 
+    _kind = "monitor"
+
     def __init__(
         self,
         n_factors: int | str = "ic_p2",
@@ -125,16 +124,14 @@ class FactorBreakMonitor(FactorEstimator):
             self._settings_ = settings | {"random_state": plan.seed}
             table = self._table_to_fit(X)
             warn(on_monitor.long_fit(self.horizon, plan))
-            data, tracker, self._notes_ = _learn(table, self._settings_)
+            data, self._tracker_, self._notes_ = _learn(table, self._settings_)
             self._store_training(data)
-            self._tracker_ = tracker.to_arrays() if tracker else None
-            self._names_, self._index_ = table.names, data.timeline.labels
-            self._meaning_: tuple[Any, ...] = tuple(data.timeline.meaning)
+            self._index_ = data.timeline.labels
+            self._meaning_ = data.timeline.meaning
             self._labels_: list[Any] = []
             self._ratios_: list[Array] = []
-            self._cleared_: list[tuple[Any, ...]] = []
+            self._cleared_: list[Entry] = []
             self._rows_: list[Array] = []  # the latest, to learn from
-            self._shares_: dict[int, Array] = {}  # of cleared alarms, by their row
             self.alarm_ = self.break_date_ = None
             self.cause_: str | None = None
         return self
@@ -158,12 +155,16 @@ class FactorBreakMonitor(FactorEstimator):
         if has_no_rows(X):
             return self
         table = self._table_to_apply(as_rows(X, self._names_))
-        known = Meaning(*self._meaning_), self._index_, self._labels_
-        timeline, is_doubtful = continue_timeline(table, *known)
+        timeline, is_doubtful = continue_timeline(
+            table, self._meaning_, self._index_, self._labels_
+        )
         warn([*on_monitor.old_numbers(is_doubtful), *disordered_labels(table.index)])
-        later = copy(self)
-        ratios = later._follow(timeline.sort(table.values), timeline.labels)
-        self.__dict__.update(vars(later))
+        before = dict(vars(self))
+        try:
+            ratios = self._follow(timeline.sort(table.values), timeline.labels)
+        except BaseException:
+            self.__dict__ = before
+            raise
         self._labels_.extend(timeline.labels)
         self._ratios_.extend(ratios)
         if log := self._log():
@@ -190,8 +191,12 @@ class FactorBreakMonitor(FactorEstimator):
         check_is_fitted(self)
         if self._tracker_ is None:
             return self._notes_
-        watch = self._names_, self._tracker(), bool(self._settings_["relearn"])
-        return (*on_monitor.standing_notes(*watch), *self._notes_)
+        return (
+            *on_monitor.standing_notes(
+                self._names_, self._tracker(), bool(self._settings_["relearn"])
+            ),
+            *self._notes_,
+        )
 
     def contributions(self, alarm: int = 0) -> pd.Series:
         """Return each series' share of the evidence for an alarm's cause.
@@ -213,26 +218,11 @@ class FactorBreakMonitor(FactorEstimator):
         if not self._labels_:
             raise ValueError("No new row has been seen. Call update first.")
         alarm = check_integer("alarm", alarm, -max(len(log), 1), max(len(log) - 1, 0))
-        if not log:
-            shares = tracker.contributions(CAUSES[self._ratios_[-1].argmax()])
-        elif log[alarm].raised in (known := self._known_shares()):
-            shares = known[log[alarm].raised]
+        if log:
+            shares = log[alarm].shares
         else:
-            raise ValueError(
-                "That alarm cleared under an earlier release, which kept only the first "
-                "one's shares. alarms_['series'] has the series that added most."
-            )
+            shares = tracker.contributions(CAUSES[self._ratios_[-1].argmax()])
         return pd.Series(shares, self._names_, name="contribution", copy=True)
-
-    def score_samples(self, X: Any) -> Array:
-        """Return the Gaussian log-density of each row's observed cells."""
-        check_is_fitted(self)
-        return self._model().log_density(self._table_to_apply(X).values)
-
-    def score(self, X: Any, y: Any = None) -> float:
-        """Return the mean of `score_samples` over the rows that are not empty."""
-        values, model = self._table_to_apply(X).values, self._model()
-        return model.mean_over_observed(model.log_density(values), values)
 
     def summary(self) -> str:
         """Return the state of the monitor and its notes, as text.
@@ -240,18 +230,15 @@ class FactorBreakMonitor(FactorEstimator):
         It explains the alarm that still stands, or else the latest. A notebook displays it
         as tables.
         """
-        history, log = self.history_, self._log()
-        standing = (i for i, each in enumerate(log) if each.cleared is None)
-        explained = max(standing, default=-1)
-        has_shares = bool(log) and log[explained].raised in self._known_shares()
-        shares = self.contributions(explained) if has_shares else None
-        training = self._learned_, self.n_factors_, self._settings_
-        names, notes = self._names_, self.notes_
-        alarms = log, explained, shares
-        return summarize_monitor(*training, history, *alarms, names, notes)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(upgrade_monitor(state))
+        return summarize_monitor(
+            history=self.history_,
+            training=self._learned_,
+            n_factors=self.n_factors_,
+            settings=self._settings_,
+            log=self._log(),
+            names=self._names_,
+            notes=self.notes_,
+        )
 
     def _store_training(self, data: Prepared) -> None:
         found, self._learned_ = data.sample.extraction, data.timeline.labels
@@ -278,14 +265,14 @@ class FactorBreakMonitor(FactorEstimator):
                 index = gather_labels(latest[-len(rows) :])
                 tracker = self._relearn(np.array(rows), index, tracker)
                 rows.clear()
-        self._tracker_, self._rows_ = tracker.to_arrays(), list(rows)
+        self._tracker_, self._rows_ = tracker, list(rows)
         return history
 
     def _relearn(self, values: Array, labels: pd.Index, old: Tracker) -> Tracker:
         """Return a tracker of these rows, or the ``old`` one if they are of no use."""
         # Their order is settled, so labels that tell no time must not be read again.
         end = len(self._index_) + old.n_seen
-        is_timed = Meaning(*self._meaning_).kind != "none"
+        is_timed = self._meaning_.kind != "none"
         index = labels if is_timed else pd.RangeIndex(end - len(values), end)
         values = old.series_limits.without_repeats(values)
         try:
@@ -304,16 +291,11 @@ class FactorBreakMonitor(FactorEstimator):
     def _clear(self, alarms: list[Alarm], tracker: Tracker) -> None:
         """Log alarms that end with the ``tracker``'s latest row."""
         for alarm in alarms:
-            self._shares_ = self._shares_ | {alarm.raised: alarm.shares}
-            self._cleared_ = [*self._cleared_, tuple(alarm.entry(tracker.n_seen - 1))]
-
-    def _known_shares(self) -> dict[int, Array]:
-        lasting = {each.raised: each.shares for each in self._tracker().alarms}
-        return self._shares_ | lasting
+            self._cleared_ = [*self._cleared_, alarm.entry(tracker.n_seen - 1)]
 
     def _log(self) -> list[Entry]:
-        lasting = self._tracker().alarms if self._tracker_ else ()
-        log = [Entry(*entry) for entry in self._cleared_] + [a.entry() for a in lasting]
+        lasting = self._tracker_.alarms if self._tracker_ else ()
+        log = self._cleared_ + [alarm.entry() for alarm in lasting]
         return sorted(log, key=lambda entry: entry.raised)
 
     def _seen(self) -> pd.Index:
@@ -326,7 +308,7 @@ class FactorBreakMonitor(FactorEstimator):
         if self._tracker_ is None:
             cure = on_monitor.MORE_ROWS
             raise ValueError(f"Too few rows were fitted to set limits. {cure}")
-        return Tracker.from_arrays(self._model(), self._tracker_)
+        return self._tracker_
 
 
 def _learn(
@@ -337,8 +319,14 @@ def _learn(
     data = prepare(table, method, find=_training_episodes)
     prefix = f"On learning from {name_span(data.timeline.labels)}: " if is_again else ""
     notes = warn_of_sample(data, prefix=prefix)
-    limits = settings["alpha"], settings["horizon"], plan
-    if tracker := train(data.table.values, data.aside, data.sample.whole, *limits):
+    if tracker := train(
+        data.table.values,
+        data.aside,
+        data.sample.whole,
+        settings["alpha"],
+        settings["horizon"],
+        plan,
+    ):
         start = _stable_start(data, method)
         notes += on_monitor.training_notes(data, tracker, start, prefix)
     elif not is_again:

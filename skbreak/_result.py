@@ -1,16 +1,19 @@
 """The result of a test for breaks."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ._arrays import Array
+from ._inference.base import Rank
 from ._input.parameters import check_number
 from ._input.preparation import Prepared
+from ._migrations import pack, unpack
 from ._report.layout import Notes, format_labels, format_pvalue, make_summary
 from ._report.sentences import WORDINGS, describe_rank
-from ._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
+from ._resampling.draws import USUAL_LEVEL, ChiSquared, Outcome, draws_needed
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",
@@ -71,10 +74,10 @@ class BreakTestResult:
     _candidates: Array
     _path: Array
     _draws: Array
-    _is_known: bool = False
-    _law: tuple[int, float] | None = None
-    _rank: tuple[float, ...] = ()  # of a known date
-    _n_aside: int = 0
+    _is_known: bool
+    _law: ChiSquared | None
+    _rank: Rank | None  # of a known date
+    _n_aside: int
 
     @property
     def breakpoints(self) -> Array:
@@ -133,7 +136,7 @@ class BreakTestResult:
             dates = format_labels(self._labels, self._breakpoints)
             facts["Likeliest break"] = ", ".join(dates)
         if self._rank:
-            facts["Rank"] = describe_rank(*self._rank)
+            facts["Rank"] = describe_rank(self._rank)
         title = "Test for breaks in a factor model"
         return make_summary(title, [facts, Notes(self.notes)])
 
@@ -142,6 +145,12 @@ class BreakTestResult:
             f"BreakTestResult(statistic={self.statistic:.6g}, pvalue={self.pvalue:.3g}, "
             f"breakpoints={self._breakpoints.tolist()}, n_factors={self.n_factors})"
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(unpack("result", state))
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()  # type: ignore[attr-defined]
@@ -184,7 +193,7 @@ def make_result(
         _draws=outcome.draws if outcome else np.empty(0),
         _is_known=is_known,
         _law=outcome.law if outcome else None,
-        _rank=tuple(rank or ()),
+        _rank=rank,
         _n_aside=len(data.aside),
     )
 
@@ -216,7 +225,7 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
         return facts | {name: "not computed: see the notes"}
     facts[name], source = f"{result.statistic:.2f}", _CALIBRATIONS[result.calibration]
     if result._law:
-        source += f": chi-squared with {result._law[0]} degrees of freedom"
+        source += f": chi-squared with {result._law.n_free} degrees of freedom"
     facts["p-value"] = f"{format_pvalue(result.pvalue)} ({source})"
     if not result._law:
         resolution = 1 / (result.n_draws + 1)

@@ -8,10 +8,10 @@ from sklearn.decomposition import PCA
 from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
 from skbreak.datasets import make_factor_panel
 
-COLUMNS = ["position", "date", "statistic", "pvalue", "lower", "upper", "kind"]
+COLUMNS = ["position", "date", "lower", "upper", "lower_date", "upper_date"]
+COLUMNS += ["kind", "pace", "duration", "size", "size_lower", "size_upper"]
+COLUMNS += ["test", "statistic", "pvalue"]
 COLUMNS += ["loading_pvalue", "loading_change", "variance_ratio"]
-COLUMNS += ["lower_date", "upper_date", "pace", "duration"]
-COLUMNS += ["size", "size_lower", "size_upper", "test"]
 
 
 def test_a_break_is_dated_by_the_first_row_of_the_new_regime(frame):

@@ -10,12 +10,12 @@ import pytest
 import skbreak
 
 ROOT = Path(skbreak.__file__).parent
-NUMERICAL = ["_arrays", "_timeseries", "_factors", "_costs", "_resampling"]
+NUMERICAL = ["_arrays", "_records", "_timeseries", "_factors", "_costs", "_resampling"]
 NUMERICAL += ["_inference", "_search", "_regimes", "_monitoring"]
 # From the bottom up. A part may import only from itself and from earlier ones.
 ORDER = [
     *NUMERICAL,
-    *("_input", "_report", "_sklearn"),
+    *("_input", "_report", "_migrations", "_sklearn"),
     *("_result", "_break_test", "_extractor", "_detector", "_monitor", "_meta"),
     *("datasets", "metrics", "plotting", "__init__"),
 ]

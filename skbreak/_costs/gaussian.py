@@ -28,9 +28,9 @@ def as_stack(factors: Array) -> Stack:
     return np.ascontiguousarray(factors.T)[:, None, :]
 
 
-def with_constant(stack: Stack) -> Stack:
-    """Put a factor of ones first: eliminating it centres the others."""
-    return np.concatenate([np.ones_like(stack[:1]), stack])
+def with_constant(stack: Stack, with_mean: bool = True) -> Stack:
+    """Put a factor of ones first, if means may change: eliminating it centres the others."""
+    return np.concatenate([np.ones_like(stack[:1]), stack]) if with_mean else stack
 
 
 def total_moments(stack: Stack) -> Array:
@@ -115,8 +115,7 @@ def likelihood_ratio_path(
     stack: Stack, min_size: int, with_mean: bool, ridge: float = 0.0
 ) -> Array:
     """Return ``LR(k)`` for each draw and each ``k`` in ``min_size..T - min_size``."""
-    if with_mean:
-        stack = with_constant(stack)
+    stack = with_constant(stack, with_mean)
     _, n_draws, n_rows = stack.shape
     total = total_moments(stack)
     carried = total_moments(stack[..., : min_size - 1])
@@ -149,7 +148,7 @@ def largest_likelihood_ratio(
     With many factors, single precision finds its date in half the time, and double
     precision then gives its value.
     """
-    stack = with_constant(stack) if with_mean else stack
+    stack = with_constant(stack, with_mean)
     size, n_draws, n_rows = stack.shape
     if 4 <= size < min_size - 2 and fits_one_block(size**2 * n_draws * n_rows // 8):
         lengths = _likeliest_dates(stack.astype(np.float32), min_size, ridge)

@@ -54,8 +54,13 @@ class Partitions:
     def among(cls, costs: Array, max_breaks: int) -> "Partitions":
         """Partition a grid of points, given ``costs`` shaped (n_draws, from, to)."""
         by_stop = costs.swapaxes(1, 2)
-        sizes = costs.shape[1] - 1, 1, max_breaks, 2**18
-        return cls(lambda starts, stops: by_stop[:, stops, starts].copy(), *sizes)
+        return cls(
+            lambda starts, stops: by_stop[:, stops, starts].copy(),
+            costs.shape[1] - 1,
+            1,
+            max_breaks,
+            2**18,
+        )
 
     def breakpoints(self, n_breaks: int) -> Array:
         """Return the best ``n_breaks`` positions for the first draw."""
@@ -173,7 +178,7 @@ def best_breaks(
         partitions = likelihood_partitions(stack, min_size, most_breaks, with_mean)
         return partitions.breakpoints(int((partitions.gains[0] - penalties).argmax()))
     n_dates = np.clip(8 * n_rows // min_size, 120, MOST_COARSE_DATES)
-    moments = running_moments(with_constant(stack) if with_mean else stack)
+    moments = running_moments(with_constant(stack, with_mean))
     return coarse_to_fine(moments[:, 0], min_size, penalties, int(n_dates))
 
 
@@ -181,7 +186,7 @@ def likelihood_partitions(
     stack: Stack, min_size: int, max_breaks: int, with_mean: bool, ridge: float = 0.0
 ) -> Partitions:
     """Maximise ``LR(k_1, ..., k_m)`` for every ``m`` up to ``max_breaks``."""
-    moments = running_moments(with_constant(stack) if with_mean else stack)
+    moments = running_moments(with_constant(stack, with_mean))
 
     def cost(starts: slice, stops: slice) -> Array:
         inside = moments[:, :, stops, None] - moments[:, :, None, starts]
@@ -205,7 +210,7 @@ def quick_partition(
     step = max(for_memory, min(len(factors) // 2500, min_size // 100), 1)
     factors = factors[::step]
     min_size = max(min_size // step, min(min_size, factors.shape[1] + 2))
-    stack = with_constant(as_stack(factors)) if with_mean else as_stack(factors)
+    stack = with_constant(as_stack(factors), with_mean)
     penalties = penalty * np.arange(min(len(factors) // min_size, _QUICK_BREAKS + 1))
     running = running_moments(stack)[:, 0]
     return step * coarse_to_fine(running, min_size, penalties, _QUICK_DATES, True)

@@ -14,7 +14,7 @@ MIN_SCREENED_DATES = 60
 
 def two_break_gains(stack: Stack, min_size: int, with_mean: bool) -> Array:
     """Return the best LR with one break and with two, for nearly whitened draws."""
-    stack = with_constant(stack) if with_mean else stack
+    stack = with_constant(stack, with_mean)
     size, n_draws, n_rows = stack.shape
     # Single precision errs by far less than the screening does. Rows are counted in a
     # unit that keeps products of pivots within its range.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import TINY, Array, Pair, block_slices, solve_each, symmetric_power
+from .._records import stored
 from .extraction import Extraction
 from .model import LEAST_VARIANCE, FactorModel
 from .panel import Panel, observed_per_row
@@ -23,6 +24,7 @@ MAX_COVARIANCE_SERIES = 10_000
 _SIGNED_ROWS = 128
 
 
+@stored
 class Covariance(NamedTuple):
     """``loadings @ loadings.T + diag(noise)``, with a row for each column of the input."""
 
@@ -33,18 +35,11 @@ class Covariance(NamedTuple):
     signs: Array | None = None  # bits for the latest residuals above 0, and below
 
     @classmethod
-    def of_model(
-        cls, model: FactorModel, variances: Array | None = None
-    ) -> "Covariance":
-        """Return a model's own. Any ``variances`` replace its, with the correlations kept."""
-        own = (model.loadings**2).sum(axis=1) + model.noise_variance
-        units = model.scale**2
-        if variances is not None:
-            ratios = variances / np.where(own > 0, own, 1)
-            units = np.maximum(ratios, LEAST_VARIANCE * units)
-        loadings = model.loadings * np.sqrt(units)[:, None]
+    def of_model(cls, model: FactorModel) -> "Covariance":
+        """Return a model's own."""
+        loadings = model.loadings * model.scale[:, None]
         groups = np.where(model.support, 0, -1)
-        return cls(loadings, model.noise_variance * units, groups)
+        return cls(loadings, model.noise_variance * model.scale**2, groups)
 
     @property
     def variances(self) -> Array:
@@ -110,8 +105,9 @@ def fit_covariance(
     if model_share < 1:
         root = _residual_root(panel, design, weights, slopes, counts)
         loadings = np.hstack([loadings, np.sqrt(1 - model_share) * root])
-    zeros = np.zeros((n_columns, loadings.shape[1])), np.zeros(n_columns)
-    result = Covariance(*zeros, groups)
+    result = Covariance(
+        np.zeros((n_columns, loadings.shape[1])), np.zeros(n_columns), groups
+    )
     result.loadings[panel.columns] = loadings * panel.scale[:, None]
     result.noise[panel.columns] = model_share * noise * panel.scale**2
     least = LEAST_VARIANCE * np.maximum(result.variances, model.variances)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Array, Pair
+from .._records import stored
 from . import criteria
 from .components import Components, Depth, Spectrum, is_truncated, principal_components
 from .gaps import components_with_gaps
@@ -18,6 +19,7 @@ class NoVariationError(ValueError):
     """No column of the panel takes two different values."""
 
 
+@stored
 @dataclass(frozen=True)
 class FactorRule:
     """How to extract factors: a number, a criterion's name, or ``"passthrough"``."""
@@ -172,10 +174,12 @@ def extract_factors(
     support[panel.columns], mean[panel.columns] = True, panel.mean
     model = FactorModel(support, mean, scale, np.empty(0), np.empty(0))
     spare = (found.directions, None) if has_gaps else (loadings, factors)
-    counts = found.spectrum, found.n_found
-    extraction = Extraction(values, moments, model, factors, *counts, has_gaps, *spare)
-    leading = factors[:, :size], loadings[:, :size]
-    return extraction._fitted(panel, *leading, rule.is_passthrough)
+    extraction = Extraction(
+        values, moments, model, factors, found.spectrum, found.n_found, has_gaps, *spare
+    )
+    return extraction._fitted(
+        panel, factors[:, :size], loadings[:, :size], rule.is_passthrough
+    )
 
 
 def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components] | None:
@@ -183,8 +187,9 @@ def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components]
     if len(kept := independent_columns(factors, center)) == 0:
         return None
     factors = factors[:, kept]
-    parts = panel.columns[kept], panel.mean[kept], panel.scale[kept]
-    panel = Panel(panel.values, *parts)
+    panel = Panel(
+        panel.values, panel.columns[kept], panel.mean[kept], panel.scale[kept]
+    )
     values = np.linalg.svd(factors, compute_uv=False) ** 2 / len(factors)
     spectrum = Spectrum(values, values.sum(), panel.shape)
     return panel, factors, Components(spectrum, len(kept), np.eye(len(kept)))
@@ -205,8 +210,9 @@ def _decompose(
     if has_gaps or is_truncated(panel.shape, n_values):
         panel = replace(panel, is_read_often=True)
     if has_gaps:
-        options = rule.center, depth, rule.is_rough
-        found, offset = components_with_gaps(panel, n_values, rule.count, *options)
+        found, offset = components_with_gaps(
+            panel, n_values, rule.count, rule.center, depth, rule.is_rough
+        )
         panel = replace(panel, mean=panel.mean + offset * panel.scale)
     else:
         read, shape = panel.read, panel.shape

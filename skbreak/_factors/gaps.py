@@ -79,8 +79,9 @@ def components_with_gaps(
     gaps echo the factors they came from; so the count with means is the most.
     """
     n_rows, n_columns = panel.shape
-    no_factors = np.empty((n_rows, 0)), np.empty((n_columns, 0))
-    filling = _Filling(panel, np.zeros(n_columns), *no_factors)
+    filling = _Filling(
+        panel, np.zeros(n_columns), np.empty((n_rows, 0)), np.empty((n_columns, 0))
+    )
     found = principal_components(filling.read, panel.shape, n_values, count)
     most = found.n_found
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._arrays import Array, Pair, lines_per_block
+from .._records import stored
 from .panel import Panel, observed_per_row
 
 # A row does not observe a direction of which its cells hold less than this share.
@@ -17,6 +18,7 @@ LEAST_VARIANCE = 1e-8
 STILL_VARIANCE = 1e-3
 
 
+@stored
 class FactorModel(NamedTuple):
     """``(x - mean) / scale = loadings @ g + noise`` on the columns in ``support``.
 
@@ -52,8 +54,8 @@ class FactorModel(NamedTuple):
     def log_density(self, values: Array, df: float | None = None) -> Array:
         """Return `log_densities` for factors with mean 0 and covariance I."""
         size = self.loadings.shape[1]
-        law = np.zeros((1, size)), np.eye(size)[None]
-        return self.log_densities(values, *law, df)[:, 0]
+        means = np.zeros((1, size))
+        return self.log_densities(values, means, np.eye(size)[None], df)[:, 0]
 
     def log_densities(
         self, values: Array, means: Array, covariances: Array, df: float | None = None

@@ -118,8 +118,16 @@ class Residuals:
         model = found.model
         used = slice(None) if model.support.all() else model.support  # spares a copy
         deviations = np.sqrt(model.noise_variance[used])
-        fit = found.factors, found.factors, model.loadings[used], deviations
-        return cls(found.panel, *fit, found.has_gaps, is_correlated, latest)
+        return cls(
+            found.panel,
+            found.factors,
+            found.factors,
+            model.loadings[used],
+            deviations,
+            found.has_gaps,
+            is_correlated,
+            latest,
+        )
 
     @cached_property
     def persistence(self) -> AR2:
@@ -236,10 +244,18 @@ class Residuals:
                 flat = errors.reshape(-1, n_series)[::step]
                 covariance += flat.T @ flat
         own, later = slice(1 + size), slice(1 + size, None)
-        of_factors = scores[:, own], moments[:, own, own]
-        of_shocks = scores[:, later], moments[:, later, own], moments[:, later, later]
-        of_cells = squares[:, 0], seen[:, 0], seen[:, 1]
-        return RunSums(*of_factors, *of_shocks, *of_cells, edges, covariance)
+        return RunSums(
+            scores[:, own],
+            moments[:, own, own],
+            scores[:, later],
+            moments[:, later, own],
+            moments[:, later, later],
+            squares[:, 0],
+            seen[:, 0],
+            seen[:, 1],
+            edges,
+            covariance,
+        )
 
     def runs(self, edges: Array) -> Iterator[Runs]:
         """Yield the runs between ``edges``, a few at a time. A long one comes in pieces."""
@@ -252,8 +268,13 @@ class Residuals:
             at = cuts[:-1, None] + np.arange(np.diff(cuts).max())
             is_inside, at = at < cuts[1:, None], np.minimum(at, len(errors) - 1)
             seen = None if observed is None else observed.take(at, axis=0)
-            cells = errors.take(at, axis=0), seen, weights[at] * is_inside
-            yield Runs(slice(first, last), rows.start + at, *cells)
+            yield Runs(
+                slice(first, last),
+                rows.start + at,
+                errors.take(at, axis=0),
+                seen,
+                weights[at] * is_inside,
+            )
 
     @cached_property
     def _key(self) -> object:

@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import TINY, Array
 from .._factors.blocks import Estimate
 from .._factors.segment import Segment
+from .._records import stored
 from .._resampling.draws import Outcome, Sampler, draws_needed, make_draws
 from .method import Method
 from .transition import ProjectedScore, Transition, date_limit, fit_transition
@@ -33,6 +34,7 @@ def barely_passes(log_pvalue: float, level: float) -> bool:
     return bool(log_pvalue > np.log(level / 10))
 
 
+@stored
 class Curve(NamedTuple):
     """What a picture needs of a test. Its critical value is at this ``share`` of a level."""
 
@@ -64,6 +66,7 @@ class Break:
 Breaks = list[Break]
 
 
+@stored
 class Rank(NamedTuple):
     """How a known date compares with the other dates that could have been named."""
 

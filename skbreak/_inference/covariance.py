@@ -64,8 +64,9 @@ class CovarianceTest(FactorTest):
         centred = [part - part.mean(axis=0) for part in np.split(test.factors, fixed)]
         shocks = innovations(whiten(np.vstack(centred), center=False), max_order=2)
         residuals = next(iter(whole.residuals(whole.rule, test.n_factors)), None)
-        options = method.min_size, alpha, test.kind.ridge
-        kept = confirmed_steps(shocks, residuals, steps, fixed, *options)
+        kept = confirmed_steps(
+            shocks, residuals, steps, fixed, method.min_size, alpha, test.kind.ridge
+        )
         return [found for found in own if found.position in kept + fixed]
 
     @property

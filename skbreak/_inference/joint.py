@@ -26,8 +26,9 @@ def joint_test(
     The likeliest breaks come with the outcome.
     """
     kind, stack = test.kind, as_stack(test.factors)
-    options = max_breaks, kind.with_mean, kind.ridge
-    partitions = likelihood_partitions(stack, test.min_size, *options)
+    partitions = likelihood_partitions(
+        stack, test.min_size, max_breaks, kind.with_mean, kind.ridge
+    )
     observed, counts = partitions.gains[0, 1:], np.arange(1, max_breaks + 1)
     if test.calibration == "bootstrap":
         likeliest = counts[np.argmax(observed / counts) if double_maximum else -1]
@@ -61,5 +62,6 @@ def _scan(test: FactorTest, max_breaks: int) -> Callable[[Stack], Array]:
 
 
 def _gains(min_size: int, max_breaks: int, statistic: Statistic, stack: Stack) -> Array:
-    options = statistic.with_mean, statistic.ridge
-    return likelihood_partitions(stack, min_size, max_breaks, *options).gains[:, 1:]
+    return likelihood_partitions(
+        stack, min_size, max_breaks, statistic.with_mean, statistic.ridge
+    ).gains[:, 1:]

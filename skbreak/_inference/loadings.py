@@ -356,8 +356,13 @@ def _evidence(sums: _Before, total: _Before, shares: Array, turns: Array) -> Arr
     usual = total.squares / np.maximum(total.counts, 1) + TINY
     row = 1 / total.weights  # the information in one row
     old = _variance(sums.squares, sums.counts, scores, before + row, usual)
-    later = total.squares - sums.squares, total.counts - sums.counts
-    new = _variance(*later, whole - scores, after + row, usual)
+    new = _variance(
+        total.squares - sums.squares,
+        total.counts - sums.counts,
+        whole - scores,
+        after + row,
+        usual,
+    )
     share = split.mean(axis=1, keepdims=True)
     noise = np.maximum((1 - share) * old + share * new, usual)[:, 0]
     scores -= split * whole

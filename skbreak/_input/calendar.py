@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-_YEAR_LAST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d{2})([ T]\d+:.*)?")
+_YEAR_LAST = re.compile(r"^(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d{2})([ T]\d+:.*)?$")
+# Where no year has four digits, it is the last pair of them before any time of day.
+_SHORT_YEAR = re.compile(r"(?![^:]*\d{4})([^:]*)(\d\d)(?!:)(.*)")
 _YEAR_FIRST = re.compile(r"\d{4}([/.-]\d{1,2}){2}([ T]\d+:.*)?|(18|19|20)\d{6}")
 # The number beside the year may be a month or a quarter.
 _NUMBERED = re.compile(r"(\d{4})[:/.-](\d{1,2})|(\d{1,2})[/.-](\d{4})")
@@ -25,6 +27,8 @@ _MONTH_NAME = re.compile(
 _PATTERNS = (_YEAR_LAST, _YEAR_FIRST, _NUMBERED, _MONTH, _QUARTER, _WEEK, _MONTH_NAME)
 # 1959 or 200412. One such label could be any number, so all must agree.
 _DIGITS = re.compile(r"(1[7-9]\d\d|2[01]\d\d)(0[1-9]|1[0-2])?")
+_YEAR = re.compile(r"(\d{4})")
+_UNITS = {_QUARTER: "Q", _MONTH: "M", _WEEK: "W", _YEAR: "Y", _DIGITS: "M"}
 _UTC_OFFSET = re.compile(r".*:\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)")
 _CURE = "Write the dates as YYYY-MM-DD, or convert them with pandas.to_datetime."
 
@@ -83,8 +87,11 @@ def parse_dates(
         if not (looks_like_date(text) or _DIGITS.fullmatch(text)):
             raise _not_a_date(text)
     quarters = numbers_quarters(texts) if known.quarters is None else known.quarters
-    spelled = [_first_day(text, bool(quarters)) for text in texts]
-    spelled = [_with_full_year(text, is_calendar) for text in spelled]
+    periods = [_read_period(text, quarters) for text in texts]
+    spelled = [
+        period[1] if period else _with_full_year(text, is_calendar)
+        for text, period in zip(texts, periods, strict=True)
+    ]
     is_open = known.day_first is None and any(map(_YEAR_LAST.fullmatch, spelled))
     orders = (False, True) if is_open else (known.day_first,)
     readings = {order: _read(spelled, bool(order)) for order in orders}
@@ -107,16 +114,10 @@ def parse_dates(
 def unit_of(text: str, known: Spelling) -> str | None:
     """Return pandas' name for the period that a date fills, or None for an instant."""
     text = text.strip()
-    if _NUMBERED.fullmatch(text):
-        quarters = known.quarters
-        quarters = numbers_quarters([text]) if quarters is None else quarters
-        return "Q" if quarters else "M"
-    if match := _DIGITS.fullmatch(text):
-        return "M" if match[2] else "Y"
-    for unit, pattern in {"Q": _QUARTER, "M": _MONTH, "W": _WEEK}.items():
-        if pattern.fullmatch(text):
-            return unit
-    if _YEAR_LAST.fullmatch(text) or _UTC_OFFSET.fullmatch(text) or text.count(":") > 1:
+    quarters = numbers_quarters([text]) if known.quarters is None else known.quarters
+    if period := _read_period(text, quarters):
+        return period[0]
+    if _YEAR_LAST.match(text) or _UTC_OFFSET.fullmatch(text) or text.count(":") > 1:
         return None if ":" in text else "D"
     return pd.Period(text).freqstr
 
@@ -125,7 +126,10 @@ def in_one_zone(times: Sequence[pd.Timestamp]) -> pd.DatetimeIndex:
     """Gather times into one index, keeping each instant and its local day."""
     naive = [time for time in times if time.tzinfo is None]
     if 0 < len(naive) < len(times):
-        raise _mixed_zones(str(naive[0]))
+        raise ValueError(
+            f"The date '{naive[0]}' has no time zone, but others have one. Give all of them "
+            "a zone, or none."
+        )
     if len({str(time.tzinfo) for time in times}) <= 1:
         return pd.DatetimeIndex(times)
     # Offsets change with summer time. In the largest, no midnight moves to the eve.
@@ -140,65 +144,43 @@ def _not_a_date(text: str) -> ValueError:
     )
 
 
-def _mixed_zones(text: str) -> ValueError:
-    return ValueError(
-        f"The date {text!r} has no time zone, but others have one. Give all of them a "
-        "zone, or none."
-    )
-
-
-def _first_day(text: str, quarters: bool) -> str:
-    """Spell a year, quarter, month or week as its first day."""
-    if match := _QUARTER.fullmatch(text):
-        quarter = next(filter(None, match.groups()[1:5]))
-        return f"{match[1] or match[6]}-{3 * int(quarter) - 2:02}-01"
-    if match := _NUMBERED.fullmatch(text) or _MONTH.fullmatch(text):
-        number = int(match[2] or match[3])
-        month = 3 * number - 2 if quarters and match.re is _NUMBERED else number
-        return f"{match[1] or match[4]}-{month:02}-01"
-    if match := _DIGITS.fullmatch(text):
-        return f"{match[1]}-{match[2] or '01'}-01"
-    if match := _WEEK.fullmatch(text):
-        try:
-            return str(datetime.date.fromisocalendar(int(match[1]), int(match[2]), 1))
-        except ValueError:
-            raise _not_a_date(text) from None
-    return text
+def _read_period(text: str, quarters: bool | None) -> tuple[str, str] | None:
+    """Return the unit of a year, quarter, month or week, and its first day."""
+    for pattern, unit in (_UNITS | {_NUMBERED: "Q" if quarters else "M"}).items():
+        if match := pattern.fullmatch(text):
+            year, number, *_ = sorted(
+                [*filter(None, match.groups()), "1"], key=len, reverse=True
+            )
+            if unit == "W":
+                return unit, str(
+                    pd.to_datetime(
+                        f"{year} {number} 1", format="%G %V %u", errors="coerce"
+                    )
+                )
+            return unit, f"{year}-{3 * int(number) - 2 if unit == 'Q' else number}-1"
+    return None
 
 
 def _with_full_year(text: str, is_past: bool) -> str:
-    is_numeric = _YEAR_LAST.fullmatch(text)
-    year = is_numeric[3] if is_numeric else None
-    if not is_numeric and not re.search(r"\d{4}", text):
-        year = re.findall(r"\d\d", text)[-1]
-    if year is None or len(year) == 4:
+    if not (match := _SHORT_YEAR.fullmatch(text)):
         return text
     if not is_past:
         raise ValueError(f"The date {text!r} does not give its century. {_CURE}")
     latest = pd.Timestamp.now().year + 1
-    start = is_numeric.start(3) if is_numeric else text.rindex(year)
-    return f"{text[:start]}{latest - (latest - int(year)) % 100}{text[start + 2 :]}"
+    return f"{match[1]}{latest - (latest - int(match[2])) % 100}{match[3]}"
 
 
 def _read(texts: list[str], day_first: bool) -> pd.DatetimeIndex:
-    spelled = [_year_first(text, day_first) for text in texts]
-    offsets = [match and match[2] for match in map(_UTC_OFFSET.fullmatch, spelled)]
-    if any(offsets) and not all(offsets):
-        raise _mixed_zones(texts[offsets.index(None)])
-    is_free = "UTC" in offsets or any(map(_MONTH_NAME.fullmatch, spelled))
+    spelled = [
+        _YEAR_LAST.sub(r"\3-\2-\1\4" if day_first else r"\3-\1-\2\4", text)
+        for text in texts
+    ]
+    is_free = any(_MONTH_NAME.fullmatch(text) or "UTC" in text for text in spelled)
     form = "mixed" if is_free else "ISO8601"
-    dates = pd.to_datetime(spelled, format=form, errors="coerce", utc=any(offsets))
-    if not any(offsets) or dates.hasnans:
-        return dates
-    one_for_each = dict(zip(offsets, spelled, strict=True)).values()
-    return dates.tz_convert(in_one_zone([pd.Timestamp(t) for t in one_for_each]).tz)
-
-
-def _year_first(text: str, day_first: bool) -> str:
-    if match := _YEAR_LAST.fullmatch(text):
-        day, month = (match[1], match[2]) if day_first else (match[2], match[1])
-        return f"{match[3]}-{month:0>2}-{day:0>2}{match[4] or ''}"
-    return text
+    dates = pd.to_datetime(spelled, format=form, errors="coerce", utc=True)
+    if dates.hasnans or not any(map(_UTC_OFFSET.fullmatch, spelled)):
+        return dates.tz_localize(None)
+    return in_one_zone([pd.Timestamp(text) for text in spelled])
 
 
 def _is_regular(dates: pd.DatetimeIndex, is_calendar: bool) -> bool:

@@ -4,12 +4,14 @@ import datetime
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import narwhals as nw
 import numpy as np
 import pandas as pd
+from narwhals.dependencies import is_polars_dataframe
 from scipy.sparse import issparse
 from sklearn.utils import check_array
 
-from .._arrays import Array, block_slices
+from .._arrays import Array
 from .calendar import Spelling
 from .labels import holds_dates, quote_some, read_labels
 from .limits import MAX_MAGNITUDE
@@ -104,8 +106,9 @@ def row_labels(X: Any) -> pd.Index | None:
 def time_column(X: Any) -> Any:
     """Return the name of the column that has the dates of any table, numeric or not."""
     labels = row_labels(X)
-    is_column = labels is not None and labels is not getattr(X, "index", None)
-    return labels.name if labels is not None and is_column else None
+    return (
+        None if labels is getattr(X, "index", None) else getattr(labels, "name", None)
+    )
 
 
 def take_rows(X: Any, rows: Array) -> Any:
@@ -120,24 +123,20 @@ def take_rows(X: Any, rows: Array) -> Any:
 def _as_frame(X: Any) -> pd.DataFrame | None:
     if isinstance(X, pd.DataFrame):
         return X
-    if hasattr(X, "get_columns"):
-        # Polars' own conversion needs pyarrow.
-        return pd.DataFrame({c.name: _polars_column(c) for c in X.get_columns()})
+    if is_polars_dataframe(X):  # whose own conversion needs pyarrow
+        columns = nw.from_native(X).iter_columns()
+        return pd.DataFrame({column.name: _as_series(column) for column in columns})
     if hasattr(X, "to_pandas") and hasattr(X, "schema"):
         return X.to_pandas()  # restores the index that pandas stored
     return None
 
 
-def _polars_column(column: Any) -> Any:
-    kind = str(column.dtype)
-    is_empty = column.null_count() == len(column)
-    if column.dtype.is_numeric() or kind == "Boolean" or is_empty:
-        return column.cast(float).to_numpy()
-    if kind.startswith(("Date", "Duration")):
-        times = pd.Series(column.to_numpy())
-        zone = getattr(column.dtype, "time_zone", None)
-        return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
-    return pd.Series(column.to_list(), dtype=object)
+def _as_series(column: nw.Series[Any]) -> pd.Series:
+    if column.dtype.is_numeric():
+        column = column.cast(nw.Float64)
+    series = pd.Series(column.to_numpy())
+    zone = getattr(column.dtype, "time_zone", None)
+    return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
 
 def _with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -204,18 +203,12 @@ def _not_a_series(name: Any, found: str, column: pd.Series) -> ValueError:
 
 
 def _refuse_infinities(table: Table) -> None:
-    # Walk along the axis that is contiguous in memory.
-    is_flipped = table.values.flags.f_contiguous
-    lines = table.values.T if is_flipped else table.values
-    for part in block_slices(*lines.shape, fits_cache=True):
-        block = lines[part]
-        extremes = np.fmax.reduce(block, axis=None), -np.fmin.reduce(block, axis=None)
-        if float(max(extremes)) > MAX_MAGNITUDE:
-            is_large = np.abs(block, dtype=float) > MAX_MAGNITUDE
-            where = np.argwhere(is_large)[0] + (part.start, 0)
-            row, column = where[::-1] if is_flipped else where
-            raise ValueError(
-                f"X holds infinity or a value beyond {MAX_MAGNITUDE:g} in column "
-                f"{quote_some([table.names[column]])}, row {table.index[row]}. Replace "
-                "it with NaN to treat it as a gap."
-            )
+    values = table.values
+    largest = np.fmax(np.fmax.reduce(values), -np.fmin.reduce(values), dtype=float)
+    for column in np.flatnonzero(largest > MAX_MAGNITUDE):
+        raise ValueError(
+            f"X holds infinity or a value beyond {MAX_MAGNITUDE:g} in column "
+            f"{quote_some([table.names[column]])}, row "
+            f"{table.index[np.nanargmax(np.abs(values[:, column]))]}. Replace it with NaN "
+            "to treat it as a gap."
+        )

@@ -58,8 +58,9 @@ def find_episodes(
         start, stop = _run_around(peak, logs, usual[peak] + limit / 2, min_size)
         if stop - start < min_size and not is_taken[start:stop].any():
             size, columns = _describe(panel, slice(start, stop), usual[peak])
-            span = int(rows[start]), int(rows[stop - 1]) + 1
-            episodes.append(Episode(*span, size, columns))
+            episodes.append(
+                Episode(int(rows[start]), int(rows[stop - 1]) + 1, size, columns)
+            )
         is_taken[start:stop] = True
     return sorted(episodes, key=lambda episode: episode.start)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Array
+from .._records import stored
 from .calendar import Spelling
 from .labels import as_numbers, is_dated, is_timed, read_labels
 
@@ -14,6 +15,7 @@ from .labels import as_numbers, is_dated, is_timed, read_labels
 YEARS, _LEAST_STAMP = (1000, 2999), 100_000
 
 
+@stored
 class Meaning(NamedTuple):
     """The ``kind`` of some labels, and how any dates among them are spelled.
 

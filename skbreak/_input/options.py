@@ -58,8 +58,16 @@ def check_method(settings: Settings, is_detector: bool = False) -> Method:
     kind = STATISTICS.get(statistic, STATISTICS["lr"])
     is_papers = statistic in STATISTICS or is_papers_search
     plan, trim = _check_plan(settings), _check_trim(settings["trim"])
-    tests = kind, shares, calibration, plan
-    return Method(rule, trim, *tests, is_papers, only_plain_noise=statistic == "auto")
+    return Method(
+        rule,
+        trim,
+        kind,
+        shares,
+        calibration,
+        plan,
+        is_papers,
+        only_plain_noise=statistic == "auto",
+    )
 
 
 def check_search(settings: Settings, method: Method, dates: list[Any] | None) -> Search:
@@ -132,8 +140,9 @@ def check_monitor(settings: Settings) -> tuple[Method, DrawPlan]:
         )
     seed = parameters.make_seed(settings["random_state"])
     plan = DrawPlan(199, seed)  # the test of the training rows needs only a verdict
-    tests = STATISTICS["lr"], SHARES["auto"]
-    method = Method(rule, USUAL_TRIM, *tests, "bootstrap", plan)
+    method = Method(
+        rule, USUAL_TRIM, STATISTICS["lr"], SHARES["auto"], "bootstrap", plan
+    )
     return method, DrawPlan(n_draws, seed)
 
 

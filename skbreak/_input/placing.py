@@ -1,17 +1,21 @@
 """The place of any row on a fitted timeline: by its label, or else by its values."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Array
+from .._factors.model import FactorModel
 from .containers import Table
 from .labels import count_reached
 from .meaning import Meaning, could_count_rows
-from .recognition import are_pieced_together, are_same_rows, recognize_rows
+from .recognition import Fingerprints, are_same_rows, mix, recognize_rows
+
+# More factors in a fingerprint would only slow the search for neighbours.
+_MOST_FACTORS = 10
 
 
 class Placement(NamedTuple):
@@ -33,9 +37,23 @@ class FittedRows:
     index: pd.Index
     breakpoints: Array
     regimes: Array
-    prints: Array
-    cells: dict[int, Array]
-    make_prints: Callable[[Array], Array]
+    model: FactorModel
+    factors: Array
+    fingerprints: Fingerprints
+
+    @cached_property
+    def prints(self) -> Array:
+        """Return the fingerprint of each."""
+        mixtures = self.fingerprints.mixtures
+        factors = self.factors[:, : _MOST_FACTORS * self.fingerprints.needs_factors]
+        return np.hstack([mixtures, np.nan_to_num(factors)])
+
+    def make_prints(self, values: Array) -> Array:
+        """Return the fingerprints of any rows."""
+        mixtures = mix(self.model, values, self.fingerprints.mixtures.shape[1])
+        if not self.fingerprints.needs_factors:
+            return mixtures
+        return np.hstack([mixtures, self.model.factors(values)[:, :_MOST_FACTORS]])
 
     def place(self, table: Table) -> Placement:
         """Place each row by itself. Only the doubts depend on the other rows."""
@@ -102,7 +120,7 @@ class FittedRows:
             if are_same_rows(prints, self.prints, own).all():
                 return Placement(self.regimes.copy(), by_label, rows < 0)
         unknown = values[rows < 0]
-        if last and are_pieced_together(unknown, self.cells, len(self.regimes)):
+        if last and self.fingerprints.are_pieced_together(unknown):
             n_near = int(np.sum(rows < 0))
         regimes = np.where(rows < 0, last, self.regimes[rows])
         return Placement(regimes, by_label, rows < 0, n_near, int(is_repeated.sum()))

@@ -111,8 +111,9 @@ def prepare(
         )
     table = table._replace(values=values, index=timeline.labels)
     is_automatic = exclude == "auto"
-    set_aside = episodes, spans, aside, is_automatic
-    return Prepared(table, timeline, sample, usable, *set_aside)
+    return Prepared(
+        table, timeline, sample, usable, episodes, spans, aside, is_automatic
+    )
 
 
 def rows_of(spans: Sequence[tuple[Any, ...]]) -> Array:

@@ -1,4 +1,9 @@
-"""Recognising fitted rows by their values, for input that has no labels."""
+"""Recognising fitted rows by their values, for input that has no labels.
+
+A row's fingerprint is a few fixed mixtures of its cells, so a revised row lands beside its
+old self. People share pickles, so the mixtures are too few to give the cells back, even with
+the factors. A narrow panel has few to spare, and its factors complete the fingerprint.
+"""
 
 from typing import NamedTuple
 
@@ -7,9 +12,12 @@ from scipy.spatial import KDTree
 
 from .._arrays import Array, Pair
 from .._factors.model import FactorModel
+from .._records import stored
 
 # With eight numbers, a new row all but never lands beside an old one.
 _SIZE = 8
+# A checksum is the remainder of a value's 64 bits after this prime.
+_MODULUS = 2**31 - 1
 # So many rows that seem fitted ones are no chance.
 _DOUBTFUL_ROWS = 5
 # A series tells which rows were fitted if at most this share of its values repeat.
@@ -28,37 +36,66 @@ class Recognition(NamedTuple):
     n_near: int  # unmatched rows that are too close to fitted ones of an earlier regime
 
 
-def fingerprints(model: FactorModel, values: Array) -> Array:
-    """Return a few fixed mixtures of each row's standardised cells."""
-    panel = model.panel(values)
-    n_series = panel.shape[1]
-    if n_series <= _SIZE:
-        return np.vstack([np.nan_to_num(block) for _, block in panel.row_blocks()])
-    # A formula, since stored fingerprints must outlast any random generator.
-    angles = np.outer(np.arange(1, n_series + 1) ** 2, np.arange(2, _SIZE + 2) ** 0.6)
-    mixtures = np.cos(angles)
-    prints = []
-    for _, block in panel.row_blocks():
-        mixed = block @ mixtures
-        has_gaps = np.isnan(mixed).any()
-        prints.append(np.nan_to_num(block) @ mixtures if has_gaps else mixed)
-    return np.vstack(prints)
+@stored
+class Fingerprints(NamedTuple):
+    """All that is kept of the fitted rows' values, beside their factors."""
+
+    mixtures: Array  # of each row, in the caller's order
+    # Of the distinct values in two columns. They tell only whether a value was there.
+    checksums: dict[int, Array]
+
+    @classmethod
+    def of(cls, model: FactorModel, values: Array, order: Array) -> "Fingerprints":
+        """Take them of the fitted ``values``, which ``order`` puts as the caller had them."""
+        # Those two are among the first series, and seldom repeat a value.
+        distinct = {j: checksums(cells) for j, cells in enumerate(values[:, :12].T)}
+        chosen = sorted(distinct, key=lambda j: -len(distinct[j]))[:2]
+        least = (1 - _MOST_REPEATS) * len(values)
+        telling = {j: distinct[j] for j in chosen if len(distinct[j]) >= least}
+        return cls(mix(model, values, count_mixtures(model))[order], telling)
+
+    @property
+    def needs_factors(self) -> bool:
+        """Tell whether the mixtures are too few to tell rows apart by themselves."""
+        return self.mixtures.shape[1] < _SIZE
+
+    def are_pieced_together(self, values: Array) -> bool:
+        """Tell whether rows hold more of the fitted values than chance would give."""
+        return len(values) >= _DOUBTFUL_ROWS and any(
+            np.isin(_remainders(values[:, j]), known).sum() / len(values)
+            > _MOST_REPEATS + 2 * (1 - len(known) / len(self.mixtures))
+            for j, known in self.checksums.items()
+        )
 
 
-def identifying_cells(values: Array) -> dict[int, Array]:
-    """Return the distinct values of two of the first series, which seldom repeat one."""
-    distinct = {j: np.unique(cells) for j, cells in enumerate(values[:, :12].T)}
-    chosen = sorted(distinct, key=lambda j: -len(distinct[j]))[:2]
-    least = (1 - _MOST_REPEATS) * len(values)
-    return {j: distinct[j] for j in chosen if len(distinct[j]) >= least}
+def count_mixtures(model: FactorModel) -> int:
+    """Return how many to keep: for at most half of what the factors leave, rounded up."""
+    n_left = int(model.support.sum()) - model.loadings.shape[1]
+    return min((n_left + 1) // 2, _SIZE) if n_left > 1 else 0
 
 
-def are_pieced_together(values: Array, cells: dict[int, Array], n_fitted: int) -> bool:
-    """Tell whether rows hold more of the `identifying_cells` than chance would give."""
-    return len(values) >= _DOUBTFUL_ROWS and any(
-        np.isin(values[:, j], known).mean()
-        > _MOST_REPEATS + 2 * (1 - len(known) / n_fitted)
-        for j, known in cells.items()
+def mixing_weights(model: FactorModel) -> Array:
+    """Return them from a formula, since fingerprints must outlast any random generator."""
+    series = np.arange(1, model.support.sum() + 1)
+    return np.cos(np.outer(series**2, np.arange(2, _SIZE + 2) ** 0.6))
+
+
+def checksums(cells: Array) -> Array:
+    """Return one for each distinct value."""
+    return np.unique(_remainders(cells))
+
+
+def _remainders(cells: Array) -> Array:
+    bits = (cells[~np.isnan(cells)].astype(float) + 0.0).view(np.int64)  # -0.0 is 0.0
+    return (bits % _MODULUS).astype(np.int32)
+
+
+def mix(model: FactorModel, values: Array, n_mixtures: int) -> Array:
+    """Return so many mixtures of each row's standardised cells."""
+    weights = mixing_weights(model)[:, :n_mixtures]
+    blocks = model.panel(values).row_blocks()
+    return np.vstack(
+        [np.where(np.isnan(cells), 0, cells) @ weights for _, cells in blocks]
     )
 
 
@@ -96,7 +133,7 @@ def recognize_rows(prints: Array, fitted: Array, regimes: Array) -> Recognition:
 
 def _in_standard_units(new: Array, old: Array) -> Pair:
     """Whiten both by the fitted rows, dropping directions in which those do not vary."""
-    new, old = np.nan_to_num(new), np.nan_to_num(old).astype(float)
+    new, old = np.nan_to_num(new), np.nan_to_num(old)
     scale = np.maximum(np.abs(old).max(axis=0), np.finfo(float).tiny)
     new, old = new / scale, old / scale
     values, axes = np.linalg.eigh(old.T @ old / len(old))

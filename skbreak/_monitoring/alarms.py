@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._records import stored
 from .panel import LONGEST_WINDOW
 
 CAUSES = ("loadings", "factors", "noise", "series")
@@ -28,6 +29,7 @@ class Signs(NamedTuple):
     direction: Callable[[str, int, int], str]  # of a cause, from a row, in a series
 
 
+@stored
 class Entry(NamedTuple):
     """An alarm as the log has it."""
 
@@ -36,9 +38,11 @@ class Entry(NamedTuple):
     cause: str
     cleared: int | None
     series: tuple[int, ...]  # the columns that add most
-    direction: str | None = None
+    direction: str | None
+    shares: Array  # each series', of the evidence
 
 
+@stored
 class Alarm(NamedTuple):
     """An alarm that has not cleared."""
 
@@ -61,7 +65,7 @@ class Alarm(NamedTuple):
         order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         named = order[: None if self.cause == "series" else 5]
         direction = None if self.cause == "loadings" else self.direction
-        return Entry(*self[:3], cleared, tuple(named.tolist()), direction)
+        return Entry(*self[:3], cleared, tuple(named.tolist()), direction, shares)
 
     @property
     def has_cleared(self) -> bool:

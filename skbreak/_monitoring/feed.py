@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Array, block_slices
 from .._factors.model import FactorModel
+from .._records import stored
 from .panel import LONGEST_WINDOW
 
 # Fewer cells than this can agree by chance.
@@ -26,6 +27,7 @@ class Faults(NamedTuple):
         return bool(len(self.silent) or self.padding)
 
 
+@stored
 class Feed(NamedTuple):
     """What is usual for each series, and how it has come in lately."""
 

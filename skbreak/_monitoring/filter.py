@@ -10,12 +10,14 @@ import numpy as np
 from .._arrays import TINY, Array, Pair, block_slices, second_moment, symmetric_power
 from .._factors.model import FactorModel, inverse_grams, projections
 from .._factors.segment import Segment
+from .._records import stored
 from .._timeseries import burg_ratio, burg_sums, fit_var
 
 # A series that the factors explain exactly must not turn rounding into an alarm.
 _LEAST_NOISE = 0.01
 
 
+@stored
 class Innovations(NamedTuple):
     """What is kept of some rows. An unreadable row has NaN sizes and zero vectors."""
 
@@ -47,6 +49,7 @@ class _Geometry(NamedTuple):
     blur: Array  # the covariance that the noise adds to the factors' innovations
 
 
+@stored
 @dataclass(frozen=True)
 class InnovationFilter:
     """A factor model, with a VAR(1) of its factors and an AR(1) of each residual."""
@@ -77,24 +80,19 @@ class InnovationFilter:
         support = found.model.support & watched
         loadings, ones = found.model.loadings * support[:, None], np.ones(len(support))
         model = found.model._replace(support=support, loadings=loadings)
-        dynamics = transition, symmetric_power(second_moment(shocks), -0.5)
         counts = found.moments.counts
-        filter = cls(model, *dynamics, counts, 0 * ones, ones, 0 * transition)
+        filter = cls(
+            model,
+            transition,
+            symmetric_power(second_moment(shocks), -0.5),
+            counts,
+            0 * ones,
+            ones,
+            0 * transition,
+        )
         sides = slice(seam), slice(seam, None)
         blocks = [b for at in sides for b in filter.blocks(values[at], observed[at])]
         return filter._fit_persistence(blocks)._fit_scales(blocks)
-
-    @classmethod
-    def without_memory(
-        cls, model: FactorModel, transition: Array, whitener: Array, n_rows: int
-    ) -> "InnovationFilter":
-        """Return the filter of white residuals with the model's own variances."""
-        ones = np.ones(len(model.support))
-        dynamics = transition, whitener
-        filter = cls(model, *dynamics, n_rows * ones, 0 * ones, ones, 0 * transition)
-        full = filter._complete
-        excess = np.sqrt(filter.noise) / full.deviations[0]
-        return replace(filter, excess=excess, usual_blur=full.blur[0])
 
     @property
     def n_spare(self) -> int:
@@ -204,13 +202,14 @@ class InnovationFilter:
         return self.noise / left
 
     @cached_property
-    def _complete(self) -> _Geometry:
+    def complete(self) -> _Geometry:
+        """Return the geometry of rows with no gap."""
         full = self.model.support[None]
         return self._any_geometry(full, _Cells(full, full))
 
     def _geometry(self, has_past: Array, used: _Cells) -> _Geometry:
         is_complete = all((cells == self.model.support).all() for cells in used)
-        return self._complete if is_complete else self._any_geometry(has_past, used)
+        return self.complete if is_complete else self._any_geometry(has_past, used)
 
     def _any_geometry(self, has_past: Array, used: _Cells) -> _Geometry:
         loadings, noise, rho = self.model.loadings, self._variances, self.persistence

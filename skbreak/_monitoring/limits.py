@@ -10,6 +10,7 @@ from scipy.signal import fftconvolve, lfilter
 
 from .._arrays import Array
 from .._inference.end_of_sample import even_lags
+from .._records import stored
 from .._resampling.bootstrap import VOLATILITY_DECAY, VOLATILITY_LAGS, shuffle_units
 from .._resampling.draws import DrawPlan, make_draws, upper_quantile
 from . import panel
@@ -22,6 +23,7 @@ _BATCH_SIZE = 250
 _TIMES_LARGEST, _FEWEST_DEVIATIONS = 2, 9
 
 
+@stored
 class Limits(NamedTuple):
     """All that turns readings into ratios whose limit is 1."""
 
@@ -30,7 +32,7 @@ class Limits(NamedTuple):
     bias: Array  # of pair terms: the multiple of its shape, and the rest at lag 1
     pair_deviations: Array  # of pair terms, at lags 1, 2, ...
     limits: Array  # for the loadings, the factors and the noise
-    extremes: Array | float = np.inf  # for one row's shock to each factor
+    extremes: Array  # for one row's shock to each factor
 
 
 def fit_limits(
@@ -44,7 +46,7 @@ def fit_limits(
     """Set each limit so that it is crossed within ``horizon`` rows with chance ``level``."""
     paired = slice(-1000, None)  # the pairs of more rows would take over 8 MB
     latest = held_out.take(paired)
-    stabilizer = VarianceStabilizer.fit(held_out)._replace(evens_series=True)
+    stabilizer = VarianceStabilizer.fit(held_out)
     latest = latest._replace(errors=latest.errors.copy())
     for columns in panel.column_blocks(latest):
         errors = latest.errors[:, columns]
@@ -68,16 +70,23 @@ def fit_limits(
         covariances = np.correlate(response, response, "full")[len(response) - 1 :]
         matrix = linalg.toeplitz(covariances[:LONGEST_WINDOW])
         deviations.append(np.sqrt(np.diag(matrix.cumsum(axis=0).cumsum(axis=1))))
-        of_rows = deviations[-1], len(series), horizon
-        samplers.append(partial(_draw_levels, response, *of_rows))
+        samplers.append(
+            partial(_draw_levels, response, deviations[-1], len(series), horizon)
+        )
     draws = (make_draws(sampler, plan)[:, 0] for sampler in samplers)
     critical = [upper_quantile(each, level) for each in draws]
     # A statistic that never moves, for want of residuals, never alarms.
     limits = np.where(np.array(critical) > 0, critical, np.inf)
     largest = np.abs(held_out.shocks).max(axis=0)
     extremes = np.maximum(_TIMES_LARGEST * largest, _FEWEST_DEVIATIONS)
-    spreads = np.array(deviations), bias, pair_deviation * lag_scales
-    return stabilizer, Limits(reference, *spreads, limits, extremes)
+    return stabilizer, Limits(
+        reference,
+        np.array(deviations),
+        bias,
+        pair_deviation * lag_scales,
+        limits,
+        extremes,
+    )
 
 
 def _centred(terms: Array, shape: Array, folds: Array) -> tuple[Array, Array, int]:

@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from .._arrays import Array, Pair, block_slices, unit_rows
+from .._records import stored
 from .filter import InnovationFilter, Innovations
 
 # Windows run from 1 row to this many. Longer ones would add up the training's errors.
 LONGEST_WINDOW = 20
 
 
+@stored
 class VarianceStabilizer(NamedTuple):
     """Puts rows of any number of cells on the scale of full ones.
 
@@ -23,7 +25,7 @@ class VarianceStabilizer(NamedTuple):
     floor: float = 0.0
     scatter: float = 2.0
     pair_floor: float = 0.0  # of the correlation of two rows, whose scatter is 1
-    evens_series: bool = False  # limits that an earlier release stored were set without
+    steady_variance: float = 1.5  # what chance alone gives a series in a window
 
     @classmethod
     def fit(cls, rows: Innovations) -> "VarianceStabilizer":
@@ -52,10 +54,7 @@ class VarianceStabilizer(NamedTuple):
 
         Otherwise rows would agree or not by the few series that are restless just then.
         """
-        if not self.evens_series:
-            return errors
-        # Chance alone gives a steady series up to half as much again.
-        variances = np.maximum(squares / LONGEST_WINDOW / 1.5, 1)
+        variances = np.maximum(squares / LONGEST_WINDOW / self.steady_variance, 1)
         return errors / np.sqrt(variances)
 
     def pair_terms(self, pairs: "Pairs", filter: InnovationFilter) -> Pair:

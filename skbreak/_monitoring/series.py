@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Pair, block_slices
+from .._records import stored
 from .._resampling.draws import tail_limit
 from .filter import Innovations
 from .panel import LONGEST_WINDOW
 
 
+@stored
 class SeriesLimits(NamedTuple):
     """The limits of one error, of a window's likelihood ratio, and of each one's repeats."""
 

@@ -1,13 +1,12 @@
 """Following new rows one at a time, with work that does not grow with their number."""
 
 from collections.abc import Sequence
-from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, unit_rows
-from .._factors.model import FactorModel
+from .._records import stored
 from . import panel
 from .alarms import CAUSES, Alarm, Signs, contributions, suspects, with_new_alarm
 from .feed import Faults, Feed, are_alive, informative_cells
@@ -33,6 +32,7 @@ class Step(NamedTuple):
     faults: Faults
 
 
+@stored
 class Tracker(NamedTuple):
     """A monitor's whole state, but for its logs. Following a row gives a new one."""
 
@@ -46,28 +46,6 @@ class Tracker(NamedTuple):
     pair_sums: Array  # over the last 1, 2, ... of them
     n_seen: int = 0
     alarms: tuple[Alarm, ...] = ()  # that have not cleared
-
-    @classmethod
-    def from_arrays(cls, model: FactorModel, stored: tuple[Any, ...]) -> "Tracker":
-        (support, *filter), *parts, alarms = stored
-        stabilizer, limits, series, feed, recent, *rest = parts
-        loadings = model.loadings * support[:, None]
-        model = model._replace(support=support, loadings=loadings)
-        return cls(
-            InnovationFilter(model, *filter),
-            VarianceStabilizer(*stabilizer),
-            Limits(*limits),
-            SeriesLimits(*series),
-            Feed(*feed),
-            Innovations(*recent),
-            *rest,
-        )._replace(alarms=tuple(Alarm(*alarm) for alarm in alarms))
-
-    def to_arrays(self) -> tuple[Any, ...]:
-        """Return the state without the model, in plain tuples, so that pickles last."""
-        model, *filter = (getattr(self.filter, f.name) for f in fields(self.filter))
-        parts = (tuple(x) if isinstance(x, tuple) else x for x in self[1:-1])
-        return ((model.support, *filter), *parts, tuple(map(tuple, self.alarms)))
 
     def follow(self, row: Array) -> tuple["Tracker", Step]:
         """Return the state after a row, and what came of it."""
@@ -168,8 +146,17 @@ class Tracker(NamedTuple):
         if cause == "noise" and windows[0, lag] > _SOME_AGREEMENT and is_spread:
             cause = "loadings"
         began = np.maximum(row - lags, 0)
-        seen = series_ratios, began, self.recent.observed[0]
-        return Signs(row, ratios, cause, row - lag, *seen, self._sums, self._direction)
+        return Signs(
+            row,
+            ratios,
+            cause,
+            row - lag,
+            series_ratios,
+            began,
+            self.recent.observed[0],
+            self._sums,
+            self._direction,
+        )
 
     def _extremity(self) -> float:
         """Return the latest row's largest shock, over its limit for a single row."""

@@ -59,8 +59,16 @@ def train(
     stabilizer, limits = fit_limits(filter, held_out, folds, level, horizon, plan)
     rate = -np.log1p(-level) / horizon
     of_series = SeriesLimits.fit(values, held_out, filter.counts, rate)
-    state = Feed.fit(values, observed), last, np.empty((2, 0)), np.empty(0)
-    return Tracker(filter, stabilizer, limits, of_series, *state)
+    return Tracker(
+        filter,
+        stabilizer,
+        limits,
+        of_series,
+        Feed.fit(values, observed),
+        last,
+        np.empty((2, 0)),
+        np.empty(0),
+    )
 
 
 def young_series(found: Extraction) -> Array:
@@ -122,8 +130,7 @@ def _read_held_out(
         for block, cells in filter.blocks(values[with_past], observed[with_past]):
             part = filter.read(block, cells, cells)
             part = part.take(part.used.any(axis=1))
-            turned = part.factors @ turn, part.shocks @ shock_turn
-            part = Innovations(*turned, *part[2:])
+            part = Innovations(part.factors @ turn, part.shocks @ shock_turn, *part[2:])
             for all_rows, these in zip(held_out, part, strict=True):
                 all_rows[at : at + len(these)] = these
             at += len(part.sizes)

@@ -58,9 +58,12 @@ def describe(
         change = describe_change(sample, found, start, stop, cuts.too_small)
         is_shown = search.level or found.is_shown(search.alpha)
         changes.append(change if is_shown else change._replace(kind="none"))
-        span = start, found.position, stop
         is_in_y, kind = sample.method.regression is not None, changes[-1].kind
-        series.append(None if is_in_y else compare_series(whole, *span, kind))
+        series.append(
+            None
+            if is_in_y
+            else compare_series(whole, start, found.position, stop, kind)
+        )
     has_step = any(b.test == MeanTest.name for b in breaks)
     with_mean = sample.method.statistic.with_mean or has_step
     labels = np.repeat(numbers, [len(segment) for segment in segments])
@@ -68,5 +71,6 @@ def describe(
     mixture = Mixture.fit(pooled.factors, labels, with_mean)
     are_known = bool(sample.method.dates)
     ranks = [rank_known(sample, b, search.alpha) if are_known else None for b in breaks]
-    of_segments = regimes, covariances, numbers, structures
-    return Description(*of_segments, changes, series, mixture, ranks)
+    return Description(
+        regimes, covariances, numbers, structures, changes, series, mixture, ranks
+    )

@@ -7,8 +7,10 @@ from scipy.special import logsumexp
 
 from .._arrays import Array, second_moment
 from .._factors.model import FactorModel
+from .._records import stored
 
 
+@stored
 class Mixture(NamedTuple):
     """Each regime's share of the rows, and the mean and covariance of its factors."""
 

@@ -10,6 +10,7 @@ from .._factors.criteria import count_clear_factors
 from .._factors.model import LEAST_VARIANCE, FactorModel
 from .._factors.residuals import PRIOR_ROWS
 from .._factors.segment import Segment
+from .._records import stored
 
 # These suit real panels, whose extreme rows would otherwise decide a score.
 _DEGREES_OF_FREEDOM = 8
@@ -18,6 +19,7 @@ _DEGREES_OF_FREEDOM = 8
 _ABSENT = 0.2
 
 
+@stored
 class Regime(NamedTuple):
     """A regime's moments, in the input's units.
 

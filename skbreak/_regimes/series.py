@@ -96,8 +96,13 @@ def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array 
     pvalues = np.maximum(chdtrc(before.shape[1], statistics), np.finfo(float).tiny)
     units = np.where(varies, within, 1)[panel.columns, None]
     sizes = np.linalg.norm((after - before) / units, axis=1)
-    exposures = before @ first, after @ first
-    columns[:, panel.columns] = statistics, pvalues, sizes, *exposures
+    columns[:, panel.columns] = (
+        statistics,
+        pvalues,
+        sizes,
+        before @ first,
+        after @ first,
+    )
     columns[:, ~varies | (n_rows <= size + 1)] = np.nan
     return columns
 

@@ -19,15 +19,10 @@ def summarize_monitor(
     settings: dict[str, Any],
     history: pd.DataFrame,
     log: list[Entry],
-    explained: int,
-    shares: pd.Series | None,
     names: pd.Index,
     notes: Sequence[str],
 ) -> Summary:
-    """Lay out what a monitor was trained on, what it has seen, and its alarms.
-
-    The ``shares`` are those of the alarm that is ``explained``.
-    """
+    """Lay out what a monitor was trained on, what it has seen, and its alarms."""
 
     def span(labels: pd.Index) -> str:
         ends = layout.name_span(labels) if len(labels) else "none yet"
@@ -47,8 +42,8 @@ def summarize_monitor(
     }
     tables = []
     if log:
-        n_standing = sum(entry.cleared is None for entry in log)
-        facts["Alarms"] = f"{len(log)}, of which {n_standing} not cleared"
+        standing = [entry for entry in log if entry.cleared is None]
+        facts["Alarms"] = f"{len(log)}, of which {len(standing)} not cleared"
         rows = [
             (
                 date(entry.raised),
@@ -62,11 +57,12 @@ def summarize_monitor(
         title = "Alarms" if len(rows) == len(log) else f"The latest {len(rows)} alarms"
         headings = ["raised", "change began", "cause", "cleared", "series"]
         tables.append((title, pd.DataFrame(rows, columns=headings)))
-    if shares is not None:
+        explained = (standing or log)[-1]
+        shares = pd.Series(explained.shares, names)
         top = shares[shares > 0].nlargest(_MOST_SERIES)
         texts = layout.format_numbers(top, "{:.0%}")
         columns = {"series": list(map(str, top.index)), "share": texts}
-        title = f"Series that add most to the alarm of {date(log[explained].raised)}"
+        title = f"Series that add most to the alarm of {date(explained.raised)}"
         tables.append((title, pd.DataFrame(columns)))
     if len(history):
         latest, highest = history.iloc[-1], history.max()

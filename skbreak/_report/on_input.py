@@ -28,8 +28,14 @@ from .warn import warn
 
 def warn_of_panel(table: Table, whole: Segment, moments: Moments) -> None:
     """Warn of what any use of a panel should know. The ``moments`` are those of all rows."""
-    of_values = *padding(table, moments), *spikes(table, moments)
-    warn([*_of_any_use(table, whole, moments), *of_values, *capped_count(whole)])
+    warn(
+        [
+            *_of_any_use(table, whole, moments),
+            *padding(table, moments),
+            *spikes(table, moments),
+            *capped_count(whole),
+        ]
+    )
 
 
 def warn_of_sample(
@@ -42,11 +48,21 @@ def warn_of_sample(
     table, sample, moments = data.table, data.sample, data.usable.moments
     named = rows_of(data.spans)
     warn([*_of_any_use(table, sample.whole, moments), *unused_rows(data)], prefix)
-    filled = *padding(table, moments, named), *interpolation(table, moments, named)
-    notes = warn([*filled, *moving_averages(table, moments)], prefix)
-    of_rows = *disordered_labels(table.index), *long_table(table)
-    of_values = *spikes(table, moments, named), *empty_spans(data)
-    messages = *of_rows, *of_values, *long_run(sample, search, is_joint)
+    notes = warn(
+        [
+            *padding(table, moments, named),
+            *interpolation(table, moments, named),
+            *moving_averages(table, moments),
+        ],
+        prefix,
+    )
+    messages = (
+        *disordered_labels(table.index),
+        *long_table(table),
+        *spikes(table, moments, named),
+        *empty_spans(data),
+        *long_run(sample, search, is_joint),
+    )
     warn(messages, prefix)
     # A short training fold must not raise: a grid search would score it NaN.
     if search and (reason := shortage(sample, search.fewest_breaks)):

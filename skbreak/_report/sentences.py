@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._costs.statistics import STATISTICS, Statistic
+from .._inference.base import Curve, Rank
 from .._inference.loadings import LoadingTest
 from .._inference.table import TESTS
+from .._records import stored
 from .._regimes.changes import NEGLIGIBLE
 from .layout import MOST_LABELS, format_pvalue, name_rows, name_span
 
@@ -46,36 +49,40 @@ def _null(statistic: Statistic) -> str:
 WORDINGS = {
     **{name: Wording(test.label, test.null, test.when) for name, test in TESTS.items()},
     **{name: Wording(each.label, _null(each)) for name, each in STATISTICS.items()},
-    # Detectors stored by release 0.2 may name this one.
-    "ends": Wording("end test", "the outer rows have the loadings of the rest"),
 }
 
 
+@stored
 class Finding(NamedTuple):
     """What is known of a break beside its row of ``breaks_``."""
 
-    test: str
     is_marginal: bool
-    leaders: Sequence[Any] | None  # the series that moved most, if they were tested
-    rank: Sequence[float]  # the fields of a known date's `Rank`
+    leaders: Sequence[Any] | None = (
+        None  # the series that moved most, if they were tested
+    )
+    rank: Rank | None = None  # of a known date
+    curve: Curve | None = None  # of its test, unless the rows were flat
+    sizes: Array | None = None  # of each series' change
+    has_moved: Array | bool = False  # each series, by its own test
 
     @property
     def is_ordinary(self) -> bool:
         """Tell whether most other dates would reject too, and many as strongly."""
-        return bool(self.rank) and self.rank[1] > 0.5 and self.rank[0] < _STANDS_OUT
+        rank = self.rank
+        return rank is not None and rank.rejecting > 0.5 and rank.weaker < _STANDS_OUT
 
 
 def describe_break(found: pd.Series, finding: Finding, level: float) -> str:
-    """Put a row of ``breaks_`` in words. A detector stored earlier lacks some entries."""
+    """Put a row of ``breaks_`` in words."""
     kind, leaders = found["kind"], finding.leaders
-    ratio = _variance(found.get("variance_ratio", np.nan))
+    ratio = _variance(found["variance_ratio"])
     if kind == "none" or not found["pvalue"] <= level:
         is_tested = found["pvalue"] > 0
         verdict = "No change is shown." if is_tested else "Too few rows to test."
         return f"{verdict} In this sample, {ratio}." if ratio else verdict
     text, whole = _KINDS[kind]
-    text += _pace(found.get("pace"), found.get("duration", 0))
-    if np.isfinite(size := found.get("size", np.nan)):
+    text += _pace(found["pace"], found["duration"])
+    if np.isfinite(size := found["size"]):
         lower, upper = (f"{found[end]:.0%}" for end in ("size_lower", "size_upper"))
         text += f". Size: {size:.0%} of the {whole} ({lower[:-1]} to {upper})"
         if found["size_upper"] < NEGLIGIBLE:
@@ -97,23 +104,23 @@ def describe_evidence(
     mark = " (marginal)" if finding.is_marginal else ""
     if found["kind"] == "none" or found["pvalue"] > level:
         mark = " (not significant)"
-    label = WORDINGS[finding.test].label
+    label = WORDINGS[found["test"]].label
     text = f"Kind: {found['kind']}; {label}, p = {format_pvalue(found['pvalue'])}{mark}"
-    pvalue = found.get("loading_pvalue", np.nan)
-    if finding.test != LoadingTest.name and np.isfinite(pvalue):
+    pvalue = found["loading_pvalue"]
+    if found["test"] != LoadingTest.name and np.isfinite(pvalue):
         text += f"; {LoadingTest.label}, p = {format_pvalue(pvalue)}"
     if finding.rank:
-        return f"{text}. {describe_rank(*finding.rank)}"
+        return f"{text}. {describe_rank(finding.rank)}"
     if found["lower"] == found["upper"]:
         return f"{text}. 95% interval: that row alone."
     return f"{text}. 95% interval: {name_span(labels, found['lower'], found['upper'])}."
 
 
-def describe_rank(weaker: float, rejecting: float) -> str:
+def describe_rank(rank: Rank) -> str:
     """Say how a known date ranks, since in a drifting panel most dates reject."""
     return (
-        f"The date ranks above {weaker:.0%} of the other dates, and {rejecting:.0%} of those "
-        "would reject if they were named."
+        f"The date ranks above {rank.weaker:.0%} of the other dates, and "
+        f"{rank.rejecting:.0%} of those would reject if they were named."
     )
 
 
@@ -146,12 +153,12 @@ def _listed(names: Sequence[Any]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _pace(pace: str | None, duration: int) -> str:
+def _pace(pace: str, duration: int) -> str:
     if pace == "sharp":
         return f" within about {duration} rows" if duration > 1 else " at once"
     if pace == "gradual":
         return f" slowly, over about {duration} rows"
-    return ", at an unclear pace" if pace else ""
+    return ", at an unclear pace" if pace == "unclear" else ""
 
 
 def _variance(ratio: float) -> str:

@@ -22,7 +22,7 @@ _PACES = {
         "slow change, so no event; loading_path follows it",
     ),
     "unclear": ("Pace unclear", "a slow change would reach beyond the interval"),
-    "-": ("Breaks", "fit again to tell events from cuts through drift"),
+    "unknown": ("Breaks", "fit again to tell events from cuts through drift"),
 }
 # Of more episodes than this, only the largest get an entry.
 _MOST_EPISODES = 8
@@ -72,10 +72,9 @@ def summarize_detector(
     """Lay out what can be trusted, each break and episode, the tests and the ``settings``."""
     # A small alpha can lie below the least p-value that the draws show.
     level, entries = max(alpha, USUAL_LEVEL), []
-    if "pace" in breaks:
-        is_ordinary = np.array([each.is_ordinary for each in findings], dtype=bool)
-        is_doubted = is_ordinary & (breaks["pace"] == "sharp")
-        breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
+    is_ordinary = np.array([each.is_ordinary for each in findings], dtype=bool)
+    is_doubted = is_ordinary & (breaks["pace"] == "sharp")
+    breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
     for (i, found), finding in zip(breaks.iterrows(), findings, strict=True):
         text = sentences.describe_break(found, finding, level)
         text += f" {sentences.describe_evidence(found, finding, labels, level)}"
@@ -115,8 +114,7 @@ def _verdicts(
     breaks: pd.DataFrame, findings: Sequence[Finding], level: float
 ) -> dict[str, str]:
     """Count the breaks by how far they can be trusted."""
-    # A detector stored by an earlier release has no paces.
-    paces = breaks["pace"] if "pace" in breaks else pd.Series("-", breaks.index)
+    paces = breaks["pace"].fillna("unknown")
     is_shown = (breaks["pvalue"] <= level) & (breaks["kind"] != "none")
     counts = {}
     for pace, (title, meaning) in _PACES.items():

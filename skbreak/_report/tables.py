@@ -1,10 +1,12 @@
 """The tables of the detector and the monitor."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._input.episodes import Episode
 from .._input.preparation import Prepared
 from .._monitoring.alarms import Entry
@@ -27,25 +29,29 @@ def tabulate_breaks(
     """Return a row for each break."""
     breaks, transitions = detection.breaks, detection.transitions
     labels, positions = data.timeline.labels, data.sample.positions[detection.positions]
-    rows = [(each.lower, each.upper, each.duration) for each in transitions]
-    lower, upper, duration = np.array(rows, dtype=np.intp).reshape(-1, 3).T
-    numbers = np.reshape([(*each[1:-1], *each.size) for each in changes], (-1, 6)).T
+    lower = _column(transitions, "lower", np.intp)
+    upper = _column(transitions, "upper", np.intp)
+    sizes = [change.size for change in changes]
     return pd.DataFrame(
         {
             "position": positions,
             "date": labels[positions],
-            "statistic": np.array([found.statistic for found in breaks]),
-            "pvalue": np.array([found.pvalue for found in breaks]),
             "lower": lower,
             "upper": upper,
-            "kind": np.array([change.kind for change in changes], dtype=str),
-            **dict(zip(Change._fields[1:-1], numbers[:3], strict=True)),
             "lower_date": labels[lower],
             "upper_date": labels[upper],
-            "pace": np.array([each.pace for each in transitions], dtype=str),
-            "duration": duration,
-            **dict(zip(("size", "size_lower", "size_upper"), numbers[3:], strict=True)),
-            "test": np.array([found.test for found in breaks], dtype=str),
+            "kind": _column(changes, "kind", str),
+            "pace": _column(transitions, "pace", str),
+            "duration": _column(transitions, "duration", np.intp),
+            "size": _column(sizes, "value"),
+            "size_lower": _column(sizes, "lower"),
+            "size_upper": _column(sizes, "upper"),
+            "test": _column(breaks, "test", str),
+            "statistic": _column(breaks, "statistic"),
+            "pvalue": _column(breaks, "pvalue"),
+            "loading_pvalue": _column(changes, "loading_pvalue"),
+            "loading_change": _column(changes, "loading_change"),
+            "variance_ratio": _column(changes, "variance_ratio"),
         }
     )
 
@@ -62,7 +68,8 @@ def tabulate_episodes(
     episodes: list[Episode], are_excluded: list[bool], labels: pd.Index, names: pd.Index
 ) -> pd.DataFrame:
     """Return a row for each episode."""
-    start, stop = np.array([each[:2] for each in episodes], np.intp).reshape(-1, 2).T
+    start = _column(episodes, "start", np.intp)
+    stop = _column(episodes, "stop", np.intp)
     series = [tuple(names[each.columns].tolist()) for each in episodes]
     return pd.DataFrame(
         {
@@ -70,7 +77,7 @@ def tabulate_episodes(
             "stop": stop,
             "first_date": labels[start],
             "last_date": labels[stop - 1],
-            "size": np.array([each.size for each in episodes], dtype=float),
+            "size": _column(episodes, "size"),
             "series": pd.Series(series, dtype=object),
             "excluded": np.array(are_excluded, dtype=bool),
         }
@@ -106,9 +113,13 @@ def tabulate_log(log: list[Entry], labels: pd.Index, names: pd.Index) -> pd.Data
         {
             "raised": labels[[entry.raised for entry in log]],
             "break_date": labels[[entry.began for entry in log]],
-            "cause": np.array([entry.cause for entry in log], dtype=str),
+            "cause": _column(log, "cause", str),
             "cleared": pd.Series(nullable).reindex(cleared).array,
             "series": pd.Series(series, dtype=object),
             "direction": pd.Series([entry.direction for entry in log], dtype=object),
         }
     )
+
+
+def _column(records: list[Any], field: str, dtype: type = float) -> Array:
+    return np.array([getattr(each, field) for each in records], dtype=dtype)

@@ -30,7 +30,7 @@ class GridScan:
 
     def moments(self, stack: Stack) -> Array:
         """Return the moments of each draw's blocks."""
-        stack = with_constant(stack) if self.statistic.with_mean else stack
+        stack = with_constant(stack, self.statistic.with_mean)
         return block_moments(stack, self.edges)
 
     def of_blocks(self, moments: Array, lengths: Array) -> Array:

@@ -40,8 +40,16 @@ class Bootstrap:
         transition, moving_average, shocks, to_first_row = dynamics
         length = 1 if breakpoints is None else block_length(shocks, breakpoints)
         size = min(batch_size(4 * factors.size), 100)
-        model = transition, moving_average, as_stack(shocks)[:, 0], to_first_row
-        return cls(scan, size, *model, mean, length)
+        return cls(
+            scan,
+            size,
+            transition,
+            moving_average,
+            as_stack(shocks)[:, 0],
+            to_first_row,
+            mean,
+            length,
+        )
 
     def allowing_for(self, breakpoints: Array) -> "Bootstrap":
         """Shorten the blocks if these breaks explain what seemed clustered volatility."""

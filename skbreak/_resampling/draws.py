@@ -3,12 +3,14 @@
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from scipy.special import bdtrc, chdtrc, chdtri
 
 from .._arrays import Array
+from .._records import stored
 
 # A sampler maps (seed, batch number) to an array with one row for each draw. The
 # batches are the same however they are shared out, so n_jobs changes no result.
@@ -37,14 +39,21 @@ class DrawPlan:
         return min(max(self.n_draws, draws_needed(level or 1)), MAX_DRAWS)
 
 
+@stored
+class ChiSquared(NamedTuple):
+    """A null distribution that is a multiple of chi-squared."""
+
+    n_free: int
+    multiple: float
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A statistic, and draws of it from the null."""
 
     statistic: float
     draws: Array
-    # If the null is a multiple of chi-squared: its degrees of freedom, and the multiple.
-    law: tuple[int, float] | None = None
+    law: ChiSquared | None = None
 
     @classmethod
     def drawn(cls, statistic: float, sampler: Sampler, plan: DrawPlan) -> "Outcome":
@@ -57,19 +66,21 @@ class Outcome:
     ) -> "Outcome":
         """Return one whose p-value is exact. Quantiles stand in for the draws."""
         chances = np.arange(1, n_draws + 1) / (n_draws + 1)
-        return cls(statistic, multiple * chdtri(n_free, chances), (n_free, multiple))
+        return cls(
+            statistic, multiple * chdtri(n_free, chances), ChiSquared(n_free, multiple)
+        )
 
     @property
     def pvalue(self) -> float:
         if self.law:
-            chance = chdtrc(self.law[0], max(self.statistic, 0) / self.law[1])
+            chance = chdtrc(self.law.n_free, max(self.statistic, 0) / self.law.multiple)
             return float(max(chance, np.finfo(float).tiny))
         return monte_carlo_pvalue(self.statistic, self.draws)
 
     def critical_value(self, alpha: float) -> float:
         """Return the one at any level. Beyond the draws, it follows their fitted tail."""
         if self.law:
-            return float(self.law[1] * chdtri(self.law[0], alpha))
+            return float(self.law.multiple * chdtri(self.law.n_free, alpha))
         if len(self.draws) >= draws_needed(alpha) or len(self.draws) < 2 * self._n_tail:
             return upper_quantile(self.draws, alpha)
         return tail_limit(self.draws, self._n_tail, alpha * (len(self.draws) + 1))

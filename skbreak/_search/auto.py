@@ -189,8 +189,15 @@ class AutoSearch:
         # A plain step needs no second date.
         rows = test.start, test.start + test.n_rows
         rows = (position, position) if found.is_plain else rows
-        evidence = test.statistic, found.pvalue, test.name, is_marginal, test.curve
-        return Break(position, *evidence, rows)
+        return Break(
+            position,
+            test.statistic,
+            found.pvalue,
+            test.name,
+            is_marginal,
+            test.curve,
+            rows,
+        )
 
 
 def redate(sample: Sample, breaks: Breaks, too_close: Sequence[Break] = ()) -> Breaks:

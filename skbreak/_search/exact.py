@@ -78,7 +78,7 @@ def _merits(
     points: Array, min_size: int, penalty: float, with_mean: bool, stack: Stack
 ) -> Array:
     """Return the best gain in likelihood less penalties, with at least one break."""
-    moments = running_moments(with_constant(stack) if with_mean else stack)
+    moments = running_moments(with_constant(stack, with_mean))
     costs = point_costs(moments[..., points], points, min_size)
     counts = np.arange(1, min(points[-1] // min_size, len(points) - 1))
     gains = Partitions.among(costs, counts[-1]).gains[:, 1:]

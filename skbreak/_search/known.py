@@ -40,6 +40,7 @@ def _known_break(sample: Sample, position: int) -> Break:
     beyond = [name for name, (each, _) in outcomes.items() if each.is_beyond_draws]
     name = beyond[0] if beyond else min(pvalues, key=pvalues.__getitem__)
     outcome, share = outcomes[name]
-    point = np.array([position]), np.array([outcome.statistic])
-    curve = Curve(*point, outcome.draws, share)
+    curve = Curve(
+        np.array([position]), np.array([outcome.statistic]), outcome.draws, share
+    )
     return Break(position, outcome.statistic, min(pvalues.values()), name, curve=curve)

@@ -35,5 +35,6 @@ def _break_of(test: SegmentTest, alpha: float) -> Break | None:
     if not found.rejects(alpha):
         return None
     is_marginal = barely_passes(found.log_pvalue, alpha)
-    evidence = found.statistic, found.pvalue, test.name, is_marginal, test.curve
-    return Break(test.date, *evidence)
+    return Break(
+        test.date, found.statistic, found.pvalue, test.name, is_marginal, test.curve
+    )

@@ -41,8 +41,9 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
         diagnostics = diagnose_test(sample, outcome)
         test_notes += result_notes(data, outcome, diagnostics)
         if sample.allows(search.fewest_breaks):
-            searched = found.cuts, search, data.timeline.calendar
-            diagnostics = diagnose_breaks(diagnostics, sample, *searched)
+            diagnostics = diagnose_breaks(
+                diagnostics, sample, found.cuts, search, data.timeline.calendar
+            )
         changes = described.changes
         notes += result_notes(data, outcome, diagnostics, found.breaks, search, changes)
     extreme = sample.whole.rows[list(diagnostics.extreme_rows)]

@@ -6,14 +6,13 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from .._arrays import Array, Pair
-from .._factors.model import FactorModel
 from .._input.containers import Table
 from .._input.placing import FittedRows, Placement
-from .._regimes.likelihood import Mixture
-from .._regimes.models import Regime, regime_log_densities
+from .._regimes.models import regime_log_densities
 from .._regimes.recurring import forward_filter
 from .._report.on_results import doubtful_rows
 from .._report.warn import warn
+from .state import DetectorState
 from .weights import Places
 
 ASSIGNMENTS = ("time", "likelihood", "filter")
@@ -25,41 +24,41 @@ class Assigner:
 
     assign: str
     rows: FittedRows
-    regime_of_segment: Array
-    regimes: list[Regime]
-    model: FactorModel
-    mixture: Mixture
-    shares_loadings: bool  # the regimes differ in their factors alone
+    state: DetectorState
 
     def labels(self, table: Table, known: Placement | None = None) -> Array:
         """Return each row's regime. The caller may have placed the rows already."""
         if self.assign == "time":
-            return self.regime_of_segment[self._place(table, known).regimes]
+            return self.state.regime_of_segment[self._place(table, known).regimes]
         return self.chances(table, known).argmax(axis=1)
 
     def chances(self, table: Table, known: Placement | None = None) -> Array:
         """Return each row's chance of each regime, by its values."""
         if self.assign == "likelihood":
             densities = self._log_densities(table.values)
-            return softmax(densities + np.log(self.mixture.weights), axis=1)
+            return softmax(densities + np.log(self.state.mixture.weights), axis=1)
         placement = self._place(table, known)
-        chances = np.eye(len(self.regimes))[self.regime_of_segment[placement.regimes]]
+        chances = np.eye(len(self.state.regimes))[
+            self.state.regime_of_segment[placement.regimes]
+        ]
         if len(later := self.rows.in_time_order(table, placement)):
             chances[later] = self._filter(self._log_densities(table.values[later]))[0]
         return chances
 
     def log_likelihood(self, table: Table) -> float:
         """Compute `skbreak.metrics.regime_log_likelihood`."""
-        size, placement = self.model.loadings.shape[1], self.rows.place(table)
-        densities = regime_log_densities(self.regimes, self.model, table.values, size)
-        regimes = self.regime_of_segment[placement.regimes]
+        size, placement = self.rows.model.loadings.shape[1], self.rows.place(table)
+        densities = regime_log_densities(
+            self.state.regimes, self.rows.model, table.values, size
+        )
+        regimes = self.state.regime_of_segment[placement.regimes]
         own = densities[np.arange(len(densities)), regimes]
-        mixed = logsumexp(densities, axis=1, b=self.mixture.weights)
+        mixed = logsumexp(densities, axis=1, b=self.state.mixture.weights)
         scores = np.where(placement.by_label, own, mixed)
         if self.assign == "filter":
             later = self.rows.in_time_order(table, placement)
             scores[later] = self._filter(densities[later])[1]
-        return self.model.mean_over_observed(scores, table.values)
+        return self.rows.model.mean_over_observed(scores, table.values)
 
     def places(
         self, regimes: Array, table: Table | None, times: Array, bounds: Array
@@ -68,8 +67,10 @@ class Assigner:
 
         The ``bounds`` are the start and the stop of each episode in turn.
         """
-        of_segment, segments = self.regime_of_segment, self.rows.regimes
-        members = [np.flatnonzero(of_segment == j) for j in range(len(self.regimes))]
+        of_segment, segments = self.state.regime_of_segment, self.rows.regimes
+        members = [
+            np.flatnonzero(of_segment == j) for j in range(len(self.state.regimes))
+        ]
         n_passed = bounds.searchsorted(times, "right")
         if table:
             segments = self.rows.place(table).regimes
@@ -90,12 +91,12 @@ class Assigner:
         return placement
 
     def _log_densities(self, values: Array) -> Array:
-        if self.shares_loadings:
-            return self.mixture.log_densities(self.model, values)
-        return regime_log_densities(self.regimes, self.model, values)
+        if self.state.shares_loadings:
+            return self.state.mixture.log_densities(self.rows.model, values)
+        return regime_log_densities(self.state.regimes, self.rows.model, values)
 
     def _filter(self, densities: Array) -> Pair:
         # Neighbouring segments of one regime are one stay in it.
-        n_stays = 1 + np.count_nonzero(np.diff(self.regime_of_segment))
+        n_stays = 1 + np.count_nonzero(np.diff(self.state.regime_of_segment))
         stay = len(self.rows.index) / n_stays
-        return forward_filter(densities, self.regime_of_segment[-1], stay)
+        return forward_filter(densities, self.state.regime_of_segment[-1], stay)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from inspect import signature
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 from sklearn.base import (
@@ -21,12 +21,22 @@ from .._factors.model import FactorModel
 from .._input.containers import Table, read_table
 from .._input.labels import quote_some
 from .._input.limits import refuse_wide_covariance
+from .._migrations import pack, unpack
 from .._report.on_results import doubtful_covariance
 from .._report.warn import warn
 
 
 class TableEstimator(BaseEstimator):
-    """Reads its input once. Fitted state is plain arrays, so that pickles last."""
+    """Reads its input once, and is stored as plain data, so that pickles last."""
+
+    _kind: ClassVar[str]  # by which the migrations know it
+    _names_: pd.Index
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(super().__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(unpack(self._kind, state))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -52,6 +62,7 @@ class TableEstimator(BaseEstimator):
         table = read_table(X, min_rows=2)
         validate_data(self, table.header(), skip_check_array=True)
         self._time_column_ = table.time_column
+        self._names_ = table.names
         return table
 
     def _table_to_apply(self, X: Any) -> Table:
@@ -64,7 +75,7 @@ class TableEstimator(BaseEstimator):
 
     def _refuse_other_order(self, names: pd.Index) -> None:
         """Do for any labels of columns what scikit-learn does for text."""
-        fitted = getattr(self, "_names_", names)
+        fitted = self._names_
         if not names.equals(fitted) and set(names) == set(fitted):
             raise ValueError(
                 "The columns of X must be in the same order as they were in fit. Reorder "
@@ -74,8 +85,6 @@ class TableEstimator(BaseEstimator):
 
 class FactorEstimator(TableEstimator):
     """Holds a factor model."""
-
-    _names_: pd.Index
 
     def _store_model(self, model: FactorModel, spectrum: Spectrum) -> None:
         self.n_factors_ = model.loadings.shape[1]
@@ -100,6 +109,24 @@ class FactorEstimator(TableEstimator):
         return FactorModel(*(getattr(self, f"{name}_") for name in FactorModel._fields))
 
 
+class FactorDensity(FactorEstimator):
+    """Holds a factor model, and scores rows by it."""
+
+    def score_samples(self, X: Any) -> Array:
+        """Return the Gaussian log-density of each row's observed cells.
+
+        The standardised series have the covariance
+        ``loadings_ @ loadings_.T + diag(noise_variance_)``.
+        """
+        values = self._table_to_apply(X).values
+        return self._model().log_density(values)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the mean of `score_samples` over the rows that are not empty."""
+        values, model = self._table_to_apply(X).values, self._model()
+        return model.mean_over_observed(model.log_density(values), values)
+
+
 class FactorTransformer(
     ClassNamePrefixFeaturesOutMixin, TransformerMixin, FactorEstimator
 ):
@@ -110,10 +137,13 @@ class FactorTransformer(
         check_is_fitted(self)
         return super().get_feature_names_out(self._series_names(input_features))
 
+    @property
+    def _n_features_out(self) -> int:
+        return self.n_factors_
+
     def _series_names(self, input_features: Any) -> list[str]:
         if input_features is None:
             numbered = (f"x{i}" for i in range(self.n_features_in_))
             return list(getattr(self, "feature_names_in_", numbered))
         # A column of dates is no series, but was among the columns given to fit.
-        column = getattr(self, "_time_column_", None)
-        return [name for name in input_features if name != column]
+        return [name for name in input_features if name != self._time_column_]

@@ -6,7 +6,7 @@ column if its first steps need that, to read it or to drop it. A trial on a few 
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,25 @@ from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import get_tags
 
 from .._input.containers import take_rows, time_column
+from .._records import stored
 from .routing import wrapped
 
 _TRIAL_ROWS = 100
+
+
+@stored
+class WithoutColumn(NamedTuple):
+    """The column that a model must not see, or None."""
+
+    name: Any
+
+    def features(self, X: Any) -> Any:
+        """Return the table without that column, in the container that it came in."""
+        if self.name is None or self.name not in _names(X):
+            return X
+        if isinstance(X, pd.DataFrame):
+            return X.set_index(self.name)
+        return X.drop([self.name])  # polars or Arrow
 
 
 def column_to_hide(estimator: Any, X: Any, y: Any) -> Any:
@@ -29,15 +45,6 @@ def column_to_hide(estimator: Any, X: Any, y: Any) -> Any:
         return None
     is_needed = any(_needs_column(steps, X, y, name) for steps in _chains(estimator))
     return None if is_needed else name
-
-
-def hide_column(X: Any, name: Any) -> Any:
-    """Return the table without that column, in the container that it came in."""
-    if name is None or name not in _names(X):
-        return X
-    if isinstance(X, pd.DataFrame):
-        return X.set_index(name)
-    return X.drop([name])  # polars or Arrow
 
 
 def _chains(model: Any) -> Iterator[list[Any]]:
@@ -72,7 +79,7 @@ def _needs_column(steps: list[Any], X: Any, y: Any, name: Any) -> bool:
         for rows in np.arange(min(len(y), _TRIAL_ROWS)), np.arange(len(y)):
             table, target = take_rows(X, rows), take_rows(y, rows)
             given = _trial(steps[:count], table, target)
-            hidden = _trial(steps[:count], hide_column(table, name), target)
+            hidden = _trial(steps[:count], WithoutColumn(name).features(table), target)
             if given is not None or hidden is not None:
                 break
         if hidden is None or given is None:

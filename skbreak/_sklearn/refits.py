@@ -97,7 +97,7 @@ def describe_fits(table: pd.DataFrame) -> pd.Series:
 def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
     """Vary the number of factors, the trim and the ends, one at a time."""
     count, grid = fit.test_.n_factors, []
-    if not fit._is_passthrough_:
+    if not fit._state_.is_passthrough:
         most = min(MAX_FACTORS, fit.support_.sum())
         grid += [{"n_factors": n} for n in (count - 1, count + 1) if 1 <= n <= most]
     if fit.dates is not None:  # no trim applies, and a date may lie near an end

@@ -14,7 +14,7 @@ from .._input.calendar import Spelling, looks_like_date, parse_dates
 from .._input.labels import quote_some
 from .._input.parameters import check_flag
 from .._report.warn import warn
-from ._table import Line, read_lines, read_numbers
+from ._table import UNREADABLE, read_cells, read_numbers, without_blanks
 
 # Code: (whether to take logarithms, what to do next).
 _TRANSFORMS: dict[int, tuple[bool, Callable[[pd.Series], pd.Series]]] = {
@@ -101,10 +101,11 @@ def read_fred(
     """
     check_flag("transform", transform)
     check_flag("remove_outliers", remove_outliers)
-    names, codes, rows = _split(read_lines(Path(path)))
-    values = read_numbers([(line, cells[1:]) for line, cells in rows], names)
-    dates = parse_dates([cells[0] for _, cells in rows], Spelling(), is_calendar=True)
-    panel = pd.DataFrame(values, dates[0], names)
+    codes, cells = _split(read_cells(Path(path)))
+    series = cells.iloc[:, 1:]
+    values = read_numbers(series)
+    dates, _ = parse_dates(cells.iloc[:, 0].tolist(), Spelling(), is_calendar=True)
+    panel = pd.DataFrame(values, dates, series.columns)
     panel = panel.rename_axis("date").sort_index()
     _check_calendar(pd.DatetimeIndex(panel.index))
     if not (transform or remove_outliers):
@@ -143,42 +144,44 @@ def _code(text: str) -> float:
     return pd.to_numeric(text.replace(",", "."), errors="coerce")
 
 
-def _split(lines: list[Line]) -> tuple[list[str], list[str], list[Line]]:
-    """Find the names, the codes and the dated rows, below any title."""
-    firsts = [cells[0].lower().rstrip(": ") for _, cells in lines]
+def _split(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
+    """Return the codes, and the dated lines under their names. Any title is left out."""
+    firsts = [str(first).lower().rstrip(": ") for first, *_ in cells.to_numpy()]
     marked = [i for i, first in enumerate(firsts) if first in ("transform", "factors")]
     if "transform" not in firsts or marked[0] == 0:
         raise ValueError(
-            "The file is not in FRED-MD or FRED-QD layout, which has a row of names and "
-            "then a row that starts with 'Transform:'. Use pandas.read_csv for others."
+            "The file is not in FRED-MD or FRED-QD layout: CSV, with a row of names and "
+            "then a row that starts with 'Transform:'. Use pandas to read others."
         )
     names_at = firsts.index("sasdate") if "sasdate" in firsts else marked[0] - 1
-    header, codes = lines[names_at], lines[firsts.index("transform")]
-    rows = lines[marked[-1] + 1 :]
-    while rows and _is_footer(rows[-1][1]):
+    rows = list(range(marked[-1] + 1, len(cells)))
+    while rows and _is_footer(cells.iloc[rows[-1]].dropna().tolist()):
         rows.pop()
     if not rows:
         raise ValueError("The file has names and codes but no dated rows.")
-    # A spacer column has no name, no code and no values.
-    lines = [header, codes, *rows]
-    columns = range(max(len(c) for _, c in lines))
-    used = [i for i in columns if not i or any(any(c[i : i + 1]) for _, c in lines)]
-    header, codes, *rows = [(n, [c[i] for i in used if i < len(c)]) for n, c in lines]
-    width = max(i for i, name in enumerate(["-", *header[1][1:]]) if name) + 1
-    names = header[1][1:width]
-    if not names or "" in names or len(set(names)) < len(names):
-        faulty = [name for name in names if not name or names.count(name) > 1] or [""]
+    cells = without_blanks(cells.iloc[[names_at, firsts.index("transform"), *rows]])
+    names = cells.iloc[0, 1:].fillna("")
+    lengths = cells.notna().sum(axis="columns")
+    if (is_faulty := (names == "") | names.duplicated()).any() or names.empty:
         raise ValueError(
-            f"Line {header[0]} has the empty or repeated name {faulty[0]!r}. Give every "
-            "series a name of its own."
+            f"Line {cells.index[0]} has the empty or repeated name "
+            f"{next(iter(names[is_faulty]), '')!r}. Give every column with values a name "
+            "of its own."
         )
-    for line, cells in [codes, *rows]:
-        if len(cells) < width or any(cells[width:]):
-            raise ValueError(
-                f"Line {line} has {len(cells)} cells, but the row of names has {width}. "
-                "Mend or remove that line."
-            )
-    return names, codes[1][1:width], [(line, cells[:width]) for line, cells in rows]
+    if lengths.min() < lengths.max():
+        raise ValueError(
+            f"Line {lengths.idxmin()} has {lengths.min()} cells, but the row of names has "
+            f"{lengths.max()}. Mend or remove that line."
+        )
+    if garbled := [name for name in names if UNREADABLE in name]:
+        warn(
+            [
+                f"Some letters of {quote_some(garbled)} are unknown. Save the file as UTF-8."
+            ]
+        )
+    return cells.iloc[1, 1:].tolist(), cells.iloc[2:].set_axis(
+        ["date", *names], axis="columns"
+    )
 
 
 def _is_footer(cells: list[str]) -> bool:

@@ -45,7 +45,7 @@ def plot_regimes(
     """
     check_input(detector, FactorLoadingBreakDetector)
     most = check_integer("n_factors", n_factors, 1)
-    factors = detector.factors_[detector._order_, :most]
+    factors = detector.factors_[detector._state_.order, :most]
     ax, breaks = make_axes(ax), detector.breaks_
     x, n_lanes = time_axis(ax, detector.index_), factors.shape[1]
     for lane, factor in enumerate(factors.T):
@@ -54,8 +54,7 @@ def plot_regimes(
     strip = 0.06 * n_lanes
     numbers, marks, top = 0.5 + strip / 2, 0.5 + 1.6 * strip, 0.5 + 2.2 * strip
     ax.axhspan(0.5, 0.5 + strip, color=PALE, linewidth=0)
-    # A detector stored by an earlier release has no paces.
-    is_gradual = (breaks.reindex(columns=["pace"])["pace"] == "gradual").to_numpy()
+    is_gradual = (breaks["pace"] == "gradual").to_numpy()
     bottom, cuts = 0.5 - n_lanes, x[detector.breakpoints_]
     ax.vlines(cuts[~is_gradual], bottom, marks, color="black", linewidth=0.7)
     ax.vlines(cuts[is_gradual], 0.5, marks, color="black", linewidth=0.7)
@@ -68,7 +67,7 @@ def plot_regimes(
     ax.set(xlim=(x.min(), x.max()), ylim=(bottom, highest))
     middles = (detector.regimes_.eval("start + stop") - 1).to_numpy() // 2
     for segment in spaced(middles, len(x), most=40):
-        at, text = x[middles[segment]], str(detector._regime_of_spell_[segment])
+        at, text = x[middles[segment]], str(detector.regimes_["regime"][segment])
         ax.text(at, numbers, text, ha="center", va="center_baseline", size="small")
     if len(breaks):
         _draw_breaks(ax, x, detector, marks)

@@ -4,7 +4,6 @@ import numpy as np
 
 from .._arrays import Array, Pair
 from .._detector import FactorLoadingBreakDetector
-from .._inference.base import Curve
 from .._input.parameters import check_number
 from .._report.layout import format_labels
 from .._report.sentences import WORDINGS
@@ -44,7 +43,7 @@ def plot_test(
     check_number("alpha", alpha, 0, 1)
     if isinstance(result, BreakTestResult):
         return _plot_one(result, alpha, ax)
-    if any(result._curves_):
+    if any(finding.curve for finding in result._state_.findings):
         ax = _plot_found(result, alpha, make_axes(ax))
     else:
         ax = _plot_one(result.test_, alpha, ax)
@@ -74,12 +73,11 @@ def _plot_one(test: BreakTestResult, alpha: float, ax: Axes | None) -> Axes:
 def _plot_found(detector: FactorLoadingBreakDetector, alpha: float, ax: Axes) -> Axes:
     x, at = time_axis(ax, detector.index_), detector.breakpoints_
     edges, heights = [0, *at, len(x)], np.full(len(at), np.nan)
-    names = list(dict.fromkeys(detector._evidence_))
+    names = list(dict.fromkeys(detector.breaks_["test"]))
     unnamed = {name: WORDINGS[name].at_a_date for name in names}
-    for i, name in enumerate(detector._evidence_):
-        if not (stored := detector._curves_[i]):  # its segment was flat
+    for i, name in enumerate(detector.breaks_["test"]):
+        if not (curve := detector._state_.findings[i].curve):
             continue
-        curve = Curve(*stored)
         statistic = detector.breaks_["statistic"][i]
         critical = Outcome(statistic, curve.draws).critical_value(alpha * curve.share)
         # The tests have different scales. A loading test's limit can be 0 or below.

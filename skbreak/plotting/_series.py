@@ -68,15 +68,15 @@ def plot_loadings(
     ax = make_axes(ax, size=(6, max(5.5, 1 + 0.17 * min(n_series, len(x)))))
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
-    moves, segments = np.abs(y - x), pairwise(detector._regime_of_spell_)
+    moves, segments = np.abs(y - x), pairwise(detector.regimes_["regime"])
     pair = [detector._regimes()[j] for j in regimes]
     noise = sum(each.noise(each.n_factors) / each.n_rows for each in pair)
     errors = np.sqrt(noise)[used] / detector.scale_[used]
     has_moved = (moves > 2 * errors) & (moves > np.median(moves))
-    tests = zip(segments, detector._sizes_, detector._has_moved_, strict=True)
-    for ends, sizes, passes in tests:
-        if set(ends) == set(regimes) and sizes is not None:
-            moves, has_moved = sizes[used], has_moved & (used & passes)[used]
+    for ends, finding in zip(segments, detector._state_.findings, strict=True):
+        if set(ends) == set(regimes) and finding.sizes is not None:
+            moves = finding.sizes[used]
+            has_moved &= (used & finding.has_moved)[used]
             break
     else:
         has_moved &= moves > 4 * errors  # with no test, chance needs a wider berth
@@ -157,7 +157,7 @@ def plot_series_changes(
         raise TypeError("Pass the table that detector.series_changes(X) returns.")
     check_integer("n_series", n_series, 1)
     check_number("alpha", alpha, 0, 1)
-    # A table stored by an earlier release has no sizes.
+    # A table is no estimator, so one that was stored without sizes cannot gain them.
     by = "size" if "size" in changes else "statistic"
     top = changes.dropna().nlargest(n_series, by)
     has_moved = top["adjusted_pvalue"].to_numpy() <= alpha

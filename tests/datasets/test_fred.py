@@ -189,3 +189,22 @@ def test_a_trend_in_levels_makes_no_outliers():
     levels, changes = load_us_macro(transform=False), load_us_macro()
     assert levels["M1SL"].tail(77).isna().sum() < 5
     assert (changes.isna() | levels.reindex_like(changes).notna()).all(axis=None)
+
+
+def test_a_windows_code_page_reads_and_garbles_no_name_in_silence(read):
+    text = "sasdate;Prix\nTransform:;1\n1999-01;1\u00a0234,5\n1999-02;2,5\n"
+    assert read(text.encode("cp1252"))["Prix"].tolist() == [1234.5, 2.5]
+    with pytest.warns(UserWarning, match="Save the file as UTF-8"):
+        read(text.replace("Prix", "Dépôts").encode("cp1252"))
+
+
+@pytest.mark.parametrize("content", [b"", b"PK\x03\x04\x14\x00\x06\x00\xff\n\x00"])
+def test_an_empty_file_or_a_workbook_is_refused(read, content):
+    with pytest.raises(ValueError, match="CSV"):
+        read(content)
+
+
+@pytest.mark.parametrize("cell", ["inf", '"1,5"', '"12,34.5"', "1_000"])
+def test_what_only_resembles_a_number_is_refused(read, cell):
+    with pytest.raises(ValueError, match="Line 5, series 'A'"):
+        read(TEXT.replace("3/1/1999,5.5", f"3/1/1999,{cell}"))

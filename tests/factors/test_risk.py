@@ -87,4 +87,4 @@ def test_shuffled_real_rows_get_no_half_life_but_the_blend(macro):
     assert len(plain) >= 9
     factors_alone = PCAFactorExtractor(2).fit(macro[:, ::4])
     assert_allclose(plain[0].loadings_, factors_alone.loadings_, atol=1e-6)
-    assert plain[0]._covariance_[0].shape[1] > 2
+    assert plain[0]._covariance_.loadings.shape[1] > 2

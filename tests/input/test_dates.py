@@ -278,7 +278,7 @@ def test_a_long_table_is_told_to_pivot(frame, labels, has_names):
 def set_aside(index, *span):
     X = pd.DataFrame(panels.stable(0, len(index), 12), index)
     found = FactorLoadingBreakDetector(1, n_breaks=0, n_draws=1, exclude=[span]).fit(X)
-    return index[found._aside_]
+    return index[found._state_.aside]
 
 
 @pytest.mark.parametrize(

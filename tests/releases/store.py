@@ -40,13 +40,20 @@ def answers(stored, X):
         "transform": stored.transform(X[5:90]),
         "score": np.array(stored.score(new)),
         "names": stored.get_feature_names_out().tolist(),
-        "breaks": stored.breaks_.astype(str).to_numpy().tolist(),
+        "breaks": [
+            list(map(as_text, row)) for row in stored.breaks_[BREAKS].to_numpy()
+        ],
         "notes": list(stored.notes_),
         "statistic": stored.get_params()["statistic"],
     }
     if stored.assign == "likelihood":
         found["proba"] = stored.predict_proba(new)
     return found
+
+
+def as_text(cell):
+    """Write a cell as the oldest pandas does."""
+    return str(cell).removesuffix(" 00:00:00")
 
 
 def cases_1():
@@ -290,6 +297,11 @@ def cases_5():
     yield "monitor, in mid-alarm", monitor.update(stream[100:170]), stream
 
 
+# A release had the first so many of these columns.
+BREAKS = ["position", "date", "statistic", "pvalue", "lower", "upper", "kind"]
+BREAKS += ["loading_pvalue", "loading_change", "variance_ratio"]
+BREAKS += ["lower_date", "upper_date", "pace", "duration"]
+BREAKS += ["size", "size_lower", "size_upper", "test"]
 ALARM = ("alarm_", "break_date_", "cause_")
 FORMATS = {
     1: (cases_1, answers),
@@ -329,6 +341,9 @@ def assert_same_answers(number, stored, X, expected, n_watched=None):
                     atol=1e-9,
                     err_msg=key,
                 )
+            elif key == "breaks":
+                pairs = zip(found[key], value, strict=True)
+                assert [row[: len(old)] for row, old in pairs] == value
             elif key == "summary":
                 assert facts(found[key]) == facts(value)
             else:

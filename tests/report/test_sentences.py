@@ -41,7 +41,7 @@ def words(detector):
     ],
 )
 def test_a_sentence_says_what_how_fast_and_how_much(entries, phrase):
-    finding = Finding("lr", False, ["a", "b"], ())
+    finding = Finding(is_marginal=False, leaders=["a", "b"])
     assert phrase in describe_break(pd.Series(USUAL | entries), finding, 0.05)
 
 
@@ -123,7 +123,7 @@ def test_a_change_is_judged_at_the_users_level(alpha, is_shown):
 
 
 def test_a_change_with_no_leading_series_is_called_spread():
-    finding = Finding("lr", False, [], ())
+    finding = Finding(is_marginal=False, leaders=[])
     assert "The change is spread" in describe_break(pd.Series(USUAL), finding, 0.05)
 
 

@@ -74,6 +74,13 @@ def sum_groups(items: Array, edges: Array) -> Array:
     return (members @ items.reshape(len(items), -1)).reshape(shape)
 
 
+def column_medians(cells: Array) -> Array:
+    """Do as `numpy.nanmedian`, but faster, and with no warning of an empty column."""
+    counts = np.sum(~np.isnan(cells), axis=0)
+    middle = np.array([(counts - 1) // 2, counts // 2])
+    return np.take_along_axis(np.sort(cells, axis=0), middle, axis=0).mean(axis=0)
+
+
 def accumulate(totals: Array) -> Array:
     """Turn sums over groups into running sums along the first axis, in place."""
     if totals[0].size < 200:  # beyond, a loop of additions beats NumPy's serial cumsum

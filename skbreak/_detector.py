@@ -24,8 +24,8 @@ from ._input.preparation import Prepared, prepare
 from ._input.recognition import are_same_rows
 from ._input.targets import read_targets
 from ._input.timeline import Timeline
+from ._measures.models import Regime
 from ._regimes.likelihood import gain_over_independence, parsimony
-from ._regimes.models import Regime
 from ._regimes.path import Path, fit_path
 from ._regimes.series import FEWEST_SERIES, compare_series
 from ._regimes.similarity import loading_similarity
@@ -59,11 +59,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
         A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
         columns are the factors. ``"auto"`` is ``"ic_p1"``, but passes through
         uncorrelated columns, as any PCA gives, and panels of 10 series or fewer.
-    trim : float or int, default=0.15
-        The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
+    trim : "auto", float or int, default="auto"
+        The shortest regime: a share of the rows in (0, 0.5), or a number of rows. With
+        ``"auto"`` a large change may leave as few as 8 rows, and any other leaves 15% of
+        them. With the paper's statistics and searches, ``"auto"`` means 0.15.
     n_breaks : int or {"auto", "sequential", "ic"}, default="auto"
-        ``"auto"`` splits while a test rejects, also in windows, so that breaks cannot hide
-        each other, and shares ``alpha`` among them. ``"sequential"`` is the paper's 4.3.
+        ``"auto"`` takes the large changes, and then splits between them while a test
+        rejects. Its tests share ``alpha``. ``"sequential"`` is the paper's section 4.3.
         ``"ic"`` takes the partition that an information criterion prefers, which
         controls no error rate. An integer gives that many breaks.
     max_breaks : int, default=None
@@ -163,12 +165,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
         out a quick one, and else ``"unclear"``; and ``duration``, the likeliest number of
         rows that the change took. The interval covers all of those rows. ``size`` is the
         share of variance that the break moves, from 0 to 1, with a 95% interval from
-        ``size_lower`` to ``size_upper``. ``test`` names the test that gave ``pvalue``.
+        ``size_lower`` to ``size_upper``. ``test`` names the test that gave ``pvalue``,
+        or is ``"step"`` where many series plainly jump.
     regimes_ : pandas.DataFrame
         For each segment ``X[start:stop]``: its own ``n_factors``, the ``explained_variance``
         of its first ``n_factors_`` principal components, and its ``regime``.
     episodes_ : pandas.DataFrame
-        For each run of rows ``X[start:stop]`` that is shorter than a regime, and far wilder
+        For each run of rows ``X[start:stop]`` that is shorter than the trim, and far wilder
         than the rows around it: its ``first_date`` and ``last_date``; its ``size``, the
         wildest row's mean square over the usual; the ``series`` that add most; and whether
         it was ``excluded``. It describes, and has no p-value.
@@ -216,7 +219,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self,
         n_factors: int | str = "auto",
         *,
-        trim: float | int = 0.15,
+        trim: float | int | str = "auto",
         n_breaks: int | str = "auto",
         max_breaks: int | None = None,
         n_regimes: int | None = None,
@@ -364,10 +367,13 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """
         check_is_fitted(self)
         facts = describe_test(self.test_)
+        shortest = facts["Shortest regime"]
+        if (fewest := self._state_.shortest_regime) < self.test_.min_size:
+            shortest += f", or {fewest} beside a large change"
         settings = {
             "Sample": facts["Sample"],
             "Factors": str(self.n_factors_),
-            "Shortest regime": facts["Shortest regime"],
+            "Shortest regime": shortest,
             "Search": self._state_.search,
             "Breaks found": str(np.sum(self.breaks_["kind"] != "none")),
         }

@@ -24,10 +24,10 @@ from ._input.calendar import Spelling
 from ._input.containers import read_table
 from ._input.meaning import Meaning
 from ._input.recognition import checksums, count_mixtures, mixing_weights
+from ._measures.models import Regime
 from ._monitoring.feed import Feed
 from ._monitoring.filter import InnovationFilter
 from ._records import from_plain, stored, to_plain
-from ._regimes.models import Regime
 from ._report.tables import tabulate_episodes, tabulate_tests
 
 FORMAT = 6
@@ -177,6 +177,7 @@ def _detector_from_5(state: State) -> State:
             "regime_of_segment": old["regime_of_spell"],
             "findings": [_finding(old, which, names) for which in range(len(breaks))],
             "omissions": old["omissions"] or "",
+            "shortest_regime": state["test_"].min_size,
         },
     }
 

@@ -25,6 +25,18 @@ def persistence(series: Array, most: float) -> Array:
     return np.maximum(burg_ratio(burg_sums(series[1:], series[:-1]), most), 0)
 
 
+def robust_deviation(moves: Array) -> Array:
+    """Return each column's deviation about 0, from the smaller 70% of its values.
+
+    A few steps or wild rows leave it as it is. NaN marks a gap.
+    """
+    sizes = np.sort(np.abs(moves), axis=0)
+    counts = np.ceil(0.7 * np.sum(~np.isnan(sizes), axis=0))
+    is_kept = np.arange(len(sizes))[:, None] < counts
+    # Gaussian values give this mean.
+    return np.sum(sizes, axis=0, where=is_kept) / counts.clip(1) / 0.4737
+
+
 class AR2(NamedTuple):
     """Each series' own autoregression, as partial autocorrelations. Any pair is stable."""
 

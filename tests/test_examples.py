@@ -150,7 +150,7 @@ def test_labelled_series_are_scored_by_set(run, tmp_path):
     X, truth = make_factor_panel(150, 20, 2, magnitude=4, random_state=0)
     np.savez(tmp_path / "right_0.npz", X=X, breaks=truth)
     np.savez(tmp_path / "wrong_0.npz", X=X, breaks=[20])
-    run("replication/labelled.py", tmp_path, "--trim", 0.2)
+    run("replication/labelled.py", tmp_path)
     scores = pd.read_csv(tmp_path / "results/labelled.csv", index_col=0)["skbreak"]
     assert scores["right"] > 0.9 > 0.2 > scores["wrong"]
 

@@ -11,7 +11,7 @@ import skbreak
 
 ROOT = Path(skbreak.__file__).parent
 NUMERICAL = ["_arrays", "_records", "_timeseries", "_factors", "_costs", "_resampling"]
-NUMERICAL += ["_inference", "_search", "_regimes", "_monitoring"]
+NUMERICAL += ["_steps", "_inference", "_measures", "_search", "_regimes", "_monitoring"]
 # From the bottom up. A part may import only from itself and from earlier ones.
 ORDER = [
     *NUMERICAL,

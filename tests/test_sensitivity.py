@@ -26,13 +26,13 @@ def test_the_default_grid_changes_one_thing_at_a_time(frame):
     assert fits[
         ["n_factors", "trim", "drop_first", "drop_last"]
     ].to_numpy().tolist() == [
-        ["auto", 0.15, 0, 0],
-        [3, 0.15, 0, 0],
-        [5, 0.15, 0, 0],
+        ["auto", "auto", 0, 0],
+        [3, "auto", 0, 0],
+        [5, "auto", 0, 0],
         ["auto", 0.1, 0, 0],
         ["auto", 0.2, 0, 0],
-        ["auto", 0.15, 6, 0],
-        ["auto", 0.15, 0, 6],
+        ["auto", "auto", 6, 0],
+        ["auto", "auto", 0, 6],
     ]
     assert table.loc[table["date"] == "2005-01", "position"].tolist() == [60] * 7
     assert fits["first_date"].max() == pd.Timestamp("2000-07")

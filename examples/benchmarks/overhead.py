@@ -39,16 +39,11 @@ def simulated(shape: tuple[int, int], n_panels: int = 1, **options: Any) -> list
 
 def returns(path: str) -> list:
     prices = pd.read_csv(path, index_col=0, parse_dates=True)
-    return [(np.log(prices).diff().iloc[1:], {"trim": 0.05})]
+    return [(np.log(prices).diff().iloc[1:], {})]
 
 
 def labelled(folder: str) -> list:
-    """Read every file, with the trims of the study of labelled series."""
-    trims = {"abalone": 0.01, "eeg": 0.01}
-    return [
-        (np.load(path)["X"], {"trim": trims.get(path.stem.rsplit("_", 1)[0], 0.04)})
-        for path in sorted(Path(folder).glob("*.npz"))
-    ]
+    return [(np.load(path)["X"], {}) for path in sorted(Path(folder).glob("*.npz"))]
 
 
 def extraction(shape: tuple[int, int]) -> Callable[[], Any]:
@@ -73,7 +68,9 @@ def main() -> None:
     parser.add_argument(
         "--release", help="a checkout of an earlier release, to compare"
     )
-    parser.add_argument("--prices", help="a CSV file of prices, to fit at trim 0.05")
+    parser.add_argument(
+        "--prices", help="a CSV file of prices, whose returns are fitted"
+    )
     parser.add_argument("--labelled", help="a folder of labelled series")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()

@@ -10,8 +10,6 @@ from support.stress import stress_panel
 from skbreak import FactorLoadingBreakDetector
 from skbreak.datasets import make_factor_panel
 
-END_NOTE = "There seems to be a break at "
-
 
 def paper_nulls() -> list[Design]:
     """Return the paper's designs with no break and T up to 200."""
@@ -21,15 +19,9 @@ def paper_nulls() -> list[Design]:
     return [make_design(**design) for design in listed]
 
 
-def noted_dates(detector: FactorLoadingBreakDetector) -> list[int]:
-    """Return the likeliest date of each note on a break beyond reach."""
-    notes = (note for note in detector.notes_ if note.startswith(END_NOTE))
-    return [int(note.removeprefix(END_NOTE).split()[0].rstrip(",")) for note in notes]
-
-
 def default_size(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    found = FactorLoadingBreakDetector(trim=design["trim"]).fit(draw_panel(design, rng))
-    return {"any_break": found.n_breaks_ > 0, "end_note": bool(noted_dates(found))}
+    found = FactorLoadingBreakDetector().fit(draw_panel(design, rng))
+    return {"any_break": found.n_breaks_ > 0}
 
 
 def default_power(design: Design, rng: np.random.Generator) -> dict[str, float]:
@@ -64,18 +56,8 @@ def ragged(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 def ends(design: Design, rng: np.random.Generator) -> dict[str, float]:
     found = FactorLoadingBreakDetector().fit(stress_panel({"T": 240} | design, rng))
-    noted = noted_dates(found)
-    if "at" not in design:
-        return {"note": bool(noted)}
-    is_noted, is_reported = (
-        np.abs(np.array(dates) - design["at"]) <= 2
-        for dates in (noted, found.breakpoints_)
-    )
-    return {
-        "note": bool(noted),
-        "within_2": is_noted.any() or is_reported.any(),
-        "other_date_without_note": not noted and not is_reported.all(),
-    }
+    is_near = np.abs(found.breakpoints_ - design["at"]) <= 2
+    return {"within_2": is_near.any(), "other_date": not is_near.all()}
 
 
 def new_rows(design: Design, rng: np.random.Generator) -> dict[str, float]:
@@ -111,8 +93,7 @@ if __name__ == "__main__":
         ],
         ragged: gaps
         + [design | {"change": "shift", "at": 200} for design in gaps[1:3]],
-        ends: shapes
-        + [
+        ends: [
             s | {"change": "shift", "at": at}
             for s, at in product(shapes, (10, 30, 220, 230))
         ],

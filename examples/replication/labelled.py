@@ -2,7 +2,8 @@
 
 The folder holds files named SET_ANYTHING.npz, each with a panel X and its breaks: the
 first row of each new segment. The score is the adjusted Rand index between the rows'
-true and found segments. ruptures, if it is installed, gets the same shortest segment.
+true and found segments. skbreak runs on its defaults. ruptures, if it is installed, gets the
+same shortest segment. The manual leaves out the further orders of abalone, and cancer.
 """
 
 import argparse
@@ -17,26 +18,26 @@ from sklearn.metrics import adjusted_rand_score
 
 from skbreak import FactorLoadingBreakDetector
 
-# These sets have long series with short segments. Any other gets --trim.
-TRIMS = {"abalone": 0.01, "eeg": 0.01}
+SHORTEST = 8
+LEFT_OUT = ("abalone_1", "abalone_2", "cancer_0")
 
 
-def skbreak_dates(X: np.ndarray, trim: float) -> np.ndarray:
+def skbreak_dates(X: np.ndarray) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        return FactorLoadingBreakDetector(trim=trim).fit(X).breakpoints_
+        return FactorLoadingBreakDetector().fit(X).breakpoints_
 
 
-def ruptures_dates(X: np.ndarray, trim: float) -> np.ndarray:
+def ruptures_dates(X: np.ndarray) -> np.ndarray:
     """Use a Gaussian kernel with the median bandwidth, and a penalty of log T."""
     import ruptures
 
     Z = (X - X.mean(axis=0)) / np.where(X.std(axis=0) > 0, X.std(axis=0), 1)
-    search = ruptures.KernelCPD("rbf", min_size=max(int(trim * len(X)), 2)).fit(Z)
+    search = ruptures.KernelCPD("rbf", min_size=SHORTEST).fit(Z)
     return np.array(search.predict(pen=np.log(len(X)))[:-1])
 
 
-def score(path: Path, trim: float) -> dict[str, float]:
+def score(path: Path) -> dict[str, float]:
     with np.load(path) as file:
         X, truth = file["X"].astype(float), file["breaks"]
     rows, row = np.arange(len(X)), {"labelled": len(truth)}
@@ -45,7 +46,7 @@ def score(path: Path, trim: float) -> dict[str, float]:
         methods["ruptures"] = ruptures_dates
     for name, method in methods.items():
         began = time.perf_counter()
-        found = method(X, trim)
+        found = method(X)
         row[f"{name}_seconds"] = time.perf_counter() - began
         segments = (np.searchsorted(dates, rows, "right") for dates in (truth, found))
         row[name], row[f"{name}_breaks"] = adjusted_rand_score(*segments), len(found)
@@ -56,14 +57,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sets", nargs="+", help="the sets to use (default: all)")
-    parser.add_argument("--trim", type=float, default=0.04, help="the shortest segment")
     parser.add_argument("--output", type=Path, default=Path("results"))
     options = parser.parse_args()
     sets = {path: path.stem.rsplit("_", 1)[0] for path in options.folder.glob("*.npz")}
     rows = [
-        {"set": name} | score(path, TRIMS.get(name, options.trim))
+        {"set": name} | score(path)
         for path, name in sorted(sets.items())
-        if name in (options.sets or [name])
+        if name in (options.sets or [name]) and path.stem not in LEFT_OUT
     ]
     if not rows:
         raise SystemExit(f"{options.folder} holds no .npz file of the sets asked for.")

@@ -12,9 +12,14 @@ from labelled import ruptures_dates, skbreak_dates
 from support.runner import Design, make_parser, run_studies
 from support.stress import stress_panel
 
-TRIM = 0.15
-# The state of each regime. All are about equally long.
-HISTORIES = {"once": (0, 1), "and back": (0, 1, 0), "three times": (0, 1, 0, 1)}
+# The shares of the rows at which the change is made, and undone in turn.
+HISTORIES = {
+    "once": (0.5,),
+    "and back": (0.33, 0.67),
+    "three times": (0.25, 0.5, 0.75),
+    "just now": (0.92,),
+    "for a while": (0.5, 0.59),
+}
 
 
 def draw_shape(rng: np.random.Generator) -> Design:
@@ -27,8 +32,8 @@ def draw_shape(rng: np.random.Generator) -> Design:
 
 
 def found_dates(X: np.ndarray) -> dict[str, np.ndarray]:
-    others = {"ruptures": ruptures_dates(X, TRIM)} if find_spec("ruptures") else {}
-    return {"skbreak": skbreak_dates(X, TRIM)} | others
+    others = {"ruptures": ruptures_dates(X)} if find_spec("ruptures") else {}
+    return {"skbreak": skbreak_dates(X)} | others
 
 
 def false_breaks(design: Design, rng: np.random.Generator) -> dict[str, float]:
@@ -37,15 +42,15 @@ def false_breaks(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 
 def plain_changes(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    shape, states = draw_shape(rng), HISTORIES[design["history"]]
-    shares = (np.arange(1, len(states)) + rng.uniform(-0.1, 0.1)) / len(states)
+    shape = draw_shape(rng)
+    shares = np.add(HISTORIES[design["history"]], rng.uniform(-0.01, 0.01))
     truth, seed = (shape["T"] * shares).astype(int), rng.integers(2**32)
     # One seed gives both panels the same shocks, so they differ by the change alone.
     before, after = (
         stress_panel(shape | change | {"at": 0}, np.random.default_rng(seed))
         for change in ({}, design)
     )
-    state = np.take(states, truth.searchsorted(np.arange(shape["T"]), "right"))
+    state = truth.searchsorted(np.arange(shape["T"]), "right") % 2
     X, reach = np.where(state[:, None], after, before), max(0.03 * shape["T"], 5)
     return {
         name: (np.abs(dates[:, None] - truth) <= reach).any(axis=0).all()

@@ -13,7 +13,7 @@ from skbreak.datasets import read_fred
 # The runs of the Tennessee Eastman plant have a fault from this row on. They are
 # followed for this many rows.
 FAULT_ROW, HORIZON = 160, 220
-TRIMS = (0.15, 0.05)
+TRIMS = ("auto", 0.05)
 
 
 def describe(name: str, panel: pd.DataFrame) -> None:

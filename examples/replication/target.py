@@ -65,7 +65,7 @@ def target_size(design: Design, rng: np.random.Generator) -> dict[str, float]:
         X = rng.permutation(rng.permutation(X), axis=1)
         X, y = X[:, 1:], X[:, 0]
     row = {}
-    for trim in 0.15, 0.05:
+    for trim in "auto", 0.05:
         found = FactorLoadingBreakDetector(statistic="target", trim=trim).fit(X, y)
         row[f"trim={trim}"] = found.n_breaks_ > 0
     return row

@@ -177,6 +177,11 @@ class Residuals:
         errors = np.vstack(cells) - self.factors @ self.loadings[columns].T
         return errors / self.deviations[columns]
 
+    def log_mean_squares(self) -> Array:
+        """Return the logarithm of each row's mean squared residual."""
+        blocks = self._blocks(0, len(self.factors))
+        return -np.log(np.hstack([self._weights(b, *self._errors(b)) for b in blocks]))
+
     def run_edges(self, date: int | None = None, fewest: int = 1) -> Array:
         """Cut the rows into runs: five to a block, or fewer if their scores would be many.
 

@@ -40,6 +40,15 @@ class Usable(NamedTuple):
         return cls(rows, moments)
 
 
+def without_steps(values: Array, rows: list[int]) -> Array:
+    """Return a panel with the regimes between these ``rows`` each centred."""
+    if not rows:
+        return values
+    regimes = np.split(np.arange(len(values)), rows)
+    means = [column_moments(select_rows(values, each)).means for each in regimes]
+    return recentre(values, rows, np.array(means))
+
+
 class Segment:
     """Rows ``start:stop`` of the usable rows of a panel, which lie at ``rows`` in it.
 
@@ -99,9 +108,7 @@ class Segment:
         """Return the segment with the regimes between these ``rows`` each centred."""
 
         def recentred() -> Segment:
-            regimes = np.split(np.arange(len(self)), rows)
-            means = [column_moments(select_rows(self.values, s)).means for s in regimes]
-            values = recentre(self.values, rows, np.array(means))
+            values = without_steps(self.values, rows)
             return self._like(values, self.rule, self.rows, self.start)
 
         return self.once(("steps", *rows), recentred) if rows else self
@@ -190,10 +197,14 @@ class Segment:
         sizes = sorted({n_factors, n_all}) if n_factors > 0 else []
 
         def of(size: int) -> Residuals:
-            return Residuals.of(found.leading(size), is_correlated, self._latest)
+            return self.residuals_of(found.leading(size), is_correlated)
 
         key = found.has_gaps and rule, is_correlated
         return [self.once((*key, size), partial(of, size)) for size in sizes]
+
+    def residuals_of(self, found: Extraction, is_correlated: bool = False) -> Residuals:
+        """Return what these factors of the segment leave."""
+        return Residuals.of(found, is_correlated, self._latest)
 
     def factors_of_panel(self, values: Array) -> Array:
         """Return the factors of every row of the panel, usable or not."""

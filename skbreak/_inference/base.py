@@ -20,8 +20,8 @@ from .transition import ProjectedScore, Transition, date_limit, fit_transition
 TAIL_DRAWS = 999
 # Correlated series and heavy tails overstate the residuals' evidence on a date this much.
 RESIDUAL_INFLATION = 1.5
-# Dates this near are one, but for chance.
-SAME_DATE = 3
+# A plain step has this in the place of a test's name.
+STEP = "step"
 # A test of the residuals needs this many rows.
 MIN_RESIDUAL_ROWS = 32
 
@@ -43,6 +43,14 @@ class Curve(NamedTuple):
     draws: Array
     share: float = 1.0
 
+    @classmethod
+    def of(
+        cls, positions: Array, path: Array, draws: Array, share: float = 1.0
+    ) -> "Curve":
+        """Keep the path at its peak, and at as many dates as a picture has pixels."""
+        kept = np.union1d(np.arange(0, len(path), len(path) // 2000 + 1), path.argmax())
+        return cls(positions[kept], path[kept], draws, share)
+
 
 @dataclass(frozen=True)
 class Break:
@@ -55,6 +63,7 @@ class Break:
     is_marginal: bool = False  # it barely passed its level, or the trim
     curve: Curve | None = field(default=None, compare=False)
     window: tuple[int, int] | None = None  # the rows that dated it
+    transition: Transition | None = None  # of a plain step, which no test need follow
 
     def is_shown(self, alpha: float) -> bool:
         """Tell whether its p-value is at most ``alpha``, or as small as the draws allow."""
@@ -105,7 +114,19 @@ class Rejection(NamedTuple):
     pvalue: float  # no less than its draws can show
     log_pvalue: float  # which goes on beyond them
     is_marginal: bool
-    is_plain: bool = False  # a partition puts a plain step at the same date
+
+    def as_break(self, position: int) -> Break:
+        """Return a break at this position, with this evidence."""
+        test = self.test
+        return Break(
+            position=position,
+            statistic=test.statistic,
+            pvalue=self.pvalue,
+            test=test.name,
+            is_marginal=self.is_marginal,
+            curve=test.curve,
+            window=(test.start, test.start + test.n_rows),
+        )
 
 
 class SegmentTest(ABC):
@@ -130,15 +151,13 @@ class SegmentTest(ABC):
     # It can be named as the statistic. It then needs the factors' residuals, or else y.
     runs_alone: ClassVar[bool] = False
     needs_target: ClassVar[bool] = False
-    # It can judge a regime of a few rows, and so look among the trimmed ones.
-    reaches_ends: ClassVar[bool] = True
 
     def __init__(self, segment: Segment, method: Method, n_factors: int) -> None:
         self.start, self.n_rows, self.n_factors = segment.start, len(segment), n_factors
         self.min_size, self.plan = method.min_size, method.plan
         self.draws: Array = np.empty(0)
         self._profiles: dict[int, Profile] = {}
-        self._transitions: dict[int, Transition] = {}
+        self._transitions: dict[tuple[int, int], Transition] = {}
         self._known: dict[int, Outcome | None] = {}
 
     @classmethod
@@ -217,10 +236,8 @@ class SegmentTest(ABC):
 
     @property
     def curve(self) -> Curve:
-        """Return the draws so far, and the path at its peak and as many dates as pixels."""
-        path = self.path
-        kept = np.union1d(np.arange(0, len(path), len(path) // 2000 + 1), path.argmax())
-        return Curve(self.candidates[kept], path[kept], self.draws[: self.plan.n_draws])
+        """Return the path, and the draws so far."""
+        return Curve.of(self.candidates, self.path, self.draws[: self.plan.n_draws])
 
     def profile(self, position: int) -> Profile:
         """Return the evidence on the date of a break that was put at ``position``."""
@@ -228,15 +245,18 @@ class SegmentTest(ABC):
             self._profiles[position] = self._profile(position)
         return self._profiles[position]
 
-    def transition(self, position: int) -> Transition:
-        """Return how a change at ``position`` went, in rows of the segment."""
+    def transition(self, position: int, n_between: int) -> Transition:
+        """Return how a change at ``position`` went, in rows of the segment.
+
+        Its neighbours lie ``n_between`` rows apart.
+        """
         row = position - self.start
         # Each side needs two rows for a ramp to fit between them.
         if not 1 < row < self.n_rows - 1:
             return Transition.unknown(self.n_rows)
-        if row not in self._transitions:
-            self._transitions[row] = fit_transition(self.project(row), row)
-        return self._transitions[row]
+        if (key := (row, n_between)) not in self._transitions:
+            self._transitions[key] = fit_transition(self.project(row), row, n_between)
+        return self._transitions[key]
 
     def size(self, position: int) -> Estimate:
         """Return that of a change in the target. The regimes' models give the others."""

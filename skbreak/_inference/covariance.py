@@ -64,8 +64,9 @@ class CovarianceTest(FactorTest):
         centred = [part - part.mean(axis=0) for part in np.split(test.factors, fixed)]
         shocks = innovations(whiten(np.vstack(centred), center=False), max_order=2)
         residuals = next(iter(whole.residuals(whole.rule, test.n_factors)), None)
+        min_size = min(method.min_size, np.diff(edges).min())
         kept = confirmed_steps(
-            shocks, residuals, steps, fixed, method.min_size, alpha, test.kind.ridge
+            shocks, residuals, steps, fixed, min_size, alpha, test.kind.ridge
         )
         return [found for found in own if found.position in kept + fixed]
 
@@ -97,8 +98,8 @@ def _size_path(residuals: Residuals) -> Array:
 
     Where all series grow together, they date that far better than a few factors can.
     """
-    runs = residuals.runs(np.array([0, n_rows := len(residuals.factors)]))
-    logs, before = np.log(np.hstack([r.weights[0] for r in runs])), np.arange(1, n_rows)
+    logs, n_rows = residuals.log_mean_squares(), len(residuals.factors)
+    before = np.arange(1, n_rows)
     logs -= logs.mean()
     gains = logs.cumsum()[:-1] ** 2 * n_rows / (before * (n_rows - before))
     sides = np.split(logs, [gains.argmax() + 1])

@@ -42,7 +42,6 @@ class LoadingTest(SegmentTest):
     null = "the loadings never change, whatever volatility does"
     subject = "small changes in the loadings"
     when = "one unknown date, or for a while"
-    reaches_ends = False  # they hold too few blocks, and get the end-of-sample test
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "LoadingTest | None":

@@ -12,6 +12,8 @@ from .._resampling.draws import DrawPlan
 
 # Andrews' choice, which holds wherever the caller has set none.
 USUAL_TRIM = 0.15
+# With trim="auto", a large change may leave a regime of so few rows.
+SHORTEST_REGIME = 8
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Method:
     plan: DrawPlan
     keeps_episodes: bool = False  # as the paper does, unless the caller names them
     only_plain_noise: bool = True  # small changes in single series are everywhere
+    allows_short_regimes: bool = False  # beside a large change, whatever the trim
     dates: tuple[int, ...] | None = None  # positions, if they are known
     regression: Regression | None = None  # of y on the usable rows, for a test of that
     # A sample settles these: the rows of the shortest regime, the most factors that it can
@@ -33,6 +36,7 @@ class Method:
     min_size: int = 0
     most_factors: int = 0
     n_within: int = 0
+    fewest_factors: int = 0  # that a test takes, whatever a criterion counts
 
     @property
     def is_papers(self) -> bool:
@@ -58,6 +62,10 @@ class Method:
         """Return ``trim`` as a number of rows."""
         # The nudge keeps 0.29 * 100 from being floored to 28.
         return int(self.trim * (1 if isinstance(self.trim, int) else n_rows) + 1e-9)
+
+    def shortest_regime(self, min_size: int) -> int:
+        """Return the rows that a large change must leave, if others leave ``min_size``."""
+        return min(min_size, SHORTEST_REGIME) if self.allows_short_regimes else min_size
 
     def rule_for(self, segment: Segment) -> FactorRule:
         """Return its rule, with no more factors than the shortest regime can estimate."""

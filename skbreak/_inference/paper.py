@@ -46,7 +46,8 @@ class FactorTest(SegmentTest):
         if len(segment) < 2 * method.min_size:
             return None
         key = "strong", method.min_size
-        set_up = partial(cls.with_factors, segment, method, segment.n_pooled, True)
+        fewest = max(segment.n_pooled, method.fewest_factors)
+        set_up = partial(cls.with_factors, segment, method, fewest, only_strong=True)
         return segment.once(key, set_up)
 
     @classmethod
@@ -67,7 +68,9 @@ class FactorTest(SegmentTest):
             found = segment.extract(replace(rule, n_factors=fewest)) or found
         if only_strong and rule.n_factors in CRITERIA:
             most = int(_WITH_PSEUDO_FACTORS * count_strong_factors(found.spectrum))
-            found = found.leading(min(found.n_factors, most))
+            found = found.leading(
+                min(found.n_factors, max(most, method.fewest_factors))
+            )
         test = cls.on(segment, method, found)
         return test if test.is_possible else None
 

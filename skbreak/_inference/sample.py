@@ -1,18 +1,36 @@
 """A panel under test: its segments, and which tests each of them allows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._factors.criteria import choose_n_factors, count_strictly
 from .._factors.segment import Segment
-from .base import SegmentTest
+from .._resampling.draws import Outcome
+from .._steps.jumps import Jump
+from .base import MIN_RESIDUAL_ROWS, SegmentTest
 from .method import Method
 from .paper import FactorTest
 from .table import TESTS
+
+# Beside a short regime, a test takes at most so many times its rows from the longer one.
+_MOST_UNEVEN = 3
+# But a regression needs so many of them, or it could not tell a change from its own errors.
+_REGRESSION_ROWS = 100
+# It also takes so many factors more than a regime has, since the short one's own are weak.
+_SHORT_FACTORS = 2
+
+
+class Window(NamedTuple):
+    """Rows ``start:stop``, and the method that tests them."""
+
+    start: int
+    stop: int
+    method: Method
 
 
 class Sample:
@@ -22,14 +40,22 @@ class Sample:
     from there begins: a known date, or else the first of any rows ``aside`` just before it.
     """
 
-    def __init__(self, whole: Segment, method: Method, aside: ArrayLike = ()) -> None:
+    def __init__(
+        self,
+        whole: Segment,
+        method: Method,
+        aside: ArrayLike = (),
+        jumps: Sequence[Jump] = (),
+    ) -> None:
         self.whole, self.n_rows, self.extraction = whole, len(whole), whole.extraction
         fewest = method.statistic.rows_per_regime(self.extraction.n_factors)
         self.min_size = max(method.trimmed_rows(self.n_rows), fewest)
+        self.shortest = method.shortest_regime(self.min_size)
         most = max(self.min_size - method.statistic.rows_per_regime(0), 1)
         self.method = replace(method, min_size=self.min_size, most_factors=most)
         self.factor_test = FactorTest.on(whole, self.method, self.extraction)
         self.method = replace(self.method, n_within=self._count_within_regimes())
+        self.jumps = jumps  # the plain steps, which were found before any test
         self.known = whole.rows.searchsorted(method.dates or ())
         self.positions = whole.rows.copy()
         aside = np.asarray(aside, dtype=np.intp)
@@ -40,7 +66,7 @@ class Sample:
     @property
     def most_breaks(self) -> int:
         """Return how many breaks the sample has room for."""
-        return self.n_rows // self.min_size - 1
+        return self.n_rows // self.shortest - 1
 
     @property
     def main_test(self) -> SegmentTest | None:
@@ -57,9 +83,44 @@ class Sample:
 
     def test(self, name: str, start: int, stop: int) -> SegmentTest | None:
         """Return one test of rows ``start:stop``, if they allow it."""
-        if self.method.is_papers and name == self.factor_test.name:
-            return self.paper_test(start, stop)
-        return TESTS[name].of(self.whole.part(start, stop), self.method)
+        return self.test_in(name, Window(start, stop, self.method))
+
+    def test_in(self, name: str, window: Window) -> SegmentTest | None:
+        """Return one test of a window, if its rows allow it."""
+        is_papers = window.method.is_papers and name == self.factor_test.name
+        kind = FactorTest if is_papers else TESTS.get(name)
+        segment = self.whole.part(window.start, window.stop)
+        return kind.of(segment, window.method) if kind else None
+
+    def beside(self, position: int, others: Iterable[int]) -> Window:
+        """Return the rows that judge a break: those up to its neighbours.
+
+        A short regime would drown in the factors of a far longer one, so that is cut.
+        """
+        start, stop = self.around(position, others)
+        shorter = min(position - start, stop - position)
+        if shorter >= self.min_size:
+            return Window(start, stop, self.method)
+        least = _REGRESSION_ROWS if self.method.regression else MIN_RESIDUAL_ROWS
+        reach = max(_MOST_UNEVEN * shorter, least)
+        min_size = max(2 * shorter // 3, 2)
+        n_series = self.extraction.spectrum.shape[1]
+        fewest = min(
+            self.method.n_within + _SHORT_FACTORS, min_size // 2, n_series // 2
+        )
+        method = replace(self.method, min_size=min_size, fewest_factors=fewest)
+        return Window(max(start, position - reach), min(stop, position + reach), method)
+
+    def known_outcomes(self, position: int) -> dict[str, tuple[Outcome, float]]:
+        """Return each test that can run at a known date, with its share of a level."""
+        shares, span = self.method.shares, self.around(position, self.known)
+        outcomes = {}
+        for name in shares:
+            test = self.test(name, *span)
+            if test and (outcome := test.known_outcome(position)):
+                outcomes[name] = outcome
+        total = sum(shares[name] for name in outcomes)
+        return {name: (each, shares[name] / total) for name, each in outcomes.items()}
 
     def paper_test(self, start: int, stop: int) -> FactorTest | None:
         """Return the test of the factors of rows ``start:stop``, if they allow it."""

@@ -40,7 +40,7 @@ class TargetTest(SegmentTest):
     null, when = "y follows X in one way throughout", "one unknown date, or for a while"
     change, sentence, whole = "target", "The way y follows X changed", "variance of y"
     subject, found_by = "changes in how y follows X", "target"
-    runs_alone, needs_target, reaches_ends = True, True, False
+    runs_alone, needs_target = True, True
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "TargetTest | None":
@@ -54,6 +54,9 @@ class TargetTest(SegmentTest):
     def __init__(self, segment: Segment, method: Method, data: Regression) -> None:
         super().__init__(segment, method, method.n_within)
         n_blocks = min(self.n_rows // 2, _N_BLOCKS)
+        # A regime of a few blocks has too few patterns of signs to be significant.
+        if n_blocks < _N_BLOCKS and self.min_size < self.n_rows / 12:
+            n_blocks = self.n_rows
         self._edges = even_edges(self.n_rows, n_blocks)
         shortest = max(n_blocks * self.min_size // self.n_rows, 1)
         self._ends = _window_ends(n_blocks, shortest)
@@ -74,6 +77,8 @@ class TargetTest(SegmentTest):
             fits = _fit(self._filtered, self._edges, windows)
         self._parts, self._n_free = _parts(fits), fits[0].design.shape[1]
         self._inflation = _inflation(fits, self._edges)
+        errors, target = fits[0].errors + fits[0].change, self._filtered.targets[:, 0]
+        self.errors_and_fit = np.column_stack([errors, target - errors])
 
     @cached_property
     def path(self) -> Array:

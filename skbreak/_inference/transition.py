@@ -68,11 +68,16 @@ class Ramps(NamedTuple):
         return int(np.searchsorted(below, share))
 
 
-def fit_transition(score: ProjectedScore, row: int) -> Transition:
-    """Weigh quick changes near ``row`` against slow ones, and a step against any ramp."""
+def fit_transition(score: ProjectedScore, row: int, n_between: int = 0) -> Transition:
+    """Weigh quick changes near ``row`` against slow ones, and a step against any ramp.
+
+    A quick one takes a tenth of the rows between the neighbouring breaks. If the score
+    covers only some of those, ``n_between`` counts them all.
+    """
     ramps, n_rows = fit_ramps(score, row), len(score.values)
     lengths = ramps.last - ramps.first
-    odds = ramps.log_odds(lengths <= n_rows / 10, lengths >= n_rows / 4)
+    quick = min(max(n_between, n_rows) / 10, n_rows / 4)
+    odds = ramps.log_odds(lengths <= quick, lengths >= 2.5 * quick)
     # The odds that rule out a slow change, and a quick one. They differ since the date was
     # chosen where the noise looks most like a step, and a false event is the worse mistake.
     # The first was tuned on real rows moved in time, against plain steps in short regimes.
@@ -109,7 +114,12 @@ def project_moments(
     covariances = (sums[..., 1:, 1:] + np.eye(size)) / counts
     covariances -= means.swapaxes(3, 4) * means
     precisions, volumes = np.linalg.inv(covariances), np.linalg.slogdet(covariances)[1]
-    steps = (means[:, 1] - means[:, 0]) @ np.linalg.inv(covariances.mean(axis=1))
+    noise = covariances.mean(axis=1)
+    if not in_covariance:
+        # The rest of a slow change lies within the sides, and must not pass for noise.
+        moves = np.diff(cells[..., 1:], axis=1)
+        noise = (moves.swapaxes(1, 2) @ moves + np.eye(size)) / len(series) / 2
+    steps = (means[:, 1] - means[:, 0]) @ np.linalg.inv(noise)
     levels, spreads = np.empty((2, *cells.shape[:2]))
     for run, at in enumerate(runs):
         rows = cells[:, at, 1:]

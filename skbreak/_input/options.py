@@ -57,16 +57,19 @@ def check_method(settings: Settings, is_detector: bool = False) -> Method:
         _check_lone_test(statistic, rule, calibration, n_breaks, is_detector)
     kind = STATISTICS.get(statistic, STATISTICS["lr"])
     is_papers = statistic in STATISTICS or is_papers_search
-    plan, trim = _check_plan(settings), _check_trim(settings["trim"])
+    trim = settings["trim"]
+    if is_automatic := is_detector and is_auto(trim):
+        trim = _automatic_trim(n_breaks, is_papers)
     return Method(
-        rule,
-        trim,
-        kind,
-        shares,
-        calibration,
-        plan,
-        is_papers,
+        rule=rule,
+        plan=_check_plan(settings),
+        trim=_check_trim(trim, may_be_auto=is_detector),
+        statistic=kind,
+        shares=shares,
+        calibration=calibration,
+        keeps_episodes=is_papers,
         only_plain_noise=statistic == "auto",
+        allows_short_regimes=is_automatic and not is_papers,
     )
 
 
@@ -217,12 +220,20 @@ def _check_plan(settings: Settings) -> DrawPlan:
     return DrawPlan(n_draws, seed, n_jobs, bool(verbose))
 
 
-def _check_trim(trim: Any) -> float | int:
+def _automatic_trim(n_breaks: Any, is_papers: bool) -> float:
+    """Return the usual one, or less if the breaks that were asked for would not fit."""
+    if is_papers or not is_integer(n_breaks) or (n_breaks + 1) * USUAL_TRIM <= 1:
+        return USUAL_TRIM
+    return 0.5 / (n_breaks + 1)
+
+
+def _check_trim(trim: Any, may_be_auto: bool) -> float | int:
     if is_integer(trim) and trim >= 1:
         return int(trim)
     if is_number(trim) and 0 < trim < 0.5:
         return float(trim)
+    auto = "'auto', " if may_be_auto else ""
     raise ValueError(
-        "trim must be a share of the rows in (0, 0.5), such as 0.15, or an integer "
+        f"trim must be {auto}a share of the rows in (0, 0.5), such as 0.15, or an integer "
         f"number of rows, such as 15; got {trim!r}."
     )

@@ -11,10 +11,12 @@ from .._arrays import Array
 from .._costs.ridge import Regression
 from .._factors.extraction import FactorRule
 from .._factors.passthrough import is_factors_already
-from .._factors.segment import Segment, Usable
+from .._factors.segment import Segment, Usable, without_steps
+from .._inference.mean import MeanTest
 from .._inference.method import USUAL_TRIM, Method
 from .._inference.sample import Sample
 from .._inference.table import needs_target
+from .._steps.jumps import find_jumps
 from .containers import Table
 from .dates import locate_dates, locate_spans
 from .episodes import Episode, find_episodes
@@ -79,8 +81,18 @@ def prepare(
     if dates is not None:
         method = replace(method, trim=USUAL_TRIM)
     min_size = method.trimmed_rows(len(usable.rows))
-    episodes = find(values, usable.rows, min_size, timeline.labels)
     aside = rows_of(spans)
+    jumps = []
+    if dates is None and MeanTest.name in method.shares:
+        jumps = find_jumps(
+            values,
+            rows=np.delete(np.arange(n_rows), aside),
+            columns=usable.moments.varying,
+            shortest=method.shortest_regime(min_size),
+        )
+    # The rows beyond a step are a regime, however wild they seem beside the others.
+    level = without_steps(values, [jump.position for jump in jumps])
+    episodes = find(level, usable.rows, min_size, timeline.labels)
     if exclude == "auto" and not method.keeps_episodes:
         aside = _episode_rows(episodes, usable.rows, method, list(located))
     unused = aside
@@ -97,7 +109,7 @@ def prepare(
     refuse_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
     if dates is not None:
         method = _for_dates(method, whole, located)
-    sample = Sample(whole, replace(method, rule=rule), aside)
+    sample = Sample(whole, replace(method, rule=rule), aside, jumps)
     reason = shortage(sample)
     if dates and reason:
         raise ValueError(reason)

@@ -8,8 +8,7 @@ from scipy import linalg
 from scipy.optimize import nnls
 from scipy.signal import fftconvolve, lfilter
 
-from .._arrays import Array
-from .._inference.end_of_sample import even_lags
+from .._arrays import Array, Pair
 from .._records import stored
 from .._resampling.bootstrap import VOLATILITY_DECAY, VOLATILITY_LAGS, shuffle_units
 from .._resampling.draws import DrawPlan, make_draws, upper_quantile
@@ -59,7 +58,7 @@ def fit_limits(
     scores = panel.normal_scores(sizes, reference)
     terms, shape = stabilizer.pair_terms(pairs, filter)
     terms, bias, n_pairs = _centred(terms, shape, folds[paired])
-    terms, lag_scales = even_lags(terms)
+    terms, lag_scales = _even_lags(terms)
     pair_deviation = np.sqrt(np.mean(terms**2)) or 1.0
     # What serial dependence the VAR leaves shows in the pairs at lag 1.
     spread = 1 + 2 * max(bias[1], 0.0)
@@ -169,3 +168,17 @@ def _draw_pairs(
     # The error in the fitted loadings spreads the sums too, by the window over the rows.
     largest *= 1 + np.arange(1, largest.shape[1] + 1) / n_rows
     return panel.pair_windows(largest).max(axis=1, keepdims=True)
+
+
+def _even_lags(products: Array, n_lags: int = 20) -> Pair:
+    """Scale the products of near rows down to the size of others. The scales come too.
+
+    With serially correlated noise, rows up to ``n_lags`` apart agree or disagree far more
+    by chance.
+    """
+    n_rows, overall = len(products), np.sqrt(np.mean(products**2)) or 1.0
+    scales = np.ones(max(n_rows, n_lags + 1))
+    for lag in range(1, min(n_lags, n_rows // 2) + 1):
+        size = np.sqrt(np.mean(np.diagonal(products, lag) ** 2))
+        scales[lag] = max(size / overall, 1.0)
+    return products / linalg.toeplitz(scales[:n_rows]), scales[1 : n_lags + 1]

@@ -11,7 +11,7 @@ from .._factors.extraction import Extraction, FactorRule, NoVariationError
 from .._factors.segment import Segment
 from .._inference.sample import Sample
 from .._resampling.draws import DrawPlan
-from .._search.auto import AutoSearch
+from .._search.auto import default_search
 from .._search.pace import keep_sharp
 from .._timeseries import spectral_radius
 from .alarms import CAUSES
@@ -102,8 +102,8 @@ def find_training_break(sample: Sample, alpha: float = 0.02) -> int | None:
     """
     if not sample.allows(1):
         return None
-    found = AutoSearch(sample, alpha).run(sample.most_breaks).breaks
-    breaks, _ = keep_sharp(sample, found, [], sample.most_breaks)
+    found = default_search(sample, alpha, sample.most_breaks).breaks
+    breaks, _ = keep_sharp(sample, found, sample.most_breaks)
     return breaks[-1].position if breaks else None
 
 

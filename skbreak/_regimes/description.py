@@ -6,15 +6,15 @@ import numpy as np
 
 from .._arrays import Array, Pair
 from .._factors.covariance import Covariance
-from .._inference.base import Rank
+from .._inference.base import STEP, Rank
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
+from .._measures.changes import Change, describe_change
+from .._measures.models import Regime, fit_regime, regime_covariance, regime_structure
 from .._search.auto import Cuts
 from .._search.detect import Search
 from .._search.known import rank_known
-from .changes import Change, describe_change
 from .likelihood import Mixture
-from .models import Regime, fit_regime, regime_covariance, regime_structure
 from .recurring import merge_segments, with_matching_signs
 from .series import SeriesChanges, compare_series
 
@@ -64,7 +64,7 @@ def describe(
             if is_in_y
             else compare_series(whole, start, found.position, stop, kind)
         )
-    has_step = any(b.test == MeanTest.name for b in breaks)
+    has_step = any(b.test in (MeanTest.name, STEP) for b in breaks)
     with_mean = sample.method.statistic.with_mean or has_step
     labels = np.repeat(numbers, [len(segment) for segment in segments])
     structures = [regime_structure(whole, segment) for segment in segments]

@@ -10,15 +10,14 @@ from .._arrays import TINY, Array, block_slices
 from .._costs.dates import Dates
 from .._costs.gaussian import as_stack
 from .._factors.extraction import Extraction
-from .._inference.base import SAME_DATE, Break
-from .._inference.end_of_sample import ShortRegime, short_end
+from .._inference.base import Break
 from .._inference.loadings import LoadingTest
 from .._inference.method import USUAL_TRIM
 from .._inference.paper import FactorTest
 from .._inference.sample import Sample
 from .._resampling.bootstrap import volatility_clustering
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
-from .._search.auto import AutoSearch, Cuts
+from .._search.auto import Cuts
 from .._search.detect import Search
 from .._search.exact import Chance, compare_with_chance
 from .._timeseries import fit_dynamics
@@ -31,9 +30,7 @@ class Diagnostics:
 
     are_levels: bool = False
     extreme_rows: Sequence[int] = ()  # the few that carry a significant result
-    # Likely breaks that the trim rules out, each with any trim that finds it.
-    short: Sequence[tuple[ShortRegime, int | None]] = ()
-    at_edge: Sequence[int] = ()  # breaks at the edge of the trimmed range
+    ruled_out: Sequence[int] = ()  # changes that leave a shorter regime than the trim
     chance: Chance | None = None  # of the information criterion, if it chose the breaks
     unstable: Sequence[tuple[int, int]] = ()  # too short to split, but still changing
     is_clustered: bool = False  # volatility clusters, and could have made a break
@@ -68,7 +65,7 @@ def diagnose_breaks(
 
     The ``calendar`` has the rows to a day, a week and a year, if the rows have dates.
     """
-    breaks, too_close = cuts.breaks, cuts.too_close
+    breaks = cuts.breaks
     is_confirmed = search and search.n_breaks == "auto" and not sample.method.is_papers
     is_clustered = not is_confirmed and _is_clustered(sample, breaks)
     known = replace(of_test, is_clustered=is_clustered, swings=_swings(sample, cuts))
@@ -78,17 +75,11 @@ def diagnose_breaks(
     # With so few draws, the caller has asked for dates alone.
     can_tell = sample.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
-    significant = [found for found in breaks if search or found.pvalue <= USUAL_LEVEL]
-    short, at_edge = _at_the_trim(sample, significant, too_close, can_tell)
     factors, rows = sample.factor_test.factors, sample.whole.rows
-    cycle = longest_cycle(factors, rows, sample.min_size / 2, calendar)
-    # A smaller trim would only cut a cycle into more phases.
-    trims = [None if cycle else _trim_for(sample, x, positions, search) for x in short]
     return replace(
         known,
-        short=list(zip(short, trims, strict=True)),
-        at_edge=at_edge,
-        cycle=cycle,
+        ruled_out=_ruled_out(sample, cuts),
+        cycle=longest_cycle(factors, rows, sample.min_size / 2, calendar),
         chance=compare_with_chance(sample, positions) if is_criterion else None,
         unstable=_unstable_regimes(sample, positions) if search and breaks else [],
     )
@@ -136,6 +127,20 @@ def decisive_rows(test: FactorTest, critical_value: float, known: int | None) ->
     return extreme if is_decisive else extreme[:0]
 
 
+def _ruled_out(sample: Sample, cuts: Cuts) -> list[int]:
+    """Return the changes that a given trim left out, or moved to a date that it allows."""
+    if sample.method.allows_short_regimes:
+        return []
+    dates = {found.position for found in cuts.ruled_out}
+    positions = [found.position for found in cuts.breaks]
+    for found in cuts.breaks:
+        span = sample.around(found.position, positions)
+        if found.is_shown(USUAL_LEVEL) and (test := sample.test(found.test, *span)):
+            date = test.profile(found.position).preferred(found.position)
+            dates.update([] if sample.has_room(date, span) else [date])
+    return sorted(dates)
+
+
 def _swings(sample: Sample, cuts: Cuts) -> list[tuple[int, float]]:
     """Return each withdrawn break, with the most that a factor's variance changed there."""
     positions, swings = [found.position for each in cuts for found in each], []
@@ -146,52 +151,6 @@ def _swings(sample: Sample, cuts: Cuts) -> list[tuple[int, float]]:
         before, after = (side.mean(axis=0) + TINY for side in sides)
         swings.append((position, max(after / before, key=lambda v: abs(np.log(v)))))
     return swings
-
-
-def _at_the_trim(
-    sample: Sample, breaks: list[Break], too_close: Sequence[Break], tests_ends: bool
-) -> tuple[list[ShortRegime], list[int]]:
-    positions, min_size = [found.position for found in breaks], sample.min_size
-    others, at_edge = [found.position for found in too_close], []
-    for found in breaks:
-        date, span = found.position, sample.around(found.position, positions)
-        if test := sample.test(found.test, *span):
-            date = test.profile(date).preferred(date)
-        if not sample.has_room(date, span):
-            others.append(date)
-        elif sample.room(date, span) == min_size:
-            at_edge.append(found.position)
-    segments = sample.segments(positions)
-    ends = [(segments[0], 1), (segments[-1], -1)] if tests_ends else []
-    short = [x for part, step in ends if (x := short_end(part, sample.method, step))]
-    for position in others:
-        n_rows = sample.room(position, positions)
-        is_named = any(abs(position - each.position) <= SAME_DATE for each in short)
-        if not is_named and SAME_DATE < n_rows < min_size:
-            # The end-of-sample test dates only a change in the loadings.
-            short = [x for x in short if abs(position - x.position) >= min_size]
-            short.append(ShortRegime(position, n_rows))
-    return sorted(short), at_edge
-
-
-def _trim_for(
-    sample: Sample, short: ShortRegime, positions: list[int], search: Search | None
-) -> int | None:
-    """Return a trim with which the tests, run again, put a break there."""
-    if search and (search.only_sharp or len(positions) == search.max_breaks):
-        return None
-    trim = max(int(0.8 * short.n_rows), 1)  # since the date may be a few rows off
-    finer = Sample(sample.whole, replace(sample.method, trim=trim))
-    # Only a search by tests is sure to go on until it comes to this segment.
-    span = sample.around(short.position, positions if search and search.level else [])
-    tests = AutoSearch(finer, search.alpha if search else USUAL_LEVEL)
-    found = tests.examine(*span, at=short.position)
-    # Other breaks will move a little with the trim, and so will the evidence here.
-    if not found or (found.is_marginal and span != (0, sample.n_rows)):
-        return None
-    date = found.test.untrimmed_date
-    is_same = abs(date - short.position) <= SAME_DATE or date in short.plausible
-    return trim if is_same and finer.has_room(date, span) else None
 
 
 def _unstable_regimes(sample: Sample, positions: list[int]) -> list[tuple[int, int]]:

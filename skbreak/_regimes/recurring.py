@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Array, Pair
 from .._factors.model import LEAST_VARIANCE
 from .._factors.segment import Segment
-from .models import Regime
+from .._measures.models import Regime
 
 
 def merge_segments(

@@ -17,7 +17,7 @@ from .._factors.blocks import Blocks
 from .._factors.model import STILL_VARIANCE
 from .._factors.residuals import RIDGE, Residuals, RunSums
 from .._factors.segment import Segment
-from .sizes import SHARES, BlockMoments
+from .._measures.sizes import SHARES, BlockMoments
 
 FEWEST_SERIES = 3
 # The steady series are those that pass at this level, after so many rounds.

@@ -12,13 +12,12 @@ from .._factors.model import LEAST_VARIANCE, FactorModel
 from .._factors.risk import missed_pairs
 from .._factors.segment import Segment
 from .._inference.base import Break
-from .._inference.end_of_sample import ShortRegime
 from .._inference.method import Method
 from .._inference.sample import Sample
 from .._input.labels import as_times, quote_some
 from .._input.placing import Placement
 from .._input.preparation import Prepared
-from .._regimes.changes import Change
+from .._measures.changes import Change
 from .._regimes.diagnostics import Diagnostics
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
 from .._search.detect import SEQUENTIAL, Search
@@ -45,7 +44,7 @@ def result_notes(
         *(() if sample.method.regression else no_factor(sample.whole)),
         *cycle(data, found.cycle),
         *new_spacing(data, breaks),
-        *out_of_reach(labels, found, sample.min_size),
+        *ruled_out(labels, found.ruled_out, sample.min_size),
         *extreme_rows(data.timeline.labels[sample.whole.rows], found.extreme_rows),
         *kept_episodes(data),
         *open_episode(data),
@@ -103,36 +102,15 @@ def no_factor(whole: Segment) -> Iterator[str]:
         )
 
 
-def out_of_reach(labels: pd.Index, found: Diagnostics, min_size: int) -> Iterator[str]:
-    if found.short:
-        # The latest matter most.
-        dates = [_name_date(labels, each) for each, _ in found.short[-MOST_LABELS:]]
-        if (n_more := len(found.short) - len(dates)) > 0:
-            dates.append(f"{n_more} earlier dates")
-        cure = "A smaller trim may not find it, so treat the rows beside it with care."
-        if reached := [(each.position, trim) for each, trim in found.short if trim]:
-            positions, trims = zip(*reached, strict=True)
-            which = "it" if len(dates) == 1 else name_rows(labels, positions)
-            cure = f"To reach {which}, set trim={min(trims)}."
+def ruled_out(
+    labels: pd.Index, positions: Sequence[int], min_size: int
+) -> Iterator[str]:
+    if positions:
         yield (
-            f"There seems to be a break at {', and at '.join(dates)}, beyond the edge of the "
-            f"trimmed range: a regime must have {min_size} rows, so such a break is missed "
-            f"or reported at another date. {cure}"
+            f"The trim rules out a change at {name_rows(labels, positions)}, since a regime "
+            f"must have {min_size} rows. The default detector, with trim='auto', finds large "
+            "changes wherever they lie."
         )
-    if found.at_edge:
-        yield (
-            "A break sits at the edge of the trimmed range "
-            f"({name_rows(labels, found.at_edge)}): a regime beside it has the least allowed "
-            f"{min_size} rows, so the true date may lie beyond. See how it moves with trim "
-            "in sensitivity(X)."
-        )
-
-
-def _name_date(labels: pd.Index, short: ShortRegime) -> str:
-    date, others = name_rows(labels, [short.position]), short.plausible
-    if len(others) > MOST_LABELS:
-        return f"{date} (or from {name_span(labels, others[0], others[-1])})"
-    return f"{date} (or {name_rows(labels, others)})" if others else date
 
 
 def extreme_rows(labels: pd.Index, rows: Sequence[int]) -> Iterator[str]:

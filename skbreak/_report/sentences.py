@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._arrays import Array
 from .._costs.statistics import STATISTICS, Statistic
-from .._inference.base import Curve, Rank
+from .._inference.base import STEP, Curve, Rank
 from .._inference.loadings import LoadingTest
 from .._inference.table import TESTS
+from .._measures.changes import NEGLIGIBLE
 from .._records import stored
-from .._regimes.changes import NEGLIGIBLE
 from .layout import MOST_LABELS, format_pvalue, name_rows, name_span
 
 # A ratio of variances this near to 1 is called no change.
@@ -49,6 +49,7 @@ def _null(statistic: Statistic) -> str:
 WORDINGS = {
     **{name: Wording(test.label, test.null, test.when) for name, test in TESTS.items()},
     **{name: Wording(each.label, _null(each)) for name, each in STATISTICS.items()},
+    STEP: Wording("step scan", "the series never jump further than they wander"),
 }
 
 

@@ -55,6 +55,8 @@ def describe_omissions(method: Method) -> str:
     missed = (test for name, test in TESTS.items() if name not in sought)
     parts = [f"{test.subject} (statistic={test.found_by!r})" for test in missed]
     short = f"regimes of under {method.min_size} rows (a smaller trim)"
+    if method.allows_short_regimes:
+        short = f"small changes in {short}"
     return "; ".join([*parts, short])
 
 

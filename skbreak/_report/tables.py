@@ -9,8 +9,8 @@ import pandas as pd
 from .._arrays import Array
 from .._input.episodes import Episode
 from .._input.preparation import Prepared
+from .._measures.changes import Change
 from .._monitoring.alarms import Entry
-from .._regimes.changes import Change
 from .._regimes.description import Description
 from .._regimes.path import Path
 from .._regimes.series import SeriesChanges, adjust_pvalues

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from .._inference.base import Break
 from .._inference.sample import Sample
 from .._inference.transition import Transition
 from .._resampling.draws import Outcome
-from .auto import AutoSearch, Cuts, redate
+from .auto import Cuts, default_search
 from .exact import between_neighbours, criterion_search, exact_search
 from .forced import fill_up
 from .known import known_breaks
@@ -65,12 +67,11 @@ def detect(sample: Sample, search: Search) -> Detection:
     outcome, tests = _test_full_sample(sample, search.level)
     if not sample.allows(search.fewest_breaks):
         return Detection(outcome, tests, Cuts([]), [])
-    breaks, too_close, withdrawn, _ = find_breaks(sample, search)
-    if search.only_sharp:
-        breaks, transitions = keep_sharp(sample, breaks, too_close, search.max_breaks)
-    else:
-        transitions = fit_transitions(sample, breaks)
-    return Detection(outcome, tests, Cuts(breaks, too_close, withdrawn), transitions)
+    cuts = find_breaks(sample, search)
+    if not search.only_sharp:
+        return Detection(outcome, tests, cuts, fit_transitions(sample, cuts.breaks))
+    breaks, transitions = keep_sharp(sample, cuts.breaks, search.max_breaks)
+    return Detection(outcome, tests, cuts._replace(breaks=breaks), transitions)
 
 
 def find_breaks(sample: Sample, search: Search) -> Cuts:
@@ -81,7 +82,7 @@ def find_breaks(sample: Sample, search: Search) -> Cuts:
     will_drop = search.only_sharp or search.min_change
     most = sample.most_breaks if will_drop else search.max_breaks
     if search.n_breaks == "auto":
-        return AutoSearch(sample, search.alpha).run(most)
+        return default_search(sample, search.alpha, most)
     if search.n_breaks == "sequential":
         return Cuts(sequential_search(sample, search.alpha, most))
     if isinstance(search.n_breaks, int):
@@ -95,9 +96,10 @@ def _given_number(sample: Sample, n_breaks: int, alpha: float) -> list[Break]:
     """Take the breaks that the tests find, and leave the rest to the likelihood."""
     method = sample.method
     if not method.is_papers:
-        breaks = redate(sample, *AutoSearch(sample, alpha).split(n_breaks))
+        breaks = default_search(sample, alpha, n_breaks).breaks
         by_others = any(found.test != sample.factor_test.name for found in breaks)
-        if by_others or method.is_alone:
+        lengths = np.diff(sample.edges(found.position for found in breaks))
+        if by_others or method.is_alone or lengths.min() < sample.min_size:
             return fill_up(sample, breaks, n_breaks, method.headline)
     return exact_search(sample, n_breaks)
 

@@ -40,6 +40,10 @@ def between_neighbours(sample: Sample, breaks: list[Break]) -> list[Break]:
     positions, tested = [found.position for found in breaks], []
     for position, found in zip(positions, breaks, strict=True):
         span = sample.around(position, positions)
+        # A plain step, or a break beside a short regime, has had such a test.
+        if found.transition or not sample.has_room(position, span):
+            tested.append(found)
+            continue
         # The likelihood's own breaks get the paper's statistic.
         own = found.test != sample.factor_test.name and sample.test(found.test, *span)
         if not (test := own or sample.paper_test(*span)):  # both regimes are flat

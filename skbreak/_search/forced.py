@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inference.base import Break, Breaks
 from .._inference.sample import Sample
-from .auto import redate
+from .splitting import redate
 
 
 def fill_up(sample: Sample, breaks: Breaks, n_breaks: int, name: str) -> Breaks:
@@ -45,4 +45,4 @@ def fill_up(sample: Sample, breaks: Breaks, n_breaks: int, name: str) -> Breaks:
 def _room(sample: Sample, breaks: Breaks) -> int:
     """Return the most breaks that there can be, with these among them."""
     edges = sample.edges([found.position for found in breaks])
-    return int(np.sum(np.diff(edges) // sample.min_size) - 1)
+    return int(np.maximum(np.diff(edges) // sample.min_size, 1).sum() - 1)

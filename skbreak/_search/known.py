@@ -4,24 +4,11 @@ import numpy as np
 
 from .._inference.base import Break, Curve, Rank
 from .._inference.sample import Sample
-from .._resampling.draws import Outcome
 
 
 def known_breaks(sample: Sample) -> list[Break]:
     """Return a break at each date, whatever the evidence."""
     return [_known_break(sample, int(position)) for position in sample.known]
-
-
-def known_outcomes(sample: Sample, position: int) -> dict[str, tuple[Outcome, float]]:
-    """Return that of each test that can run at a known date, with its share of a level."""
-    shares, span = sample.method.shares, sample.around(position, sample.known)
-    outcomes = {}
-    for name in shares:
-        test = sample.test(name, *span)
-        if test and (outcome := test.known_outcome(position)):
-            outcomes[name] = outcome
-    total = sum(shares[name] for name in outcomes)
-    return {name: (each, shares[name] / total) for name, each in outcomes.items()}
 
 
 def rank_known(sample: Sample, found: Break, alpha: float) -> Rank | None:
@@ -33,7 +20,7 @@ def rank_known(sample: Sample, found: Break, alpha: float) -> Rank | None:
 
 def _known_break(sample: Sample, position: int) -> Break:
     """Give it the p-value of all its tests together (Bonferroni's), and the clearest test."""
-    if not (outcomes := known_outcomes(sample, position)):
+    if not (outcomes := sample.known_outcomes(position)):
         return Break(position, np.nan, np.nan, sample.method.headline)
     pvalues = {n: min(o.pvalue / share, 1.0) for n, (o, share) in outcomes.items()}
     # As in a search, the earlier test wins where the draws cannot rank them.

@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Array
 from .._inference.sample import Sample
 from .._input.preparation import Prepared
-from .._regimes.changes import drop_small
+from .._measures.changes import drop_small
 from .._regimes.description import Description, describe
 from .._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
 from .._report.on_input import warn_of_sample

@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 from .._arrays import Array, Pair
 from .._input.containers import Table
 from .._input.placing import FittedRows, Placement
-from .._regimes.models import regime_log_densities
+from .._measures.models import regime_log_densities
 from .._regimes.recurring import forward_filter
 from .._report.on_results import doubtful_rows
 from .._report.warn import warn

@@ -9,11 +9,12 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils.parallel import Parallel, delayed
 
+from .._inference.method import USUAL_TRIM
 from .._input.containers import read_table
 from .._input.limits import MAX_FACTORS
 from .._input.meaning import Meaning
 from .._input.options import Settings
-from .._input.parameters import check_integer, is_integer
+from .._input.parameters import check_integer, is_auto, is_integer
 from .._input.targets import read_targets
 
 # Beside the detector's parameters, a grid may leave out some rows at either end.
@@ -102,13 +103,14 @@ def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
         grid += [{"n_factors": n} for n in (count - 1, count + 1) if 1 <= n <= most]
     if fit.dates is not None:  # no trim applies, and a date may lie near an end
         return grid
-    in_rows, n_regimes = is_integer(fit.trim), 2
+    usual = USUAL_TRIM if is_auto(fit.trim) else fit.trim
+    in_rows, n_regimes = is_integer(usual), 2
     if is_integer(fit.n_breaks):
         n_regimes = max(fit.n_breaks + 1, 2)
     for multiple in (2 / 3, 4 / 3):
-        trim = multiple * fit.trim
+        trim = multiple * usual
         trim = round(trim) if in_rows else float(f"{trim:.2g}")
-        if trim != fit.trim and n_regimes * trim < (n_rows if in_rows else 1):
+        if trim != usual and n_regimes * trim < (n_rows if in_rows else 1):
             grid.append({"trim": trim})
     n_dropped = min(int(np.ceil(0.05 * n_rows)), n_rows - 2)
     return grid + [{name: n_dropped} for name in _DROPS]

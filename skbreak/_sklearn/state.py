@@ -11,9 +11,9 @@ from .._factors.extraction import FactorRule
 from .._input.meaning import Meaning
 from .._input.preparation import Prepared
 from .._input.recognition import Fingerprints
+from .._measures.models import Regime
 from .._records import stored
 from .._regimes.likelihood import Mixture
-from .._regimes.models import Regime
 from .._regimes.series import adjust_pvalues
 from .._report.sentences import Finding
 from .._report.summary import describe_omissions, describe_search
@@ -42,6 +42,7 @@ class DetectorState(NamedTuple):
     findings: list[Finding]  # one for each break
     search: str  # in words, as are the changes that it did not look for
     omissions: str
+    shortest_regime: int  # the rows that a large change had to leave
 
     @classmethod
     def of(cls, data: Prepared, analysis: Analysis, search: Search) -> "DetectorState":
@@ -69,6 +70,7 @@ class DetectorState(NamedTuple):
             ],
             search=describe_search(search, method),
             omissions=describe_omissions(method),
+            shortest_regime=data.sample.shortest,
         )
 
 

@@ -10,7 +10,13 @@ else:
     Axes = Any
 
 BLUE, ORANGE, PALE = "#0b4f8a", "#d55e00", "#dde5ee"
-LINES = (("-", BLUE), ("-.", "#00795c"), (":", "#555555"), ("-", "#b07aa1"))
+LINES = (
+    ("-", BLUE),
+    ("-.", "#00795c"),
+    (":", "#555555"),
+    ("-", "#b07aa1"),
+    ("--", "#8c6d31"),
+)
 
 
 def literal(label: Any, most: int = 28) -> str:

@@ -1,7 +1,5 @@
 """The target test: does y follow X in one way throughout?"""
 
-import re
-
 import numpy as np
 import pandas as pd
 import panels
@@ -119,13 +117,10 @@ def test_a_step_is_not_taken_up_by_real_persistent_series(macro):
 
 
 @pytest.mark.parametrize("change", ["step", "slopes", None])
-def test_a_change_in_the_last_rows_is_told_and_is_no_break(change):
+def test_a_change_in_the_last_rows_is_a_break_there(change):
     fits = [fit(*task(seed, change, [280], 3)) for seed in range(10)]
-    n_told = sum(
-        bool(re.search(r"break at 2(7[5-9]|8[0-5])", str(f.notes_))) for f in fits
-    )
-    assert n_told >= 8 if change else sum("seems" in str(f.notes_) for f in fits) <= 1
-    assert sum(each.n_breaks_ for each in fits) <= 1
+    expected = [280] if change else []
+    assert sum(panels.is_near(f.breakpoints_, expected, 5) for f in fits) >= 8
 
 
 def test_the_size_is_the_share_of_the_variance_of_y():
@@ -232,10 +227,12 @@ def test_the_test_keeps_its_size_in_few_rows_with_persistent_errors():
 
 
 def test_new_slopes_beneath_very_persistent_errors_are_found_by_their_innovations():
-    n_dated = 0
-    for seed in range(5):
-        X, y = task(seed, "slopes", size=1)
-        errors = np.random.default_rng([seed, 2]).normal(size=400)
-        found = fit(X, y + lfilter([1], [1, -0.97], errors)[100:]).breakpoints_
-        n_dated += panels.is_near(found, [120], 20)
-    assert n_dated >= 3
+    n_dated = n_false = 0
+    for seed in range(10):
+        shocks = np.random.default_rng([seed, 2]).normal(size=400)
+        errors = lfilter([1], [1, -0.97], shocks)[100:]
+        X, y = task(seed, "slopes", size=3)
+        n_dated += np.any(np.abs(fit(X, y + errors).breakpoints_ - 120) <= 20)
+        n_false += fit(X, task(seed)[1] + errors).n_breaks_ > 0
+    assert n_dated >= 7
+    assert n_false <= 2

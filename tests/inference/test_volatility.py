@@ -108,11 +108,11 @@ def test_swings_take_no_room_from_a_change_in_the_loadings():
         noise[260:] += factors[260:] @ np.random.default_rng([seed, 1]).normal(
             0, 0.4, (2, 30)
         )
-        for most in None, 1:
-            found = fit(factors @ loadings + noise, max_breaks=most).breaks_
+        for most, options in (2, {"trim": 0.15}), (1, {"max_breaks": 1, "trim": 0.15}):
+            found = fit(factors @ loadings + noise, **options).breaks_
             nearest = found.iloc[np.abs(found["position"] - 260).argmin()]
             assert abs(nearest["position"] - 260) <= 25
-            assert nearest["kind"] == "new_loadings" and len(found) <= (most or 2)
+            assert nearest["kind"] == "new_loadings" and len(found) <= most
 
 
 def test_a_jump_in_volatility_is_dated_while_the_loadings_drift():

@@ -43,7 +43,7 @@ def test_an_interval_reaches_a_break_among_the_trimmed_rows():
     X, _ = make_factor_panel(
         200, 40, breakpoints=[180], kind="scale", magnitude=3, random_state=0
     )
-    found = one_break(X).breaks_.iloc[0]
+    found = FactorLoadingBreakDetector(n_breaks=1, trim=0.15).fit(X).breaks_.iloc[0]
     assert found["position"] == 170
     assert found["upper"] >= 180
 

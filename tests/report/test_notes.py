@@ -20,34 +20,18 @@ def notes(X, **options):
 
 
 @pytest.mark.parametrize("at", [222, *panels.slow(15)])
-def test_a_break_among_the_trimmed_rows_is_named_with_a_trim_that_reaches_it(at):
-    n_named = n_advised = 0
+def test_a_change_that_a_given_trim_rules_out_is_named(at):
+    n_named = 0
     for seed in range(4):
-        X = panels.shifted(seed, at, T=240)
-        match = re.search(r"a break at (\d+)(?:.*?trim=(\d+))?", notes(X))
-        n_named += bool(match) and abs(int(match[1]) - at) <= 2
-        if match and match[2]:
-            found = fit(X, trim=int(match[2])).breakpoints_
-            assert np.any(np.abs(found - at) <= 5)
-            n_advised += 1
+        found = fit(panels.shifted(seed, at, size=3, T=240), trim=0.15)
+        match = re.search(r"rules out a change at (\d+)", " ".join(found.notes_))
+        n_named += bool(match) and abs(int(match[1]) - at) <= 2 and not found.n_breaks_
     assert n_named >= 3
-    assert n_advised >= 2
 
 
-def test_no_trim_is_advised_that_would_not_find_the_break():
-    X = panels.shifted(0, 222, T=240)
-    assert "set trim=" in notes(X)
-    text = notes(X, max_breaks=0)
-    assert "seems to be a break" in text
-    assert "set trim=" not in text
-
-
-@pytest.mark.parametrize(
-    "n_series, n_runs, most", [(40, 50, 5), *panels.slow((4000, 12, 1))]
-)
-def test_stable_panels_seldom_get_a_note_on_their_ends(n_series, n_runs, most):
-    texts = [notes(panels.stable(s, 150, n_series), n_breaks=0) for s in range(n_runs)]
-    assert sum("seems to be a break" in text for text in texts) <= most
+def test_stable_panels_seldom_get_a_note_on_the_trim():
+    texts = [notes(panels.stable(seed, 150, 40), trim=0.15) for seed in range(40)]
+    assert sum("rules out" in text for text in texts) <= 4
 
 
 @pytest.mark.slow

@@ -37,8 +37,8 @@ def test_the_summary_states_hypotheses_and_dates(frame):
         (np.random.default_rng(0).random((100, 40)), {}, "found no factor"),
         (
             simulate(breakpoints=[180], kind="scale", magnitude=3),
-            {},
-            "edge of the trimmed range",
+            {"trim": 0.15},
+            "The trim rules out a change at 180",
         ),
         (simulate(kind="none").cumsum(axis=0), {}, "look like levels"),
         (
@@ -73,8 +73,7 @@ def test_the_volatility_note_tells_garch_from_gaussian_factors():
 
 def test_notebook_tables_escape_users_labels(frame):
     X = frame.set_axis([f"<script>{i}&</script>" for i in range(120)])
-    detector = FactorLoadingBreakDetector(trim=60).fit(X)
-    assert "<script>60" in detector.notes_[0]
+    detector = FactorLoadingBreakDetector().fit(X)
     for html in (detector.summary()._repr_html_(), detector.test_._repr_html_()):
         assert "<table" in html
         assert "&lt;script&gt;60&amp;" in html

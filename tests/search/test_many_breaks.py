@@ -53,7 +53,8 @@ def test_windows_add_few_false_breaks():
 
 @pytest.mark.parametrize("at", [30, 215])
 def test_a_break_among_the_trimmed_rows_is_not_reported_at_another_date(at):
-    assert panels.n_broken(panels.shifted(s, at, T=240, N=40) for s in range(10)) <= 2
+    drawn = (panels.shifted(seed, at, T=240, N=40) for seed in range(10))
+    assert panels.n_broken(drawn, trim=0.15) <= 2
 
 
 @pytest.mark.slow
@@ -62,7 +63,7 @@ def test_labelled_motion_is_segmented(shared):
     for number in range(3):
         with np.load(shared / f"data/labelled/mocap6_{number}.npz") as file:
             X, truth = file["X"], file["breaks"]
-        found = FactorLoadingBreakDetector(trim=0.04, n_draws=199).fit_predict(X)
+        found = FactorLoadingBreakDetector(n_draws=199).fit_predict(X)
         true = np.searchsorted(truth, np.arange(len(X)), "right")
         scores.append(adjusted_rand_score(true, found))
     assert np.mean(scores) > 0.65

@@ -5,14 +5,12 @@ import panels
 import pytest
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak._inference.base import Break
 from skbreak._inference.transition import (
     ProjectedScore,
     fit_ramps,
     fit_transition,
     project_moments,
 )
-from skbreak._search.pace import keep_sharp
 
 
 def breaks(X, **options):
@@ -169,12 +167,9 @@ def test_a_cut_does_not_take_the_place_of_an_event(options):
     assert n_right >= 6
 
 
-def test_an_event_too_close_to_a_cut_is_kept_in_its_place():
-    sample = panels.examine(drifting(0, 1.0, at=200))
-    cuts = [Break(k, 9.0, 0.001, "loadings") for k in (100, 250, 400)]
-    event, at_the_end = (Break(k, 5.0, 0.001, "loadings") for k in (200, 490))
-    kept, transitions = keep_sharp(sample, cuts, [event, at_the_end], 9)
-    assert (kept, transitions[0].pace) == ([event], "sharp")
+def test_an_event_beside_a_cut_through_drift_is_kept():
+    found = FactorLoadingBreakDetector(pace="sharp").fit(drifting(0, 1.0, at=460))
+    assert panels.is_near(found.breakpoints_, [460], 5)
 
 
 @pytest.mark.slow

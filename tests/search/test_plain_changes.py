@@ -55,15 +55,11 @@ def test_a_change_made_larger_or_repeated_is_still_found(change, size, dates):
 
 @pytest.mark.parametrize("at", [280, *panels.slow(20)])
 @pytest.mark.parametrize("change", KINDS)
-def test_a_change_near_an_end_is_told_and_is_no_break_at_another_date(change, at):
-    n_told = n_misplaced = 0
-    for seed in range(5):
-        found = fit(changed(change, 4, [at], seed), exclude=None)
-        named = re.findall(r" at (\d+)", " ".join(found.notes_))
-        n_told += any(abs(int(row) - at) <= 6 for row in named)
-        n_misplaced += found.n_breaks_ > 0
-    assert n_told >= 4
-    assert n_misplaced <= 1
+def test_a_change_near_an_end_is_a_break_there_and_at_no_other_date(change, at):
+    drawn = (changed(change, 4, [at], seed) for seed in range(5))
+    assert (
+        sum(panels.is_near(panels.dates(X, exclude=None), [at], 6) for X in drawn) >= 4
+    )
 
 
 @pytest.mark.parametrize("size", [2, 10])
@@ -73,12 +69,9 @@ def test_a_step_in_the_scale_of_every_series_is_dated_to_the_row(size):
         assert panels.is_near(fit(X).breakpoints_, [140], 1)
 
 
-def test_noise_that_has_just_doubled_is_told():
-    fits = (fit(panels.scaled(seed, 280, noise=2, T=300, N=30)) for seed in range(5))
-    notes = (" ".join(found.notes_) for found in fits)
-    assert (
-        sum(bool(re.search("a break at 2(7[89]|8[012])", text)) for text in notes) >= 4
-    )
+def test_noise_that_has_just_doubled_is_a_break():
+    drawn = (panels.scaled(seed, 280, noise=2, T=300, N=30) for seed in range(5))
+    assert sum(280 in panels.dates(X, statistic="all") for X in drawn) >= 4
 
 
 def test_a_few_series_that_explode_are_a_break_and_a_mild_change_is_pointed_to():
@@ -99,7 +92,7 @@ def test_a_fault_that_shakes_three_sensors_of_a_plant_is_dated(shared):
     "statistic, said, unsaid",
     [
         ("auto", ["single series (statistic='all')", "under 30 rows"], "'auto'"),
-        ("loadings", ["the means (statistic='auto')", "volatility"], "small changes"),
+        ("loadings", ["the means (statistic='auto')", "volatility"], "in the loadings"),
         ("all", ["a smaller trim"], "statistic='a"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Each step of the default search, with tests whose answers are scripted."""
+"""The search between large changes, with tests whose answers are scripted."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -10,8 +10,7 @@ import pytest
 
 from skbreak._inference.base import Profile, Rejection
 from skbreak._inference.table import TESTS
-from skbreak._search.auto import AutoSearch
-from skbreak._search.windows import Window
+from skbreak._search.auto import default_search
 
 ROWS, TRIM, ALPHA = 800, 40, 0.05
 
@@ -45,6 +44,8 @@ class Scripted:
 
 @pytest.fixture
 def search(monkeypatch):
+    monkeypatch.setattr("skbreak._search.auto.large_changes", lambda *_: [])
+
     def run(max_breaks=99, **scripts):
         asked, sample = {}, panels.examine(panels.stable(0, ROWS, 12), trim=TRIM)
         for name, script in scripts.items():
@@ -57,16 +58,11 @@ def search(monkeypatch):
                 doubted = doubted(own) if callable(doubted) else doubted
                 return [b for b in own if b.position not in doubted]
 
-            monkeypatch.setitem(
-                TESTS,
-                name,
-                SimpleNamespace(
-                    of=of, confirm=confirm, reaches_ends=False, runs_alone=False
-                ),
-            )
+            test = SimpleNamespace(of=of, confirm=confirm, runs_alone=False)
+            monkeypatch.setitem(TESTS, name, test)
         shares = dict.fromkeys(scripts, 1 / len(scripts))
         sample.method = replace(sample.method, shares=shares)
-        breaks, too_close, *_ = AutoSearch(sample, ALPHA).run(max_breaks)
+        breaks, too_close, *_ = default_search(sample, ALPHA, max_breaks)
         return [(b.position, b.test) for b in breaks], too_close, asked
 
     return run
@@ -82,27 +78,6 @@ def test_windows_find_breaks_that_hide_each_other(search, spell):
     truth = dict.fromkeys(range(spell, ROWS - TRIM, spell), 10)
     found, _, _ = search(a={"truth": truth, "most": 1})
     assert [position for position, _ in found] == list(truth)
-
-
-def propose(monkeypatch, dates, are_plain=False):
-    """Script the likeliest partition, which has these dates."""
-
-    def windows(_, start, stop):
-        edges = [start, *(k for k in dates if start + 5 < k < stop - 5), stop]
-        return [
-            Window(a, b, range(k - 3, k + 4) if are_plain else None)
-            for a, k, b in zip(edges, edges[1:], edges[2:], strict=False)
-        ]
-
-    monkeypatch.setattr("skbreak._search.auto.propose_windows", windows)
-
-
-def test_proposed_windows_find_breaks_too_close_for_any_halving(search, monkeypatch):
-    truth = dict.fromkeys(range(42, ROWS - TRIM + 1, 42), 10)
-    script = {"truth": truth, "most": 1}
-    assert search(a=script)[0] == []
-    propose(monkeypatch, truth)
-    assert [position for position, _ in search(a=script)[0]] == list(truth)
 
 
 def test_windows_overlap_by_half_down_to_the_narrowest(search):
@@ -148,12 +123,6 @@ def test_a_break_that_was_alone_in_its_window_keeps_its_date(search):
     assert search(a=script)[0] == [(200, "a")]
 
 
-def test_a_plain_step_keeps_its_date_beside_a_later_break(search, monkeypatch):
-    a, b = {"truth": {400: 9}, "dates": {(0, 500): 390}}, {"truth": {500: 9}}
-    propose(monkeypatch, [400], are_plain=True)
-    assert search(a=a, b=b)[0] == [(400, "a"), (500, "b")]
-
-
 def test_a_break_with_no_room_is_not_moved_and_hides_no_other(search):
     found, too_close, _ = search(a={"truth": {300: 30, 320: 20, 345: 5, 790: 40}})
     assert found == [(300, "a"), (345, "a")]
@@ -189,13 +158,3 @@ def test_a_withdrawn_break_moves_no_other(search):
     a, b = {"truth": {400: 9}, "dates": {(0, 500): 390}}, {"truth": {500: 9}}
     assert search(a=a, b=b)[0] == [(390, "a"), (500, "b")]
     assert search(a=a, b=b | {"doubted": [500]})[0] == [(400, "a")]
-
-
-def test_the_tests_of_the_ends_share_half_of_alpha(monkeypatch):
-    sample, levels = panels.examine(panels.stable(0)), []
-    early = SimpleNamespace(least_pvalue=0, peak=5, rejection=levels.append)
-    for name in sample.method.shares:
-        test = SimpleNamespace(of=lambda *_: early, reaches_ends=True)
-        monkeypatch.setitem(TESTS, name, test)
-    assert AutoSearch(sample, ALPHA)._near_an_end(0, 200) is None
-    assert sum(levels) == pytest.approx(ALPHA / 2)

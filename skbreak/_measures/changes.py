@@ -10,7 +10,7 @@ from .._arrays import Array
 from .._factors.blocks import Blocks, Estimate
 from .._factors.loss import LoadingLoss, loss_at
 from .._factors.segment import Segment
-from .._inference.base import Break, Breaks, SegmentTest
+from .._inference.base import STEP, Break, Breaks, SegmentTest
 from .._inference.loadings import LoadingTest
 from .._inference.mean import MeanTest
 from .._inference.method import Method
@@ -18,7 +18,6 @@ from .._inference.noise import NoiseTest
 from .._inference.sample import Sample
 from .._inference.table import TESTS
 from .._resampling.draws import USUAL_LEVEL
-from .._search.known import known_outcomes
 from .models import Regime, count_present, fit_regime, regime_structure
 from .sizes import SHARES, BlockMoments, covariance_share
 
@@ -47,8 +46,9 @@ def describe_change(
     The kind is judged short of any ``dropped`` breaks, or their change would pass for its.
     """
     whole, position = sample.whole, found.position
+    start, stop, _ = window = sample.beside(position, [start, stop])
     if sample.method.regression:
-        test = sample.test(name := sample.method.headline, start, stop)
+        test = sample.test_in(name := sample.method.headline, window)
         size = test.size(position) if test else Estimate()
         return Change(TESTS[name].change, np.nan, np.nan, np.nan, size)
     others = [start, stop, *(each.position for each in dropped)]
@@ -72,17 +72,28 @@ def describe_change(
 def _name_change(sample: Sample, found: Break, others: list[int]) -> tuple[str, float]:
     """Return the kind of a break between ``others``, and the p-value of its loadings."""
     whole, position = sample.whole, found.position
-    start, stop = sample.around(position, others)
+    start, stop, method = sample.beside(position, others)
     segment = whole.part(start, stop)
     sides = [whole.part(start, position), whole.part(position, stop)]
-    has_step, is_mainly_step = _step_in_means(sample.method, found, segment)
+    has_step, is_mainly_step = _step_in_means(method, found, segment)
     if whole.rule.is_passthrough:
         kind = "mean_shift" if is_mainly_step else _by_counts(whole, segment, sides)
         return kind, np.nan
-    pvalue = _loading_pvalue(sample, found, segment, has_step)
+    pvalue = _loading_pvalue(sample, method, found, segment, has_step)
     before, after = (regime_structure(whole, side)[0] for side in sides)
     loss = loss_at(whole, position, start, stop)
     kind = _kind(found, pvalue, loss, after - before, is_mainly_step)
+    # What another test found must not get the name, and the size, of a smaller change.
+    if kind == "new_loadings" and is_mainly_step:
+        step = _other_size("mean_shift", segment, sides, [max(min(before, after), 1)])
+        kind = "mean_shift" if step.value > loss.mean.value else kind
+    elif (
+        kind == "new_loadings"
+        and found.test != LoadingTest.name
+        and not loss.mean.lower
+    ):
+        turn = _other_size("rotation", segment, sides, [max(before, after, 1)])
+        kind = "rotation" if turn.lower > loss.mean.upper else kind
     # A plain change can be beyond what that test can judge.
     is_beyond = kind == "new_loadings" and found.test != LoadingTest.name
     return kind, np.nan if is_beyond and pvalue > USUAL_LEVEL else pvalue
@@ -119,7 +130,6 @@ def _kind(
             return "factors_added"
         if lost > _ONE_SIDED * new and (loss.is_plain or n_more < 0):
             return "factors_dropped"
-    # What another test found must not get the name, and the size, of a far smaller change.
     matters = pvalue <= USUAL_LEVEL and not loss.mean.upper < NEGLIGIBLE
     if matters or found.test == LoadingTest.name or loss.is_plain:
         return "new_loadings"
@@ -146,7 +156,7 @@ def _common_variance(regime: Regime, n_factors: int, scale: Array) -> float:
 
 def _step_in_means(method: Method, found: Break, segment: Segment) -> tuple[bool, bool]:
     """Tell whether the means take a step, and whether that outweighs the covariances."""
-    if found.test == MeanTest.name:
+    if found.test in (MeanTest.name, STEP):
         return True, True
     test = MeanTest.of(segment, method)
     if not test or not segment.start + 1 < found.position < segment.stop - 1:
@@ -162,18 +172,18 @@ def _step_in_means(method: Method, found: Break, segment: Segment) -> tuple[bool
 
 
 def _loading_pvalue(
-    sample: Sample, found: Break, segment: Segment, has_step: bool
+    sample: Sample, method: Method, found: Break, segment: Segment, has_step: bool
 ) -> float:
     """At a known date it allows for the other tests, as the break's own p-value does."""
     if found.test == LoadingTest.name:
         return found.pvalue
     if has_step:
         segment = segment.without_steps([found.position - segment.start])
-    if not (test := LoadingTest.of(segment, sample.method)):
+    if not (test := LoadingTest.of(segment, method)):
         return np.nan
     if not sample.method.dates:
         return test.pvalue(USUAL_LEVEL)
-    shared = known_outcomes(sample, found.position).get(test.name)
+    shared = sample.known_outcomes(found.position).get(test.name)
     return min(_known_pvalue(test, found) / (shared[1] if shared else 1.0), 1.0)
 
 

@@ -1,0 +1,1 @@
+"""What a regime is like, and what changed at a break: a search needs these too."""

@@ -1,0 +1,164 @@
+"""Large changes, which are breaks wherever they lie.
+
+The tests keep their level in regimes of a few rows, but real panels drift, and would be cut
+into dozens of them. So a break beside a short regime must be large as well as significant.
+A partition proposes the dates in one pass. Each is then tested, and measured, between its
+neighbours.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._costs.spells import likeliest_breaks
+from .._factors.criteria import candidate_limit, count_strong_factors
+from .._factors.ragged import even_factors
+from .._factors.segment import Segment
+from .._inference.base import STEP, Break, Breaks, Curve
+from .._inference.method import SHORTEST_REGIME, Method
+from .._inference.sample import Sample
+from .._inference.target import TargetTest
+from .._inference.transition import Transition
+from .._measures.changes import describe_change
+from .._steps.jumps import Jump
+from .pace import transition_of
+from .splitting import unconfirmed
+
+# The size that a change must surely have, by its pace. The pieces of real drift are smaller.
+_LEAST_SIZE = {"sharp": 0.05, "unclear": 0.1, "gradual": 0.3}
+# Once so many more proposals have failed than passed, the rest are taken for drift.
+_PATIENCE = 6
+# The partition has at most so many factors, and so many more than the strong ones.
+_MOST_FACTORS, _WEAK_FACTORS = 8, 3
+
+
+def large_changes(sample: Sample, alpha: float) -> Breaks:
+    """Return the plain steps, then the large changes between them, the plainest first."""
+    large = [_as_break(jump, sample) for jump in sample.jumps if jump.pvalue <= alpha]
+    steps = [found.position for found in large]
+    for segment in sample.segments(steps):
+        proposed = _propose(segment, sample.method)
+        large += _confirmed(sample, proposed, steps, alpha)
+    withdrawn = unconfirmed(sample, large, alpha)
+    return [found for found in large if found not in withdrawn]
+
+
+def _as_break(jump: Jump, sample: Sample) -> Break:
+    """Place it among the usable rows. Its p-value has the floor that a test's has."""
+    rows = sample.whole.rows[:-1]
+    curve = Curve.of(
+        positions=rows.searchsorted(jump.rows),
+        path=jump.path,
+        draws=jump.draws,
+        share=1 / sample.n_rows,
+    )
+    return Break(
+        position=int(rows.searchsorted(jump.position)),
+        statistic=jump.statistic,
+        pvalue=max(jump.pvalue, 1 / (sample.method.plan.n_draws + 1)),
+        test=STEP,
+        curve=curve,
+        transition=Transition(jump.first, jump.last, "sharp", jump.last - jump.first),
+    )
+
+
+def _propose(segment: Segment, method: Method) -> list[int]:
+    shortest = min(SHORTEST_REGIME, method.min_size)
+    if len(segment) < 2 * shortest or (series := _series(segment, method)) is None:
+        return []
+    return [segment.start + row for row in likeliest_breaks(series, shortest)]
+
+
+def _series(segment: Segment, method: Method) -> Array | None:
+    """Return the series in which a large change would show, the likeliest first."""
+    if method.regression:
+        test = TargetTest.of(segment, method)
+        return test.errors_and_fit if test else None
+    rule = method.rule_for(segment)
+    if not (found := segment.extract(rule)):
+        return None
+    if rule.is_passthrough:
+        return found.factors[:, :_MOST_FACTORS]
+    n_strong = count_strong_factors(found.spectrum)
+    wanted = min(n_strong + _WEAK_FACTORS, _MOST_FACTORS)
+    found = found.leading(max(candidate_limit(wanted, found.spectrum.shape), 1))
+    # New loadings in a few rows may make no factor, but those rows fit badly.
+    misfits = segment.residuals_of(found).log_mean_squares()
+    place = min(n_strong, found.n_factors)
+    return np.insert(even_factors(found), place, misfits, axis=1)
+
+
+def _confirmed(
+    sample: Sample, proposed: list[int], steps: list[int], alpha: float
+) -> Breaks:
+    """Return the large changes among the ``proposed`` dates.
+
+    They share ``alpha`` by their rows. But a short regime has two edges, so once one of
+    them is shown, the other has all of it.
+    """
+    dates, found = steps + proposed, dict[int, Break]()
+
+    def is_open(date: int) -> bool:
+        return date in proposed and date in dates and date not in found
+
+    def confirm(date: int, is_second_edge: bool = False) -> None:
+        if not is_open(date):
+            return
+        start, stop, _ = sample.beside(date, dates)
+        level = alpha if is_second_edge else alpha * (stop - start) / sample.n_rows
+        neighbours = sample.around(date, dates)
+        nearest = min(neighbours, key=lambda edge: abs(edge - date))
+        if change := _large_change(sample, date, dates, level):
+            found[date] = change
+            for edge in neighbours:
+                if abs(edge - date) < sample.min_size:
+                    confirm(edge, is_second_edge=True)
+        elif abs(nearest - date) < 2 * SHORTEST_REGIME and is_open(nearest):
+            # They may lie on either side of one change, and hide it from each other.
+            dates.remove(nearest)
+            confirm(date)
+
+    for n_tried, date in enumerate(proposed, start=1):
+        confirm(date)
+        if n_tried - 2 * len(found) >= _PATIENCE:
+            break
+    large = Breaks()
+    for date in filter(found.__contains__, proposed):
+        large.append(_dated(sample, found[date], dates))
+        dates[dates.index(date)] = large[-1].position
+    return large
+
+
+def _large_change(
+    sample: Sample, date: int, others: list[int], level: float
+) -> Break | None:
+    """Return the break of a test that rejects between its neighbours, if it is large.
+
+    One change can upset several tests, and the one that is made for it shows it sharp.
+    """
+    window, first = sample.beside(date, others), None
+    for name, share in sample.method.shares.items():
+        test = sample.test_in(name, window)
+        if not test or not (rejection := test.rejection(share * level)):
+            continue
+        found = rejection.as_break(date)
+        size = describe_change(sample, found, window.start, window.stop).size
+        if not size.lower > _LEAST_SIZE["sharp"]:
+            break
+        pace = transition_of(sample, found, others).pace
+        if pace == "sharp":
+            return found
+        if size.lower > _LEAST_SIZE[pace]:
+            first = first or found
+    return first
+
+
+def _dated(sample: Sample, found: Break, others: list[int]) -> Break:
+    """Take the date of its test, which is the finer, if that is about the same change."""
+    window = sample.beside(found.position, others)
+    test = sample.test_in(found.test, window)
+    position = test.untrimmed_date if test else found.position
+    is_near = abs(position - found.position) < window.method.min_size / 2
+    has_room = sample.room(position, set(others) - {found.position}) >= sample.shortest
+    return replace(found, position=position) if is_near and has_room else found

@@ -3,7 +3,7 @@
 The tests keep their level in regimes of a few rows, but real panels drift, and would be cut
 into dozens of them. So a break beside a short regime must be large as well as significant.
 A partition proposes the dates in one pass. Each is then tested, and measured, between its
-neighbours.
+neighbours. Plain steps need no such test: they were found, and judged, before any other.
 """
 
 from dataclasses import replace

@@ -26,7 +26,7 @@ def plot_monitor(monitor: FactorBreakMonitor, *, ax: Axes | None = None) -> Axes
         raise ValueError("No new row has been seen. Call update first.")
     ax = make_axes(ax)
     x = time_axis(ax, history.index)
-    for cause, (style, color) in zip(history, LINES, strict=True):
+    for cause, (style, color) in zip(history, LINES, strict=False):
         ax.plot(x, history[cause].to_numpy(), style, color=color, label=cause)
     ax.axhline(1, color=ORANGE, linestyle="--", label="limit")
     if log := monitor._log():

@@ -23,7 +23,7 @@ from .._arrays import (
     second_moment,
     unit_rows,
 )
-from .._timeseries import robust_deviation
+from .._timeseries import persistence, robust_deviation
 
 # The prior counts as so many rows of the usual covariance. It counts as a few or as many of
 # the usual mean, since a change may leave that alone. A break costs this much more, in twice
@@ -100,12 +100,14 @@ def _standard_shocks(series: Array) -> Array:
         usual = robust_deviation(values[lag:] - values[:-lag])
         return np.maximum(usual, 0.01 * values.std(axis=0)) + TINY
 
-    series = series - series.mean(axis=0)
-    # In an AR(1), a move over two rows has 1 + rho times the variance of a move over one.
-    rho = np.clip((deviations(series, lag=2) / deviations(series)) ** 2 - 1, 0, 0.95)
-    shocks = np.vstack(
-        [series[:1] * np.sqrt(1 - rho**2), series[1:] - rho * series[:-1]]
-    )
+    shocks = series - series.mean(axis=0)
+    for _ in range(2):  # smooth series are still persistent after one pass
+        # In an AR(1), a move over two rows has 1 + rho times the variance of one over one.
+        ratios = (deviations(shocks, lag=2) / deviations(shocks)) ** 2
+        # Weekends inflate that estimate, as breaks do the usual one.
+        rho = np.clip(ratios - 1, 0, persistence(shocks, most=0.95))
+        first = shocks[:1] * np.sqrt(1 - rho**2)
+        shocks = np.vstack([first, shocks[1:] - rho * shocks[:-1]])
     shocks /= deviations(shocks)
     directions = second_moment(unit_rows(np.diff(shocks, axis=0)))
     shocks = shocks @ inverse_root(directions + 1e-6 * np.eye(len(rho))).T

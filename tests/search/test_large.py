@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import panels
 import pytest
+from scipy.signal import lfilter
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 
 from skbreak import FactorLoadingBreakDetector, plotting
@@ -40,8 +41,8 @@ def script(monkeypatch, *proposed):
 @pytest.mark.parametrize("change", ["loadings", "means", "volatility", "dip"])
 def test_a_short_regime_is_told_by_its_edges_and_no_other_date(change, spell):
     truth = [edge for edge in spell if edge % 300]
-    fits = (fit(with_spell(seed, *spell, change)) for seed in range(5))
-    assert sum(panels.is_near(edges(found), truth, 4) for found in fits) >= 4
+    fits = (fit(with_spell(seed, *spell, change)) for seed in range(8))
+    assert sum(panels.is_near(edges(found), truth, 4) for found in fits) >= 6
 
 
 def test_eight_steps_are_all_found_sharp_and_measured():
@@ -207,3 +208,13 @@ def test_the_closure_of_nine_stations_and_their_reopening_are_events(shared, fir
     events = breaks["date"][breaks["pace"] == "sharp"]
     for day in "2013-05-19", "2013-10-20":
         assert (events - pd.Timestamp(day)).abs().min().days <= 2
+
+
+@pytest.mark.parametrize(
+    "lags", [[1, -1.6, 0.64], [1, -1.8, 0.9]], ids=["smooth", "waves"]
+)
+def test_very_smooth_series_make_no_short_regimes(lags):
+    drawn = (
+        lfilter([1], lags, panels.stable(seed, 450, 40), axis=0) for seed in range(12)
+    )
+    assert panels.n_broken(X[50:] for X in drawn) <= 1

@@ -42,7 +42,7 @@ def likeliest_breaks(series: Array, shortest: int) -> list[int]:
     No regime has under ``shortest`` rows.
     """
     n_rows = len(series)
-    if n_rows < max(2 * shortest, 4):
+    if n_rows < max(2 * shortest, 6):
         return []
     shocks = _standard_shocks(series)
     edges = even_edges(n_rows, min(n_rows // max(shortest // 2, 1), _MOST_BLOCKS))
@@ -106,8 +106,10 @@ def _standard_shocks(series: Array) -> Array:
         ratios = (deviations(shocks, lag=2) / deviations(shocks)) ** 2
         # Weekends inflate that estimate, as breaks do the usual one.
         rho = np.clip(ratios - 1, 0, persistence(shocks, most=0.95))
-        first = shocks[:1] * np.sqrt(1 - rho**2)
-        shocks = np.vstack([first, shocks[1:] - rho * shocks[:-1]])
+        shocks = shocks[1:] - rho * shocks[:-1]
+    shocks = np.vstack(
+        [shocks[:2], shocks]
+    )  # these stand in for the rows that were lost
     shocks /= deviations(shocks)
     directions = second_moment(unit_rows(np.diff(shocks, axis=0)))
     shocks = shocks @ inverse_root(directions + 1e-6 * np.eye(len(rho))).T

@@ -46,7 +46,7 @@ def find_episodes(
         return []
     logs = _log_mean_squares(panel)
     usual = _usual_level(logs, int(np.clip(min_size, _FEWEST_ROWS, len(rows))))
-    excess = logs - usual
+    excess, calm = logs - usual, np.minimum(usual, np.median(logs))
     limit = _limit(excess, panel)
     episodes, is_taken = [], np.zeros(len(rows), dtype=bool)
     if (excess > limit).any():
@@ -56,6 +56,11 @@ def find_episodes(
         if is_taken[peak]:
             continue
         start, stop = _run_around(peak, logs, usual[peak] + limit / 2, min_size)
+        spell = logs[slice(*_run_around(peak, logs, calm[peak] + limit / 2, min_size))]
+        # In a wild spell that is long enough to be a regime, it must stand out from that.
+        is_in_regime = len(spell) > max(stop - start, min_size // 2 - 1)
+        if is_in_regime and logs[peak] - np.median(spell) < limit:
+            continue
         if stop - start < min_size and not is_taken[start:stop].any():
             size, columns = _describe(panel, slice(start, stop), usual[peak])
             episodes.append(

@@ -30,13 +30,16 @@ def default_search(sample: Sample, alpha: float, max_breaks: int) -> Cuts:
     """Take all four steps. The tests of the sample's method share ``alpha``."""
     # The paper's statistics keep to their own dates, whatever the size of a change.
     large = [] if sample.method.is_papers else large_changes(sample, alpha)
-    small = Breaks()
-    for segment in sample.segments(sorted(found.position for found in large)):
-        small += Splitter(sample, alpha).split(segment.start, segment.stop)
-
-    dated = redate(sample, small, fixed=large)
-    withdrawn = unconfirmed(sample, large + dated, alpha)
-    large = [found for found in large if found not in withdrawn]
+    while True:
+        small = Breaks()
+        for segment in sample.segments(sorted(found.position for found in large)):
+            small += Splitter(sample, alpha).split(segment.start, segment.stop)
+        dated = redate(sample, small, fixed=large)
+        withdrawn = unconfirmed(sample, large + dated, alpha)
+        if not set(large) & set(withdrawn):
+            break
+        # It may have hidden a small change beside it.
+        large = [found for found in large if found not in withdrawn]
     # A withdrawn neighbour must not have moved a date.
     small = [a for a, b in zip(small, dated, strict=True) if b not in withdrawn]
     small = redate(sample, small, fixed=large)

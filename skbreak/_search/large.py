@@ -6,7 +6,7 @@ A partition proposes the dates in one pass. Each is then tested, and measured, b
 neighbours. Plain steps need no such test: they were found, and judged, before any other.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -92,42 +92,58 @@ def _series(segment: Segment, method: Method) -> Array | None:
 def _confirmed(
     sample: Sample, proposed: list[int], steps: list[int], alpha: float
 ) -> Breaks:
-    """Return the large changes among the ``proposed`` dates.
+    """Return the large changes among the ``proposed`` dates."""
+    proposals = _Proposals(
+        sample, alpha, dates=steps + proposed, in_doubt=set(proposed)
+    )
+    for n_tried, date in enumerate(proposed, start=1):
+        proposals.confirm(date)
+        if n_tried - 2 * len(proposals.found) >= _PATIENCE:
+            break
 
-    They share ``alpha`` by their rows. But a short regime has two edges, so once one of
-    them is shown, the other has all of it.
-    """
-    dates, found = steps + proposed, dict[int, Break]()
+    found = [proposals.found[date] for date in proposed if date in proposals.found]
+    dates, large = proposals.dates, Breaks()
+    # Where room is short, an event goes before a swing.
+    found.sort(key=lambda each: transition_of(sample, each, dates).pace != "sharp")
+    for each in found:
+        large.append(_dated(sample, each, dates))
+        dates[dates.index(each.position)] = large[-1].position
+    return large
 
-    def is_open(date: int) -> bool:
-        return date in proposed and date in dates and date not in found
 
-    def confirm(date: int, is_second_edge: bool = False) -> None:
-        if not is_open(date):
+@dataclass
+class _Proposals:
+    """The dates that bound each other's windows, and what is known of them so far."""
+
+    sample: Sample
+    alpha: float
+    dates: list[int]
+    in_doubt: set[int]
+    found: dict[int, Break] = field(default_factory=dict)
+
+    def confirm(self, date: int, is_second_edge: bool = False) -> None:
+        """Test a date, at its window's share of ``alpha``.
+
+        A short regime has two edges, so once one is shown, the other has all of it.
+        """
+        if date not in self.in_doubt:
             return
-        start, stop, _ = sample.beside(date, dates)
-        level = alpha if is_second_edge else alpha * (stop - start) / sample.n_rows
-        neighbours = sample.around(date, dates)
+        sample = self.sample
+        start, stop, _ = sample.beside(date, self.dates)
+        share = 1 if is_second_edge else (stop - start) / sample.n_rows
+        neighbours = sample.around(date, self.dates)
         nearest = min(neighbours, key=lambda edge: abs(edge - date))
-        if change := _large_change(sample, date, dates, level):
-            found[date] = change
+        if change := _large_change(sample, date, self.dates, share * self.alpha):
+            self.found[date] = change
+            self.in_doubt.remove(date)
             for edge in neighbours:
                 if abs(edge - date) < sample.min_size:
-                    confirm(edge, is_second_edge=True)
-        elif abs(nearest - date) < 2 * SHORTEST_REGIME and is_open(nearest):
+                    self.confirm(edge, is_second_edge=True)
+        elif abs(nearest - date) < 2 * SHORTEST_REGIME and nearest in self.in_doubt:
             # They may lie on either side of one change, and hide it from each other.
-            dates.remove(nearest)
-            confirm(date)
-
-    for n_tried, date in enumerate(proposed, start=1):
-        confirm(date)
-        if n_tried - 2 * len(found) >= _PATIENCE:
-            break
-    large = Breaks()
-    for date in filter(found.__contains__, proposed):
-        large.append(_dated(sample, found[date], dates))
-        dates[dates.index(date)] = large[-1].position
-    return large
+            self.dates.remove(nearest)
+            self.in_doubt.remove(nearest)
+            self.confirm(date)
 
 
 def _large_change(
@@ -135,7 +151,7 @@ def _large_change(
 ) -> Break | None:
     """Return the break of a test that rejects between its neighbours, if it is large.
 
-    One change can upset several tests, and the one that is made for it shows it sharp.
+    One change can upset several tests, and the one that is made for it shows it best.
     """
     window, first = sample.beside(date, others), None
     for name, share in sample.method.shares.items():
@@ -145,7 +161,7 @@ def _large_change(
         found = rejection.as_break(date)
         size = describe_change(sample, found, window.start, window.stop).size
         if not size.lower > _LEAST_SIZE["sharp"]:
-            break
+            continue
         pace = transition_of(sample, found, others).pace
         if pace == "sharp":
             return found

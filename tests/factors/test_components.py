@@ -66,8 +66,8 @@ def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, size, monkeypatch):
     # Under lower limits, a smaller panel counts as too large to keep.
     for module, limit in ((_arrays, "_BLOCK_VALUES"), (panel, "_KEPT_VALUES")):
         monkeypatch.setattr(module, limit, getattr(module, limit) // (200 // size))
-    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(300, 1000 * size))
-    X[:] = np.tile(100 * make_factor_panel(300, 1000, random_state=0)[0], size)
+    X = np.memmap(tmp_path / "panel", dtype, "w+", shape=(400, 1000 * size))
+    X[:] = np.tile(100 * make_factor_panel(400, 1000, random_state=0)[0], size)
     tracemalloc.start()
     if dtype is np.float32:
         found = break_test(X, n_draws=99).breakpoints
@@ -75,5 +75,5 @@ def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, size, monkeypatch):
         found = FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X).breakpoints_
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert found.tolist() == [150]
+    assert found.tolist() == [200]
     assert peak < X.nbytes

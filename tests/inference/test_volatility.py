@@ -108,7 +108,7 @@ def test_swings_take_no_room_from_a_change_in_the_loadings():
         noise[260:] += factors[260:] @ np.random.default_rng([seed, 1]).normal(
             0, 0.4, (2, 30)
         )
-        for most, options in (2, {"trim": 0.15}), (1, {"max_breaks": 1, "trim": 0.15}):
+        for most, options in (2, {"trim": 0.15}), (1, {"max_breaks": 1}):
             found = fit(factors @ loadings + noise, **options).breaks_
             nearest = found.iloc[np.abs(found["position"] - 260).argmin()]
             assert abs(nearest["position"] - 260) <= 25

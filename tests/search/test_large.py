@@ -45,6 +45,11 @@ def test_a_short_regime_is_told_by_its_edges_and_no_other_date(change, spell):
     assert sum(panels.is_near(edges(found), truth, 4) for found in fits) >= 6
 
 
+def test_a_wild_spell_of_about_half_the_trim_holds_no_episodes():
+    fits = [fit(with_spell(seed, 0, 25, "volatility")) for seed in range(4)]
+    assert all(25 in found.breakpoints_ and found.episodes_.empty for found in fits)
+
+
 def test_eight_steps_are_all_found_sharp_and_measured():
     steps = 4 * np.random.default_rng(1).normal(size=(9, 30)).repeat(50, axis=0)
     breaks = fit(panels.stable(0, 450, 30) + steps).breaks_
@@ -204,6 +209,7 @@ def test_a_regime_of_eight_rows_works_in_every_method(N, spell):
 def test_the_closure_of_nine_stations_and_their_reopening_are_events(shared, first):
     path = shared / "data/chicago_l_daily.csv.gz"
     X = pd.read_csv(path, index_col=0, parse_dates=True)["2012":"2014"][first:]
+    X = X.dropna(axis="columns", how="all")
     breaks = FactorLoadingBreakDetector().fit(X).breaks_
     events = breaks["date"][breaks["pace"] == "sharp"]
     for day in "2013-05-19", "2013-10-20":

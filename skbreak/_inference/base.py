@@ -157,7 +157,7 @@ class SegmentTest(ABC):
         self.min_size, self.plan = method.min_size, method.plan
         self.draws: Array = np.empty(0)
         self._profiles: dict[int, Profile] = {}
-        self._transitions: dict[tuple[int, int], Transition] = {}
+        self._transitions: dict[int, Transition] = {}
         self._known: dict[int, Outcome | None] = {}
 
     @classmethod
@@ -245,18 +245,15 @@ class SegmentTest(ABC):
             self._profiles[position] = self._profile(position)
         return self._profiles[position]
 
-    def transition(self, position: int, n_between: int) -> Transition:
-        """Return how a change at ``position`` went, in rows of the segment.
-
-        Its neighbours lie ``n_between`` rows apart.
-        """
+    def transition(self, position: int) -> Transition:
+        """Return how a change at ``position`` went, in rows of the segment."""
         row = position - self.start
         # Each side needs two rows for a ramp to fit between them.
         if not 1 < row < self.n_rows - 1:
             return Transition.unknown(self.n_rows)
-        if (key := (row, n_between)) not in self._transitions:
-            self._transitions[key] = fit_transition(self.project(row), row, n_between)
-        return self._transitions[key]
+        if row not in self._transitions:
+            self._transitions[row] = fit_transition(self.project(row), row)
+        return self._transitions[row]
 
     def size(self, position: int) -> Estimate:
         """Return that of a change in the target. The regimes' models give the others."""

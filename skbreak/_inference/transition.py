@@ -68,16 +68,11 @@ class Ramps(NamedTuple):
         return int(np.searchsorted(below, share))
 
 
-def fit_transition(score: ProjectedScore, row: int, n_between: int = 0) -> Transition:
-    """Weigh quick changes near ``row`` against slow ones, and a step against any ramp.
-
-    A quick one takes a tenth of the rows between the neighbouring breaks. If the score
-    covers only some of those, ``n_between`` counts them all.
-    """
+def fit_transition(score: ProjectedScore, row: int) -> Transition:
+    """Weigh quick changes near ``row`` against slow ones, and a step against any ramp."""
     ramps, n_rows = fit_ramps(score, row), len(score.values)
     lengths = ramps.last - ramps.first
-    quick = min(max(n_between, n_rows) / 10, n_rows / 4)
-    odds = ramps.log_odds(lengths <= quick, lengths >= 2.5 * quick)
+    odds = ramps.log_odds(lengths <= n_rows / 10, lengths >= n_rows / 4)
     # The odds that rule out a slow change, and a quick one. They differ since the date was
     # chosen where the noise looks most like a step, and a false event is the worse mistake.
     # The first was tuned on real rows moved in time, against plain steps in short regimes.

@@ -28,9 +28,8 @@ def transition_of(sample: Sample, found: Break, others: list[int]) -> Transition
         return found.transition
     start, stop, _ = window = sample.beside(found.position, others)
     test = sample.test_in(found.test, window)
-    before, after = sample.around(found.position, others)
-    fitted = test and test.transition(found.position, n_between=after - before)
-    first, last, pace, duration = fitted or Transition.unknown(stop - start)
+    unknown = Transition.unknown(stop - start)
+    first, last, pace, duration = test.transition(found.position) if test else unknown
     # Rows that are empty or set aside are dates too.
     rows, position = sample.whole.rows[start:stop], sample.positions[found.position]
     lower, upper = min(rows[first - 1] + 1, position), max(rows[last], position)

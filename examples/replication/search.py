@@ -1,6 +1,5 @@
 """Measure the default search where breaks are many, and where there are none."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from support.stress import stress_panel
 
 from skbreak import FactorLoadingBreakDetector
 
-SPELL, TOLERANCE, TRIMS = 80, 5, (0.15, 0.04)
+SPELL, TOLERANCE = 80, 5
 # A longer real panel gives a random sample of this many rows.
 MOST_ROWS = 750
 # Autoregressions of order 2, applied to every series.
@@ -37,7 +36,7 @@ def spells(change: str, rng: np.random.Generator) -> np.ndarray:
 
 def many_breaks(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X = spells(design["change"], rng)
-    found = FactorLoadingBreakDetector(trim=SPELL // 2).fit(X).breakpoints_
+    found = FactorLoadingBreakDetector().fit(X).breakpoints_
     is_near = np.abs(found[:, None] - np.arange(SPELL, len(X), SPELL)) <= TOLERANCE
     return {"dated": is_near.any(axis=0).mean(), "others": np.sum(~is_near.any(axis=1))}
 
@@ -74,22 +73,13 @@ def stable_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
 
 def no_break(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X = stable_panel(design, rng)
-    detector = FactorLoadingBreakDetector(trim=design["trim"]).fit(X)
-    notes = " ".join(detector.notes_)
-    row = {
-        "any_break": detector.n_breaks_ > 0,
-        "note": "trim rules out" in notes,
-        "episode": len(detector.episodes_) > 0,
-        "cycle": "strong cycle" in notes,
-    }
-    if advice := re.search(r"To rule that out, set trim=(\d+)", notes):
-        detector.set_params(trim=int(advice[1])).fit(X)
-    return row | {"after_advice": detector.n_breaks_ > 0}
+    found = FactorLoadingBreakDetector().fit(X)
+    return {"any_break": found.n_breaks_ > 0, "episode": len(found.episodes_) > 0}
 
 
 def variance_steps(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X = stable_panel(design | {"change": "factors"}, rng)
-    found = FactorLoadingBreakDetector(trim=design["trim"]).fit(X)
+    found = FactorLoadingBreakDetector().fit(X)
     return {"any_break": found.n_breaks_ > 0, "episode": len(found.episodes_) > 0}
 
 
@@ -120,14 +110,13 @@ if __name__ == "__main__":
     real = [{"panel": str(source)} for source in options.panels + options.labelled]
     studies = {
         many_breaks: [{"change": change} for change in changes],
-        no_break: [d | {"trim": trim} for d in simulated for trim in TRIMS],
-        hard_nulls: [d | {"trim": trim} for d in hard for trim in TRIMS],
-        variance_steps: [d | {"trim": trim} for d in steps for trim in TRIMS],
-        shuffled_rows: [d | {"trim": trim} for d in real for trim in TRIMS],
+        no_break: simulated,
+        hard_nulls: hard,
+        variance_steps: steps,
+        shuffled_rows: real,
         short_samples: [
-            d | {"T": 120, "trim": trim}
-            for d in simulated + hard + real[: len(options.panels)]
-            for trim in TRIMS
+            design | {"T": 120}
+            for design in simulated + hard + real[: len(options.panels)]
         ],
     }
     run_studies(studies, options)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from .._inference.base import STEP, Break, Breaks
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
-from .large import large_changes
+from .large import large_changes, pace_if_large
 from .splitting import Splitter, redate, unconfirmed
 
 
@@ -55,9 +55,15 @@ def _by_room(
     """Return the breaks that have room beside those before them, and the others."""
     breaks, ruled_out = Breaks(), Breaks()
     for found in large + small:
-        needed = sample.shortest if found in large else sample.min_size
         others = [each.position for each in breaks]
-        spare = sample.room(found.position, others) - needed
+        room = sample.room(found.position, others)
+        # The partition does not propose every large change.
+        is_large = found in large or (
+            sample.shortest <= room < sample.min_size
+            and not sample.method.is_papers
+            and pace_if_large(sample, found, others)
+        )
+        spare = room - (sample.shortest if is_large else sample.min_size)
         if spare < 0 or (
             found in large and not _stands_alone(sample, found, large, alpha)
         ):

@@ -23,7 +23,7 @@ from .._inference.transition import Transition
 from .._measures.changes import describe_change
 from .._steps.jumps import Jump
 from .pace import transition_of
-from .splitting import unconfirmed
+from .splitting import Splitter, unconfirmed
 
 # The size that a change must surely have, by its pace. The pieces of real drift are smaller.
 _LEAST_SIZE = {"sharp": 0.05, "unclear": 0.1, "gradual": 0.3}
@@ -35,13 +35,28 @@ _MOST_FACTORS, _WEAK_FACTORS = 8, 3
 
 def large_changes(sample: Sample, alpha: float) -> Breaks:
     """Return the plain steps, then the large changes between them, the plainest first."""
-    large = [_as_break(jump, sample) for jump in sample.jumps if jump.pvalue <= alpha]
-    steps = [found.position for found in large]
-    for segment in sample.segments(steps):
+    steps = [_as_break(jump, sample) for jump in sample.jumps if jump.pvalue <= alpha]
+    edges = [step.position for step in steps]
+    large = list(steps)
+    for segment in sample.segments(edges):
         proposed = _propose(segment, sample.method)
-        large += _confirmed(sample, proposed, steps, alpha)
+        large += _confirmed(sample, proposed, edges, alpha)
     withdrawn = unconfirmed(sample, large, alpha)
-    return [found for found in large if found not in withdrawn]
+    large = [found for found in large if found not in withdrawn]
+    for i in range(len(steps), len(large)):
+        others = [found.position for found in large if found is not large[i]]
+        large[i] = _dated(sample, large[i], others, alpha)
+    return large
+
+
+def pace_if_large(sample: Sample, found: Break, others: list[int]) -> str | None:
+    """Return the pace of a change between its neighbours, if it is large for that pace."""
+    window = sample.beside(found.position, others)
+    size = describe_change(sample, found, window.start, window.stop).size
+    if not size.lower > min(_LEAST_SIZE.values()):
+        return None
+    pace = transition_of(sample, found, others).pace
+    return pace if size.lower > _LEAST_SIZE[pace] else None
 
 
 def _as_break(jump: Jump, sample: Sample) -> Break:
@@ -102,13 +117,11 @@ def _confirmed(
             break
 
     found = [proposals.found[date] for date in proposed if date in proposals.found]
-    dates, large = proposals.dates, Breaks()
+    dates = proposals.dates
     # Where room is short, an event goes before a swing.
-    found.sort(key=lambda each: transition_of(sample, each, dates).pace != "sharp")
-    for each in found:
-        large.append(_dated(sample, each, dates))
-        dates[dates.index(each.position)] = large[-1].position
-    return large
+    return sorted(
+        found, key=lambda each: transition_of(sample, each, dates).pace != "sharp"
+    )
 
 
 @dataclass
@@ -159,22 +172,31 @@ def _large_change(
         if not test or not (rejection := test.rejection(share * level)):
             continue
         found = rejection.as_break(date)
-        size = describe_change(sample, found, window.start, window.stop).size
-        if not size.lower > _LEAST_SIZE["sharp"]:
-            continue
-        pace = transition_of(sample, found, others).pace
+        pace = pace_if_large(sample, found, others)
         if pace == "sharp":
             return found
-        if size.lower > _LEAST_SIZE[pace]:
+        if pace:
             first = first or found
     return first
 
 
-def _dated(sample: Sample, found: Break, others: list[int]) -> Break:
-    """Take the date of its test, which is the finer, if that is about the same change."""
+def _dated(sample: Sample, found: Break, others: list[int], alpha: float) -> Break:
+    """Date it in the rows up to the ``others``, if those are about the same change.
+
+    The proposed date is coarse. Between long regimes, the few rows that showed the change
+    may also have upset the wrong test, so the tests take their turns as for any break.
+    """
     window = sample.beside(found.position, others)
-    test = sample.test_in(found.test, window)
-    position = test.untrimmed_date if test else found.position
-    is_near = abs(position - found.position) < window.method.min_size / 2
-    has_room = sample.room(position, set(others) - {found.position}) >= sample.shortest
-    return replace(found, position=position) if is_near and has_room else found
+    better = None
+    if sample.has_room(found.position, others):
+        level = alpha * (window.stop - window.start) / sample.n_rows
+        span = window.start, window.stop
+        if rejection := Splitter(sample, alpha).strongest([span], level):
+            better = rejection.as_break(rejection.test.untrimmed_date)
+    elif test := sample.test_in(found.test, window):
+        better = replace(found, position=test.untrimmed_date)
+    if better is None:
+        return found
+    is_near = abs(better.position - found.position) < window.method.min_size
+    has_room = sample.room(better.position, others) >= sample.shortest
+    return better if is_near and has_room else found

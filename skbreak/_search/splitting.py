@@ -48,15 +48,15 @@ class Splitter:
         level = self.alpha * (stop - start) / self.sample.n_rows
         layers = list(_halvings(start, stop, self.narrowest * self.sample.min_size))
         own_share = 1 - self.layers_share if layers else 1.0
-        if found := self._strongest([(start, stop)], own_share * level):
+        if found := self.strongest([(start, stop)], own_share * level):
             return found
         for windows in layers:
             share = self.layers_share / len(layers) / len(windows)
-            if found := self._strongest(windows, share * level):
+            if found := self.strongest(windows, share * level):
                 return found
         return None
 
-    def _strongest(self, windows: list[Span], level: float) -> Rejection | None:
+    def strongest(self, windows: list[Span], level: float) -> Rejection | None:
         """Return the least p-value in any window, of the first test that rejects in one.
 
         A marginal one yields to a clear one, or a few rows could change every date.

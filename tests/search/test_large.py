@@ -113,6 +113,19 @@ def test_two_proposals_around_one_change_do_not_hide_it(monkeypatch):
     assert panels.is_near(panels.dates(X), [270], 1)
 
 
+def test_a_coarse_proposal_between_long_regimes_gets_the_tests_date(monkeypatch):
+    script(monkeypatch, 165, 130, 200)
+    found = fit(with_spell(0, 150, 300, "loadings", N=100)).breaks_
+    assert found["position"].tolist() == [150]
+    assert found["kind"].tolist() == ["new_loadings"]
+
+
+def test_a_large_change_that_was_not_proposed_needs_no_more_room(monkeypatch):
+    script(monkeypatch)
+    X = with_spell(0, 260, 300, "loadings", N=100)
+    assert panels.is_near(panels.dates(X), [260], 1)
+
+
 def test_the_second_edge_of_a_spell_has_all_of_alpha(monkeypatch):
     levels, judge = {}, large._large_change
 

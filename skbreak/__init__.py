@@ -6,6 +6,7 @@ from ._detector import FactorLoadingBreakDetector
 from ._extractor import PCAFactorExtractor, select_n_factors
 from ._meta import RegimeClassifier, RegimeRegressor
 from ._monitor import FactorBreakMonitor
+from ._preparer import SeriesPreparer
 from ._result import BreakTestResult
 
 __version__ = "0.5.0"
@@ -17,6 +18,7 @@ __all__ = [
     "PCAFactorExtractor",
     "RegimeClassifier",
     "RegimeRegressor",
+    "SeriesPreparer",
     "break_test",
     "datasets",
     "metrics",

@@ -12,9 +12,14 @@ from ._inference.joint import DOUBLE_MAXIMA, joint_test
 from ._inference.sample import Sample
 from ._input.containers import read_table
 from ._input.limits import MAX_BREAKS, shortage
-from ._input.options import check_exclude, check_method, check_several_breaks
+from ._input.options import (
+    check_exclude,
+    check_method,
+    check_preparation,
+    check_several_breaks,
+)
 from ._input.parameters import check_integer
-from ._input.preparation import prepare
+from ._input.samples import make_sample
 from ._regimes.diagnostics import diagnose_breaks, diagnose_test
 from ._report.on_input import warn_of_sample
 from ._report.on_results import result_notes
@@ -29,6 +34,7 @@ def break_test(
     *,
     date: Any = None,
     exclude: Any = None,
+    prepare: Any = "auto",
     trim: float | int = 0.15,
     statistic: str = "lr",
     n_breaks: int | str = 1,
@@ -47,7 +53,7 @@ def break_test(
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
-        Stationary series, one row for each period, oldest first. Dates, as the index
+        One row for each period, oldest first. Dates, as the index
         or as one column, decide the order. NaN marks a gap.
     n_factors : int or str, default="auto"
         A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
@@ -60,6 +66,9 @@ def break_test(
     exclude : "auto", None or list of (first, last), default=None
         The rows to set aside, as in `FactorLoadingBreakDetector`. With the paper's statistics
         ``"auto"`` keeps every row, and a note lists the episodes in this form.
+    prepare : "auto", None or list of str, default="auto"
+        The steps of `SeriesPreparer` that may be taken to make the series stationary. A
+        panel that needs none is tested as it is, and with None any panel is.
     trim : float or int, default=0.15
         The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
         ``"weighted_wald_mean"`` needs none and ignores it.
@@ -123,6 +132,7 @@ def break_test(
     (0.001, [100])
     """
     method = check_method(locals())  # which so far are the arguments
+    request = check_preparation(locals())
     n_breaks = check_integer("n_breaks", n_breaks, 1, MAX_BREAKS, *DOUBLE_MAXIMA)
     if max_breaks is not None:
         max_breaks = check_integer("max_breaks", max_breaks, 1, MAX_BREAKS)
@@ -143,7 +153,15 @@ def break_test(
 
     is_joint, dates = n_breaks != 1, None if date is None else [date]
     exclude, table = check_exclude(exclude), read_table(X, min_rows=2)
-    data = prepare(table, method, is_joint, is_joint, dates, exclude)
+    data = make_sample(
+        table,
+        method,
+        request,
+        is_exact=is_joint,
+        is_joint=is_joint,
+        dates=dates,
+        exclude=exclude,
+    )
     sample, most = data.sample, n_breaks if isinstance(n_breaks, int) else max_breaks
     most = most or int(np.clip(sample.most_breaks, 1, 5))  # as Bai and Perron choose
     if reason := shortage(sample, most):
@@ -152,8 +170,7 @@ def break_test(
     outcome, rows = _run(sample, n_breaks, most, date)
     evidence = outcome.statistic, outcome.pvalue, method.headline
     breaks = [Break(k, *evidence) for k in rows]
-    of_test, calendar = diagnose_test(sample, outcome), data.timeline.calendar
-    diagnostics = diagnose_breaks(of_test, sample, Cuts(breaks), calendar=calendar)
+    diagnostics = diagnose_breaks(diagnose_test(sample, outcome), sample, Cuts(breaks))
     notes += result_notes(data, outcome, diagnostics, breaks)
     return make_result(data, outcome, notes, rows, n_breaks, most, bool(dates))
 

@@ -17,21 +17,28 @@ from ._inference.table import needs_target
 from ._input.containers import read_table
 from ._input.dates import as_list
 from ._input.labels import count_reached, is_timed
-from ._input.options import check_exclude, check_half_life, check_method, check_search
+from ._input.options import (
+    check_exclude,
+    check_half_life,
+    check_method,
+    check_preparation,
+    check_search,
+)
 from ._input.parameters import check_choice, check_integer
 from ._input.placing import FittedRows
-from ._input.preparation import Prepared, prepare
 from ._input.recognition import are_same_rows
+from ._input.samples import Prepared, make_sample
 from ._input.targets import read_targets
 from ._input.timeline import Timeline
 from ._measures.models import Regime
+from ._preparer import SeriesPreparer, fitted_preparer
 from ._regimes.likelihood import gain_over_independence, parsimony
 from ._regimes.path import Path, fit_path
 from ._regimes.series import FEWEST_SERIES, compare_series
 from ._regimes.similarity import loading_similarity
 from ._report import tables
 from ._report.on_results import constant_output, untested_series
-from ._report.summary import summarize_detector
+from ._report.summary import describe_preparation, summarize_detector
 from ._report.warn import warn
 from ._result import describe_test, make_result
 from ._search.detect import Search
@@ -82,6 +89,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         means those of ``episodes_``, except with the paper's statistics and searches. A list
         has labels, or positions if there is no timeline, with both ends included. Such rows
         keep their labels and factors. A regime that begins with some is dated at the first.
+    prepare : "auto", None or list of str, default="auto"
+        The steps of `SeriesPreparer` that may be taken to make the series stationary. With
+        None they are tested as they are. Factors, loadings, sizes and covariances describe
+        the prepared series. ``statistic="target"`` allows only ``"gaps"``. With ``"all"`` or
+        ``"noise"``, a series that sticks is a change and no gap.
     alpha : float, default=0.05
         The chance of a false break, with ``n_breaks="auto"``; else each test's level.
     statistic : str, default="auto"
@@ -166,7 +178,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         rows that the change took. The interval covers all of those rows. ``size`` is the
         share of variance that the break moves, from 0 to 1, with a 95% interval from
         ``size_lower`` to ``size_upper``. ``test`` names the test that gave ``pvalue``,
-        or is ``"step"`` where many series plainly jump.
+        or is ``"step"`` where many series plainly jump, and ``"turn"`` where their trends do.
     regimes_ : pandas.DataFrame
         For each segment ``X[start:stop]``: its own ``n_factors``, the ``explained_variance``
         of its first ``n_factors_`` principal components, and its ``regime``.
@@ -183,6 +195,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     extreme_rows_ : pandas.Index
         Labels of the rows that ``exclude="auto"`` set aside, and of any others that the note
         on extreme rows is about.
+    preparer_ : SeriesPreparer
+        What was done to the series. Its ``transform`` of ``X`` is what was tested.
     index_ : pandas.Index
         Labels of the fitted rows, in time order.
     loadings_, mean_, scale_, noise_variance_, support_, spectrum_ : ndarray
@@ -225,6 +239,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         n_regimes: int | None = None,
         dates: Any = None,
         exclude: Any = "auto",
+        prepare: Any = "auto",
         alpha: float = 0.05,
         statistic: str = "auto",
         pace: str = "any",
@@ -247,6 +262,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self.n_regimes = n_regimes
         self.dates = dates
         self.exclude = exclude
+        self.prepare = prepare
         self.alpha = alpha
         self.statistic = statistic
         self.pace = pace
@@ -268,7 +284,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            Stationary series, one row for each period, oldest first. Dates, as the
+            One row for each period, oldest first. Dates, as the
             index or as one column, decide the order. NaN marks a gap.
         y : array-like of shape (n_samples,) or (n_samples, n_targets), default=None
             Ignored, unless ``statistic="target"``. Numbers or classes, in the row order of
@@ -285,6 +301,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             method = check_method(settings, is_detector=True)
             dates = None if self.dates is None else as_list(self.dates)
             search = check_search(settings, method, dates)
+            request = check_preparation(settings)
             check_choice("assign", self.assign, ASSIGNMENTS)
             self._output()
             _WARNED.discard(self)
@@ -293,7 +310,15 @@ class FactorLoadingBreakDetector(FactorTransformer):
             exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
             is_targeted = needs_target(self.statistic)
             y = read_targets(y, len(table.values)) if is_targeted else None
-            data = prepare(table, method, search.is_exact, False, dates, exclude, y)
+            data = make_sample(
+                table,
+                method,
+                request,
+                is_exact=search.is_exact,
+                dates=dates,
+                exclude=exclude,
+                targets=y,
+            )
             self._store(data, analyse(data, search, self.n_regimes), search)
         return self
 
@@ -323,7 +348,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
         if output == "append":
             return np.hstack([table.values, indicators])
         if output == "interactions":
-            factors = self._model().factors(table.values)
+            factors = self._model().factors(assigner.prepared(table))
+            if self._state_.preparation.recipe.stages:
+                # A row that has none before it must not stop the next model.
+                factors = np.nan_to_num(factors)
             interactions = (g[:, None] * indicators for g in factors.T)
             return np.hstack([indicators, *interactions])
         return labels[:, None].astype(float) if output == "label" else indicators
@@ -349,7 +377,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         through have no other columns to answer to, so there each further regime pays
         ``r (r + 1) / 4 * log(T) / T``.
         """
-        values = self._table_to_apply(X).values
+        values = self._assigner().prepared(self._table_to_apply(X))
         state = self._state_
         gain = gain_over_independence(
             values, self._model(), state.mixture, state.means, state.variances
@@ -372,6 +400,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             shortest += f", or {fewest} beside a large change"
         settings = {
             "Sample": facts["Sample"],
+            **describe_preparation(self.preparer_.steps_),
             "Factors": str(self.n_factors_),
             "Shortest regime": shortest,
             "Search": self._state_.search,
@@ -394,9 +423,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def series_changes(self, X: Any, which: int = 0) -> pd.DataFrame:
         """Test each series for a change at one break.
 
-        The break's ``kind`` says in what: its mean for ``"mean_shift"``, its own level or
-        variance for ``"noise"``, and else its loadings. For those it is regressed on the same
-        factors in both regimes, so a rise in a factor's variance singles out none.
+        The break's ``kind`` says in what: its mean for ``"mean_shift"``, its slope for
+        ``"trend"``, its own level or variance for ``"noise"``, and else its loadings. For
+        those it is regressed on the same factors in both regimes, so a rise in a factor's
+        variance singles out none.
 
         Parameters
         ----------
@@ -423,7 +453,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         edges = whole.rows.searchsorted([0, *self.breakpoints_, len(self.index_)])
         start, position, stop = edges[which % self.n_breaks_ :][:3]
         kind = self.breaks_["kind"].iloc[which]
-        if not (changes := compare_series(whole, start, position, stop, kind)):
+        shifts = self._state_.findings[which].shifts
+        if not (changes := compare_series(whole, start, position, stop, kind, shifts)):
             raise ValueError(
                 f"Following the factors across a break takes at least {FEWEST_SERIES} series "
                 "that vary in both regimes, with noise of their own. Pass a wider panel."
@@ -539,6 +570,12 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """Each regime's loadings on its own factors, in the input's units."""
         return [r.loadings[:, : r.n_factors].copy() for r in self._regimes()]
 
+    @property
+    def preparer_(self) -> SeriesPreparer:
+        """What was done to the series."""
+        check_is_fitted(self)
+        return fitted_preparer(self, self.prepare, self._state_.preparation)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = needs_target(self.statistic)
@@ -582,7 +619,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def _assigner(self) -> Assigner:
         check_is_fitted(self)
-        state = self._state_
+        state, prints = self._state_, self._state_.fingerprints
         rows = FittedRows(
             meaning=state.meaning,
             index=self.index_,
@@ -590,11 +627,12 @@ class FactorLoadingBreakDetector(FactorTransformer):
             regimes=np.searchsorted(
                 self.breakpoints_, np.argsort(state.order), "right"
             ),
-            model=self._model(),
-            factors=self.factors_,
-            fingerprints=state.fingerprints,
+            model=prints.model or self._model(),
+            factors=self.factors_ if prints.factors is None else prints.factors,
+            fingerprints=prints,
         )
-        return Assigner(check_choice("assign", self.assign, ASSIGNMENTS), rows, state)
+        assign = check_choice("assign", self.assign, ASSIGNMENTS)
+        return Assigner(assign, rows, state, self._model())
 
     def _places(self, regimes: Array, X: Any = None) -> Places:
         """Place the rows of ``X``, or the fitted ones, which are in these ``regimes``."""
@@ -616,7 +654,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         whole, names = self._fitted_panel(X, needs_same_values=True)
         breaks, table = whole.rows.searchsorted(self.breakpoints_), self.breaks_
         is_event = ~table["pace"].isin(["gradual", "unclear"])
-        others = ["rotation", "mean_shift", "noise", "target"]
+        others = ["rotation", "mean_shift", "trend", "noise", "target"]
         keeps_loadings = table["kind"].isin(others)
         steps = breaks[(is_event | (self.dates is not None)) & ~keeps_loadings]
         typical = np.ceil(self.regimes_["n_factors"].median())
@@ -653,7 +691,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 "on, in the same order unless both have dates. For other rows, fit again."
             )
         values, rule = timeline.sort(values), self._state_.counting_rule
-        usable = Usable.of(values, rule, self._state_.aside)
+        aside, preparation = self._state_.aside, self._state_.preparation
+        if len(table.names) == len(self.support_):  # or else it is the factors' panel
+            values = preparation.of_fitted(values)
+        lost = np.arange(preparation.recipe.n_lost_rows)
+        usable = Usable.of(values, rule, np.union1d(aside, lost))
         return Segment.of(values, rule, usable), table.names
 
     def _output(self) -> str:

@@ -178,6 +178,7 @@ def _detector_from_5(state: State) -> State:
             "findings": [_finding(old, which, names) for which in range(len(breaks))],
             "omissions": old["omissions"] or "",
             "shortest_regime": state["test_"].min_size,
+            "preparation": _NO_PREPARATION,
         },
     }
 
@@ -283,6 +284,9 @@ def _monitor_from_5(state: State) -> State:
     return {
         "_meaning_": _named("Meaning", state["_meaning_"]),
         "_cleared_": cleared,
+        "_settings_": state["_settings_"] | {"prepare": None},
+        "_preparation_": _NO_PREPARATION,
+        "_follower_": None,
         "_tracker_": state["_tracker_"] and _tracker_from_5(state),
     }
 
@@ -379,6 +383,10 @@ def _model(state: State) -> FactorModel:
     return FactorModel(*(state[f"{name}_"] for name in FactorModel._fields))
 
 
+_NO_PREPARATION = {
+    "record": "Preparation",
+    "recipe": {"record": "Recipe", "stages": []},
+}
 # The fields of the tuples in format 5.
 _TUPLES = {
     "Alarm": "raised began cause evidence peaks n_quiet direction",
@@ -409,8 +417,9 @@ _PARAMETERS: dict[str, State] = {
         "dates": None,
         "exclude": "auto",
         "min_change": 0.0,
+        "prepare": None,
     },
-    "monitor": {"relearn": None},
+    "monitor": {"relearn": None, "prepare": None},
     "extractor": {"half_life": None, "volatility_half_life": None},
     "regime model": {"half_life": None, "episode_weight": 1.0},
 }
@@ -431,5 +440,6 @@ _STEPS: dict[str, dict[int, Callable[[State], State]]] = {
     "monitor": {2: _monitor_from_2, 3: _monitor_from_3, 5: _monitor_from_5},
     "extractor": {3: _extractor_from_3, 5: _extractor_from_5},
     "regime model": {5: _regime_model_from_5},
+    "preparer": {},
     "result": {5: _result_from_5},
 }

@@ -12,17 +12,20 @@ from ._factors.extraction import NoVariationError
 from ._inference.method import Method
 from ._input.containers import Table
 from ._input.episodes import Episode, find_episodes
-from ._input.options import check_monitor
+from ._input.options import check_monitor, check_preparation
 from ._input.parameters import check_integer
-from ._input.preparation import Prepared, prepare
+from ._input.preparation import Request
+from ._input.samples import Prepared, make_sample
 from ._input.stream import as_rows, continue_timeline, gather_labels, has_no_rows
 from ._monitoring.alarms import CAUSES, Alarm, Entry
 from ._monitoring.tracker import Tracker
 from ._monitoring.training import ENOUGH_ROWS, find_training_break, train
+from ._preparer import SeriesPreparer, fitted_preparer
 from ._report import on_monitor
 from ._report.layout import name_span
 from ._report.monitor_summary import summarize_monitor
-from ._report.on_input import disordered_labels, warn_of_sample
+from ._report.on_input import disordered_labels, not_positive, warn_of_sample
+from ._report.summary import describe_preparation
 from ._report.tables import tabulate_log
 from ._report.warn import warn
 from ._sklearn.base import FactorDensity
@@ -58,6 +61,10 @@ class FactorBreakMonitor(FactorDensity):
         alarms and carry on. A series that is stuck is no such change. ``alpha`` then holds
         for each ``horizon`` rows. With None the model stays, and passing the horizon brings a
         warning.
+    prepare : "auto", None or list of str, default="auto"
+        The steps of `SeriesPreparer` that may be taken to make the series stationary. New
+        rows get the steps that the training rows did, but a series that sticks in them is a
+        change and no gap. With None the series are used as they are.
 
     Attributes
     ----------
@@ -73,6 +80,8 @@ class FactorBreakMonitor(FactorDensity):
         The first alarm's cause. The last two can give way to another in the next rows.
     history_ : pandas.DataFrame
         A row for each new row and a column for each cause, scaled so that 1 is the limit.
+    preparer_ : SeriesPreparer
+        What is done to the series, as it was last learned.
     n_factors_ : int
         Number of factors.
     notes_ : tuple of str
@@ -107,6 +116,7 @@ class FactorBreakMonitor(FactorDensity):
         n_draws: int | None = None,
         random_state: Any = 0,
         relearn: int | None = None,
+        prepare: Any = "auto",
     ) -> None:
         self.n_factors = n_factors
         self.alpha = alpha
@@ -115,6 +125,7 @@ class FactorBreakMonitor(FactorDensity):
         self.n_draws = n_draws
         self.random_state = random_state
         self.relearn = relearn
+        self.prepare = prepare
 
     def fit(self, X: Any, y: Any = None) -> "FactorBreakMonitor":
         """Learn the stable segment ``X``, and forget any rows seen. ``y`` is ignored."""
@@ -159,6 +170,7 @@ class FactorBreakMonitor(FactorDensity):
             table, self._meaning_, self._index_, self._labels_
         )
         warn([*on_monitor.old_numbers(is_doubtful), *disordered_labels(table.index)])
+        warn(not_positive(self._names_, self._preparation_, table.values))
         before = dict(vars(self))
         try:
             ratios = self._follow(timeline.sort(table.values), timeline.labels)
@@ -184,6 +196,12 @@ class FactorBreakMonitor(FactorDensity):
         check_is_fitted(self)
         ratios = np.reshape(self._ratios_, (-1, len(CAUSES)))
         return pd.DataFrame(ratios, self._seen(), list(CAUSES))
+
+    @property
+    def preparer_(self) -> SeriesPreparer:
+        """What is done to the series."""
+        check_is_fitted(self)
+        return fitted_preparer(self, self._settings_["prepare"], self._preparation_)
 
     @property
     def notes_(self) -> tuple[str, ...]:
@@ -237,12 +255,25 @@ class FactorBreakMonitor(FactorDensity):
             settings=self._settings_,
             log=self._log(),
             names=self._names_,
+            preparation=describe_preparation(self.preparer_.steps_),
             notes=self.notes_,
         )
 
     def _store_training(self, data: Prepared) -> None:
         found, self._learned_ = data.sample.extraction, data.timeline.labels
         self._store_model(found.model, found.spectrum)
+        self._preparation_ = data.preparation
+        self._follower_ = data.preparation.follower()
+
+    def _prepared(self, table: Table) -> Array:
+        return self._preparation_.apply(table)
+
+    def _prepare_next(self, row: Array, label: pd.Index) -> Array:
+        if self._follower_ is None:
+            return row
+        place = self._preparation_.next_rows(self._follower_, label)
+        self._follower_, row = self._follower_.follow(row, place, usual=self.mean_)
+        return row
 
     def _follow(self, values: Array, labels: pd.Index) -> list[Array]:
         """Take in rows and return their ratios. No attribute is changed in place."""
@@ -250,7 +281,7 @@ class FactorBreakMonitor(FactorDensity):
         relearn, horizon = self._settings_["relearn"], self._settings_["horizon"]
         rows, late = deque(self._rows_, maxlen=relearn or 0), on_monitor.beyond(horizon)
         for i, row in enumerate(values):
-            tracker, step = tracker.follow(row)
+            tracker, step = tracker.follow(self._prepare_next(row, labels[i : i + 1]))
             history.append(step.ratios)
             rows.append(row.copy())
             self._clear(step.cleared, tracker)
@@ -316,7 +347,9 @@ def _learn(
 ) -> tuple[Prepared, Tracker | None, tuple[str, ...]]:
     """Fit the model without any episodes, and note what may be wrong with it."""
     method, plan = check_monitor(settings)
-    data = prepare(table, method, find=_training_episodes)
+    data = make_sample(
+        table, method, check_preparation(settings), find=_training_episodes
+    )
     prefix = f"On learning from {name_span(data.timeline.labels)}: " if is_again else ""
     notes = warn_of_sample(data, prefix=prefix)
     if tracker := train(
@@ -342,7 +375,7 @@ def _stable_start(data: Prepared, method: Method) -> int | None:
         start += int(row)
         try:
             later = table._replace(values=table.values[row:], index=table.index[row:])
-            data = prepare(later, method, find=_training_episodes)
+            data = make_sample(later, method, Request(), find=_training_episodes)
         except NoVariationError:
             break
     return start or None

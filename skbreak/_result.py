@@ -9,7 +9,7 @@ import pandas as pd
 from ._arrays import Array
 from ._inference.base import Rank
 from ._input.parameters import check_number
-from ._input.preparation import Prepared
+from ._input.samples import Prepared
 from ._migrations import pack, unpack
 from ._report.layout import Notes, format_labels, format_pvalue, make_summary
 from ._report.sentences import WORDINGS, describe_rank

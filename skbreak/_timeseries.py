@@ -68,6 +68,15 @@ class AR2(NamedTuple):
         """Return the autoregression of the average series."""
         return AR2(*np.mean(self, axis=1))
 
+    @property
+    def dependence(self) -> float:
+        """Return how many rows of one series tell as much of a correlation as one draw."""
+        first, second = self
+        lags = [1, -first * (1 - second), -second]
+        # From an impulse, this filter gives the autocorrelations.
+        rho = lfilter([1, first * second], lags, np.eye(1, 200)[0])
+        return float(2 * rho @ rho - 1)
+
     def remove(self, series: Array, observed: Array | None = None) -> Array:
         """Return the innovations, at the scale of the series.
 
@@ -112,6 +121,13 @@ def fit_var(factors: Array, seam: int = 0) -> Pair:
         before, now = before * follows, now * follows
     transition = np.linalg.lstsq(before.T @ before, before.T @ now, rcond=1e-10)[0].T
     return np.vstack([0 * factors[:1], now - before @ transition.T]), transition
+
+
+def var_shocks(factors: Array, order: int) -> Array:
+    """Return the residuals of a VAR, with 0 for the first rows, which have no past."""
+    lags = np.hstack([factors[j : j - order] for j in range(order)])
+    slopes = np.linalg.lstsq(lags.T @ lags, lags.T @ factors[order:], rcond=1e-10)[0]
+    return np.vstack([0 * factors[:order], factors[order:] - lags @ slopes])
 
 
 def innovations(factors: Array, max_order: int) -> Array:

@@ -5,8 +5,13 @@ import pytest
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._input.containers import read_table
-from skbreak._input.options import check_exclude, check_method, check_search
-from skbreak._input.preparation import prepare
+from skbreak._input.options import (
+    check_exclude,
+    check_method,
+    check_preparation,
+    check_search,
+)
+from skbreak._input.samples import make_sample
 from skbreak._input.targets import read_targets
 from skbreak._search.detect import find_breaks
 from skbreak.datasets import make_factor_panel
@@ -70,7 +75,9 @@ def examine(X, y=None, **options):
     settings = FactorLoadingBreakDetector(**options).get_params()
     method, exclude = check_method(settings, True), check_exclude(settings["exclude"])
     targets = None if y is None else read_targets(y, len(X))
-    return prepare(read_table(X), method, exclude=exclude, targets=targets).sample
+    request = check_preparation(settings)
+    table = read_table(X)
+    return make_sample(table, method, request, exclude=exclude, targets=targets).sample
 
 
 def dates(X, **options):

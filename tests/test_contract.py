@@ -20,6 +20,7 @@ from skbreak import (
     PCAFactorExtractor,
     RegimeClassifier,
     RegimeRegressor,
+    SeriesPreparer,
 )
 from skbreak._costs.statistics import STATISTICS
 from skbreak._factors.criteria import CRITERIA
@@ -34,6 +35,7 @@ DEFAULTS = [PCAFactorExtractor(), FactorLoadingBreakDetector()]
 NO_TRANSFORM = [FactorBreakMonitor(), RegimeRegressor(), RegimeClassifier()]
 CONFIGURATIONS = [
     *DEFAULTS,
+    SeriesPreparer(),
     FactorBreakMonitor(),
     detector(statistic="target"),
     RegimeRegressor(decay="auto", half_life="auto"),

@@ -69,13 +69,12 @@ def test_duplicated_series_in_a_wide_panel_do_no_harm(panel):
 
 @pytest.mark.parametrize("n_breaks", ["auto", "ic", 2])
 @pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
-@pytest.mark.filterwarnings("ignore:40 column")
-def test_a_flat_segment_is_a_regime(panel, n_breaks, statistic):
+def test_a_flat_segment_that_is_kept_is_a_regime(panel, n_breaks, statistic):
     X = panel[:60].repeat(2, axis=0) + np.random.default_rng(0).standard_normal(
         (120, 40)
     )
     X[80:] = X[80]
-    detector = fit(X, n_breaks=n_breaks, statistic=statistic)
+    detector = fit(X, n_breaks=n_breaks, statistic=statistic, prepare=None)
     assert 80 in detector.breakpoints_
     assert_coherent(detector, X)
 
@@ -93,10 +92,10 @@ def test_noiseless_data_is_dated_exactly(calibration):
 
 @pytest.mark.parametrize("columns", [3, slice(3, None)])
 @pytest.mark.parametrize("row", [0, 10, 70])
-def test_one_enormous_spike_is_named(panel, row, columns):
+def test_one_enormous_spike_hides_no_break(panel, row, columns):
     panel[row, columns] = -1e12
-    with pytest.warns(UserWarning, match=rf"variance of 3.* \(row {row}\)"):
-        detector = fit(panel)
+    detector = fit(panel)
+    assert detector.breakpoints_.tolist() == [60]
     assert_coherent(detector, panel)
 
 

@@ -57,6 +57,12 @@ def test_regime_groups(run):
 
 
 @pytest.mark.slow
+def test_raw_sales(run, tmp_path):
+    assert re.search(r"2024-03-0\d +mean_shift", run("raw_sales.py"))
+    assert plt.imread(tmp_path / "raw_sales.png").std() > 0
+
+
+@pytest.mark.slow
 def test_similar_regime(run):
     assert re.search(r"resemble the regime from 20[01]\d", run("similar_regime.py"))
 
@@ -106,6 +112,7 @@ def test_tables_resume_from_their_log(run, tmp_path):
         ),
         ("target --only target_power", "target_power", lambda t: t["once"][0] == 1),
         ("risk --only next_rows", "next_rows", lambda t: abs(t["qlike"][0]) < 5),
+        ("raw_series --only raw_forms", "raw_forms", lambda t: t["dated"].mean() > 0.7),
         ("placebo", "placebo", lambda t: t["ic"][0] == 0),
         ("monitoring --only delays", "delays", lambda t: t["median_delay"][0] < 10),
         (

@@ -404,8 +404,8 @@ def test_frozen_parts_are_used_as_they_are():
 
 def test_a_flat_segment_keeps_its_rows():
     flat = np.where(np.arange(120)[:, None] < 70, VALUES, 0.0)
-    with pytest.warns(UserWarning, match="fills gaps"):
-        assert wrap().fit(flat, Y).detector_.labels_.tolist() == [0] * 70 + [1] * 50
+    model = wrap().set_params(detector__prepare=None).fit(flat, Y)
+    assert model.detector_.labels_.tolist() == [0] * 70 + [1] * 50
 
 
 class NeedsCodes(LogisticRegression):

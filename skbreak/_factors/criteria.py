@@ -61,14 +61,16 @@ def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
     return int(np.sum(spectrum.eigenvalues[n_factors:last] > edge))
 
 
-def count_strong_factors(spectrum: Spectrum) -> int:
+def count_strong_factors(spectrum: Spectrum, dependence: float = 1.0) -> int:
     """Count the components that explain more than any one series' noise can, as 1 at least.
 
     Their eigenvalue in the population exceeds ``1 + sqrt(N / T)`` (after Fan, Guo and Zheng,
     2022). Unlike a criterion, that holds however uneven the noise of a few series is.
+    Smooth noise passes for factors, unless ``dependence`` rows of it count as one.
     """
     (n_rows, n_series), total = spectrum.shape, spectrum.total
-    sizes, ratio = spectrum.eigenvalues * n_series / total, n_series / n_rows
+    n_independent = n_rows / dependence
+    sizes, ratio = spectrum.eigenvalues * n_series / total, n_series / n_independent
     n_left = np.maximum(n_series - 1 - np.arange(len(sizes)), 1)
     noise, least = (n_series - sizes.cumsum()).clip(0) / n_left, 1 + np.sqrt(ratio)
     # What a sample shows of such an eigenvalue, beside that much noise.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, block_slices, edges_through, even_edges, sum_groups
-from .._timeseries import AR2, fit_var
+from .._timeseries import AR2, var_shocks
 from .extraction import Extraction
 from .panel import Panel
 
@@ -161,9 +161,11 @@ class Residuals:
 
     @cached_property
     def shocks(self) -> Array:
-        """Return the factors' innovations."""
-        shared = self.shared_shocks
-        return fit_var(self.factors)[0] if shared is None else shared
+        """Return the factors' innovations. Series that swing smoothly need two lags."""
+        if self.shared_shocks is not None:
+            return self.shared_shocks
+        own = self.autoregression
+        return var_shocks(self.factors, 2 if own and own.typical.second < -0.3 else 1)
 
     @property
     def parts(self) -> list["Residuals"]:

@@ -13,6 +13,7 @@ from .._factors.blocks import Estimate
 from .._factors.segment import Segment
 from .._records import stored
 from .._resampling.draws import Outcome, Sampler, draws_needed, make_draws
+from .._steps.plain import Shifts
 from .method import Method
 from .transition import ProjectedScore, Transition, date_limit, fit_transition
 
@@ -20,8 +21,6 @@ from .transition import ProjectedScore, Transition, date_limit, fit_transition
 TAIL_DRAWS = 999
 # Correlated series and heavy tails overstate the residuals' evidence on a date this much.
 RESIDUAL_INFLATION = 1.5
-# A plain step has this in the place of a test's name.
-STEP = "step"
 # A test of the residuals needs this many rows.
 MIN_RESIDUAL_ROWS = 32
 
@@ -64,6 +63,7 @@ class Break:
     curve: Curve | None = field(default=None, compare=False)
     window: tuple[int, int] | None = None  # the rows that dated it
     transition: Transition | None = None  # of a plain step, which no test need follow
+    shifts: Shifts | None = field(default=None, compare=False)  # which preparation hid
 
     def is_shown(self, alpha: float) -> bool:
         """Tell whether its p-value is at most ``alpha``, or as small as the draws allow."""

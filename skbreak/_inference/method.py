@@ -36,6 +36,7 @@ class Method:
     min_size: int = 0
     most_factors: int = 0
     n_within: int = 0
+    dependence: float = 1.0  # so many rows of what those leave count as one
     fewest_factors: int = 0  # that a test takes, whatever a criterion counts
 
     @property

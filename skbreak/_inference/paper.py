@@ -67,7 +67,8 @@ class FactorTest(SegmentTest):
         if may_add and found.n_factors < fewest:
             found = segment.extract(replace(rule, n_factors=fewest)) or found
         if only_strong and rule.n_factors in CRITERIA:
-            most = int(_WITH_PSEUDO_FACTORS * count_strong_factors(found.spectrum))
+            n_strong = count_strong_factors(found.spectrum, method.dependence)
+            most = int(_WITH_PSEUDO_FACTORS * n_strong)
             found = found.leading(
                 min(found.n_factors, max(most, method.fewest_factors))
             )

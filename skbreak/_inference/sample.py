@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from .._factors.criteria import choose_n_factors, count_strictly
 from .._factors.segment import Segment
 from .._resampling.draws import Outcome
-from .._steps.jumps import Jump
+from .._steps.plain import PlainStep
+from .._timeseries import AR2
 from .base import MIN_RESIDUAL_ROWS, SegmentTest
 from .method import Method
 from .paper import FactorTest
@@ -45,7 +46,7 @@ class Sample:
         whole: Segment,
         method: Method,
         aside: ArrayLike = (),
-        jumps: Sequence[Jump] = (),
+        steps: Sequence[PlainStep] = (),
     ) -> None:
         self.whole, self.n_rows, self.extraction = whole, len(whole), whole.extraction
         fewest = method.statistic.rows_per_regime(self.extraction.n_factors)
@@ -54,8 +55,9 @@ class Sample:
         most = max(self.min_size - method.statistic.rows_per_regime(0), 1)
         self.method = replace(method, min_size=self.min_size, most_factors=most)
         self.factor_test = FactorTest.on(whole, self.method, self.extraction)
-        self.method = replace(self.method, n_within=self._count_within_regimes())
-        self.jumps = jumps  # the plain steps, which were found before any test
+        n_within, dependence = self._count_within_regimes()
+        self.method = replace(self.method, n_within=n_within, dependence=dependence)
+        self.steps = steps  # which were found before any test
         self.known = whole.rows.searchsorted(method.dates or ())
         self.positions = whole.rows.copy()
         aside = np.asarray(aside, dtype=np.intp)
@@ -148,23 +150,26 @@ class Sample:
         """Tell whether a break beside ``others`` leaves every regime long enough."""
         return self.room(position, others) >= self.min_size
 
-    def _count_within_regimes(self, n_pieces: int = 4, piece_rows: int = 16) -> int:
-        """Return the number of factors that no break adds to.
+    def _count_within_regimes(
+        self, n_pieces: int = 4, piece_rows: int = 16
+    ) -> tuple[int, float]:
+        """Return the number of factors that no break adds to, and the noise's dependence.
 
         Most of ``n_pieces`` hold no break, unless there are many. Short ones count badly.
         """
         method, found, rule = self.method, self.extraction, self.whole.rule
         if rule.is_passthrough or method.is_count_given or method.regression:
-            return found.n_factors
+            return found.n_factors, 1.0
         most = min(count_strictly(found.spectrum, rule.max_factors), found.n_factors)
         n_pieces = min(n_pieces, self.n_rows // piece_rows)
         if most == 1 or n_pieces < 2 or not self.factor_test.is_possible:
-            return most
+            return most, 1.0
         partitions = [np.arange(1, n_pieces) * self.n_rows // n_pieces]
         if len(self.factor_test.partition) > 1:
             partitions.append(self.factor_test.partition)
         levels = self.whole.residuals(rule, most)
-        rho = float(levels[0].persistence.typical.first) if levels else 0.0
+        noise = levels[0].persistence.typical if levels else AR2(*np.zeros(2))
+        rho = float(noise.first)
         for cuts in partitions:
             counts = [s.count(rule.max_factors, rho) for s in self.segments(cuts)]
             most = min(most, int(np.ceil(np.median(counts))))
@@ -172,4 +177,4 @@ class Sample:
         # Persistent or correlated noise does not fool Onatski's.
         if rule.is_capped(found):
             most = min(most, choose_n_factors(found.spectrum, "ed", rule.max_factors))
-        return max(most, 1)
+        return max(most, 1), noise.dependence

@@ -12,7 +12,7 @@ from .labels import as_numbers, is_dated, is_timed, read_labels
 
 # Whole numbers are taken for times if all are years, or too large to count rows: such as
 # 200412, or seconds since 1970.
-YEARS, _LEAST_STAMP = (1000, 2999), 100_000
+YEARS, LEAST_STAMP = (1000, 2999), 100_000
 
 
 @stored
@@ -38,7 +38,7 @@ class Meaning(NamedTuple):
             return cls("none")
         is_whole = np.array_equal(numbers, np.round(numbers))
         are_years = YEARS[0] <= numbers[0] and numbers[-1] <= YEARS[1]
-        is_time = not is_whole or are_years or numbers[0] >= _LEAST_STAMP
+        is_time = not is_whole or are_years or numbers[0] >= LEAST_STAMP
         return cls("numbers" if is_time else "rows")
 
     @property

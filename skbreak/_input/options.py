@@ -14,11 +14,13 @@ from .._inference.method import USUAL_TRIM, Method
 from .._inference.paper import DEFAULT_DRAWS
 from .._inference.table import SHARES, TESTS, needs_target
 from .._monitoring.training import MIN_TRAINING_ROWS, alarm_level
+from .._preparation.recipe import STEPS
 from .._resampling.draws import MAX_DRAWS, DrawPlan, draws_needed
 from .._search.detect import SEQUENTIAL, Search
 from . import parameters
 from .limits import MAX_BREAKS, MAX_FACTORS, MAX_HORIZON, MAX_ROWS
 from .parameters import check_choice, check_integer, is_auto, is_integer, is_number
+from .preparation import Request
 
 # The parameters of a call or an estimator, by name.
 Settings = dict[str, Any]
@@ -108,6 +110,35 @@ def check_search(settings: Settings, method: Method, dates: list[Any] | None) ->
     if search.is_exact:
         check_several_breaks(search.n_breaks, method.statistic.name, method.trim)
     return search
+
+
+def check_steps(name: str, steps: Any) -> tuple[str, ...]:
+    """Return the names of the steps of the preparation that may be taken."""
+    if is_auto(steps):
+        return tuple(STEPS)
+    if steps is None:
+        return ()
+    if is_list_like(steps) and not hasattr(steps, "keys"):
+        return tuple(check_choice(f"Each of {name}", step, STEPS) for step in steps)
+    raise ValueError(
+        f"{name} must be 'auto', None, or a list of steps such as ['gaps', 'difference']; "
+        f"got {steps!r}."
+    )
+
+
+def check_preparation(settings: Settings) -> Request:
+    """Return what may be done to the series before they are tested."""
+    allowed = check_steps("prepare", settings["prepare"])
+    statistic = settings.get("statistic")
+    if needs_target(statistic):
+        if not is_auto(settings["prepare"]) and set(allowed) - {"gaps"}:
+            raise ValueError(
+                f"statistic={statistic!r} tests how y follows the series as your model sees "
+                "them, so prepare allows only 'gaps'. For other steps, put a SeriesPreparer "
+                "before both."
+            )
+        allowed = tuple(set(allowed) & {"gaps"})
+    return Request(allowed, keeps_stuck=statistic in ("all", "noise"))
 
 
 def check_exclude(exclude: Any) -> str | list[Any]:

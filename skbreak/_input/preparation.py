@@ -1,180 +1,90 @@
-"""From a table to a sample under test: the step that the estimators share."""
+"""A fitted preparation of tables: the steps, and the clock that places rows for them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Array
-from .._costs.ridge import Regression
-from .._factors.extraction import FactorRule
-from .._factors.passthrough import is_factors_already
-from .._factors.segment import Segment, Usable, without_steps
-from .._inference.mean import MeanTest
-from .._inference.method import USUAL_TRIM, Method
-from .._inference.sample import Sample
-from .._inference.table import needs_target
-from .._steps.jumps import find_jumps
+from .._preparation.base import Rows, Series
+from .._preparation.following import Follower
+from .._preparation.gaps import Gaps
+from .._preparation.log import Log
+from .._preparation.recipe import Recipe
+from .._records import stored
+from .clock import Clock
 from .containers import Table
-from .dates import locate_dates, locate_spans
-from .episodes import Episode, find_episodes
-from .limits import refuse_joint_test, refuse_many_factors, refuse_many_rows, shortage
 from .timeline import Timeline
 
 
-class Prepared(NamedTuple):
-    """A table in time order, and its usable rows under test."""
+class Request(NamedTuple):
+    """The steps that may be taken."""
 
-    table: Table
-    timeline: Timeline
-    sample: Sample
-    usable: Usable  # before any row was set aside
-    episodes: list[Episode]
-    spans: list[tuple[int, int]]  # the start and stop of each that the caller named
-    aside: Array  # the rows of those spans, or else of episodes
-    is_automatic: bool  # the caller left that choice to us
-
-    @property
-    def labels(self) -> pd.Index:
-        """Return the date of a break at each position of the sample."""
-        return self.timeline.labels[self.sample.positions]
-
-    @property
-    def are_excluded(self) -> list[bool]:
-        """Tell of each episode whether the tests had none of its rows."""
-        rows = self.sample.whole.rows
-        return [not np.ptp(rows.searchsorted(each[:2])) for each in self.episodes]
+    allowed: tuple[str, ...] = ()
+    keeps_stuck: bool = False  # a series that sticks is a change, and no gap
 
 
-def prepare(
-    table: Table,
-    method: Method,
-    is_exact: bool = False,
-    is_joint: bool = False,
-    dates: list[Any] | None = None,
-    exclude: str | list[Any] = "auto",
-    targets: Array | None = None,
-    find: Callable[[Array, Array, int, pd.Index], list[Episode]] = find_episodes,
-) -> Prepared:
-    """Put the rows in time order, set some aside, and extract the others' factors.
+@stored
+class Preparation(NamedTuple):
+    """With no step there is no clock, and tables are returned as they came."""
 
-    A row with a gap in the ``targets`` counts as empty.
-    What the shape alone rules out is refused before the extraction.
-    """
-    n_rows = len(table.values)
-    refuse_many_rows(n_rows, is_joint)
-    if is_joint:
-        refuse_joint_test(n_rows, n_rows, method)
-    timeline = table.timeline()
-    located = locate_dates(dates or [], timeline)
-    spans = [] if isinstance(exclude, str) else locate_spans(exclude, timeline)
-    values = timeline.sort(table.values)
-    rule = _settle_rule(values, method)
-    usable = Usable.of(values, rule)
-    if rule.is_passthrough:
-        refuse_many_factors(n_rows, len(usable.moments.varying), method, is_exact)
-    elif isinstance(rule.n_factors, int):
-        n_factors = min(rule.n_factors, *values.shape)
-        refuse_many_factors(n_rows, n_factors, method, is_exact)
-    if dates is not None:
-        method = replace(method, trim=USUAL_TRIM)
-    min_size = method.trimmed_rows(len(usable.rows))
-    aside = rows_of(spans)
-    jumps = []
-    if dates is None and MeanTest.name in method.shares:
-        jumps = find_jumps(
-            values,
-            rows=np.delete(np.arange(n_rows), aside),
-            columns=usable.moments.varying,
-            shortest=method.shortest_regime(min_size),
+    recipe: Recipe
+    clock: Clock | None = None
+
+    @classmethod
+    def fit(cls, values: Array, timeline: Timeline, request: Request) -> "Preparation":
+        """Decide what these ``values`` need. They are in time order."""
+        if not request.allowed:
+            return cls(Recipe([]))
+        clock = Clock.of(timeline)
+        series = Series(
+            values=values,
+            rows=clock.fitted_rows(),
+            calendar=clock.calendar,
+            allowed=request.allowed,
+            keeps_stuck=request.keeps_stuck,
         )
-    # The rows beyond a step are a regime, however wild they seem beside the others.
-    level = without_steps(values, [jump.position for jump in jumps])
-    episodes = find(level, usable.rows, min_size, timeline.labels)
-    if exclude == "auto" and not method.keeps_episodes:
-        aside = _episode_rows(episodes, usable.rows, method, list(located))
-    unused = aside
-    if targets is not None:
-        targets = timeline.sort(targets)
-        unused = np.union1d(aside, np.flatnonzero(np.isnan(targets).any(axis=1)))
-    if len(np.setdiff1d(usable.rows, unused)) < 2 <= len(usable.rows):
-        raise ValueError("exclude leaves fewer than 2 rows of X. Set fewer aside.")
-    kept = Usable.of(values, rule, unused) if len(unused) else usable
-    whole = Segment.of(values, rule, kept, will_be_cut=not method.is_papers)
-    if targets is not None:
-        regression = Regression.of(whole.extraction.filled(), targets[whole.rows])
-        method = replace(method, regression=regression)
-    refuse_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
-    if dates is not None:
-        method = _for_dates(method, whole, located)
-    sample = Sample(whole, replace(method, rule=rule), aside, jumps)
-    reason = shortage(sample)
-    if dates and reason:
-        raise ValueError(reason)
-    if is_joint:
-        refuse_joint_test(sample.n_rows, sample.min_size, method)
-    if not reason and sample.factor_test.is_singular:
-        raise ValueError(
-            f"The variance that {method.statistic.label} inverts is singular: the "
-            f"products of the {sample.extraction.n_factors} factor(s) are collinear, as "
-            "in noiseless data. Lower n_factors, or use statistic='lr'."
-        )
-    table = table._replace(values=values, index=timeline.labels)
-    is_automatic = exclude == "auto"
-    return Prepared(
-        table, timeline, sample, usable, episodes, spans, aside, is_automatic
-    )
+        recipe = Recipe.fit(series)
+        return cls(recipe, clock.knowing(values) if recipe.stages else None)
 
+    def of_fitted(self, values: Array, without: str = "") -> Array:
+        """Prepare the fitted ``values``, in time order, perhaps ``without`` one step."""
+        recipe = self.recipe.without(without)
+        if self.clock is None or not recipe.stages:
+            return values
+        return recipe.apply(values, self.clock.fitted_rows(), n_earlier=len(values))
 
-def rows_of(spans: Sequence[tuple[Any, ...]]) -> Array:
-    """Return the rows that lie in any of these, which begin with a start and a stop."""
-    rows = [np.arange(start, stop) for start, stop, *_ in spans]
-    return np.unique(np.concatenate([np.arange(0), *rows]))
+    def apply(self, table: Table) -> Array:
+        """Prepare any rows, and keep their order."""
+        if self.clock is None:
+            return table.values
+        order, rows, n_earlier = self.clock.place(table)
+        if np.all(np.diff(order) > 0):
+            return self.recipe.apply(table.values, rows, n_earlier)
+        return self.recipe.apply(table.values[order], rows, n_earlier)[
+            np.argsort(order)
+        ]
 
+    def not_positive(self, values: Array) -> Array:
+        """Return the logged series that have a value of 0 or less which is no known gap."""
+        if not (log := self.recipe.step(Log)):
+            return np.arange(0)
+        columns = log.columns[np.fmin.reduce(values)[log.columns] <= 0]
+        fills = np.full(values.shape[1], np.nan)
+        if gaps := self.recipe.step(Gaps):
+            fills[gaps.columns] = gaps.fills
+        cells = values[:, columns]
+        return columns[np.any((cells <= 0) & (cells != fills[columns]), axis=0)]
 
-def _episode_rows(
-    episodes: list[Episode], usable: Array, method: Method, dates: list[int]
-) -> Array:
-    """Return those to set aside. A known regime that is mostly an episode keeps its rows."""
-    aside, rule = rows_of(episodes), method.rule
-    most = rule.n_factors if isinstance(rule.n_factors, int) else rule.max_factors
-    for regime in np.split(usable, usable.searchsorted(dates)) if dates else ():
-        n_left = len(np.setdiff1d(regime, aside))
-        if n_left < max(len(regime) / 2, method.statistic.rows_per_regime(most)):
-            aside = np.setdiff1d(aside, regime)
-    return aside
+    def follower(self) -> Follower | None:
+        """Return what prepares the rows that come after the fitted ones, if they need it."""
+        if self.clock is None:
+            return None
+        return Follower.of(self.recipe, self.clock.times)
 
-
-def _settle_rule(values: Array, method: Method) -> FactorRule:
-    rule = method.rule
-    if rule.n_factors != "auto":
-        return rule
-    # Even a narrow panel has residuals to test.
-    if needs_target(method.headline) or not is_factors_already(values, method.is_alone):
-        return replace(rule, n_factors="ic_p1", is_named=False)
-    if method.is_alone:
-        raise ValueError(
-            "The columns of X are uncorrelated, as factors are, so "
-            "n_factors='auto' would pass them through as factors, which leaves no "
-            f"residuals for statistic={method.headline!r}. Pass the panel itself, or set "
-            "n_factors."
-        )
-    return replace(rule, n_factors="passthrough")
-
-
-def _for_dates(method: Method, whole: Segment, located: dict[int, Any]) -> Method:
-    """Put the dates in the place of the trim, if every regime has rows enough."""
-    n_factors, dates = whole.extraction.n_factors, list(located.values())
-    lengths = np.diff([0, *whole.rows.searchsorted(list(located)), len(whole)])
-    needed = method.statistic.rows_per_regime(n_factors)
-    if dates and lengths.min() < needed:
-        date = dates[min(int(lengths.argmin()), len(dates) - 1)]
-        raise ValueError(
-            f"The date {date!r} leaves a regime of {lengths.min()} usable rows, and "
-            f"{n_factors} factor(s) need {needed}. Move it, or lower n_factors."
-        )
-    # What else is estimated has the usual trim, or less to fit between the dates.
-    trim = max(int(min(USUAL_TRIM * len(whole), lengths.min())), 1)
-    return replace(method, trim=trim, dates=tuple(located))
+    def next_rows(self, follower: Follower, labels: pd.Index) -> Rows:
+        """Return the places of rows that follow those which ``follower`` has seen."""
+        assert self.clock is not None
+        times = self.clock.after(follower.time, labels)
+        lags = self.clock.lags(np.append(follower.time, times[:-1]), times)
+        return Rows(times, lags, fitted=np.full(len(times), -1))

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from .._arrays import Array, Pair
 from .._factors.model import FactorModel
+from .._factors.moments import column_moments
 from .._records import stored
 
 # With eight numbers, a new row all but never lands beside an old one.
@@ -43,6 +44,10 @@ class Fingerprints(NamedTuple):
     mixtures: Array  # of each row, in the caller's order
     # Of the distinct values in two columns. They tell only whether a value was there.
     checksums: dict[int, Array]
+    # Rows are recognised as they come. If the fitted model describes prepared series, these
+    # take the place of it and of its factors.
+    model: FactorModel | None = None
+    factors: Array | None = None
 
     @classmethod
     def of(cls, model: FactorModel, values: Array, order: Array) -> "Fingerprints":
@@ -53,6 +58,19 @@ class Fingerprints(NamedTuple):
         least = (1 - _MOST_REPEATS) * len(values)
         telling = {j: distinct[j] for j in chosen if len(distinct[j]) >= least}
         return cls(mix(model, values, count_mixtures(model))[order], telling)
+
+    @classmethod
+    def of_unprepared(
+        cls, model: FactorModel, values: Array, order: Array
+    ) -> "Fingerprints":
+        """Do the same for ``values`` that were prepared before ``model`` was fitted."""
+        _, means, variances = column_moments(values)
+        model = model._replace(mean=means, scale=np.sqrt(variances + (variances == 0)))
+        prints = cls.of(model, values, order)
+        factors = np.empty((len(values), 0))
+        if prints.needs_factors:
+            factors = model.factors(values)[order]
+        return prints._replace(model=model, factors=factors)
 
     @property
     def needs_factors(self) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._arrays import Array
 from .._factors.passthrough import NARROW_WIDTH
 from .calendar import Spelling
-from .labels import as_times, is_dated, is_timed, quote_some, read_labels
+from .labels import is_timed, quote_some, read_labels
 from .meaning import Meaning
 
 PIVOT = (
@@ -26,15 +26,6 @@ class Timeline(NamedTuple):
     labels: pd.Index
     order: Array
     meaning: Meaning
-
-    @property
-    def calendar(self) -> list[float]:
-        """Return the rows to a day, a week and a year, if the labels are dates."""
-        if not is_dated(self.labels) or (times := as_times(self.labels)) is None:
-            return []
-        per_day = (len(times) - 1) * pd.Timedelta(days=1).total_seconds()
-        per_day /= (times[-1] - times[0]).total_seconds()
-        return [per_day * n_days for n_days in (1, 7, 365.25)]
 
     def sort(self, rows: Array) -> Array:
         """Put the caller's rows in time order, with no copy if they already are."""

@@ -10,7 +10,7 @@ from .._arrays import Array
 from .._factors.blocks import Blocks, Estimate
 from .._factors.loss import LoadingLoss, loss_at
 from .._factors.segment import Segment
-from .._inference.base import STEP, Break, Breaks, SegmentTest
+from .._inference.base import Break, Breaks, SegmentTest
 from .._inference.loadings import LoadingTest
 from .._inference.mean import MeanTest
 from .._inference.method import Method
@@ -18,8 +18,9 @@ from .._inference.noise import NoiseTest
 from .._inference.sample import Sample
 from .._inference.table import TESTS
 from .._resampling.draws import USUAL_LEVEL
+from .._steps.plain import JUMP, TURN
 from .models import Regime, count_present, fit_regime, regime_structure
-from .sizes import SHARES, BlockMoments, covariance_share
+from .sizes import SHARES, BlockMoments, covariance_share, shift_share
 
 # Where a factor is added, one regime loses this many times what the other does. Tuned on
 # simulated panels of 12 to 100 series.
@@ -53,6 +54,8 @@ def describe_change(
         return Change(TESTS[name].change, np.nan, np.nan, np.nan, size)
     others = [start, stop, *(each.position for each in dropped)]
     kind, pvalue = _name_change(sample, found, others)
+    if found.shifts:
+        kind = "trend" if found.test == TURN else "mean_shift"
     sides = [whole.part(start, position), whole.part(position, stop)]
     regimes = [fit_regime(whole, side) for side in sides]
     counts, scale = [each.n_factors for each in regimes], sample.extraction.model.scale
@@ -64,7 +67,9 @@ def describe_change(
     new_shares = {"factors_added": loss.after, "factors_dropped": loss.after_nested}
     change = new_shares.get(kind, loss.mean)
     size = loss.before if kind == "factors_dropped" else change
-    if kind not in ("new_loadings", *new_shares) or whole.rule.is_passthrough:
+    if found.shifts:
+        size = shift_share(found.shifts)
+    elif kind not in ("new_loadings", *new_shares) or whole.rule.is_passthrough:
         size = _other_size(kind, whole.part(start, stop), sides, counts)
     return Change(kind, pvalue, change.value, ratio, size)
 
@@ -156,7 +161,7 @@ def _common_variance(regime: Regime, n_factors: int, scale: Array) -> float:
 
 def _step_in_means(method: Method, found: Break, segment: Segment) -> tuple[bool, bool]:
     """Tell whether the means take a step, and whether that outweighs the covariances."""
-    if found.test in (MeanTest.name, STEP):
+    if found.test in (MeanTest.name, JUMP):
         return True, True
     test = MeanTest.of(segment, method)
     if not test or not segment.start + 1 < found.position < segment.stop - 1:

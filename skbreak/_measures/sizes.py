@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import TINY, Array, Pair, symmetric_power
 from .._factors.blocks import Blocks, Estimate, jackknife, training_sums
+from .._steps.plain import Shifts
 
 
 class BlockMoments(NamedTuple):
@@ -48,6 +49,19 @@ def mean_share(moments: BlockMoments) -> Estimate:
         return np.mean(unbiased / (plain + 4 * within + TINY))
 
     return jackknife(share, moments.means.shape[1])[0]
+
+
+def shift_share(shifts: Shifts) -> Estimate:
+    """Return the same share for a change that preparation took out of the series.
+
+    The interval holds even if all series err together.
+    """
+    is_known = np.isfinite(shifts.sizes + shifts.errors)
+    sizes, errors = np.abs(shifts.sizes[is_known]), shifts.errors[is_known]
+    unbiased = np.sqrt(np.maximum(sizes**2 - errors**2, 0))
+    bounds = unbiased, np.maximum(sizes - 1.96 * errors, 0), sizes + 1.96 * errors
+    shares = (np.sum(d**2 / (d**2 + 4)) / max(len(d), 1) for d in bounds)
+    return Estimate(*map(float, shares))
 
 
 def noise_share(moments: BlockMoments) -> Estimate:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from .._arrays import Array, Pair, even_edges
+from .._arrays import Array, Pair, block_slices, even_edges
 from .._factors.extraction import Extraction, FactorRule, NoVariationError
 from .._factors.segment import Segment
 from .._inference.sample import Sample
@@ -78,6 +78,21 @@ def young_series(found: Extraction) -> Array:
     """
     counts = found.moments.counts * found.model.support
     return found.model.support & (counts < min(3 * LONGEST_WINDOW, counts.max() / 2))
+
+
+def are_slow(found: Extraction, columns: Array) -> Array:
+    """Flag those ``columns`` whose rows are too few to rule out a unit root."""
+    flags = np.zeros(len(columns), dtype=bool)
+    for part in block_slices(len(columns), len(found.values), fits_cache=True):
+        steps = np.diff(found.values[:, columns[part]].astype(float), axis=0)
+        n_steps = np.sum(~np.isnan(steps), axis=0)
+        # 1 - rho is half the variance of the steps over that of the levels.
+        gaps = np.nansum(steps**2, axis=0) / np.maximum(n_steps, 1)
+        gaps /= 2 * found.moments.variances[columns[part]]
+        # The 5% point of Dickey and Fuller's T (1 - rho) is 14.1. A short series never
+        # reaches it, but with rho below 0.75 it is no level.
+        flags[part] = (n_steps > 0) & (gaps < 0.25) & (n_steps * gaps < 14.1)
+    return flags
 
 
 def rows_for_limits(tracker: Tracker) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array, Pair
 from .._factors.covariance import Covariance
-from .._inference.base import STEP, Rank
+from .._inference.base import Rank
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
 from .._measures.changes import Change, describe_change
@@ -14,6 +14,7 @@ from .._measures.models import Regime, fit_regime, regime_covariance, regime_str
 from .._search.auto import Cuts
 from .._search.detect import Search
 from .._search.known import rank_known
+from .._steps.plain import JUMP
 from .likelihood import Mixture
 from .recurring import merge_segments, with_matching_signs
 from .series import SeriesChanges, compare_series
@@ -33,11 +34,17 @@ class Description(NamedTuple):
 
 
 def describe(
-    sample: Sample, cuts: Cuts, search: Search, n_regimes: int | None, panel: Pair
+    sample: Sample,
+    cuts: Cuts,
+    search: Search,
+    n_regimes: int | None,
+    panel: Pair,
+    differenced: Array,
 ) -> Description:
     """Fit each segment's model, merge them into ``n_regimes``, and compare neighbours.
 
     The ``panel`` is its values and usable rows. Covariances count them all, set aside or not.
+    A step in the means of the ``differenced`` series is a turn in the trends of the user's.
     """
     whole, pooled, breaks = sample.whole, sample.extraction, cuts.breaks
     values, rows = panel
@@ -57,14 +64,20 @@ def describe(
         start, stop = segments[i].start, segments[i + 1].stop
         change = describe_change(sample, found, start, stop, cuts.too_small)
         is_shown = search.level or found.is_shown(search.alpha)
-        changes.append(change if is_shown else change._replace(kind="none"))
-        is_in_y, kind = sample.method.regression is not None, changes[-1].kind
-        series.append(
-            None
-            if is_in_y
-            else compare_series(whole, start, found.position, stop, kind)
-        )
-    has_step = any(b.test in (MeanTest.name, STEP) for b in breaks)
+        kind, each = change.kind if is_shown else "none", None
+        if sample.method.regression is None:
+            each = compare_series(
+                whole, start, found.position, stop, kind, found.shifts
+            )
+        if (
+            kind == "mean_shift"
+            and not found.shifts
+            and _is_mostly_in(differenced, each)
+        ):
+            kind = "trend"
+        changes.append(change._replace(kind=kind))
+        series.append(each)
+    has_step = any(b.test in (MeanTest.name, JUMP) for b in breaks)
     with_mean = sample.method.statistic.with_mean or has_step
     labels = np.repeat(numbers, [len(segment) for segment in segments])
     structures = [regime_structure(whole, segment) for segment in segments]
@@ -74,3 +87,9 @@ def describe(
     return Description(
         regimes, covariances, numbers, structures, changes, series, mixture, ranks
     )
+
+
+def _is_mostly_in(columns: Array, changes: SeriesChanges | None) -> bool:
+    if changes is None:
+        return len(columns) > 0
+    return np.nansum(changes.size[columns] ** 2) > np.nansum(changes.size**2) / 2

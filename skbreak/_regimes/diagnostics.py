@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
-from .._arrays import TINY, Array, block_slices
+from .._arrays import TINY, Array
 from .._costs.dates import Dates
 from .._costs.gaussian import as_stack
-from .._factors.extraction import Extraction
 from .._inference.base import Break
 from .._inference.loadings import LoadingTest
 from .._inference.method import USUAL_TRIM
@@ -21,14 +20,12 @@ from .._search.auto import Cuts
 from .._search.detect import Search
 from .._search.exact import Chance, compare_with_chance
 from .._timeseries import fit_dynamics
-from .cycles import longest_cycle
 
 
 @dataclass(frozen=True)
 class Diagnostics:
     """Reasons to doubt a test, and any breaks. Positions count usable rows."""
 
-    are_levels: bool = False
     extreme_rows: Sequence[int] = ()  # the few that carry a significant result
     ruled_out: Sequence[int] = ()  # changes that leave a shorter regime than the trim
     chance: Chance | None = None  # of the information criterion, if it chose the breaks
@@ -36,22 +33,17 @@ class Diagnostics:
     is_clustered: bool = False  # volatility clusters, and could have made a break
     # Where volatility moved as a wandering one may, with a factor's ratio of variances.
     swings: Sequence[tuple[int, float]] = ()
-    cycle: int | None = None  # a period of which a regime may hold fewer than two
 
 
 def diagnose_test(sample: Sample, outcome: Outcome) -> Diagnostics:
     """Examine the test of the full sample."""
-    found, test = sample.extraction, sample.factor_test
-    columns = np.flatnonzero(found.model.support)
-    # A hundred series tell what most are like, and fewer if they are very long.
-    step = -(-len(columns) // np.clip(10**6 // sample.n_rows, 1, 100))
-    are_levels = bool(are_slow(found, columns[::step]).mean() > 0.5)
+    test = sample.factor_test
     if outcome.pvalue > USUAL_LEVEL or sample.method.is_alone:
-        return Diagnostics(are_levels)
+        return Diagnostics()
     is_own = np.isclose(outcome.statistic, test.statistic)
     known = None if is_own or not sample.method.dates else int(sample.known[0])
     critical = outcome.critical_value(USUAL_LEVEL) if is_own or known else 0.0
-    return Diagnostics(are_levels, decisive_rows(test, critical, known).tolist())
+    return Diagnostics(decisive_rows(test, critical, known).tolist())
 
 
 def diagnose_breaks(
@@ -59,12 +51,8 @@ def diagnose_breaks(
     sample: Sample,
     cuts: Cuts,
     search: Search | None = None,
-    calendar: Sequence[float] = (),
 ) -> Diagnostics:
-    """Go on to the breaks that a ``search`` found, or the likeliest ones of a test.
-
-    The ``calendar`` has the rows to a day, a week and a year, if the rows have dates.
-    """
+    """Go on to the breaks that a ``search`` found, or the likeliest ones of a test."""
     breaks = cuts.breaks
     is_confirmed = search and search.n_breaks == "auto" and not sample.method.is_papers
     is_clustered = not is_confirmed and _is_clustered(sample, breaks)
@@ -75,29 +63,12 @@ def diagnose_breaks(
     # With so few draws, the caller has asked for dates alone.
     can_tell = sample.method.plan.n_draws >= draws_needed(USUAL_LEVEL)
     is_criterion = search and search.n_breaks == "ic" and breaks and can_tell
-    factors, rows = sample.factor_test.factors, sample.whole.rows
     return replace(
         known,
         ruled_out=_ruled_out(sample, cuts),
-        cycle=longest_cycle(factors, rows, sample.min_size / 2, calendar),
         chance=compare_with_chance(sample, positions) if is_criterion else None,
         unstable=_unstable_regimes(sample, positions) if search and breaks else [],
     )
-
-
-def are_slow(found: Extraction, columns: Array) -> Array:
-    """Flag those ``columns`` whose rows are too few to rule out a unit root."""
-    flags = np.zeros(len(columns), dtype=bool)
-    for part in block_slices(len(columns), len(found.values), fits_cache=True):
-        steps = np.diff(found.values[:, columns[part]].astype(float), axis=0)
-        n_steps = np.sum(~np.isnan(steps), axis=0)
-        # 1 - rho is half the variance of the steps over that of the levels.
-        gaps = np.nansum(steps**2, axis=0) / np.maximum(n_steps, 1)
-        gaps /= 2 * found.moments.variances[columns[part]]
-        # The 5% point of Dickey and Fuller's T (1 - rho) is 14.1. A short series never
-        # reaches it, but with rho below 0.75 it is no level.
-        flags[part] = (n_steps > 0) & (gaps < 0.25) & (n_steps * gaps < 14.1)
-    return flags
 
 
 def decisive_rows(test: FactorTest, critical_value: float, known: int | None) -> Array:

@@ -18,6 +18,7 @@ from .._factors.model import STILL_VARIANCE
 from .._factors.residuals import RIDGE, Residuals, RunSums
 from .._factors.segment import Segment
 from .._measures.sizes import SHARES, BlockMoments
+from .._steps.plain import Shifts
 
 FEWEST_SERIES = 3
 # The steady series are those that pass at this level, after so many rounds.
@@ -37,12 +38,28 @@ class SeriesChanges(NamedTuple):
 
 
 def compare_series(
-    whole: Segment, start: int, position: int, stop: int, kind: str = "new_loadings"
+    whole: Segment,
+    start: int,
+    position: int,
+    stop: int,
+    kind: str = "new_loadings",
+    shifts: Shifts | None = None,
 ) -> SeriesChanges | None:
-    """Test and measure each series for a change of this ``kind``, if there are enough."""
+    """Test and measure each series for a change of this ``kind``, if there are enough.
+
+    Where preparation took the change out of the series, it has left their ``shifts``.
+    """
+    kind = "mean_shift" if kind == "trend" else kind
     sides = [whole.part(start, position), whole.part(position, stop)]
     means = [np.where(s.moments.counts > 0, s.moments.means, np.nan) for s in sides]
     found = _in_loadings(whole, start, position, stop)
+    if shifts:
+        columns = np.full((5, len(means[0])), np.nan) if found is None else found
+        statistics = (shifts.sizes / (shifts.errors + TINY)) ** 2
+        pvalues = np.maximum(chdtrc(1, statistics), np.finfo(float).tiny)
+        return SeriesChanges(
+            statistics, pvalues, abs(shifts.sizes), *columns[3:], *means
+        )
     if kind not in SHARES or not (blocks := Blocks.of(whole.part(start, stop), sides)):
         return None if found is None else SeriesChanges(*found, *means)
     columns = np.full((5, len(means[0])), np.nan) if found is None else found

@@ -20,6 +20,7 @@ def summarize_monitor(
     history: pd.DataFrame,
     log: list[Entry],
     names: pd.Index,
+    preparation: dict[str, str],
     notes: Sequence[str],
 ) -> Summary:
     """Lay out what a monitor was trained on, what it has seen, and its alarms."""
@@ -35,6 +36,7 @@ def summarize_monitor(
     rows_covered = f"{which} {settings['horizon']}"
     facts = {
         "Trained on": span(training),
+        **preparation,
         "Factors": str(n_factors),
         "False alarms": f"{100 * settings['alpha']:g}% within {rows_covered} rows",
         "Seen": span(history.index),

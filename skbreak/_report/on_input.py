@@ -5,37 +5,35 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._factors.moments import Moments
 from .._factors.panel import observed_per_row
 from .._factors.segment import Segment
 from .._inference.sample import Sample
-from .._input.averaging import averaging_window
 from .._input.calendar import looks_like_date
 from .._input.containers import Table
 from .._input.labels import as_numbers, holds_dates, is_timed, quote_some, read_labels
 from .._input.limits import expected_seconds, shortage
 from .._input.meaning import YEARS
-from .._input.padding import Padding, find_interpolation, find_padding, find_spikes
-from .._input.preparation import Prepared, rows_of
+from .._input.preparation import Preparation
+from .._input.samples import Prepared
 from .._input.timeline import PIVOT, grid_columns, looks_long
+from .._preparation.filled.constants import find_constants
+from .._preparation.filled.slips import find_slips
 from .._search.detect import Search
-from .layout import name_rows, name_span
+from .layout import name_span
 from .warn import warn
 
 
 def warn_of_panel(table: Table, whole: Segment, moments: Moments) -> None:
     """Warn of what any use of a panel should know. The ``moments`` are those of all rows."""
-    warn(
-        [
-            *_of_any_use(table, whole, moments),
-            *padding(table, moments),
-            *spikes(table, moments),
-            *capped_count(whole),
-        ]
-    )
+    messages = [
+        *_of_any_use(table, whole, moments),
+        *filled_cells(table, moments),
+        *capped_count(whole),
+    ]
+    warn(messages)
 
 
 def warn_of_sample(
@@ -45,29 +43,20 @@ def warn_of_sample(
     prefix: str = "",
 ) -> tuple[str, ...]:
     """Do the same for a panel that is about to be tested. Return what is a note as well."""
-    table, sample, moments = data.table, data.sample, data.usable.moments
-    named = rows_of(data.spans)
-    warn([*_of_any_use(table, sample.whole, moments), *unused_rows(data)], prefix)
-    notes = warn(
-        [
-            *padding(table, moments, named),
-            *interpolation(table, moments, named),
-            *moving_averages(table, moments),
-        ],
-        prefix,
-    )
-    messages = (
+    table, sample, moments = data.given, data.sample, data.usable.moments
+    messages = [
+        *_of_any_use(table, sample.whole, moments),
+        *unused_rows(data),
         *disordered_labels(table.index),
         *long_table(table),
-        *spikes(table, moments, named),
         *empty_spans(data),
         *long_run(sample, search, is_joint),
-    )
+    ]
     warn(messages, prefix)
     # A short training fold must not raise: a grid search would score it NaN.
     if search and (reason := shortage(sample, search.fewest_breaks)):
-        return *warn([f"{reason} No break is reported."]), *notes
-    return notes
+        return warn([f"{reason} No break is reported."])
+    return ()
 
 
 def _of_any_use(table: Table, whole: Segment, moments: Moments) -> Iterator[str]:
@@ -118,6 +107,7 @@ def unused_rows(data: Prepared) -> Iterator[str]:
     values, (rows, moments) = data.table.values, data.usable
     if data.sample.whole.rule.is_passthrough and len(rows) < len(values):
         observed = observed_per_row(values, moments.varying)
+        observed = observed[data.preparation.recipe.n_lost_rows :]
         if n_partial := np.count_nonzero((observed > 0) & (observed < observed.max())):
             yield (
                 f"Left out {n_partial} row(s) with gaps, because the columns are passed "
@@ -147,47 +137,30 @@ def capped_count(whole: Segment) -> Iterator[str]:
     )
 
 
-def padding(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterator[str]:
-    groups: dict[str, list[Padding]] = {}
-    for found in find_padding(table.values, moments):
-        if np.isin(found.rows, excluded).all():
-            continue
-        value = "their own mean" if found.is_mean else f"{found.value:g}"
-        groups.setdefault(value, []).append(found)
-    if len(groups) > 3:
-        example = next(iter(groups))
-        padded = [p for group in groups.values() for p in group]
-        groups = {f"a constant of their own, such as {example},": padded}
-    for value, padded in groups.items():
-        rows = np.unique(np.concatenate([found.rows for found in padded]))
+def filled_cells(table: Table, moments: Moments) -> Iterator[str]:
+    found = [
+        *find_constants(table.values, moments),
+        *find_slips(table.values, moments),
+    ]
+    if columns := sorted({each.column for each in found if len(each.rows)}):
+        rows = np.unique(np.concatenate([each.rows for each in found]))
         yield (
-            f"{len(padded)} column(s) hold {value} in {len(rows)} rows, from "
-            f"{name_span(table.index, rows[0], rows[-1])}: "
-            f"{quote_some(table.names[[found.column for found in padded]], most=20)}. "
-            "If that constant fills gaps, it can pass for a break. Leave gaps as NaN, "
-            "which is accepted."
+            f"{len(columns)} column(s) seem to hold a code, a constant or a slip of units in "
+            f"the place of data, from {name_span(table.index, rows[0], rows[-1])}: "
+            f"{quote_some(table.names[columns], most=20)}. That distorts their loadings and "
+            "their covariance. Put SeriesPreparer(['gaps']) before this, or set those cells "
+            "to NaN."
         )
 
 
-def interpolation(table: Table, moments: Moments, excluded: Array) -> Iterator[str]:
-    found = find_interpolation(table.values, moments)
-    found = {j: at for j, at in found.items() if not np.isin(at, excluded).all()}
-    if found:
-        rows = np.concatenate(list(found.values()))
+def not_positive(
+    names: pd.Index, preparation: Preparation, values: Array
+) -> Iterator[str]:
+    if len(columns := preparation.not_positive(values)):
         yield (
-            f"{len(found)} column(s) run in straight lines from "
-            f"{name_span(table.index, rows.min(), rows.max())}, but not elsewhere: "
-            f"{quote_some(table.names[list(found)], most=20)}. If they were interpolated "
-            "there, that can pass for a break. Leave gaps as NaN, which is accepted."
-        )
-
-
-def moving_averages(table: Table, moments: Moments) -> Iterator[str]:
-    if window := averaging_window(table.values, moments):
-        yield (
-            f"Most series look like moving averages or sums of {window} rows. Overlapping "
-            "rows swing slowly, which can pass for a break. Pass the series as they were "
-            f"before that, or rows that do not overlap: X[::{window}]."
+            "These series were fitted in logarithms, so their values of 0 or less are taken "
+            f"for gaps: {quote_some(names[columns], most=20)}. If those are data, leave "
+            "'log' out of the steps, and fit again."
         )
 
 
@@ -241,19 +214,6 @@ def long_table(table: Table) -> Iterator[str]:
         yield (
             f"The columns {quote_some(table.names[list(keys)])} of X run through all pairs "
             f"of their values, but each row is taken as a period. {PIVOT}"
-        )
-
-
-def spikes(table: Table, moments: Moments, excluded: ArrayLike = ()) -> Iterator[str]:
-    rows, columns = find_spikes(table.values, moments)
-    if (is_used := ~np.isin(rows, excluded)).any():
-        spiked = np.unique(columns[is_used])
-        are_lone = len(spiked) == is_used.sum()
-        subject = "One value holds" if are_lone else "A few values hold"
-        yield (
-            f"{subject} most of the variance of {quote_some(table.names[spiked])} (row "
-            f"{name_rows(table.index, np.unique(rows[is_used]))}), which can hide a break, "
-            "pass for one, or inflate a covariance. Check them, and set errors to NaN."
         )
 
 

@@ -7,12 +7,11 @@ import pandas as pd
 
 from .._factors.extraction import Extraction
 from .._input.labels import quote_some
-from .._input.preparation import Prepared
+from .._input.samples import Prepared, rows_of
 from .._monitoring import training
 from .._monitoring.feed import Faults
 from .._monitoring.tracker import Tracker
 from .._monitoring.training import ENOUGH_ROWS, MIN_TRAINING_ROWS
-from .._regimes.diagnostics import are_slow
 from .._resampling.draws import DrawPlan
 from .layout import name_rows, name_runs, name_span
 from .on_input import describe_long_time
@@ -76,22 +75,17 @@ def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
 
 
 def training_episodes(data: Prepared) -> Iterator[str]:
-    if len(data.aside):
+    if len(rows := rows_of(data.episodes)):
         yield (
-            f"Episodes were set aside ({name_runs(data.timeline.labels, data.aside)}), so "
+            f"Episodes were set aside ({name_runs(data.timeline.labels, rows)}), so "
             "rows as wild as those will raise an alarm."
         )
 
 
 def slow_series(names: pd.Index, found: Extraction, tracker: Tracker) -> Iterator[str]:
     watched = np.flatnonzero(tracker.filter.model.support)
-    slow = watched[are_slow(found, watched)]
-    if 2 * len(slow) > len(watched):
-        yield (
-            "The series look like levels (unit roots), which will wander past any limit. "
-            "Take differences or growth rates first."
-        )
-    elif len(slow):
+    slow = watched[training.are_slow(found, watched)]
+    if len(slow):
         yield (
             f"{len(slow)} series move so slowly, like levels, that the training rows do not "
             f"show their range, so false alarms may exceed alpha: "

@@ -16,7 +16,7 @@ from .._inference.method import Method
 from .._inference.sample import Sample
 from .._input.labels import as_times, quote_some
 from .._input.placing import Placement
-from .._input.preparation import Prepared
+from .._input.samples import Prepared
 from .._measures.changes import Change
 from .._regimes.diagnostics import Diagnostics
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
@@ -38,11 +38,9 @@ def result_notes(
     """Return what can void a result, then what can change it, then how to read it."""
     sample, labels = data.sample, data.labels
     return (
-        *levels(found.are_levels),
         *chance_breaks(found.chance, len(breaks)),
         *too_few_draws(outcome),
         *(() if sample.method.regression else no_factor(sample.whole)),
-        *cycle(data, found.cycle),
         *new_spacing(data, breaks),
         *ruled_out(labels, found.ruled_out, sample.min_size),
         *extreme_rows(data.timeline.labels[sample.whole.rows], found.extreme_rows),
@@ -59,14 +57,6 @@ def result_notes(
         *added_draws(sample.method, outcome),
         *searched_pvalues(search if breaks else None),
     )
-
-
-def levels(are_levels: bool) -> Iterator[str]:
-    if are_levels:
-        yield (
-            "The series look like levels (unit roots), for which the p-values do not "
-            "hold. Take differences or growth rates first."
-        )
 
 
 def chance_breaks(chance: Chance | None, n_breaks: int) -> Iterator[str]:
@@ -140,23 +130,6 @@ def open_episode(data: Prepared) -> Iterator[str]:
             "last row, so it may be the start of a new regime. Fit again with more rows, or "
             "test that date with exclude=None."
         )
-
-
-def cycle(data: Prepared, period: int | None) -> Iterator[str]:
-    if not period:
-        return
-    labels, n_rows = data.timeline.labels, data.sample.n_rows
-    length = f"{period} rows"
-    if (times := as_times(labels)) is not None:
-        spacing = (times[-1] - times[0]) / (len(times) - 1)
-        length += f" ({name_duration(spacing * period)})"
-    cure = "take the cycle out of each series"
-    if 4 * period <= n_rows:
-        cure = f"set trim={2 * period}, or {cure}"
-    yield (
-        f"The factors have a strong cycle of about {length}. A regime can be shorter than "
-        f"two of it, so its phases can pass for breaks. To rule that out, {cure}."
-    )
 
 
 def new_spacing(data: Prepared, breaks: Sequence[Break]) -> Iterator[str]:

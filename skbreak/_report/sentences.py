@@ -8,11 +8,13 @@ import pandas as pd
 
 from .._arrays import Array
 from .._costs.statistics import STATISTICS, Statistic
-from .._inference.base import STEP, Curve, Rank
+from .._inference.base import Curve, Rank
 from .._inference.loadings import LoadingTest
+from .._inference.mean import MeanTest
 from .._inference.table import TESTS
 from .._measures.changes import NEGLIGIBLE
 from .._records import stored
+from .._steps.plain import JUMP, TURN, Shifts
 from .layout import MOST_LABELS, format_pvalue, name_rows, name_span
 
 # A ratio of variances this near to 1 is called no change.
@@ -23,6 +25,7 @@ _STANDS_OUT = 0.9
 _KINDS = {test.change: (test.sentence, test.whole) for test in TESTS.values()} | {
     "factors_added": ("A factor or more appeared", LoadingTest.whole),
     "factors_dropped": ("A factor or more vanished", LoadingTest.whole),
+    "trend": ("The trends changed their slopes", MeanTest.whole),
 }
 
 
@@ -49,7 +52,8 @@ def _null(statistic: Statistic) -> str:
 WORDINGS = {
     **{name: Wording(test.label, test.null, test.when) for name, test in TESTS.items()},
     **{name: Wording(each.label, _null(each)) for name, each in STATISTICS.items()},
-    STEP: Wording("step scan", "the series never jump further than they wander"),
+    JUMP: Wording("step scan", "the series never jump further than they wander"),
+    TURN: Wording("turn scan", "the series' trends keep their slopes"),
 }
 
 
@@ -65,6 +69,7 @@ class Finding(NamedTuple):
     curve: Curve | None = None  # of its test, unless the rows were flat
     sizes: Array | None = None  # of each series' change
     has_moved: Array | bool = False  # each series, by its own test
+    shifts: Shifts | None = None  # of each series, if preparation took the change out
 
     @property
     def is_ordinary(self) -> bool:

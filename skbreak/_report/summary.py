@@ -45,6 +45,22 @@ def describe_search(search: Search, method: Method) -> str:
     return f"the likeliest dates, with the number set by n_breaks{kept}"
 
 
+def describe_preparation(steps: pd.DataFrame) -> dict[str, str]:
+    """Return a setting that says what was done to how many series, if anything was."""
+    periods = sorted({period for own in steps["cycles"] for period in own})
+    phrases = {
+        "gaps": f"{steps['gaps'].sum():,} filled cell(s) blanked in",
+        "log": "logarithms of",
+        "average": f"averages over {steps['average'].max()} rows undone in",
+        "cycles": f"cycles of {' and '.join(f'{p:g}' for p in periods)} periods out of",
+        "trend": "trends out of",
+        "difference": "differences of",
+    }
+    counts = steps.astype(bool).sum()
+    done = [f"{phrases[name]} {n} series" for name, n in counts.items() if n]
+    return {"Prepared": "; ".join(done)} if done else {}
+
+
 def describe_omissions(method: Method) -> str:
     """Say what the method does not look for, and how to look for it."""
     sought = {"lr" if name in STATISTICS else name for name in method.shares}

@@ -8,13 +8,25 @@ import pandas as pd
 
 from .._arrays import Array
 from .._input.episodes import Episode
-from .._input.preparation import Prepared
+from .._input.samples import Prepared
 from .._measures.changes import Change
 from .._monitoring.alarms import Entry
+from .._preparation.recipe import STEPS, Recipe
 from .._regimes.description import Description
 from .._regimes.path import Path
 from .._regimes.series import SeriesChanges, adjust_pvalues
 from .._search.detect import Detection
+
+
+def tabulate_steps(recipe: Recipe, names: pd.Index) -> pd.DataFrame:
+    """Return a row for each series, and a column for each step of the preparation."""
+    nothing = {"gaps": 0, "average": 0, "cycles": ()}
+    columns = {
+        name: pd.Series([nothing.get(name, False)] * len(names)) for name in STEPS
+    }
+    for name, step in recipe.stages:
+        columns[name].iloc[step.columns] = step.done
+    return pd.DataFrame(columns).set_axis(names)
 
 
 def tabulate_tests(tests: dict[str, tuple[float, float]]) -> pd.DataFrame:

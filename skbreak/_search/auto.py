@@ -10,9 +10,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._inference.base import STEP, Break, Breaks
+from .._inference.base import Break, Breaks
 from .._inference.mean import MeanTest
 from .._inference.sample import Sample
+from .._steps.plain import JUMP
 from .large import large_changes, pace_if_large
 from .splitting import Splitter, redate, unconfirmed
 
@@ -81,8 +82,8 @@ def _stands_alone(sample: Sample, found: Break, large: Breaks, alpha: float) -> 
     """
     dates = [each.position for each in large if each is not found]
     far = [k for k in dates if abs(k - found.position) >= sample.shortest]
-    if far == dates:
+    if far == dates or found.shifts:
         return True
-    name = MeanTest.name if found.test == STEP else found.test
+    name = MeanTest.name if found.test == JUMP else found.test
     test = sample.test(name, *sample.around(found.position, far))
     return bool(test and test.rejection(alpha * sample.method.shares[name]))

@@ -1,9 +1,12 @@
 """Breaks whose dates were given: no search, and a test of each between its neighbours."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._inference.base import Break, Curve, Rank
 from .._inference.sample import Sample
+from .large import as_break
 
 
 def known_breaks(sample: Sample) -> list[Break]:
@@ -20,6 +23,9 @@ def rank_known(sample: Sample, found: Break, alpha: float) -> Rank | None:
 
 def _known_break(sample: Sample, position: int) -> Break:
     """Give it the p-value of all its tests together (Bonferroni's), and the clearest test."""
+    for step in sample.steps:  # which the prepared series do not show
+        if step.first <= sample.positions[position] <= step.last:
+            return replace(as_break(step, sample), position=position)
     if not (outcomes := sample.known_outcomes(position)):
         return Break(position, np.nan, np.nan, sample.method.headline)
     pvalues = {n: min(o.pvalue / share, 1.0) for n, (o, share) in outcomes.items()}

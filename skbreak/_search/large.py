@@ -15,13 +15,13 @@ from .._costs.spells import likeliest_breaks
 from .._factors.criteria import candidate_limit, count_strong_factors
 from .._factors.ragged import even_factors
 from .._factors.segment import Segment
-from .._inference.base import STEP, Break, Breaks, Curve
+from .._inference.base import Break, Breaks, Curve
 from .._inference.method import SHORTEST_REGIME, Method
 from .._inference.sample import Sample
 from .._inference.target import TargetTest
 from .._inference.transition import Transition
 from .._measures.changes import describe_change
-from .._steps.jumps import Jump
+from .._steps.plain import JUMP, PlainStep
 from .pace import transition_of
 from .splitting import Splitter, unconfirmed
 
@@ -35,7 +35,7 @@ _MOST_FACTORS, _WEAK_FACTORS = 8, 3
 
 def large_changes(sample: Sample, alpha: float) -> Breaks:
     """Return the plain steps, then the large changes between them, the plainest first."""
-    steps = [_as_break(jump, sample) for jump in sample.jumps if jump.pvalue <= alpha]
+    steps = [as_break(step, sample) for step in sample.steps if step.pvalue <= alpha]
     edges = [step.position for step in steps]
     large = list(steps)
     for segment in sample.segments(edges):
@@ -46,35 +46,36 @@ def large_changes(sample: Sample, alpha: float) -> Breaks:
     for i in range(len(steps), len(large)):
         others = [found.position for found in large if found is not large[i]]
         large[i] = _dated(sample, large[i], others, alpha)
-    return large
+    # A few rows beside it can make a marginal change look larger than it is.
+    dates = [found.position for found in large]
+    return [
+        found
+        for found in large
+        if not found.is_marginal or pace_if_large(sample, found, dates)
+    ]
 
 
-def pace_if_large(sample: Sample, found: Break, others: list[int]) -> str | None:
-    """Return the pace of a change between its neighbours, if it is large for that pace."""
-    window = sample.beside(found.position, others)
-    size = describe_change(sample, found, window.start, window.stop).size
-    if not size.lower > min(_LEAST_SIZE.values()):
-        return None
-    pace = transition_of(sample, found, others).pace
-    return pace if size.lower > _LEAST_SIZE[pace] else None
-
-
-def _as_break(jump: Jump, sample: Sample) -> Break:
+def as_break(step: PlainStep, sample: Sample) -> Break:
     """Place it among the usable rows. Its p-value has the floor that a test's has."""
     rows = sample.whole.rows[:-1]
     curve = Curve.of(
-        positions=rows.searchsorted(jump.rows),
-        path=jump.path,
-        draws=jump.draws,
-        share=1 / sample.n_rows,
+        positions=rows.searchsorted(step.rows),
+        path=step.path,
+        draws=step.draws,
+        share=1 / sample.n_rows if step.name == JUMP else 1.0,
     )
+    # A smooth bend looks much like a turn.
+    transition = Transition(step.first, step.last, "unclear", 0)
+    if step.name == JUMP:
+        transition = transition._replace(pace="sharp", duration=step.last - step.first)
     return Break(
-        position=int(rows.searchsorted(jump.position)),
-        statistic=jump.statistic,
-        pvalue=max(jump.pvalue, 1 / (sample.method.plan.n_draws + 1)),
-        test=STEP,
+        position=int(rows.searchsorted(step.position)),
+        statistic=step.statistic,
+        pvalue=max(step.pvalue, 1 / (sample.method.plan.n_draws + 1)),
+        test=step.name,
         curve=curve,
-        transition=Transition(jump.first, jump.last, "sharp", jump.last - jump.first),
+        transition=transition,
+        shifts=step.shifts,
     )
 
 
@@ -117,11 +118,8 @@ def _confirmed(
             break
 
     found = [proposals.found[date] for date in proposed if date in proposals.found]
-    dates = proposals.dates
     # Where room is short, an event goes before a swing.
-    return sorted(
-        found, key=lambda each: transition_of(sample, each, dates).pace != "sharp"
-    )
+    return _sharp_first(sample, found, proposals.dates)
 
 
 @dataclass
@@ -180,23 +178,44 @@ def _large_change(
     return first
 
 
+def pace_if_large(sample: Sample, found: Break, others: list[int]) -> str | None:
+    """Return the pace of a change between its neighbours, if it is large for that pace."""
+    window = sample.beside(found.position, others)
+    size = describe_change(sample, found, window.start, window.stop).size
+    if not size.lower > min(_LEAST_SIZE.values()):
+        return None
+    pace = transition_of(sample, found, others).pace
+    return pace if size.lower > _LEAST_SIZE[pace] else None
+
+
 def _dated(sample: Sample, found: Break, others: list[int], alpha: float) -> Break:
     """Date it in the rows up to the ``others``, if those are about the same change.
 
     The proposed date is coarse. Between long regimes, the few rows that showed the change
     may also have upset the wrong test, so the tests take their turns as for any break.
+    But a drift in those regimes must not take the place of an event.
     """
-    window = sample.beside(found.position, others)
-    better = None
+    window, options = sample.beside(found.position, others), []
     if sample.has_room(found.position, others):
         level = alpha * (window.stop - window.start) / sample.n_rows
         span = window.start, window.stop
         if rejection := Splitter(sample, alpha).strongest([span], level):
-            better = rejection.as_break(rejection.test.untrimmed_date)
-    elif test := sample.test_in(found.test, window):
-        better = replace(found, position=test.untrimmed_date)
-    if better is None:
-        return found
-    is_near = abs(better.position - found.position) < window.method.min_size
-    has_room = sample.room(better.position, others) >= sample.shortest
-    return better if is_near and has_room else found
+            options.append(rejection.as_break(rejection.test.untrimmed_date))
+    is_own = any(each.test == found.test for each in options)
+    if not is_own and (test := sample.test_in(found.test, window)):
+        options.append(replace(found, position=test.untrimmed_date))
+    options = [
+        each
+        for each in options
+        if abs(each.position - found.position) < window.method.min_size
+        and sample.room(each.position, others) >= sample.shortest
+    ]
+    if len(options) > 1:
+        options = _sharp_first(sample, options, others)
+    return options[0] if options else found
+
+
+def _sharp_first(sample: Sample, breaks: Breaks, others: list[int]) -> Breaks:
+    return sorted(
+        breaks, key=lambda found: transition_of(sample, found, others).pace != "sharp"
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._inference.sample import Sample
-from .._input.preparation import Prepared
+from .._input.samples import Prepared, rows_of
 from .._measures.changes import drop_small
 from .._regimes.description import Description, describe
 from .._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
@@ -35,20 +35,20 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     if search.min_change:
         found = _without_small(sample, found, search)
     panel = data.table.values, data.usable.rows
-    described = describe(sample, found.cuts, search, n_regimes, panel)
+    differenced = data.preparation.recipe.columns("difference")
+    described = describe(sample, found.cuts, search, n_regimes, panel, differenced)
     if outcome := found.outcome:
         warn(added_draws(sample.method, outcome))
         diagnostics = diagnose_test(sample, outcome)
         test_notes += result_notes(data, outcome, diagnostics)
         if sample.allows(search.fewest_breaks):
-            diagnostics = diagnose_breaks(
-                diagnostics, sample, found.cuts, search, data.timeline.calendar
-            )
+            diagnostics = diagnose_breaks(diagnostics, sample, found.cuts, search)
         changes = described.changes
         notes += result_notes(data, outcome, diagnostics, found.breaks, search, changes)
     extreme = sample.whole.rows[list(diagnostics.extreme_rows)]
     if data.is_automatic:
-        extreme = np.union1d(extreme, np.intersect1d(data.aside, data.usable.rows))
+        wild = np.intersect1d(data.aside, rows_of(data.episodes))
+        extreme = np.union1d(extreme, np.intersect1d(wild, data.usable.rows))
     return Analysis(found, described, notes, test_notes, extreme)
 
 

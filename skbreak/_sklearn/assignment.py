@@ -6,10 +6,12 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from .._arrays import Array, Pair
+from .._factors.model import FactorModel
 from .._input.containers import Table
 from .._input.placing import FittedRows, Placement
 from .._measures.models import regime_log_densities
 from .._regimes.recurring import forward_filter
+from .._report.on_input import not_positive
 from .._report.on_results import doubtful_rows
 from .._report.warn import warn
 from .state import DetectorState
@@ -25,6 +27,7 @@ class Assigner:
     assign: str
     rows: FittedRows
     state: DetectorState
+    model: FactorModel
 
     def labels(self, table: Table, known: Placement | None = None) -> Array:
         """Return each row's regime. The caller may have placed the rows already."""
@@ -35,22 +38,22 @@ class Assigner:
     def chances(self, table: Table, known: Placement | None = None) -> Array:
         """Return each row's chance of each regime, by its values."""
         if self.assign == "likelihood":
-            densities = self._log_densities(table.values)
+            densities = self._log_densities(self.prepared(table))
             return softmax(densities + np.log(self.state.mixture.weights), axis=1)
         placement = self._place(table, known)
         chances = np.eye(len(self.state.regimes))[
             self.state.regime_of_segment[placement.regimes]
         ]
         if len(later := self.rows.in_time_order(table, placement)):
-            chances[later] = self._filter(self._log_densities(table.values[later]))[0]
+            densities = self._log_densities(self.prepared(table)[later])
+            chances[later] = self._filter(densities)[0]
         return chances
 
     def log_likelihood(self, table: Table) -> float:
         """Compute `skbreak.metrics.regime_log_likelihood`."""
-        size, placement = self.rows.model.loadings.shape[1], self.rows.place(table)
-        densities = regime_log_densities(
-            self.state.regimes, self.rows.model, table.values, size
-        )
+        size, placement = self.model.loadings.shape[1], self.rows.place(table)
+        values = self.prepared(table)
+        densities = regime_log_densities(self.state.regimes, self.model, values, size)
         regimes = self.state.regime_of_segment[placement.regimes]
         own = densities[np.arange(len(densities)), regimes]
         mixed = logsumexp(densities, axis=1, b=self.state.mixture.weights)
@@ -58,7 +61,12 @@ class Assigner:
         if self.assign == "filter":
             later = self.rows.in_time_order(table, placement)
             scores[later] = self._filter(densities[later])[1]
-        return self.rows.model.mean_over_observed(scores, table.values)
+        return self.model.mean_over_observed(scores, values)
+
+    def prepared(self, table: Table) -> Array:
+        """Return the rows as the regimes' models describe them."""
+        warn(not_positive(table.names, self.state.preparation, table.values))
+        return self.state.preparation.apply(table)
 
     def places(
         self, regimes: Array, table: Table | None, times: Array, bounds: Array
@@ -92,8 +100,8 @@ class Assigner:
 
     def _log_densities(self, values: Array) -> Array:
         if self.state.shares_loadings:
-            return self.state.mixture.log_densities(self.rows.model, values)
-        return regime_log_densities(self.state.regimes, self.rows.model, values)
+            return self.state.mixture.log_densities(self.model, values)
+        return regime_log_densities(self.state.regimes, self.model, values)
 
     def _filter(self, densities: Array) -> Pair:
         # Neighbouring segments of one regime are one stay in it.

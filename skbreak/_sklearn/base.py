@@ -82,6 +82,13 @@ class TableEstimator(BaseEstimator):
                 f"them, so that they begin with {quote_some(fitted[:3])}."
             )
 
+    def _series_names(self, input_features: Any) -> list[str]:
+        if input_features is None:
+            numbered = (f"x{i}" for i in range(self.n_features_in_))
+            return list(getattr(self, "feature_names_in_", numbered))
+        # A column of dates is no series, but was among the columns given to fit.
+        return [name for name in input_features if name != self._time_column_]
+
 
 class FactorEstimator(TableEstimator):
     """Holds a factor model."""
@@ -118,13 +125,17 @@ class FactorDensity(FactorEstimator):
         The standardised series have the covariance
         ``loadings_ @ loadings_.T + diag(noise_variance_)``.
         """
-        values = self._table_to_apply(X).values
+        values = self._prepared(self._table_to_apply(X))
         return self._model().log_density(values)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
-        values, model = self._table_to_apply(X).values, self._model()
+        values, model = self._prepared(self._table_to_apply(X)), self._model()
         return model.mean_over_observed(model.log_density(values), values)
+
+    def _prepared(self, table: Table) -> Array:
+        """Return the rows as the model describes them."""
+        return table.values
 
 
 class FactorTransformer(
@@ -140,10 +151,3 @@ class FactorTransformer(
     @property
     def _n_features_out(self) -> int:
         return self.n_factors_
-
-    def _series_names(self, input_features: Any) -> list[str]:
-        if input_features is None:
-            numbered = (f"x{i}" for i in range(self.n_features_in_))
-            return list(getattr(self, "feature_names_in_", numbered))
-        # A column of dates is no series, but was among the columns given to fit.
-        return [name for name in input_features if name != self._time_column_]

@@ -9,8 +9,9 @@ from .._arrays import Array
 from .._factors.covariance import Covariance
 from .._factors.extraction import FactorRule
 from .._input.meaning import Meaning
-from .._input.preparation import Prepared
+from .._input.preparation import Preparation
 from .._input.recognition import Fingerprints
+from .._input.samples import Prepared
 from .._measures.models import Regime
 from .._records import stored
 from .._regimes.likelihood import Mixture
@@ -43,18 +44,19 @@ class DetectorState(NamedTuple):
     search: str  # in words, as are the changes that it did not look for
     omissions: str
     shortest_regime: int  # the rows that a large change had to leave
+    preparation: Preparation
 
     @classmethod
     def of(cls, data: Prepared, analysis: Analysis, search: Search) -> "DetectorState":
         whole, method = data.sample.whole, data.sample.method
         described = analysis.described
-        model, values = whole.extraction.model, data.table.values
+        is_prepared = bool(data.preparation.recipe.stages)
+        fingerprint = Fingerprints.of_unprepared if is_prepared else Fingerprints.of
+        order = np.argsort(data.timeline.order)
         return cls(
             order=data.timeline.order,
             meaning=data.timeline.meaning,
-            fingerprints=Fingerprints.of(
-                model, values, np.argsort(data.timeline.order)
-            ),
+            fingerprints=fingerprint(whole.extraction.model, data.given.values, order),
             aside=data.aside,
             counting_rule=whole.counting_rule,
             is_passthrough=whole.rule.is_passthrough,
@@ -71,12 +73,15 @@ class DetectorState(NamedTuple):
             search=describe_search(search, method),
             omissions=describe_omissions(method),
             shortest_regime=data.sample.shortest,
+            preparation=data.preparation,
         )
 
 
 def _finding(data: Prepared, analysis: Analysis, which: int) -> Finding:
     found = analysis.found.breaks[which]
-    finding = Finding(found.is_marginal, rank=analysis.described.ranks[which])
+    finding = Finding(
+        found.is_marginal, rank=analysis.described.ranks[which], shifts=found.shifts
+    )
     if curve := found.curve:
         positions = data.sample.positions[curve.positions]
         finding = finding._replace(curve=curve._replace(positions=positions))

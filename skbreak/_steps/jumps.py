@@ -6,45 +6,38 @@ for prices and trends as for returns. A series that wanders needs a larger jump.
 
 Each series compares the six rows before a row with the six from it on. Its score is the gap
 between the two sides' ranges, less the mean of those ranges, over its usual move. A range
-leaves out the highest and the lowest value, so a lone wild row is no jump. A row's score is
-the upper quartile of the series' scores, scaled down where the rows are turbulent, and a jump
-is where that peaks above 1. Its p-value comes from the tail of the other rows' scores.
+leaves out the highest and the lowest value, so a lone wild row is no jump.
+
+A row's score is the upper quartile of the series' scores, or 1 less than what a few of them
+score beyond the single ones in the rows around. It is scaled down where the rows are
+turbulent, and a jump is where it peaks above 1. Its p-value comes from the tail of the other
+rows' scores.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import maximum_filter1d, median_filter, percentile_filter
 
 from .._arrays import TINY, Array, Pair, block_slices, column_medians, even_edges
 from .._factors.moments import column_moments
 from .._factors.views import select_rows
 from .._resampling.draws import USUAL_LEVEL, Outcome
 from .._timeseries import robust_deviation
+from .plain import JUMP, PlainStep
 
 _SIDE = 6
 # So many series tell what a quarter of all do, and so many rows tell what is usual.
 _MOST_SERIES, _MOST_ROWS = 64, 1000
+# So many series make a jump in a wider panel too, if they go further.
+_FEW_SERIES = 5
 # A value stands in for the gaps in so many rows after it.
 _LONGEST_GAP = 2
 # A series that mostly stands still is taken to move by this share of its deviation.
 _LEAST_MOVE = 0.05
 
 
-class Jump(NamedTuple):
-    """A step of the series, and the evidence for it."""
-
-    position: int
-    first: int  # the series leave the old level at this row
-    last: int  # and have the new one from this row on
-    statistic: float
-    pvalue: float
-    rows: Array  # from the jump before it to the next
-    path: Array  # the statistic at those rows
-    draws: Array  # and away from any jump, where it stands in for draws from the null
-
-
-def find_jumps(values: Array, rows: Array, columns: Array, shortest: int) -> list[Jump]:
+def find_jumps(
+    values: Array, rows: Array, columns: Array, shortest: int
+) -> list[PlainStep]:
     """Return the jumps in these cells that leave ``shortest`` of the rows on each side."""
     n_rows = len(rows)
     if n_rows < 2 * max(shortest, 2 * _SIDE) or len(columns) == 0:
@@ -57,14 +50,16 @@ def find_jumps(values: Array, rows: Array, columns: Array, shortest: int) -> lis
         time = np.arange(start, stop)[:, None]
         return (values[start:stop][:, columns] - drift * time) / unit
 
-    scores, moves = np.full(n_rows, -np.inf), np.zeros(n_rows)
+    ranked, moves = np.empty((3, n_rows)), np.zeros(n_rows)
     inner = slice(_SIDE, n_rows - _SIDE + 1)
     for at in block_slices(
         inner.stop, len(columns), start=inner.start, fits_cache=True
     ):
         cells = read(at.start - _SIDE, at.stop + _SIDE - 1)
-        scores[at] = _scores(cells)
+        ranked[:, at] = _ranked(_series_scores(cells))
         moves[at] = _mean_moves(cells[_SIDE - 1 : 1 - _SIDE])
+    scores = np.full(n_rows, -np.inf)
+    scores[inner] = _row_scores(*ranked[:, inner])
     scores[inner] /= _turbulence(moves[inner], _longest_move(n_rows))
     is_near = maximum_filter1d(scores, 2 * _SIDE + 1) > 1
     is_usual = ~is_near & np.isfinite(scores)
@@ -87,7 +82,8 @@ def find_jumps(values: Array, rows: Array, columns: Array, shortest: int) -> lis
             continue
         first, last, statistic, pvalue = peaks[date]
         scored = start + np.flatnonzero(np.isfinite(scores[start:stop]))
-        jump = Jump(
+        jump = PlainStep(
+            name=JUMP,
             position=int(rows[date]),
             first=int(rows[first]),
             last=int(rows[last]),
@@ -123,19 +119,30 @@ def _usual_moves(values: Array, columns: Array) -> Pair:
     return drift, np.where(unit > 0, unit, np.nan)
 
 
-def _scores(cells: Array) -> Array:
-    """Return the upper quartile of the series' scores, for each row with two full sides."""
+def _series_scores(cells: Array) -> Array:
+    """Return them for each row with two full sides."""
     for _ in range(_LONGEST_GAP if np.isnan(cells).any() else 0):
         cells[1:] = np.where(np.isnan(cells[1:]), cells[:-1], cells[1:])
     low, high = _second_lowest(cells), -_second_lowest(-cells)
     gaps = np.maximum(low[_SIDE:] - high[:-_SIDE], low[:-_SIDE] - high[_SIDE:])
     ranges = high - low
-    scores = gaps - (ranges[_SIDE:] + ranges[:-_SIDE]) / 2
+    return gaps - (ranges[_SIDE:] + ranges[:-_SIDE]) / 2
+
+
+def _ranked(scores: Array) -> Array:
+    """Return each row's highest score, the one that a few reach, and the upper quartile."""
     # Where most series have gaps, the few others must not decide.
     n_known = np.maximum(np.sum(~np.isnan(scores), axis=1), scores.shape[1] / 2)
-    ranks = np.ceil(n_known / 4).astype(np.intp) - 1
-    quartiles = -np.sort(-scores, axis=1)[np.arange(len(scores)), ranks]
-    return np.where(np.isnan(quartiles), -np.inf, quartiles)
+    quarters = np.ceil(n_known / 4).astype(np.intp)
+    ranks = np.array([np.ones_like(quarters), quarters.clip(max=_FEW_SERIES), quarters])
+    ranked = -np.sort(-scores, axis=1)[np.arange(len(scores)), ranks - 1]
+    return np.where(np.isnan(ranked), -np.inf, ranked)
+
+
+def _row_scores(highest: Array, of_few: Array, of_quarter: Array) -> Array:
+    """Series that each jump at their own date now and then meet by chance."""
+    around = percentile_filter(highest.clip(0), 75, size=8 * _SIDE + 1)
+    return np.maximum(of_quarter, of_few - around - 1)
 
 
 def _mean_moves(cells: Array) -> Array:

@@ -15,6 +15,7 @@ _KINDS = {
     "factors_dropped": "v",
     "rotation": "D",
     "mean_shift": "s",
+    "trend": ">",
     "noise": "X",
     "target": "P",
     "none": ".",

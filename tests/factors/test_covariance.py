@@ -73,15 +73,24 @@ def test_without_centring_it_is_still_a_covariance(model):
     assert np.abs(errors / X.std(axis=0)[:, None]).max(axis=None) < 0.2
 
 
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("slip", [100, 3])
-def test_prices_in_the_wrong_unit_are_named(model, slip):
+def returns_with_a_slip(slip):
     prices = np.exp(shares()[150:].cumsum() / 100)
     prices.iloc[100:103, 0] /= slip
-    with pytest.warns(
-        UserWarning, match=r"most of the variance of 's0' \(row 250, 253\)"
-    ):
-        model.fit(np.log(prices).diff()[1:])
+    return np.log(prices).diff()[1:]
+
+
+@pytest.mark.parametrize("model", MODELS[:2])
+@pytest.mark.parametrize("slip", [100, 3])
+def test_the_extractor_names_prices_in_the_wrong_unit(model, slip):
+    with pytest.warns(UserWarning, match="from 250 to 253: 's0'.*SeriesPreparer"):
+        model.fit(returns_with_a_slip(slip))
+
+
+@pytest.mark.parametrize("slip", [100, 3])
+def test_prices_in_the_wrong_unit_leave_the_detectors_variance_as_it_was(slip):
+    fits = (MODELS[2].fit(returns_with_a_slip(each)) for each in (slip, 1))
+    slipped, clean = (each.get_covariance().loc["s0", "s0"] for each in fits)
+    assert slipped == pytest.approx(clean, rel=0.05)
 
 
 def test_loadings_are_labelled_and_keep_their_signs():

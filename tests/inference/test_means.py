@@ -39,7 +39,8 @@ def test_so_is_that_of_each_series_by_itself():
     "lags", [[1, -1.6, 0.64], *panels.slow([1], [1, -0.9])], ids=str
 )
 def test_persistent_and_smooth_factors_are_no_step(lags):
-    detector, pvalues = FactorLoadingBreakDetector(n_breaks=0, n_draws=39), []
+    detector = FactorLoadingBreakDetector(n_breaks=0, n_draws=39, prepare=None)
+    pvalues = []
     for seed in range(60):
         G = lfilter([1], lags, panels.parts(seed, 170)[0], axis=0)[50:]
         pvalues.append(detector.fit(G).tests_.loc["mean", "pvalue"])

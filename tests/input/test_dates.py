@@ -180,7 +180,7 @@ def test_treasury_yields_as_pandas_reads_them(shared):
     ).sort_index()
     with pytest.warns(UserWarning, match="empty: '4 Mo'"):
         detector = fit(levels, n_breaks=1)
-    expected = fit(clean.drop(columns="4 Mo").dropna(how="all"), n_breaks=1)
+    expected = fit(clean.drop(columns="4 Mo"), n_breaks=1)
     assert detector.statistic_ == pytest.approx(expected.statistic_)
     assert detector.break_dates_.tolist() == expected.break_dates_.tolist()
     assert (detector.labels_[0], detector.labels_[-1], len(detector.labels_)) == (
@@ -188,7 +188,7 @@ def test_treasury_yields_as_pandas_reads_them(shared):
         0,
         8008,
     )
-    assert "look like levels" in detector.summary()
+    assert "differences of 12 series" in detector.summary()
 
 
 QUARTERS = pd.period_range("1969Q3", periods=120, freq="Q")

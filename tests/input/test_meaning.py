@@ -168,7 +168,7 @@ def test_a_date_in_the_other_order_is_refused(panel):
 
 
 @pytest.mark.parametrize("by", [["unit", "period"], ["period", "unit"]])
-@pytest.mark.filterwarnings("ignore:Column 'period' looks like")
+@pytest.mark.filterwarnings("ignore:Column 'period' looks like", "ignore:Left out")
 def test_a_long_table_with_numeric_keys_is_pointed_out(by):
     keys = {"unit": np.repeat(range(10), 20), "period": np.tile(range(20), 10)}
     table = pd.DataFrame(keys).assign(value=panels.stable(0)[:, 0])

@@ -83,7 +83,7 @@ def test_notes_say_where_rows_are_few_for_their_persistence(X):
     assert not fit(slow).notes_
     wandering = pd.DataFrame(X).add_prefix("s")
     wandering["walk"] = noise[:260, 0].cumsum().cumsum()
-    assert "'walk'. Fit on more rows" in fit(wandering).notes_[0]
+    assert "'walk'. Fit on more rows" in fit(wandering, prepare=None).notes_[0]
     assert not fit(X).notes_
 
 

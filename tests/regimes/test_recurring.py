@@ -271,7 +271,7 @@ def test_a_narrow_panel_gets_its_sample_covariance():
 def test_series_that_are_flat_or_absent_leave_a_covariance_usable(frame):
     frame.iloc[:, 0], frame.iloc[60:, 1], frame.iloc[60:, 2] = 1.0, np.nan, 0.0
     with pytest.warns(UserWarning):
-        detector = FactorLoadingBreakDetector(n_breaks=1).fit(frame)
+        detector = FactorLoadingBreakDetector(n_breaks=1, prepare=None).fit(frame)
     with (
         pytest.warns(UserWarning, match="left out: 's1'"),
         pytest.warns(UserWarning, match="no risk: 's2'"),

@@ -66,21 +66,6 @@ def test_extreme_rows_are_all_given():
     assert fit(panels.shifted(0), exclude=None).extreme_rows_.empty
 
 
-@pytest.mark.parametrize(
-    "value, rows, said",
-    [
-        (0.0, slice(0, 70), "0 in 70 rows, from 0 to 69"),
-        (-99.99, slice(5, 200, 17), "-99.99 in 12 rows"),
-        (np.nan, slice(150, 200), "their own mean in 50 rows"),
-    ],
-)
-def test_padding_is_named(value, rows, said):
-    X = pd.DataFrame(panels.stable(0)).add_prefix("s")
-    X.iloc[rows, :3] = value
-    with pytest.warns(UserWarning, match=f"{said}.*'s0', 's1', 's2'.*NaN"):
-        fit(X.fillna(X.mean()))
-
-
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
     "change",
@@ -103,7 +88,16 @@ def test_a_count_at_its_cap_is_pointed_out(count):
 
 
 def test_what_voids_a_result_comes_before_how_to_read_it():
-    found = fit(panels.stable(0).cumsum(axis=0), n_breaks=1).notes_
-    assert "look like levels" in found[0]
+    found = fit(np.random.default_rng(0).random((100, 40)), n_breaks=1).notes_
+    assert "found no factor" in found[0]
     assert "no account of the search" in found[-1]
     assert len(set(found)) == len(found)
+
+
+def test_a_new_spacing_at_a_break_is_noted():
+    weeks = pd.date_range(end="2019-12-31", periods=100, freq="W")
+    X = pd.DataFrame(panels.scaled(0, factors=0.4, noise=0.4))
+    days = pd.bdate_range("2020", periods=200)
+    (note,) = fit(X.set_axis(weeks.append(days[:100]))).notes_
+    assert "7 days apart" in note and "1 day after" in note
+    assert fit(X.set_axis(days)).notes_ == ()

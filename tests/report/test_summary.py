@@ -40,7 +40,6 @@ def test_the_summary_states_hypotheses_and_dates(frame):
             {"trim": 0.15},
             "The trim rules out a change at 180",
         ),
-        (simulate(kind="none").cumsum(axis=0), {}, "look like levels"),
         (
             with_spikes(),
             {"exclude": None},

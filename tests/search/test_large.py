@@ -115,9 +115,8 @@ def test_two_proposals_around_one_change_do_not_hide_it(monkeypatch):
 
 def test_a_coarse_proposal_between_long_regimes_gets_the_tests_date(monkeypatch):
     script(monkeypatch, 165, 130, 200)
-    found = fit(with_spell(0, 150, 300, "loadings", N=100)).breaks_
-    assert found["position"].tolist() == [150]
-    assert found["kind"].tolist() == ["new_loadings"]
+    sample = panels.examine(with_spell(0, 150, 300, "loadings", N=100), n_draws=199)
+    assert [found.position for found in large.large_changes(sample, 0.05)] == [150]
 
 
 def test_a_large_change_that_was_not_proposed_needs_no_more_room(monkeypatch):
@@ -168,7 +167,7 @@ def test_with_the_papers_methods_auto_means_the_usual_trim(options):
 
 def test_a_given_trim_reports_no_edge_of_a_cycle_of_short_spells():
     is_weekend = np.arange(1000)[:, None] % 125 >= 90
-    found = fit(panels.stable(0, 1000, 20) + 5 * is_weekend, trim=250)
+    found = fit(panels.stable(0, 1000, 20) + 5 * is_weekend, trim=250, prepare=None)
     assert found.n_breaks_ == 0
     assert "rules out a change at 90, 125" in " ".join(found.notes_)
 

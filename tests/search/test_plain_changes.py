@@ -143,25 +143,6 @@ def test_peaks_that_recur_are_no_episodes_and_hide_none(index, is_peak):
     assert len(episodes) == 1 and episodes["start"][0] <= 301 < episodes["stop"][0]
 
 
-@pytest.mark.slow
-def test_the_calendar_shows_a_year_that_comes_only_four_times(shared):
-    X = pd.read_csv(shared / "data/beijing_air_daily.csv.gz", index_col=0)
-    notes = " ".join(fit(X, trim=0.05).notes_)
-    assert re.search(r"cycle of about 3\d\d rows \(1 year\)", notes)
-    assert "To reach it, set trim" not in notes
-
-
-@pytest.mark.parametrize("window", [2, 5, 12])
-def test_moving_averages_are_named_with_a_cure_that_works(window, macro):
-    for X in panels.stable(0, 600, 15), macro[:600, :40]:
-        averaged = pd.DataFrame(X).rolling(window).mean().dropna().to_numpy()
-        with pytest.warns(
-            UserWarning, match=rf"sums of {window} rows.*X\[::{window}\]"
-        ):
-            fit(averaged, n_breaks=0)
-        assert "averages" not in " ".join(fit(averaged[::window], n_breaks=0).notes_)
-
-
 def test_a_weekly_cycle_is_no_moving_average():
     weekend = np.outer(np.arange(700) % 7 > 4, np.linspace(3, 6, 20))
     X = panels.stable(0, 700, 20) + weekend

@@ -40,8 +40,8 @@ def test_a_score_is_the_literal_formula():
         )
         gaps = np.maximum(after[1] - before[4], before[1] - after[4])
         ranges = (before[4] - before[1] + after[4] - after[1]) / 2
-        expected.append(np.sort(gaps - ranges)[-3])
-    assert_allclose(jumps._scores(cells), expected)
+        expected.append(gaps - ranges)
+    assert_allclose(jumps._series_scores(cells), expected)
 
 
 def test_medians_are_those_of_numpy():
@@ -84,6 +84,22 @@ def test_a_quarter_of_the_series_must_jump():
     X = panels.stable(0, 400, 20)
     found = [dates(X + 30 * (TIME >= 250) * (np.arange(20) < n)) for n in (4, 6)]
     assert found == [[], [250]]
+
+
+def test_a_few_of_many_series_must_jump_further():
+    X = panels.stable(0, 400, 60)
+    is_moved = (TIME >= 250) * (np.arange(60) < 6)
+    assert dates(X + 5 * X.std(axis=0) * (TIME >= 250)) == [250]
+    assert dates(X + 5 * X.std(axis=0) * is_moved) == []
+    assert dates(X + 12 * X.std(axis=0) * is_moved) == [250]
+
+
+def test_series_that_jump_at_their_own_dates_seldom_meet():
+    n_false = 0
+    for seed in range(20):
+        own = np.random.default_rng(seed).integers(130, 260, size=60)
+        n_false += bool(dates(panels.stable(seed, 400, 60) + 30 * (own <= TIME)))
+    assert n_false <= 2
 
 
 def test_both_edges_of_a_spell_need_room():

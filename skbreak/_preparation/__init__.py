@@ -1,0 +1,1 @@
+"""From series as users have them to stationary ones, a step at a time."""

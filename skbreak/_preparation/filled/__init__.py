@@ -1,0 +1,1 @@
+"""Finders of the cells that were filled in, and hold no data."""

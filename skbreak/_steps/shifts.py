@@ -1,0 +1,25 @@
+"""How far each series moved at a jump, measured on series that may wander."""
+
+import numpy as np
+
+from .._arrays import Array, column_medians, even_edges
+from .._timeseries import robust_deviation
+from .plain import PlainStep, Shifts
+
+_SIDE, _MOST_ROWS = 3, 500
+
+
+def measure_jump(values: Array, jump: PlainStep, deviations: Array) -> Shifts:
+    """Compare the move across it with the series' other moves over as many rows."""
+    start, stop = max(jump.first - _SIDE, 0), min(jump.last + _SIDE, len(values))
+    before = column_medians(np.asarray(values[start : jump.first], dtype=float))
+    after = column_medians(np.asarray(values[jump.last : stop], dtype=float))
+    lag = jump.last - jump.first + _SIDE
+    n_moves = len(values) - lag
+    rows = even_edges(n_moves - 1, min(n_moves, _MOST_ROWS) - 1)
+    moves = np.subtract(values[rows + lag], values[rows], dtype=float)
+    drift = column_medians(moves)
+    units = np.where(deviations > 0, deviations, np.nan)
+    return Shifts(
+        (after - before - drift) / units, robust_deviation(moves - drift) / units
+    )

@@ -6,6 +6,7 @@ theme:
 nav:
   - Home: index.md
   - User guide: guide.md
+  - Raw series: preparing.md
   - Pipelines and tuning: pipelines.md
   - Returns: returns.md
   - Monitoring: monitoring.md

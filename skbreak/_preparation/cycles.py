@@ -102,9 +102,21 @@ def _next_cycle(
         harmonics, pvalue = _agreeing_harmonics(cells, times, period)
         if pvalue <= level:
             weights, shares = _fit(cells, times, period, harmonics)
-            if np.quantile(shares, 0.75) >= _LEAST_SHARE:
-                return Cycle(period, harmonics, weights)
+            cycle = Cycle(period, harmonics, weights)
+            is_cycle = period in calendar or not _makes_stairs(cycle, cells, times)
+            if is_cycle and np.quantile(shares, 0.75) >= _LEAST_SHARE:
+                return cycle
     return None
+
+
+def _makes_stairs(cycle: Cycle, cells: Array, times: Array) -> bool:
+    """Even stairs are a trend and a sawtooth, whose slopes cancel for most of a round."""
+    phases, lag = np.linspace(0, cycle.period, 50), cycle.period / 4
+    slopes = np.median(cycle.at(phases + lag) - cycle.at(phases), axis=0) / lag
+    half = len(cells) // 2
+    first, second = (column_moments(part).means for part in np.split(cells, [half]))
+    trends = (second - first) / (times[half:].mean() - times[:half].mean())
+    return bool(np.median(np.abs(slopes + trends) < np.abs(trends) / 2))
 
 
 def _proposed(

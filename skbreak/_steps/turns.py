@@ -80,11 +80,14 @@ def find_course(
     level = fit.select(Course(has_slope=False, steps=steps))
     sloped = fit.select(Course(has_slope=True, steps=steps))
     # Slow noise shows only in what is left, and must not pass for a term.
-    deviations = np.minimum(*map(fit.long_run_deviations, (level, sloped)))
-    fit = replace(fit, components=fit.components / deviations)
-    best = min(fit.prune(level), fit.prune(sloped), key=fit.cost)
-    if not best.has_slope:
-        return best, []
+    left = np.minimum(*map(fit.long_run_deviations, (level, sloped)))
+    deviations = np.maximum(left, 1)
+    cautious = replace(fit, components=fit.components / deviations)
+    level, best = cautious.prune(level), cautious.prune(sloped)
+    # Many steps make the noise seem slow, so a slope must also win by what is left alone.
+    even = replace(fit, components=fit.components / left)
+    if any(each.cost(level) <= each.cost(best) for each in (cautious, even)):
+        return level, []
     steps, turns = (tuple(edges[list(each)].tolist()) for each in best[1:])
     fit = _Fit(components / deviations, times, weights)
     best = Course(has_slope=True, steps=steps, turns=turns)
@@ -191,10 +194,10 @@ class _Fit:
         return gains
 
     def long_run_deviations(self, course: Course) -> Array:
-        """Return those of what a course leaves, or 1 if that is more."""
+        """Return those of what a course leaves."""
         errors = self._project(course)[0]
         rho = persistence(errors, most=0.99)
-        return np.sqrt(np.maximum(errors.var(axis=0) * (1 + rho) / (1 - rho), 1))
+        return np.sqrt(errors.var(axis=0) * (1 + rho) / (1 - rho) + TINY)
 
     def turn(self, course: Course, row: int) -> PlainStep:
         """Return the evidence for one of a course's turns."""

@@ -94,13 +94,14 @@ def test_hours_lose_their_day_and_their_week():
         lambda X: lfilter([1], [1, -1.8, 0.9], X, axis=0)[-120:],
         lambda X: X + 20 * (TIME >= 150),
         lambda X: X + 3 * (TIME // 67),
+        lambda X: X + 4 * (TIME // 45),
         lambda X: X + 10 * (TIME // 50 % 2),
         lambda X: X * (1 + 3 * (TIME >= 200)),
         panels.with_gaps,
     ],
     ids=[
         *("plain", "positive", "skewed", "persistent", "oscillating"),
-        *("a step", "stairs", "to and fro", "volatility", "true gaps"),
+        *("a step", "stairs", "many stairs", "to and fro", "volatility", "true gaps"),
     ],
 )
 def test_a_stationary_panel_and_its_breaks_are_not_touched(form):

@@ -1,8 +1,7 @@
-"""Forecast with a model for each regime, tuning how much the older regimes count."""
+"""Forecast with a model for each regime, which chooses how much older rows count."""
 
 import numpy as np
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -11,20 +10,11 @@ from skbreak.datasets import load_us_macro, make_factor_panel
 
 
 def compare(name: str, X: np.ndarray, y: np.ndarray) -> None:
-    """Print the errors on the last 120 rows. The search sees only those before."""
+    """Print the errors on the last 120 rows. The models see only those before."""
     plain = make_pipeline(StandardScaler(), Ridge(alpha=100))
-    tuned = GridSearchCV(
-        RegimeRegressor(plain),
-        {"decay": [0, 0.3, 1]},
-        scoring="neg_mean_squared_error",
-        cv=TimeSeriesSplit(2, test_size=40),
-    )
-    errors = [
-        np.mean((model.fit(X[:-120], y[:-120]).predict(X[-120:]) - y[-120:]) ** 2)
-        for model in (plain, tuned)
-    ]
-    print(f"{name}, plain: mean squared error {errors[0]:.3f}")
-    print(f"{name}, {tuned.best_params_}: mean squared error {errors[1]:.3f}")
+    for label, model in {"plain": plain, "by regime": RegimeRegressor(plain)}.items():
+        errors = model.fit(X[:-120], y[:-120]).predict(X[-120:]) - y[-120:]
+        print(f"{name}, {label}: mean squared error {np.mean(errors**2):.3f}")
 
 
 # The target is the mean of five series, with a sign that flips at a weak break.

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from typing import Any
-from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
@@ -37,7 +36,7 @@ from ._regimes.path import Path, fit_path
 from ._regimes.series import FEWEST_SERIES, compare_series
 from ._regimes.similarity import loading_similarity
 from ._report import tables
-from ._report.on_results import constant_output, untested_series
+from ._report.on_results import untested_series
 from ._report.summary import describe_preparation, summarize_detector
 from ._report.warn import warn
 from ._result import describe_test, make_result
@@ -49,9 +48,7 @@ from ._sklearn.refits import refit_table
 from ._sklearn.state import DetectorState
 from ._sklearn.weights import Places
 
-_OUTPUTS = ("onehot", "label", "interactions", "append")
-# The fitted detectors that have warned of constant output. A transform changes no state.
-_WARNED: "WeakSet[FactorLoadingBreakDetector]" = WeakSet()
+_OUTPUTS = ("append", "interactions", "onehot", "label")
 
 
 class FactorLoadingBreakDetector(FactorTransformer):
@@ -127,11 +124,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         ``"likelihood"`` picks the most probable regime from the row's values alone.
         ``"filter"`` is ``"time"`` up to the last fitted row. It takes later rows in time
         order, starting from the last regime, and judges each by itself and those before it.
-    output : {"onehot", "label", "interactions", "append"}, default=None
-        What `transform` returns: an indicator for each regime; one column of labels; the
-        indicators, then each factor times each indicator; or the input's series, then the
-        indicators. None is ``"onehot"``, but warns once if several new rows get the same
-        values, since a model after it would forecast a constant.
+    output : {"append", "interactions", "onehot", "label"}, default="append"
+        What `transform` returns: the input's series, then an indicator for each regime; the
+        indicators, then each factor times each indicator; the indicators alone; or one
+        column of labels. The last two are the same for all new rows, so a model after them
+        forecasts a constant.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. None takes it from NumPy's global generator.
     n_jobs : int, default=None
@@ -250,7 +247,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         center: bool = True,
         standardize: bool = True,
         assign: str = "time",
-        output: str | None = None,
+        output: str = "append",
         random_state: Any = 0,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -304,7 +301,6 @@ class FactorLoadingBreakDetector(FactorTransformer):
             request = check_preparation(settings)
             check_choice("assign", self.assign, ASSIGNMENTS)
             self._output()
-            _WARNED.discard(self)
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
             exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
@@ -339,11 +335,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         """Return the regime of each row as features, in the form that ``output`` says."""
         table, output = self._table_to_apply(X), self._output()
         assigner = self._assigner()
-        is_unwarned = self.output is None and self not in _WARNED
-        placement = assigner.rows.place(table) if is_unwarned else None
-        labels = assigner.labels(table, placement)
-        if placement and warn(constant_output(labels[placement.is_later])):
-            _WARNED.add(self)
+        labels = assigner.labels(table)
         indicators = np.eye(len(self._state_.regimes))[labels]
         if output == "append":
             return np.hstack([table.values, indicators])
@@ -670,7 +662,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             read_table(X) if self._state_.is_passthrough else self._table_to_apply(X)
         )
         values, meaning = table.values, self._state_.meaning
-        timeline = table.timeline(meaning.spelling)
+        timeline = table.timeline(meaning.spelling, needs_target(self.statistic))
         is_same = len(values) == len(self.index_)
         if is_same and is_timed(self.index_) and timeline.meaning.kind == meaning.kind:
             placed = count_reached(timeline.labels, self.index_)
@@ -699,5 +691,4 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return Segment.of(values, rule, usable), table.names
 
     def _output(self) -> str:
-        output = "onehot" if self.output is None else self.output
-        return check_choice("output", output, _OUTPUTS)
+        return check_choice("output", self.output, _OUTPUTS)

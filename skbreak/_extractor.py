@@ -110,13 +110,16 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
         table, whole = self._fit(X)
         warn(lost_order(table.index, lambda: self._keeps_dates(X, table)))
         if whole is None:
-            return self._model().factors(table.values)
-        return whole.factors_of_panel(table.values)
+            return self._with_dates(self._model().factors(table.values), table)
+        return self._with_dates(whole.factors_of_panel(table.values), table)
 
     def transform(self, X: Any) -> Array:
-        """Return the factors of each row, shaped (n_samples, n_factors_)."""
-        values = self._table_to_apply(X).values
-        return self._model().factors(values)
+        """Return the factors of each row, shaped (n_samples, n_factors_).
+
+        With pandas output, a column of dates in ``X`` becomes their index.
+        """
+        table = self._table_to_apply(X)
+        return self._with_dates(self._model().factors(table.values), table)
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the common component of the factors ``X``, in the panel's units."""
@@ -171,8 +174,9 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
 
     def _keeps_dates(self, X: Any, table: Table) -> bool:
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""
-        has_index = isinstance(X, pd.DataFrame) and X.index.equals(table.index)
-        return has_index and isinstance(self.transform(X.iloc[:1]), pd.DataFrame)
+        is_dated = table.time_column or isinstance(X, pd.DataFrame)
+        row = table._replace(values=table.values[:1], index=table.index[:1]).as_input()
+        return bool(is_dated) and isinstance(self.transform(row), pd.DataFrame)
 
 
 def select_n_factors(

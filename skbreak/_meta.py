@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import ClassifierMixin, MetaEstimatorMixin, RegressorMixin, clone
+from sklearn.base import ClassifierMixin, MetaEstimatorMixin, RegressorMixin
 from sklearn.dummy import DummyClassifier
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression, Ridge
@@ -19,17 +19,17 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._arrays import Array
 from ._detector import FactorLoadingBreakDetector
-from ._input.containers import NotNumericError, take_rows
-from ._input.parameters import is_auto
+from ._input.containers import numeric_columns, select_columns, take_rows
 from ._input.targets import read_weights
 from ._sklearn.base import TableEstimator
-from ._sklearn.columns import WithoutColumn, column_to_hide
+from ._sklearn.columns import WithoutColumn, column_names, column_to_hide
 from ._sklearn.pipelines import fit_detector, predict_regimes
-from ._sklearn.routing import WEIGHTS, Route, is_routing, route_weights
+from ._sklearn.routing import WEIGHTS, Route, is_routing, route_weights, takes_weights
+from ._sklearn.splits import with_splits_cut
 from ._sklearn.weights import Places, Weighting
 
-# The decision value of a class that a regime never saw: below any, and yet finite.
-_NEVER = -1e6
+# The log-odds of a class that a regime never saw. More would dwarf the other regimes' scores.
+_NEVER = float(np.log(1e-6))
 _METHODS = ("fit", "predict", "predict_proba", "predict_log_proba", "decision_function")
 
 
@@ -42,10 +42,8 @@ def _has(method: str) -> Callable[[Any], bool]:
     return check
 
 
-def _default_detector(decay: Any, half_life: Any) -> FactorLoadingBreakDetector:
-    if is_auto(decay) or is_auto(half_life):
-        return FactorLoadingBreakDetector(statistic="target", trim=0.05)
-    return FactorLoadingBreakDetector()
+def _default_detector() -> FactorLoadingBreakDetector:
+    return FactorLoadingBreakDetector(statistic="target")
 
 
 def _is_constant(estimator: Any) -> bool:
@@ -75,8 +73,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         estimator: Any = None,
         *,
         detector: Any = None,
-        decay: float | str = 0.5,
-        half_life: float | str | None = None,
+        decay: float | str = "auto",
+        half_life: float | str | None = "auto",
         episode_weight: float = 1.0,
     ) -> None:
         self.estimator = estimator
@@ -88,8 +86,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def set_params(self, **params: Any) -> Any:
         """Set parameters. One of a part that is None is set on that part's default."""
         own = self.get_params(deep=False) | params
-        detector = _default_detector(own["decay"], own["half_life"])
-        defaults = {"estimator": type(self)._default(), "detector": detector}
+        defaults = {"estimator": type(self)._default(), "detector": _default_detector()}
         for name, default in defaults.items():
             if own[name] is None and any(key.startswith(f"{name}__") for key in params):
                 params[name] = default
@@ -101,7 +98,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            A table. ``detector`` gets all of it, and ``estimator`` its rows as they are. A
+            A table. ``detector`` gets its numeric columns, and ``estimator`` all of them. A
             column of dates becomes the index, unless the first steps of ``estimator`` need
             it, to read it or to drop it.
         y : array-like of shape (n_samples,)
@@ -124,6 +121,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
                 raise ValueError(f"{cause} Call fit(X, y).")
             y = self._target(_sliceable(y))
             weights, estimator = read_weights(sample_weight, len(y)), self._estimator()
+            if not takes_weights(estimator):
+                weighting = weighting.without_ageing()
             route = Route(estimator, (), is_routing())
             if weights is not None or not weighting.only_selects:
                 route = route_weights(estimator, has_metadata=bool(params))
@@ -139,7 +138,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             errors = partial(self._errors, task)
             weighting = weighting.chosen(places, panel, target, weights, errors)
             self.decay_, self.half_life_ = weighting.decay, weighting.half_life
-            self._fit_all(task, weighting.shares(places, X))
+            self._fit_all(task, weighting.shares(places, self._panel(X)))
         return self
 
     def predict(self, X: Any, **params: Any) -> Any:
@@ -169,25 +168,28 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         return y
 
     def _fit_detector(self, X: Any, y: Any, target: Any) -> tuple[Any, Places, Any]:
-        if (detector := self.detector) is None:
-            detector = _default_detector(self.decay, self.half_life)
-        try:
-            return fit_detector(detector, X, y, target)
-        except NotNumericError as error:
-            raise ValueError(
-                f"{error} Only the detector needs that. To keep the column for your model, "
-                "set detector=make_pipeline(make_column_transformer(('drop', [...]), "
-                "remainder='passthrough'), FactorLoadingBreakDetector())."
-            ) from None
+        detector = _default_detector() if self.detector is None else self.detector
+        # A pipeline picks its own columns.
+        is_bare = isinstance(detector, FactorLoadingBreakDetector)
+        self._numeric_ = numeric_columns(X) if is_bare else None
+        return fit_detector(detector, self._panel(X), y, target)
+
+    def _panel(self, X: Any) -> Any:
+        """Return what the detector gets of a table."""
+        return X if self._numeric_ is None else select_columns(X, self._numeric_)
 
     def _features(self, X: Any, reset: bool) -> Any:
         """Return what the models get of a table."""
-        X = _sliceable(self._view_.features(X))
-        validate_data(self, X, skip_check_array=True, reset=reset)
         if reset:
-            self._names_ = X.columns if isinstance(X, pd.DataFrame) else pd.Index([])
+            self._time_column_ = self._view_.place_in(X)
+        X = _sliceable(self._view_.features(X))
+        names = pd.Index(column_names(X))
+        seen = self._header(names) if self._time_column_ and len(names) else X
+        validate_data(self, seen, skip_check_array=True, reset=reset)
+        if reset:
+            self._names_ = names
         elif isinstance(X, pd.DataFrame):
-            self._refuse_other_order(X.columns)
+            self._refuse_other_order(names)
         return X
 
     def _errors(self, task: _Task, shares: Array, rows: Array) -> Array:
@@ -222,7 +224,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             given = params | routed
             rows = np.flatnonzero(own)
             parts = [_take(part, rows, len(y)) for part in (X, y)]
-            model = clone(route.estimator)
+            model = with_splits_cut(route.estimator, rows, len(y))
             with route.fitting():
                 counts, given = weighted[rows] > 0, _cut(given, rows, len(y))
                 model = self._fit_one(regime, model, counts, *parts, **given)
@@ -241,7 +243,9 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def _by_regime(self, X: Any, method: str, params: dict[str, Any]) -> Any:
         """Gather each regime's answers, in the row order of ``X``."""
         check_is_fitted(self)
-        regimes = predict_regimes(self.detector_, X)
+        if column_names(X):  # the detector may get only some, and so cannot check them
+            self._features(X, reset=False)
+        regimes = predict_regimes(self.detector_, self._panel(X))
         X = self._features(X, reset=False)
         params, parts = self._route(method, params), []
         for regime in np.unique(regimes):
@@ -278,17 +282,16 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
         The model to clone. By default ``Ridge()``. The weights go to the model that
         predicts, through any pipeline, search or wrapper around it.
     detector : FactorLoadingBreakDetector or Pipeline, default=None
-        What finds the regimes. By default ``FactorLoadingBreakDetector()``, whose parameters
-        can be set as ``detector__...`` all the same. If a weight is ``"auto"``, that has
-        ``statistic="target"`` and ``trim=0.05``. It must get a numeric panel, so a
-        pipeline may drop other columns first. A frozen one is used as it is.
-    decay : float or "auto", default=0.5
+        What finds the regimes. By default ``FactorLoadingBreakDetector(statistic="target")``,
+        whose parameters can be set as ``detector__...`` all the same. A detector gets the
+        numeric columns, and a pipeline all of them. A frozen one is used as it is.
+    decay : float or "auto", default="auto"
         A row's weight is ``decay ** (segments away)``, counted to the regime's nearest
         one: 1 gives the plain model, and 0 a separate fit on each regime. Values between need
-        ``sample_weight`` in ``estimator``. ``"auto"`` picks 1, 0.3, 0.1 or 0.01, by how well
+        ``sample_weight`` in ``estimator``. ``"auto"`` picks one from 1 to 0.001, by how well
         a ridge regression on the detector's panel forecasts later rows from earlier ones.
         It keeps 1 unless another is clearly better, also for ``estimator`` itself.
-    half_life : float or "auto", default=None
+    half_life : float, "auto" or None, default="auto"
         A row's weight is also halved for each ``half_life`` rows between it and the regime's
         last row. ``"auto"`` picks None, or a half to a 64th of the rows, in the same way.
     episode_weight : float, default=1.0
@@ -307,10 +310,12 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
     --------
     >>> from skbreak import RegimeRegressor
     >>> from skbreak.datasets import make_factor_panel
-    >>> panel, _ = make_factor_panel(random_state=0)
-    >>> model = RegimeRegressor(decay=0.2).fit(panel[:, 1:], panel[:, 0])
-    >>> len(model.estimators_)
-    2
+    >>> panel, _ = make_factor_panel(200, 20, kind="none", random_state=0)
+    >>> X, y = panel[:, 1:], panel[:, 0]
+    >>> y[120:] += 10
+    >>> model = RegimeRegressor().fit(X, y)
+    >>> model.detector_.breakpoints_.tolist(), len(model.estimators_)
+    ([120], 2)
     """
 
     _default = Ridge
@@ -335,9 +340,9 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
         The model to clone. By default ``LogisticRegression()``.
     detector : FactorLoadingBreakDetector or Pipeline, default=None
         As in `RegimeRegressor`.
-    decay : float or "auto", default=0.5
+    decay : float or "auto", default="auto"
         As in `RegimeRegressor`.
-    half_life : float or "auto", default=None
+    half_life : float, "auto" or None, default="auto"
         As in `RegimeRegressor`.
     episode_weight : float, default=1.0
         As in `RegimeRegressor`.
@@ -426,10 +431,22 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
         if values.ndim == 1:
             values = np.column_stack([-values, values])
         spread = np.full((len(values), len(self.classes_)), absent, dtype=float)
+        if method == "decision_function":
+            self._refuse_pairs(regime)
+            spread = np.minimum(spread, values.min(axis=1, keepdims=True) - 1)
         seen = model.classes_ if seen is None else seen
         spread[:, np.searchsorted(self.classes_, seen)] = values
         is_binary = method == "decision_function" and len(self.classes_) == 2
         return spread[:, 1] if is_binary else spread
+
+    def _refuse_pairs(self, regime: int) -> None:
+        params = self._estimator().get_params().items()
+        shapes = [v for k, v in params if k.endswith("decision_function_shape")]
+        if "ovo" in shapes and len(self.classes_) > 2:
+            raise ValueError(
+                f"Regime {regime} lacks a class, so it has no decision value for some pairs "
+                "of classes. Use decision_function_shape='ovr' in the place of 'ovo'."
+            )
 
 
 def _are_codes(classes: Array) -> bool:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ._arrays import Array, symmetric_power
 from ._factors.components import Spectrum
@@ -49,7 +50,9 @@ def unpack(kind: str, state: State) -> State:
             "Upgrade skbreak to open it."
         )
     if number < FORMAT and "loadings_" in state:
-        state.setdefault("_time_column_", None)
+        state |= _with_time_column(state, state.get("_time_column_"))
+    if kind == "detector":
+        state["output"] = state["output"] or "onehot"
     for source, step in _STEPS[kind].items():
         if source >= number:
             state |= step(state)
@@ -59,6 +62,19 @@ def unpack(kind: str, state: State) -> State:
 def _convert(state: State, convert: Callable[[Any], Any]) -> State:
     """Convert the private attributes. The others hold no record, and may be the user's."""
     return state | {name: convert(state[name]) for name in state if name[0] == "_"}
+
+
+def _with_time_column(state: State, name: Any) -> State:
+    """A column of dates did not count as a feature. Its place is unknown, and comes first."""
+    if name is None:
+        return {"_time_column_": None}
+    added = {
+        "_time_column_": {"record": "TimeColumn", "name": name, "position": 0},
+        "n_features_in_": state["n_features_in_"] + 1,
+    }
+    if "feature_names_in_" in state:
+        added["feature_names_in_"] = np.insert(state["feature_names_in_"], 0, str(name))
+    return added
 
 
 def _unnumbered_format(kind: str, state: State) -> int:
@@ -333,10 +349,14 @@ def _regime_model_from_5(state: State) -> State:
     view = {"record": "WithoutColumn", "name": state.pop("_time_column_", None)}
     if state.pop("_takes_panel_", True):
         view = {"record": "NumericTable"}
+    if state["detector"] is None:  # so that it fits again as it did
+        state["detector"] = clone(state["detector_"])
+    state |= _with_time_column(state, state.get("_view_", view).get("name"))
     lacking = {
         "decay_": state["decay"],
         "half_life_": state["half_life"],
         "_recoded_": {},
+        "_numeric_": None,
         "_names_": pd.Index([]),
     }
     return lacking | state | {"_view_": view}

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
@@ -15,7 +16,7 @@ from ._report.warn import warn
 from ._sklearn.base import TableEstimator
 
 
-class SeriesPreparer(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
+class SeriesPreparer(TransformerMixin, TableEstimator):
     """Make series stationary: blank filled gaps, and take out levels, trends and cycles.
 
     `fit` decides for each series what it needs, with the whole panel in view. `transform`
@@ -100,12 +101,12 @@ class SeriesPreparer(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         """Return the prepared series, in the row order of ``X``."""
         table = self._table_to_apply(X)
         warn(not_positive(self._names_, self._preparation_, table.values))
-        return self._preparation_.apply(table)
+        return self._with_dates(self._preparation_.apply(table), table)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the series."""
         check_is_fitted(self)
-        return super().get_feature_names_out(self._series_names(input_features))
+        return np.array(self._series_names(input_features), dtype=object)
 
     @property
     def steps_(self) -> pd.DataFrame:

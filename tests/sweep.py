@@ -95,11 +95,11 @@ def verdict(model: Any, form: str, detector: Any) -> str:
         expected = answer(clone(model).fit(series, y), series)
     except Exception:
         return "fails by itself"
-    plain = meta(model, detector=detector, decay=1).fit(X, y)
+    plain = meta(model, detector=detector, decay=1, half_life=None).fit(X, y)
     if not np.allclose(answer(plain, X), expected, atol=1e-6, equal_nan=True):
         return "WRONG: not the model itself"
     try:
-        weighted = meta(model, detector=detector, decay=0.5).fit(X, y)
+        weighted = meta(model, detector=detector, decay=0.5, half_life=None).fit(X, y)
     except ValueError as error:
         return "refused" if "decay" in str(error) else f"WRONG: {error}"
     if not np.array_equal(answer(weighted, X), answer(plain, X)):

@@ -32,26 +32,25 @@ def detector(**options):
 
 
 DEFAULTS = [PCAFactorExtractor(), FactorLoadingBreakDetector()]
-NO_TRANSFORM = [FactorBreakMonitor(), RegimeRegressor(), RegimeClassifier()]
 CONFIGURATIONS = [
     *DEFAULTS,
     SeriesPreparer(),
     FactorBreakMonitor(),
     detector(statistic="target"),
-    RegimeRegressor(decay="auto", half_life="auto"),
-    RegimeClassifier(decay="auto", half_life="auto"),
+    RegimeRegressor(),
+    RegimeClassifier(),
     *(PCAFactorExtractor(half_life=half_life) for half_life in (10, "auto")),
     PCAFactorExtractor(volatility_half_life=10),
 ]
 OTHERS = [
-    *NO_TRANSFORM[1:],
+    RegimeClassifier(detector=detector(), decay=0.5, half_life=None),
     FactorLoadingBreakDetector(statistic="loadings"),
     detector(statistic="all"),
     detector(statistic="noise"),
     detector(statistic="lr", pace="sharp", n_regimes=2, assign="filter"),
     *(PCAFactorExtractor(n_factors) for n_factors in [1, 3, *list(CRITERIA)[1:]]),
     RegimeRegressor(detector=detector(), half_life=10, episode_weight=0.5),
-    detector(output="append", exclude=None),
+    detector(output="onehot", exclude=None),
     PCAFactorExtractor(max_factors=2, center=False, standardize=False),
     *(
         detector(statistic=name, calibration="asymptotic")

@@ -44,8 +44,8 @@ def test_no_break_is_an_ordinary_result(frame):
 
 
 def test_the_three_outputs(frame):
-    detector = FactorLoadingBreakDetector(2, n_breaks=1).set_output(transform="pandas")
-    onehot = detector.fit_transform(frame)
+    detector = FactorLoadingBreakDetector(2, n_breaks=1, output="onehot")
+    onehot = detector.set_output(transform="pandas").fit_transform(frame)
     assert onehot.columns.tolist() == ["regime0", "regime1"]
     assert_array_equal(onehot, pd.get_dummies(detector.labels_))
     assert_array_equal(
@@ -107,20 +107,8 @@ def test_the_shortest_regime(trim, expected):
     )
 
 
-def test_constant_output_for_new_rows_is_warned_of_once(frame, recwarn):
+def test_the_default_output_passes_on_the_series(frame):
     detector = FactorLoadingBreakDetector(n_draws=99)
-    for _ in range(2):
-        assert np.ptp(detector.fit_transform(frame[:100]), axis=0).all()
-        detector.transform(frame[100:101])
-        assert not recwarn
-        with pytest.warns(UserWarning, match="all 20 new rows.*output='append'"):
-            detector.transform(frame[100:])
-        detector.transform(frame[100:])
-        assert not recwarn
-
-
-def test_append_passes_on_the_series(frame):
-    detector = FactorLoadingBreakDetector(output="append", n_draws=99)
     table = frame.rename_axis("month").reset_index()
     found = detector.set_output(transform="pandas").fit_transform(table)
     assert found.columns.tolist() == [*frame, "regime0", "regime1"]

@@ -28,9 +28,10 @@ def test_the_ends_of_decay_are_the_plain_and_the_separate_fits(
     def answer(model, rows=slice(None)):
         return getattr(model.fit(panel[rows], y[rows]), method)(panel[rows])
 
-    assert_allclose(answer(meta(decay=1)), answer(plain()))
+    options = {"detector": QUICK, "half_life": None}
+    assert_allclose(answer(meta(decay=1, **options)), answer(plain()))
     halves = [answer(plain(), rows) for rows in (slice(60), slice(60, None))]
-    assert_allclose(answer(meta(decay=0)), np.concatenate(halves))
+    assert_allclose(answer(meta(decay=0, **options)), np.concatenate(halves))
 
 
 def test_weights_decay_with_the_regimes_between_and_take_the_callers():

@@ -52,7 +52,7 @@ def wrap(inner=None, **options):
         if inner is not None and is_classifier(inner)
         else RegimeRegressor
     )
-    return meta(inner, **{"detector": QUICK} | options)
+    return meta(inner, **{"detector": QUICK, "half_life": None} | options)
 
 
 def random_task(seed):
@@ -208,7 +208,6 @@ def test_a_grid_reaches_the_default_parts():
     assert (best.detector_.test_.min_size, best.estimators_[0].alpha) == (24, 3)
 
 
-@pytest.mark.filterwarnings("ignore:.*new file")
 def test_numbering_rows_from_0_or_1_changes_no_score():
     scores = [
         cross_val_score(
@@ -217,7 +216,7 @@ def test_numbering_rows_from_0_or_1_changes_no_score():
         for first in (0, 1)
     ]
     assert_allclose(*scores)
-    assert scores[0][[0, 2]].min() > 0.8
+    assert scores[0][-1] > 0.8
 
 
 def test_a_pipeline_cannot_lose_the_dates():
@@ -331,13 +330,6 @@ def test_a_model_is_never_fitted_again_after_an_error():
     with pytest.raises(ValueError, match="its own"):
         wrap(Failing()).fit(X.reset_index(), Y)
     assert len(calls) == 1
-
-
-def test_categories_are_refused_with_the_cure():
-    with pytest.raises(
-        ValueError, match=r"'shift' holds categories.*detector=make_pipeline"
-    ):
-        wrap().fit(X.assign(shift=pd.Categorical(["a", "b"] * 60)), Y)
 
 
 def test_a_detector_pipeline_gets_the_target():

@@ -28,7 +28,8 @@ def recurring(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X, state = simulate(rng)
     y = SLOPES[state] * X[0] / X[0].std() + rng.normal(0, 0.5, len(X))
     detector = FactorLoadingBreakDetector(trim=SPELL // 2, n_regimes=3)
-    model = RegimeRegressor(detector=detector, decay=0).fit(X[:N_PAST], y[:N_PAST])
+    model = RegimeRegressor(detector=detector, decay=0, half_life=None)
+    model.fit(X[:N_PAST], y[:N_PAST])
     labels = model.detector_.labels_
     states = pd.crosstab(labels, state[:N_PAST]).idxmax(axis=1).to_numpy()
     row = {"rand_index": adjusted_rand_score(state[:N_PAST], labels)}

@@ -43,6 +43,7 @@ def draw(
     state = np.take(states, dates.searchsorted(np.arange(len(X)), "right"))
     signals = X @ rng.normal(size=(X.shape[1], 2))
     signals /= signals.std(axis=0)
+    signals *= design.get("signal", 1)
     y, is_step = signals[:, 0], design.get("change") == "step"
     if design.get("change") == "slopes":
         y = np.where(state, signals[:, 1], y)
@@ -52,10 +53,18 @@ def draw(
     errors = smooth(errors, design.get("errors", 0))
     if design.get("with noise"):
         errors = (errors + rng.normal(size=len(X))) / np.sqrt(2)
+    if design.get("y") == "counts":
+        return X, rng.poisson(design["mean"] * np.exp(y / 2)), dates
+    if design.get("y") == "variance triples":
+        errors[len(X) // 2 :] *= np.sqrt(3)
+    if design.get("y") == "variance grows":
+        errors *= np.linspace(0.5, 3, len(X))
     y = y + design.get("noise", 1) * errors
     y += is_step * y.std() * state
     if design.get("y") == "classes":
         y = np.digitize(y, [-0.5, 1])
+    if "share" in design:
+        y = y > np.quantile(y, 1 - design["share"])
     return X, y, dates
 
 
@@ -64,11 +73,8 @@ def target_size(design: Design, rng: np.random.Generator) -> dict[str, float]:
     if design.get("y") == "a series, shuffled":
         X = rng.permutation(rng.permutation(X), axis=1)
         X, y = X[:, 1:], X[:, 0]
-    row = {}
-    for trim in "auto", 0.05:
-        found = FactorLoadingBreakDetector(statistic="target", trim=trim).fit(X, y)
-        row[f"trim={trim}"] = found.n_breaks_ > 0
-    return row
+    found = FactorLoadingBreakDetector(statistic="target").fit(X, y)
+    return {"any_break": found.n_breaks_ > 0}
 
 
 def target_power(design: Design, rng: np.random.Generator) -> dict[str, float]:
@@ -95,6 +101,12 @@ if __name__ == "__main__":
         *({"X": "new loadings"}, {"X": "volatility"}),
         *(d | {"y": y} for d in real for y in ("linear", "a series, shuffled")),
     ]
+    targets = [
+        *({"share": share} for share in (0.01, 0.02, 0.05, 0.2, 0.5)),
+        *({"y": "counts", "mean": mean} for mean in (0.1, 1, 10)),
+        *({"y": f"variance {course}"} for course in ("triples", "grows")),
+    ]
+    stable += [y | {"T": 800, "signal": size} for y in targets for size in (0, 1)]
     changes = [
         {"change": "step"},
         *({"change": "slopes", "noise": s} for s in (1, 0.5)),

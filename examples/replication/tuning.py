@@ -45,7 +45,8 @@ def forecast_errors(
     X: np.ndarray, y: np.ndarray, model: Ridge, n_test: int
 ) -> np.ndarray:
     """Return the squared errors of the plain model and the tuned one on the last rows."""
-    regimes = RegimeRegressor(model, detector=FactorLoadingBreakDetector(n_draws=199))
+    detector = FactorLoadingBreakDetector(n_draws=199)
+    regimes = RegimeRegressor(model, detector=detector, half_life=None)
     folds = TimeSeriesSplit(3, test_size=len(y) // 12)
     tuned = GridSearchCV(
         regimes, {"decay": DECAYS}, scoring="neg_mean_squared_error", cv=folds

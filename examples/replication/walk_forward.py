@@ -3,7 +3,10 @@
 Eight origins in the later half of each task forecast a fortieth of its rows each. A cell is
 the geometric mean, over a family's tasks, of the squared error over the plain model's. The
 baselines are tuned by a grid search in three forward folds, and "seconds" is the time of a
-fit with both weights on "auto" over that of the search for a half-life.
+default fit over that of the search for a half-life.
+
+Some tasks keep their features and get a target of ours. With "a recent step", that steps
+30 to 60 rows before each origin. "A rare class" has no change, and is 2% of the rows.
 """
 
 import argparse
@@ -19,7 +22,7 @@ from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
-from support.tasks import Task, planted, real_tasks
+from support.tasks import STEP, Task, planted, real_tasks
 
 from skbreak import RegimeClassifier, RegimeRegressor
 
@@ -30,7 +33,7 @@ MODELS = {
     ),
     "classifier": LogisticRegression(),
 }
-CHANGES = ["no change", "a step", "new slopes"]
+CHANGES = ["no change", "a step", "new slopes", "a recent step", "a rare class"]
 SPANS = [np.inf, *0.5 ** np.arange(1, 7)]
 
 
@@ -66,16 +69,24 @@ def walk(task: Task, name: str, n_origins: int) -> dict[str, Any]:
     warnings.simplefilter("ignore")
     (family, X, y), model, step = task, MODELS[name], len(task.y) // 40
     regime_model = RegimeClassifier if is_classifier(model) else RegimeRegressor
-    if is_classifier(model):
-        y = y > (np.median(y[: len(y) // 2]) + y[: len(y) // 2].mean()) / 2
+    first = y[: len(y) // 2]
+    threshold = (np.median(first) + first.mean()) / 2
+    if family == "a rare class":
+        threshold = np.quantile(first, 0.98)
+    rng = np.random.default_rng(len(y))
     ways = ["half-life", "window", "even cuts"] if name == "ridge" else ["half-life"]
     rows = []
     for origin in np.linspace(len(y) // 2, len(y) - step, n_origins).astype(int):
+        y = task.y
+        if family == "a recent step":
+            y = y + STEP * (np.arange(len(y)) >= origin - rng.integers(30, 61))
+        if is_classifier(model) or family == "a rare class":
+            y = 1.0 * (y > threshold)
         past, new = (
             (X[part], y[part]) for part in (slice(origin), slice(origin, origin + step))
         )
         began = time.perf_counter()
-        ours = regime_model(model, decay="auto", half_life="auto").fit(*past)
+        ours = regime_model(model).fit(*past)
         row = {"own time": time.perf_counter() - began, "auto": error(ours, *new)}
         for way in ways:
             grid = {"span": origin * np.array(SPANS)}
@@ -100,6 +111,7 @@ def main() -> None:
         "folder", type=Path, help="with the files that support/tasks.py names"
     )
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
+    parser.add_argument("--families", nargs="+", help="default: all")
     for option, default in (
         ("--origins", 8),
         ("--seed", 0),
@@ -114,6 +126,8 @@ def main() -> None:
         np.random.default_rng(options.seed),
     )
     tasks += [planted(task, change, rng) for change in CHANGES for task in tasks[::3]]
+    if options.families:
+        tasks = [task for task in tasks if task.family in options.families]
     options.output.mkdir(parents=True, exist_ok=True)
     for name in options.models:
         rows = Parallel(options.jobs)(

@@ -13,8 +13,8 @@ import numpy as np
 from .._arrays import TINY, Array
 from .ridge import Ridge
 
-# The slopes that may change are those of the fitted value, and of a component for so many
-# rows, within these limits. Tuned on new slopes among 3 to 300 series.
+# The slopes that may change are those of a component for so many rows, within these limits,
+# and of the fitted value of the others. Tuned on new slopes among 3 to 300 series.
 _ROWS_PER_COMPONENT, _FEWEST, _MOST = 40, 3, 8
 
 
@@ -36,7 +36,9 @@ class Chow(NamedTuple):
         size = np.clip(n_rows // _ROWS_PER_COMPONENT, _FEWEST, _MOST)
         design = ridge.basis[:, : size + 1]
         if components.shape[1] > size:
-            fitted = ridge.held_out(target)
+            # A held-out fit on the design's own components would add only minus the target,
+            # and so react to its variance.
+            fitted = ridge.held_out(target, first=size + 1)
             design = np.column_stack([design, fitted / (np.linalg.norm(fitted) + TINY)])
         contrasts = windows - (windows @ np.diff(edges) / n_rows)[:, None]
         shocks = ridge.residuals(target, 0.5)

@@ -1,13 +1,16 @@
 """Ridge regressions of some targets on the series."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array
+from .._arrays import TINY, Array, block_slices
 
 # The penalties to try, for each row of standardised series.
 _PENALTIES = np.logspace(-6, 2, 25)
+# A long table is reduced to about so many cells, but keeps so many components.
+_MOST_CELLS, _FEWEST_COMPONENTS = 2**21, 4
 
 
 def principal_scores(series: Array) -> Array:
@@ -31,6 +34,32 @@ class Regression(NamedTuple):
     def of(cls, features: Array, targets: Array) -> "Regression":
         """Centre both, and turn the features to their principal components."""
         return cls(principal_scores(features), targets - targets.mean(axis=0))
+
+    @classmethod
+    def in_blocks(
+        cls, read: Callable[[slice], Array], shape: tuple[int, int], targets: Array
+    ) -> "Regression":
+        """Do the same for a table that is ``read`` by rows, and may be too large to hold.
+
+        Of a long one it keeps the leading components, and what the others add to each fit.
+        """
+        n_rows, n_series = shape
+        n_kept = max(_MOST_CELLS // n_rows, _FEWEST_COMPONENTS)
+        if n_series <= n_kept + targets.shape[1] or n_rows < 10 * n_series:
+            return cls.of(read(slice(None)), targets)
+        targets = targets - targets.mean(axis=0)
+        gram = np.zeros((n_series, n_series))
+        products = np.zeros((n_series, targets.shape[1]))
+        for rows in block_slices(*shape):
+            block = read(rows)
+            gram += block.T @ block
+            products += block.T @ targets[rows]
+        squares, axes = np.linalg.eigh(gram)
+        others, ridge = axes[:, :-n_kept], n_rows * _PENALTIES[0]
+        slopes = others @ (others.T @ products / (squares[:-n_kept, None] + ridge))
+        weights = np.hstack([axes[:, -n_kept:], slopes])
+        features = np.vstack([read(rows) @ weights for rows in block_slices(*shape)])
+        return cls.of(features, targets)
 
 
 class Ridge(NamedTuple):
@@ -64,6 +93,7 @@ class Ridge(NamedTuple):
         """Return the share of each projection that `residuals` takes out."""
         return 1 - (1 - self.shares) ** power
 
-    def held_out(self, target: Array) -> Array:
-        """Return each row's fitted value, from the other rows."""
-        return target - self.residuals(target) / (1 - self.leverage)
+    def held_out(self, target: Array, first: int) -> Array:
+        """Return each row's fitted value from the other rows, on the basis from ``first``."""
+        part = Ridge(self.basis[:, first:], self.shares[first:], self.penalty)
+        return target - part.residuals(target) / (1 - part.leverage)

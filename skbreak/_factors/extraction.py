@@ -91,11 +91,11 @@ class Extraction:
         """Return the rows, standardised."""
         return self.model.panel(self.values)
 
-    def filled(self) -> Array:
-        """Return all of `panel` at once, with the factors' values in the gaps."""
-        cells = self.panel.read(slice(None), slice(None))
+    def filled(self, rows: slice) -> Array:
+        """Return some rows of `panel`, with the factors' values in the gaps."""
+        cells = self.panel.read(rows, slice(None))
         if self.has_gaps:
-            common = self.factors @ self.model.loadings[self.model.support].T
+            common = self.factors[rows] @ self.model.loadings[self.model.support].T
             cells = np.where(np.isnan(cells), np.nan_to_num(common), cells)
         return cells
 

@@ -24,6 +24,9 @@ from .transition import ProjectedScore
 
 # The rows are cut into so many blocks. A window inside the segment ends at every fourth.
 _N_BLOCKS, _INNER_STEP = 64, 4
+# Where the errors and the series both persist, no filter makes their products independent, as
+# when y is not linear in X. Neighbouring blocks then share one of about so many signs.
+_N_SLOW_SIGNS = 21
 # The filter has this many lags. Fewer leave too much of a slow error beneath a quick one.
 _LAGS = 3
 # In n rows the filter is so unsure that draws need 1 + this / n times their variance. Tuned
@@ -64,6 +67,9 @@ class TargetTest(SegmentTest):
         fits = _fit(data, self._edges, windows)
         # What a regression that allows for the change leaves, and the change.
         self.residuals = np.transpose([each.errors + each.change for each in fits])
+        # Unfiltered, since further steps pass for persistence, and filtering erases them.
+        errors = self.residuals[:, 0]
+        self.errors_and_fit = np.column_stack([errors, data.targets[:, 0] - errors])
         self._variance = np.sum(data.targets**2) / self.n_rows
         self._design = np.insert(data.features[:, :_MOST_COMPARED], 0, 1.0, axis=1)
         # Cochrane and Orcutt's rounds, since persistent series take up persistent errors.
@@ -77,8 +83,8 @@ class TargetTest(SegmentTest):
             fits = _fit(self._filtered, self._edges, windows)
         self._parts, self._n_free = _parts(fits), fits[0].design.shape[1]
         self._inflation = _inflation(fits, self._edges)
-        errors, target = fits[0].errors + fits[0].change, self._filtered.targets[:, 0]
-        self.errors_and_fit = np.column_stack([errors, target - errors])
+        are_series_slow = bool(np.any(persistence(data.features[:, :1], 1.0) > 0.5))
+        self._are_both_slow = are_series_slow and self._filtered is not data
 
     @cached_property
     def path(self) -> Array:
@@ -139,11 +145,11 @@ class TargetTest(SegmentTest):
         edges = edges_through(row, self.n_rows, _N_BLOCKS, _N_BLOCKS // 8)
         fits = _fit(self._filtered, edges, edges[None, :-1] < row)
         parts = _parts(fits)
-        sampler = partial(_draw, parts, _inflation(fits, edges))
+        sampler = partial(_draw, parts, _inflation(fits, edges), self._are_both_slow)
         return Outcome.drawn(statistics(parts).item(), sampler, self.plan)
 
     def _sampler(self) -> Sampler:
-        return partial(_draw, self._parts, self._inflation)
+        return partial(_draw, self._parts, self._inflation, self._are_both_slow)
 
 
 def _window_ends(n_blocks: int, shortest: int) -> Array:
@@ -192,8 +198,13 @@ def _filter(series: Array, slopes: Array) -> Array:
     return series - sum(w * padded[_LAGS - j : -j] for j, w in enumerate(slopes, 1))
 
 
-def _draw(parts: Array, inflation: Array, seed: int, batch: int) -> Array:
-    signs = random_signs(seed, batch, (parts.shape[2], BATCH_SIZE))
+def _draw(
+    parts: Array, inflation: Array, is_slow: bool, seed: int, batch: int
+) -> Array:
+    n_blocks = parts.shape[2]
+    signs = random_signs(seed, batch, (n_blocks, BATCH_SIZE))
+    if is_slow:
+        signs = signs[np.arange(n_blocks) // max(n_blocks // _N_SLOW_SIGNS, 1)]
     signs *= np.sqrt(inflation)[:, None]
     scores = (parts.reshape(-1, len(signs)) @ signs).reshape(len(parts), -1, BATCH_SIZE)
     return np.einsum("kjd,kjd->kd", scores, scores).max(axis=0)[:, None]

@@ -12,6 +12,7 @@ from scipy.sparse import issparse
 from sklearn.utils import check_array
 
 from .._arrays import Array
+from .._records import stored
 from .calendar import Spelling
 from .labels import holds_dates, quote_some, read_labels
 from .limits import MAX_MAGNITUDE
@@ -22,10 +23,16 @@ _DATES = datetime.date | datetime.timedelta | np.datetime64 | pd.Period
 _TEXT_OR_DATE = str | bytes | _DATES
 # What pandas calls an unnamed index in a Parquet file.
 _STORED_INDEX = "__index_level_0__"
+# What pandas infers of a column of numbers, whatever its dtype.
+NUMBERS = "floating", "integer", "mixed-integer-float", "decimal", "boolean"
 
 
-class NotNumericError(ValueError):
-    """A column holds text or categories."""
+@stored
+class TimeColumn(NamedTuple):
+    """The column of dates that became the index."""
+
+    name: Any
+    position: int
 
 
 class Table(NamedTuple):
@@ -36,16 +43,18 @@ class Table(NamedTuple):
     index: pd.Index  # as given: not every step needs its dates, or may refuse them
     is_frame: bool
     is_labelled: bool = False  # or else the index only counts the rows
-    time_column: Any = None  # the name of a column that became the index
+    time_column: TimeColumn | None = None
 
     @property
     def labels(self) -> pd.Index | None:
         """Return the index, if the user gave one."""
         return self.index if self.is_labelled else None
 
-    def timeline(self, spelling: Spelling | None = None) -> Timeline:
+    def timeline(
+        self, spelling: Spelling | None = None, may_repeat: bool = False
+    ) -> Timeline:
         """Read the labels, and order the rows in time."""
-        timeline = read_timeline(self.index, len(self.names), spelling)
+        timeline = read_timeline(self.index, len(self.names), spelling, may_repeat)
         meaning = timeline.meaning if self.is_labelled else Meaning("none")
         return timeline._replace(meaning=meaning)
 
@@ -54,12 +63,6 @@ class Table(NamedTuple):
         if self.is_frame:
             return pd.DataFrame(self.values, self.index, self.names)
         return self.values
-
-    def header(self) -> Any:
-        """Return no rows of the series, for scikit-learn to check their names."""
-        if isinstance(self.names, pd.RangeIndex):
-            return self.values[:0]
-        return pd.DataFrame(np.empty((0, len(self.names))), columns=self.names)
 
 
 def read_table(X: Any, min_rows: int = 1) -> Table:
@@ -85,7 +88,10 @@ def read_table(X: Any, min_rows: int = 1) -> Table:
     else:
         is_labelled = frame is not given or isinstance(X, pd.DataFrame)
         is_labelled |= not frame.index.equals(pd.RangeIndex(len(frame)))
-        column = None if frame is given else frame.index.name
+        column = None
+        if given is not None and frame is not given:
+            name = frame.index.name
+            column = TimeColumn(name, given.columns.tolist().index(name))
         table = Table(values, frame.columns, frame.index, True, is_labelled, column)
     if not is_integer:
         _refuse_infinities(table)
@@ -100,15 +106,44 @@ def row_labels(X: Any) -> pd.Index | None:
         dated = _with_dates_as_index(frame)
     except ValueError:  # of several columns of dates, a later step may keep one
         return None
-    return dated.index if dated is not frame or frame is X else None
+    is_labelled = frame is X or holds_dates(dated.index)
+    return dated.index if is_labelled else None
 
 
 def time_column(X: Any) -> Any:
     """Return the name of the column that has the dates of any table, numeric or not."""
     labels = row_labels(X)
-    return (
-        None if labels is getattr(X, "index", None) else getattr(labels, "name", None)
-    )
+    if labels is None or labels is getattr(X, "index", None):
+        return None
+    return _STORED_INDEX if labels.name is None else labels.name
+
+
+def numeric_columns(X: Any) -> pd.Index | None:
+    """Return the names of a table's columns of numbers, unless it is a numeric array."""
+    if (frame := _as_mixed_frame(X)) is None:
+        return None
+    frame = _with_dates_as_index(frame)
+    if _has_only_numbers(frame):
+        return frame.columns
+    kinds = (pd.api.types.infer_dtype(column) for _, column in frame.items())
+    return frame.columns[[kind in NUMBERS for kind in kinds]]
+
+
+def select_columns(X: Any, names: pd.Index) -> Any:
+    """Return these columns of a table, with its labels. A numeric array stays whole."""
+    if (frame := _as_mixed_frame(X)) is None:
+        return X
+    frame = _with_dates_as_index(frame)
+    if frame.index.nlevels > 1:
+        levels = map(frame.index.get_level_values, range(frame.index.nlevels))
+        frame = frame.set_axis(
+            next(filter(holds_dates, levels), pd.RangeIndex(len(frame)))
+        )
+    if len(names):
+        return frame.loc[:, frame.columns.isin(names)]
+    # A row is then known by its checksum, which tells nothing of a target.
+    checksums = pd.util.hash_pandas_object(frame.astype(str), index=False)
+    return (checksums / 2.0**64).to_frame("checksum")
 
 
 def take_rows(X: Any, rows: Array) -> Any:
@@ -117,7 +152,7 @@ def take_rows(X: Any, rows: Array) -> Any:
         return X.iloc[rows]
     if isinstance(X, list | tuple):
         return [X[row] for row in rows]
-    return X.take(rows) if hasattr(X, "num_rows") else X[rows]  # Arrow, or any other
+    return X.take(rows) if hasattr(X, "to_pylist") else X[rows]  # Arrow, or any other
 
 
 def _as_frame(X: Any) -> pd.DataFrame | None:
@@ -128,6 +163,16 @@ def _as_frame(X: Any) -> pd.DataFrame | None:
         return pd.DataFrame({column.name: _as_series(column) for column in columns})
     if hasattr(X, "to_pandas") and hasattr(X, "schema"):
         return X.to_pandas()  # restores the index that pandas stored
+    return None
+
+
+def _as_mixed_frame(X: Any) -> pd.DataFrame | None:
+    """Make a frame of an array or a list too, if it holds text."""
+    if not isinstance(X, list | tuple | np.ndarray | pd.Series):
+        return _as_frame(X)
+    cells = np.asarray(X)
+    if cells.dtype.kind in "OUS" and any(isinstance(c, str) for c in cells.flat):
+        return pd.DataFrame(X)
     return None
 
 
@@ -195,7 +240,7 @@ def _not_a_series(name: Any, found: str, column: pd.Series) -> ValueError:
     if holds_dates(column.index) and column.index.has_duplicates:
         return repeated_labels(read_labels(column.index)[0])
     names_series = 1 < column.astype(str).nunique() <= len(column) / 2
-    return NotNumericError(
+    return ValueError(
         f"Column {quote_some([name])} holds {found}, but every series must be numeric. "
         "Convert or drop it. A frame takes its dates from the index, or else from one "
         f"column. {PIVOT if names_series else ''}".strip()

@@ -12,6 +12,8 @@ from .._resampling.limits import MIN_JOINT_TRIM
 MAX_ROWS = 2_000_000
 MAX_FACTORS = 50
 MAX_BREAKS = 100
+# A regression decomposes a square matrix as large as the table's shorter side.
+MAX_REGRESSION_SIDE = 5_000
 # Every draw of a monitor's limits runs through the whole horizon.
 MAX_HORIZON = 20_000
 # The square of a larger value overflows.
@@ -38,6 +40,16 @@ def refuse_many_rows(n_rows: int, is_joint: bool) -> None:
         raise ValueError(
             f"A joint test takes at most {MAX_JOINT_ROWS:,} rows; X has {n_rows:,}. "
             "Use FactorLoadingBreakDetector with n_breaks='auto' or a number."
+        )
+
+
+def refuse_large_regression(shape: tuple[int, ...]) -> None:
+    """Refuse a table that is both too long and too wide for a regression on it."""
+    if min(shape) > MAX_REGRESSION_SIDE:
+        raise ValueError(
+            f"X has {shape[0]:,} rows and {shape[1]:,} columns, and a test of the target "
+            f"needs at most {MAX_REGRESSION_SIDE:,} of one or the other. Reduce the columns "
+            "first, for example with PCAFactorExtractor."
         )
 
 
@@ -108,6 +120,8 @@ def shortage(sample: Sample, n_breaks: int = 1) -> str | None:
             f"X has too few rows: {n_rows} are usable, and at least {needed} are needed for "
             f"{cause} with {n_factors} factor(s). Add rows, or lower n_factors or trim."
         )
+    if method.regression and not method.regression.targets.any():
+        return "y is constant, with one class or value, so nothing in it can change."
     if method.regression and not sample.main_test:
         return (
             f"statistic={method.headline!r} needs at least {MIN_RESIDUAL_ROWS} rows, and a y "

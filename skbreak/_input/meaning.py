@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arrays import Array
 from .._records import stored
 from .calendar import Spelling
 from .labels import as_numbers, is_dated, is_timed, read_labels
@@ -56,6 +55,6 @@ class Meaning(NamedTuple):
         return labels if is_alike else None
 
 
-def could_count_rows(numbers: pd.Index, fitted: pd.Index) -> Array:
-    """Flag the numbers that are too small to be years or stamps like the ``fitted`` ones."""
-    return np.asarray((numbers < YEARS[0]) & (fitted[0] >= YEARS[0]))
+def could_count_rows(numbers: pd.Index, fitted: pd.Index) -> bool:
+    """Tell whether some are too small to be years or stamps like the ``fitted`` ones."""
+    return bool(numbers.min() < YEARS[0] <= fitted[0])

@@ -22,11 +22,10 @@ class Placement(NamedTuple):
     """Each row's regime, and counts of the rows whose place is in doubt."""
 
     regimes: Array
-    by_label: Array  # or else by its values
+    by_label: bool  # or else by their values
     is_later: Array  # it comes after the fitted rows
     n_altered: int = 0  # they resemble fitted rows, but match none
     n_repeated: int = 0  # they were fitted in several regimes
-    n_ambiguous: int = 0  # their numbers could be those of old rows or of new ones
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class FittedRows:
         return np.hstack([mixtures, self.model.factors(values)[:, :_MOST_FACTORS]])
 
     def place(self, table: Table) -> Placement:
-        """Place each row by itself. Only the doubts depend on the other rows."""
+        """Place rows by their labels, unless those are numbers that could be a new file's."""
         labels, fitted = self.meaning.read(table.labels), self.meaning.read(self.index)
         if labels is None or fitted is None:
             return self._by_values(table.values)
@@ -64,19 +63,18 @@ class FittedRows:
         # The last fitted label reaches the earliest of these, and the rest come after it.
         order, is_later = labels.argsort(), np.ones(len(labels), bool)
         is_later[order[: count_reached(fitted[-1:], labels[order])[0]]] = False
-        placement = Placement(regimes, np.ones(len(labels), bool), is_later)
+        placement = Placement(regimes, by_label=True, is_later=is_later)
         if self.meaning.kind == "rows":
             return self._by_row_numbers(table.values, labels, fitted, placement)
-        is_unlike = np.zeros(len(labels), bool)
-        if self.meaning.kind == "numbers":
-            is_unlike = could_count_rows(labels, fitted)
-        return self._mixed(table.values, placement, is_unlike)
+        if self.meaning.kind == "numbers" and could_count_rows(labels, fitted):
+            return self._by_values(table.values)
+        return placement
 
     def in_time_order(self, table: Table, placement: Placement) -> Array:
         """Return the positions of the later rows: by their labels, or else as they come."""
         later = np.flatnonzero(placement.is_later)
         labels = self.meaning.read(table.labels)
-        if labels is None or not placement.by_label[later].all():
+        if labels is None or not placement.by_label:
             return later
         return later[np.argsort(labels[later], kind="stable")]
 
@@ -85,42 +83,34 @@ class FittedRows:
     ) -> Placement:
         """Go by a row's number, unless its values show that the rows were numbered anew."""
         rows, prints = fitted.get_indexer(labels), self.make_prints(values)
-        is_other = (rows >= 0) & ~are_same_rows(prints, self.prints, rows)
-        placement, is_unseen = self._mixed(values, placement, is_other), rows < 0
-        regimes = placement.regimes
+        is_unseen = rows < 0
+        is_other = ~is_unseen & ~are_same_rows(prints, self.prints, rows)
+        # Only held-out rows are sure to fall into the holes among the fitted numbers.
+        if is_other.any() or labels.max() < fitted[0] or len(labels) == 1:
+            return self._by_values(values)
         if is_unseen.any() and len(np.unique(self.prints, axis=0)) == len(self.prints):
             found = recognize_rows(prints, self.prints, self.regimes).rows
             is_renumbered = is_unseen & (found >= 0)
-            regimes[is_renumbered] = self.regimes[found[is_renumbered]]
-            placement.is_later[is_renumbered] = is_unseen[is_renumbered] = False
-        # A held-out first fold and a new file both count from the start.
-        if labels.max() < fitted[0] or is_other.any():
-            is_early = is_unseen & (regimes < self.regimes.max())
-            return placement._replace(n_ambiguous=int(is_early.sum()))
+            placement.regimes[is_renumbered] = self.regimes[found[is_renumbered]]
+            placement.is_later[is_renumbered] = False
         return placement
-
-    def _mixed(
-        self, values: Array, placement: Placement, by_values: Array
-    ) -> Placement:
-        """Place some rows by their values instead, writing over ``placement``."""
-        if not by_values.any():
-            return placement
-        found = self._by_values(values[by_values])
-        regimes, is_later = placement.regimes, placement.is_later
-        regimes[by_values], is_later[by_values] = found.regimes, found.is_later
-        return found._replace(regimes=regimes, by_label=~by_values, is_later=is_later)
 
     def _by_values(self, values: Array) -> Placement:
         last, prints = self.regimes.max(), self.make_prints(values)
-        by_label = np.zeros(len(values), bool)
         rows, is_repeated, n_near = recognize_rows(prints, self.prints, self.regimes)
         # Only in the fitted matrix itself does its position tell which repeat a row is.
         if is_repeated.any() and len(values) == len(self.regimes):
             own = np.arange(len(values))
             if are_same_rows(prints, self.prints, own).all():
-                return Placement(self.regimes.copy(), by_label, rows < 0)
+                return Placement(self.regimes.copy(), by_label=False, is_later=rows < 0)
         unknown = values[rows < 0]
         if last and self.fingerprints.are_pieced_together(unknown):
             n_near = int(np.sum(rows < 0))
         regimes = np.where(rows < 0, last, self.regimes[rows])
-        return Placement(regimes, by_label, rows < 0, n_near, int(is_repeated.sum()))
+        return Placement(
+            regimes=regimes,
+            by_label=False,
+            is_later=rows < 0,
+            n_altered=n_near,
+            n_repeated=int(is_repeated.sum()),
+        )

@@ -23,7 +23,13 @@ from .._steps.shifts import measure_jump
 from .containers import Table
 from .dates import locate_dates, locate_spans
 from .episodes import Episode, find_episodes
-from .limits import refuse_joint_test, refuse_many_factors, refuse_many_rows, shortage
+from .limits import (
+    refuse_joint_test,
+    refuse_large_regression,
+    refuse_many_factors,
+    refuse_many_rows,
+    shortage,
+)
 from .preparation import Preparation, Request
 from .timeline import Timeline
 
@@ -73,9 +79,11 @@ def make_sample(
     """
     n_rows = len(table.values)
     refuse_many_rows(n_rows, is_joint)
+    if targets is not None:
+        refuse_large_regression(table.values.shape)
     if is_joint:
         refuse_joint_test(n_rows, n_rows, method)
-    timeline = table.timeline()
+    timeline = table.timeline(may_repeat=targets is not None)
     located = locate_dates(dates or [], timeline)
     spans = [] if isinstance(exclude, str) else locate_spans(exclude, timeline)
     given = table._replace(values=timeline.sort(table.values), index=timeline.labels)
@@ -117,7 +125,10 @@ def make_sample(
     kept = Usable.of(values, rule, np.union1d(unused, lost)) if len(unused) else usable
     whole = Segment.of(values, rule, kept, will_be_cut=not method.is_papers)
     if targets is not None:
-        regression = Regression.of(whole.extraction.filled(), targets[whole.rows])
+        found = whole.extraction
+        regression = Regression.in_blocks(
+            found.filled, found.panel.shape, targets[whole.rows]
+        )
         method = replace(method, regression=regression)
     refuse_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
     if dates is not None:

@@ -37,17 +37,23 @@ class Timeline(NamedTuple):
 
 
 def read_timeline(
-    index: pd.Index, n_columns: int, spelling: Spelling | None = None
+    index: pd.Index,
+    n_columns: int,
+    spelling: Spelling | None = None,
+    may_repeat: bool = False,
 ) -> Timeline:
-    """Order the rows by time, or leave them as they come if they have none."""
+    """Order the rows by time, or leave them as they come if they have none.
+
+    A panel has one row for each period, but the dates of a regression ``may_repeat``.
+    """
     labels, spelling = read_labels(index, spelling)
     order = np.arange(len(labels))
     # A wide panel may be labelled with no more than its years: that gets a warning.
     is_long = n_columns <= NARROW_WIDTH and looks_long(labels)
-    if is_long or (is_timed(labels) and labels.has_duplicates):
+    if not may_repeat and (is_long or (is_timed(labels) and labels.has_duplicates)):
         raise repeated_labels(labels)
     if is_timed(labels) and not labels.is_monotonic_increasing:
-        order = labels.argsort()
+        order = labels.argsort(kind="stable")
         labels = labels[order]
     return Timeline(labels, order, Meaning.of(labels, spelling))
 

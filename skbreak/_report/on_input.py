@@ -48,7 +48,7 @@ def warn_of_sample(
         *_of_any_use(table, sample.whole, moments),
         *unused_rows(data),
         *disordered_labels(table.index),
-        *long_table(table),
+        *([] if sample.method.regression else long_table(table)),
         *empty_spans(data),
         *long_run(sample, search, is_joint),
     ]

@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from .._arrays import Array
 from .._factors.covariance import Covariance
 from .._factors.model import LEAST_VARIANCE, FactorModel
 from .._factors.risk import missed_pairs
@@ -266,21 +265,6 @@ def doubtful_rows(placement: Placement) -> Iterator[str]:
         yield (
             f"{placement.n_repeated} rows were fitted in several regimes, and got the "
             f"latest. To tell them apart, {cure}."
-        )
-    if placement.n_ambiguous:
-        yield (
-            f"{placement.n_ambiguous} rows were put in an early regime by their row numbers, "
-            f"which could also be those of a new file. To settle that, {cure}."
-        )
-
-
-def constant_output(new_labels: Array) -> Iterator[str]:
-    if len(new_labels) > 1 and np.ptp(new_labels) == 0:
-        yield (
-            f"transform gives all {len(new_labels)} new rows the same values, so a model "
-            "after the detector would forecast a constant. Set output='append' or "
-            "'interactions' to pass on the series or the factors too, or use "
-            "RegimeRegressor. If you want the indicators alone, set output='onehot'."
         )
 
 

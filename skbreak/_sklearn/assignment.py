@@ -29,18 +29,18 @@ class Assigner:
     state: DetectorState
     model: FactorModel
 
-    def labels(self, table: Table, known: Placement | None = None) -> Array:
-        """Return each row's regime. The caller may have placed the rows already."""
+    def labels(self, table: Table) -> Array:
+        """Return each row's regime."""
         if self.assign == "time":
-            return self.state.regime_of_segment[self._place(table, known).regimes]
-        return self.chances(table, known).argmax(axis=1)
+            return self.state.regime_of_segment[self._place(table).regimes]
+        return self.chances(table).argmax(axis=1)
 
-    def chances(self, table: Table, known: Placement | None = None) -> Array:
+    def chances(self, table: Table) -> Array:
         """Return each row's chance of each regime, by its values."""
         if self.assign == "likelihood":
             densities = self._log_densities(self.prepared(table))
             return softmax(densities + np.log(self.state.mixture.weights), axis=1)
-        placement = self._place(table, known)
+        placement = self._place(table)
         chances = np.eye(len(self.state.regimes))[
             self.state.regime_of_segment[placement.regimes]
         ]
@@ -54,10 +54,11 @@ class Assigner:
         size, placement = self.model.loadings.shape[1], self.rows.place(table)
         values = self.prepared(table)
         densities = regime_log_densities(self.state.regimes, self.model, values, size)
-        regimes = self.state.regime_of_segment[placement.regimes]
-        own = densities[np.arange(len(densities)), regimes]
-        mixed = logsumexp(densities, axis=1, b=self.state.mixture.weights)
-        scores = np.where(placement.by_label, own, mixed)
+        if placement.by_label:
+            regimes = self.state.regime_of_segment[placement.regimes]
+            scores = densities[np.arange(len(densities)), regimes]
+        else:
+            scores = logsumexp(densities, axis=1, b=self.state.mixture.weights)
         if self.assign == "filter":
             later = self.rows.in_time_order(table, placement)
             scores[later] = self._filter(densities[later])[1]
@@ -93,8 +94,8 @@ class Assigner:
         distances = [np.abs(segments[:, None] - own).min(axis=1) for own in members]
         return Places(np.column_stack(distances), n_passed % 2 == 1)
 
-    def _place(self, table: Table, known: Placement | None) -> Placement:
-        placement = known or self.rows.place(table)
+    def _place(self, table: Table) -> Placement:
+        placement = self.rows.place(table)
         warn(doubtful_rows(placement))
         return placement
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from inspect import signature
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 from sklearn.base import (
     BaseEstimator,
@@ -18,7 +19,7 @@ from .._arrays import Array
 from .._factors.components import Spectrum
 from .._factors.covariance import Covariance
 from .._factors.model import FactorModel
-from .._input.containers import Table, read_table
+from .._input.containers import Table, TimeColumn, read_table
 from .._input.labels import quote_some
 from .._input.limits import refuse_wide_covariance
 from .._migrations import pack, unpack
@@ -31,6 +32,7 @@ class TableEstimator(BaseEstimator):
 
     _kind: ClassVar[str]  # by which the migrations know it
     _names_: pd.Index
+    _time_column_: TimeColumn | None
 
     def __getstate__(self) -> dict[str, Any]:
         return pack(super().__getstate__())
@@ -60,18 +62,42 @@ class TableEstimator(BaseEstimator):
 
     def _table_to_fit(self, X: Any) -> Table:
         table = read_table(X, min_rows=2)
-        validate_data(self, table.header(), skip_check_array=True)
         self._time_column_ = table.time_column
         self._names_ = table.names
+        validate_data(self, self._header(table.names), skip_check_array=True)
         return table
 
     def _table_to_apply(self, X: Any) -> Table:
         check_is_fitted(self)
         table = read_table(X)
-        validate_data(self, table.header(), skip_check_array=True, reset=False)
+        validate_data(
+            self, self._header(table.names), skip_check_array=True, reset=False
+        )
         if table.is_frame:
             self._refuse_other_order(table.names)
         return table
+
+    def _header(self, series: pd.Index) -> Any:
+        """Return a table with no rows, for scikit-learn to check its columns.
+
+        A column of dates counts if the fit had one. Later, dates may come as the index.
+        """
+        names, time = series.tolist(), self._time_column_
+        if time:
+            names.insert(time.position, str(time.name))
+        cells = np.empty((0, len(names)))
+        has_text = any(isinstance(name, str) for name in series)
+        return pd.DataFrame(cells, columns=names) if has_text else cells
+
+    def _with_dates(self, values: Array, table: Table) -> Any:
+        """Return an output, with a column of dates as its index if `set_output` allows."""
+        if table.time_column is None:
+            return values
+        # With its dates as the index, one row shows what the caller has asked for.
+        row = pd.DataFrame(table.values[:1], table.index[:1], table.names)
+        if isinstance(self.transform(row), pd.DataFrame):  # type: ignore[attr-defined]
+            return pd.DataFrame(values, table.index)
+        return values
 
     def _refuse_other_order(self, names: pd.Index) -> None:
         """Do for any labels of columns what scikit-learn does for text."""
@@ -83,11 +109,24 @@ class TableEstimator(BaseEstimator):
             )
 
     def _series_names(self, input_features: Any) -> list[str]:
+        """Check the argument of ``get_feature_names_out``, and leave out the dates."""
+        time, n_series = self._time_column_, len(self._names_)
+        fitted = [f"x{i}" for i in range(n_series)]
+        if has_names := hasattr(self, "feature_names_in_"):
+            fitted = self._names_.tolist()
         if input_features is None:
-            numbered = (f"x{i}" for i in range(self.n_features_in_))
-            return list(getattr(self, "feature_names_in_", numbered))
-        # A column of dates is no series, but was among the columns given to fit.
-        return [name for name in input_features if name != self._time_column_]
+            return fitted
+        names = list(input_features)
+        if time and len(names) > n_series:
+            names = [name for name in names if name != time.name]
+        if has_names and names != fitted:
+            raise ValueError("input_features is not equal to feature_names_in_.")
+        if len(names) != n_series:
+            raise ValueError(
+                "input_features should have length equal to number of features "
+                f"({self.n_features_in_}), got {len(input_features)}."
+            )
+        return names
 
 
 class FactorEstimator(TableEstimator):
@@ -146,7 +185,8 @@ class FactorTransformer(
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`."""
         check_is_fitted(self)
-        return super().get_feature_names_out(self._series_names(input_features))
+        self._series_names(input_features)
+        return super().get_feature_names_out()
 
     @property
     def _n_features_out(self) -> int:

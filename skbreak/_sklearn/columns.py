@@ -17,7 +17,7 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import get_tags
 
-from .._input.containers import take_rows, time_column
+from .._input.containers import TimeColumn, take_rows, time_column
 from .._records import stored
 from .routing import wrapped
 
@@ -32,16 +32,22 @@ class WithoutColumn(NamedTuple):
 
     def features(self, X: Any) -> Any:
         """Return the table without that column, in the container that it came in."""
-        if self.name is None or self.name not in _names(X):
+        if self.name is None or self.name not in column_names(X):
             return X
         if isinstance(X, pd.DataFrame):
             return X.set_index(self.name)
         return X.drop([self.name])  # polars or Arrow
 
+    def place_in(self, X: Any) -> TimeColumn | None:
+        """Return where that column stands in a table."""
+        if self.name is None:
+            return None
+        return TimeColumn(self.name, column_names(X).index(self.name))
+
 
 def column_to_hide(estimator: Any, X: Any, y: Any) -> Any:
     """Return the name of the column of dates, if there is one that the model must not see."""
-    if (name := time_column(X)) is None:
+    if (name := time_column(X)) not in column_names(X):
         return None
     is_needed = any(_needs_column(steps, X, y, name) for steps in _chains(estimator))
     return None if is_needed else name
@@ -109,7 +115,7 @@ def _trial(steps: list[Any], X: Any, y: Any) -> pd.DataFrame | None:
 
 def _is_picked(step: Any, X: Any, name: Any) -> bool:
     """Tell whether the step is a `ColumnTransformer` that names the column."""
-    names = pd.Series(_names(X), _names(X))
+    names = pd.Series(column_names(X), column_names(X))
     for *_, columns in getattr(step, "transformers", ()):
         chosen = columns(X) if callable(columns) else columns
         if isinstance(chosen, slice):  # which may take in more than was meant
@@ -124,7 +130,7 @@ def _is_series(
     steps: list[Any], X: Any, y: Any, name: Any, given: pd.DataFrame
 ) -> bool:
     """Tell whether the steps took the dates for one more series, to make ``given``."""
-    series = {key: np.asarray(X[key]) for key in _names(X)}
+    series = {key: np.asarray(X[key]) for key in column_names(X)}
     if series[name].dtype.kind not in "Mm":
         return False
     own, other = (
@@ -142,5 +148,6 @@ def _are_same(one: pd.DataFrame, other: pd.DataFrame | None) -> bool:
     return True
 
 
-def _names(X: Any) -> list[Any]:
+def column_names(X: Any) -> list[Any]:
+    """Return those of any table, and none of an array."""
     return list(getattr(X, "column_names", getattr(X, "columns", ())))

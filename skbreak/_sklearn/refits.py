@@ -10,6 +10,7 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._inference.method import USUAL_TRIM
+from .._inference.table import needs_target
 from .._input.containers import read_table
 from .._input.limits import MAX_FACTORS
 from .._input.meaning import Meaning
@@ -27,7 +28,7 @@ _OF_SAMPLE = ["first", "last", "first_date", "last_date"]
 def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
     """Return the table of `FactorLoadingBreakDetector.sensitivity`."""
     given = read_table(X, min_rows=2)
-    timeline = given.timeline()
+    timeline = given.timeline(may_repeat=needs_target(detector.statistic))
     values = timeline.sort(given.values)
     panel = pd.DataFrame(values, timeline.labels, given.names, copy=False)
     if y is not None:

@@ -76,6 +76,15 @@ def route_weights(estimator: Any, has_metadata: bool) -> Route:
     return Route(estimator, (name, *others), True) if can_route and is_needed else plain
 
 
+def takes_weights(estimator: Any) -> bool:
+    """Tell whether the signatures of a model, and of those around it, allow for weights."""
+    try:
+        _model_inside(estimator)
+    except ValueError:
+        return False
+    return True
+
+
 def wrapped(estimator: Any) -> Any:
     """Return the model in a search or a wrapper, if it is one."""
     return getattr(estimator, "estimator", getattr(estimator, "regressor", None))
@@ -127,8 +136,9 @@ def _own_requests(model: Any) -> Any:
     requests = _requests(model)
     if not isinstance(requests, MetadataRouter):
         return requests
-    # Callbacks make a router of a plain model, but take no part in its fit.
-    routes = {name: pair.router for name, pair in requests if name != "callback"}
+    # These make a router of a plain model, but are no members to weigh.
+    helpers = "callback", "splitter", "scorer"
+    routes = {name: pair.router for name, pair in requests if name not in helpers}
     return routes.get("$self_request") if len(routes) == 1 else None
 
 

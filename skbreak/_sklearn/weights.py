@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .._costs.forward import best_weights, is_confirmed
+from .._costs.forward import History, best_weights, is_confirmed
 from .._costs.ridge import Regression
 from .._factors.moments import column_moments
 from .._input.containers import read_table, row_labels
@@ -16,7 +16,7 @@ from .._input.parameters import is_auto, is_number
 from .._input.targets import read_targets
 
 # What "auto" tries: these decays, and no half-life or these shares of the rows.
-_DECAYS, _HALF_LIVES = (1.0, 0.3, 0.1, 0.01), 0.5 ** np.arange(1, 7)
+_DECAYS, _HALF_LIVES = (1.0, 0.3, 0.1, 0.03, 0.01, 0.001), 0.5 ** np.arange(1, 7)
 
 # Given a weight for each row, it fits a model, and returns its errors on some other rows.
 Errors = Callable[[Array, Array], Array]
@@ -52,6 +52,10 @@ class Weighting(NamedTuple):
         """Tell whether every weight is 0 or 1, so that any model can follow them."""
         return not self.half_life and {self.decay, self.episode_weight} <= {0, 1}
 
+    def without_ageing(self) -> "Weighting":
+        """Return it for a model that takes no weights, and so can have no half-life."""
+        return self._replace(half_life=None) if is_auto(self.half_life) else self
+
     def chosen(
         self, places: Places, panel: Any, y: Any, weights: Array | None, errors: Errors
     ) -> "Weighting":
@@ -77,10 +81,17 @@ class Weighting(NamedTuple):
             shares[order[:start]] = weigh(np.arange(start), start - 1)[option]
             return errors(shares * of_episodes, order[start:stop])
 
-        counts = (of_episodes * (1.0 if weights is None else weights))[order]
-        cuts = np.flatnonzero(np.diff(regimes)) + 1
-        best = best_weights(_regression(panel, y, order), counts, cuts, weigh)
-        return options[best if best and is_confirmed(best, len(y), errors_of) else 0]
+        targets = read_targets(y, len(y))
+        counts = of_episodes * (1.0 if weights is None else weights)
+        counts[np.isnan(targets).any(axis=1)] = 0
+        history = History(
+            data=_regression(panel, targets, order),
+            counts=counts[order],
+            cuts=np.flatnonzero(np.diff(regimes)) + 1,
+            weigh=weigh,
+        )
+        best = best_weights(history)
+        return options[best if best and is_confirmed(best, history, errors_of) else 0]
 
     def shares(self, places: Places, X: Any) -> Array:
         """Return the weights of the rows of ``X``, with a row for each regime."""
@@ -105,11 +116,15 @@ class Weighting(NamedTuple):
         return np.where(places.in_episode, self.episode_weight, 1.0)
 
 
-def _regression(panel: Any, y: Any, order: Array) -> Regression:
+def _regression(panel: Any, targets: Array, order: Array) -> Regression:
     values = read_table(panel).values
-    cells = column_moments(values).standardize(values).read(slice(None), slice(None))
-    targets = read_targets(y, len(y))
-    return Regression.of(*(np.nan_to_num(x[order]) for x in (cells, targets)))
+    cells = column_moments(values).standardize(values)
+    data = Regression.in_blocks(
+        read=lambda rows: np.nan_to_num(cells.read(rows, slice(None))),
+        shape=cells.shape,
+        targets=np.nan_to_num(targets),
+    )
+    return Regression(data.features[order], data.targets[order])
 
 
 def _times(X: Any, n_rows: int) -> Array:

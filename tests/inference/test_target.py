@@ -1,9 +1,13 @@
 """The target test: does y follow X in one way throughout?"""
 
+import tracemalloc
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import panels
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
@@ -60,7 +64,7 @@ def test_the_ridge_is_the_likeliest_and_holds_rows_out_as_scikit_learn_does():
     components, targets = Regression.of(X, y[:, None])
     found, y = Ridge.fit(components, targets[:, 0]), targets[:, 0]
     held_out = cross_val_predict(PlainRidge(found.penalty), X, y, cv=LeaveOneOut())
-    assert_allclose(found.held_out(y), held_out, atol=1e-8)
+    assert_allclose(found.held_out(y, first=0), held_out, atol=1e-8)
 
     def likelihood(penalty):
         shape = np.eye(40) + components @ components.T / penalty
@@ -153,6 +157,11 @@ FORMS = {
     "codes": lambda X, y: (X, np.array([1, 0, 2])[np.digitize(y, [0, 2])]),
     "flags": lambda X, y: (X, pd.Series(y > 1, dtype="boolean")),
     "polars": lambda X, y: (pl.DataFrame(X), pl.Series(y)),
+    "Arrow": lambda X, y: (X, pa.chunked_array([y[:100], y[100:]])),
+    "Decimals": lambda X, y: (X, [Decimal(f"{value:.4f}") for value in y]),
+    "NA": lambda X, y: (X, pd.Series([pd.NA, *y[1:]])),
+    "durations": lambda X, y: (X, pd.to_timedelta(y, unit="h")),
+    "a wild value": lambda X, y: (X, np.where(np.arange(300) == 50, 1e4, y)),
 }
 
 
@@ -198,7 +207,6 @@ def test_known_dates_are_tested_between_their_neighbours():
     "y, message",
     [
         (None, "requires y"),
-        (np.ones(300), "constant"),
         (np.full(300, np.nan), "empty"),
         (np.arange(299.0), "300 rows, but y has 299"),
         (np.append(np.arange(299), np.inf), "infinity"),
@@ -236,3 +244,63 @@ def test_new_slopes_beneath_very_persistent_errors_are_found_by_their_innovation
         n_false += fit(X, task(seed)[1] + errors).n_breaks_ > 0
     assert n_dated >= 7
     assert n_false <= 2
+
+
+def test_masked_values_of_y_are_gaps():
+    X, y = task(0)
+    y[100:180] = -999
+    assert fit(X, np.ma.masked_equal(y, -999)).n_breaks_ == 0
+
+
+TARGETS = {
+    "rare events": lambda noise: noise > 1.9,
+    "small counts": lambda noise: np.floor(np.exp(noise) / 3),
+    "a variance that grows": lambda noise: noise * np.repeat([1, 2], 150),
+}
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_target_that_the_series_do_not_predict_has_no_breaks(target):
+    n_false = 0
+    for seed in range(12):
+        y = TARGETS[target](np.random.default_rng([seed, 3]).normal(size=300))
+        n_false += fit(panels.stable(seed, 300, 12), y).n_breaks_ > 0
+    assert n_false <= 2
+
+
+def test_a_long_table_is_reduced_to_what_least_squares_needs():
+    X, y = task(0, T=70_000, N=60)
+    X -= X.mean(axis=0)
+    found = Regression.in_blocks(X.__getitem__, X.shape, y[:, None])
+    assert found.features.shape[1] <= 30
+    own, literal = (
+        table @ np.linalg.lstsq(table, y - y.mean())[0] for table in (found.features, X)
+    )
+    assert_allclose(own, literal, atol=1e-4)
+
+
+def test_a_long_table_takes_less_memory_than_twice_its_own():
+    X, y = task(0, T=200_000, N=100)
+    tracemalloc.start()
+    fit(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * X.nbytes
+
+
+def test_a_table_that_is_both_long_and_wide_is_refused():
+    X = np.broadcast_to(np.int8(1), (5001, 5001))
+    with pytest.raises(ValueError, match="at most 5,000 of one or the other"):
+        fit(X, np.arange(5001.0))
+
+
+def test_a_nonlinear_target_of_persistent_series_is_seldom_rejected():
+    pvalues = []
+    for seed in range(60):
+        rng = np.random.default_rng([seed, 4])
+        X = lfilter([0.6], [1, -0.8], panels.stable(seed, 400, 12), axis=0)
+        first, second = StandardScaler().fit_transform(X @ rng.normal(size=(12, 2))).T
+        y = np.sin(2 * first) + first * second + rng.normal(size=400)
+        test = panels.examine(X, y, statistic="target").main_test
+        pvalues.append(test.pvalue(0.1, 0.1))
+    assert np.mean(np.less_equal(pvalues, 0.05)) <= 0.1

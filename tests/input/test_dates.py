@@ -252,7 +252,7 @@ def test_dates_may_be_a_column(frame, holder):
     X = HOLDERS[holder](frame[::-1])
     detector = fit(X)
     assert detector.break_dates_.tolist() == [pd.Timestamp("2005-01-01")]
-    assert detector.feature_names_in_.tolist() == frame.columns.tolist()
+    assert detector.get_feature_names_out()[:-2].tolist() == frame.columns.tolist()
     assert_array_equal(detector.predict(X), np.repeat([1, 0], 60))
 
 

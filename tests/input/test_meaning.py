@@ -8,7 +8,6 @@ import panels
 import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
-from sklearn.model_selection import KFold
 
 from skbreak import FactorBreakMonitor, FactorLoadingBreakDetector
 
@@ -72,14 +71,12 @@ def test_any_subset_gets_that_subset_of_the_predictions(panel, labels, seed):
 
 @pytest.mark.parametrize("dtype", INTEGERS, ids=str)
 @pytest.mark.parametrize("first", [0, 1])
-def test_row_numbers_place_held_out_folds(panel, dtype, first):
+def test_row_numbers_place_a_shuffled_fold_but_not_a_first_one(panel, dtype, first):
     X = pd.DataFrame(panel, pd.Index(STEPS + first, dtype=dtype))
-    for number, (past, held) in enumerate(KFold(3).split(X)):
-        if number == 1:  # it holds the break
-            continue
-        found, said = heard(lambda a=past, b=held: fit(X.iloc[a]).predict(X.iloc[b]))
-        assert_array_equal(found, LABELS[held])
-        assert ("new file" in said) == (number == 0)
+    is_held = STEPS % 4 == 2
+    found = fit(X[~is_held]).predict(X[is_held])
+    assert_array_equal(found, LABELS[is_held])
+    assert fit(X.iloc[30:]).predict(X.iloc[:30]).tolist() == [1] * 30
 
 
 @pytest.mark.parametrize("dtype", INTEGERS, ids=str)
@@ -95,9 +92,7 @@ def test_a_new_file_comes_after_the_sample(fitted, first):
     X = panels.shifted(0, 60, 3, T=160)
     detector = fit(pd.DataFrame(X[:120], INDEXES[fitted]))
     new = pd.DataFrame(X[120:], first + np.arange(40))
-    found, said = heard(lambda: detector.predict(new))
-    assert found[1:].min() == 1
-    assert found[0] == 1 or "new file" in said
+    assert detector.predict(new).tolist() == [1] * 40
 
 
 def test_fitted_rows_under_other_numbers_keep_their_regime(panel):

@@ -57,8 +57,13 @@ def test_spells_of_one_regime_share_its_number(fitted):
     assert fitted.regimes_.columns[-1] == "regime"
     assert np.mean(fitted.labels_ == STATES[:N_PAST]) > 0.97
     assert (fitted.predict(PAST) == fitted.labels_).all()
-    assert fitted.get_feature_names_out().tolist() == ["regime0", "regime1", "regime2"]
-    assert (fitted.transform(PAST).argmax(axis=1) == fitted.labels_).all()
+    assert fitted.get_feature_names_out().tolist() == [
+        *PAST,
+        "regime0",
+        "regime1",
+        "regime2",
+    ]
+    assert (fitted.transform(PAST)[:, -3:].argmax(axis=1) == fitted.labels_).all()
     assert len(fitted.regime_loadings_) == 3
     assert fitted.series_changes(PAST, -1)["pvalue"].notna().all()
     words = " ".join(fitted.summary().split())
@@ -186,7 +191,10 @@ def test_a_grid_search_of_a_pipeline_picks_the_number_of_regimes():
 def test_a_row_counts_by_its_distance_from_a_regimes_nearest_spell(fitted, is_frozen):
     detector = FrozenEstimator(fitted) if is_frozen else DETECTOR
     y = np.arange(N_PAST)
-    model = RegimeRegressor(DummyRegressor(), detector=detector, decay=0.5).fit(PAST, y)
+    model = RegimeRegressor(
+        DummyRegressor(), detector=detector, decay=0.5, half_life=None
+    )
+    model.fit(PAST, y)
     lengths = fitted.regimes_["stop"] - fitted.regimes_["start"]
     away = [[0, 1, 0, 1, 2], [1, 0, 1, 1, 0], [3, 2, 1, 0, 1]]
     expected = [np.average(y, weights=0.5 ** np.repeat(own, lengths)) for own in away]

@@ -139,6 +139,13 @@ def test_a_regime_model_can_be_refitted(key):
     assert clone(model).fit(X, X["s1"]).score(X, X["s1"]) > 0.99
 
 
+def test_the_defaults_of_a_stored_estimator_keep_their_meaning():
+    detector, X, _ = STORED[5, "detector"]
+    assert clone(detector).fit_transform(X).shape[1] == len(detector.regimes_)
+    model, X, _ = STORED[4, "regressor"]
+    assert clone(model).fit(X, X["s1"]).detector_.statistic == "auto"
+
+
 def test_an_old_regime_model_still_takes_its_dates_as_a_column():
     model, X, _ = STORED[2, "regressor, dated"]
     assert model.predict(X.reset_index()).tolist() == model.predict(X).tolist()

@@ -10,6 +10,8 @@ import pandas as pd
 from .backgrounds import load_panel
 
 MOST_ROWS, N_TARGETS = 4000, 3
+# One deviation of a planted target.
+STEP = np.sqrt(2)
 
 
 class Task(NamedTuple):
@@ -76,7 +78,7 @@ def planted(task: Task, change: str, rng: np.random.Generator) -> Task:
     signals /= signals.std(axis=0)
     is_after = np.arange(len(signals)) >= rng.uniform(0.5, 0.7) * len(signals)
     y = np.where(is_after & (change == "new slopes"), signals[:, 1], signals[:, 0])
-    y += rng.normal(size=len(y)) + np.sqrt(2) * is_after * (change == "a step")
+    y += rng.normal(size=len(y)) + STEP * is_after * (change == "a step")
     return Task(change, task.X, y)
 
 

@@ -17,7 +17,7 @@ def find_slips(values: Array, moments: Moments) -> list[Filled]:
     """Return such cells, in rows where the other series are as usual."""
     found = _slips_of_levels(values, moments)
     for column in _with_spikes(values, moments):
-        rows = _spikes(np.asarray(values[:, column], dtype=float))
+        rows = find_spikes(np.asarray(values[:, column], dtype=float))
         others = moments.standardize(values[rows]).read(slice(None), slice(None))
         n_wild = np.sum(np.abs(others) > 3, axis=1)
         # A series that joins in a crash may go on alone for a few rows.
@@ -42,7 +42,7 @@ def _with_spikes(values: Array, moments: Moments) -> Array:
     return suspects[reach**2 > np.minimum(counts[suspects] / 4, 20)]
 
 
-def _spikes(series: Array) -> Array:
+def find_spikes(series: Array) -> Array:
     """Return a few rows that lie far out in a continuous series, and double its deviation."""
     rows = np.flatnonzero(~np.isnan(series))
     squares = (series[rows] - np.median(series[rows])) ** 2

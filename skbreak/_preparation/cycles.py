@@ -116,7 +116,10 @@ def _makes_stairs(cycle: Cycle, cells: Array, times: Array) -> bool:
     half = len(cells) // 2
     first, second = (column_moments(part).means for part in np.split(cells, [half]))
     trends = (second - first) / (times[half:].mean() - times[:half].mean())
-    return bool(np.median(np.abs(slopes + trends) < np.abs(trends) / 2))
+    is_flat = np.abs(slopes + trends) < np.abs(trends) / 2
+    # The sawtooth is as tall as one stair.
+    is_low = np.ptp(cycle.at(phases), axis=0) < 2 * cycle.period * np.abs(trends)
+    return bool(np.median(is_flat & is_low))
 
 
 def _proposed(

@@ -72,6 +72,12 @@ def test_a_period_is_found_without_dates(period):
     assert preparer.steps_["cycles"][0] == (pytest.approx(period, rel=0.01),)
 
 
+def test_a_wave_beside_a_step_is_no_flight_of_stairs():
+    for phase in np.linspace(0, 6, 12):
+        X = stable() + 8 * np.sin(2 * np.pi * TIME / 23 + phase) - 12 * (TIME >= 200)
+        assert "cycles" in taken(X)
+
+
 def test_the_calendar_shows_a_year_that_comes_only_four_times(shared):
     X = pd.read_csv(shared / "data/beijing_air_daily.csv.gz", index_col=0)
     assert set(SeriesPreparer().fit(X).steps_["cycles"]) == {(365.25,)}

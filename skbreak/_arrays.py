@@ -47,6 +47,16 @@ def even_edges(length: int, n_groups: int) -> Array:
     return np.linspace(0, length, n_groups + 1).round().astype(np.intp)
 
 
+def even_sample(length: int, most: int) -> Array:
+    """Return at most so many positions, evenly spread from the first to the last."""
+    return even_edges(length - 1, min(length, most) - 1)
+
+
+def random_sample(length: int, most: int) -> Array:
+    """Return at most so many positions, which no cycle lines up with. They never vary."""
+    return np.random.default_rng(0).permutation(length)[:most]
+
+
 def edges_through(cut: int, length: int, n_groups: int, fewest: int) -> Array:
     """Return edges with one at ``cut``, and ``fewest`` groups on each side if they fit."""
     sides = cut, length - cut

@@ -175,8 +175,7 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
     def _keeps_dates(self, X: Any, table: Table) -> bool:
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""
         is_dated = table.time_column or isinstance(X, pd.DataFrame)
-        row = table._replace(values=table.values[:1], index=table.index[:1]).as_input()
-        return bool(is_dated) and isinstance(self.transform(row), pd.DataFrame)
+        return bool(is_dated) and self._keeps_index(table)
 
 
 def select_n_factors(

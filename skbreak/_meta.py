@@ -133,7 +133,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
                 cause = f"X has {n_rows} rows, but y has {len(y)}."
                 raise ValueError(f"{cause} Align them.")
             self._view_ = WithoutColumn(column_to_hide(estimator, X, y))
-            features, params = self._features(X, True), self._route("fit", params)
+            features, params = self._features(X, reset=True), self._route("fit", params)
             task = _Task(route, features, y, weights, params)
             errors = partial(self._errors, task)
             weighting = weighting.chosen(places, panel, target, weights, errors)
@@ -243,10 +243,10 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def _by_regime(self, X: Any, method: str, params: dict[str, Any]) -> Any:
         """Gather each regime's answers, in the row order of ``X``."""
         check_is_fitted(self)
-        if column_names(X):  # the detector may get only some, and so cannot check them
-            self._features(X, reset=False)
+        # Named columns are checked first, since the detector may get only some of them.
+        named = self._features(X, reset=False) if column_names(X) else None
         regimes = predict_regimes(self.detector_, self._panel(X))
-        X = self._features(X, reset=False)
+        X = self._features(X, reset=False) if named is None else named
         params, parts = self._route(method, params), []
         for regime in np.unique(regimes):
             rows = np.flatnonzero(regimes == regime)

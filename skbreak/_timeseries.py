@@ -138,12 +138,9 @@ def innovations(factors: Array, max_order: int) -> Array:
     n_rows, size = factors.shape
     centred, best, least = factors - factors.mean(axis=0), factors, 0.0
     for order in range(1, min(max_order, n_rows // (3 * size + 1)) + 1):
-        lags = np.hstack([centred[j : j - order] for j in range(order)])
-        products = lags.T @ centred[order:]
-        slopes = np.linalg.lstsq(lags.T @ lags, products, rcond=1e-10)[0]
-        shocks = centred[order:] - lags @ slopes
+        shocks = var_shocks(centred, order)[order:]
         volume = np.log(np.linalg.eigvalsh(second_moment(shocks)).clip(TINY)).sum()
-        if (cost := n_rows * volume + slopes.size * np.log(n_rows)) < least:
+        if (cost := n_rows * volume + order * size**2 * np.log(n_rows)) < least:
             shocks = np.vstack([centred[:order], whiten(shocks, center=False)])
             best, least = whiten(shocks, center=True), cost
     return best

@@ -214,10 +214,3 @@ def quick_partition(
     penalties = penalty * np.arange(min(len(factors) // min_size, _QUICK_BREAKS + 1))
     running = running_moments(stack)[:, 0]
     return step * coarse_to_fine(running, min_size, penalties, _QUICK_DATES, True)
-
-
-def partition_cost(factors: Array, breakpoints: Array) -> float:
-    """Return the cost of the regimes between some breaks, each with its own means."""
-    edges = np.array([0, *breakpoints, len(factors)])
-    moments = gaussian.block_moments(with_constant(as_stack(factors)), edges)
-    return float(segment_costs(moments, np.diff(edges)).sum())

@@ -107,9 +107,8 @@ def _standard_shocks(series: Array) -> Array:
         # Weekends inflate that estimate, as breaks do the usual one.
         rho = np.clip(ratios - 1, 0, persistence(shocks, most=0.95))
         shocks = shocks[1:] - rho * shocks[:-1]
-    shocks = np.vstack(
-        [shocks[:2], shocks]
-    )  # these stand in for the rows that were lost
+    # The first rows stand in for those that were lost.
+    shocks = np.vstack([shocks[:2], shocks])
     shocks /= deviations(shocks)
     directions = second_moment(unit_rows(np.diff(shocks, axis=0)))
     shocks = shocks @ inverse_root(directions + 1e-6 * np.eye(len(rho))).T

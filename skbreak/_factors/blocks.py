@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from .._arrays import TINY, Array, Pair, block_slices, even_edges
+from .._arrays import TINY, Array, Pair, block_slices, even_sample
 from .extraction import Extraction
 from .panel import Panel
 from .segment import Segment
@@ -53,7 +53,7 @@ def block_rows(lengths: list[int], n_series: int, n_lags: int = 0) -> Array | No
     most = max(_MOST_CELLS // n_series, _FEWEST_ROWS) if n_series else max(lengths)
     rows = np.full((2, n_blocks, -(-min(max(lengths), most) // n_blocks)), -1)
     for side, start, length in zip(rows, starts, lengths, strict=True):
-        kept = start + even_edges(length - 1, min(length, most) - 1)
+        kept = start + even_sample(length, most)
         for block, own in zip(side, np.array_split(kept, n_blocks), strict=True):
             block[: len(own)] = own
     return rows

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, even_edges, inverse_root
+from .._arrays import TINY, Array, even_edges, even_sample, inverse_root
 from .components import Spectrum
 from .covariance import Covariance, covariance_of, fit_covariance, model_share
 from .extraction import Extraction, FactorRule
@@ -115,7 +115,7 @@ def _tamed_cells(found: Extraction, most: int = 40) -> Array:
     # They range from the noisiest to the least noisy, whatever the order of the columns.
     noise_shares = model.noise_variance[used] / (model.variances / model.scale**2)[used]
     used = used[np.argsort(noise_shares)]
-    used = used[even_edges(len(used) - 1, min(len(used), most) - 1)]
+    used = used[even_sample(len(used), most)]
     cells = (found.values[:, used] - model.mean[used]) / model.scale[used]
     if found.has_gaps:
         noise = np.random.default_rng(0).standard_normal(cells.shape)

@@ -9,11 +9,10 @@ from .._factors.extraction import FactorRule
 from .._factors.residuals import Residuals
 from .._factors.segment import Segment
 from .._resampling.draws import DrawPlan
+from .._steps.plain import SHORTEST_REGIME
 
 # Andrews' choice, which holds wherever the caller has set none.
 USUAL_TRIM = 0.15
-# With trim="auto", a large change may leave a regime of so few rows.
-SHORTEST_REGIME = 8
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,14 @@ def read_table(X: Any, min_rows: int = 1) -> Table:
         if given is not None and frame is not given:
             name = frame.index.name
             column = TimeColumn(name, given.columns.tolist().index(name))
-        table = Table(values, frame.columns, frame.index, True, is_labelled, column)
+        table = Table(
+            values=values,
+            names=frame.columns,
+            index=frame.index,
+            is_frame=True,
+            is_labelled=is_labelled,
+            time_column=column,
+        )
     if not is_integer:
         _refuse_infinities(table)
     return table

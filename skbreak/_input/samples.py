@@ -106,7 +106,14 @@ def make_sample(
     if MeanTest.name in method.shares:
         rows = np.delete(np.arange(n_rows), aside)
         shortest = method.shortest_regime(min_size)
-        steps = _plain_steps(given.values, preparation, usable, rows, shortest)
+        steps = _plain_steps(
+            given=given.values,
+            prepared=values,
+            preparation=preparation,
+            usable=usable,
+            rows=rows,
+            shortest=shortest,
+        )
     if dates is not None:  # the tests judge all that the prepared series show
         steps = [step for step in steps if step.shifts]
     # The rows beyond a step are a regime, however wild they seem beside the others.
@@ -166,12 +173,20 @@ def rows_of(spans: Sequence[tuple[Any, ...]]) -> Array:
 
 
 def _plain_steps(
-    given: Array, preparation: Preparation, usable: Usable, rows: Array, shortest: int
+    given: Array,
+    prepared: Array,
+    preparation: Preparation,
+    usable: Usable,
+    rows: Array,
+    shortest: int,
 ) -> list[PlainStep]:
     """Return the jumps, as they are before a difference erases them, and then the turns."""
-    levels = preparation.of_fitted(given, without="difference")
+    is_differenced = len(preparation.recipe.columns("difference")) > 0
+    levels = prepared
+    if is_differenced:
+        levels = preparation.of_fitted(given, without="difference")
     steps = find_jumps(levels, rows, usable.moments.varying, shortest)
-    if len(preparation.recipe.columns("difference")):
+    if is_differenced:
         deviations = np.sqrt(usable.moments.variances)
         steps = [s._replace(shifts=measure_jump(levels, s, deviations)) for s in steps]
     trend = preparation.recipe.step(Trend)

@@ -12,9 +12,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import Array, even_edges
+from .._arrays import Array, even_sample
 from .._factors.moments import Moments, column_moments
 from .._steps.jumps import find_jumps
+from .._steps.plain import SHORTEST_REGIME
 from .wandering import find_wandering
 
 # Fewer rows justify no step.
@@ -72,7 +73,7 @@ class Series:
     def jumps(self) -> list[int]:
         """Return the rows at which many series plainly jump."""
         rows = np.arange(len(self.values))
-        found = find_jumps(self.values, rows, self.moments.varying, shortest=8)
+        found = find_jumps(self.values, rows, self.moments.varying, SHORTEST_REGIME)
         return [jump.position for jump in found]
 
     @cached_property
@@ -89,5 +90,5 @@ class Series:
         """Return evenly spread ``columns``, as many as fit, of those with the fewest gaps."""
         counts = self.moments.counts[columns]
         columns = columns[counts >= 0.9 * np.median(counts)]
-        most = min(most, len(columns), max(n_cells // len(self.values), 4))
-        return columns[even_edges(len(columns) - 1, most - 1)]
+        most = min(most, max(n_cells // len(self.values), 4))
+        return columns[even_sample(len(columns), most)]

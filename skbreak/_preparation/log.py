@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, block_slices, even_edges
+from .._arrays import TINY, Array, block_slices, even_sample
 from .._records import stored
 from .base import Rows, Series
 from .cycles import Cycles
@@ -66,8 +66,8 @@ def _positive_columns(series: Series) -> Array:
 
 def _log_spreads(series: Series, columns: Array, lag: int) -> Array:
     """Return minus the log-likelihood of a move, if moves are even and if proportional."""
-    n_moves = len(series.values) - lag
-    rows, spreads = even_edges(n_moves - 1, min(n_moves, _MOST_ROWS) - 1), []
+    rows = even_sample(len(series.values) - lag, _MOST_ROWS)
+    spreads = []
     for part in block_slices(len(columns), len(rows), fits_cache=True):
         before, after = (series.read(columns[part], rows + k) for k in (0, lag))
         is_known = ~np.isnan(after - before)

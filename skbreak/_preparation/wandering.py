@@ -10,23 +10,43 @@ doubt.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Array, Pair, block_slices, column_medians, even_edges
+from .._arrays import (
+    TINY,
+    Array,
+    Pair,
+    block_slices,
+    column_medians,
+    even_sample,
+    random_sample,
+)
 from .._factors.moments import Moments, column_moments
 from .._timeseries import robust_deviation
 
 _MOST_ROWS = 500
 # A series needs so many values to be judged by itself.
 _FEWEST_VALUES = 30
-# Over a span of n rows a random walk moves sqrt(n) times as far as in one row. These are the
-# share of that, and the most T (1 - rho), for each kind of evidence.
-_BEYOND_DOUBT, _CLEAR, _LIKELY, _EASED = (0.5, 1), (0.5, 14.1), (0.5, 50), (0.25, 50)
 # No stationary series with rho under 0.7 has moves that grow so much.
 _LEAST_GROWTH = 1.7
 # A smaller share of clearly wandering series is common in prepared panels.
 _LEAST_SHARE = 0.2
+
+
+class _Evidence(NamedTuple):
+    """Over a span of n rows a random walk moves sqrt(n) times as far as in one row."""
+
+    share: float  # of that growth, which a series must reach
+    most_returns: float  # the limit on T (1 - rho)
+    least_growth: float = _LEAST_GROWTH
+
+
+_BEYOND_DOUBT = _Evidence(share=0.5, most_returns=1)
+_CLEAR = _Evidence(share=0.5, most_returns=14.1)
+_LIKELY = _Evidence(share=0.5, most_returns=50)
+_EASED = _Evidence(share=0.25, most_returns=50, least_growth=1.2)
 
 
 def find_wandering(
@@ -43,20 +63,21 @@ def find_wandering(
     if rows := jumps():
         growth, returns = _measure(values, suspects, span, rows)
 
-    def passes(share: float, most: float, least: float = _LEAST_GROWTH) -> Array:
-        return (growth > max(share * np.sqrt(span), least)) & (returns < most)
+    def passes(evidence: _Evidence) -> Array:
+        least = max(evidence.share * np.sqrt(span), evidence.least_growth)
+        return (growth > least) & (returns < evidence.most_returns)
 
     is_known = moments.counts[suspects] >= _FEWEST_VALUES
-    share = np.sum(passes(*_CLEAR) & is_known) / len(moments.varying)
+    share = np.sum(passes(_CLEAR) & is_known) / len(moments.varying)
     if share > 0.5:
-        return suspects[passes(*_EASED, least=1.2) | np.isnan(growth)]
+        return suspects[passes(_EASED) | np.isnan(growth)]
     evidence = _LIKELY if share >= _LEAST_SHARE else _BEYOND_DOUBT
-    return suspects[passes(*evidence) & is_known]
+    return suspects[passes(evidence) & is_known]
 
 
 def _slow_columns(values: Array, moments: Moments) -> Array:
     """Return those whose neighbouring rows correlate at over a half, from a few of them."""
-    rows = np.random.default_rng(0).permutation(len(values) - 1)[: _MOST_ROWS // 4]
+    rows = random_sample(len(values) - 1, _MOST_ROWS // 4)
     is_slow = np.empty(values.shape[1], dtype=bool)
     for part in block_slices(len(is_slow), len(rows), fits_cache=True):
         moves = np.subtract(values[rows + 1, part], values[rows, part], dtype=float)
@@ -68,9 +89,8 @@ def _slow_columns(values: Array, moments: Moments) -> Array:
 def _measure(values: Array, columns: Array, span: int, jumps: list[int]) -> Pair:
     """Return how the moves grow over ``span`` rows, and T (1 - rho), without the jumps."""
     n_rows, lag = len(values), max(len(values) // 100, 1)
-    n_starts = n_rows - 2 * span
-    middle = span + even_edges(n_starts - 1, min(n_starts, _MOST_ROWS) - 1)
-    everywhere = even_edges(n_rows - 1 - span, min(n_rows - span, 4 * _MOST_ROWS) - 1)
+    middle = span + even_sample(n_rows - 2 * span, _MOST_ROWS)
+    everywhere = even_sample(n_rows - span, 4 * _MOST_ROWS)
     growth, returns = np.empty((2, len(columns)))
     for part in block_slices(len(columns), len(everywhere), fits_cache=True):
         read = _without_jumps(values, columns[part], jumps)

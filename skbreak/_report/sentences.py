@@ -62,9 +62,8 @@ class Finding(NamedTuple):
     """What is known of a break beside its row of ``breaks_``."""
 
     is_marginal: bool
-    leaders: Sequence[Any] | None = (
-        None  # the series that moved most, if they were tested
-    )
+    # The series that moved most, if they were tested.
+    leaders: Sequence[Any] | None = None
     rank: Rank | None = None  # of a known date
     curve: Curve | None = None  # of its test, unless the rows were flat
     sizes: Array | None = None  # of each series' change

@@ -16,12 +16,12 @@ from .._factors.criteria import candidate_limit, count_strong_factors
 from .._factors.ragged import even_factors
 from .._factors.segment import Segment
 from .._inference.base import Break, Breaks, Curve
-from .._inference.method import SHORTEST_REGIME, Method
+from .._inference.method import Method
 from .._inference.sample import Sample
 from .._inference.target import TargetTest
 from .._inference.transition import Transition
 from .._measures.changes import describe_change
-from .._steps.plain import JUMP, PlainStep
+from .._steps.plain import JUMP, SHORTEST_REGIME, PlainStep
 from .pace import transition_of
 from .splitting import Splitter, unconfirmed
 

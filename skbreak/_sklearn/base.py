@@ -91,13 +91,14 @@ class TableEstimator(BaseEstimator):
 
     def _with_dates(self, values: Array, table: Table) -> Any:
         """Return an output, with a column of dates as its index if `set_output` allows."""
-        if table.time_column is None:
-            return values
-        # With its dates as the index, one row shows what the caller has asked for.
-        row = pd.DataFrame(table.values[:1], table.index[:1], table.names)
-        if isinstance(self.transform(row), pd.DataFrame):  # type: ignore[attr-defined]
+        if table.time_column and self._keeps_index(table):
             return pd.DataFrame(values, table.index)
         return values
+
+    def _keeps_index(self, table: Table) -> bool:
+        """Tell whether `set_output` asks for pandas, by a trial on one row."""
+        row = pd.DataFrame(table.values[:1], table.index[:1], table.names)
+        return isinstance(self.transform(row), pd.DataFrame)  # type: ignore[attr-defined]
 
     def _refuse_other_order(self, names: pd.Index) -> None:
         """Do for any labels of columns what scikit-learn does for text."""

@@ -17,7 +17,14 @@ rows' scores.
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, percentile_filter
 
-from .._arrays import TINY, Array, Pair, block_slices, column_medians, even_edges
+from .._arrays import (
+    TINY,
+    Array,
+    Pair,
+    block_slices,
+    column_medians,
+    even_sample,
+)
 from .._factors.moments import column_moments
 from .._factors.views import select_rows
 from .._resampling.draws import USUAL_LEVEL, Outcome
@@ -107,8 +114,7 @@ def _usual_moves(values: Array, columns: Array) -> Pair:
     Their number varies, or a cycle could come back to where it was in every move.
     """
     longest = _longest_move(len(values))
-    n_starts = len(values) - longest
-    starts = even_edges(n_starts - 1, min(n_starts, _MOST_ROWS) - 1)
+    starts = even_sample(len(values) - longest, _MOST_ROWS)
     lags = np.random.default_rng(0).integers(longest // 2, longest + 1, len(starts))
     before = values[np.ix_(starts, columns)].astype(float)
     moves = values[np.ix_(starts + lags, columns)] - before

@@ -6,7 +6,10 @@ from .._arrays import Array
 from .._records import stored
 
 # The names that `breaks_` gives in the place of a test's.
-JUMP, TURN = "step", "turn"
+JUMP = "step"
+TURN = "turn"
+# With trim="auto", a large change may leave a regime of so few rows.
+SHORTEST_REGIME = 8
 
 
 @stored

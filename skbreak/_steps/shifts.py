@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array, column_medians, even_edges
+from .._arrays import Array, column_medians, even_sample
 from .._timeseries import robust_deviation
 from .plain import PlainStep, Shifts
 
@@ -15,8 +15,7 @@ def measure_jump(values: Array, jump: PlainStep, deviations: Array) -> Shifts:
     before = column_medians(np.asarray(values[start : jump.first], dtype=float))
     after = column_medians(np.asarray(values[jump.last : stop], dtype=float))
     lag = jump.last - jump.first + _SIDE
-    n_moves = len(values) - lag
-    rows = even_edges(n_moves - 1, min(n_moves, _MOST_ROWS) - 1)
+    rows = even_sample(len(values) - lag, _MOST_ROWS)
     moves = np.subtract(values[rows + lag], values[rows], dtype=float)
     drift = column_medians(moves)
     units = np.where(deviations > 0, deviations, np.nan)

@@ -16,15 +16,13 @@ from scipy.special import chdtrc, chdtri
 
 from .._arrays import TINY, Array, Pair, even_edges, sum_groups
 from .._timeseries import persistence, robust_deviation
-from .plain import TURN, PlainStep
+from .plain import SHORTEST_REGIME, TURN, PlainStep
 
 # A term may be chance with this probability at one date, which allows for the choice of
 # dates.
 _LEVEL = 1e-4
 # A turn is plain if its gain would be this large in a quarter of the components.
 _PLAIN_GAIN = 15
-# A term leaves so many rows to an end, and to the next of its kind.
-_ROOM = 8
 # Turns that lie closer than this share of the rows would only follow a drift.
 _TURNS_APART = 0.15
 _MOST_TERMS = 12
@@ -121,7 +119,7 @@ class _Fit:
     components: Array
     times: Array
     weights: Array
-    room: int = _ROOM
+    room: int = SHORTEST_REGIME  # from a term to an end, and to the next of its kind
 
     def in_blocks(self, edges: Array) -> "_Fit":
         """Return the fit to the means of blocks of rows."""
@@ -131,7 +129,7 @@ class _Fit:
             components=sum_groups(weights * self.components, edges) / totals,
             times=(sum_groups(weights * self.times[:, None], edges) / totals)[:, 0],
             weights=totals[:, 0],
-            room=max(round(_ROOM * len(totals) / len(weights)), 2),
+            room=max(round(SHORTEST_REGIME * len(totals) / len(weights)), 2),
         )
 
     def select(self, course: Course) -> Course:

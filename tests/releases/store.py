@@ -217,12 +217,18 @@ def answers_4(stored, X):
     return found
 
 
-def cases_4():
+def panel_with_a_crash():
+    """Return it as an array, as a frame, and with four series that start late."""
     values, _ = make_factor_panel(200, 16, 2, breakpoints=[150], random_state=3)
     values[40:43] *= 8
     months = pd.date_range("2000-01", periods=200, freq="MS", name="date")
     frame = pd.DataFrame(values, months, [f"s{i}" for i in range(16)])
     ragged = frame.mask(np.outer(np.arange(200) < 30, np.arange(16) < 4))
+    return values, frame, ragged
+
+
+def cases_4():
+    values, frame, ragged = panel_with_a_crash()
     for name, options in {
         "detector": {},
         "excluded": {"exclude": [("2003-05", "2003-08")], "output": "append"},
@@ -264,11 +270,7 @@ def answers_5(stored, X):
 
 
 def cases_5():
-    values, _ = make_factor_panel(200, 16, 2, breakpoints=[150], random_state=3)
-    values[40:43] *= 8
-    months = pd.date_range("2000-01", periods=200, freq="MS", name="date")
-    frame = pd.DataFrame(values, months, [f"s{i}" for i in range(16)])
-    ragged = frame.mask(np.outer(np.arange(200) < 30, np.arange(16) < 4))
+    values, frame, ragged = panel_with_a_crash()
     y = values[:, 0] * np.repeat([1, -1], [120, 80]) + values[::-1, 1] / 4
     for name, X, options in [
         ("detector", ragged, {}),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._arrays import Array, block_slices
+from ..._arrays import Array, block_slices, random_sample
 from ..._factors.moments import Moments
 from ..._factors.residuals import TELLING_ROWS
 from .base import LEAST_RUN, STRAY_SHARE, Filled
@@ -13,7 +13,7 @@ def find_lines(values: Array, moments: Moments) -> list[Filled]:
     if len(values) < 4 * LEAST_RUN:
         return []
     # At even steps, the screen could meet only the rows that were observed.
-    rows = 1 + np.random.default_rng(0).permutation(len(values) - 2)[:TELLING_ROWS]
+    rows = 1 + random_sample(len(values) - 2, TELLING_ROWS)
     counts = np.zeros(values.shape[1], np.intp)
     for part in block_slices(len(rows), len(counts), fits_cache=True):
         are_on_lines = _are_on_lines(*(values[rows[part] + k] for k in (-1, 0, 1)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._arrays import Array, block_slices
+from ..._arrays import Array, block_slices, random_sample
 from ..._factors.moments import Moments
 from .base import LEAST_RUN, STRAY_SHARE, Filled, is_continuous
 
@@ -15,7 +15,7 @@ _SLOW = 0.2
 
 def find_repeats(values: Array, moments: Moments) -> list[Filled]:
     """Return the rows that repeat the one before, far more often than rounding explains."""
-    rows = np.random.default_rng(0).permutation(len(values) - 1)[:_MOST_ROWS]
+    rows = random_sample(len(values) - 1, _MOST_ROWS)
     n_repeats = np.zeros(values.shape[1], np.intp)
     for part in block_slices(len(rows), len(n_repeats), fits_cache=True):
         n_repeats += np.sum(values[rows[part]] == values[rows[part] + 1], axis=0)

@@ -574,8 +574,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return tags
 
     def _store(self, data: Prepared, analysis: Analysis, search: Search) -> None:
-        found, described = analysis.found, analysis.described
-        timeline, whole = data.timeline, data.sample.whole
+        found = analysis.found
+        described = analysis.described
+        timeline = data.timeline
+        whole = data.sample.whole
         labels = timeline.labels
 
         self._state_ = DetectorState.of(data, analysis, search)
@@ -605,13 +607,15 @@ class FactorLoadingBreakDetector(FactorTransformer):
         return self._state_.regimes
 
     def _regime_number(self, regime: int) -> int:
-        n_regimes, of_segment = len(self._regimes()), self._state_.regime_of_segment
+        n_regimes = len(self._regimes())
+        of_segment = self._state_.regime_of_segment
         regime = check_integer("regime", regime, -len(of_segment), n_regimes - 1)
         return of_segment[regime] if regime < 0 else regime
 
     def _assigner(self) -> Assigner:
         check_is_fitted(self)
-        state, prints = self._state_, self._state_.fingerprints
+        state = self._state_
+        prints = self._state_.fingerprints
         rows = FittedRows(
             meaning=state.meaning,
             index=self.index_,
@@ -661,7 +665,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
         table = (
             read_table(X) if self._state_.is_passthrough else self._table_to_apply(X)
         )
-        values, meaning = table.values, self._state_.meaning
+        values = table.values
+        meaning = self._state_.meaning
         timeline = table.timeline(meaning.spelling, needs_target(self.statistic))
         is_same = len(values) == len(self.index_)
         if is_same and is_timed(self.index_) and timeline.meaning.kind == meaning.kind:
@@ -682,8 +687,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
                 "on, in the same order unless both have dates. For other rows, fit again."
             )
-        values, rule = timeline.sort(values), self._state_.counting_rule
-        aside, preparation = self._state_.aside, self._state_.preparation
+        values = timeline.sort(values)
+        rule = self._state_.counting_rule
+        aside = self._state_.aside
+        preparation = self._state_.preparation
         if len(table.names) == len(self.support_):  # or else it is the factors' panel
             values = preparation.of_fitted(values)
         lost = np.arange(preparation.recipe.n_lost_rows)

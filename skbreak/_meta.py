@@ -133,7 +133,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
                 cause = f"X has {n_rows} rows, but y has {len(y)}."
                 raise ValueError(f"{cause} Align them.")
             self._view_ = WithoutColumn(column_to_hide(estimator, X, y))
-            features, params = self._features(X, reset=True), self._route("fit", params)
+            features = self._features(X, reset=True)
+            params = self._route("fit", params)
             task = _Task(route, features, y, weights, params)
             errors = partial(self._errors, task)
             weighting = weighting.chosen(places, panel, target, weights, errors)

@@ -90,7 +90,8 @@ def _unnumbered_format(kind: str, state: State) -> int:
 
 def _detector_from_1(state: State) -> State:
     """Give each regime the full sample's loadings, with its own factors' covariance."""
-    test, scale = state["test_"], state["scale_"]
+    test = state["test_"]
+    scale = state["scale_"]
     common = state["loadings_"] * scale[:, None]
     noise = state["noise_variance_"] * scale**2
     _, means, covariances = state["_mixture_"]
@@ -137,7 +138,8 @@ def _detector_from_3(state: State) -> State:
     covariances = []
     for *fields, observed in state["_regimes_"]:
         regime = Regime(*fields)
-        size, varies = regime.n_factors, regime.variance > 0
+        size = regime.n_factors
+        varies = regime.variance > 0
         if not state["_is_passthrough_"]:
             squares = regime.loadings[varies] ** 2 / regime.variance[varies, None]
             shape = regime.n_rows, varies.sum()
@@ -164,7 +166,9 @@ def _detector_from_5(state: State) -> State:
         baseline mixture regimes covariances regime_of_spell evidence is_marginal curves
         sizes moves has_moved ranks search omissions precision"""
     old = {name: state.pop(f"_{name}_", None) for name in private.split()}
-    labels, names, breaks = state["index_"], state["_names_"], state["breaks_"]
+    labels = state["index_"]
+    names = state["_names_"]
+    breaks = state["breaks_"]
     # The test of the ends, which only release 0.2 reported, was one of the loadings.
     tests = ["loadings" if name == "ends" else name for name in old["evidence"]]
     breaks = breaks.assign(
@@ -200,9 +204,11 @@ def _detector_from_5(state: State) -> State:
 
 
 def _finding(old: State, which: int, names: pd.Index) -> State:
-    sizes, has_moved = old["sizes"][which], old["has_moved"][which]
+    sizes = old["sizes"][which]
+    has_moved = old["has_moved"][which]
     # Releases 0.3 and 0.4 ranked some series by their moves.
-    moves, leaders = old["moves"][which], None
+    moves = old["moves"][which]
+    leaders = None
     if moves is None and sizes is not None:
         moves = np.where(has_moved, sizes, np.nan)
     if moves is not None and not old["is_passthrough"]:
@@ -220,7 +226,8 @@ def _finding(old: State, which: int, names: pd.Index) -> State:
 
 def _fingerprints(old: State, model: FactorModel) -> State:
     """Drop what gave away the user's values. Release 0.1 had only the factors."""
-    mixtures, weights = old["prints"], mixing_weights(model)
+    mixtures = old["prints"]
+    weights = mixing_weights(model)
     if mixtures is None:
         mixtures = np.empty((len(old["order"]), 0))
     elif len(weights) <= 8:  # these were the standardised cells
@@ -265,7 +272,8 @@ def _tracker_from_2(state: State) -> tuple[Any, ...]:
     white = dynamics[0], dynamics[1], len(state["_index_"]) * ones, 0 * ones
     filter = InnovationFilter(model, *white, ones, 0 * dynamics[0])
     excess = np.sqrt(filter.noise) / filter.complete.deviations[0]
-    errors, observed = widened(errors), widened(observed)
+    errors = widened(errors)
+    observed = widened(observed)
     cells = model.loadings @ factors[0] + errors[0] * np.sqrt(filter.noise)
     last = np.where(observed[0], model.mean + model.scale * cells, np.nan)
     return (
@@ -291,7 +299,8 @@ def _monitor_from_3(state: State) -> State:
 
 def _monitor_from_5(state: State) -> State:
     state.pop("notes_", None)
-    shares, unknown = state.pop("_shares_"), np.full(len(state["_names_"]), np.nan)
+    shares = state.pop("_shares_")
+    unknown = np.full(len(state["_names_"]), np.nan)
     cleared = [
         {"direction": None, "shares": shares.get(entry[0], unknown)}
         | _named("Entry", entry)

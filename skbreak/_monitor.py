@@ -296,7 +296,8 @@ class FactorBreakMonitor(FactorDensity):
                 index = gather_labels(latest[-len(rows) :])
                 tracker = self._relearn(np.array(rows), index, tracker)
                 rows.clear()
-        self._tracker_, self._rows_ = tracker, list(rows)
+        self._tracker_ = tracker
+        self._rows_ = list(rows)
         return history
 
     def _relearn(self, values: Array, labels: pd.Index, old: Tracker) -> Tracker:

@@ -21,7 +21,8 @@ from .ridge import Regression, Ridge
 # real tasks, where the result hardly depends on either.
 _N_BLOCKS, _MEMORY = 40, 5
 # A short last regime is cut into so many blocks, of so many rows at least.
-_N_RECENT_BLOCKS, _FEWEST_ROWS = 6, 4
+_N_RECENT_BLOCKS = 6
+_FEWEST_ROWS = 4
 # The model itself is tried on the last so many of these folds, and must gain this many
 # standard errors. Tuned likewise, with boosted trees and a classifier.
 _N_FOLDS, _N_TRIED, _LEAST_GAIN = 20, 3, 0.5
@@ -113,7 +114,8 @@ class _WeightedRidges(NamedTuple):
     @classmethod
     def of(cls, history: History, edges: Array) -> "_WeightedRidges":
         components, targets = history.data
-        components, counts = components[:, :_MOST_COMPONENTS], history.counts
+        components = components[:, :_MOST_COMPONENTS]
+        counts = history.counts
         penalty = np.median([Ridge.fit(components, y).penalty for y in targets.T])
         ridge = np.diag(np.append(TINY, np.full(components.shape[1], penalty)))
         table = np.column_stack([np.ones(len(counts)), components, targets])
@@ -123,7 +125,8 @@ class _WeightedRidges(NamedTuple):
 
     def squared_errors(self, start: int, stop: int) -> Array:
         """Return each candidate's in these rows, as forecast from the earlier ones."""
-        edges, size = self.edges[self.edges <= start], len(self.ridge)
+        edges = self.edges[self.edges <= start]
+        size = len(self.ridge)
         weights = self.weigh((edges[:-1] + edges[1:] - 1) // 2, start - 1)
         past = np.tensordot(weights, self.sums[: len(edges) - 1], 1)
         slopes = np.linalg.solve(past[..., :size] + self.ridge, past[..., size:])

@@ -10,7 +10,8 @@ from .._arrays import TINY, Array, block_slices
 # The penalties to try, for each row of standardised series.
 _PENALTIES = np.logspace(-6, 2, 25)
 # A long table is reduced to about so many cells, but keeps so many components.
-_MOST_CELLS, _FEWEST_COMPONENTS = 2**21, 4
+_MOST_CELLS = 2**21
+_FEWEST_COMPONENTS = 4
 
 
 def principal_scores(series: Array) -> Array:
@@ -55,7 +56,8 @@ class Regression(NamedTuple):
             gram += block.T @ block
             products += block.T @ targets[rows]
         squares, axes = np.linalg.eigh(gram)
-        others, ridge = axes[:, :-n_kept], n_rows * _PENALTIES[0]
+        others = axes[:, :-n_kept]
+        ridge = n_rows * _PENALTIES[0]
         slopes = others @ (others.T @ products / (squares[:-n_kept, None] + ridge))
         weights = np.hstack([axes[:, -n_kept:], slopes])
         features = np.vstack([read(rows) @ weights for rows in block_slices(*shape)])

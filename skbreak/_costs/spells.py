@@ -33,7 +33,8 @@ _COVARIANCE_ROWS = 5
 _MEAN_ROWS = (0.3, 20)
 _PENALTY = 6
 # Rows are summed in at most so many blocks, and so many of their edges are tried together.
-_MOST_BLOCKS, _MOST_DATES = 2048, 100
+_MOST_BLOCKS = 2048
+_MOST_DATES = 100
 
 
 def likeliest_breaks(series: Array, shortest: int) -> list[int]:
@@ -61,7 +62,8 @@ def likeliest_breaks(series: Array, shortest: int) -> list[int]:
     dates = _refined(shocks, dates, shortest, reach)
 
     # Long regimes gain much from a small change, and short ones much for each row by chance.
-    regimes, lengths = np.diff(_running_products(shocks, dates), axis=0), np.diff(dates)
+    regimes = np.diff(_running_products(shocks, dates), axis=0)
+    lengths = np.diff(dates)
     merits = _gains(regimes[:-1], regimes[1:]) * np.sqrt(
         1 / lengths[:-1] + 1 / lengths[1:]
     )
@@ -133,7 +135,8 @@ def _suggested(running: Array) -> Array:
     n_blocks = len(running) - 1
     if n_blocks <= _MOST_DATES:
         return np.arange(n_blocks)
-    best, width = np.full(n_blocks, -np.inf), 2
+    best = np.full(n_blocks, -np.inf)
+    width = 2
     while width < n_blocks:
         dates = np.arange(1, n_blocks, max(width // 4, 1))
         before = running[dates] - running[(dates - width).clip(0)]
@@ -148,14 +151,17 @@ def _suggested(running: Array) -> Array:
 def _cheapest(running: Array, shortest: int) -> list[int]:
     """Return the edges of the best partition among these, the two ends included."""
     shape = len(running), len(_MEAN_ROWS) * (running.shape[-1] - 1)
-    least, previous = np.zeros(shape), np.zeros(shape, np.intp)
+    least = np.zeros(shape)
+    previous = np.zeros(shape, np.intp)
     for stop in range(1, len(running)):
         products = running[stop] - running[:stop]
         totals = least[:stop] + _costs(products) + _PENALTY
         totals[products[:, 0, 0] < shortest] = np.inf
-        least[stop], previous[stop] = totals.min(axis=0), totals.argmin(axis=0)
+        least[stop] = totals.min(axis=0)
+        previous[stop] = totals.argmin(axis=0)
     # The first of the last totals are those of no break.
-    model, edges = np.argmin(least[-1] - totals[0]), [len(running) - 1]
+    model = np.argmin(least[-1] - totals[0])
+    edges = [len(running) - 1]
     while edges[0]:
         edges.insert(0, previous[edges[0], model])
     return edges

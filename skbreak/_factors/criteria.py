@@ -70,7 +70,8 @@ def count_strong_factors(spectrum: Spectrum, dependence: float = 1.0) -> int:
     """
     (n_rows, n_series), total = spectrum.shape, spectrum.total
     n_independent = n_rows / dependence
-    sizes, ratio = spectrum.eigenvalues * n_series / total, n_series / n_independent
+    sizes = spectrum.eigenvalues * n_series / total
+    ratio = n_series / n_independent
     n_left = np.maximum(n_series - 1 - np.arange(len(sizes)), 1)
     noise, least = (n_series - sizes.cumsum()).clip(0) / n_left, 1 + np.sqrt(ratio)
     # What a sample shows of such an eigenvalue, beside that much noise.

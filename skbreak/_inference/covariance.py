@@ -98,7 +98,8 @@ def _size_path(residuals: Residuals) -> Array:
 
     Where all series grow together, they date that far better than a few factors can.
     """
-    logs, n_rows = residuals.log_mean_squares(), len(residuals.factors)
+    logs = residuals.log_mean_squares()
+    n_rows = len(residuals.factors)
     before = np.arange(1, n_rows)
     logs -= logs.mean()
     gains = logs.cumsum()[:-1] ** 2 * n_rows / (before * (n_rows - before))

@@ -115,7 +115,8 @@ class Sample:
 
     def known_outcomes(self, position: int) -> dict[str, tuple[Outcome, float]]:
         """Return each test that can run at a known date, with its share of a level."""
-        shares, span = self.method.shares, self.around(position, self.known)
+        shares = self.method.shares
+        span = self.around(position, self.known)
         outcomes = {}
         for name in shares:
             test = self.test(name, *span)

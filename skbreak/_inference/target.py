@@ -43,7 +43,8 @@ class TargetTest(SegmentTest):
     null, when = "y follows X in one way throughout", "one unknown date, or for a while"
     change, sentence, whole = "target", "The way y follows X changed", "variance of y"
     subject, found_by = "changes in how y follows X", "target"
-    runs_alone, needs_target = True, True
+    runs_alone = True
+    needs_target = True
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "TargetTest | None":

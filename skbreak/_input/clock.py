@@ -20,9 +20,11 @@ from .timeline import Timeline, repeated_labels
 
 _DAY = 86_400
 # Where holes are rarer than this, those of a few periods are holidays, and count as one.
-_RARE_HOLES, _LONGEST_HOLIDAY = 0.08, 4
+_RARE_HOLES = 0.08
+_LONGEST_HOLIDAY = 4
 # So many weeks show at which times of the week rows come, if it has at most so many periods.
-_FEWEST_WEEKS, _LONGEST_WEEK = 4, 7 * 24 * 60
+_FEWEST_WEEKS = 4
+_LONGEST_WEEK = 7 * 24 * 60
 
 
 @stored
@@ -41,7 +43,8 @@ class Clock(NamedTuple):
     @classmethod
     def of(cls, timeline: Timeline) -> "Clock":
         """Learn the spacing of the fitted rows."""
-        labels, meaning = timeline.labels, timeline.meaning
+        labels = timeline.labels
+        meaning = timeline.meaning
         clock = cls(
             meaning=meaning,
             unit=_unit(labels, meaning),
@@ -135,7 +138,8 @@ class Clock(NamedTuple):
             numbers = self._read(labels)
             if not np.any(np.isnan(times) & np.isin(numbers, self.times)):
                 times = np.where(np.isnan(times), numbers, times)
-        rows, is_known = np.arange(len(times)), ~np.isnan(times)
+        rows = np.arange(len(times))
+        is_known = ~np.isnan(times)
         if not is_known.any():
             return self.times[-1] + 1 + rows
         # Any other row follows the one before it, and the first ones lead up to a known one.
@@ -144,7 +148,8 @@ class Clock(NamedTuple):
 
     def _among_fitted(self, times: Array, sums: Array) -> Array:
         """Return the place of each row that has a fitted one's time and values, or -1."""
-        fitted, first = np.full(len(times), -1), self.times.searchsorted(times)
+        fitted = np.full(len(times), -1)
+        first = self.times.searchsorted(times)
         for rows in first + 1, first:  # an hour may come twice
             rows = rows.clip(max=len(self.times) - 1)
             is_same = (self.times[rows] == times) & (self.checksums[rows] == sums)

@@ -46,7 +46,8 @@ def find_episodes(
         return []
     logs = _log_mean_squares(panel)
     usual = _usual_level(logs, int(np.clip(min_size, _FEWEST_ROWS, len(rows))))
-    excess, calm = logs - usual, np.minimum(usual, np.median(logs))
+    excess = logs - usual
+    calm = np.minimum(usual, np.median(logs))
     limit = _limit(excess, panel)
     episodes, is_taken = [], np.zeros(len(rows), dtype=bool)
     if (excess > limit).any():

@@ -11,7 +11,8 @@ from .labels import as_numbers, is_dated, is_timed, read_labels
 
 # Whole numbers are taken for times if all are years, or too large to count rows: such as
 # 200412, or seconds since 1970.
-YEARS, LEAST_STAMP = (1000, 2999), 100_000
+YEARS = (1000, 2999)
+LEAST_STAMP = 100_000
 
 
 @stored

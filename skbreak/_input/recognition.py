@@ -151,7 +151,8 @@ def recognize_rows(prints: Array, fitted: Array, regimes: Array) -> Recognition:
 
 def _in_standard_units(new: Array, old: Array) -> Pair:
     """Whiten both by the fitted rows, dropping directions in which those do not vary."""
-    new, old = np.nan_to_num(new), np.nan_to_num(old)
+    new = np.nan_to_num(new)
+    old = np.nan_to_num(old)
     scale = np.maximum(np.abs(old).max(axis=0), np.finfo(float).tiny)
     new, old = new / scale, old / scale
     values, axes = np.linalg.eigh(old.T @ old / len(old))

@@ -204,7 +204,8 @@ def _episode_rows(
     episodes: list[Episode], usable: Array, method: Method, dates: list[int]
 ) -> Array:
     """Return those to set aside. A known regime that is mostly an episode keeps its rows."""
-    aside, rule = rows_of(episodes), method.rule
+    aside = rows_of(episodes)
+    rule = method.rule
     most = rule.n_factors if isinstance(rule.n_factors, int) else rule.max_factors
     for regime in np.split(usable, usable.searchsorted(dates)) if dates else ():
         n_left = len(np.setdiff1d(regime, aside))
@@ -232,7 +233,8 @@ def _settle_rule(values: Array, method: Method) -> FactorRule:
 
 def _for_dates(method: Method, whole: Segment, located: dict[int, Any]) -> Method:
     """Put the dates in the place of the trim, if every regime has rows enough."""
-    n_factors, dates = whole.extraction.n_factors, list(located.values())
+    n_factors = whole.extraction.n_factors
+    dates = list(located.values())
     lengths = np.diff([0, *whole.rows.searchsorted(list(located)), len(whole)])
     needed = method.statistic.rows_per_regime(n_factors)
     if dates and lengths.min() < needed:

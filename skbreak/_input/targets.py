@@ -51,7 +51,8 @@ def _as_frame(y: Any) -> pd.DataFrame:
 
 def _as_numbers(column: pd.Series) -> Array:
     """Return the column, or indicators of its classes but one."""
-    counts, kind = column.value_counts(), pd.api.types.infer_dtype(column)
+    counts = column.value_counts()
+    kind = pd.api.types.infer_dtype(column)
     counts = counts[counts > 0]
     if kind.startswith("timedelta"):
         return _without_spikes(pd.to_timedelta(column).dt.total_seconds().to_numpy())

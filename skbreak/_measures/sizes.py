@@ -57,7 +57,8 @@ def shift_share(shifts: Shifts) -> Estimate:
     The interval holds even if all series err together.
     """
     is_known = np.isfinite(shifts.sizes + shifts.errors)
-    sizes, errors = np.abs(shifts.sizes[is_known]), shifts.errors[is_known]
+    sizes = np.abs(shifts.sizes[is_known])
+    errors = shifts.errors[is_known]
     unbiased = np.sqrt(np.maximum(sizes**2 - errors**2, 0))
     bounds = unbiased, np.maximum(sizes - 1.96 * errors, 0), sizes + 1.96 * errors
     shares = (np.sum(d**2 / (d**2 + 4)) / max(len(d), 1) for d in bounds)

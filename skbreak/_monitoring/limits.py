@@ -176,7 +176,8 @@ def _even_lags(products: Array, n_lags: int = 20) -> Pair:
     With serially correlated noise, rows up to ``n_lags`` apart agree or disagree far more
     by chance.
     """
-    n_rows, overall = len(products), np.sqrt(np.mean(products**2)) or 1.0
+    n_rows = len(products)
+    overall = np.sqrt(np.mean(products**2)) or 1.0
     scales = np.ones(max(n_rows, n_lags + 1))
     for lag in range(1, min(n_lags, n_rows // 2) + 1):
         size = np.sqrt(np.mean(np.diagonal(products, lag) ** 2))

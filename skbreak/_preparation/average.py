@@ -18,7 +18,10 @@ from .base import Rows, Series
 
 # Second differences of a moving average have an autocorrelation near -0.5 at its window.
 # Unlike a cycle's, they have little elsewhere. The limits were tuned on windows of 2 to 24.
-_LEAST_DIP, _MOST_ELSEWHERE, _DEVIATIONS, _INDEPENDENT = 0.25, 0.6, 13, 20
+_LEAST_DIP = 0.25
+_MOST_ELSEWHERE = 0.6
+_DEVIATIONS = 13
+_INDEPENDENT = 20
 _MOST_SERIES = 50
 # The guess never counts for less than one of so many windows, so old errors fade.
 _MOST_WINDOWS = 30
@@ -36,7 +39,8 @@ class Average(NamedTuple):
     @classmethod
     def fit(cls, series: Series) -> "Average | None":
         """Take the window that most series show, and leave the series that show none."""
-        columns, latest = series.moments.varying, slice(-2 * TELLING_ROWS, None)
+        columns = series.moments.varying
+        latest = slice(-2 * TELLING_ROWS, None)
         some = columns[:: len(columns) // _MOST_SERIES + 1]
         if not (window := _window(_signs(series.read(some, latest)))):
             return None
@@ -51,11 +55,14 @@ class Average(NamedTuple):
         return np.full(len(self.columns), len(self.undone))
 
     def apply(self, cells: Array, rows: Rows) -> tuple[Array, "Average"]:
-        window, guesses = len(self.undone), rows.before(cells, self.last)
+        window = len(self.undone)
+        guesses = rows.before(cells, self.last)
         # Windows that lie further apart share fewer rows, and then none.
         lags = np.where(rows.lags > 0, rows.lags, window).clip(max=window)
         moves = (cells - guesses) * window / np.sqrt(lags)[:, None]
-        undone, counts, at = self.undone.copy(), self.counts.copy(), -1
+        undone = self.undone.copy()
+        counts = self.counts.copy()
+        at = -1
         for t, lag in enumerate(lags):
             if lag > 1:
                 counts[(at + 1 + np.arange(lag)) % window] = 0
@@ -81,7 +88,8 @@ def _window(signs: Array) -> int | None:
         return None
     sums = np.fft.irfft(np.abs(np.fft.rfft(signs, 2 * len(signs), axis=0)) ** 2, axis=0)
     agreement = np.median(sums[: 2 * longest + 1] / (sums[0] + TINY), axis=1)
-    rho, lags = np.sin(np.pi / 2 * agreement), np.arange(2, longest + 1)
+    rho = np.sin(np.pi / 2 * agreement)
+    lags = np.arange(2, longest + 1)
     window = int(lags[rho[lags].argmin()])
     elsewhere = np.abs(np.delete(rho, [0, 1, window - 1, window, window + 1])).max()
     # The median of a few series is noisy, and more series share their factors' noise.

@@ -20,10 +20,12 @@ from .base import Rows, Series
 
 # With two rounds, a random walk passes. With a few more, regimes that take turns would,
 # so a period that the calendar does not have needs more.
-_FEWEST_ROUNDS, _CLEAR_ROUNDS = 2.9, 6
+_FEWEST_ROUNDS = 2.9
+_CLEAR_ROUNDS = 6
 _MOST_CYCLES = 3
 # A week of hours has so many harmonics. Other periods are smooth, or no whole number of rows.
-_MOST_HARMONICS, _SMOOTH_HARMONICS = 84, 12
+_MOST_HARMONICS = 84
+_SMOOTH_HARMONICS = 12
 _LEVEL = 0.01
 # A cycle makes at least this share of the variance within a round, in a quarter of the
 # series.
@@ -55,7 +57,8 @@ class Cycles(NamedTuple):
     @classmethod
     def fit(cls, series: Series) -> "Cycles | None":
         """Find the cycles in some of the series, and fit them to all."""
-        columns, times = series.moments.varying, series.rows.times
+        columns = series.moments.varying
+        times = series.rows.times
         cells = series.read(series.some_of(columns, most=32, n_cells=2**17))
         found: list[Cycle] = []
         while len(found) < _MOST_CYCLES:
@@ -111,7 +114,8 @@ def _next_cycle(
 
 def _makes_stairs(cycle: Cycle, cells: Array, times: Array) -> bool:
     """Even stairs are a trend and a sawtooth, whose slopes cancel for most of a round."""
-    phases, lag = np.linspace(0, cycle.period, 50), cycle.period / 4
+    phases = np.linspace(0, cycle.period, 50)
+    lag = cycle.period / 4
     slopes = np.median(cycle.at(phases + lag) - cycle.at(phases), axis=0) / lag
     half = len(cells) // 2
     first, second = (column_moments(part).means for part in np.split(cells, [half]))
@@ -215,7 +219,8 @@ def _fit(cells: Array, times: Array, period: float, harmonics: Array) -> Pair:
     fast = np.nan_to_num(fast)
     # All rows of one phase have the same regressors.
     phases, of_phase = np.unique(np.round(times % period, 6), return_inverse=True)
-    order, edges = of_phase.argsort(), np.append(0, np.bincount(of_phase).cumsum())
+    order = of_phase.argsort()
+    edges = np.append(0, np.bincount(of_phase).cumsum())
     counts, sums = (sum_groups(x[order], edges) for x in (of_rows, of_rows * fast))
     waves = _waves(phases, period, harmonics)
     # The constant takes up a mean that uneven phases would leave.

@@ -23,7 +23,8 @@ class Difference(NamedTuple):
         """Take the series that wander."""
         if len(columns := series.wandering) == 0:
             return None
-        lags, drifts = series.rows.lags[1:], np.empty(len(columns))
+        lags = series.rows.lags[1:]
+        drifts = np.empty(len(columns))
         for part in block_slices(len(columns), len(lags), fits_cache=True):
             moves = np.diff(series.read(columns[part]), axis=0)
             drifts[part] = column_moments(moves / lags[:, None], weights=lags).means
@@ -34,7 +35,8 @@ class Difference(NamedTuple):
         return np.ones(len(self.columns), dtype=bool)
 
     def apply(self, cells: Array, rows: Rows) -> tuple[Array, "Difference"]:
-        moves, is_long = cells - rows.before(cells, self.last), rows.lags > 1
+        moves = cells - rows.before(cells, self.last)
+        is_long = rows.lags > 1
         lags = rows.lags[is_long, None]
         surprises = moves[is_long] - self.drifts * lags
         moves[is_long] = self.drifts + surprises / np.sqrt(lags)

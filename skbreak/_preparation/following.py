@@ -29,10 +29,12 @@ class Follower(NamedTuple):
     @classmethod
     def of(cls, recipe: Recipe, times: Array) -> "Follower":
         """Start after the fitted rows, which have these ``times``."""
-        stages, n_rows = [], len(times)
+        stages = []
+        n_rows = len(times)
         for name, step in recipe.stages:
             if isinstance(step, Trend):
-                step, n_rows = step.with_flat_lines(), np.sum(times >= step.knots[-1])
+                n_rows = np.sum(times >= step.knots[-1])
+                step = step.with_flat_lines()
             stages.append(Stage(name, step))
         return cls(Recipe(stages), float(times[-1]), int(n_rows))
 
@@ -41,8 +43,10 @@ class Follower(NamedTuple):
 
         The prepared series have the ``usual`` means.
         """
-        stages, time = [], float(place.times[0])
-        given, row = row, row.astype(float)
+        stages = []
+        time = float(place.times[0])
+        given = row
+        row = row.astype(float)
         for name, step in self.recipe.stages:
             row[step.columns], step = step.apply(row[None, step.columns], place)
             if isinstance(step, Trend):
@@ -59,7 +63,8 @@ class Follower(NamedTuple):
 
     def _corrected(self, trend: Trend, errors: Array, time: float) -> Trend:
         errors = np.nan_to_num(errors)
-        n_rows, elapsed = self.n_rows + 1, time - trend.knots[-1]
+        n_rows = self.n_rows + 1
+        elapsed = time - trend.knots[-1]
         steeper = 6 * errors / n_rows / elapsed
         slopes = trend.slopes.copy()
         slopes[-1] += steeper

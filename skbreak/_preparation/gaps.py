@@ -44,10 +44,8 @@ class Gaps(NamedTuple):
             return None
         columns = np.unique([each.column for each in found])
         bits = np.zeros((-(-len(series.values) // 8), len(columns)), dtype=np.uint8)
-        fills, are_held = (
-            np.full(len(columns), np.nan),
-            np.zeros(len(columns), dtype=bool),
-        )
+        fills = np.full(len(columns), np.nan)
+        are_held = np.zeros(len(columns), dtype=bool)
         for each in found:
             j = columns.searchsorted(each.column)
             bits[:, j] |= np.packbits(

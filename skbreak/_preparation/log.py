@@ -19,7 +19,8 @@ _MOST_ROWS = 1000
 # In a series with a cycle, a move is measured from the same phase of the cycle before.
 _LAGS = 1, 4, 5, 7, 12, 24
 # The log-likelihood ratio that the mean series needs, and that of a value which overrules it.
-_LEAST_EVIDENCE, _PLAIN = 0.5, 0.25
+_LEAST_EVIDENCE = 0.5
+_PLAIN = 0.25
 
 
 @stored
@@ -40,7 +41,8 @@ class Log(NamedTuple):
         if not np.any(even > proportional):
             return None
         is_raw = np.isin(positive, _not_stationary(series))
-        columns, gains = positive[is_raw], (even - proportional)[is_raw]
+        columns = positive[is_raw]
+        gains = (even - proportional)[is_raw]
         evidence = gains * series.moments.counts[columns]
         is_panels = len(columns) > 0 and evidence.mean() > _LEAST_EVIDENCE
         columns = columns[gains > (-_PLAIN if is_panels else _PLAIN)]
@@ -73,7 +75,8 @@ def _log_spreads(series: Series, columns: Array, lag: int) -> Array:
         is_known = ~np.isnan(after - before)
         counts = is_known.sum(axis=0).clip(1)
         before, after = (np.where(is_known, cells, 1.0) for cells in (before, after))
-        old, new = np.log(before), np.log(after)
+        old = np.log(before)
+        new = np.log(after)
         even = np.abs(after - before).sum(axis=0) / counts
         level = np.exp((old + new).sum(axis=0) / 2 / counts)
         proportional = np.abs(new - old).sum(axis=0) / counts * level

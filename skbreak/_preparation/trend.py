@@ -42,7 +42,8 @@ class Trend(NamedTuple):
     @classmethod
     def fit(cls, series: Series) -> "Trend | None":
         """Take the series that follow a line, if the panel has a slope."""
-        columns, times = series.moments.varying, series.rows.times
+        columns = series.moments.varying
+        times = series.rows.times
         if "difference" in series.allowed:
             columns = np.setdiff1d(columns, series.wandering)
         if len(columns) == 0:
@@ -76,7 +77,8 @@ class Trend(NamedTuple):
         shares[: len(columns)] = found.shares
         if np.quantile(shares, 0.75) < _LEAST_SHARE * np.sqrt(1 + len(course.terms)):
             return None
-        is_taken, knots = found.gains > _LEAST_GAIN, times[[0, *course.turns]]
+        is_taken = found.gains > _LEAST_GAIN
+        knots = times[[0, *course.turns]]
         if not is_taken.any():
             return None
         slopes = found.slopes[:, is_taken]
@@ -121,7 +123,8 @@ def _may_trend(cells: Array, n_parts: int = 6) -> bool:
     """Tell cheaply whether the parts of the sample lie at different levels."""
     parts = np.split(cells, even_edges(len(cells), n_parts)[1:-1])
     means = np.array([column_moments(part).means for part in parts])
-    between, total = means.var(axis=0), column_moments(cells).variances
+    between = means.var(axis=0)
+    total = column_moments(cells).variances
     return bool(np.quantile(between / (total + TINY**3), 0.75) > _LEAST_SHARE * 0.8)
 
 
@@ -143,8 +146,10 @@ def _row_weights(cells: Array, reach: int = 8) -> Array:
 def _regress(
     series: Series, columns: Array, course: Course, weights: Array
 ) -> _Regressions:
-    times, n_slopes = series.rows.times, 1 + len(course.turns)
-    design, parts = course.design(times), []
+    times = series.rows.times
+    n_slopes = 1 + len(course.turns)
+    design = course.design(times)
+    parts = []
     for part in block_slices(len(columns), len(times), fits_cache=True):
         cells = series.read(columns[part]) - series.moments.means[columns[part]]
         is_known = ~np.isnan(cells)

@@ -88,7 +88,8 @@ def _slow_columns(values: Array, moments: Moments) -> Array:
 
 def _measure(values: Array, columns: Array, span: int, jumps: list[int]) -> Pair:
     """Return how the moves grow over ``span`` rows, and T (1 - rho), without the jumps."""
-    n_rows, lag = len(values), max(len(values) // 100, 1)
+    n_rows = len(values)
+    lag = max(len(values) // 100, 1)
     middle = span + even_sample(n_rows - 2 * span, _MOST_ROWS)
     everywhere = even_sample(n_rows - span, 4 * _MOST_ROWS)
     growth, returns = np.empty((2, len(columns)))

@@ -64,7 +64,8 @@ def describe(
         start, stop = segments[i].start, segments[i + 1].stop
         change = describe_change(sample, found, start, stop, cuts.too_small)
         is_shown = search.level or found.is_shown(search.alpha)
-        kind, each = change.kind if is_shown else "none", None
+        kind = change.kind if is_shown else "none"
+        each = None
         if sample.method.regression is None:
             each = compare_series(
                 whole, start, found.position, stop, kind, found.shifts

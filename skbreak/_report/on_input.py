@@ -43,7 +43,9 @@ def warn_of_sample(
     prefix: str = "",
 ) -> tuple[str, ...]:
     """Do the same for a panel that is about to be tested. Return what is a note as well."""
-    table, sample, moments = data.given, data.sample, data.usable.moments
+    table = data.given
+    sample = data.sample
+    moments = data.usable.moments
     messages = [
         *_of_any_use(table, sample.whole, moments),
         *unused_rows(data),

@@ -54,7 +54,8 @@ def _by_room(
     sample: Sample, large: Breaks, small: Breaks, alpha: float
 ) -> tuple[Breaks, Breaks]:
     """Return the breaks that have room beside those before them, and the others."""
-    breaks, ruled_out = Breaks(), Breaks()
+    breaks = Breaks()
+    ruled_out = Breaks()
     for found in large + small:
         others = [each.position for each in breaks]
         room = sample.room(found.position, others)

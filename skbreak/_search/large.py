@@ -30,7 +30,8 @@ _LEAST_SIZE = {"sharp": 0.05, "unclear": 0.1, "gradual": 0.3}
 # Once so many more proposals have failed than passed, the rest are taken for drift.
 _PATIENCE = 6
 # The partition has at most so many factors, and so many more than the strong ones.
-_MOST_FACTORS, _WEAK_FACTORS = 8, 3
+_MOST_FACTORS = 8
+_WEAK_FACTORS = 3
 
 
 def large_changes(sample: Sample, alpha: float) -> Breaks:
@@ -164,7 +165,8 @@ def _large_change(
 
     One change can upset several tests, and the one that is made for it shows it best.
     """
-    window, first = sample.beside(date, others), None
+    window = sample.beside(date, others)
+    first = None
     for name, share in sample.method.shares.items():
         test = sample.test_in(name, window)
         if not test or not (rejection := test.rejection(share * level)):
@@ -195,7 +197,8 @@ def _dated(sample: Sample, found: Break, others: list[int], alpha: float) -> Bre
     may also have upset the wrong test, so the tests take their turns as for any break.
     But a drift in those regimes must not take the place of an event.
     """
-    window, options = sample.beside(found.position, others), []
+    window = sample.beside(found.position, others)
+    options = []
     if sample.has_room(found.position, others):
         level = alpha * (window.stop - window.start) / sample.n_rows
         span = window.start, window.stop

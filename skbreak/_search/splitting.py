@@ -33,7 +33,8 @@ class Splitter:
     def split(self, start: int, stop: int) -> Breaks:
         """Return the breaks in these rows, the clearest first."""
         breaks = Breaks()
-        fresh, pending = [(start, stop)], dict[Span, Rejection]()
+        fresh = [(start, stop)]
+        pending = dict[Span, Rejection]()
         while True:
             pending |= {span: found for span in fresh if (found := self.examine(*span))}
             if not pending:
@@ -88,7 +89,8 @@ class Splitter:
 
         Its date may have no room. Moved to where the trim allows, it would be wrong.
         """
-        test, position = found.test, found.test.untrimmed_date
+        test = found.test
+        position = found.test.untrimmed_date
         ends = test.profile(test.date).plausible(position)[[0, -1]]
         may_lack_room = not all(self.sample.has_room(end, segment) for end in ends)
         marked = found._replace(is_marginal=found.is_marginal or may_lack_room)
@@ -97,7 +99,8 @@ class Splitter:
 
 def unconfirmed(sample: Sample, breaks: Breaks, alpha: float) -> Breaks:
     """Return the breaks that their own test withdraws, once it sees the whole sample."""
-    method, kept = sample.method, list(breaks)
+    method = sample.method
+    kept = list(breaks)
     for name in () if method.is_papers else method.shares:
         others = [found for found in kept if found.test != name]
         if own := [found for found in kept if found.test == name]:

@@ -76,7 +76,8 @@ class Assigner:
 
         The ``bounds`` are the start and the stop of each episode in turn.
         """
-        of_segment, segments = self.state.regime_of_segment, self.rows.regimes
+        of_segment = self.state.regime_of_segment
+        segments = self.rows.regimes
         members = [
             np.flatnonzero(of_segment == j) for j in range(len(self.state.regimes))
         ]

@@ -82,7 +82,8 @@ class TableEstimator(BaseEstimator):
 
         A column of dates counts if the fit had one. Later, dates may come as the index.
         """
-        names, time = series.tolist(), self._time_column_
+        names = series.tolist()
+        time = self._time_column_
         if time:
             names.insert(time.position, str(time.name))
         cells = np.empty((0, len(names)))
@@ -111,7 +112,8 @@ class TableEstimator(BaseEstimator):
 
     def _series_names(self, input_features: Any) -> list[str]:
         """Check the argument of ``get_feature_names_out``, and leave out the dates."""
-        time, n_series = self._time_column_, len(self._names_)
+        time = self._time_column_
+        n_series = len(self._names_)
         fitted = [f"x{i}" for i in range(n_series)]
         if has_names := hasattr(self, "feature_names_in_"):
             fitted = self._names_.tolist()
@@ -170,7 +172,8 @@ class FactorDensity(FactorEstimator):
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of `score_samples` over the rows that are not empty."""
-        values, model = self._prepared(self._table_to_apply(X)), self._model()
+        values = self._prepared(self._table_to_apply(X))
+        model = self._model()
         return model.mean_over_observed(model.log_density(values), values)
 
     def _prepared(self, table: Table) -> Array:

@@ -105,7 +105,8 @@ def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
     if fit.dates is not None:  # no trim applies, and a date may lie near an end
         return grid
     usual = USUAL_TRIM if is_auto(fit.trim) else fit.trim
-    in_rows, n_regimes = is_integer(usual), 2
+    in_rows = is_integer(usual)
+    n_regimes = 2
     if is_integer(fit.n_breaks):
         n_regimes = max(fit.n_breaks + 1, 2)
     for multiple in (2 / 3, 4 / 3):

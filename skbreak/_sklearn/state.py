@@ -48,7 +48,8 @@ class DetectorState(NamedTuple):
 
     @classmethod
     def of(cls, data: Prepared, analysis: Analysis, search: Search) -> "DetectorState":
-        whole, method = data.sample.whole, data.sample.method
+        whole = data.sample.whole
+        method = data.sample.method
         described = analysis.described
         is_prepared = bool(data.preparation.recipe.stages)
         fingerprint = Fingerprints.of_unprepared if is_prepared else Fingerprints.of

@@ -16,7 +16,8 @@ from .._input.parameters import is_auto, is_number
 from .._input.targets import read_targets
 
 # What "auto" tries: these decays, and no half-life or these shares of the rows.
-_DECAYS, _HALF_LIVES = (1.0, 0.3, 0.1, 0.03, 0.01, 0.001), 0.5 ** np.arange(1, 7)
+_DECAYS = (1.0, 0.3, 0.1, 0.03, 0.01, 0.001)
+_HALF_LIVES = 0.5 ** np.arange(1, 7)
 
 # Given a weight for each row, it fits a model, and returns its errors on some other rows.
 Errors = Callable[[Array, Array], Array]

@@ -33,7 +33,8 @@ from .plain import JUMP, PlainStep
 
 _SIDE = 6
 # So many series tell what a quarter of all do, and so many rows tell what is usual.
-_MOST_SERIES, _MOST_ROWS = 64, 1000
+_MOST_SERIES = 64
+_MOST_ROWS = 1000
 # So many series make a jump in a wider panel too, if they go further.
 _FEW_SERIES = 5
 # A value stands in for the gaps in so many rows after it.
@@ -57,7 +58,8 @@ def find_jumps(
         time = np.arange(start, stop)[:, None]
         return (values[start:stop][:, columns] - drift * time) / unit
 
-    ranked, moves = np.empty((3, n_rows)), np.zeros(n_rows)
+    ranked = np.empty((3, n_rows))
+    moves = np.zeros(n_rows)
     inner = slice(_SIDE, n_rows - _SIDE + 1)
     for at in block_slices(
         inner.stop, len(columns), start=inner.start, fits_cache=True
@@ -83,7 +85,8 @@ def find_jumps(
         if pvalue <= USUAL_LEVEL:
             peaks[date] = first, last, evidence[row], pvalue
 
-    jumps, edges = [], [0, *sorted(peaks), n_rows]
+    jumps = []
+    edges = [0, *sorted(peaks), n_rows]
     for start, date, stop in zip(edges, edges[1:], edges[2:], strict=False):
         if min(date - start, stop - date) < shortest:
             continue
@@ -129,7 +132,8 @@ def _series_scores(cells: Array) -> Array:
     """Return them for each row with two full sides."""
     for _ in range(_LONGEST_GAP if np.isnan(cells).any() else 0):
         cells[1:] = np.where(np.isnan(cells[1:]), cells[:-1], cells[1:])
-    low, high = _second_lowest(cells), -_second_lowest(-cells)
+    low = _second_lowest(cells)
+    high = -_second_lowest(-cells)
     gaps = np.maximum(low[_SIDE:] - high[:-_SIDE], low[:-_SIDE] - high[_SIDE:])
     ranges = high - low
     return gaps - (ranges[_SIDE:] + ranges[:-_SIDE]) / 2

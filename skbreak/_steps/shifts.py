@@ -6,12 +6,14 @@ from .._arrays import Array, column_medians, even_sample
 from .._timeseries import robust_deviation
 from .plain import PlainStep, Shifts
 
-_SIDE, _MOST_ROWS = 3, 500
+_SIDE = 3
+_MOST_ROWS = 500
 
 
 def measure_jump(values: Array, jump: PlainStep, deviations: Array) -> Shifts:
     """Compare the move across it with the series' other moves over as many rows."""
-    start, stop = max(jump.first - _SIDE, 0), min(jump.last + _SIDE, len(values))
+    start = max(jump.first - _SIDE, 0)
+    stop = min(jump.last + _SIDE, len(values))
     before = column_medians(np.asarray(values[start : jump.first], dtype=float))
     after = column_medians(np.asarray(values[jump.last : stop], dtype=float))
     lag = jump.last - jump.first + _SIDE

@@ -81,7 +81,8 @@ def find_course(
     left = np.minimum(*map(fit.long_run_deviations, (level, sloped)))
     deviations = np.maximum(left, 1)
     cautious = replace(fit, components=fit.components / deviations)
-    level, best = cautious.prune(level), cautious.prune(sloped)
+    level = cautious.prune(level)
+    best = cautious.prune(sloped)
     # Many steps make the noise seem slow, so a slope must also win by what is left alone.
     even = replace(fit, components=fit.components / left)
     if any(each.cost(level) <= each.cost(best) for each in (cautious, even)):
@@ -170,9 +171,11 @@ class _Fit:
     def gains(self, course: Course, kind: str) -> Array:
         """Return the fall in the sum of squares from one more term, at each row."""
         errors, basis = self._project(course)
-        roots, weights = np.sqrt(self.weights)[:, None], self.weights[:, None]
+        roots = np.sqrt(self.weights)[:, None]
+        weights = self.weights[:, None]
         if kind == "steps":
-            products, known = _tail_sums(roots * errors), _tail_sums(roots * basis)
+            products = _tail_sums(roots * errors)
+            known = _tail_sums(roots * basis)
             squares = _tail_sums(weights)
         else:
             # Measured from the end, the sums near it keep their digits.
@@ -199,10 +202,8 @@ class _Fit:
 
     def turn(self, course: Course, row: int) -> PlainStep:
         """Return the evidence for one of a course's turns."""
-        gains, size = (
-            self.gains(course.minus("turns", row), "turns"),
-            self.components.shape[1],
-        )
+        gains = self.gains(course.minus("turns", row), "turns")
+        size = self.components.shape[1]
         plausible = np.flatnonzero(gains >= gains[row] - _DATE_LIMIT)
         shown = np.union1d(even_edges(len(gains) - 1, 200), row)
         # The gains at neighbouring dates are so alike that they count as this many tests.

@@ -57,7 +57,8 @@ def read_numbers(cells: pd.DataFrame) -> Array:
     if "," in "".join(texts.tolist()):
         others, is_other_misfit = _with_points(texts.str.translate(_SWAP_MARKS))
         if is_other_misfit.sum() < is_misfit.sum():
-            values, is_misfit = others, is_other_misfit
+            values = others
+            is_misfit = is_other_misfit
         elif not is_other_misfit.any():
             is_misfit = texts.str.contains(",")
             fault = "has a comma that could mark decimals or thousands"

@@ -68,7 +68,8 @@ def plot_regimes(
     ax.set(xlim=(x.min(), x.max()), ylim=(bottom, highest))
     middles = (detector.regimes_.eval("start + stop") - 1).to_numpy() // 2
     for segment in spaced(middles, len(x), most=40):
-        at, text = x[middles[segment]], str(detector.regimes_["regime"][segment])
+        at = x[middles[segment]]
+        text = str(detector.regimes_["regime"][segment])
         ax.text(at, numbers, text, ha="center", va="center_baseline", size="small")
     if len(breaks):
         _draw_breaks(ax, x, detector, marks)

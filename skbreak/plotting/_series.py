@@ -68,7 +68,8 @@ def plot_loadings(
     ax = make_axes(ax, size=(6, max(5.5, 1 + 0.17 * min(n_series, len(x)))))
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
-    moves, segments = np.abs(y - x), pairwise(detector.regimes_["regime"])
+    moves = np.abs(y - x)
+    segments = pairwise(detector.regimes_["regime"])
     pair = [detector._regimes()[j] for j in regimes]
     noise = sum(each.noise(each.n_factors) / each.n_rows for each in pair)
     errors = np.sqrt(noise)[used] / detector.scale_[used]

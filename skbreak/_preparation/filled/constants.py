@@ -34,8 +34,10 @@ def find_constants(values: Array, moments: Moments) -> list[Filled]:
 
 def _suspects(values: Array, moments: Moments, run: int) -> Array:
     """Flag the columns with many ties, or with repeats of their mean or an extreme."""
-    means, tolerance = moments.means, 1e-6 * np.sqrt(moments.variances)
-    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    means = moments.means
+    tolerance = 1e-6 * np.sqrt(moments.variances)
+    lowest = np.fmin.reduce(values)
+    highest = np.fmax.reduce(values)
     n_ties, n_marked = np.zeros((2, values.shape[1]), dtype=np.intp)
     for rows in block_slices(*values.shape, fits_cache=values.shape[1] < 4096):
         block = values[rows]
@@ -58,7 +60,8 @@ def _constant(column: int, series: Array) -> Filled | None:
         return None
     if not is_continuous(len(distinct), len(rest)):
         return None
-    rows, spread = np.flatnonzero(is_value), rest.std()
+    rows = np.flatnonzero(is_value)
+    spread = rest.std()
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
     runs = [run for run in runs if len(run) >= LEAST_RUN]
     # Standardised data has mean 0, and so has a closed day.
@@ -82,7 +85,8 @@ def _constant(column: int, series: Array) -> Filled | None:
 def _is_on_hold(is_value: Array, runs: list[Array]) -> bool:
     """Tell whether the series pauses at a value so often that these runs may be pauses."""
     others = np.delete(is_value, np.concatenate(runs))
-    n_stays, n_visits = np.sum(others[1:] & others[:-1]), np.sum(others)
+    n_stays = np.sum(others[1:] & others[:-1])
+    n_visits = np.sum(others)
     stay = n_stays / (n_visits + 1)
     return bool(n_visits * stay ** (max(map(len, runs)) - 1) > 1e-6)
 

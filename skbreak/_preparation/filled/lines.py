@@ -26,7 +26,8 @@ def find_lines(values: Array, moments: Moments) -> list[Filled]:
         sums = np.append(0, np.cumsum(on_line - 0.25))
         stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
         start = int(np.argmin(sums[: stop + 1]))
-        inside, others = on_line[start:stop], np.delete(on_line, slice(start, stop))
+        inside = on_line[start:stop]
+        others = np.delete(on_line, slice(start, stop))
         firsts = np.flatnonzero(np.diff(inside, prepend=False) & inside)
         # Rounding makes lines too, but not at the even steps of a lower frequency.
         is_even = len(firsts) < 3 or np.diff(firsts).std() < np.diff(firsts).mean() / 3

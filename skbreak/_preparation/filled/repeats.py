@@ -26,7 +26,8 @@ def find_repeats(values: Array, moments: Moments) -> list[Filled]:
 
 def _repeats(column: int, series: Array) -> Filled | None:
     starts = np.flatnonzero(np.append(True, series[1:] != series[:-1]))
-    lengths, levels = np.diff(starts, append=len(series)), series[starts]
+    lengths = np.diff(starts, append=len(series))
+    levels = series[starts]
     if not is_continuous(len(np.unique(levels)), np.sum(~np.isnan(levels))):
         return None
     is_carried = (lengths > 1) & ~_are_resting_places(levels)
@@ -62,7 +63,8 @@ def _are_even(holds: Array) -> bool:
 
 def _are_beyond_chance(holds: Array, levels: Array, n_rows: int) -> bool:
     # Rounding that repeats a value as often brings it back two rows later.
-    n_repeats, n_returns = np.sum(holds - 1), np.sum(levels[2:] == levels[:-2])
+    n_repeats = np.sum(holds - 1)
+    n_returns = np.sum(levels[2:] == levels[:-2])
     if n_repeats <= 10 * (n_returns + 0.5) or len(holds) <= 3 * n_returns:
         return False
     # In a series that only rises, it gives the smallest moves as often.

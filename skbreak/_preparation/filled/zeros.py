@@ -11,7 +11,8 @@ from ..._factors.moments import Moments
 from .base import LEAST_RUN, Filled, screened_rows
 
 # Fewer zeros do little harm, and a few series of any real panel have as many.
-_LEAST_ZEROS, _LEAST_SERIES = 0.03, 0.2
+_LEAST_ZEROS = 0.03
+_LEAST_SERIES = 0.2
 # The values nearest to 0 lie so many times as far from it as an even spread has them.
 _HOLE = 1.3
 # Where 0 lies so many deviations from a series' mean, it is no value of that series.
@@ -23,10 +24,13 @@ def find_zeros(values: Array, moments: Moments) -> list[Filled]:
     some = screened_rows(values)[0]
     blocks = block_slices(*some.shape)
     shares = sum(np.sum(some[rows] == 0, axis=0) for rows in blocks) / len(some)
-    far, near, holes = [], [], []
+    far = []
+    near = []
+    holes = []
     for column in np.flatnonzero((shares >= _LEAST_ZEROS) & (shares < 0.5)):
         series = np.asarray(values[:, column], dtype=float)
-        rows, rest = np.flatnonzero(series == 0), series[np.abs(series) > 0]
+        rows = np.flatnonzero(series == 0)
+        rest = series[np.abs(series) > 0]
         is_scattered = (
             np.mean(np.diff(rows) == 1) < 0.6 if len(rows) >= LEAST_RUN / 2 else False
         )

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 
 from skbreak import FactorLoadingBreakDetector, plotting
+from skbreak._inference.base import Break
 from skbreak._search import large
 
 
@@ -111,6 +112,29 @@ def test_two_proposals_around_one_change_do_not_hide_it(monkeypatch):
     script(monkeypatch, 266, 274)
     X = with_spell(0, 270, 300, "loadings", N=100)
     assert panels.is_near(panels.dates(X), [270], 1)
+
+
+def test_a_proposal_that_fails_is_tried_again_without_a_close_neighbour(monkeypatch):
+    tried = []
+
+    def reject(sample, date, others, level):
+        tried.append((date, sorted(others)))
+
+    script(monkeypatch, 266, 274, 100)
+    monkeypatch.setattr(large, "_large_change", reject)
+    panels.dates(panels.stable(0, 300))
+    assert tried == [(266, [100, 266, 274]), (266, [100, 266]), (100, [100, 266])]
+
+
+@pytest.mark.parametrize("is_marginal, expected", [(False, [150]), (True, [])])
+def test_a_marginal_change_must_still_be_large_between_its_final_neighbours(
+    monkeypatch, is_marginal, expected
+):
+    seeming = Break(150, 5.0, 0.01, "loadings", is_marginal=is_marginal)
+    monkeypatch.setattr(large, "_confirmed", lambda *_: [seeming])
+    monkeypatch.setattr(large, "_dated", lambda sample, found, *_: found)
+    sample = panels.examine(panels.stable(0, 300), n_draws=199)
+    assert [found.position for found in large.large_changes(sample, 0.05)] == expected
 
 
 def test_a_coarse_proposal_between_long_regimes_gets_the_tests_date(monkeypatch):

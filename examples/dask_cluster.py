@@ -17,10 +17,10 @@ LOCAL = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
 
 def main(address: str | None = None) -> None:
     X, _ = make_factor_panel(kind="scale", magnitude=1.2, random_state=0)
-    print("Here:   ", break_test(X))
+    print("Here:   ", break_test(X, statistic="lr"))
     client = Client(address) if address else Client(host="127.0.0.1", **LOCAL)
     with client, parallel_config(backend="dask"):
-        print("On Dask:", break_test(X, n_jobs=-1))
+        print("On Dask:", break_test(X, n_jobs=-1, statistic="lr"))
         detector, grid = FactorLoadingBreakDetector(n_draws=199), {"n_factors": [1, 3]}
         search = GridSearchCV(detector, grid, cv=3, n_jobs=-1).fit(X)
         print("Best:", search.best_params_)

@@ -12,8 +12,10 @@ from skbreak.metrics import regime_log_likelihood
 
 warnings.filterwarnings("ignore", "n_draws=99 cannot resolve")
 
+# The score is Gaussian, so it would spend factors on single wild cells.
+X = load_us_macro(remove_outliers=True).loc["1960":"2019"]
 # Without gaps, each fit is several times faster.
-X = load_us_macro().loc["1960":"2019"].dropna(axis="columns")
+X = X.dropna(axis="columns")
 # A series that nearly repeats another would earn a factor of its own, so keep one of each.
 X = X.loc[:, np.triu(X.corr().abs(), 1).max(axis=0) < 0.7]
 

@@ -1,15 +1,12 @@
-"""Learn the last regime before 2020, then follow US data a month at a time."""
+"""Learn from the years before 2020, then follow US data a month at a time."""
 
-from skbreak import FactorBreakMonitor, FactorLoadingBreakDetector
+from skbreak import FactorBreakMonitor
 from skbreak.datasets import load_us_macro
 from skbreak.plotting import plot_monitor
 
-past = load_us_macro().loc[:"2019"]
-regimes = FactorLoadingBreakDetector().fit_predict(past)
-monitor = FactorBreakMonitor().fit(past[regimes == regimes[-1]])
-
-# Blanking the outliers of new rows would hide just what a monitor is there to see.
-later = load_us_macro(remove_outliers=False).loc["2020":]
+X = load_us_macro()
+monitor = FactorBreakMonitor().fit(X.loc["2004":"2019"])
+later = X.loc["2020":]
 
 for month, row in later.iterrows():
     ratios = monitor.update(row).history_.iloc[-1]

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from pandas.api.types import is_list_like
 
-from ._arrays import Array
 from ._inference.base import Break
 from ._inference.joint import DOUBLE_MAXIMA, joint_test
 from ._inference.sample import Sample
-from ._input.containers import read_table
+from ._input.containers import read_panel
 from ._input.limits import MAX_BREAKS, shortage
 from ._input.options import (
     check_exclude,
@@ -23,9 +22,11 @@ from ._input.samples import make_sample
 from ._regimes.diagnostics import diagnose_breaks, diagnose_test
 from ._report.on_input import warn_of_sample
 from ._report.on_results import result_notes
-from ._resampling.draws import Outcome
+from ._resampling.draws import USUAL_LEVEL
 from ._result import BreakTestResult, make_result
-from ._search.auto import Cuts
+from ._search.auto import Cuts, default_search
+from ._search.decision import Decision, decide
+from ._search.known import decide_at
 
 
 def break_test(
@@ -33,10 +34,10 @@ def break_test(
     n_factors: int | str = "auto",
     *,
     date: Any = None,
-    exclude: Any = None,
+    exclude: Any = "auto",
     prepare: Any = "auto",
-    trim: float | int = 0.15,
-    statistic: str = "lr",
+    trim: float | int | str = "auto",
+    statistic: str = "auto",
     n_breaks: int | str = 1,
     max_breaks: int | None = None,
     calibration: str = "bootstrap",
@@ -48,7 +49,10 @@ def break_test(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> BreakTestResult:
-    """Test whether the factor loadings of a panel change (Bai, Duan and Han).
+    """Test whether the factor structure of a panel changes.
+
+    By default this is the detector's decision: its tests together, without the episodes.
+    ``statistic="lr"`` is Bai, Duan and Han's test, on every row.
 
     Parameters
     ----------
@@ -57,22 +61,27 @@ def break_test(
         or as one column, decide the order. NaN marks a gap.
     n_factors : int or str, default="auto"
         A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
-        columns are the factors. ``"auto"`` is ``"ic_p1"``, but passes through
-        uncorrelated columns and panels of 10 series or fewer.
+        columns are the factors. ``"auto"`` is as in `FactorLoadingBreakDetector`.
     date : label or int, default=None
         Test this one date, chosen without looking at ``X``: the first row of the new
         regime, as a label such as ``"1984Q1"``, or as a position if the rows have no
         timeline. ``trim`` does not apply. By default the date is unknown.
-    exclude : "auto", None or list of (first, last), default=None
-        The rows to set aside, as in `FactorLoadingBreakDetector`. With the paper's statistics
-        ``"auto"`` keeps every row, and a note lists the episodes in this form.
+    exclude : "auto", None or list of (first, last), default="auto"
+        The rows to set aside, as in `FactorLoadingBreakDetector`. ``"auto"`` means the
+        episodes, but the paper's statistics keep every row, and a note lists the episodes in
+        this form.
     prepare : "auto", None or list of str, default="auto"
         The steps of `SeriesPreparer` that may be taken to make the series stationary. A
         panel that needs none is tested as it is, and with None any panel is.
-    trim : float or int, default=0.15
+    trim : "auto", float or int, default="auto"
         The shortest regime: a share of the rows in (0, 0.5), or a number of rows.
-        ``"weighted_wald_mean"`` needs none and ignores it.
-    statistic : str, default="lr"
+        ``"auto"`` means 0.15, but where several tests run together, a large change counts
+        wherever it lies. ``"weighted_wald_mean"`` needs no trim and ignores it.
+    statistic : str, default="auto"
+        ``"auto"`` looks for changes in the loadings, in the means, and in the factors'
+        covariance beyond what a wandering volatility explains. ``"all"`` adds ``"noise"``.
+        With another ``calibration``, or several breaks, ``"auto"`` means ``"lr"``.
+        Any other name runs one test: the paper's
         ``"lr"``; ``"lr_mean"``, which lets the factors' means change too; Han and
         Inoue's ``"wald"`` and ``"lm"``; ``"wald_mean"`` or ``"weighted_wald_mean"``;
         Chen, Dolado and Gonzalo's ``"cdg_lm"`` and ``"cdg_wald"``, which need two factors.
@@ -106,7 +115,8 @@ def break_test(
     Returns
     -------
     BreakTestResult
-        The statistic, its p-value and critical values, and the likeliest dates.
+        The statistic, its p-value and critical values, and the likeliest dates. Its
+        ``statistic_name`` names the test that decided.
 
     References
     ----------
@@ -130,9 +140,12 @@ def break_test(
     >>> result = break_test(X)
     >>> result.pvalue, result.breakpoints.tolist()
     (0.001, [100])
+    >>> break_test(X, statistic="lr").pvalue  # the paper's test
+    0.001
     """
-    method = check_method(locals())  # which so far are the arguments
-    request = check_preparation(locals())
+    settings = dict(locals())  # which so far are the arguments
+    method = check_method(settings)
+    request = check_preparation(settings)
     n_breaks = check_integer("n_breaks", n_breaks, 1, MAX_BREAKS, *DOUBLE_MAXIMA)
     if max_breaks is not None:
         max_breaks = check_integer("max_breaks", max_breaks, 1, MAX_BREAKS)
@@ -142,7 +155,7 @@ def break_test(
                 "it out, or use n_breaks='udmax' or 'wdmax'."
             )
     if n_breaks != 1:
-        check_several_breaks(n_breaks, statistic, method.trim)
+        check_several_breaks(n_breaks, method.statistic.name, method.trim)
     if date is not None and (n_breaks != 1 or is_list_like(date)):
         raise ValueError(
             "date is one date, against one break. Leave n_breaks at 1, and for several "
@@ -152,7 +165,8 @@ def break_test(
         method = replace(method, trim=1)
 
     is_joint, dates = n_breaks != 1, None if date is None else [date]
-    exclude, table = check_exclude(exclude), read_table(X, min_rows=2)
+    exclude = check_exclude(exclude)
+    table = read_panel(X)
     data = make_sample(
         table,
         method,
@@ -167,28 +181,52 @@ def break_test(
     if reason := shortage(sample, most):
         raise ValueError(reason)
     notes = warn_of_sample(data, is_joint=is_joint)
-    outcome, rows = _run(sample, n_breaks, most, date)
-    evidence = outcome.statistic, outcome.pvalue, method.headline
-    breaks = [Break(k, *evidence) for k in rows]
-    diagnostics = diagnose_breaks(diagnose_test(sample, outcome), sample, Cuts(breaks))
-    notes += result_notes(data, outcome, diagnostics, breaks)
-    return make_result(data, outcome, notes, rows, n_breaks, most, bool(dates))
+    known = None
+    if is_joint:
+        decision = _against_several(sample, n_breaks, most)
+    elif date is None:
+        decision = _at_any_date(sample)
+    else:
+        decision = _at_known_date(sample, date)
+        known = int(sample.known[0])
+    outcome = decision.outcome
+    breaks = [
+        Break(position, outcome.statistic, decision.pvalue, decision.name)
+        for position in decision.positions
+    ]
+    cuts = Cuts(breaks)
+    if date is None and len(method.shares) > 1:
+        cuts = default_search(sample, USUAL_LEVEL, max_breaks=sample.most_breaks)
+    diagnostics = diagnose_breaks(diagnose_test(decision, known), sample, cuts)
+    notes += result_notes(data, outcome, diagnostics, cuts.breaks)
+    return make_result(
+        data,
+        decision,
+        notes,
+        n_breaks=n_breaks,
+        max_breaks=most,
+        is_known=date is not None,
+    )
 
 
-def _run(
-    sample: Sample, n_breaks: int | str, most: int, date: Any
-) -> tuple[Outcome, Array]:
-    """Return the outcome of the test, and the breaks that it is about."""
-    if n_breaks != 1:
-        double_maximum = n_breaks if isinstance(n_breaks, str) else None
-        return joint_test(sample.factor_test, most, double_maximum)
+def _at_any_date(sample: Sample) -> Decision:
+    if len(sample.method.shares) > 1:
+        return decide(sample, USUAL_LEVEL)
     test = sample.main_test
     assert test is not None
-    if date is None:
-        return test.outcome(), np.array([test.peak])
-    if outcome := test.known_outcome(int(sample.known[0])):
-        return outcome, sample.known
+    return Decision.by(test, test.outcome(), np.array([test.peak]))
+
+
+def _against_several(sample: Sample, n_breaks: int | str, most: int) -> Decision:
+    double_maximum = n_breaks if isinstance(n_breaks, str) else None
+    outcome, positions = joint_test(sample.factor_test, most, double_maximum)
+    return Decision.by(sample.factor_test, outcome, positions)
+
+
+def _at_known_date(sample: Sample, date: Any) -> Decision:
+    if decision := decide_at(sample, int(sample.known[0])):
+        return decision
     raise ValueError(
-        f"The date {date!r} leaves too few rows on one side for statistic={test.name!r}. "
-        "Use statistic='lr', which needs fewer."
+        f"The date {date!r} leaves too few rows on one side for "
+        f"statistic={sample.method.headline!r}. Use statistic='lr', which needs fewer."
     )

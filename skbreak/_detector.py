@@ -13,7 +13,7 @@ from ._arrays import Array, Pair
 from ._factors.segment import Segment, Usable
 from ._inference.sample import Sample
 from ._inference.table import needs_target
-from ._input.containers import read_table
+from ._input.containers import read_panel
 from ._input.dates import as_list
 from ._input.labels import count_reached, is_timed
 from ._input.options import (
@@ -61,8 +61,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
     ----------
     n_factors : int or str, default="auto"
         A number, a criterion of `select_n_factors`, or ``"passthrough"`` if the
-        columns are the factors. ``"auto"`` is ``"ic_p1"``, but passes through
-        uncorrelated columns, as any PCA gives, and panels of 10 series or fewer.
+        columns are the factors. ``"auto"`` counts them as that function does, but passes
+        through uncorrelated columns, as any PCA gives, and panels of 3 series or fewer.
     trim : "auto", float or int, default="auto"
         The shortest regime: a share of the rows in (0, 0.5), or a number of rows. With
         ``"auto"`` a large change may leave as few as 8 rows, and any other leaves 15% of
@@ -150,16 +150,17 @@ class FactorLoadingBreakDetector(FactorTransformer):
         Number of full-sample pseudo-factors.
     factors_ : ndarray of shape (n_samples, n_factors_)
         The pseudo-factors, in the caller's row order. NaN in empty rows.
-    statistic_ : float
-        Statistic of the full-sample test of no break against one: sup-LR, unless
-        ``statistic`` names another.
     pvalue_ : float
-        Its p-value. NaN, with a warning, if the sample is too short to test.
+        The p-value of "nothing changed", as `break_test` gives it. It allows for all the
+        tests, and is at most ``alpha`` when the search finds a break. With one of the paper's
+        statistics it is that test's own. NaN, with a warning, if the sample is too short.
+    statistic_ : float
+        The statistic of the test that decided it.
     test_ : BreakTestResult
-        That test in full.
+        That decision in full. Its ``statistic_name`` names the test.
     tests_ : pandas.DataFrame
-        The ``statistic`` and ``pvalue`` of each full-sample test that ran. Beside
-        ``pvalue_``, a p-value above 0.1 may rest on fewer draws.
+        Each test's own ``statistic`` and ``pvalue``, on the full sample. The row ``"lr"`` is
+        the paper's. In the others, a p-value above 0.1 may rest on fewer draws.
     breaks_ : pandas.DataFrame
         For each break: ``position``; ``date``; the ``statistic`` and ``pvalue`` of the
         test that found it; a 95% interval, ends included, as positions (``lower``,
@@ -303,8 +304,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
             self._output()
             if self.n_regimes is not None:
                 check_integer("n_regimes", self.n_regimes, 1)
-            exclude, table = check_exclude(self.exclude), self._table_to_fit(X)
+            exclude = check_exclude(self.exclude)
             is_targeted = needs_target(self.statistic)
+            table = self._table_to_fit(X, is_regression=is_targeted)
             y = read_targets(y, len(table.values)) if is_targeted else None
             data = make_sample(
                 table,
@@ -486,9 +488,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def get_covariance(self, regime: int = -1) -> pd.DataFrame:
         """Return the covariance of the series in one regime, in the input's units.
 
-        It comes from the regime's own loadings and noise, so it is positive definite however
-        short the regime is. A series with gaps is judged by the factors on the rows that it
-        has. Rows that were set aside count here, since risk includes crashes.
+        It comes from the regime's own loadings and noise, with any clear correlations of that
+        noise, and is positive definite however short the regime is. A series with gaps is
+        judged by the factors on the rows that it has. Rows that were set aside count here,
+        since risk includes crashes.
 
         Parameters
         ----------
@@ -589,7 +592,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
         )
 
         self.tests_ = tables.tabulate_tests(found.tests)
-        self.test_ = make_result(data, found.outcome, analysis.test_notes)
+        self.test_ = make_result(data, found.decision, analysis.test_notes)
         self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
         self.notes_, self.extreme_rows_ = analysis.notes, labels[analysis.extreme_rows]
 
@@ -663,7 +666,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
     ) -> tuple[Segment, pd.Index]:
         """Return the panel in time order and its names, if X has the fitted rows."""
         table = (
-            read_table(X) if self._state_.is_passthrough else self._table_to_apply(X)
+            read_panel(X) if self._state_.is_passthrough else self._table_to_apply(X)
         )
         values = table.values
         meaning = self._state_.meaning

@@ -9,7 +9,7 @@ from ._arrays import Array
 from ._factors.criteria import CRITERIA
 from ._factors.segment import Segment, Usable
 from ._factors.weighting import fit_today
-from ._input.containers import Table, read_table
+from ._input.containers import Table, read_panel, read_table
 from ._input.options import check_half_life, check_rule
 from ._input.parameters import check_choice
 from ._report.on_input import disordered_labels, lost_order, warn_of_panel
@@ -26,7 +26,7 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
 
     Parameters
     ----------
-    n_factors : int or str, default="ic_p1"
+    n_factors : int or str, default="auto"
         A number, or a criterion of `select_n_factors`. At least one factor is kept.
     max_factors : int, default=10
         The most factors that a criterion may choose.
@@ -85,7 +85,7 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
 
     def __init__(
         self,
-        n_factors: int | str = "ic_p1",
+        n_factors: int | str = "auto",
         *,
         max_factors: int = 10,
         center: bool = True,
@@ -108,7 +108,7 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """Estimate the loadings from ``X``, and return its factors."""
         table, whole = self._fit(X)
-        warn(lost_order(table.index, lambda: self._keeps_dates(X, table)))
+        warn(lost_order(table, lambda: self._keeps_dates(X, table)))
         if whole is None:
             return self._with_dates(self._model().factors(table.values), table)
         return self._with_dates(whole.factors_of_panel(table.values), table)
@@ -135,9 +135,9 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
     def get_covariance(self) -> pd.DataFrame:
         """Return the covariance of the series, in the input's units and labelled.
 
-        It comes from the loadings and the noise. With a ``half_life``, or ``"auto"``, the
-        sample covariance is blended in where the rows are enough, since factors alone
-        forecast risk badly.
+        It comes from the loadings and the noise, with any clear correlations of that noise.
+        With a ``half_life``, or ``"auto"``, the sample covariance is blended in where the
+        rows are enough, since factors alone forecast risk badly.
         Gaps are treated as in `FactorLoadingBreakDetector.get_covariance`.
         """
         check_is_fitted(self)
@@ -174,13 +174,13 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
 
     def _keeps_dates(self, X: Any, table: Table) -> bool:
         """Tell whether `set_output` will put the dates of ``X`` on its factors."""
-        is_dated = table.time_column or isinstance(X, pd.DataFrame)
+        is_dated = table.time_columns or isinstance(X, pd.DataFrame)
         return bool(is_dated) and self._keeps_index(table)
 
 
 def select_n_factors(
     X: Any,
-    criterion: str = "ic_p1",
+    criterion: str = "auto",
     *,
     max_factors: int = 10,
     center: bool = True,
@@ -192,10 +192,12 @@ def select_n_factors(
     ----------
     X : array-like of shape (n_samples, n_features)
         The panel. NaN marks a gap.
-    criterion : str, default="ic_p1"
-        Bai and Ng's ``"ic_p1"``, ``"ic_p2"``, ``"ic_p3"``, ``"pc_p1"``, ``"pc_p2"``,
-        ``"pc_p3"``, ``"aic3"`` or ``"bic3"``; Ahn and Horenstein's ``"er"`` or
-        ``"gr"``; or Onatski's ``"ed"``.
+    criterion : str, default="auto"
+        ``"auto"`` is ``"ic_p1"``, unless that runs to its cap, as it does in narrow panels.
+        It then counts the components that explain more than one series' noise can.
+        The others are as published: Bai and Ng's ``"ic_p1"``, ``"ic_p2"``, ``"ic_p3"``,
+        ``"pc_p1"``, ``"pc_p2"``, ``"pc_p3"``, ``"aic3"`` or ``"bic3"``; Ahn and Horenstein's
+        ``"er"`` or ``"gr"``; or Onatski's ``"ed"``.
     max_factors : int, default=10
         The most factors to consider. At most half of ``min(X.shape)`` ever are.
     center : bool, default=True
@@ -227,7 +229,7 @@ def select_n_factors(
     """
     check_choice("criterion", criterion, CRITERIA)
     rule = check_rule(locals() | {"n_factors": criterion}, is_tested=False)
-    table = read_table(X, min_rows=2)
+    table = read_panel(X)
     whole = Segment.of(table.values, rule)
     warn_of_panel(table, whole, whole.moments)
     return whole.extraction.n_found

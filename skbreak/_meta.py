@@ -182,10 +182,10 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
     def _features(self, X: Any, reset: bool) -> Any:
         """Return what the models get of a table."""
         if reset:
-            self._time_column_ = self._view_.place_in(X)
+            self._time_columns_ = self._view_.place_in(X)
         X = _sliceable(self._view_.features(X))
         names = pd.Index(column_names(X))
-        seen = self._header(names) if self._time_column_ and len(names) else X
+        seen = self._header(names) if self._time_columns_ and len(names) else X
         validate_data(self, seen, skip_check_array=True, reset=reset)
         if reset:
             self._names_ = names

@@ -50,7 +50,7 @@ def unpack(kind: str, state: State) -> State:
             "Upgrade skbreak to open it."
         )
     if number < FORMAT and "loadings_" in state:
-        state |= _with_time_column(state, state.get("_time_column_"))
+        state |= _with_time_column(state, state.pop("_time_column_", None))
     if kind == "detector":
         state["output"] = state["output"] or "onehot"
     for source, step in _STEPS[kind].items():
@@ -67,9 +67,9 @@ def _convert(state: State, convert: Callable[[Any], Any]) -> State:
 def _with_time_column(state: State, name: Any) -> State:
     """A column of dates did not count as a feature. Its place is unknown, and comes first."""
     if name is None:
-        return {"_time_column_": None}
+        return {"_time_columns_": ()}
     added = {
-        "_time_column_": {"record": "TimeColumn", "name": name, "position": 0},
+        "_time_columns_": ({"record": "TimeColumn", "name": name, "position": 0},),
         "n_features_in_": state["n_features_in_"] + 1,
     }
     if "feature_names_in_" in state:
@@ -312,6 +312,7 @@ def _monitor_from_5(state: State) -> State:
         "_settings_": state["_settings_"] | {"prepare": None},
         "_preparation_": _NO_PREPARATION,
         "_follower_": None,
+        "_last_row_": None,
         "_tracker_": state["_tracker_"] and _tracker_from_5(state),
     }
 
@@ -377,6 +378,8 @@ def _result_from_5(state: State) -> State:
         "_law": _named("ChiSquared", state.get("_law")),
         "_rank": _named("Rank", state.get("_rank")),
         "_n_aside": state.get("_n_aside", 0),
+        "_tests": (state["statistic_name"],),
+        "_share": 1.0,
     }
 
 
@@ -420,7 +423,7 @@ _NO_PREPARATION = {
 _TUPLES = {
     "Alarm": "raised began cause evidence peaks n_quiet direction",
     "ChiSquared": "n_free multiple",
-    "Covariance": "loadings noise groups signs",
+    "Covariance": "loadings noise groups",
     "Curve": "positions path draws share",
     "Entry": "raised began cause cleared series direction",
     "FactorModel": "support mean scale loadings noise_variance",

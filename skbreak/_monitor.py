@@ -16,10 +16,21 @@ from ._input.options import check_monitor, check_preparation
 from ._input.parameters import check_integer
 from ._input.preparation import Request
 from ._input.samples import Prepared, make_sample
-from ._input.stream import as_rows, continue_timeline, gather_labels, has_no_rows
+from ._input.stream import (
+    LastRow,
+    as_rows,
+    continue_timeline,
+    gather_labels,
+    has_no_rows,
+)
 from ._monitoring.alarms import CAUSES, Alarm, Entry
 from ._monitoring.tracker import Tracker
-from ._monitoring.training import ENOUGH_ROWS, find_training_break, train
+from ._monitoring.training import (
+    ENOUGH_ROWS,
+    MIN_TRAINING_ROWS,
+    find_training_breaks,
+    train,
+)
 from ._preparer import SeriesPreparer, fitted_preparer
 from ._report import on_monitor
 from ._report.layout import name_span
@@ -37,9 +48,9 @@ _LARGEST_TAIL = 30
 class FactorBreakMonitor(FactorDensity):
     """Follow new rows, and raise an alarm when they leave the fitted factor model.
 
-    `fit` learns a stable segment, without any episodes, and `update` takes the rows that
-    follow it. An alarm clears when the rows fit again, and others can follow. The statistics
-    and their limits are our own, with simulations behind them and no theorem.
+    `fit` learns the last regime of its rows, without any episodes, and `update` takes the
+    rows that follow. An alarm clears when the rows fit again, and others can follow. The
+    statistics and their limits are our own, with simulations behind them and no theorem.
 
     Parameters
     ----------
@@ -128,7 +139,7 @@ class FactorBreakMonitor(FactorDensity):
         self.prepare = prepare
 
     def fit(self, X: Any, y: Any = None) -> "FactorBreakMonitor":
-        """Learn the stable segment ``X``, and forget any rows seen. ``y`` is ignored."""
+        """Learn the last regime of ``X``, and forget any rows seen. ``y`` is ignored."""
         with self._fitting():
             settings = self._settings(FactorBreakMonitor)
             plan = check_monitor(settings)[1]
@@ -137,8 +148,10 @@ class FactorBreakMonitor(FactorDensity):
             warn(on_monitor.long_fit(self.horizon, plan))
             data, self._tracker_, self._notes_ = _learn(table, self._settings_)
             self._store_training(data)
-            self._index_ = data.timeline.labels
-            self._meaning_ = data.timeline.meaning
+            timeline = table.timeline()
+            self._index_ = timeline.labels
+            self._meaning_ = timeline.meaning
+            self._last_row_ = LastRow.of(table, timeline.meaning)
             self._labels_: list[Any] = []
             self._ratios_: list[Array] = []
             self._cleared_: list[Entry] = []
@@ -165,11 +178,11 @@ class FactorBreakMonitor(FactorDensity):
         check_is_fitted(self)
         if has_no_rows(X):
             return self
-        table = self._table_to_apply(as_rows(X, self._names_))
-        timeline, is_doubtful = continue_timeline(
-            table, self._meaning_, self._index_, self._labels_
+        table = self._table_to_apply(as_rows(X, self._names_, self._index_))
+        timeline = continue_timeline(
+            table, self._meaning_, self._index_, self._labels_, self._last_row_
         )
-        warn([*on_monitor.old_numbers(is_doubtful), *disordered_labels(table.index)])
+        warn(disordered_labels(table.index[timeline.order]))
         warn(not_positive(self._names_, self._preparation_, table.values))
         before = dict(vars(self))
         try:
@@ -177,6 +190,7 @@ class FactorBreakMonitor(FactorDensity):
         except BaseException:
             self.__dict__ = before
             raise
+        self._last_row_ = LastRow.of(table, self._meaning_)
         self._labels_.extend(timeline.labels)
         self._ratios_.extend(ratios)
         if log := self._log():
@@ -351,7 +365,9 @@ def _learn(
     data = make_sample(
         table, method, check_preparation(settings), find=_training_episodes
     )
-    prefix = f"On learning from {name_span(data.timeline.labels)}: " if is_again else ""
+    labels = data.timeline.labels
+    prefix = f"On learning from {name_span(labels)}: " if is_again else ""
+    data, start, stop = _last_regime(data, method)
     notes = warn_of_sample(data, prefix=prefix)
     if tracker := train(
         data.table.values,
@@ -361,25 +377,38 @@ def _learn(
         settings["horizon"],
         plan,
     ):
-        start = _stable_start(data, method)
-        notes += on_monitor.training_notes(data, tracker, start, prefix)
+        notes += on_monitor.training_notes(data, tracker, prefix)
+        notes += tuple(prefix + note for note in on_monitor.last_regime(labels, start))
+        notes += warn(on_monitor.recent_break(labels, stop), prefix)
     elif not is_again:
         notes += warn([on_monitor.NO_LIMITS])
     return data, tracker, notes
 
 
-def _stable_start(data: Prepared, method: Method) -> int | None:
-    """Return the row after the training's last break. A fit from there finds none."""
+def _last_regime(data: Prepared, method: Method) -> tuple[Prepared, int, int]:
+    """Return the last regime that is long enough to learn from, with its start and stop.
+
+    A fit of those rows finds no break. They stay prepared as all the rows were.
+    """
     start = 0
-    while (position := find_training_break(data.sample)) is not None:
-        row, table = data.sample.positions[position], data.table
-        start += int(row)
+    stop = len(data.table.values)
+    while breaks := find_training_breaks(data.sample):
+        edges = [0, *data.sample.positions[breaks].tolist(), stop - start]
+        usable = np.diff(data.sample.edges(breaks))
+        if usable.max() <= MIN_TRAINING_ROWS:
+            break
+        last = np.flatnonzero(usable > MIN_TRAINING_ROWS)[-1]
+        rows = slice(edges[last], edges[last + 1])
+        table = data.table._replace(
+            values=data.table.values[rows], index=data.table.index[rows]
+        )
         try:
-            later = table._replace(values=table.values[row:], index=table.index[row:])
-            data = make_sample(later, method, Request(), find=_training_episodes)
+            regime = make_sample(table, method, Request(), find=_training_episodes)
         except NoVariationError:
             break
-    return start or None
+        data = regime._replace(preparation=data.preparation)
+        start, stop = start + rows.start, start + rows.stop
+    return data, start, stop
 
 
 def _training_episodes(

@@ -92,7 +92,7 @@ class SeriesPreparer(TransformerMixin, TableEstimator):
             request = Request(check_steps("steps", self.steps))
             table = self._table_to_fit(X)
             timeline = table.timeline()
-            warn(disordered_labels(table.index))
+            warn(disordered_labels(timeline.labels))
             values = timeline.sort(table.values)
             self._preparation_ = Preparation.fit(values, timeline, request)
         return self
@@ -120,7 +120,7 @@ def fitted_preparer(
 ) -> SeriesPreparer:
     """Return the preparer of an estimator that prepared its own input."""
     preparer = SeriesPreparer([] if steps is None else steps)
-    for name in "n_features_in_", "feature_names_in_", "_names_", "_time_column_":
+    for name in "n_features_in_", "feature_names_in_", "_names_", "_time_columns_":
         if hasattr(owner, name):
             setattr(preparer, name, getattr(owner, name))
     preparer._preparation_ = preparation

@@ -14,6 +14,7 @@ from ._migrations import pack, unpack
 from ._report.layout import Notes, format_labels, format_pvalue, make_summary
 from ._report.sentences import WORDINGS, describe_rank
 from ._resampling.draws import USUAL_LEVEL, ChiSquared, Outcome, draws_needed
+from ._search.decision import Decision
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",
@@ -29,15 +30,17 @@ class BreakTestResult:
     Attributes
     ----------
     statistic : float
-        The test statistic.
+        The statistic of the test that decided.
     pvalue : float
-        Its p-value, which is at least ``1 / (n_draws + 1)``. But a limit at a known date that
-        is chi-squared gives the exact one.
+        The p-value, which allows for any other tests that ran. It is at least
+        ``1 / (n_draws + 1)``, but a limit at a known date that is chi-squared gives the exact
+        one.
     n_factors : int
         Number of pseudo-factors tested. For ``"loadings"`` and ``"noise"``, the factors
         within a regime.
     statistic_name : str
-        The ``statistic`` that was asked for, such as ``"lr"``.
+        The test that decided, such as ``"loadings"`` or ``"lr"``: the one that was asked
+        for, or the clearest of several.
     calibration : str
         Where the draws from the null came from.
     n_breaks : int or str
@@ -56,8 +59,8 @@ class BreakTestResult:
     >>> result = break_test(make_factor_panel(random_state=0)[0])
     >>> bool(result.statistic > result.critical_value(0.01))
     True
-    >>> int(result.path.idxmax())
-    100
+    >>> result.statistic_name, result.breakpoints.tolist()
+    ('loadings', [100])
     """
 
     statistic: float
@@ -78,6 +81,8 @@ class BreakTestResult:
     _law: ChiSquared | None
     _rank: Rank | None  # of a known date
     _n_aside: int
+    _tests: tuple[str, ...]  # the names of those that ran together
+    _share: float  # of any level, at which the one that decided runs
 
     @property
     def breakpoints(self) -> Array:
@@ -114,7 +119,8 @@ class BreakTestResult:
         Returns
         -------
         float
-            The critical value, from the same draws as the p-value.
+            The critical value. It comes from the same draws as the p-value, and allows for
+            the same other tests.
         """
         check_number("alpha", alpha, 0, 1)
         if self.n_draws == 0:
@@ -124,7 +130,8 @@ class BreakTestResult:
                 f"alpha={alpha} is finer than {self.n_draws} draws resolve. Test again "
                 f"with n_draws of at least {draws_needed(alpha)}."
             )
-        return Outcome(self.statistic, self._draws, self._law).critical_value(alpha)
+        outcome = Outcome(self.statistic, self._draws, self._law)
+        return outcome.critical_value(alpha * self._share)
 
     def summary(self) -> str:
         """Return the hypotheses, the evidence and the notes, as text.
@@ -158,43 +165,50 @@ class BreakTestResult:
 
 def make_result(
     data: Prepared,
-    outcome: Outcome | None,
+    decision: Decision | None,
     notes: tuple[str, ...],
-    rows: Array | None = None,
     n_breaks: int | str = 1,
     max_breaks: int = 1,
     is_known: bool = False,
 ) -> BreakTestResult:
-    """Store an outcome, or the lack of one for a sample too short to test."""
-    sample, method = data.sample, data.sample.method
-    test, nothing = sample.main_test if outcome else None, np.empty(0, dtype=np.intp)
-    if rows is None:
-        rows = np.array([test.peak]) if test else nothing
-    candidates, path, rank = nothing, np.empty(0), None
-    if outcome and test and is_known:
-        candidates, path = rows, np.array([outcome.statistic])
-        rank = test.rank(int(rows[0]), USUAL_LEVEL)
-    elif test:
-        candidates, path = test.candidates, test.path
+    """Store a decision, or the lack of one for a sample too short to test."""
+    sample = data.sample
+    method = sample.method
+    nothing = np.empty(0, dtype=np.intp)
+    decision = decision or Decision(
+        name=method.headline,
+        outcome=Outcome(np.nan, np.empty(0)),
+        pvalue=np.nan,
+        positions=nothing,
+        candidates=nothing,
+        path=np.empty(0),
+    )
+    rank = None
+    if is_known and decision.test:
+        rank = decision.test.rank(
+            int(decision.positions[0]), USUAL_LEVEL * decision.share
+        )
     return BreakTestResult(
-        statistic=outcome.statistic if outcome else np.nan,
-        pvalue=outcome.pvalue if outcome else np.nan,
-        n_factors=(test or sample.factor_test).n_factors,
-        statistic_name=method.headline,
+        statistic=decision.outcome.statistic,
+        pvalue=decision.pvalue,
+        n_factors=(sample.main_test or sample.factor_test).n_factors,
+        statistic_name=decision.name,
         calibration=method.calibration,
         n_breaks=n_breaks,
         max_breaks=max_breaks,
         min_size=sample.min_size,
         notes=notes,
-        _breakpoints=sample.positions[rows],
+        _breakpoints=sample.positions[decision.positions],
         _labels=data.timeline.labels,
-        _candidates=sample.positions[candidates],
-        _path=path,
-        _draws=outcome.draws if outcome else np.empty(0),
+        _candidates=sample.positions[decision.candidates],
+        _path=decision.path,
+        _draws=decision.outcome.draws,
         _is_known=is_known,
-        _law=outcome.law if outcome else None,
+        _law=decision.outcome.law,
         _rank=rank,
         _n_aside=len(data.aside),
+        _tests=tuple(method.shares),
+        _share=decision.share,
     )
 
 
@@ -217,6 +231,10 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
         "Null": wording.null,
         "Alternative": f"a change at {when}",
     }
+    if len(result._tests) > 1:
+        facts["Null"] = "the loadings, the means and the factor covariance never change"
+        facts["Alternative"] = f"a change at {when if result._is_known else 'any date'}"
+        facts["Decided by"] = f"{name}, allowing for the other tests"
     if result._n_aside:
         facts["Sample"] += f", less {result._n_aside} set aside"
     if result._is_known:

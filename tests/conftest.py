@@ -45,7 +45,11 @@ def employment(shared):
 @pytest.fixture(scope="session")
 def macro():
     """The shipped panel without its gaps: 1960 to 2019, as an array."""
-    X = load_us_macro().loc["1960":"2019"].dropna(axis="columns", thresh=710)
+    X = (
+        load_us_macro(remove_outliers=True)
+        .loc["1960":"2019"]
+        .dropna(axis="columns", thresh=710)
+    )
     return X.fillna(X.median()).to_numpy()
 
 

@@ -94,7 +94,7 @@ def n_broken(some, **options):
 
 def pvalue(X, statistic="lr", **options):
     """Do the same for that of `break_test`."""
-    sample = examine(X, statistic=statistic, exclude=None, **options)
+    sample = examine(X, statistic=statistic, **({"exclude": None} | options))
     return sample.main_test.outcome().pvalue
 
 

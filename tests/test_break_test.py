@@ -8,7 +8,7 @@ from skbreak.datasets import make_factor_panel
 
 
 def test_the_result_is_immutable(frame):
-    result = break_test(frame)
+    result = break_test(frame, statistic="lr")
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.pvalue = 0.5
     path = result.path
@@ -23,7 +23,9 @@ def test_the_result_is_immutable(frame):
 )
 def test_a_pvalue_is_never_zero_and_its_resolution_is_shown(calibration, n):
     result = break_test(
-        make_factor_panel(400, random_state=0)[0], calibration=calibration
+        make_factor_panel(400, random_state=0)[0],
+        calibration=calibration,
+        statistic="lr",
     )
     assert result.pvalue == 1 / (n + 1)
     assert f"{n}, so the resolution is {1 / (n + 1):.2g}" in result.summary()
@@ -33,7 +35,9 @@ def test_a_pvalue_is_never_zero_and_its_resolution_is_shown(calibration, n):
 
 def test_random_state_alone_decides_the_draws(panel):
     def critical(random_state):
-        return break_test(panel, n_draws=99, random_state=random_state).critical_value()
+        return break_test(
+            panel, n_draws=99, random_state=random_state, statistic="lr"
+        ).critical_value()
 
     assert critical(0) == critical(0) != critical(1)
     assert critical(np.random.RandomState(0)) == critical(np.random.RandomState(0))

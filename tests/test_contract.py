@@ -198,7 +198,9 @@ def test_a_column_of_dates_is_among_the_input_features(estimator, frame):
 def test_no_seed_means_numpys_global_generator(panel):
     def draw(seed):
         np.random.seed(seed)  # noqa: NPY002
-        return skbreak.break_test(panel, n_draws=99, random_state=None).critical_value()
+        return skbreak.break_test(
+            panel, n_draws=99, random_state=None, statistic="lr"
+        ).critical_value()
 
     state = np.random.get_state()  # noqa: NPY002
     assert draw(0) == draw(0) != draw(1)

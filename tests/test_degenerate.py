@@ -58,13 +58,18 @@ def test_units_and_offsets_change_nothing(panel, scale, offset, width, standardi
 def test_collinear_factors_are_left_out_by_name(frame):
     narrow = frame.iloc[:, :3]
     with pytest.warns(UserWarning, match="collinear with earlier ones: 'twin', 'sum'"):
-        detector = fit(narrow.assign(twin=narrow["s0"], sum=narrow.sum(axis=1)))
+        wider = narrow.assign(twin=narrow["s0"], sum=narrow.sum(axis=1))
+        detector = fit(wider, n_factors="passthrough")
     assert detector.statistic_ == pytest.approx(fit(narrow).statistic_)
 
 
 def test_duplicated_series_in_a_wide_panel_do_no_harm(panel):
     doubled = fit(np.hstack([panel, panel]), n_factors=4)
-    assert doubled.statistic_ == pytest.approx(fit(panel, n_factors=4).statistic_)
+    single = fit(panel, n_factors=4)
+    assert doubled.breakpoints_.tolist() == single.breakpoints_.tolist()
+    assert doubled.tests_["statistic"]["lr"] == pytest.approx(
+        single.tests_["statistic"]["lr"]
+    )
 
 
 @pytest.mark.parametrize("n_breaks", ["auto", "ic", 2])
@@ -111,12 +116,12 @@ def test_one_column_is_a_test_of_its_variance():
 def test_too_few_rows_says_how_many_are_needed(panel):
     message = "7 are usable, and at least 8 are needed"
     with pytest.raises(ValueError, match=message):
-        break_test(panel[:7], 3)
+        break_test(panel[:7], 3, statistic="lr")
     with pytest.warns(UserWarning, match=message):
         detector = fit(panel[:7], n_factors=3)
     assert np.isnan(detector.pvalue_)
     assert detector.labels_.tolist() == [0] * 7
-    assert break_test(panel[:8], 3).breakpoints.tolist() == [4]
+    assert break_test(panel[:8], 3, statistic="lr").breakpoints.tolist() == [4]
 
 
 def random_case(seed):

@@ -25,8 +25,8 @@ def test_a_break_is_dated_by_the_first_row_of_the_new_regime(frame):
     assert detector.tests_.index.tolist() == ["lr", "loadings", "mean"]
     loadings = break_test(frame, statistic="loadings")
     assert detector.tests_.loc["loadings", "statistic"] == loadings.statistic
-    test = break_test(frame)
-    assert (detector.statistic_, detector.pvalue_) == (test.statistic, test.pvalue)
+    test = break_test(frame, statistic="lr")
+    assert tuple(detector.tests_.loc["lr"]) == (test.statistic, test.pvalue)
     assert_allclose(
         detector.factors_, PCAFactorExtractor().fit_transform(frame), atol=1e-10
     )
@@ -77,14 +77,14 @@ def test_auto_passes_principal_components_through(panel, pca, dtype):
     assert FactorLoadingBreakDetector(n_draws=99).fit(G).n_factors_ == 12
 
 
-def test_auto_passes_a_narrow_panel_through_but_not_a_wider_one(panel):
-    assert break_test(panel[:, :10], n_draws=19).n_factors == 10
-    assert break_test(panel[:, :11], n_draws=19).n_factors <= 5
+def test_auto_passes_three_series_through_but_not_four(panel):
+    assert break_test(panel[:, :3], n_draws=19, statistic="lr").n_factors == 3
+    assert break_test(panel[:, :4], n_draws=19, statistic="lr").n_factors <= 2
 
 
 def test_auto_is_not_fooled_by_uncorrelated_columns_in_front(panel):
     X = np.hstack([np.tile(np.eye(12), (10, 1)), panel])
-    assert break_test(X, n_draws=19).n_factors <= 10
+    assert break_test(X, n_draws=19, statistic="lr").n_factors <= 10
 
 
 def test_passthrough_keeps_the_columns(panel):
@@ -99,7 +99,7 @@ def test_passthrough_keeps_the_columns(panel):
 )
 def test_the_shortest_regime(trim, expected):
     X, _ = make_factor_panel(100, 30, random_state=0)
-    test = FactorLoadingBreakDetector(3, trim=trim, n_breaks=0).fit(X).test_
+    test = FactorLoadingBreakDetector(3, trim=trim, statistic="lr").fit(X).test_
     assert (test.min_size, test.path.index[0], test.path.index[-1]) == (
         expected,
         expected,
@@ -136,7 +136,7 @@ def test_the_shortcuts_of_the_simulations_give_the_public_results(options):
     detector = FactorLoadingBreakDetector(n_draws=199, **options).fit(X)
     assert panels.dates(X, **options).tolist() == detector.breakpoints_.tolist()
     for name in "lr", "loadings":
-        settings = {"statistic": name, "n_draws": 99}
+        settings = {"statistic": name, "n_draws": 99, "exclude": None}
         assert (
             panels.pvalue(X[:100], **settings) == break_test(X[:100], **settings).pvalue
         )

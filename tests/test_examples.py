@@ -29,7 +29,6 @@ def test_us_macro_regimes(run, tmp_path):
     assert less["date"].between(whole["lower_date"], whole["upper_date"]).all()
 
 
-@pytest.mark.filterwarnings("ignore:The training itself")
 @pytest.mark.slow
 def test_us_macro_monitor(run):
     assert re.search(r"raised.*\n *2020-03 +2020-03", run("us_macro_monitor.py"))
@@ -146,9 +145,9 @@ def test_simulations_of_stable_panels_seldom_reject(
 
 @pytest.mark.slow
 def test_section_6(run, shared, tmp_path):
-    assert "921.5869 121" in run(
-        "replication/employment.py", shared / "data/us_employment_84.csv"
-    )
+    printed = run("replication/employment.py", shared / "data/us_employment_84.csv")
+    assert "921.5869 121" in printed
+    assert "1 alone      lr  556.3849 121" in printed
     assert (tmp_path / "results/employment.png").exists()
 
 

@@ -122,7 +122,7 @@ def test_a_wrong_date_is_explained(frame, options, message):
 @pytest.mark.parametrize("date", ["2005", 60.5, True, -10])
 def test_an_array_takes_positions(panel, date):
     with pytest.raises(ValueError, match=r"no timeline|no row on one side"):
-        break_test(panel, date=date)
+        break_test(panel, date=date, statistic="lr")
 
 
 def test_a_detector_keeps_and_tests_every_date(frame):

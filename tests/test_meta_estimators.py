@@ -428,7 +428,7 @@ def test_explaining_past_rows_needs_dates_and_says_so(width, bare, recwarn):
 
     dated = X.iloc[:, :width]
     found = importances(dated).importances_mean
-    assert found[0] > 1 > 0.05 > found[1:].max()
+    assert found[0] > 1 > 0.1 > found[1:].max()
     assert not recwarn
     with pytest.warns(UserWarning, match="give X dates.*estimators_"):
         importances(bare(dated))

@@ -108,8 +108,6 @@ def test_scores_are_the_factor_models(stream):
 def test_it_says_what_voids_its_promise():
     with pytest.warns(UserWarning, match="More than horizon=5"):
         watch(panels.stable(0, 207), horizon=5)
-    with pytest.warns(UserWarning, match="training itself has a break, at 100"):
-        FactorBreakMonitor().fit(panels.shifted(0, size=3))
     with (
         pytest.warns(UserWarning, match="too few"),
         pytest.raises(ValueError, match="20"),

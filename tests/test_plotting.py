@@ -38,7 +38,7 @@ def texts(artists):
 
 
 def test_plot_test_draws_the_path_and_its_critical_value(frame):
-    result, ax = break_test(frame), plt.subplots()[1]
+    result, ax = break_test(frame, statistic="lr"), plt.subplots()[1]
     assert plot_test(result, alpha=0.01, ax=ax) is ax
     path, _, critical = ax.lines
     np.testing.assert_array_equal(path.get_xdata(), result.path.index)
@@ -144,7 +144,7 @@ def test_wrong_input_is_explained(panel, monkeypatch):
         plot_test(break_test(panel, n_breaks=2, n_draws=19))
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match="extra 'plot'"):
-        plot_test(break_test(panel))
+        plot_test(break_test(panel, statistic="lr"))
 
 
 def test_forty_dates_do_not_overlap():

@@ -41,7 +41,7 @@ def our_test(n_breaks: int, calibration: str) -> Call:
 
     def call() -> list[float]:
         result = break_test(
-            X, n_breaks=n_breaks, calibration=calibration, n_draws=DRAWS
+            X, statistic="lr", n_breaks=n_breaks, calibration=calibration, n_draws=DRAWS
         )
         return [result.n_factors, result.statistic, *result.breakpoints]
 
@@ -53,7 +53,8 @@ def our_fit() -> Call:
 
     def call() -> list[float]:
         detector = FactorLoadingBreakDetector().fit(X)
-        return [detector.n_factors_, detector.statistic_, *detector.test_.breakpoints]
+        statistic = detector.tests_.loc["lr", "statistic"]
+        return [detector.n_factors_, statistic, *detector.breakpoints_]
 
     return call
 

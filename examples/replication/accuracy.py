@@ -41,11 +41,13 @@ def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X, row = draw_panel(design, rng), {}
     if design["N"] > 10:
         # The same factors as break_test would extract, for all six tests at once.
-        X = PCAFactorExtractor().fit_transform(X)
+        X = PCAFactorExtractor("ic_p1").fit_transform(X)
     names = ("lr", "lr_mean") if design["kind"] == "none" else ("lr",)
     for name, calibration in product(names, CALIBRATIONS):
         result = break_test(
             X,
+            "passthrough",
+            prepare=None,
             trim=design["trim"],
             statistic=name,
             calibration=calibration,

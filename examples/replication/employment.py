@@ -5,7 +5,6 @@ industry's seasonally adjusted number of employees (Bureau of Labor Statistics).
 """
 
 import argparse
-import warnings
 from itertools import product
 from pathlib import Path
 
@@ -61,9 +60,7 @@ def main() -> None:
     inputs |= {
         f"number {j + 1} alone": (factors.iloc[:, [j]], "passthrough") for j in range(3)
     }
-    with warnings.catch_warnings():  # April 2020 is no error in the data
-        warnings.filterwarnings("ignore", "One value holds most of the variance")
-        print(tabulate(inputs))
+    print(tabulate(inputs))
     for name in ("wald", "lm"):
         print(name, break_test(growth, 3, statistic=name, calibration="asymptotic"))
     print(FactorLoadingBreakDetector(3, n_breaks="sequential").fit(growth).summary())

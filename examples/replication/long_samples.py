@@ -8,7 +8,9 @@ from skbreak import break_test
 
 
 def long_samples(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    test = break_test(stress_panel({"N": 20} | design, rng), 3, n_draws=99)
+    test = break_test(
+        stress_panel({"N": 20} | design, rng), 3, n_draws=99, statistic="lr"
+    )
     return {"rejects": test.pvalue <= 0.05}
 
 

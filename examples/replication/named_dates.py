@@ -38,7 +38,7 @@ def describe(panel: pd.DataFrame, date: str, n_factors: int) -> dict[str, float]
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a FRED-QD file")
-    panel = read_fred(parser.parse_args().file, remove_outliers=False).to_period("Q")
+    panel = read_fred(parser.parse_args().file).to_period("Q")
     rows = {
         (date, n_factors): describe(
             panel.loc[first:last].dropna(axis=1), date, n_factors

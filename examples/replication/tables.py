@@ -21,9 +21,14 @@ def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
     """Return the p-value of each statistic on one simulated panel."""
     # Centred, a mean shift at T/2 leaves the two second moments equal.
     center = design["kind"] != "mean"
-    extractor = PCAFactorExtractor(center=center, standardize=False)
+    extractor = PCAFactorExtractor("ic_p1", center=center, standardize=False)
     factors = extractor.fit_transform(draw_panel(design, rng))
-    options = {"trim": design["trim"], "center": center, "calibration": "asymptotic"}
+    options = {
+        "trim": design["trim"],
+        "center": center,
+        "calibration": "asymptotic",
+        "prepare": None,
+    }
     return {
         name: break_test(factors, "passthrough", statistic=name, **options).pvalue
         for name in STATISTICS

@@ -25,6 +25,8 @@ class Spectrum:
     eigenvalues: Array
     total: float
     shape: Shape
+    # It gives that of the series over their deviations, unless they are so already.
+    standardized: Callable[[], "Spectrum"] | None = None
 
     @property
     def rank(self) -> int:

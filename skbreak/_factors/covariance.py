@@ -5,6 +5,7 @@ one that missed a crisis gets the risk that it would have had.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,26 +14,30 @@ from .._arrays import TINY, Array, Pair, block_slices, solve_each, symmetric_pow
 from .._records import stored
 from .extraction import Extraction
 from .model import LEAST_VARIANCE, FactorModel
+from .pairs import Pairs, find_pairs, telling_rows
 from .panel import Panel, observed_per_row
 from .ragged import expected_factors
+from .views import select_rows
 
 # A series with gaps needs this many rows, or half of all, to tell its risk.
 _FEWEST_ROWS = 30
 # A matrix of this many series takes 800 MB.
 MAX_COVARIANCE_SERIES = 10_000
-# The residuals' signs are kept in so many rows, to tell of pairs that the factors miss.
-_SIGNED_ROWS = 128
+# A correlation of the residuals is kept if it clearly exceeds the first. A blend has the
+# weaker ones from the sample already. Both were tuned on forecasts of real panels.
+_LEAST_PAIR = 0.1
+_LEAST_PAIR_IN_BLEND = 0.4
 
 
 @stored
 class Covariance(NamedTuple):
-    """``loadings @ loadings.T + diag(noise)``, with a row for each column of the input."""
+    """``loadings @ loadings.T``, and the noise's. Each column of the input has a row."""
 
     loadings: Array
     noise: Array
     # Series of different groups were never seen together. Those with too few rows have -1.
     groups: Array
-    signs: Array | None = None  # bits for the latest residuals above 0, and below
+    pairs: Pairs | None = None  # whose noise is correlated
 
     @classmethod
     def of_model(cls, model: FactorModel) -> "Covariance":
@@ -49,7 +54,17 @@ class Covariance(NamedTuple):
         """Return that of some columns, with NaN between groups."""
         loadings, groups = self.loadings[used], self.groups[used]
         matrix = loadings @ loadings.T
-        matrix[np.diag_indices(len(matrix))] += self.noise[used]
+        noise = self.noise[used]
+        matrix[np.diag_indices(len(matrix))] += noise
+        if self.pairs:
+            members, correlations = self.pairs.correlations()
+            np.fill_diagonal(correlations, 0)
+            is_used = used[members]
+            places = (np.cumsum(used) - 1)[members[is_used]]
+            deviations = np.sqrt(noise[places])
+            for place, row in zip(places, np.flatnonzero(is_used), strict=True):
+                own = correlations[row, is_used] * deviations
+                matrix[place, places] += own * np.sqrt(noise[place])
         if len(np.unique(groups)) > 1:
             matrix[groups[:, None] != groups] = np.nan
         return matrix
@@ -73,8 +88,12 @@ def covariance_of(found: Extraction, center: bool, share: float = 1.0) -> Covari
     """Return that of the rows of an extraction. Plain components are the regressions."""
     if found.has_gaps or not center or share < 1:
         return fit_covariance(found.model, found.values, found.factors, None, share)
-    signs = _residual_signs(found.model, found.values, found.factors)
-    return Covariance.of_model(found.model)._replace(signs=signs)
+    model = found.model
+    slopes = model.loadings[model.support]
+    pairs = _pairs(
+        found.panel, found.factors, np.ones(len(found.values)), slopes, _LEAST_PAIR
+    )
+    return Covariance.of_model(model)._replace(pairs=pairs)
 
 
 def fit_covariance(
@@ -111,8 +130,11 @@ def fit_covariance(
     result.loadings[panel.columns] = loadings * panel.scale[:, None]
     result.noise[panel.columns] = model_share * noise * panel.scale**2
     least = LEAST_VARIANCE * np.maximum(result.variances, model.variances)
-    signs = _residual_signs(model, values, factors)
-    return result._replace(noise=np.maximum(result.noise, least), signs=signs)
+    least_pair = _LEAST_PAIR_IN_BLEND if model_share < 1 else _LEAST_PAIR
+    return result._replace(
+        noise=np.maximum(result.noise, least),
+        pairs=_pairs(panel, design, weights, slopes, least_pair),
+    )
 
 
 def model_share(n_series: int, n_effective: float) -> float:
@@ -120,14 +142,20 @@ def model_share(n_series: int, n_effective: float) -> float:
     return min(1.0, 3 * n_series / (n_series + n_effective))
 
 
-def _residual_signs(model: FactorModel, values: Array, factors: Array) -> Array | None:
-    if model.support.sum() > MAX_COVARIANCE_SERIES:
+def _pairs(
+    panel: Panel, design: Array, weights: Array, slopes: Array, least: float
+) -> Pairs | None:
+    """Return the clear pairs among the residuals of a regression on the ``design``."""
+    if panel.shape[1] > MAX_COVARIANCE_SERIES:
         return None
-    cells = model.panel(values[-_SIGNED_ROWS:]).read(slice(None), slice(None))
-    errors = cells - factors[-_SIGNED_ROWS:] @ model.loadings[model.support].T
-    signs = np.zeros((2, len(cells), len(model.support)), bool)
-    signs[..., model.support] = errors > 0, errors < 0
-    return np.packbits(signs, axis=1)
+    rows = telling_rows(weights, n_series=panel.shape[1])
+    some = replace(panel, values=select_rows(panel.values, rows))
+    errors = some.read(slice(None), slice(None)) - design[rows] @ slopes.T
+    # What is left of a series that the factors give exactly is rounding error.
+    errors[
+        :, np.fmax.reduce(errors**2) < LEAST_VARIANCE * np.sum(slopes**2, axis=1)
+    ] = 0.0
+    return find_pairs(errors, weights[rows], panel.columns, least)
 
 
 def _regress(panel: Panel, design: Array, weights: Array) -> tuple[Array, Array, Array]:

@@ -61,22 +61,26 @@ def count_weak_factors(spectrum: Spectrum, n_factors: int) -> int:
     return int(np.sum(spectrum.eigenvalues[n_factors:last] > edge))
 
 
-def count_strong_factors(spectrum: Spectrum, dependence: float = 1.0) -> int:
-    """Count the components that explain more than any one series' noise can, as 1 at least.
+def count_strong_factors(
+    spectrum: Spectrum, dependence: float = 1.0, fewest: int = 1
+) -> int:
+    """Count the components that explain more than any one series' noise can.
 
     Their eigenvalue in the population exceeds ``1 + sqrt(N / T)`` (after Fan, Guo and Zheng,
     2022). Unlike a criterion, that holds however uneven the noise of a few series is.
     Smooth noise passes for factors, unless ``dependence`` rows of it count as one.
     """
-    (n_rows, n_series), total = spectrum.shape, spectrum.total
-    n_independent = n_rows / dependence
-    sizes = spectrum.eigenvalues * n_series / total
-    ratio = n_series / n_independent
+    n_rows, n_series = spectrum.shape
+    # The bound is on correlations, or a series in large units would hide the factors.
+    of_correlations = spectrum.standardized() if spectrum.standardized else spectrum
+    sizes = of_correlations.eigenvalues * n_series / of_correlations.total
+    ratio = n_series * dependence / n_rows
     n_left = np.maximum(n_series - 1 - np.arange(len(sizes)), 1)
-    noise, least = (n_series - sizes.cumsum()).clip(0) / n_left, 1 + np.sqrt(ratio)
+    noise = (n_series - sizes.cumsum()).clip(0) / n_left
+    least = 1 + np.sqrt(ratio)
     # What a sample shows of such an eigenvalue, beside that much noise.
     limits = least * (1 + ratio * noise / (least - noise))
-    return max(int(np.append(sizes > limits, False).argmin()), 1)
+    return max(int(np.append(sizes > limits, False).argmin()), fewest)
 
 
 def count_strictly(spectrum: Spectrum, max_factors: int) -> int:
@@ -116,6 +120,14 @@ def _level_criterion(penalty: str, spectrum: Spectrum, limit: int) -> int:
     return int(np.argmin(fit + fit[-1] * k * _PENALTIES[penalty](k, *spectrum.shape)))
 
 
+def _automatic(spectrum: Spectrum, limit: int) -> int:
+    """Go by Bai and Ng's first criterion, unless it runs to its cap, as in narrow panels."""
+    n_found = _log_criterion("p1", spectrum, limit)
+    if n_found < limit:
+        return n_found
+    return min(count_strong_factors(spectrum, fewest=0), limit)
+
+
 def _with_mock(spectrum: Spectrum, limit: int) -> Array:
     """Put Ahn and Horenstein's mock eigenvalue first, so that 0 can be chosen."""
     mock = spectrum.total / np.log(min(spectrum.shape))
@@ -151,6 +163,7 @@ def _edge_distribution(spectrum: Spectrum, limit: int) -> int:
 
 
 CRITERIA: dict[str, Callable[[Spectrum, int], int]] = {
+    "auto": _automatic,
     "ic_p1": partial(_log_criterion, "p1"),
     "ic_p2": partial(_log_criterion, "p2"),
     "ic_p3": partial(_log_criterion, "p3"),

@@ -1,13 +1,21 @@
 """From a panel to its factors: the steps in order."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
 from .._arrays import Array, Pair
 from .._records import stored
 from . import criteria
-from .components import Components, Depth, Spectrum, is_truncated, principal_components
+from .components import (
+    Components,
+    Depth,
+    Spectrum,
+    is_truncated,
+    leading_spectrum,
+    principal_components,
+)
 from .gaps import components_with_gaps
 from .model import LEAST_VARIANCE, FactorModel, least_squares_factors
 from .moments import Moments
@@ -42,6 +50,11 @@ class FactorRule:
         most = self.max_factors if isinstance(self.n_factors, str) else self.n_factors
         return most + criteria.EXTRA_EIGENVALUES
 
+    @property
+    def generous(self) -> "FactorRule":
+        """Return it with ``"ic_p1"`` for ``"auto"``, whether that runs to its cap or not."""
+        return replace(self, n_factors="ic_p1") if self.n_factors == "auto" else self
+
     def count(self, spectrum: Spectrum) -> int:
         """Return the number of factors that the rule asks for, which may be 0."""
         if isinstance(self.n_factors, str):
@@ -57,10 +70,10 @@ class FactorRule:
         unit = np.sqrt(variances.max()) or 1.0
         return np.full(len(variances), 1.0 if 1e-12 < unit < 1e12 else unit)
 
-    def is_capped(self, found: "Extraction") -> bool:
-        """Tell whether a criterion chose its largest candidate."""
-        limit = criteria.candidate_limit(self.max_factors, self._shape(found.spectrum))
-        return self.n_factors in criteria.CRITERIA and 0 < found.n_found == limit
+    def is_capped(self, spectrum: Spectrum) -> bool:
+        """Tell whether a criterion chooses its largest candidate."""
+        limit = criteria.candidate_limit(self.max_factors, self._shape(spectrum))
+        return self.n_factors in criteria.CRITERIA and 0 < self.count(spectrum) == limit
 
     def _shape(self, spectrum: Spectrum) -> tuple[int, int]:
         return self.n_effective or spectrum.shape[0], spectrum.shape[1]
@@ -110,6 +123,11 @@ class Extraction:
         if self.scores is None:
             return self._fitted(panel, *_identify(panel, directions, has_gaps=True))
         return self._fitted(panel, self.scores[:, :n_factors], directions)
+
+    def combined(self, weights: Array) -> "Extraction":
+        """Return the model of fewer factors, which are orthonormal sums of these."""
+        loadings = self.model.loadings[self.model.support]
+        return self._fitted(self.panel, self.factors @ weights, loadings @ weights)
 
     def strong(self) -> "Extraction":
         """Leave out any factors that a criterion took from uneven noise."""
@@ -165,7 +183,7 @@ def extract_factors(
         size, loadings = found.n_found, found.directions
     else:
         gram = None if correlations is None else _gram(panel, moments, correlations)
-        panel, found = _decompose(panel, rule, has_gaps, depth, gram)
+        panel, found = _decompose(panel, rule, moments, depth, gram)
         size = max(found.n_found, 1)
         kept = found.directions[:, :size] if has_gaps else found.directions
         factors, loadings = _identify(panel, kept, has_gaps)
@@ -204,20 +222,43 @@ def _gram(panel: Panel, moments: Moments, correlations: Array) -> Array:
 
 
 def _decompose(
-    panel: Panel, rule: FactorRule, has_gaps: bool, depth: Depth, gram: Array | None
+    panel: Panel, rule: FactorRule, moments: Moments, depth: Depth, gram: Array | None
 ) -> tuple[Panel, Components]:
     n_values = rule.n_eigenvalues
+    has_gaps = moments.has_gaps(panel.shape[0])
+    standardized = None
+    if not rule.standardize:
+        scaled = replace(panel, scale=np.sqrt(moments.variances[panel.columns]))
+        standardized = cache(partial(_spectrum_of, scaled, n_values))
+
+    def count(spectrum: Spectrum) -> int:
+        return rule.count(replace(spectrum, standardized=standardized))
+
     if has_gaps or is_truncated(panel.shape, n_values):
         panel = replace(panel, is_read_often=True)
     if has_gaps:
         found, offset = components_with_gaps(
-            panel, n_values, rule.count, rule.center, depth, rule.is_rough
+            panel, n_values, count, rule.center, depth, rule.is_rough
         )
         panel = replace(panel, mean=panel.mean + offset * panel.scale)
     else:
-        read, shape = panel.read, panel.shape
-        found = principal_components(read, shape, n_values, rule.count, depth, gram)
-    return panel, found._replace(directions=np.linalg.qr(found.directions)[0])
+        found = principal_components(
+            panel.read, panel.shape, n_values, count, depth, gram
+        )
+    return panel, found._replace(
+        spectrum=replace(found.spectrum, standardized=standardized),
+        directions=np.linalg.qr(found.directions)[0],
+    )
+
+
+def _spectrum_of(panel: Panel, n_values: int) -> Spectrum:
+    """Return its eigenvalues, with the means in any gaps."""
+
+    def read(rows: slice, columns: slice) -> Array:
+        return np.nan_to_num(panel.read(rows, columns))
+
+    count = criteria.count_strong_factors
+    return leading_spectrum(read, panel.shape, n_values, count)
 
 
 def _identify(panel: Panel, directions: Array, has_gaps: bool) -> Pair:

@@ -5,13 +5,17 @@ import numpy as np
 from .._arrays import Array
 from .moments import column_moments
 
-# So few series are no wide panel: their factors could not be told from their noise.
+# Fewer series leave nothing that could be told from their factors.
+_FEWEST_SERIES = 4
+# Up to so many series, each is a large part of the panel.
 NARROW_WIDTH = 10
+# Series serve as factors only if this share of the rows have no gap.
+MOSTLY_COMPLETE = 0.9
 
 
 def is_factors_already(values: Array, only_uncorrelated: bool = False) -> bool:
-    """Tell whether the columns are uncorrelated, or too few to be a panel."""
-    narrow = 0 if only_uncorrelated else NARROW_WIDTH
+    """Tell whether the columns are uncorrelated, or too few to have residuals."""
+    narrow = 0 if only_uncorrelated else _FEWEST_SERIES - 1
     # A few columns rule out most panels cheaply. No test takes as many as the second look.
     return all(_pass_as_factors(values, n, narrow) for n in (12, 64))
 
@@ -24,7 +28,7 @@ def _pass_as_factors(values: Array, n_inspected: int, narrow: int) -> bool:
     gaps = np.isnan(head)
     complete = head[~gaps.any(axis=1)]
     # Rows with gaps cannot be passed through, so more than a few of them call for EM.
-    if len(complete) < max(2, 0.9 * np.sum(~gaps.all(axis=1))):
+    if len(complete) < max(2, MOSTLY_COMPLETE * np.sum(~gaps.all(axis=1))):
         return False
     if len(varying) <= max(narrow, 1):
         return narrow > 0

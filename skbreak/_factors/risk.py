@@ -1,14 +1,12 @@
-"""What a factor model's covariance misses: today's volatility, and pairs of twins."""
+"""A covariance with today's volatility."""
 
 import numpy as np
 
-from .._arrays import TINY, Array, block_slices
+from .._arrays import TINY, Array
 from .covariance import Covariance
 
 # Today's volatility is pulled this share of the way to the usual. Tuned on daily shares.
 _SHRINKAGE = 0.25
-# A correlation above the first is told if the factors miss the second of it.
-_STRONG, _MUCH = 0.8, 0.15
 
 
 def rescaled(covariance: Covariance, deviations: Array, weights: Array) -> Covariance:
@@ -35,24 +33,3 @@ def rescaled(covariance: Covariance, deviations: Array, weights: Array) -> Covar
     turn = of_rest * np.eye(len(axis)) + (of_first - of_rest) * np.outer(axis, axis)
     noise = covariance.noise * of_rest**2
     return covariance._replace(loadings=covariance.loadings @ turn, noise=noise)
-
-
-def missed_pairs(covariance: Covariance) -> Array:
-    """Return the pairs of columns that are strongly correlated, but not by their factors."""
-    loadings, noise, groups, signs = covariance
-    if signs is None:
-        return np.empty((0, 2), dtype=np.intp)
-    above, below = np.unpackbits(signs, axis=1).astype(np.float32)
-    signs, units = (above - below) * (groups >= 0), covariance.variances**0.5
-    # In a thousand panels, chance takes one of all pairs so many deviations from 0.
-    least, pairs = np.sqrt(2 * np.log(1000 * len(noise) ** 2)), []
-    for part in block_slices(len(noise), len(noise)):
-        sums, counts = (each[:, part].T @ each for each in (signs, np.abs(signs)))
-        i, j = np.nonzero(np.triu(np.abs(sums) > least * counts**0.5, part.start + 1))
-        # This is the correlation of Gaussian series whose signs agree so often.
-        missed, i = np.sin(np.pi / 2 * sums[i, j] / counts[i, j]), i + part.start
-        missed *= np.sqrt(noise[i] * noise[j]) / (units[i] * units[j])
-        kept = np.sum(loadings[i] * loadings[j], axis=1) / (units[i] * units[j])
-        is_strong = (np.abs(kept + missed) > _STRONG) & (np.abs(missed) > _MUCH)
-        pairs.append(np.column_stack([i, j])[is_strong])
-    return np.vstack(pairs)

@@ -14,6 +14,7 @@ from .components import leading_spectrum
 from .extraction import Extraction, FactorRule, NoVariationError, extract_factors
 from .moments import Moments, RunningMoments, column_moments
 from .panel import observed_per_row
+from .passthrough import MOSTLY_COMPLETE, NARROW_WIDTH
 from .residuals import LatestSums, Residuals
 from .views import recentre, select_rows
 
@@ -130,7 +131,7 @@ class Segment:
         if self.rule.n_factors in criteria.CRITERIA:
             return self.rule
         most = max(self.rule.max_factors, self.n_pooled or self.extraction.n_factors)
-        return replace(self.rule, n_factors="ic_p1", max_factors=most, is_named=False)
+        return replace(self.rule, n_factors="auto", max_factors=most, is_named=False)
 
     @property
     def own_factors(self) -> Extraction | None:
@@ -153,6 +154,27 @@ class Segment:
                 lambda n: max(n + criteria.MOST_WEAK, self.n_pooled),
             )
         return self._extractions[rule]
+
+    def all_series(self, rule: FactorRule) -> Extraction | None:
+        """Return a narrow panel's series as factors, unless the caller chose the factors.
+
+        Each is so large a part of the panel that a change in one alone should count. The
+        ``rule``'s factors fill the gaps, if few rows have any.
+        """
+        columns = self.moments.varying
+        if rule.is_named or rule.is_passthrough or not 0 < len(columns) <= NARROW_WIDTH:
+            return None
+
+        def pass_through() -> Extraction | None:
+            n_complete = np.sum(observed_per_row(self.values, columns) == len(columns))
+            found = self.extract(rule)
+            if not found or n_complete < MOSTLY_COMPLETE * len(self):
+                return None
+            cells = found.filled(slice(None))
+            as_given = replace(rule, n_factors="passthrough")
+            return extract_factors(cells, as_given, column_moments(cells))
+
+        return self.once("all series", pass_through)
 
     def count(self, max_factors: int, rho: float) -> int:
         """Count the factors from eigenvalues alone, with means in the gaps.

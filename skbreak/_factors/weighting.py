@@ -48,7 +48,11 @@ def fit_today(
         today = Today(found.model, covariance_of(found, rule.center, share), whole)
     if not recent:
         return today
-    latest = rows[-int(_MEMORY * recent) :] - today.model.mean
+    means = today.model.mean
+    if not rule.center:  # the covariance is about the means all the same
+        weights = _weights(len(rows), half_life or np.inf)
+        means = column_moments(rows, weights).means
+    latest = rows[-int(_MEMORY * recent) :] - means
     scaled = rescaled(today.covariance, latest, _weights(len(latest), recent))
     return today._replace(covariance=scaled)
 

@@ -23,14 +23,15 @@ TAIL_DRAWS = 999
 RESIDUAL_INFLATION = 1.5
 # A test of the residuals needs this many rows.
 MIN_RESIDUAL_ROWS = 32
+# A row more or less, or another seed, can move a p-value by this factor.
+BARELY = 0.1
 
 _Test = TypeVar("_Test", bound="SegmentTest")
 
 
 def barely_passes(log_pvalue: float, level: float) -> bool:
     """Tell whether a test that rejects might not on nearly the same data."""
-    # A row more or less, or another seed, can move a p-value tenfold.
-    return bool(log_pvalue > np.log(level / 10))
+    return bool(log_pvalue > np.log(BARELY * level))
 
 
 @stored
@@ -60,6 +61,7 @@ class Break:
     pvalue: float
     test: str
     is_marginal: bool = False  # it barely passed its level, or the trim
+    rejection: "Rejection | None" = field(default=None, compare=False)  # if a search's
     curve: Curve | None = field(default=None, compare=False)
     window: tuple[int, int] | None = None  # the rows that dated it
     transition: Transition | None = None  # of a plain step, which no test need follow
@@ -67,9 +69,11 @@ class Break:
 
     def is_shown(self, alpha: float) -> bool:
         """Tell whether its p-value is at most ``alpha``, or as small as the draws allow."""
-        curve = self.curve
-        is_least = curve and Outcome(self.statistic, curve.draws).is_beyond_draws
-        return bool(self.pvalue <= alpha or is_least)
+        if self.pvalue <= alpha or not (curve := self.curve):
+            return self.pvalue <= alpha
+        least = 1 / (len(curve.draws) + 1) / curve.share
+        is_beyond = Outcome(self.statistic, curve.draws).is_beyond_draws
+        return is_beyond and self.pvalue <= least + TINY
 
 
 Breaks = list[Break]
@@ -113,7 +117,13 @@ class Rejection(NamedTuple):
     test: "SegmentTest"
     pvalue: float  # no less than its draws can show
     log_pvalue: float  # which goes on beyond them
+    level: float
     is_marginal: bool
+
+    @property
+    def margin(self) -> float:
+        """Return its p-value over the level that it had to meet."""
+        return min(np.exp(self.log_pvalue) / self.level, 1.0)
 
     def as_break(self, position: int) -> Break:
         """Return a break at this position, with this evidence."""
@@ -124,6 +134,7 @@ class Rejection(NamedTuple):
             pvalue=self.pvalue,
             test=test.name,
             is_marginal=self.is_marginal,
+            rejection=self,
             curve=test.curve,
             window=(test.start, test.start + test.n_rows),
         )
@@ -178,6 +189,13 @@ class SegmentTest(ABC):
     ) -> Breaks:
         """Return those of its ``own`` breaks that still stand, seen in the whole sample."""
         return own
+
+    @classmethod
+    def confirming_pvalue(
+        cls, whole: Segment, method: Method, own: Breaks, others: Breaks
+    ) -> float:
+        """Return the least ``alpha`` at which `confirm` keeps any of them."""
+        return 0.0
 
     @property
     @abstractmethod
@@ -271,15 +289,20 @@ class SegmentTest(ABC):
         n_draws = self.plan.draws_for(level)
         return self._draw(n_draws, lambda known: known.exceeds(give_up_above, n_draws))
 
-    def pvalue(self, level: float, give_up_above: float | None = None) -> float:
-        """Return that of `outcome`, but stop drawing once no draw is likely to count."""
+    def settled_outcome(self, level: float, give_up_above: float | None) -> Outcome:
+        """Do as `outcome`, but stop drawing too once no draw is likely to count."""
         n_draws = self.plan.draws_for(level)
         least = 1 / (n_draws + 1)
 
         def is_settled(known: Outcome) -> bool:
             return known.surely_rejects(least) or known.exceeds(give_up_above, n_draws)
 
-        found = self._draw(n_draws, is_settled)
+        return self._draw(n_draws, is_settled)
+
+    def pvalue(self, level: float, give_up_above: float | None = None) -> float:
+        """Return that of `outcome`, with no needless draws."""
+        found = self.settled_outcome(level, give_up_above)
+        least = 1 / (self.plan.draws_for(level) + 1)
         return least if found.is_beyond_draws else found.pvalue
 
     def known_outcome(self, position: int) -> Outcome | None:
@@ -314,7 +337,13 @@ class SegmentTest(ABC):
         if (log_pvalue := outcome.log_pvalue) > np.log(level) + TINY:
             return None
         pvalue = least if outcome.is_beyond_draws else outcome.pvalue
-        return Rejection(self, pvalue, log_pvalue, barely_passes(log_pvalue, level))
+        return Rejection(
+            test=self,
+            pvalue=pvalue,
+            log_pvalue=log_pvalue,
+            level=level,
+            is_marginal=barely_passes(log_pvalue, level),
+        )
 
     def _positions(self, first: int, last: int) -> Array:
         """Return the positions that leave ``first`` rows before them, and ``last`` after."""

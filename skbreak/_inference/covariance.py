@@ -21,7 +21,7 @@ from .base import Breaks, Profile
 from .loadings import LoadingTest
 from .method import Method
 from .paper import FactorTest
-from .volatility import confirmed_steps
+from .volatility import WeighedSteps, weigh_steps
 
 # Stable loadings seldom give more evidence for any date than this, and 2 for each factor.
 _BY_CHANCE = 15
@@ -53,22 +53,17 @@ class CovarianceTest(FactorTest):
         cls, whole: Segment, method: Method, alpha: float, own: Breaks, others: Breaks
     ) -> Breaks:
         """Keep the steps that beat a wandering volatility, which cannot move loadings."""
-        edges = [0, *sorted(found.position for found in own + others), len(whole)]
-        spans = dict(zip(edges[1:], zip(edges, edges[2:], strict=False), strict=False))
-        dates = (found.position for found in own)
-        steps = [k for k in dates if not loss_at(whole, k, *spans[k]).is_plain]
-        if not steps or not (test := FactorTest.of_strong(whole, method)):
+        if not (steps := _weigh(whole, method, own, others)):
             return own
-        fixed = [k for k in spans if k not in steps]
-        # A step in the means would pass for persistence, and leave one huge innovation.
-        centred = [part - part.mean(axis=0) for part in np.split(test.factors, fixed)]
-        shocks = innovations(whiten(np.vstack(centred), center=False), max_order=2)
-        residuals = next(iter(whole.residuals(whole.rule, test.n_factors)), None)
-        min_size = min(method.min_size, np.diff(edges).min())
-        kept = confirmed_steps(
-            shocks, residuals, steps, fixed, min_size, alpha, test.kind.ridge
-        )
-        return [found for found in own if found.position in kept + fixed]
+        dropped = set(steps.sets[0]) - set(steps.confirmed(alpha))
+        return [found for found in own if found.position not in dropped]
+
+    @classmethod
+    def confirming_pvalue(
+        cls, whole: Segment, method: Method, own: Breaks, others: Breaks
+    ) -> float:
+        steps = _weigh(whole, method, own, others)
+        return steps.pvalue if steps and len(steps.sets[0]) == len(own) else 0.0
 
     @property
     def least_pvalue(self) -> float:
@@ -91,6 +86,36 @@ class CovarianceTest(FactorTest):
                 evidence = np.interp(positions, other.positions, each) - _BY_CHANCE
                 path = path + inflation * 2 * np.logaddexp(evidence / 2, 0)
         return Profile(positions, path, inflation)
+
+
+def _weigh(
+    whole: Segment, method: Method, own: Breaks, others: Breaks
+) -> WeighedSteps | None:
+    """Weigh those of the ``own`` breaks at which the loadings did not plainly change."""
+    edges = [0, *sorted(found.position for found in own + others), len(whole)]
+    spans = dict(zip(edges[1:], zip(edges, edges[2:], strict=False), strict=False))
+    dates = (found.position for found in own)
+    steps = [k for k in dates if not loss_at(whole, k, *spans[k]).is_plain]
+    if not steps or not (test := FactorTest.of_strong(whole, method)):
+        return None
+    fixed = [k for k in spans if k not in steps]
+
+    def weigh() -> WeighedSteps:
+        # A step in the means would pass for persistence, and leave one huge innovation.
+        centred = [part - part.mean(axis=0) for part in np.split(test.factors, fixed)]
+        return weigh_steps(
+            shocks=innovations(whiten(np.vstack(centred), center=False), max_order=2),
+            residuals=next(iter(whole.residuals(whole.rule, test.n_factors)), None),
+            steps=steps,
+            fixed=fixed,
+            min_size=min(method.min_size, np.diff(edges).min()),
+            ridge=test.kind.ridge,
+        )
+
+    weighed = whole.once(("volatility", tuple(steps), tuple(fixed)), weigh)
+    # Dates that were given are not the best of many.
+    are_known = set(steps) <= set(whole.rows.searchsorted(method.dates or ()))
+    return weighed._replace(n_regimes=0) if are_known else weighed
 
 
 def _size_path(residuals: Residuals) -> Array:

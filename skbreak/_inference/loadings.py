@@ -23,6 +23,7 @@ from .._factors.segment import Segment
 from .._resampling.draws import BATCH_SIZE, Outcome, Sampler, random_signs
 from .base import MIN_RESIDUAL_ROWS, RESIDUAL_INFLATION, Profile, SegmentTest
 from .method import Method
+from .successive import join_successive
 from .transition import ProjectedScore, held_out
 
 # Rows this close share serial dependence, and a block has one more.
@@ -48,7 +49,11 @@ class LoadingTest(SegmentTest):
         levels = method.residuals(segment)
         size = levels[-1].factors.shape[1] if levels else 0
         has_rows = len(segment) >= max(MIN_RESIDUAL_ROWS, 4 * size)
-        return cls(segment, method, levels) if levels and has_rows else None
+        if not (levels and has_rows):
+            return None
+        if joined := join_successive(segment, method, levels[0]):
+            levels.append(joined)
+        return cls(segment, method, levels)
 
     def __init__(self, segment: Segment, method: Method, fits: list[Residuals]) -> None:
         super().__init__(segment, method, fits[0].factors.shape[1])

@@ -14,7 +14,7 @@ from .._costs.scores import mean_long_run_variance, score_variance, trace_lag
 from .._costs.wald import has_singular_scores
 from .._factors.components import is_truncated
 from .._factors.criteria import CRITERIA, count_strong_factors
-from .._factors.extraction import Extraction
+from .._factors.extraction import Extraction, FactorRule
 from .._factors.ragged import even_factors
 from .._factors.residuals import TELLING_ROWS
 from .._factors.segment import Segment
@@ -42,38 +42,23 @@ class FactorTest(SegmentTest):
 
     @classmethod
     def of_strong(cls, segment: Segment, method: Method) -> "FactorTest | None":
-        """Return the test without the factors that a criterion took from uneven noise."""
+        """Return the test without the factors that a criterion took from uneven noise.
+
+        A narrow panel gets that of all its series, if the rows allow.
+        """
         if len(segment) < 2 * method.min_size:
             return None
-        key = "strong", method.min_size
-        fewest = max(segment.n_pooled, method.fewest_factors)
-        set_up = partial(cls.with_factors, segment, method, fewest, only_strong=True)
-        return segment.once(key, set_up)
+        return segment.once(
+            ("strong", method.min_size), lambda: _of_strong(segment, method)
+        )
 
     @classmethod
     def with_factors(
-        cls, segment: Segment, method: Method, fewest: int, only_strong: bool = False
+        cls, segment: Segment, method: Method, fewest: int
     ) -> "FactorTest | None":
-        """Return the test of ``fewest`` factors or more, if it is possible.
-
-        On fewer rows than the sample has, a criterion can miss those that show a break.
-        """
-        rule = method.rule_for(segment)
-        if not (found := segment.extract(rule)):
-            return None
-        # On a large panel it misses little, and noise components take many passes.
-        is_large = is_truncated(found.spectrum.shape, fewest)
-        may_add = not (rule.is_passthrough or is_large)
-        if may_add and found.n_factors < fewest:
-            found = segment.extract(replace(rule, n_factors=fewest)) or found
-        if only_strong and rule.n_factors in CRITERIA:
-            n_strong = count_strong_factors(found.spectrum, method.dependence)
-            most = int(_WITH_PSEUDO_FACTORS * n_strong)
-            found = found.leading(
-                min(found.n_factors, max(most, method.fewest_factors))
-            )
-        test = cls.on(segment, method, found)
-        return test if test.is_possible else None
+        """Return the test of ``fewest`` factors or more, if it is possible."""
+        found = _at_least(fewest, segment, method.rule_for(segment))
+        return _if_possible(segment, method, found)
 
     @staticmethod
     def on(segment: Segment, method: Method, found: Extraction) -> "FactorTest":
@@ -228,6 +213,39 @@ class FactorTest(SegmentTest):
         stack = as_stack(self.factors)
         kind = self.kind
         return likelihood_ratio_path(stack, min_size, kind.with_mean, kind.ridge)[0]
+
+
+def _of_strong(segment: Segment, method: Method) -> FactorTest | None:
+    rule = method.rule_for(segment)
+    series = segment.all_series(rule)
+    has_rows = series and series.n_factors < method.min_size
+    if has_rows and (test := _if_possible(segment, method, series)):
+        return test
+    fewest = max(segment.n_pooled, method.fewest_factors)
+    found = _at_least(fewest, segment, rule.generous)
+    if found and rule.n_factors in CRITERIA:
+        n_strong = count_strong_factors(found.spectrum, method.dependence)
+        most = max(int(_WITH_PSEUDO_FACTORS * n_strong), method.fewest_factors)
+        found = found.leading(min(found.n_factors, most))
+    return _if_possible(segment, method, found)
+
+
+def _at_least(fewest: int, segment: Segment, rule: FactorRule) -> Extraction | None:
+    """On fewer rows than the sample has, a criterion can miss factors that show a break."""
+    if not (found := segment.extract(rule)):
+        return None
+    # On a large panel it misses little, and noise components take many passes.
+    is_large = is_truncated(found.spectrum.shape, fewest)
+    if rule.is_passthrough or is_large or found.n_factors >= fewest:
+        return found
+    return segment.extract(replace(rule, n_factors=fewest)) or found
+
+
+def _if_possible(
+    segment: Segment, method: Method, found: Extraction | None
+) -> FactorTest | None:
+    test = FactorTest.on(segment, method, found) if found else None
+    return test if test and test.is_possible else None
 
 
 def _largest(path: Callable[[Stack, int], Array], dates: Dates, stack: Stack) -> Array:

@@ -176,6 +176,6 @@ class Sample:
             most = min(most, int(np.ceil(np.median(counts))))
         # A count at its cap is no estimate, and so many factors would absorb any change.
         # Persistent or correlated noise does not fool Onatski's.
-        if rule.is_capped(found):
+        if rule.generous.is_capped(found.spectrum):
             most = min(most, choose_n_factors(found.spectrum, "ed", rule.max_factors))
         return max(most, 1), noise.dependence

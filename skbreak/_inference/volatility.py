@@ -7,10 +7,11 @@ panel shares far more exactly than a few factors can.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct
-from scipy.special import chdtri, comb, digamma, logsumexp, polygamma
+from scipy.special import chdtrc, chdtri, comb, digamma, logsumexp, polygamma
 
 from .._arrays import Array, even_edges, second_moment, sum_groups, symmetric_power
 from .._factors.model import STILL_VARIANCE
@@ -34,16 +35,46 @@ _DATES_PER_REGIME, _SHARE_OF_ALPHA = 10, 0.25
 _CHANCE_LEVEL = 0.002
 
 
-def confirmed_steps(
+class WeighedSteps(NamedTuple):
+    """Ever smaller sets of steps, down to none, and the evidence for each set."""
+
+    sets: list[list[int]]
+    evidence: Array  # twice its log Bayes factor against no step
+    n_regimes: float  # that the sample has room for
+
+    def confirmed(self, alpha: float) -> list[int]:
+        """Return the set whose evidence exceeds its critical value by most."""
+        levels = alpha * self._shares()
+        sizes = [len(steps) for steps in self.sets[:-1]]
+        excess = self.evidence[:-1] - chdtri(sizes, levels)
+        return self.sets[int(np.append(excess, 0).argmax())]
+
+    @property
+    def pvalue(self) -> float:
+        """Return the least ``alpha`` at which any set is confirmed."""
+        sizes = [len(steps) for steps in self.sets[:-1]]
+        chances = chdtrc(sizes, self.evidence[:-1].clip(min=0))
+        return float(np.min(chances / self._shares()))
+
+    def _shares(self) -> Array:
+        """Return each set's share of ``alpha``, as the best of all with as many steps.
+
+        Each further step costs less, since the others leave it fewer dates.
+        """
+        sizes = np.array([len(steps) for steps in self.sets[:-1]])
+        n_dates = (_DATES_PER_REGIME * (self.n_regimes - sizes - 1)).clip(min=0) + sizes
+        return _SHARE_OF_ALPHA / comb(n_dates, sizes)
+
+
+def weigh_steps(
     shocks: Array,
     residuals: Residuals | None,
     steps: list[int],
     fixed: list[int],
     min_size: int,
-    alpha: float,
     ridge: float = 0.0,
-) -> list[int]:
-    """Drop the weakest step again and again, and return the set that pays its way best.
+) -> WeighedSteps:
+    """Drop the weakest step again and again.
 
     ``shocks`` are the factors' innovations, and the ``fixed`` breaks are not in question.
     The ``ridge`` is added to each variance, since tied series can stand still by chance.
@@ -51,23 +82,17 @@ def confirmed_steps(
     edges = _block_edges(len(shocks), steps + fixed, min_size)
     shared = _log_mean_squares(residuals, edges) if residuals else 0 * edges[1:, None]
     model = LogVariances(shocks, shared, edges, ridge)
-    sets, losses = [steps], [0.0]
+    sets = [steps]
+    losses = [0.0]
     while left := sets[-1]:
         evidence = [model.evidence(step, left + fixed) for step in left]
         sets.append([k for k in left if k != left[np.argmin(evidence)]])
         losses.append(losses[-1] + min(evidence))
-    prices = [_price(len(each), len(shocks) / min_size, alpha) for each in sets]
-    return sets[int(np.argmin(np.add(losses, prices)))]
-
-
-def _price(n_steps: int, n_regimes: float, alpha: float) -> float:
-    """Return the evidence that so many steps need, where there is room for ``n_regimes``.
-
-    Each further step costs less, since the others leave it fewer dates.
-    """
-    n_dates = max(_DATES_PER_REGIME * (n_regimes - n_steps - 1), 0) + n_steps
-    level = _SHARE_OF_ALPHA * alpha / comb(n_dates, n_steps)
-    return float(chdtri(n_steps, level)) if n_steps else 0.0
+    return WeighedSteps(
+        sets=sets,
+        evidence=losses[-1] - np.array(losses),
+        n_regimes=len(shocks) / min_size,
+    )
 
 
 class LogVariances:

@@ -15,8 +15,10 @@ from .._preparation.base import Rows
 from .._records import stored
 from .containers import Table
 from .labels import as_times, is_dated, is_timed
-from .meaning import LEAST_STAMP, Meaning
-from .timeline import Timeline, repeated_labels
+from .meaning import Meaning
+from .mistakes import repeated_labels
+from .numeric_dates import LEAST_STAMP
+from .timeline import Timeline
 
 _DAY = 86_400
 # Where holes are rarer than this, those of a few periods are holidays, and count as one.
@@ -80,7 +82,7 @@ class Clock(NamedTuple):
 
     def knowing(self, values: Array) -> "Clock":
         """Return it able to recognise the fitted rows, which have these values."""
-        return self._replace(checksums=_checksums(values))
+        return self._replace(checksums=row_checksums(values))
 
     def fitted_rows(self) -> Rows:
         """Return the places of the fitted rows."""
@@ -92,7 +94,7 @@ class Clock(NamedTuple):
 
         The number of rows that come up to the last fitted one follows. The rest continue it.
         """
-        sums = _checksums(table.values)
+        sums = row_checksums(table.values)
         has_dates = self.unit in ("seconds", "months")
         labels = self.meaning.read(table.labels) if self.unit != "rows" else None
         if np.array_equal(sums, self.checksums) and (labels is None or not has_dates):
@@ -220,7 +222,7 @@ def _points(labels: pd.Index, unit: str) -> Array:
     return times.tz_localize(None).to_numpy().astype("datetime64[us]")
 
 
-def _checksums(values: Array, most: int = 32) -> Array:
+def row_checksums(values: Array, most: int = 32) -> Array:
     """Return one for each row, which is the same in single precision."""
     columns = slice(None, None, -(-values.shape[1] // most))
     sums = []

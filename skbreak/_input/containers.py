@@ -1,7 +1,7 @@
 """From any container to a matrix of numbers, its column names and its row labels."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import narwhals as nw
@@ -14,22 +14,22 @@ from sklearn.utils import check_array
 from .._arrays import Array
 from .._records import stored
 from .calendar import Spelling
-from .labels import holds_dates, quote_some, read_labels
+from .labels import NUMBERS, holds_dates, quote_some, read_labels
 from .limits import MAX_MAGNITUDE
 from .meaning import Meaning
-from .timeline import PIVOT, Timeline, read_timeline, repeated_labels
+from .mistakes import PIVOT, refuse_transposed, repeated_labels
+from .numeric_dates import index_from, tells_time, time_columns
+from .timeline import Timeline, read_timeline
 
 _DATES = datetime.date | datetime.timedelta | np.datetime64 | pd.Period
 _TEXT_OR_DATE = str | bytes | _DATES
 # What pandas calls an unnamed index in a Parquet file.
 _STORED_INDEX = "__index_level_0__"
-# What pandas infers of a column of numbers, whatever its dtype.
-NUMBERS = "floating", "integer", "mixed-integer-float", "decimal", "boolean"
 
 
 @stored
 class TimeColumn(NamedTuple):
-    """The column of dates that became the index."""
+    """A column that tells the time, and so is no series."""
 
     name: Any
     position: int
@@ -43,7 +43,7 @@ class Table(NamedTuple):
     index: pd.Index  # as given: not every step needs its dates, or may refuse them
     is_frame: bool
     is_labelled: bool = False  # or else the index only counts the rows
-    time_column: TimeColumn | None = None
+    time_columns: tuple[TimeColumn, ...] = ()
 
     @property
     def labels(self) -> pd.Index | None:
@@ -65,13 +65,28 @@ class Table(NamedTuple):
         return self.values
 
 
-def read_table(X: Any, min_rows: int = 1) -> Table:
-    """Read ``X``. Arrays are not copied."""
+def read_panel(X: Any, is_regression: bool = False) -> Table:
+    """Read the ``X`` of a fit, which settles what each column is.
+
+    Numbers that tell the time are no series, but they may be a regression's trend.
+    """
+    frame = None if is_regression else _as_frame(X)
+    times = [] if frame is None else time_columns(frame)
+    table = read_table(X, min_rows=2, times=times)
+    refuse_transposed(table.names, table.index)
+    return table
+
+
+def read_table(X: Any, min_rows: int = 1, times: Sequence[Any] = ()) -> Table:
+    """Read ``X``, in which any columns named in ``times`` tell the time.
+
+    Arrays are not copied.
+    """
     if isinstance(X, Mapping) and not issparse(X):  # the DOK format is a dict
         raise ValueError("X is a dict, not a table. Pass pandas.DataFrame(X).")
     frame = given = _as_frame(X)
     if given is not None:
-        frame = _with_dates_as_index(given)
+        frame = _with_numbers_as_index(_with_dates_as_index(given), times)
     values = _array_values(X) if frame is None else _frame_values(frame)
     # Integers stay as they are, or a memmap of them would be loaded whole.
     is_integer = isinstance(values, np.ndarray) and values.dtype.kind in "iu"
@@ -82,23 +97,22 @@ def read_table(X: Any, min_rows: int = 1) -> Table:
         ensure_min_samples=min_rows,
         input_name="X",
     )
-    if frame is None:
+    if frame is None or given is None:
         index, names = map(pd.RangeIndex, values.shape)
         table = Table(values, names, index, False)
     else:
         is_labelled = frame is not given or isinstance(X, pd.DataFrame)
         is_labelled |= not frame.index.equals(pd.RangeIndex(len(frame)))
-        column = None
-        if given is not None and frame is not given:
-            name = frame.index.name
-            column = TimeColumn(name, given.columns.tolist().index(name))
+        taken = []
+        if frame is not given:
+            taken = np.flatnonzero(~given.columns.isin(frame.columns)).tolist()
         table = Table(
             values=values,
             names=frame.columns,
             index=frame.index,
             is_frame=True,
             is_labelled=is_labelled,
-            time_column=column,
+            time_columns=tuple(TimeColumn(given.columns[j], j) for j in taken),
         )
     if not is_integer:
         _refuse_infinities(table)
@@ -207,6 +221,16 @@ def _with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
         )
     others = np.delete(np.arange(frame.shape[1]), dated)
     return frame.iloc[:, others].set_axis(pd.Index(frame.iloc[:, dated[0]]))
+
+
+def _with_numbers_as_index(frame: pd.DataFrame, times: Sequence[Any]) -> pd.DataFrame:
+    """Take out the columns of ``times``, which label the rows unless the index does."""
+    if not len(times) or not (is_time := frame.columns.isin(times)).any():
+        return frame
+    series = frame.loc[:, ~is_time]
+    if holds_dates(frame.index) or tells_time(frame.index):
+        return series
+    return series.set_axis(index_from(frame.loc[:, is_time]))
 
 
 def _array_values(X: Any) -> Any:

@@ -20,6 +20,8 @@ _LEAST_SIZE = 6
 _FEWEST_ROWS = 30
 # Fewer peaks make no cycle.
 _FEWEST_PEAKS = 4
+# A peak is one kind of ordinary row if runs much like it begin in this share of the rows.
+_COMMON = 1 / 8
 # An episode runs across so many calm rows, as the crashes in daily returns have.
 _LULL = 2
 
@@ -38,7 +40,7 @@ def find_episodes(
 ) -> list[Episode]:
     """Return the episodes among these ``rows``. Each has fewer than ``min_size`` of them.
 
-    Peaks that recur are none. Any dates among the ``labels`` tell when they may.
+    Peaks that recur, or are common, are none. Dates among the ``labels`` tell of cycles.
     """
     has_rows = len(rows) >= _FEWEST_ROWS
     panel = _standardize(select_rows(values, rows)) if has_rows else None
@@ -61,6 +63,8 @@ def find_episodes(
         # In a wild spell that is long enough to be a regime, it must stand out from that.
         is_in_regime = len(spell) > max(stop - start, min_size // 2 - 1)
         if is_in_regime and logs[peak] - np.median(spell) < limit:
+            continue
+        if _count_onsets(logs > logs[peak] - limit / 2) > _COMMON * len(logs):
             continue
         if stop - start < min_size and not is_taken[start:stop].any():
             size, columns = _describe(panel, slice(start, stop), usual[peak])
@@ -155,6 +159,10 @@ def _without_cycles(
             own = phases == phase
             usual[own] = np.maximum(usual[own], np.median(excess[own & is_peak]))
     return excess - usual
+
+
+def _count_onsets(is_wild: Array) -> int:
+    return int(np.sum(np.diff(is_wild, prepend=False) & is_wild))
 
 
 def _calendar_phases(labels: Any, rows: Array) -> list[Array]:

@@ -12,6 +12,8 @@ from .calendar import Spelling, in_one_zone, look_like_dates, parse_dates
 
 _DATES = datetime.date | np.datetime64
 _DURATIONS = datetime.timedelta | np.timedelta64
+# What pandas infers of numbers, whatever their dtype.
+NUMBERS = "floating", "integer", "mixed-integer-float", "decimal", "boolean"
 
 
 def quote_some(labels: Iterable[Any], most: int = 10) -> str:
@@ -56,6 +58,8 @@ def holds_dates(index: pd.Index) -> bool:
     if index.nlevels > 1 or pd.api.types.is_numeric_dtype(index.dtype):
         return False
     labels = index.astype(object).dropna()
+    if pd.api.types.infer_dtype(labels) in NUMBERS:  # 1.2004 is no month
+        return False
     is_typed = all(isinstance(x, _DATES | _DURATIONS | pd.Period) for x in labels)
     return len(labels) > 0 and (is_typed or look_like_dates([*map(str, labels)]))
 

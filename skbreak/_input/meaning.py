@@ -8,11 +8,7 @@ import pandas as pd
 from .._records import stored
 from .calendar import Spelling
 from .labels import as_numbers, is_dated, is_timed, read_labels
-
-# Whole numbers are taken for times if all are years, or too large to count rows: such as
-# 200412, or seconds since 1970.
-YEARS = (1000, 2999)
-LEAST_STAMP = 100_000
+from .numeric_dates import YEARS, tells_time
 
 
 @stored
@@ -37,8 +33,7 @@ class Meaning(NamedTuple):
         if numbers is None or not (rises and numbers.is_unique):
             return cls("none")
         is_whole = np.array_equal(numbers, np.round(numbers))
-        are_years = YEARS[0] <= numbers[0] and numbers[-1] <= YEARS[1]
-        is_time = not is_whole or are_years or numbers[0] >= LEAST_STAMP
+        is_time = not is_whole or tells_time(numbers)
         return cls("numbers" if is_time else "rows")
 
     @property

@@ -28,7 +28,7 @@ Settings = dict[str, Any]
 
 def check_rule(settings: Settings, is_tested: bool) -> FactorRule:
     """Check how factors are extracted. Only a test limits their number."""
-    names = ("auto", "passthrough", *CRITERIA) if is_tested else tuple(CRITERIA)
+    names = ("passthrough", *CRITERIA) if is_tested else tuple(CRITERIA)
     most = MAX_FACTORS if is_tested else None
     return FactorRule(
         check_integer("n_factors", settings["n_factors"], 1, most, *names),
@@ -43,35 +43,33 @@ def check_method(settings: Settings, is_detector: bool = False) -> Method:
     statistic, calibration = settings["statistic"], settings["calibration"]
     rule, n_breaks = check_rule(settings, is_tested=True), settings["n_breaks"]
     alone = [name for name, test in TESTS.items() if test.runs_alone]
-    names = [*alone, *STATISTICS]
-    check_choice("statistic", statistic, [*SHARES, *names] if is_detector else names)
+    check_choice("statistic", statistic, [*SHARES, *alone, *STATISTICS])
     check_choice("calibration", calibration, DEFAULT_DRAWS)
-    shares = SHARES.get(statistic, {statistic: 1.0})
-    is_papers_search = isinstance(n_breaks, str) and n_breaks in ("sequential", "ic")
-    if is_papers_search:
+    if statistic in SHARES and (cause := _needs_one_test(settings, is_detector)):
         if statistic == "all":
             raise ValueError(
-                f"n_breaks={n_breaks!r} runs one test, and statistic='all' is four. Use "
-                "n_breaks='auto' or a number."
+                f"{cause}={settings[cause]!r} runs one test, and statistic='all' is four. "
+                f"Leave {cause} at its default, or name one statistic."
             )
-        shares = {"lr": 1.0} if statistic == "auto" else shares
+        statistic = "lr"
     if statistic in alone:
         _check_lone_test(statistic, rule, calibration, n_breaks, is_detector)
-    kind = STATISTICS.get(statistic, STATISTICS["lr"])
-    is_papers = statistic in STATISTICS or is_papers_search
+    is_papers = statistic in STATISTICS or _is_papers_search(n_breaks)
     trim = settings["trim"]
-    if is_automatic := is_detector and is_auto(trim):
+    # By itself, one test keeps to its own dates.
+    is_searched = is_detector or statistic in SHARES
+    if is_automatic := is_auto(trim):
         trim = _automatic_trim(n_breaks, is_papers)
     return Method(
         rule=rule,
         plan=_check_plan(settings),
-        trim=_check_trim(trim, may_be_auto=is_detector),
-        statistic=kind,
-        shares=shares,
+        trim=_check_trim(trim),
+        statistic=STATISTICS.get(statistic, STATISTICS["lr"]),
+        shares=SHARES.get(statistic, {statistic: 1.0}),
         calibration=calibration,
         keeps_episodes=is_papers,
         only_plain_noise=statistic == "auto",
-        allows_short_regimes=is_automatic and not is_papers,
+        allows_short_regimes=is_automatic and is_searched and not is_papers,
     )
 
 
@@ -175,7 +173,13 @@ def check_monitor(settings: Settings) -> tuple[Method, DrawPlan]:
     seed = parameters.make_seed(settings["random_state"])
     plan = DrawPlan(199, seed)  # the test of the training rows needs only a verdict
     method = Method(
-        rule, USUAL_TRIM, STATISTICS["lr"], SHARES["auto"], "bootstrap", plan
+        rule=rule,
+        trim=USUAL_TRIM,
+        statistic=STATISTICS["lr"],
+        shares=SHARES["auto"],
+        calibration="bootstrap",
+        plan=plan,
+        allows_short_regimes=True,
     )
     return method, DrawPlan(n_draws, seed)
 
@@ -205,6 +209,20 @@ def check_several_breaks(n_breaks: int | str, statistic: str, trim: float) -> No
             f"trim={trim} of the rows. Lower n_breaks, or trim to "
             f"{int(1000 / (n_breaks + 1)) / 1000} or less."
         )
+
+
+def _is_papers_search(n_breaks: Any) -> bool:
+    return isinstance(n_breaks, str) and n_breaks in ("sequential", "ic")
+
+
+def _needs_one_test(settings: Settings, is_detector: bool) -> str | None:
+    """Return the parameter that rules out several tests together, if one does."""
+    n_breaks = settings["n_breaks"]
+    if is_detector:
+        return "n_breaks" if _is_papers_search(n_breaks) else None
+    if not (is_integer(n_breaks) and n_breaks == 1):
+        return "n_breaks"
+    return None if settings["calibration"] == "bootstrap" else "calibration"
 
 
 def _check_lone_test(
@@ -258,13 +276,12 @@ def _automatic_trim(n_breaks: Any, is_papers: bool) -> float:
     return 0.5 / (n_breaks + 1)
 
 
-def _check_trim(trim: Any, may_be_auto: bool) -> float | int:
+def _check_trim(trim: Any) -> float | int:
     if is_integer(trim) and trim >= 1:
         return int(trim)
     if is_number(trim) and 0 < trim < 0.5:
         return float(trim)
-    auto = "'auto', " if may_be_auto else ""
     raise ValueError(
-        f"trim must be {auto}a share of the rows in (0, 0.5), such as 0.15, or an integer "
+        "trim must be 'auto', a share of the rows in (0, 0.5), such as 0.15, or an integer "
         f"number of rows, such as 15; got {trim!r}."
     )

@@ -30,6 +30,7 @@ from .limits import (
     refuse_many_rows,
     shortage,
 )
+from .mistakes import refuse_long_table
 from .preparation import Preparation, Request
 from .timeline import Timeline
 
@@ -83,6 +84,8 @@ def make_sample(
         refuse_large_regression(table.values.shape)
     if is_joint:
         refuse_joint_test(n_rows, n_rows, method)
+    if targets is None:
+        refuse_long_table(table.values, table.names, table.index)
     timeline = table.timeline(may_repeat=targets is not None)
     located = locate_dates(dates or [], timeline)
     spans = [] if isinstance(exclude, str) else locate_spans(exclude, timeline)
@@ -220,7 +223,7 @@ def _settle_rule(values: Array, method: Method) -> FactorRule:
         return rule
     # Even a narrow panel has residuals to test.
     if needs_target(method.headline) or not is_factors_already(values, method.is_alone):
-        return replace(rule, n_factors="ic_p1", is_named=False)
+        return replace(rule, is_named=False)
     if method.is_alone:
         raise ValueError(
             "The columns of X are uncorrelated, as factors are, so "

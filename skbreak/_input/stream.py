@@ -2,16 +2,26 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
 
 from .._arrays import Array
+from .._records import stored
+from .clock import row_checksums
 from .containers import Table
-from .labels import as_numbers, count_reached, holds_dates, is_timed, quote_some
+from .labels import (
+    as_numbers,
+    count_reached,
+    holds_dates,
+    is_dated,
+    is_timed,
+    quote_some,
+)
 from .meaning import Meaning
+from .numeric_dates import are_stamps, are_years, tells_time
 from .timeline import Timeline, read_timeline
 
 # Dates stand for the longest of these periods of which the fitted rows have one each.
@@ -25,23 +35,32 @@ def has_no_rows(X: Any) -> bool:
     return tuple(shape[:1]) == (0,)
 
 
-def as_rows(X: Any, names: pd.Index) -> Any:
-    """Turn dicts, or a single row given as a Series or a vector, into a table."""
+def as_rows(X: Any, names: pd.Index, fitted: pd.Index) -> Any:
+    """Turn dicts, or a single row given as a Series or a vector, into a table.
+
+    The ``fitted`` labels tell whether a number in a dict can be its date.
+    """
     if isinstance(X, Mapping) and not issparse(X):
         X = [X]
     if isinstance(X, list | tuple) and all(isinstance(row, Mapping) for row in X):
-        return _from_dicts(X, names)
+        return _from_dicts(X, names, fitted)
     if isinstance(X, pd.Series):
         return X.to_frame().T
     is_vector = isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1
     return np.reshape(X, (1, -1)) if is_vector else X
 
 
-def _from_dicts(rows: Sequence[Mapping[Any, Any]], names: pd.Index) -> pd.DataFrame:
-    keys, known = dict.fromkeys(key for row in rows for key in row), set(names)
-    others = [key for key in keys if key not in known]
-    index = pd.Index([row.get(others[0]) for row in rows]) if others else None
-    if index is not None and (len(others) > 1 or not holds_dates(index)):
+def _from_dicts(
+    rows: Sequence[Mapping[Any, Any]], names: pd.Index, fitted: pd.Index
+) -> pd.DataFrame:
+    keys = dict.fromkeys(key for row in rows for key in row)
+    others = [key for key in keys if key not in names]
+    index = None
+    if len(others) == 1:
+        index = _as_dates(
+            pd.Index([row.get(others[0]) for row in rows], name=others[0]), fitted
+        )
+    if others and index is None:
         raise ValueError(
             f"X has keys that name no fitted series: {quote_some(pd.Index(others))}. Correct "
             "or drop them. One key may hold the date."
@@ -52,13 +71,51 @@ def _from_dicts(rows: Sequence[Mapping[Any, Any]], names: pd.Index) -> pd.DataFr
     return pd.DataFrame(cells, index, names)
 
 
-def continue_timeline(
-    table: Table, meaning: Meaning, fitted: pd.Index, seen: list[Any]
-) -> tuple[Timeline, bool]:
-    """Return the timeline of rows that must follow those ``fitted`` and ``seen``.
+def _as_dates(labels: pd.Index, fitted: pd.Index) -> pd.Index | None:
+    """Return the values of a key that names no series, if they are dates."""
+    if holds_dates(labels):
+        return labels
+    if (numbers := as_numbers(labels)) is None:
+        return None
+    is_whole = np.array_equal(numbers, np.floor(numbers))
+    is_calendar = is_whole and (are_years(numbers) or are_stamps(numbers))
+    if is_dated(fitted):
+        return numbers.astype(int).astype(str) if is_calendar else None
+    is_like = is_whole and tells_time(fitted) and tells_time(numbers)
+    return numbers if is_like or labels.name == fitted.name else None
 
-    A flag tells whether they bear the numbers of rows that have been seen.
-    """
+
+@stored
+class LastRow(NamedTuple):
+    """The number that the caller gave the latest row, and a checksum of its values."""
+
+    number: int
+    checksum: int
+
+    @classmethod
+    def of(cls, table: Table, meaning: Meaning) -> "LastRow | None":
+        """Return that of a table, if its labels are bare row numbers."""
+        numbers = meaning.read(table.labels) if meaning.kind == "rows" else None
+        if numbers is None:
+            return None
+        return cls(int(numbers[-1]), int(row_checksums(table.values[-1:])[0]))
+
+    def is_in(self, table: Table, numbers: pd.Index) -> bool:
+        """Tell whether a table has that row again. Polls of one row all count from 0."""
+        rows = table.values[numbers == self.number]
+        return (
+            self.number > 1 and len(rows) > 0 and self.checksum in row_checksums(rows)
+        )
+
+
+def continue_timeline(
+    table: Table,
+    meaning: Meaning,
+    fitted: pd.Index,
+    seen: list[Any],
+    last_row: LastRow | None,
+) -> Timeline:
+    """Return the timeline of rows that must follow those ``fitted`` and ``seen``."""
     order = np.arange(len(table.values))
     last = pd.Index(seen[-1:]) if seen else fitted[-1:]
     if not is_timed(fitted) and holds_dates(table.index):
@@ -68,16 +125,15 @@ def continue_timeline(
     if meaning.kind == "none":
         is_numeric, first = as_numbers(fitted) is not None, len(fitted) + len(seen)
         labels = pd.RangeIndex(first, first + len(order)) if is_numeric else table.index
-        return Timeline(labels, order, meaning), False
+        return Timeline(labels, order, meaning)
     labels = meaning.read(table.labels)
     if meaning.kind == "rows":
         if labels is not None and _follow(labels, last):
-            return Timeline(labels, order, meaning), False
-        # A new file counts from 0 or 1 again.
-        is_doubtful = labels is not None and bool(labels[0] > 1)
+            return Timeline(labels, order, meaning)
+        if labels is not None and not _is_new_file(table, labels, last_row):
+            raise _seen_already(labels, last)
         first = int(last[0]) + 1
-        numbers = pd.RangeIndex(first, first + len(order))
-        return Timeline(numbers, order, meaning), is_doubtful
+        return Timeline(pd.RangeIndex(first, first + len(order)), order, meaning)
     if labels is None:
         raise ValueError(
             f"X has no labels like those of the training rows, which end at {fitted[-1]}. "
@@ -85,13 +141,25 @@ def continue_timeline(
         )
     timeline = read_timeline(labels, len(table.names))
     if not _follow(timeline.labels, last):
-        raise ValueError(
-            f"X has a row labelled {labels.min()}, and rows up to {last[0]} have been "
-            "seen. Pass only later rows, each once; to revise a row, fit again."
-        )
+        raise _seen_already(labels, last)
     labels = _like(timeline.labels, last)
     _refuse_repeated_periods(labels, last, fitted)
-    return timeline._replace(labels=labels), False
+    return timeline._replace(labels=labels)
+
+
+def _is_new_file(table: Table, numbers: pd.Index, last_row: LastRow | None) -> bool:
+    """Tell whether rows count from 0 or 1 again, or go on from rows that did."""
+    if last_row and last_row.is_in(table, numbers):
+        return False
+    goes_on = last_row is not None and _follow(numbers, pd.Index([last_row.number]))
+    return goes_on or bool(numbers[0] <= 1)
+
+
+def _seen_already(labels: pd.Index, last: pd.Index) -> ValueError:
+    return ValueError(
+        f"X has a row labelled {labels.min()}, and rows up to {last[0]} have been seen "
+        "already. Pass only later rows, each once and in order; to revise a row, fit again."
+    )
 
 
 def _refuse_repeated_periods(labels: Any, last: Any, fitted: Any) -> None:

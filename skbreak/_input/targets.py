@@ -8,7 +8,7 @@ from sklearn.utils import check_array
 
 from .._arrays import Array
 from .._preparation.filled.slips import find_spikes
-from .containers import NUMBERS
+from .labels import NUMBERS
 
 # Whole numbers with no more values than the first are classes. Of any classes, only so many
 # of the commonest are followed.

@@ -69,7 +69,8 @@ def describe_change(
     size = loss.before if kind == "factors_dropped" else change
     if found.shifts:
         size = shift_share(found.shifts)
-    elif kind not in ("new_loadings", *new_shares) or whole.rule.is_passthrough:
+    # Too few series, or columns that are the factors, show no loss.
+    elif kind not in ("new_loadings", *new_shares) or np.isnan(size.value):
         size = _other_size(kind, whole.part(start, stop), sides, counts)
     return Change(kind, pvalue, change.value, ratio, size)
 

@@ -121,7 +121,12 @@ def regime_covariance(whole: Segment, regime: Segment) -> Covariance:
     if whole.rule.is_passthrough or not (found := regime.extract(regime.counting_rule)):
         return fit_covariance(pooled, regime.values, pooled.factors(regime.values))
     found = found.leading(count_clear_factors(found.spectrum, found.n_factors))
-    covariance = covariance_of(found, whole.rule.center)
+    # A narrow panel has rows enough for every covariance, and too few series for a model.
+    series = regime.all_series(whole.rule)
+    has_enough = series is not None and len(regime) > 2 * series.n_factors
+    covariance = covariance_of(
+        found, whole.rule.center, share=0.0 if has_enough else 1.0
+    )
     # A series that stands still here has no part in these factors.
     has_rows = found.moments.counts > len(regime) / 2
     is_still = pooled.support & ~found.model.support & has_rows

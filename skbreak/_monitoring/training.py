@@ -36,8 +36,7 @@ def train(
 ) -> Tracker | None:
     """Return the state before any new row, or None if there are too few rows for limits."""
     found = whole.extraction
-    watched = found.model.support & ~young_series(found)
-    if not _spans_factors(found, watched):
+    if (watched := _watched(found)) is None:
         return None
     most = np.clip(10**7 // len(watched), 300, 5000)  # of the latest rows, for 40 MB
     first = whole.rows[-most:][0]
@@ -109,17 +108,17 @@ def alarm_level(alpha: float) -> float:
     return 1 - (1 - alpha) ** (1 / len(CAUSES))
 
 
-def find_training_break(sample: Sample, alpha: float = 0.02) -> int | None:
-    """Return the position of the last sharp break in the training rows, if they have one.
+def find_training_breaks(sample: Sample, alpha: float = 0.02) -> list[int]:
+    """Return the positions of the sharp breaks in the training rows.
 
     Real panels drift, and the limits allow for as much drift as the training has. The level
     is strict, since small breaks do little harm.
     """
-    if not sample.allows(1):
-        return None
+    if not sample.allows(1) or _watched(sample.extraction) is None:
+        return []
     found = default_search(sample, alpha, sample.most_breaks).breaks
     breaks, _ = keep_sharp(sample, found, sample.most_breaks)
-    return breaks[-1].position if breaks else None
+    return [each.position for each in breaks]
 
 
 def _read_held_out(
@@ -171,6 +170,12 @@ def _fit_without(
         if filter.n_spare >= min(whole.n_spare, 2):
             return filter
     return whole
+
+
+def _watched(found: Extraction) -> Array | None:
+    """Flag the series that have rows enough, unless they are too few for the factors."""
+    watched = found.model.support & ~young_series(found)
+    return watched if _spans_factors(found, watched) else None
 
 
 def _spans_factors(found: Extraction, watched: Array) -> bool:

@@ -9,14 +9,15 @@ from scipy.special import chdtri
 from .._arrays import TINY, Array
 from .._costs.dates import Dates
 from .._costs.gaussian import as_stack
-from .._inference.base import Break
+from .._inference.base import BARELY, Break
 from .._inference.loadings import LoadingTest
 from .._inference.method import USUAL_TRIM
 from .._inference.paper import FactorTest
 from .._inference.sample import Sample
 from .._resampling.bootstrap import volatility_clustering
-from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
+from .._resampling.draws import USUAL_LEVEL, draws_needed
 from .._search.auto import Cuts
+from .._search.decision import Decision
 from .._search.detect import Search
 from .._search.exact import Chance, compare_with_chance
 from .._timeseries import fit_dynamics
@@ -35,15 +36,19 @@ class Diagnostics:
     swings: Sequence[tuple[int, float]] = ()
 
 
-def diagnose_test(sample: Sample, outcome: Outcome) -> Diagnostics:
-    """Examine the test of the full sample."""
-    test = sample.factor_test
-    if outcome.pvalue > USUAL_LEVEL or sample.method.is_alone:
+def diagnose_test(decision: Decision, known: int | None = None) -> Diagnostics:
+    """Examine a test of the factors, at any date or at a ``known`` position."""
+    test = decision.test
+    if decision.pvalue > USUAL_LEVEL or not isinstance(test, FactorTest):
         return Diagnostics()
-    is_own = np.isclose(outcome.statistic, test.statistic)
-    known = None if is_own or not sample.method.dates else int(sample.known[0])
-    critical = outcome.critical_value(USUAL_LEVEL) if is_own or known else 0.0
-    return Diagnostics(decisive_rows(test, critical, known).tolist())
+    outcome = decision.outcome
+    # That of a joint test does not apply to one break.
+    is_single = known is not None or np.isclose(outcome.statistic, test.statistic)
+    critical = (
+        outcome.critical_value(USUAL_LEVEL * decision.share) if is_single else 0.0
+    )
+    rows = test.start + decisive_rows(test, critical, known)
+    return Diagnostics(extreme_rows=rows.tolist())
 
 
 def diagnose_breaks(
@@ -54,7 +59,9 @@ def diagnose_breaks(
 ) -> Diagnostics:
     """Go on to the breaks that a ``search`` found, or the likeliest ones of a test."""
     breaks = cuts.breaks
-    is_confirmed = search and search.n_breaks == "auto" and not sample.method.is_papers
+    method = sample.method
+    is_forced = search and search.n_breaks not in ("auto", "known")
+    is_confirmed = not (is_forced or method.is_papers)
     is_clustered = not is_confirmed and _is_clustered(sample, breaks)
     known = replace(of_test, is_clustered=is_clustered, swings=_swings(sample, cuts))
     if sample.method.dates is not None:  # no trim or search stands behind them
@@ -100,9 +107,10 @@ def decisive_rows(test: FactorTest, critical_value: float, known: int | None) ->
 
 def _ruled_out(sample: Sample, cuts: Cuts) -> list[int]:
     """Return the changes that a given trim left out, or moved to a date that it allows."""
-    if sample.method.allows_short_regimes:
-        return []
     dates = {found.position for found in cuts.ruled_out}
+    if sample.method.allows_short_regimes:
+        # Beside other breaks, these are the small pieces of any drift.
+        return [] if cuts.breaks else sorted(dates)
     positions = [found.position for found in cuts.breaks]
     for found in cuts.breaks:
         span = sample.around(found.position, positions)
@@ -115,7 +123,13 @@ def _ruled_out(sample: Sample, cuts: Cuts) -> list[int]:
 def _swings(sample: Sample, cuts: Cuts) -> list[tuple[int, float]]:
     """Return each withdrawn break, with the most that a factor's variance changed there."""
     positions, swings = [found.position for each in cuts for found in each], []
-    for position in sorted(found.position for found in cuts.withdrawn):
+    # One that barely passed its level is as likely chance as a swing.
+    clear = [
+        found
+        for found in cuts.withdrawn
+        if found.rejection and found.rejection.margin < BARELY
+    ]
+    for position in sorted(found.position for found in clear):
         test = FactorTest.of_strong(sample.whole, sample.method) or sample.factor_test
         start, stop = sample.around(position, positions)
         sides = np.split(test.factors[start:stop] ** 2, [position - start])

@@ -1,6 +1,5 @@
 """Warnings on the input: what was used, though not quite as it came."""
 
-import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -11,14 +10,13 @@ from .._factors.moments import Moments
 from .._factors.panel import observed_per_row
 from .._factors.segment import Segment
 from .._inference.sample import Sample
-from .._input.calendar import looks_like_date
 from .._input.containers import Table
-from .._input.labels import as_numbers, holds_dates, is_timed, quote_some, read_labels
+from .._input.labels import as_numbers, quote_some
 from .._input.limits import expected_seconds, shortage
-from .._input.meaning import YEARS
+from .._input.mistakes import PIVOT, looks_long
+from .._input.numeric_dates import YEARS
 from .._input.preparation import Preparation
 from .._input.samples import Prepared
-from .._input.timeline import PIVOT, grid_columns, looks_long
 from .._preparation.filled.constants import find_constants
 from .._preparation.filled.slips import find_slips
 from .._search.detect import Search
@@ -50,7 +48,7 @@ def warn_of_sample(
         *_of_any_use(table, sample.whole, moments),
         *unused_rows(data),
         *disordered_labels(table.index),
-        *([] if sample.method.regression else long_table(table)),
+        *([] if sample.method.regression else repeated_numbers(table.index)),
         *empty_spans(data),
         *long_run(sample, search, is_joint),
     ]
@@ -62,20 +60,8 @@ def warn_of_sample(
 
 
 def _of_any_use(table: Table, whole: Segment, moments: Moments) -> Iterator[str]:
-    yield from transposed(table)
     yield from unused_columns(table.names, whole, moments)
-    yield from clock_columns(table)
     yield from short_rank(whole)
-
-
-def transposed(table: Table) -> Iterator[str]:
-    ends = map(str, table.names[[0, -1]])
-    are_dates = is_timed(table.names) or all(map(looks_like_date, ends))
-    if are_dates and not holds_dates(table.index):
-        yield (
-            "The columns of X are labelled with dates, but each is used as a series. X "
-            "needs one row for each period: pass X.T."
-        )
 
 
 def unused_columns(names: pd.Index, whole: Segment, moments: Moments) -> Iterator[str]:
@@ -89,20 +75,6 @@ def unused_columns(names: pd.Index, whole: Segment, moments: Moments) -> Iterato
     }.items():
         if columns.any():
             yield f"Left out columns that are {reason}: {quote_some(names[columns])}."
-
-
-def clock_columns(table: Table) -> Iterator[str]:
-    if pd.api.types.is_numeric_dtype(table.names.dtype):
-        return
-    clocks = {"date", "index", "period", "time", "timestamp", "unnamed: 0", "year"}
-    for position, name in enumerate(table.names):
-        if str(name).lower() in clocks:
-            steps = np.diff(table.values[:, position].astype(float))
-            if np.all(steps >= 0) or np.all(steps <= 0):
-                yield (
-                    f"Column {name!r} looks like a date or a row number, but is used as a "
-                    "series. Make it the index, or drop it."
-                )
 
 
 def unused_rows(data: Prepared) -> Iterator[str]:
@@ -128,7 +100,7 @@ def short_rank(whole: Segment) -> Iterator[str]:
 
 def capped_count(whole: Segment) -> Iterator[str]:
     found, rule = whole.extraction, whole.rule
-    if not rule.is_capped(found):
+    if not rule.is_capped(found.spectrum):
         return
     cure, limit = "Raise max_factors, try", f"max_factors={rule.max_factors}"
     if found.n_found < rule.max_factors:
@@ -174,12 +146,12 @@ def empty_spans(data: Prepared) -> Iterator[str]:
         )
 
 
-def lost_order(index: pd.Index, keeps_dates: Callable[[], bool]) -> Iterator[str]:
+def lost_order(table: Table, keeps_dates: Callable[[], bool]) -> Iterator[str]:
     try:
-        labels = read_labels(index)[0]
+        order = table.timeline(may_repeat=True).order
     except ValueError:  # factors need no dates
         return
-    if is_timed(labels) and not labels.is_monotonic_increasing and not keeps_dates():
+    if np.any(np.diff(order) < 0) and not keeps_dates():
         yield (
             "The rows of X are not oldest first, and the factors carry no dates for a "
             "later step to sort by. Sort X, or give it a dated pandas index and use "
@@ -188,20 +160,17 @@ def lost_order(index: pd.Index, keeps_dates: Callable[[], bool]) -> Iterator[str
 
 
 def disordered_labels(labels: pd.Index) -> Iterator[str]:
-    if is_timed(labels):
-        return
+    """The ``labels`` are in the order that is used."""
     numbers = as_numbers(labels)
-    if numbers is None:
-        pattern = r"^\d+$|(?<!\d)(1[5-9]|2[01])\d\d(?!\d)"
-        years = (re.search(pattern, str(x)) for x in labels)
-        numbers = pd.Index([float(year[0]) if year else np.nan for year in years])
-    elif numbers.is_unique and 0 < np.sum(np.diff(numbers) > 0) < len(numbers) - 1:
+    if numbers is None or not numbers.is_unique or numbers.is_monotonic_increasing:
+        return
+    if not numbers.is_monotonic_decreasing:
         yield (
             "The numbers in the index of X are out of order, as after a shuffle, but the "
             "rows are taken in the order given. Pass X.sort_index(), or give X dates."
         )
     # Row numbers fall too in a frame that was reversed on purpose, but to below any year.
-    if numbers.is_monotonic_decreasing and numbers[0] > numbers[-1] >= YEARS[0]:
+    elif numbers[-1] >= YEARS[0]:
         yield (
             f"The index of X falls from {labels[0]} to {labels[-1]}, but holds no dates "
             "that can be read, so the first row is taken as the oldest. If it is the "
@@ -209,14 +178,9 @@ def disordered_labels(labels: pd.Index) -> Iterator[str]:
         )
 
 
-def long_table(table: Table) -> Iterator[str]:
-    if looks_long(table.index):
+def repeated_numbers(labels: pd.Index) -> Iterator[str]:
+    if looks_long(labels):
         yield f"The index of X repeats, but each row is taken as a period. {PIVOT}"
-    elif not is_timed(table.index) and (keys := grid_columns(table.values)):
-        yield (
-            f"The columns {quote_some(table.names[list(keys)])} of X run through all pairs "
-            f"of their values, but each row is taken as a period. {PIVOT}"
-        )
 
 
 def long_run(sample: Sample, search: Search | None, is_joint: bool) -> Iterator[str]:

@@ -21,15 +21,12 @@ MORE_ROWS = f"Fit on at least {MIN_TRAINING_ROWS} rows, and preferably {ENOUGH_R
 NO_LIMITS = f"X has too few usable rows for limits, so update will refuse. {MORE_ROWS}"
 
 
-def training_notes(
-    data: Prepared, tracker: Tracker, break_position: int | None, prefix: str
-) -> tuple[str, ...]:
+def training_notes(data: Prepared, tracker: Tracker, prefix: str) -> tuple[str, ...]:
     """Return what may be wrong with the training rows. The gravest are warnings too."""
     found, names = data.sample.extraction, data.table.names
     warn(young(names[training.young_series(found)]), prefix)
     return (
         *(prefix + note for note in slow_series(names, found, tracker)),
-        *warn(training_break(data.timeline.labels, break_position), prefix),
         *(prefix + note for note in training_episodes(data)),
         *(prefix + note for note in slow_factors(data.sample.n_rows, tracker)),
     )
@@ -62,16 +59,22 @@ def standing_notes(names: pd.Index, tracker: Tracker, relearns: bool) -> Iterato
         )
 
 
-def training_break(labels: pd.Index, position: int | None) -> Iterator[str]:
-    if position is None:
-        return
-    cure, n_rows = "Fit on the rows from that one on.", len(labels) - position
-    if n_rows < 2 * MIN_TRAINING_ROWS:
-        cure = f"Only {n_rows} rows follow it, so fit on those once there are more."
-    yield (
-        f"The training itself has a break, at {name_rows(labels, [position])}. A "
-        f"model of both sides fits neither, so alarms may be false or late. {cure}"
-    )
+def last_regime(labels: pd.Index, start: int) -> Iterator[str]:
+    if start:
+        yield (
+            f"The training has a break at {name_rows(labels, [start])}, so the model was "
+            "learned from its last regime, which begins there."
+        )
+
+
+def recent_break(labels: pd.Index, stop: int) -> Iterator[str]:
+    if stop < len(labels):
+        yield (
+            f"The training has a break at {name_rows(labels, [stop])}, and no regime after "
+            "it is long enough to learn from. The model is that of the rows before, so new "
+            "rows will raise an alarm while the change lasts. Fit again with more rows, or "
+            "set relearn."
+        )
 
 
 def training_episodes(data: Prepared) -> Iterator[str]:
@@ -143,11 +146,3 @@ def beyond(horizon: int) -> str:
         "false alarm now grows beyond alpha. Fit again with these rows included, or set "
         "relearn to go on for good."
     )
-
-
-def old_numbers(is_doubtful: bool) -> Iterator[str]:
-    if is_doubtful:
-        yield (
-            "The row numbers of X do not follow those that have been seen. The rows were "
-            "taken as new, and numbered on. Pass dates to have old rows refused."
-        )

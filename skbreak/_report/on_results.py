@@ -8,7 +8,6 @@ import pandas as pd
 
 from .._factors.covariance import Covariance
 from .._factors.model import LEAST_VARIANCE, FactorModel
-from .._factors.risk import missed_pairs
 from .._factors.segment import Segment
 from .._inference.base import Break
 from .._inference.method import Method
@@ -41,7 +40,7 @@ def result_notes(
         *too_few_draws(outcome),
         *(() if sample.method.regression else no_factor(sample.whole)),
         *new_spacing(data, breaks),
-        *ruled_out(labels, found.ruled_out, sample.min_size),
+        *ruled_out(labels, found.ruled_out, sample.method),
         *extreme_rows(data.timeline.labels[sample.whole.rows], found.extreme_rows),
         *kept_episodes(data),
         *open_episode(data),
@@ -92,12 +91,20 @@ def no_factor(whole: Segment) -> Iterator[str]:
 
 
 def ruled_out(
-    labels: pd.Index, positions: Sequence[int], min_size: int
+    labels: pd.Index, positions: Sequence[int], method: Method
 ) -> Iterator[str]:
-    if positions:
+    if not positions:
+        return
+    dates = name_rows(labels, positions)
+    if method.allows_short_regimes:
         yield (
-            f"The trim rules out a change at {name_rows(labels, positions)}, since a regime "
-            f"must have {min_size} rows. The default detector, with trim='auto', finds large "
+            f"A change at {dates} is significant, but too small to make a regime of under "
+            f"{method.min_size} rows. To have it as a break, set a smaller trim."
+        )
+    else:
+        yield (
+            f"The trim rules out a change at {dates}, since a regime must have "
+            f"{method.min_size} rows. The default detector, with trim='auto', finds large "
             "changes wherever they lie."
         )
 
@@ -291,13 +298,6 @@ def doubtful_covariance(
             "These series share hardly any row with the others, so their covariance with "
             f"those is NaN: {quote_some(names[is_apart], most=20)}. If they differ in their "
             "time zone or their hour, put them on the same dates."
-        )
-    if len(pairs := missed_pairs(covariance)):
-        listed = "; ".join(quote_some(names[pair]) for pair in pairs[:MOST_LABELS])
-        yield (
-            f"The factors miss a strong correlation in {len(pairs)} pair(s) of series, so "
-            f"the covariance misjudges the risk of their spread: {listed}. Keep one of "
-            "each pair, or replace the other by their difference."
         )
     floor = LEAST_VARIANCE * pooled.variances
     is_still = is_known & (covariance.variances <= 2 * floor)

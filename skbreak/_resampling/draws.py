@@ -83,7 +83,8 @@ class Outcome:
             return float(self.law.multiple * chdtri(self.law.n_free, alpha))
         if len(self.draws) >= draws_needed(alpha) or len(self.draws) < 2 * self._n_tail:
             return upper_quantile(self.draws, alpha)
-        return tail_limit(self.draws, self._n_tail, alpha * (len(self.draws) + 1))
+        limit = tail_limit(self.draws, self._n_tail, alpha * (len(self.draws) + 1))
+        return max(limit, float(self.draws.max()))
 
     @property
     def _n_tail(self) -> int:

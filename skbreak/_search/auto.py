@@ -29,6 +29,13 @@ class Cuts(NamedTuple):
 
 def default_search(sample: Sample, alpha: float, max_breaks: int) -> Cuts:
     """Take all four steps. The tests of the sample's method share ``alpha``."""
+    cuts = sample.whole.once(("search", alpha), lambda: _ranked_cuts(sample, alpha))
+    breaks = sorted(cuts.breaks[:max_breaks], key=lambda found: found.position)
+    return cuts._replace(breaks=breaks)
+
+
+def _ranked_cuts(sample: Sample, alpha: float) -> Cuts:
+    """Return all the breaks, the plainest first."""
     # The paper's statistics keep to their own dates, whatever the size of a change.
     large = [] if sample.method.is_papers else large_changes(sample, alpha)
     while True:
@@ -46,7 +53,6 @@ def default_search(sample: Sample, alpha: float, max_breaks: int) -> Cuts:
     small = redate(sample, small, fixed=large)
 
     breaks, ruled_out = _by_room(sample, large, small, alpha)
-    breaks = sorted(breaks[:max_breaks], key=lambda found: found.position)
     return Cuts(breaks, ruled_out, withdrawn)
 
 

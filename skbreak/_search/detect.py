@@ -8,8 +8,8 @@ import numpy as np
 from .._inference.base import Break
 from .._inference.sample import Sample
 from .._inference.transition import Transition
-from .._resampling.draws import Outcome
 from .auto import Cuts, default_search
+from .decision import Decision, decide
 from .exact import between_neighbours, criterion_search, exact_search
 from .forced import fill_up
 from .known import known_breaks
@@ -48,7 +48,7 @@ class Search:
 class Detection(NamedTuple):
     """The full-sample tests, and the breaks in time order."""
 
-    outcome: Outcome | None  # of the test that gives the headline
+    decision: Decision | None  # unless the sample is too short
     tests: dict[str, tuple[float, float]]  # the statistic and p-value of each
     cuts: Cuts
     transitions: list[Transition]
@@ -64,14 +64,17 @@ class Detection(NamedTuple):
 
 def detect(sample: Sample, search: Search) -> Detection:
     """Test the full sample and run the search, as far as the rows allow."""
-    outcome, tests = _test_full_sample(sample, search.level)
-    if not sample.allows(search.fewest_breaks):
-        return Detection(outcome, tests, Cuts([]), [])
-    cuts = find_breaks(sample, search)
-    if not search.only_sharp:
-        return Detection(outcome, tests, cuts, fit_transitions(sample, cuts.breaks))
-    breaks, transitions = keep_sharp(sample, cuts.breaks, search.max_breaks)
-    return Detection(outcome, tests, cuts._replace(breaks=breaks), transitions)
+    tests = _test_full_sample(sample, search.level)
+    cuts = Cuts([])
+    transitions = list[Transition]()
+    if sample.allows(search.fewest_breaks):
+        cuts = find_breaks(sample, search)
+        if search.only_sharp:
+            breaks, transitions = keep_sharp(sample, cuts.breaks, search.max_breaks)
+            cuts = cuts._replace(breaks=breaks)
+        else:
+            transitions = fit_transitions(sample, cuts.breaks)
+    return Detection(_decision(sample, search), tests, cuts, transitions)
 
 
 def find_breaks(sample: Sample, search: Search) -> Cuts:
@@ -104,18 +107,28 @@ def _given_number(sample: Sample, n_breaks: int, alpha: float) -> list[Break]:
     return exact_search(sample, n_breaks)
 
 
+def _decision(sample: Sample, search: Search) -> Decision | None:
+    """Return the default search's, or that of one test if that is all that was run."""
+    if not (test := sample.main_test):
+        return None
+    method = sample.method
+    is_searched = search.n_breaks == "auto" or not method.is_alone
+    if is_searched and not method.is_papers and sample.allows(1):
+        return decide(sample, search.alpha, level=search.level or 1)
+    return Decision.by(test, test.outcome(search.level or 1), np.array([test.peak]))
+
+
 def _test_full_sample(
     sample: Sample, alpha: float | None
-) -> tuple[Outcome | None, dict[str, tuple[float, float]]]:
+) -> dict[str, tuple[float, float]]:
     """Run each test, with enough draws for its share of ``alpha``."""
-    outcome, tests = None, {}
+    tests = {}
     for name, share in reversed(sample.method.shares.items()):
         level = alpha * share if alpha else 1.0
         if name == sample.method.headline:
             if main := sample.main_test:
-                outcome = main.outcome(level)
-                tests[name] = outcome.statistic, outcome.pvalue
+                tests[name] = main.statistic, main.pvalue(level)
         elif test := sample.test(name, 0, sample.n_rows):
-            # Beside the headline, a p-value far from rejecting need not be exact.
+            # A p-value that is far from rejecting need not be exact.
             tests[name] = test.statistic, test.pvalue(level, give_up_above=0.1)
-    return outcome, tests
+    return tests

@@ -93,9 +93,10 @@ def _series(segment: Segment, method: Method) -> Array | None:
         test = TargetTest.of(segment, method)
         return test.errors_and_fit if test else None
     rule = method.rule_for(segment)
-    if not (found := segment.extract(rule)):
+    series = segment.all_series(rule)
+    if not (found := series or segment.extract(rule)):
         return None
-    if rule.is_passthrough:
+    if series or rule.is_passthrough:
         return found.factors[:, :_MOST_FACTORS]
     n_strong = count_strong_factors(found.spectrum)
     wanted = min(n_strong + _WEAK_FACTORS, _MOST_FACTORS)

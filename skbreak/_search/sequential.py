@@ -34,7 +34,11 @@ def _break_of(test: SegmentTest, alpha: float) -> Break | None:
     found = test.outcome(alpha, give_up_above=alpha)
     if not found.rejects(alpha):
         return None
-    is_marginal = barely_passes(found.log_pvalue, alpha)
     return Break(
-        test.date, found.statistic, found.pvalue, test.name, is_marginal, test.curve
+        position=test.date,
+        statistic=found.statistic,
+        pvalue=found.pvalue,
+        test=test.name,
+        is_marginal=barely_passes(found.log_pvalue, alpha),
+        curve=test.curve,
     )

@@ -47,15 +47,20 @@ class Splitter:
     def examine(self, start: int, stop: int) -> Rejection | None:
         """Return the strongest evidence in the first layer of windows that has any."""
         level = self.alpha * (stop - start) / self.sample.n_rows
-        layers = list(_halvings(start, stop, self.narrowest * self.sample.min_size))
-        own_share = 1 - self.layers_share if layers else 1.0
-        if found := self.strongest([(start, stop)], own_share * level):
+        layers = self._layers(start, stop)
+        if found := self.strongest(
+            [(start, stop)], self.own_share(start, stop) * level
+        ):
             return found
         for windows in layers:
             share = self.layers_share / len(layers) / len(windows)
             if found := self.strongest(windows, share * level):
                 return found
         return None
+
+    def own_share(self, start: int, stop: int) -> float:
+        """Return the share of a segment's level that the test of all its rows gets."""
+        return 1 - self.layers_share if self._layers(start, stop) else 1.0
 
     def strongest(self, windows: list[Span], level: float) -> Rejection | None:
         """Return the least p-value in any window, of the first test that rejects in one.
@@ -75,6 +80,9 @@ class Splitter:
                 return least
             marginal = marginal or least
         return marginal
+
+    def _layers(self, start: int, stop: int) -> list[list[Span]]:
+        return list(_halvings(start, stop, self.narrowest * self.sample.min_size))
 
     def _would_stand(self, found: Rejection) -> bool:
         """Tell whether a break would be confirmed, as it must to go before its turn."""

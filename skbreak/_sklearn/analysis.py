@@ -37,14 +37,15 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     panel = data.table.values, data.usable.rows
     differenced = data.preparation.recipe.columns("difference")
     described = describe(sample, found.cuts, search, n_regimes, panel, differenced)
-    if outcome := found.outcome:
-        warn(added_draws(sample.method, outcome))
-        diagnostics = diagnose_test(sample, outcome)
-        test_notes += result_notes(data, outcome, diagnostics)
+    if decision := found.decision:
+        warn(added_draws(sample.method, decision.outcome))
+        diagnostics = diagnose_test(decision)
+        test_notes += result_notes(data, decision.outcome, diagnostics)
         if sample.allows(search.fewest_breaks):
             diagnostics = diagnose_breaks(diagnostics, sample, found.cuts, search)
-        changes = described.changes
-        notes += result_notes(data, outcome, diagnostics, found.breaks, search, changes)
+        notes += result_notes(
+            data, decision.outcome, diagnostics, found.breaks, search, described.changes
+        )
     extreme = sample.whole.rows[list(diagnostics.extreme_rows)]
     if data.is_automatic:
         wild = np.intersect1d(data.aside, rows_of(data.episodes))

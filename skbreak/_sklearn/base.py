@@ -19,7 +19,7 @@ from .._arrays import Array
 from .._factors.components import Spectrum
 from .._factors.covariance import Covariance
 from .._factors.model import FactorModel
-from .._input.containers import Table, TimeColumn, read_table
+from .._input.containers import Table, TimeColumn, read_panel, read_table
 from .._input.labels import quote_some
 from .._input.limits import refuse_wide_covariance
 from .._migrations import pack, unpack
@@ -32,7 +32,7 @@ class TableEstimator(BaseEstimator):
 
     _kind: ClassVar[str]  # by which the migrations know it
     _names_: pd.Index
-    _time_column_: TimeColumn | None
+    _time_columns_: tuple[TimeColumn, ...]
 
     def __getstate__(self) -> dict[str, Any]:
         return pack(super().__getstate__())
@@ -60,16 +60,16 @@ class TableEstimator(BaseEstimator):
         """Return the parameters of ``owner``, to which a subclass may add, or give fewer."""
         return {name: getattr(self, name) for name in signature(owner).parameters}
 
-    def _table_to_fit(self, X: Any) -> Table:
-        table = read_table(X, min_rows=2)
-        self._time_column_ = table.time_column
+    def _table_to_fit(self, X: Any, is_regression: bool = False) -> Table:
+        table = read_panel(X, is_regression)
+        self._time_columns_ = table.time_columns
         self._names_ = table.names
         validate_data(self, self._header(table.names), skip_check_array=True)
         return table
 
     def _table_to_apply(self, X: Any) -> Table:
         check_is_fitted(self)
-        table = read_table(X)
+        table = read_table(X, times=[each.name for each in self._time_columns_])
         validate_data(
             self, self._header(table.names), skip_check_array=True, reset=False
         )
@@ -83,8 +83,7 @@ class TableEstimator(BaseEstimator):
         A column of dates counts if the fit had one. Later, dates may come as the index.
         """
         names = series.tolist()
-        time = self._time_column_
-        if time:
+        for time in self._time_columns_:
             names.insert(time.position, str(time.name))
         cells = np.empty((0, len(names)))
         has_text = any(isinstance(name, str) for name in series)
@@ -92,7 +91,7 @@ class TableEstimator(BaseEstimator):
 
     def _with_dates(self, values: Array, table: Table) -> Any:
         """Return an output, with a column of dates as its index if `set_output` allows."""
-        if table.time_column and self._keeps_index(table):
+        if table.time_columns and self._keeps_index(table):
             return pd.DataFrame(values, table.index)
         return values
 
@@ -112,7 +111,6 @@ class TableEstimator(BaseEstimator):
 
     def _series_names(self, input_features: Any) -> list[str]:
         """Check the argument of ``get_feature_names_out``, and leave out the dates."""
-        time = self._time_column_
         n_series = len(self._names_)
         fitted = [f"x{i}" for i in range(n_series)]
         if has_names := hasattr(self, "feature_names_in_"):
@@ -120,8 +118,9 @@ class TableEstimator(BaseEstimator):
         if input_features is None:
             return fitted
         names = list(input_features)
-        if time and len(names) > n_series:
-            names = [name for name in names if name != time.name]
+        if len(names) > n_series:
+            times = [each.name for each in self._time_columns_]
+            names = [name for name in names if name not in times]
         if has_names and names != fitted:
             raise ValueError("input_features is not equal to feature_names_in_.")
         if len(names) != n_series:

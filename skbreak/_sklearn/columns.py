@@ -38,11 +38,11 @@ class WithoutColumn(NamedTuple):
             return X.set_index(self.name)
         return X.drop([self.name])  # polars or Arrow
 
-    def place_in(self, X: Any) -> TimeColumn | None:
-        """Return where that column stands in a table."""
+    def place_in(self, X: Any) -> tuple[TimeColumn, ...]:
+        """Return where that column stands in a table, if there is one."""
         if self.name is None:
-            return None
-        return TimeColumn(self.name, column_names(X).index(self.name))
+            return ()
+        return (TimeColumn(self.name, column_names(X).index(self.name)),)
 
 
 def column_to_hide(estimator: Any, X: Any, y: Any) -> Any:

@@ -11,7 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._inference.method import USUAL_TRIM
 from .._inference.table import needs_target
-from .._input.containers import read_table
+from .._input.containers import read_panel
 from .._input.limits import MAX_FACTORS
 from .._input.meaning import Meaning
 from .._input.options import Settings
@@ -27,7 +27,7 @@ _OF_SAMPLE = ["first", "last", "first_date", "last_date"]
 
 def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
     """Return the table of `FactorLoadingBreakDetector.sensitivity`."""
-    given = read_table(X, min_rows=2)
+    given = read_panel(X, is_regression=needs_target(detector.statistic))
     timeline = given.timeline(may_repeat=needs_target(detector.statistic))
     values = timeline.sort(given.values)
     panel = pd.DataFrame(values, timeline.labels, given.names, copy=False)

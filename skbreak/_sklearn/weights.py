@@ -10,10 +10,10 @@ from .._costs.forward import History, best_weights, is_confirmed
 from .._costs.ridge import Regression
 from .._factors.moments import column_moments
 from .._input.containers import read_table, row_labels
-from .._input.labels import is_timed, read_labels
 from .._input.options import check_half_life
 from .._input.parameters import is_auto, is_number
 from .._input.targets import read_targets
+from .._input.timeline import read_timeline
 
 # What "auto" tries: these decays, and no half-life or these shares of the rows.
 _DECAYS = (1.0, 0.3, 0.1, 0.03, 0.01, 0.001)
@@ -131,6 +131,6 @@ def _regression(panel: Any, targets: Array, order: Array) -> Regression:
 def _times(X: Any, n_rows: int) -> Array:
     """Return each row's position in time order."""
     labels = row_labels(X)
-    if labels is not None and is_timed(times := read_labels(labels)[0]):
-        return np.argsort(times.argsort(kind="stable"))
-    return np.arange(n_rows)
+    if labels is None or labels.nlevels > 1:
+        return np.arange(n_rows)
+    return np.argsort(read_timeline(labels, n_columns=0, may_repeat=True).order)

@@ -32,7 +32,7 @@ _TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|count)\b.*", re.IGNORE
 
 
 def load_us_macro(
-    *, transform: bool = True, remove_outliers: bool = True
+    *, transform: bool = True, remove_outliers: bool = False
 ) -> pd.DataFrame:
     """Load 117 monthly US macroeconomic series, from 1959 to July 2026.
 
@@ -47,7 +47,7 @@ def load_us_macro(
     ----------
     transform : bool, default=True
         Whether to make the series stationary, as in `read_fred`.
-    remove_outliers : bool, default=True
+    remove_outliers : bool, default=False
         Whether to replace outliers with NaN, as in `read_fred`.
 
     Returns
@@ -66,7 +66,7 @@ def load_us_macro(
 
 
 def read_fred(
-    path: str | PathLike[str], *, transform: bool = True, remove_outliers: bool = True
+    path: str | PathLike[str], *, transform: bool = True, remove_outliers: bool = False
 ) -> pd.DataFrame:
     """Read a FRED-MD or FRED-QD file, as published or as a spreadsheet saved it.
 
@@ -79,10 +79,11 @@ def read_fred(
         difference, 4 logarithm, 5 and 6 its first and second difference, 7 difference
         of the growth rate. The first one or two rows, which differencing uses up,
         are dropped.
-    remove_outliers : bool, default=True
+    remove_outliers : bool, default=False
         Whether to replace with NaN the values more than 10 interquartile ranges from
-        their series' median. They are judged on the transformed series, also with
-        ``transform=False``. For the published levels, set both options to False.
+        their series' median, as McCracken and Ng do. They are judged on the whole transformed
+        series, also with ``transform=False``, so later rows decide on earlier ones. The
+        detector needs none of this: it sets wild rows aside.
 
     Returns
     -------

@@ -96,8 +96,11 @@ def test_outliers_are_over_ten_interquartile_ranges_from_the_median(read):
     text = "sasdate,A\nTransform:,1\n" + "".join(
         f"1999-{m:02},{x}\n" for m, x in enumerate(values, 1)
     )
-    assert np.flatnonzero(read(text)["A"].isna()).tolist() == [0, 10]
-    assert read(text, remove_outliers=False)["A"].tolist() == values
+    assert np.flatnonzero(read(text, remove_outliers=True)["A"].isna()).tolist() == [
+        0,
+        10,
+    ]
+    assert read(text)["A"].tolist() == values
 
 
 @pytest.mark.parametrize("form", RESAVED)
@@ -164,7 +167,8 @@ def test_the_shipped_panel():
     assert levels.shape == (811, 117)
     assert levels.loc["2020-04-01", "UNRATE"] == pytest.approx(14.8, abs=0.11)
     assert not {"S&P 500", "AAA", "BAA", "UMCSENTx", "VIXCLSx"} & set(levels.columns)
-    assert np.isnan(load_us_macro().loc["2020-04-01", "UNRATE"])
+    assert load_us_macro().loc["2020-04-01", "UNRATE"] == pytest.approx(10.4, abs=0.11)
+    assert np.isnan(load_us_macro(remove_outliers=True).loc["2020-04-01", "UNRATE"])
 
 
 def test_thousands_separators_are_read_where_they_are_plain(read):

@@ -70,7 +70,7 @@ def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, size, monkeypatch):
     X[:] = np.tile(100 * make_factor_panel(400, 1000, random_state=0)[0], size)
     tracemalloc.start()
     if dtype is np.float32:
-        found = break_test(X, n_draws=99).breakpoints
+        found = break_test(X, n_draws=99, statistic="lr").breakpoints
     else:
         found = FactorLoadingBreakDetector(n_draws=99, max_breaks=1).fit(X).breakpoints_
     peak = tracemalloc.get_traced_memory()[1]

@@ -49,7 +49,7 @@ def literal_count(X, name, kmax):
     return np.argmin(values)
 
 
-@pytest.mark.parametrize("name", CRITERIA)
+@pytest.mark.parametrize("name", [name for name in CRITERIA if name != "auto"])
 @pytest.mark.filterwarnings("ignore:The criterion .* stopped at")
 def test_criterion_matches_its_formula_where_the_choice_is_close(name):
     counts = set()

@@ -61,7 +61,10 @@ def test_gaps_cause_few_false_alarms_and_hide_no_break(pattern):
             yield with_gaps(X, pattern, seed)
 
     assert sum(panels.pvalue(X, n_draws=19) <= 0.05 for X in draw("none", 100)) <= 10
-    dates = [break_test(X, n_draws=1).breakpoints[0] for X in draw("shift", 20)]
+    dates = [
+        break_test(X, n_draws=1, statistic="lr").breakpoints[0]
+        for X in draw("shift", 20)
+    ]
     assert sum(abs(date - 75) <= 2 for date in dates) >= 17
 
 
@@ -86,8 +89,8 @@ def test_useless_columns_are_left_out_by_name(frame, value, reason):
     assert not extractor.loadings_[-1].any()
 
 
-def test_a_narrow_panel_drops_a_few_gappy_rows_but_fills_many(panel):
-    X = panel[:, :6].copy()
+def test_three_series_drop_a_few_gappy_rows_but_fill_many(panel):
+    X = panel[:, :3].copy()
     X[5, 0] = np.nan
     with pytest.warns(UserWarning, match="Left out 1 row"):
         detector = FactorLoadingBreakDetector().fit(X)

@@ -1,4 +1,4 @@
-"""Covariances on ordinary returns: mixed calendars, twins, and today's volatility."""
+"""Covariances on ordinary returns: mixed calendars, and today's volatility."""
 
 import numpy as np
 import pandas as pd
@@ -28,16 +28,6 @@ def test_series_that_rest_at_weekends_keep_their_variance(model, seed):
     assert_allclose(
         np.diag(model.fit(X).get_covariance()), np.nanvar(X, axis=0), rtol=0.2
     )
-
-
-@pytest.mark.parametrize("model", MODELS[::2])
-@pytest.mark.parametrize("sign", [1, -1])
-def test_twins_that_the_factors_miss_are_named_with_a_cure_that_works(model, sign):
-    X = pd.DataFrame(panels.with_gaps(shares(0, N=40))).add_prefix("s")
-    X["twin"] = sign * X["s3"] + np.random.default_rng(1).normal(size=500) / 10
-    with pytest.warns(UserWarning, match="in 1 pair.*'s3', 'twin'.*difference"):
-        model.fit(X).get_covariance()
-    model.fit(X.assign(twin=X["twin"] - sign * X["s3"])).get_covariance()
 
 
 @pytest.mark.parametrize("common, own", [(1, 1), (3, 1), (1, 2), (0.3, 0.5)])

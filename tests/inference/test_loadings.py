@@ -134,3 +134,14 @@ def test_factors_are_refused_but_a_narrow_panel_is_tested(panel):
     with pytest.raises(ValueError, match=r"uncorrelated.*no residuals"):
         run(PCAFactorExtractor().fit_transform(panel))
     assert run(panel[:, :10]).n_factors < 10
+
+
+def test_loadings_that_are_wholly_new_and_orthogonal_are_found():
+    """Each principal component then belongs to one regime, and moves with no residual."""
+    rng = np.random.default_rng(0)
+    old, new = np.linalg.qr(rng.normal(size=(40, 2)))[0].T * [[8], [5]]
+    loadings = np.repeat([old, new], 150, axis=0)
+    X = rng.normal(size=(300, 1)) * loadings + rng.normal(size=(300, 40))
+    result = break_test(X, 1, statistic="loadings", standardize=False)
+    assert result.pvalue == 0.001
+    assert panels.is_near(result.breakpoints, [150])

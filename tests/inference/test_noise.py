@@ -94,7 +94,7 @@ def test_the_results_can_be_read_and_drawn():
 @pytest.mark.parametrize(
     "call, message",
     [
-        (lambda X: break_test(X, statistic="all"), "statistic must be one of"),
+        (lambda X: break_test(X, statistic="all", n_breaks=2), "runs one test"),
         (
             lambda X: break_test(X, statistic="noise", n_breaks=2),
             "'noise' does not have",

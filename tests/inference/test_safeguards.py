@@ -47,7 +47,7 @@ def test_the_loadings_help_to_date_what_sup_lr_finds():
 def test_a_count_at_its_cap_is_not_taken_for_the_factors_of_a_regime():
     factors, loadings, noise = panels.parts(0, 300, 24)
     X = factors @ loadings + lfilter([0.3], [1, -0.9], noise, axis=1)
-    assert examine(X).extraction.n_factors == 10
+    assert examine(X, n_factors="ic_p1").extraction.n_factors == 10
     assert break_test(X, statistic="loadings", n_draws=19).n_factors < 10
 
 

@@ -18,7 +18,11 @@ def rare_events(seed, T=200, N=6):
 def test_rare_events_are_no_break(options):
     drawn = map(rare_events, range(100))
     assert (
-        sum(panels.pvalue(X, trim=8, n_draws=19, **options) <= 0.05 for X in drawn)
+        sum(
+            panels.pvalue(X, n_factors="passthrough", trim=8, n_draws=19, **options)
+            <= 0.05
+            for X in drawn
+        )
         <= 10
     )
 
@@ -33,7 +37,7 @@ def test_nor_are_they_two():
 def test_events_that_stop_being_rare_are_a_break():
     X = rare_events(0, 300)
     X[180:] = np.random.default_rng(1).random((120, 6)) < 0.5
-    test = break_test(X, trim=8, n_draws=99)
+    test = break_test(X, "passthrough", trim=8, n_draws=99, statistic="lr")
     assert test.pvalue == 0.01
     assert panels.is_near(test.breakpoints, [180], 5)
 
@@ -48,19 +52,26 @@ def test_tied_factors_get_a_ridge_of_a_tenth():
         )
 
     expected = [cost(G) - cost(G[:k]) - cost(G[k:]) for k in range(8, 53)]
-    assert break_test(X, trim=8, n_draws=1).path.tolist() == pytest.approx(expected)
+    assert break_test(
+        X, trim=8, n_draws=1, statistic="lr"
+    ).path.tolist() == pytest.approx(expected)
 
 
 def test_a_few_tied_series_in_a_panel_leave_the_papers_statistic():
     X = panels.stable(0, 80, 30)
     X[:, :5] = X[:, :5] > 2
     expected = max(literal.lr(literal.factors(X, 2), [k]) for k in range(12, 69))
-    assert break_test(X, 2, n_draws=1).statistic == pytest.approx(expected)
+    assert break_test(X, 2, n_draws=1, statistic="lr").statistic == pytest.approx(
+        expected
+    )
 
 
 def test_shuffled_tied_rows_are_no_break(shared):
     X = np.load(shared / "data/labelled/cancer_0.npz")["X"][:458]
-    tests = (break_test(panels.shuffled(X, s), trim=10, n_draws=19) for s in range(60))
+    tests = (
+        break_test(panels.shuffled(X, s), trim=10, n_draws=19, statistic="lr")
+        for s in range(60)
+    )
     assert sum(test.pvalue <= 0.05 for test in tests) <= 6
 
 

@@ -12,8 +12,7 @@ from scipy.signal import lfilter
 from scipy.stats import chi2, multivariate_normal
 
 from skbreak import FactorLoadingBreakDetector
-from skbreak._inference import covariance
-from skbreak._inference.volatility import _price, _regress, _spectra, confirmed_steps
+from skbreak._inference.volatility import WeighedSteps, _regress, _spectra, weigh_steps
 
 
 def fit(X, **options):
@@ -51,7 +50,9 @@ def test_the_price_of_steps_counts_their_partitions(n_steps):
         np.diff([0, *dates, 50]).min() >= 10
         for dates in combinations(range(1, 50), n_steps)
     )
-    assert _price(n_steps, 5, 0.08) == pytest.approx(chi2.isf(0.02 / count, n_steps))
+    evidence = np.array([chi2.isf(0.02 / count, n_steps), 0])
+    steps = WeighedSteps([list(range(n_steps)), []], evidence, n_regimes=5)
+    assert steps.pvalue == pytest.approx(0.08)
 
 
 def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
@@ -76,12 +77,14 @@ def test_a_volatility_that_the_noise_shares_is_seldom_a_break_in_few_rows():
 def test_a_smaller_alpha_asks_more_of_a_step():
     shocks = np.random.default_rng(0).normal(size=(400, 2))
     shocks[200:] *= 1.8
-    assert confirmed_steps(shocks, None, [200], [], 60, alpha=0.05) == [200]
-    assert confirmed_steps(shocks, None, [200], [], 60, alpha=1e-9) == []
+    steps = weigh_steps(shocks, residuals=None, steps=[200], fixed=[], min_size=60)
+    assert 1e-9 < steps.pvalue < 0.05
+    assert steps.confirmed(alpha=1.01 * steps.pvalue) == [200]
+    assert steps.confirmed(alpha=0.99 * steps.pvalue) == []
 
 
 def test_the_note_on_swings_gives_their_true_sizes(monkeypatch):
-    monkeypatch.setattr(covariance, "confirmed_steps", lambda *_: [])
+    monkeypatch.setattr(WeighedSteps, "confirmed", lambda *_: [])
     X = panels.scaled(0, 200, factors=2, T=400, r=1)
     (note,) = fit(X).notes_
     ratio, row = re.search(r"becomes ([\d.]+) times as large at (\d+)", note).groups()

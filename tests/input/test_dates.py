@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pyarrow import parquet
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
+from skbreak import FactorLoadingBreakDetector
 
 
 def fit(X, **options):
@@ -135,28 +135,6 @@ def changed(frame, row, label):
 def test_a_faulty_index_is_explained(frame, spoil, message):
     with pytest.raises(ValueError, match=message):
         fit(spoil(frame))
-
-
-def test_a_row_counter_left_among_the_series_is_pointed_out(frame):
-    with pytest.warns(UserWarning, match="'year' looks like a date or a row number"):
-        fit(frame.assign(year=frame.index.year))
-
-
-@pytest.mark.parametrize(
-    "spell", [lambda d: d, pd.DatetimeIndex.to_period, lambda d: d.astype(str)]
-)
-@pytest.mark.parametrize("call", [fit, break_test, PCAFactorExtractor().fit])
-def test_a_transposed_frame_is_pointed_out(frame, call, spell):
-    with pytest.warns(UserWarning, match="pass X.T"):
-        call(frame.set_axis(spell(frame.index)).T)
-
-
-@pytest.mark.parametrize(
-    "spell", [lambda d: 1900 + np.arange(len(d)), lambda d: 100 * d.year + d.month]
-)
-def test_numbered_periods_that_fall_are_pointed_out(frame, spell):
-    with pytest.warns(UserWarning, match="sort_index"):
-        fit(frame.set_axis(spell(frame.index))[::-1])
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

@@ -132,13 +132,15 @@ def test_a_known_regime_that_is_an_episode_keeps_its_rows():
 def test_the_papers_methods_keep_every_row_and_say_how_not_to(options):
     X = monthly(panels.crashed(panels.stable(0), 70))
     found = fit(X, **options)
-    assert found.statistic_ == break_test(X).statistic
+    assert found.statistic_ == break_test(X, statistic="lr").statistic
     assert found.episodes_["excluded"].tolist() == [False]
     advice = [("2005-11", "2006-01")]
     assert any(f"exclude={advice}" in note for note in found.notes_)
-    expected = break_test(X.drop(X.index[70:73])).statistic
+    expected = break_test(X.drop(X.index[70:73]), statistic="lr").statistic
     assert fit(X, exclude=advice, **options).statistic_ == pytest.approx(expected)
-    assert break_test(X, exclude=advice).statistic == pytest.approx(expected)
+    assert break_test(X, exclude=advice, statistic="lr").statistic == pytest.approx(
+        expected
+    )
 
 
 def test_an_episode_at_the_end_may_be_a_regime():
@@ -173,17 +175,24 @@ def test_an_episode_at_the_end_may_be_a_regime():
 )
 def test_a_span_holds_the_rows_that_pandas_slices(panel, index, span):
     X = pd.DataFrame(panel, index)
-    expected = break_test(X.drop(X.loc[slice(*span)].index), n_draws=19).statistic
+    expected = break_test(
+        X.drop(X.loc[slice(*span)].index), n_draws=19, statistic="lr"
+    ).statistic
     assert break_test(
-        X[::-1] if index.dtype.kind == "M" else X, exclude=[span], n_draws=19
+        X[::-1] if index.dtype.kind == "M" else X,
+        exclude=[span],
+        n_draws=19,
+        statistic="lr",
     ).statistic == pytest.approx(expected)
 
 
 def test_positions_include_both_ends(panel):
     expected = break_test(
-        np.delete(panel, [5, 6, 7, 119], axis=0), n_draws=19
+        np.delete(panel, [5, 6, 7, 119], axis=0), n_draws=19, statistic="lr"
     ).statistic
-    found = break_test(panel, exclude=[(5, 6), (6, 7), (119, 119)], n_draws=19)
+    found = break_test(
+        panel, exclude=[(5, 6), (6, 7), (119, 119)], n_draws=19, statistic="lr"
+    )
     assert found.statistic == pytest.approx(expected)
 
 
@@ -236,3 +245,13 @@ def test_returns_have_their_crashes(shared):
 def test_an_episode_runs_across_a_lull_of_two_rows(lull, expected):
     X = panels.crashed(panels.crashed(panels.stable(0), 50), 53 + lull, seed=1)
     assert spans(X) == expected
+
+
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.7])
+def test_two_kinds_of_row_make_no_episodes(share):
+    def timings(seed):
+        rng = np.random.default_rng(seed)
+        is_slow = rng.random((40, 1)) < share
+        return 12 * is_slow * rng.uniform(0.8, 1.2, 20) + rng.normal(size=(40, 20))
+
+    assert sum(bool(spans(timings(seed))) for seed in range(40)) <= 4

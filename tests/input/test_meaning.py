@@ -101,7 +101,7 @@ def test_fitted_rows_under_other_numbers_keep_their_regime(panel):
 
 
 @pytest.mark.parametrize("dtype", ["int64", "UInt64", float], ids=str)
-@pytest.mark.parametrize("first", [0, 1900])
+@pytest.mark.parametrize("first", [0, 5000])
 def test_shuffled_numbers_are_pointed_out(panel, dtype, first):
     X = pd.DataFrame(panel, pd.Index(STEPS + first, dtype=dtype))
     with pytest.warns(UserWarning, match="after a shuffle.*sort_index"):
@@ -140,8 +140,8 @@ def test_a_monitor_numbers_on_from_any_row_numbers(first):
     monitor.update(X[100:105]).update(X[105:110].to_numpy())
     assert not heard(lambda: monitor.update(X[110:].set_axis(X.index[:10])))[1]
     assert monitor.history_.index.equals(X.index[100:])
-    with pytest.warns(UserWarning, match="do not follow"):
-        monitor.update(X[-3:])
+    with pytest.raises(ValueError, match="seen already"):
+        monitor.update(X[3:6])
 
 
 @pytest.mark.parametrize("pattern", ["%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y"])
@@ -160,15 +160,6 @@ def test_a_date_in_the_other_order_is_refused(panel):
     X = pd.DataFrame(panel, pd.date_range("2001", periods=120).strftime("%m/%d/%Y"))
     with pytest.raises(ValueError, match="'25/03/2001'"):
         fit(X).predict(X[:1].set_axis(["25/03/2001"]))
-
-
-@pytest.mark.parametrize("by", [["unit", "period"], ["period", "unit"]])
-@pytest.mark.filterwarnings("ignore:Column 'period' looks like", "ignore:Left out")
-def test_a_long_table_with_numeric_keys_is_pointed_out(by):
-    keys = {"unit": np.repeat(range(10), 20), "period": np.tile(range(20), 10)}
-    table = pd.DataFrame(keys).assign(value=panels.stable(0)[:, 0])
-    with pytest.warns(UserWarning, match="all pairs.*pivot"):
-        fit(table.sort_values(by, ignore_index=True))
 
 
 def test_rows_fitted_in_several_regimes_are_told_apart_by_their_numbers(panel):

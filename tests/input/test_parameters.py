@@ -49,11 +49,11 @@ SHARED = {
 CASES = [
     (call, name, value)
     for call, bad in [
-        (break_test, SHARED | {"n_breaks": [0, "auto", "ic"], "statistic": ["auto"]}),
+        (break_test, SHARED | {"n_breaks": [0, "auto", "ic"], "statistic": ["any"]}),
         (monitor, {"horizon": [0, 1.5], "alpha": [1], "n_factors": ["passthrough"]}),
         (regress, {"decay": [-0.1, 2, None]}),
         (detect, SHARED | {"alpha": [0, 5], "assign": ["date"], "output": ["dummies"]}),
-        (extract, {"n_factors": [0, "auto", "passthrough"], "max_factors": [0]}),
+        (extract, {"n_factors": [0, "passthrough"], "max_factors": [0]}),
         (select_n_factors, {"criterion": [3, "bic"]}),
     ]
     for name, values in bad.items()

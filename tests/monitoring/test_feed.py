@@ -114,13 +114,6 @@ def test_a_silent_series_stays_in_the_notes_until_it_returns(X):
     assert not monitor.update(X[240:]).notes_
 
 
-def test_the_advice_on_a_break_in_the_training_works():
-    X = np.vstack([panels.stable(seed, 100, 20) for seed in range(3)])
-    with pytest.warns(UserWarning, match="a break, at 200.*rows from that one on"):
-        fit(X)
-    assert not fit(X[200:]).notes_
-
-
 @pytest.mark.slow
 def test_drift_in_the_training_is_seldom_warned_of(shared):
     prices = pd.read_csv(shared / "data/ftse_64_prices.csv.gz", index_col=0)

@@ -106,8 +106,10 @@ def test_the_test_of_prices_is_that_of_their_returns():
             break_test(X, n_draws=99, **options) for X in (prices, returns)
         )
         assert ours.statistic == pytest.approx(expected.statistic)
-    assert break_test(prices, prepare=None, n_draws=99).statistic != pytest.approx(
-        break_test(prices, n_draws=99).statistic
+    assert break_test(
+        prices, prepare=None, n_draws=99, statistic="lr"
+    ).statistic != pytest.approx(
+        break_test(prices, n_draws=99, statistic="lr").statistic
     )
 
 

@@ -70,6 +70,13 @@ def test_a_slip_of_units_is_blanked_in_a_price():
     assert np.argwhere(blanked(X)).tolist() == [[120, 3]]
 
 
+@pytest.mark.parametrize("n_series", [1, 2])
+def test_a_crash_is_no_slip_however_few_the_series(n_series):
+    X = stable().iloc[:, :n_series]
+    X.iloc[150] = -200
+    assert not blanked(X).any()
+
+
 def test_a_crash_is_no_slip_even_where_one_series_goes_on_alone():
     X = stable()
     X.iloc[150] *= 40

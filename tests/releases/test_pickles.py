@@ -49,7 +49,7 @@ def fitted_today():
         FactorBreakMonitor(n_draws=199).fit(X[50:150]),
         RegimeRegressor(detector=quick).fit(X, X["s0"]),
         RegimeClassifier(detector=quick).fit(X, X["s0"] > 0),
-        break_test(X, n_draws=99),
+        break_test(X, n_draws=99, statistic="lr"),
     ]
     return {type(thing): thing for thing in things}
 

@@ -87,7 +87,10 @@ def test_a_known_date_with_no_evidence_has_no_kind():
 
 def test_a_known_date_is_ranked_among_the_others():
     X = panels.scaled(0, factors=2)
-    path, test = break_test(X).path, break_test(X, date=70)
+    path, test = (
+        break_test(X, statistic="lr").path,
+        break_test(X, date=70, statistic="lr"),
+    )
     weaker, rejecting = (
         path.lt(test.statistic).mean(),
         path.gt(test.critical_value()).mean(),

@@ -81,10 +81,11 @@ def test_what_is_not_padding_raises_no_warning(change):
     assert "fills gaps" not in notes(change(panels.stable(0)), n_breaks=0)
 
 
-@pytest.mark.parametrize("count", [select_n_factors, PCAFactorExtractor().fit])
-def test_a_count_at_its_cap_is_pointed_out(count):
+def test_a_count_at_its_cap_is_pointed_out():
     with pytest.warns(UserWarning, match="its cap, not an estimate"):
-        count(panels.stable(0, N=8))
+        select_n_factors(panels.stable(0, N=8), "ic_p1")
+    with pytest.warns(UserWarning, match="its cap, not an estimate. Raise max_factors"):
+        PCAFactorExtractor(max_factors=2).fit(panels.stable(0, r=4))
 
 
 def test_what_voids_a_result_comes_before_how_to_read_it():

@@ -42,7 +42,7 @@ def test_the_summary_states_hypotheses_and_dates(frame):
         ),
         (
             with_spikes(),
-            {"exclude": None},
+            {"statistic": "lr"},
             "extreme rows carry the result (185, 190, 195)",
         ),
     ],
@@ -56,14 +56,17 @@ def test_a_note_appears_where_care_is_needed(X, options, phrase):
 
 
 def test_too_few_draws_are_noted(panel):
-    assert "cannot reach 0.05" in break_test(panel, n_draws=9).notes[0]
+    assert "cannot reach 0.05" in break_test(panel, n_draws=9, statistic="lr").notes[0]
 
 
 def test_the_volatility_note_tells_garch_from_gaussian_factors():
     def share(draw):
         panels = (draw(np.random.default_rng(seed)) for seed in range(40))
         return np.mean(
-            ["Volatility" in break_test(G, n_draws=1).summary() for G in panels]
+            [
+                "Volatility" in break_test(G, n_draws=1, statistic="lr").summary()
+                for G in panels
+            ]
         )
 
     assert share(lambda rng: literal.garch_factors(rng, 500, 3)) > 0.7

@@ -115,7 +115,7 @@ def test_the_fitted_tail_keeps_levels_beyond_the_draws(law, n_draws):
 
 
 def test_verbose_counts_the_draws(panel, capsys):
-    break_test(panel)
+    break_test(panel, statistic="lr")
     assert capsys.readouterr().err == ""
     FactorLoadingBreakDetector(verbose=1).fit(panel)
     assert "999/999 draws" in capsys.readouterr().err

@@ -116,7 +116,7 @@ def test_counts_hold_in_a_narrow_panel_and_a_named_criterion_keeps_its_own():
     X = panels.scaled(0, factors=3, N=12)
     named = fit(X, n_factors="ic_p1", dates=[100]).regimes_["n_factors"][1]
     with pytest.warns(UserWarning, match="its cap"):
-        assert named == select_n_factors(X[100:]) == 6
+        assert named == select_n_factors(X[100:], "ic_p1") == 6
 
 
 def test_a_kind_is_not_given_for_want_of_the_loading_test():

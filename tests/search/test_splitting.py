@@ -38,7 +38,9 @@ class Scripted:
     def rejection(self, level, most_draws):
         self.asked[self.name, self.span] = level
         if 0 < len(self.inside) <= self.most and not self.is_blind:
-            return Rejection(self, 0.001, -max(self.inside.values()), self.is_marginal)
+            return Rejection(
+                self, 0.001, -max(self.inside.values()), level, self.is_marginal
+            )
         return None
 
 

@@ -38,7 +38,7 @@ def load_panel(source: str) -> pd.DataFrame:
     """Read "us_macro", or a CSV file with dates first. Prices become log returns."""
     name = panel_name(source)
     if name == "us_macro":
-        panel = load_us_macro().loc[:"2019"]
+        panel = load_us_macro(remove_outliers=True).loc[:"2019"]
     else:
         panel = pd.read_csv(source, index_col=0, parse_dates=True).sort_index()
     if "prices" in name:

@@ -16,12 +16,15 @@ _LEAST_FACTOR = 8
 def find_slips(values: Array, moments: Moments) -> list[Filled]:
     """Return such cells, in rows where the other series are as usual."""
     found = _slips_of_levels(values, moments)
+    n_series = len(moments.varying)
+    # Where half of the series are wild, or the only one, nothing tells a slip from a crash.
+    most_wild = min(max(n_series / 10, 2), n_series / 2)
     for column in _with_spikes(values, moments):
         rows = find_spikes(np.asarray(values[:, column], dtype=float))
         others = moments.standardize(values[rows]).read(slice(None), slice(None))
         n_wild = np.sum(np.abs(others) > 3, axis=1)
         # A series that joins in a crash may go on alone for a few rows.
-        if len(rows) and np.all(n_wild <= max(others.shape[1] / 10, 2)):
+        if len(rows) and np.all(n_wild <= most_wild):
             found.append(Filled(int(column), rows))
     return found
 

@@ -79,7 +79,8 @@ def aligned_edges(cut: int, length: int, n_groups: int, fewest: int) -> Array | 
 
 def sum_groups(items: Array, edges: Array) -> Array:
     """Do as `numpy.add.reduceat` along the first axis, several times faster."""
-    ones, shape = np.ones(edges[-1], items.dtype), (len(edges) - 1, *items.shape[1:])
+    ones = np.ones(edges[-1], dtype=items.dtype)
+    shape = (len(edges) - 1, *items.shape[1:])
     members = csr_matrix((ones, np.arange(edges[-1]), edges))
     return (members @ items.reshape(len(items), -1)).reshape(shape)
 
@@ -105,7 +106,8 @@ def running_sums(steps: Array, out: Array, block: int = 16) -> None:
 
     Matrix products are several times faster than its serial loop. They overwrite ``steps``.
     """
-    flat, ones = steps.reshape(-1, block), np.ones((block, block), steps.dtype)
+    flat = steps.reshape(-1, block)
+    ones = np.ones((block, block), dtype=steps.dtype)
     totals = (flat @ ones[0]).reshape(*steps.shape[:-1], -1)
     steps[..., block::block] += totals[..., :-1].cumsum(axis=-1)
     np.matmul(flat, np.triu(ones), out=out.reshape(flat.shape))
@@ -154,11 +156,13 @@ def whiten(factors: Array, center: bool) -> Array:
     # Equal scales first, or a column in small units would fall under the floor.
     norms = np.sqrt(np.einsum("tj,tj->j", factors, factors))
     factors = factors / np.where(norms > 0, norms, 1.0)
-    return factors @ symmetric_power(second_moment(factors), -0.5)
+    return factors @ symmetric_power(second_moment(factors), power=-0.5)
 
 
 def whiten_regimes(factors: Array, breakpoints: Array, center: bool) -> Array:
     """Whiten each regime on its own, which takes the breaks out of the factors."""
     parts = np.split(factors, breakpoints)
     regimes = [part - part.mean(axis=0) if center else part for part in parts]
-    return np.vstack([g @ symmetric_power(second_moment(g), -0.5) for g in regimes])
+    return np.vstack(
+        [g @ symmetric_power(second_moment(g), power=-0.5) for g in regimes]
+    )

@@ -164,7 +164,8 @@ def break_test(
     if not method.statistic.is_trimmed:
         method = replace(method, trim=1)
 
-    is_joint, dates = n_breaks != 1, None if date is None else [date]
+    is_joint = n_breaks != 1
+    dates = None if date is None else [date]
     exclude = check_exclude(exclude)
     table = read_panel(X)
     data = make_sample(
@@ -176,7 +177,8 @@ def break_test(
         dates=dates,
         exclude=exclude,
     )
-    sample, most = data.sample, n_breaks if isinstance(n_breaks, int) else max_breaks
+    sample = data.sample
+    most = n_breaks if isinstance(n_breaks, int) else max_breaks
     most = most or int(np.clip(sample.most_breaks, 1, 5))  # as Bai and Perron choose
     if reason := shortage(sample, most):
         raise ValueError(reason)
@@ -191,14 +193,19 @@ def break_test(
         known = int(sample.known[0])
     outcome = decision.outcome
     breaks = [
-        Break(position, outcome.statistic, decision.pvalue, decision.name)
+        Break(
+            position=position,
+            statistic=outcome.statistic,
+            pvalue=decision.pvalue,
+            test=decision.name,
+        )
         for position in decision.positions
     ]
     cuts = Cuts(breaks)
     if date is None and len(method.shares) > 1:
         cuts = default_search(sample, USUAL_LEVEL, max_breaks=sample.most_breaks)
     diagnostics = diagnose_breaks(diagnose_test(decision, known), sample, cuts)
-    notes += result_notes(data, outcome, diagnostics, cuts.breaks)
+    notes += result_notes(data, outcome, found=diagnostics, breaks=cuts.breaks)
     return make_result(
         data,
         decision,

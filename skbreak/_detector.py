@@ -335,7 +335,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
     def transform(self, X: Any) -> Array:
         """Return the regime of each row as features, in the form that ``output`` says."""
-        table, output = self._table_to_apply(X), self._output()
+        table = self._table_to_apply(X)
+        output = self._output()
         assigner = self._assigner()
         labels = assigner.labels(table)
         indicators = np.eye(len(self._state_.regimes))[labels]
@@ -374,7 +375,11 @@ class FactorLoadingBreakDetector(FactorTransformer):
         values = self._assigner().prepared(self._table_to_apply(X))
         state = self._state_
         gain = gain_over_independence(
-            values, self._model(), state.mixture, state.means, state.variances
+            values,
+            model=self._model(),
+            mixture=state.mixture,
+            means=state.means,
+            variances=state.variances,
         )
         if self._state_.is_passthrough:
             gain -= parsimony(
@@ -593,8 +598,10 @@ class FactorLoadingBreakDetector(FactorTransformer):
 
         self.tests_ = tables.tabulate_tests(found.tests)
         self.test_ = make_result(data, found.decision, analysis.test_notes)
-        self.statistic_, self.pvalue_ = self.test_.statistic, self.test_.pvalue
-        self.notes_, self.extreme_rows_ = analysis.notes, labels[analysis.extreme_rows]
+        self.statistic_ = self.test_.statistic
+        self.pvalue_ = self.test_.pvalue
+        self.notes_ = analysis.notes
+        self.extreme_rows_ = labels[analysis.extreme_rows]
 
         self.breakpoints_ = data.sample.positions[found.positions]
         self.n_breaks_ = len(found.breaks)
@@ -624,41 +631,46 @@ class FactorLoadingBreakDetector(FactorTransformer):
             index=self.index_,
             breakpoints=self.breakpoints_,
             regimes=np.searchsorted(
-                self.breakpoints_, np.argsort(state.order), "right"
+                self.breakpoints_, np.argsort(state.order), side="right"
             ),
             model=prints.model or self._model(),
             factors=self.factors_ if prints.factors is None else prints.factors,
             fingerprints=prints,
         )
         assign = check_choice("assign", self.assign, ASSIGNMENTS)
-        return Assigner(assign, rows, state, self._model())
+        return Assigner(assign=assign, rows=rows, state=state, model=self._model())
 
     def _places(self, regimes: Array, X: Any = None) -> Places:
         """Place the rows of ``X``, or the fitted ones, which are in these ``regimes``."""
         table = None if X is None else self._table_to_apply(X)
         bounds = self.episodes_[["start", "stop"]].to_numpy().ravel()
         return self._assigner().places(
-            regimes, table, np.argsort(self._state_.order), bounds
+            regimes, table, times=np.argsort(self._state_.order), bounds=bounds
         )
 
     def _similarity(self, X: Any) -> Pair:
         """Compute what `skbreak.plotting.plot_similarity` draws."""
         whole = self._fitted_panel(X)[0]
-        method = check_method(self._settings(FactorLoadingBreakDetector), True)
+        method = check_method(
+            self._settings(FactorLoadingBreakDetector), is_detector=True
+        )
         return loading_similarity(Sample(whole, replace(method, rule=whole.rule)))
 
     def _path(self, X: Any, half_life: Any) -> tuple[Path, pd.Index, Array]:
         """Return the path of the loadings, and the series' names and deviations."""
         check_is_fitted(self)
         whole, names = self._fitted_panel(X, needs_same_values=True)
-        breaks, table = whole.rows.searchsorted(self.breakpoints_), self.breaks_
+        breaks = whole.rows.searchsorted(self.breakpoints_)
+        table = self.breaks_
         is_event = ~table["pace"].isin(["gradual", "unclear"])
         others = ["rotation", "mean_shift", "trend", "noise", "target"]
         keeps_loadings = table["kind"].isin(others)
         steps = breaks[(is_event | (self.dates is not None)) & ~keeps_loadings]
         typical = np.ceil(self.regimes_["n_factors"].median())
         n_factors = np.clip(typical, 1, self.n_factors_)
-        path = fit_path(whole, breaks, steps, int(n_factors), half_life)
+        path = fit_path(
+            whole, breaks, steps, n_factors=int(n_factors), half_life=half_life
+        )
         return path, names, np.sqrt(whole.moments.variances)
 
     def _fitted_panel(

@@ -162,7 +162,9 @@ class PCAFactorExtractor(FactorTransformer, FactorDensity):
                 table = table._replace(values=values, index=timeline.labels)
                 warn(disordered_labels(table.index))
             usable = Usable.of(table.values, rule)
-            found = fit_today(table.values, usable, rule, half_life, recent)
+            found = fit_today(
+                table.values, kept=usable, rule=rule, half_life=half_life, recent=recent
+            )
             warn_of_panel(table, found.whole, usable.moments)
             spectrum = found.whole.extraction.spectrum
             self._store_model(found.model, spectrum)

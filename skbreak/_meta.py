@@ -120,7 +120,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
                 cause = "fit requires y to be passed, but the target y is None."
                 raise ValueError(f"{cause} Call fit(X, y).")
             y = self._target(_sliceable(y))
-            weights, estimator = read_weights(sample_weight, len(y)), self._estimator()
+            weights = read_weights(sample_weight, len(y))
+            estimator = self._estimator()
             if not takes_weights(estimator):
                 weighting = weighting.without_ageing()
             route = Route(estimator, (), is_routing())
@@ -135,10 +136,13 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             self._view_ = WithoutColumn(column_to_hide(estimator, X, y))
             features = self._features(X, reset=True)
             params = self._route("fit", params)
-            task = _Task(route, features, y, weights, params)
+            task = _Task(route=route, X=features, y=y, weights=weights, params=params)
             errors = partial(self._errors, task)
-            weighting = weighting.chosen(places, panel, target, weights, errors)
-            self.decay_, self.half_life_ = weighting.decay, weighting.half_life
+            weighting = weighting.chosen(
+                places, panel, y=target, weights=weights, errors=errors
+            )
+            self.decay_ = weighting.decay
+            self.half_life_ = weighting.half_life
             self._fit_all(task, weighting.shares(places, self._panel(X)))
         return self
 
@@ -148,14 +152,16 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
 
     def get_metadata_routing(self) -> routing.MetadataRouter:
         """Return the routing of metadata to ``estimator``."""
-        mapping, estimator = routing.MethodMapping(), self._estimator()
+        mapping = routing.MethodMapping()
+        estimator = self._estimator()
         for method in _METHODS:
             mapping.add(caller=method, callee=method)
         router = routing.MetadataRouter(type(self).__name__).add_self_request(self)
         return router.add(estimator=estimator, method_mapping=mapping)
 
     def __sklearn_tags__(self) -> Tags:
-        tags, inner = super().__sklearn_tags__(), get_tags(self._estimator())
+        tags = super().__sklearn_tags__()
+        inner = get_tags(self._estimator())
         for name in ("allow_nan", "positive_only"):
             setattr(tags.input_tags, name, getattr(inner.input_tags, name))
         tags.target_tags.positive_only = inner.target_tags.positive_only
@@ -173,7 +179,7 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         # A pipeline picks its own columns.
         is_bare = isinstance(detector, FactorLoadingBreakDetector)
         self._numeric_ = numeric_columns(X) if is_bare else None
-        return fit_detector(detector, self._panel(X), y, target)
+        return fit_detector(detector, X=self._panel(X), y=y, target=target)
 
     def _panel(self, X: Any) -> Any:
         """Return what the detector gets of a table."""
@@ -197,12 +203,15 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         """Return the squared errors at some ``rows``, of a model fitted with ``shares``."""
         trial = copy(self)
         trial._fit_all(task, shares[None])
-        X, y = take_rows(task.X, rows), np.asarray(task.y)[rows]
+        X = take_rows(task.X, rows)
+        y = np.asarray(task.y)[rows]
         if hasattr(trial, "predict_proba"):
-            chances = trial._answer(0, "predict_proba", X, {})
+            chances = trial._answer(0, method="predict_proba", X=X, params={})
             errors = chances - (y[:, None] == self.classes_)
         else:
-            found = np.reshape(trial._answer(0, "predict", X, {}), y.shape)
+            found = np.reshape(
+                trial._answer(0, method="predict", X=X, params={}), y.shape
+            )
             errors = found != y if self._has_classes else found - y
         counts = 1.0 if task.weights is None else task.weights[rows]
         return counts * np.sum(errors.reshape(len(rows), -1) ** 2, axis=1)
@@ -227,7 +236,8 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             parts = [_take(part, rows, len(y)) for part in (X, y)]
             model = with_splits_cut(route.estimator, rows, len(y))
             with route.fitting():
-                counts, given = weighted[rows] > 0, _cut(given, rows, len(y))
+                counts = weighted[rows] > 0
+                given = _cut(given, rows, len(y))
                 model = self._fit_one(regime, model, counts, *parts, **given)
             self.estimators_.append(model)
 
@@ -248,15 +258,16 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
         named = self._features(X, reset=False) if column_names(X) else None
         regimes = predict_regimes(self.detector_, self._panel(X))
         X = self._features(X, reset=False) if named is None else named
-        params, parts = self._route(method, params), []
+        params = self._route(method, params)
+        parts = []
         for regime in np.unique(regimes):
             rows = np.flatnonzero(regimes == regime)
             parts.append(
                 self._answer(
                     regime,
                     method,
-                    _take(X, rows, len(regimes)),
-                    _cut(params, rows, len(regimes)),
+                    X=_take(X, rows, len(regimes)),
+                    params=_cut(params, rows, len(regimes)),
                 )
             )
         order = np.argsort(np.argsort(regimes, kind="stable"))
@@ -322,7 +333,8 @@ class RegimeRegressor(RegressorMixin, _RegimeModel):
     _default = Ridge
 
     def __sklearn_tags__(self) -> Tags:
-        tags, inner = super().__sklearn_tags__(), get_tags(self._estimator())
+        tags = super().__sklearn_tags__()
+        inner = get_tags(self._estimator())
         tags.target_tags.multi_output = inner.target_tags.multi_output
         tags.target_tags.single_output = inner.target_tags.single_output
         tags.regressor_tags = deepcopy(inner.regressor_tags) or tags.regressor_tags
@@ -369,7 +381,8 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
     (3, 2)
     """
 
-    _default, _has_classes = LogisticRegression, True
+    _default = LogisticRegression
+    _has_classes = True
 
     @available_if(_has("predict_proba"))
     def predict_proba(self, X: Any, **params: Any) -> Array:
@@ -387,7 +400,8 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
         return self._by_regime(X, "decision_function", params)
 
     def __sklearn_tags__(self) -> Tags:
-        tags, inner = super().__sklearn_tags__(), get_tags(self._estimator())
+        tags = super().__sklearn_tags__()
+        inner = get_tags(self._estimator())
         tags.classifier_tags = deepcopy(inner.classifier_tags) or tags.classifier_tags
         tags.classifier_tags.multi_label = False
         return tags
@@ -413,11 +427,13 @@ class RegimeClassifier(ClassifierMixin, _RegimeModel):
         weights = (v for k, v in params_of_model if k.endswith("class_weight"))
         is_named = any(isinstance(each, dict) for each in weights)
         if _are_codes(self.classes_) and not _are_codes(seen) and not is_named:
-            self._recoded_[regime], y = seen, codes
+            self._recoded_[regime] = seen
+            y = codes
         return model.fit(X, y, **params)
 
     def _answer(self, regime: int, method: str, X: Any, params: dict[str, Any]) -> Any:
-        model, seen = self.estimators_[regime], self._recoded_.get(regime)
+        model = self.estimators_[regime]
+        seen = self._recoded_.get(regime)
         if method == "predict":
             found = model.predict(X, **({} if _is_constant(model) else params))
             return found if seen is None else seen[found]

@@ -97,7 +97,7 @@ def _detector_from_1(state: State) -> State:
     _, means, covariances = state["_mixture_"]
     regimes = []
     for row in state["regimes_"].itertuples():
-        loadings = common @ symmetric_power(covariances[row.Index], 0.5)
+        loadings = common @ symmetric_power(covariances[row.Index], power=0.5)
         axes = np.linalg.svd(loadings / scale[:, None], full_matrices=False)[2].T
         loadings = loadings @ axes
         mean = state["mean_"] + common @ means[row.Index]
@@ -148,7 +148,9 @@ def _detector_from_3(state: State) -> State:
         model = regime.model(size, _model(state))
         covariances.append(_covariance(model, observed))
     return {
-        "episodes_": tabulate_episodes([], [], state["index_"], state["_names_"]),
+        "episodes_": tabulate_episodes(
+            [], are_excluded=[], labels=state["index_"], names=state["_names_"]
+        ),
         "_aside_": np.arange(0),
         "_regimes_": [regime[:-1] for regime in state["_regimes_"]],
         "_covariances_": covariances,
@@ -264,7 +266,7 @@ def _tracker_from_2(state: State) -> tuple[Any, ...]:
     ones = np.ones(len(model.support))
 
     def widened(part: Array) -> Array:
-        wide = np.zeros((len(part), len(ones)), part.dtype)
+        wide = np.zeros((len(part), len(ones)), dtype=part.dtype)
         wide[:, model.support] = part
         return wide
 

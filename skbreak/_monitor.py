@@ -180,7 +180,11 @@ class FactorBreakMonitor(FactorDensity):
             return self
         table = self._table_to_apply(as_rows(X, self._names_, self._index_))
         timeline = continue_timeline(
-            table, self._meaning_, self._index_, self._labels_, self._last_row_
+            table,
+            self._meaning_,
+            fitted=self._index_,
+            seen=self._labels_,
+            last_row=self._last_row_,
         )
         warn(disordered_labels(table.index[timeline.order]))
         warn(not_positive(self._names_, self._preparation_, table.values))
@@ -246,7 +250,8 @@ class FactorBreakMonitor(FactorDensity):
         pandas.Series
             The shares, by series.
         """
-        tracker, log = self._tracker(), self._log()
+        tracker = self._tracker()
+        log = self._log()
         if not self._labels_:
             raise ValueError("No new row has been seen. Call update first.")
         alarm = check_integer("alarm", alarm, -max(len(log), 1), max(len(log) - 1, 0))
@@ -274,7 +279,8 @@ class FactorBreakMonitor(FactorDensity):
         )
 
     def _store_training(self, data: Prepared) -> None:
-        found, self._learned_ = data.sample.extraction, data.timeline.labels
+        found = data.sample.extraction
+        self._learned_ = data.timeline.labels
         self._store_model(found.model, found.spectrum)
         self._preparation_ = data.preparation
         self._follower_ = data.preparation.follower()
@@ -291,17 +297,23 @@ class FactorBreakMonitor(FactorDensity):
 
     def _follow(self, values: Array, labels: pd.Index) -> list[Array]:
         """Take in rows and return their ratios. No attribute is changed in place."""
-        tracker, history = self._tracker(), []
-        relearn, horizon = self._settings_["relearn"], self._settings_["horizon"]
-        rows, late = deque(self._rows_, maxlen=relearn or 0), on_monitor.beyond(horizon)
+        tracker = self._tracker()
+        history = []
+        relearn = self._settings_["relearn"]
+        horizon = self._settings_["horizon"]
+        rows = deque(self._rows_, maxlen=relearn or 0)
+        late = on_monitor.beyond(horizon)
         for i, row in enumerate(values):
             tracker, step = tracker.follow(self._prepare_next(row, labels[i : i + 1]))
             history.append(step.ratios)
             rows.append(row.copy())
             self._clear(step.cleared, tracker)
             if (faults := step.faults).are_any:
-                label, seen = name_span(labels, i, i), tracker.recent.observed[0]
-                warn(on_monitor.silence(label, self._names_, faults, seen.any()))
+                label = name_span(labels, i, i)
+                seen = tracker.recent.observed[0]
+                warn(
+                    on_monitor.silence(label, self._names_, faults, is_read=seen.any())
+                )
                 self._notes_ += warn(on_monitor.padded_row(label, faults))
             if tracker.n_seen > horizon and not relearn and late not in self._notes_:
                 self._notes_ += warn([late])
@@ -322,7 +334,13 @@ class FactorBreakMonitor(FactorDensity):
         index = labels if is_timed else pd.RangeIndex(end - len(values), end)
         values = old.series_limits.without_repeats(values)
         try:
-            table = Table(values, self._names_, index, True, True)
+            table = Table(
+                values=values,
+                names=self._names_,
+                index=index,
+                is_frame=True,
+                is_labelled=True,
+            )
             data, tracker, notes = _learn(table, self._settings_, is_again=True)
         except NoVariationError:
             tracker = None
@@ -373,9 +391,9 @@ def _learn(
         data.table.values,
         data.aside,
         data.sample.whole,
-        settings["alpha"],
-        settings["horizon"],
-        plan,
+        alpha=settings["alpha"],
+        horizon=settings["horizon"],
+        plan=plan,
     ):
         notes += on_monitor.training_notes(data, tracker, prefix)
         notes += tuple(prefix + note for note in on_monitor.last_regime(labels, start))
@@ -418,5 +436,7 @@ def _training_episodes(
 
     A training as short as `relearn` makes it may have an episode in any part.
     """
-    episodes = find_episodes(values, rows, max(min_size, ENOUGH_ROWS), labels)
+    episodes = find_episodes(
+        values, rows, min_size=max(min_size, ENOUGH_ROWS), labels=labels
+    )
     return [e for e in episodes if e.stop - e.start > 1 or e.size > _LARGEST_TAIL]

@@ -122,7 +122,7 @@ class BreakTestResult:
             The critical value. It comes from the same draws as the p-value, and allows for
             the same other tests.
         """
-        check_number("alpha", alpha, 0, 1)
+        check_number("alpha", value=alpha, low=0, high=1)
         if self.n_draws == 0:
             raise ValueError("There is no critical value: X had too few rows to test.")
         if self.n_draws < draws_needed(alpha) and not self._law:
@@ -214,11 +214,14 @@ def make_result(
 
 def describe_test(result: BreakTestResult) -> dict[str, str]:
     """Return the facts of a test, in words."""
-    labels, wording = result._labels, WORDINGS[result.statistic_name]
+    labels = result._labels
+    wording = WORDINGS[result.statistic_name]
     first, last = format_labels(labels, [0, -1])
-    name, when = wording.label, wording.when
+    name = wording.label
+    when = wording.when
     if result._is_known:
-        name, when = wording.at_a_date, format_labels(labels, result._breakpoints)[0]
+        name = wording.at_a_date
+        when = format_labels(labels, result._breakpoints)[0]
     elif result.max_breaks > 1:
         when = f"{result.max_breaks} unknown dates"
         when = f"up to {when}" if isinstance(result.n_breaks, str) else when
@@ -241,7 +244,8 @@ def describe_test(result: BreakTestResult) -> dict[str, str]:
         del facts["Shortest regime"]
     if np.isnan(result.pvalue):
         return facts | {name: "not computed: see the notes"}
-    facts[name], source = f"{result.statistic:.2f}", _CALIBRATIONS[result.calibration]
+    facts[name] = f"{result.statistic:.2f}"
+    source = _CALIBRATIONS[result.calibration]
     if result._law:
         source += f": chi-squared with {result._law.n_free} degrees of freedom"
     facts["p-value"] = f"{format_pvalue(result.pvalue)} ({source})"

@@ -46,12 +46,16 @@ class AR2(NamedTuple):
     @classmethod
     def fit(cls, series: Array, observed: Array | None = None) -> "AR2":
         """Fit by Burg's method. The ``series`` have 0 where they are not ``observed``."""
-        forward, backward, found = series, series, []
+        forward = series
+        backward = series
+        found = []
         for _ in cls._fields:
-            forward, backward = forward[1:], backward[:-1]
+            forward = forward[1:]
+            backward = backward[:-1]
             if observed is not None:
                 observed = observed[1:] & observed[:-1]
-                forward, backward = forward * observed, backward * observed
+                forward = forward * observed
+                backward = backward * observed
             rho = burg_ratio(burg_sums(forward, backward))
             found.append(rho.astype(float))
             if len(found) == 1:
@@ -83,16 +87,18 @@ class AR2(NamedTuple):
         A cell is predicted from as much of its past as is there.
         """
         first, second = self
-        last, scale = first * (1 - second), 1 / self.left
-        now, last, older = (
-            np.asarray(w * scale, series.dtype) for w in (1, last, second)
-        )
+        last = first * (1 - second)
+        scale = 1 / self.left
+        now = np.asarray(1 * scale, dtype=series.dtype)
+        last = np.asarray(last * scale, dtype=series.dtype)
+        older = np.asarray(second * scale, dtype=series.dtype)
         shocks = series * now
         shocks[2:] -= last * series[1:-1]
         shocks[2:] -= older * series[:-2]
         reach = slice(0, 2 if observed is None else None)
         short = (series[reach][1:] - first * series[reach][:-1]) / np.sqrt(1 - first**2)
-        shocks[:1], shocks[1:2] = series[:1], short[:1]
+        shocks[:1] = series[:1]
+        shocks[1:2] = short[:1]
         if observed is not None:
             np.copyto(shocks[2:], short[1:], where=~observed[:-2])
             np.copyto(shocks[1:], series[1:], where=~observed[:-1])
@@ -115,10 +121,12 @@ def fit_var(factors: Array, seam: int = 0) -> Pair:
 
     A second segment can begin at ``seam``, whose first row has no past either.
     """
-    before, now = factors[:-1], factors[1:]
+    before = factors[:-1]
+    now = factors[1:]
     if seam:
         follows = (np.arange(1, len(factors)) != seam)[:, None]
-        before, now = before * follows, now * follows
+        before = before * follows
+        now = now * follows
     transition = np.linalg.lstsq(before.T @ before, before.T @ now, rcond=1e-10)[0].T
     return np.vstack([0 * factors[:1], now - before @ transition.T]), transition
 
@@ -136,13 +144,16 @@ def innovations(factors: Array, max_order: int) -> Array:
     Order 0 gives the factors themselves. The first rows have no past, and stay as they are.
     """
     n_rows, size = factors.shape
-    centred, best, least = factors - factors.mean(axis=0), factors, 0.0
+    centred = factors - factors.mean(axis=0)
+    best = factors
+    least = 0.0
     for order in range(1, min(max_order, n_rows // (3 * size + 1)) + 1):
         shocks = var_shocks(centred, order)[order:]
         volume = np.log(np.linalg.eigvalsh(second_moment(shocks)).clip(TINY)).sum()
         if (cost := n_rows * volume + order * size**2 * np.log(n_rows)) < least:
             shocks = np.vstack([centred[:order], whiten(shocks, center=False)])
-            best, least = whiten(shocks, center=True), cost
+            best = whiten(shocks, center=True)
+            least = cost
     return best
 
 
@@ -185,14 +196,20 @@ def fit_dynamics(factors: Array) -> Dynamics:
     Estimated factors carry noise, which hides some of their persistence from a
     VAR(1). The moving average term restores it.
     """
-    n_rows, fitted = len(factors), fit_var(factors)[1]
+    n_rows = len(factors)
+    fitted = fit_var(factors)[1]
     theta, compensation = _fit_moving_average(factors, fitted)
     transition = _stabilize(_correct(fitted, n_rows) + compensation, n_rows)
     residuals = factors[1:] - factors[:-1] @ transition.T
     later = lfilter([1.0], [1.0, -theta], residuals, axis=0)
     covariance = second_moment(later)
-    shocks = np.vstack([symmetric_power(covariance, 0.5) @ factors[0], later])
-    return Dynamics(transition, theta, shocks, symmetric_power(covariance, -0.5))
+    shocks = np.vstack([symmetric_power(covariance, power=0.5) @ factors[0], later])
+    return Dynamics(
+        transition=transition,
+        moving_average=theta,
+        innovations=shocks,
+        to_first_row=symmetric_power(covariance, power=-0.5),
+    )
 
 
 def unbiased_var(factors: Array) -> Array:
@@ -230,7 +247,7 @@ def _fit_moving_average(
     """
     residuals = factors[1:] - factors[:-1] @ transition.T
     covariance = second_moment(residuals)
-    shocks = residuals @ symmetric_power(covariance, -0.5)
+    shocks = residuals @ symmetric_power(covariance, power=-0.5)
     score = -np.sum(shocks[1:] * shocks[:-1])
     information = len(factors) * np.sum(transition**2)
     rho = np.trace(transition) / len(transition)
@@ -279,7 +296,8 @@ def running_variances(scores: Array, lengths: Array, lags: Array) -> Array:
     halves = np.empty((len(lengths), scores.shape[1], scores.shape[1]))
     for lag in np.unique(lags):
         chosen = lags == lag
-        first, last = lengths[chosen].min() - 1, lengths[chosen].max()
+        first = lengths[chosen].min() - 1
+        last = lengths[chosen].max()
         past = bartlett_past(scores[:last], lag)
         steps = scores[first:last, :, None] * past[first:, None, :]
         steps[0] += scores[:first].T @ past[:first]

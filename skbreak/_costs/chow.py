@@ -15,7 +15,9 @@ from .ridge import Ridge
 
 # The slopes that may change are those of a component for so many rows, within these limits,
 # and of the fitted value of the others. Tuned on new slopes among 3 to 300 series.
-_ROWS_PER_COMPONENT, _FEWEST, _MOST = 40, 3, 8
+_ROWS_PER_COMPONENT = 40
+_FEWEST = 3
+_MOST = 8
 
 
 class Chow(NamedTuple):
@@ -32,7 +34,8 @@ class Chow(NamedTuple):
         cls, components: Array, target: Array, edges: Array, windows: Array
     ) -> "Chow":
         """Test the ``windows``, each of which flags some blocks between the ``edges``."""
-        ridge, n_rows = Ridge.fit(components, target), len(target)
+        ridge = Ridge.fit(components, target)
+        n_rows = len(target)
         size = np.clip(n_rows // _ROWS_PER_COMPONENT, _FEWEST, _MOST)
         design = ridge.basis[:, : size + 1]
         if components.shape[1] > size:
@@ -42,7 +45,8 @@ class Chow(NamedTuple):
             design = np.column_stack([design, fitted / (np.linalg.norm(fitted) + TINY)])
         contrasts = windows - (windows @ np.diff(edges) / n_rows)[:, None]
         shocks = ridge.residuals(target, 0.5)
-        scale, width = np.sqrt(np.mean(shocks**2) + TINY), design.shape[1]
+        scale = np.sqrt(np.mean(shocks**2) + TINY)
+        width = design.shape[1]
         columns = np.column_stack([design, ridge.basis, shocks / scale])
         left = np.column_stack([design, shocks / scale])
         sums = np.array([left[a:b].T @ columns[a:b] for a, b in pairwise(edges)])
@@ -51,12 +55,19 @@ class Chow(NamedTuple):
         grams -= crossed * ridge.shares @ crossed.swapaxes(1, 2)
         # A feature that is constant in a window has no slope there.
         roots = np.linalg.inv(np.linalg.cholesky(grams + 1e-9 * np.eye(len(grams[0]))))
-        own, common = sums[:, -1, :width].T, sums[:, -1, width:-1].T
+        own = sums[:, -1, :width].T
+        common = sums[:, -1, width:-1].T
         parts = roots @ (contrasts[:, None] * own - crossed * ridge.taken(0.5) @ common)
         best = statistics(parts).argmax()
         slopes = scale * parts[best].sum(axis=1) @ roots[best]
         change = contrasts[best].repeat(np.diff(edges)) * (design @ slopes)
-        return cls(ridge, design, parts, change, ridge.residuals(target - change))
+        return cls(
+            ridge=ridge,
+            design=design,
+            parts=parts,
+            change=change,
+            errors=ridge.residuals(target - change),
+        )
 
 
 def statistics(parts: Array) -> Array:

@@ -19,13 +19,16 @@ from .ridge import Regression, Ridge
 
 # Of these blocks, one counts half for each so many that follow it. Tuned on 13 families of
 # real tasks, where the result hardly depends on either.
-_N_BLOCKS, _MEMORY = 40, 5
+_N_BLOCKS = 40
+_MEMORY = 5
 # A short last regime is cut into so many blocks, of so many rows at least.
 _N_RECENT_BLOCKS = 6
 _FEWEST_ROWS = 4
 # The model itself is tried on the last so many of these folds, and must gain this many
 # standard errors. Tuned likewise, with boosted trees and a classifier.
-_N_FOLDS, _N_TRIED, _LEAST_GAIN = 20, 3, 0.5
+_N_FOLDS = 20
+_N_TRIED = 3
+_LEAST_GAIN = 0.5
 # The weights must leave so many rows that differ from the target's commonest value.
 _FEWEST_EVENTS = 10
 # Further components would cost much, and hold little.
@@ -121,7 +124,13 @@ class _WeightedRidges(NamedTuple):
         table = np.column_stack([np.ones(len(counts)), components, targets])
         table *= np.sqrt(counts / counts.mean())[:, None]
         sums = [table[a:b, : len(ridge)].T @ table[a:b] for a, b in pairwise(edges)]
-        return cls(history.weigh, table, edges, np.array(sums), ridge)
+        return cls(
+            weigh=history.weigh,
+            table=table,
+            edges=edges,
+            sums=np.array(sums),
+            ridge=ridge,
+        )
 
     def squared_errors(self, start: int, stop: int) -> Array:
         """Return each candidate's in these rows, as forecast from the earlier ones."""

@@ -83,9 +83,10 @@ def segment_costs(
     """
     size = isqrt(2 * len(moments))
     if spare is None:
-        spare = np.empty((2 * size, *moments.shape[1:]), moments.dtype)
+        spare = np.empty((2 * size, *moments.shape[1:]), dtype=moments.dtype)
     lengths = np.asarray(lengths, dtype=moments.dtype)
-    floor, start = VARIANCE_FLOOR * lengths, 0
+    floor = VARIANCE_FLOOR * lengths
+    start = 0
     log_determinants = -size * np.log(lengths)
     # A logarithm costs more than a product, and this many pivots cannot overflow one.
     per_log = 16 if moments.dtype == float else 3
@@ -135,7 +136,7 @@ def likelihood_ratio_path(
         # Column 0 repeats the last step. Costing it keeps the arrays contiguous.
         lengths = np.arange(start, stop + 1.0)
         counts = np.stack([lengths, n_rows - lengths])[:, None]
-        both = segment_costs(sides, counts, spare, ridge)
+        both = segment_costs(sides, lengths=counts, spare=spare, ridge=ridge)
         costs.append((both[0] + both[1])[:, 1:])
     return segment_costs(total, n_rows, ridge=ridge) - np.hstack(costs)
 
@@ -160,17 +161,18 @@ def largest_likelihood_ratio(
         logs = np.linalg.slogdet(moments + ridge * np.eye(size))[1]
         if logs.min() > np.log(VARIANCE_FLOOR):  # or else a floor may be needed
             return ([1, -1, -1] @ (counts * logs))[:, None]
-    path = likelihood_ratio_path(stack, min_size, False, ridge)
+    path = likelihood_ratio_path(stack, min_size, with_mean=False, ridge=ridge)
     return path.max(axis=1, keepdims=True)
 
 
 def _likeliest_dates(stack: Stack, min_size: int, ridge: float) -> Array:
-    n_rows, total = stack.shape[-1], total_moments(stack)
+    n_rows = stack.shape[-1]
+    total = total_moments(stack)
     n_dates = n_rows - 2 * min_size + 1
     lengths = min_size + np.arange(-(-n_dates // 16) * 16).clip(max=n_dates - 1)
     rows = stack.take(lengths - 1, axis=-1)
     rows[..., n_dates:] = 0.0  # these only fill up the last block
-    sides = np.empty((2, len(total), *rows.shape[1:]), stack.dtype)
+    sides = np.empty((2, len(total), *rows.shape[1:]), dtype=stack.dtype)
     _products(rows, sides[1])[..., :1] += total_moments(stack[..., : min_size - 1])
     running_sums(sides[1], out=sides[0])
     np.subtract(total, sides[0], out=sides[1])

@@ -11,14 +11,17 @@ from .gaussian import as_stack, running_moments, segment_costs, with_constant
 
 # Each round of a search makes its grid so many times finer. A quick one starts from so many
 # dates, for so many breaks.
-_ZOOM, _QUICK_DATES, _QUICK_BREAKS = 6, 40, 12
+_ZOOM = 6
+_QUICK_DATES = 40
+_QUICK_BREAKS = 12
 # cost(starts, stops) has shape (n_draws, n_stops, n_starts).
 Cost = Callable[[slice, slice], Array]
 
 
 def segment_lengths(starts: slice, stops: slice) -> Array:
     """Return ``stop - start`` for each pair, shaped (n_stops, n_starts)."""
-    ends, firsts = (np.arange(s.start, s.stop, dtype=float) for s in (stops, starts))
+    ends = np.arange(stops.start, stops.stop, dtype=float)
+    firsts = np.arange(starts.start, starts.stop, dtype=float)
     return np.subtract.outer(ends, firsts)
 
 
@@ -39,7 +42,9 @@ class Partitions:
     def __init__(
         self, cost: Cost, n_rows: int, min_size: int, max_breaks: int, block_size: int
     ) -> None:
-        self._cost, self._n_rows, self._min_size = cost, n_rows, min_size
+        self._cost = cost
+        self._n_rows = n_rows
+        self._min_size = min_size
         first = cost(slice(0, 1), slice(min_size, n_rows + 1))[..., 0]
         shape = (max(max_breaks, 1), len(first), n_rows + 1)
         self.least = np.full(shape, np.inf, dtype=first.dtype)
@@ -55,11 +60,11 @@ class Partitions:
         """Partition a grid of points, given ``costs`` shaped (n_draws, from, to)."""
         by_stop = costs.swapaxes(1, 2)
         return cls(
-            lambda starts, stops: by_stop[:, stops, starts].copy(),
-            costs.shape[1] - 1,
-            1,
-            max_breaks,
-            2**18,
+            cost=lambda starts, stops: by_stop[:, stops, starts].copy(),
+            n_rows=costs.shape[1] - 1,
+            min_size=1,
+            max_breaks=max_breaks,
+            block_size=2**18,
         )
 
     def breakpoints(self, n_breaks: int) -> Array:
@@ -76,12 +81,14 @@ class Partitions:
         return self.least[..., starts] + self._cost(starts, slice(stop, stop + 1))[:, 0]
 
     def _add_inner_segments(self, block_size: int) -> None:
-        min_size, end = self._min_size, self._n_rows - self._min_size + 1
+        min_size = self._min_size
+        end = self._n_rows - self._min_size + 1
         low = 2 * min_size
         while low < end:
             n_stops = max(1, block_size // (low - 2 * min_size + isqrt(block_size)))
             high = min(end, low + n_stops)
-            starts, stops = slice(min_size, high - min_size), slice(low, high)
+            starts = slice(min_size, high - min_size)
+            stops = slice(low, high)
             # A corner of the block holds segments that are too short to have a cost.
             with np.errstate(all="ignore"):
                 costs = self._cost(starts, stops)
@@ -123,7 +130,8 @@ def coarse_to_fine(
         through = _costs_through(costs, forward.least[:, 0], penalties)
         kept = np.argsort(through)[: 6 * (n_breaks + 1)]  # not only the best is refined
         centres = points[np.append(kept, best)]
-        reach, step = step, -(-step // _ZOOM)
+        reach = step
+        step = -(-step // _ZOOM)
         n_steps = -(-reach // step)
         dates = (centres[:, None] + step * np.arange(-n_steps, n_steps + 1)).ravel()
         # A regime of the least length keeps it when its other end moves.
@@ -139,7 +147,8 @@ def point_costs(moments: Array, points: Array, min_size: int) -> Array:
     """
     n_entries, n_draws, n_points = moments.shape
     costs = np.full((n_draws, n_points, n_points), np.inf)
-    firsts, start = np.searchsorted(points, points + min_size), 0
+    firsts = np.searchsorted(points, points + min_size)
+    start = 0
     while firsts[start] < n_points:
         stops = slice(firsts[start], None)
         n_segments = n_draws * (n_points - firsts[start])
@@ -172,14 +181,17 @@ def best_breaks(
     factors: Array, min_size: int, penalties: Array, with_mean: bool
 ) -> Array:
     """Return the breaks that maximise ``LR(k_1, ..., k_m) - penalties[m]``."""
-    stack, n_rows = as_stack(factors), len(factors)
+    stack = as_stack(factors)
+    n_rows = len(factors)
     if n_rows <= 1500:  # every partition can be tried
         most_breaks = len(penalties) - 1
-        partitions = likelihood_partitions(stack, min_size, most_breaks, with_mean)
+        partitions = likelihood_partitions(
+            stack, min_size, max_breaks=most_breaks, with_mean=with_mean
+        )
         return partitions.breakpoints(int((partitions.gains[0] - penalties).argmax()))
     n_dates = np.clip(8 * n_rows // min_size, 120, MOST_COARSE_DATES)
     moments = running_moments(with_constant(stack, with_mean))
-    return coarse_to_fine(moments[:, 0], min_size, penalties, int(n_dates))
+    return coarse_to_fine(moments[:, 0], min_size, penalties, n_dates=int(n_dates))
 
 
 def likelihood_partitions(
@@ -213,4 +225,6 @@ def quick_partition(
     stack = with_constant(as_stack(factors), with_mean)
     penalties = penalty * np.arange(min(len(factors) // min_size, _QUICK_BREAKS + 1))
     running = running_moments(stack)[:, 0]
-    return step * coarse_to_fine(running, min_size, penalties, _QUICK_DATES, True)
+    return step * coarse_to_fine(
+        running, min_size, penalties, n_dates=_QUICK_DATES, is_quick=True
+    )

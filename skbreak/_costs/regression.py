@@ -16,24 +16,25 @@ def whiten_regression(factors: Array, center: bool) -> Array:
     """Whiten the factors with none of the first mixed into the others."""
     if factors.shape[1] == 1:
         return whiten(factors, center)
-    first, others = whiten(factors[:, :1], center), whiten(factors[:, 1:], center)
+    first = whiten(factors[:, :1], center)
+    others = whiten(factors[:, 1:], center)
     errors = first - others @ (others.T @ first) / len(factors)
-    return np.hstack([whiten(errors, False), others])
+    return np.hstack([whiten(errors, center=False), others])
 
 
 def regression_lm_path(factors: Array, min_size: int) -> Array:
     """Return the statistic from the scores of the regression on all rows."""
-    factors, n_rows = whiten_regression(factors, False), np.array([len(factors)])
+    factors, n_rows = whiten_regression(factors, center=False), np.array([len(factors)])
     scores = factors[:, :1] * factors[:, 1:]
     variance = running_variances(scores, n_rows, pilot_lag(n_rows))[0]
     k = np.arange(min_size, len(factors) - min_size + 1)
-    sums = scores.cumsum(axis=0)[k - 1] @ symmetric_power(variance, -0.5)
+    sums = scores.cumsum(axis=0)[k - 1] @ symmetric_power(variance, power=-0.5)
     return (sums**2).sum(axis=1) / (k * (1 - k / n_rows))
 
 
 def regression_wald_path(factors: Array, min_size: int) -> Array:
     """Return the statistic from the regressions on each side, each with its own HAC."""
-    factors, (n_rows, size) = whiten_regression(factors, False), factors.shape
+    factors, (n_rows, size) = whiten_regression(factors, center=False), factors.shape
     products = factors[:, 1:, None] * factors[:, None]
     k = np.arange(min_size, n_rows - min_size + 1)
     path = np.empty(len(k))
@@ -52,7 +53,8 @@ def _running_regressions(products: Array, lengths: Array) -> Pair:
     The scores are a weighted sum of the ``products`` of the regressors with all factors,
     so the products' running HAC serves every length.
     """
-    moments, size = products.cumsum(axis=0)[lengths - 1], products.shape[1]
+    moments = products.cumsum(axis=0)[lengths - 1]
+    size = products.shape[1]
     inverses = np.linalg.inv(moments[..., 1:] + VARIANCE_FLOOR * np.eye(size))
     coefficients = inverses @ moments[..., :1]
     weights = np.hstack([np.ones((len(lengths), 1)), -coefficients[..., 0]])

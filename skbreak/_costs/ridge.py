@@ -21,7 +21,8 @@ def principal_scores(series: Array) -> Array:
     gram = series.T @ series if is_tall else series @ series.T
     squares, axes = (part[..., ::-1] for part in np.linalg.eigh(gram))
     rank = np.count_nonzero(squares > 1e-10 * squares[:1].sum() + TINY)
-    squares, axes = squares[:rank], axes[:, :rank]
+    squares = squares[:rank]
+    axes = axes[:, :rank]
     return series @ axes if is_tall else axes * squares**0.5
 
 
@@ -74,7 +75,8 @@ class Ridge(NamedTuple):
     @classmethod
     def fit(cls, components: Array, target: Array) -> "Ridge":
         """Choose the penalty by the likelihood of a centred target, with Gaussian slopes."""
-        n_rows, squares = len(target), np.einsum("tj,tj->j", components, components)
+        n_rows = len(target)
+        squares = np.einsum("tj,tj->j", components, components)
         basis = np.insert(components / squares**0.5, 0, n_rows**-0.5, axis=1)
         shares = squares / (squares + n_rows * _PENALTIES[:, None])
         left = target @ target - shares @ (target @ basis[:, 1:]) ** 2

@@ -50,11 +50,12 @@ def score_traces(factors: Array, max_lag: int, with_mean: bool) -> Array:
 
 def trace_lag(factors: Array, with_mean: bool) -> int:
     """Choose the lag from `score_traces`, which no rotation of the factors changes."""
-    n_rows, pilot = len(factors), int(pilot_lag(len(factors)))
+    n_rows = len(factors)
+    pilot = int(pilot_lag(len(factors)))
     candidates = [score_traces(factors, pilot, with_mean)]
     if with_mean:
         # Factors persist far more than their products, which would dilute their lag.
-        candidates.append(candidates[0] - score_traces(factors, pilot, False))
+        candidates.append(candidates[0] - score_traces(factors, pilot, with_mean=False))
     return max(int(newey_west_lag(traces, n_rows)) for traces in candidates)
 
 

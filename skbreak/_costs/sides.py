@@ -23,7 +23,12 @@ class Sides(NamedTuple):
             return None
         blocks = design[rows] * (rows >= 0)[..., None]
         turned = blocks.swapaxes(2, 3)
-        return cls(design, rows, turned @ blocks, turned @ targets[rows])
+        return cls(
+            design=design,
+            rows=rows,
+            grams=turned @ blocks,
+            products=turned @ targets[rows],
+        )
 
     def forecasts(self) -> Array:
         """Return each side's forecast of every row."""
@@ -39,8 +44,10 @@ class Sides(NamedTuple):
         """
 
         def share(kept: Array) -> Array:
-            slopes, counts = self._slopes(kept), np.sum(self.rows[:, kept] >= 0, (1, 2))
-            products, grams = self.products[:, kept], self.grams[:, kept]
+            slopes = self._slopes(kept)
+            counts = np.sum(self.rows[:, kept] >= 0, axis=(1, 2))
+            products = self.products[:, kept]
+            grams = self.grams[:, kept]
             gains = (b * (2 * products - grams @ b) for b in (slopes, slopes[::-1]))
             own, other = (each.sum(axis=(1, 2, 3)) for each in gains)
             moved = np.mean((own - other) / counts)

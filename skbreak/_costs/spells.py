@@ -51,7 +51,7 @@ def likeliest_breaks(series: Array, shortest: int) -> list[int]:
     tried = np.unique([0, *_suggested(running), len(edges) - 1])
     dates = edges[tried[_cheapest(running[tried], shortest)]]
     reach = 4 * np.diff(edges).max()
-    dates = _refined(shocks, dates, 3, reach)
+    dates = _refined(shocks, edges=dates, shortest=3, reach=reach)
 
     # A large step leaves wild rows, in a block that holds both levels or as one huge shock,
     # and they get a regime of their own. So choose again, without the rows beside each date.
@@ -59,7 +59,7 @@ def likeliest_breaks(series: Array, shortest: int) -> list[int]:
     places = np.append(0, dates[1:] - 1 - 2 * np.arange(len(dates) - 1)).clip(0)
     places[-1] = len(calm)
     dates = dates[_cheapest(_running_products(calm, places), shortest - 2)]
-    dates = _refined(shocks, dates, shortest, reach)
+    dates = _refined(shocks, edges=dates, shortest=shortest, reach=reach)
 
     # Long regimes gain much from a small change, and short ones much for each row by chance.
     regimes = np.diff(_running_products(shocks, dates), axis=0)
@@ -152,7 +152,7 @@ def _cheapest(running: Array, shortest: int) -> list[int]:
     """Return the edges of the best partition among these, the two ends included."""
     shape = len(running), len(_MEAN_ROWS) * (running.shape[-1] - 1)
     least = np.zeros(shape)
-    previous = np.zeros(shape, np.intp)
+    previous = np.zeros(shape, dtype=np.intp)
     for stop in range(1, len(running)):
         products = running[stop] - running[:stop]
         totals = least[:stop] + _costs(products) + _PENALTY

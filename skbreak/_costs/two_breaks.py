@@ -7,7 +7,8 @@ from .gaussian import running_moments, segment_costs, triangle, with_constant
 
 # Pairs of dates are grouped into cells with this many rows a side, and this many of the
 # likeliest cells are searched in full. That misses the best pair in about 4% of draws.
-_CELL_ROWS, _CELLS_SEARCHED = 5, 28
+_CELL_ROWS = 5
+_CELLS_SEARCHED = 28
 # With fewer dates for each break, there are too few cells to choose among.
 MIN_SCREENED_DATES = 60
 
@@ -38,19 +39,24 @@ def two_break_gains(stack: Stack, min_size: int, with_mean: bool) -> Array:
     # The shortest middle regimes vary most from row to row, so all of them are tried.
     shortest = costs(before[..., min_size:], before[..., :n_dates], np.array(min_size))
     shortest += first[:, :n_dates] + last[:, min_size:]
-    first, last = first[:, cells], last[:, min_size + cells]
+    first = first[:, cells]
+    last = last[:, min_size + cells]
     centres = cells[:, _CELL_ROWS // 2]
-    starts, stops = min_size + centres[i], 2 * min_size + centres[j]
+    starts = min_size + centres[i]
+    stops = 2 * min_size + centres[j]
     # With the draws last, a row's moments are gathered in one piece.
     by_row = np.ascontiguousarray(moments.swapaxes(1, 2))
     late, early = costs.gather(by_row, stops, starts)
     rough = costs(late, early, (stops - starts)[:, None]).T
     rough += first.min(axis=2)[:, i] + last.min(axis=2)[:, j]
     chosen = np.argpartition(rough, _CELLS_SEARCHED, axis=1)[:, :_CELLS_SEARCHED]
-    i, j, draws = i[chosen], j[chosen], np.arange(n_draws)[:, None]
+    i = i[chosen]
+    j = j[chosen]
+    draws = np.arange(n_draws)[:, None]
 
     # The long axis of cells comes last, where NumPy's loops run.
-    starts, stops = (cells[k].reshape(-1, _CELL_ROWS).T for k in (i, j))
+    starts = cells[i].reshape(-1, _CELL_ROWS).T
+    stops = cells[j].reshape(-1, _CELL_ROWS).T
     offsets = np.repeat(np.arange(n_draws) * (n_rows + 1), _CELLS_SEARCHED) + min_size
     flat = moments.reshape(len(moments), -1)
     lengths = min_size + stops - starts[:, None]
@@ -69,9 +75,13 @@ class _Costs:
     """Costs of segments, in one buffer: fresh arrays would double the time."""
 
     def __init__(self, size: int, most_segments: int, unit: float) -> None:
-        self.size, self.n_planes, self.unit = size, size * (size + 5) // 2, unit
+        self.size = size
+        self.n_planes = size * (size + 5) // 2
+        self.unit = unit
         self.diagonal = np.flatnonzero(np.equal(*triangle(size)))
-        self.buffer, *self.ends = np.empty((3, self.n_planes * most_segments), "f4")
+        self.buffer, *self.ends = np.empty(
+            (3, self.n_planes * most_segments), dtype="f4"
+        )
 
     def gather(self, moments: Array, *rows: Array) -> list[Array]:
         """Return the moments at the segments' stops, and at their starts."""
@@ -83,7 +93,8 @@ class _Costs:
     def __call__(self, at_stops: Array, at_starts: Array, lengths: Array) -> Array:
         shape = self.n_planes, *np.broadcast_shapes(at_stops.shape, at_starts.shape)[1:]
         planes = self.buffer[: np.prod(shape)].reshape(shape)
-        inside, spare = planes[: len(at_stops)], planes[len(at_stops) :]
+        inside = planes[: len(at_stops)]
+        spare = planes[len(at_stops) :]
         np.subtract(at_stops, at_starts, out=inside)
         lengths = (lengths / self.unit).astype(np.float32)
         # Less a term that sums to a constant, a cost changes little from row to row.

@@ -21,10 +21,12 @@ def has_singular_scores(factors: Array, with_mean: bool) -> bool:
 def wald_path(factors: Array, min_size: int) -> Array:
     """Return ``A(k)' V^-1 A(k)``, with ``V`` from the two subsamples' own HACs."""
     factors = whiten(factors, center=False)
-    scores, summed = moment_scores(factors, with_mean=False), _summed_scores(factors)
+    scores = moment_scores(factors, with_mean=False)
+    summed = _summed_scores(factors)
     n_rows, size = scores.shape
     k = np.arange(min_size, n_rows - min_size + 1)
-    share, differences = k / n_rows, np.cumsum(scores, axis=0)[min_size - 1 : k[-1]]
+    share = k / n_rows
+    differences = np.cumsum(scores, axis=0)[min_size - 1 : k[-1]]
     differences /= (np.sqrt(n_rows) * share * (1 - share))[:, None]
     lags_before = _running_lags(summed, k)
     lags_after = _running_lags(summed[::-1], n_rows - k)
@@ -43,14 +45,18 @@ def lm_path(factors: Array, min_size: int) -> Array:
     """Return ``A(k)' V^-1 A(k)``, with ``V`` from the full-sample HAC."""
     factors = whiten(factors, center=False)
     lag = int(_running_lags(_summed_scores(factors), np.array([len(factors)]))[0])
-    return _standardized_path(factors, False, min_size, lag, weighted=False)
+    return _standardized_path(
+        factors, with_mean=False, min_size=min_size, lag=lag, weighted=False
+    )
 
 
 def wald_mean_path(factors: Array, min_size: int, weighted: bool = False) -> Array:
     """Return ``Wald_m(k)``, times ``k (T - k) / T^2`` if ``weighted``."""
     factors = whiten(factors, center=True)
-    lag = trace_lag(factors, True)
-    return _standardized_path(factors, True, min_size, lag, weighted)
+    lag = trace_lag(factors, with_mean=True)
+    return _standardized_path(
+        factors, with_mean=True, min_size=min_size, lag=lag, weighted=weighted
+    )
 
 
 def _summed_scores(factors: Array) -> Array:
@@ -62,8 +68,9 @@ def _summed_scores(factors: Array) -> Array:
 def _standardized_path(
     factors: Array, with_mean: bool, min_size: int, lag: int, weighted: bool
 ) -> Array:
-    root = symmetric_power(score_variance(factors, with_mean, lag), -0.5)
-    carried, norms = np.zeros(len(root)), []
+    root = symmetric_power(score_variance(factors, with_mean, lag), power=-0.5)
+    carried = np.zeros(len(root))
+    norms = []
     for scores, _ in score_blocks(factors, with_mean):
         sums = carried + np.cumsum(scores, axis=0)
         norms.append(((sums @ root) ** 2).sum(axis=1))

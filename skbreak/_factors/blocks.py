@@ -17,9 +17,11 @@ from .panel import Panel
 from .segment import Segment
 from .views import select_rows
 
-_N_BLOCKS, _FEWEST_BLOCKS = 10, 4
+_N_BLOCKS = 10
+_FEWEST_BLOCKS = 4
 # A regime is thinned to about this many cells, or rows. More would add only time.
-_MOST_CELLS, _FEWEST_ROWS = 2**18, 300
+_MOST_CELLS = 2**18
+_FEWEST_ROWS = 300
 
 
 class Estimate(NamedTuple):
@@ -47,7 +49,8 @@ def block_rows(lengths: list[int], n_series: int, n_lags: int = 0) -> Array | No
     Each regime's first ``n_lags`` rows are left out, and it is thinned unless ``n_series``
     is 0. With None, one is too short.
     """
-    starts, lengths = (n_lags, lengths[0] + n_lags), [n - n_lags for n in lengths]
+    starts = (n_lags, lengths[0] + n_lags)
+    lengths = [n - n_lags for n in lengths]
     if (n_blocks := min(_N_BLOCKS, *lengths)) < _FEWEST_BLOCKS:
         return None
     most = max(_MOST_CELLS // n_series, _FEWEST_ROWS) if n_series else max(lengths)
@@ -97,7 +100,13 @@ class Blocks:
         ratios = np.log((after + TINY * before) / (before + TINY * after))
         growth = np.exp(np.clip(np.median(ratios), -20, 20) / 2)
         scale = np.sqrt((before * growth + after / growth) / 2)
-        return cls(pooled, np.flatnonzero(is_used), rows, scale, weights)
+        return cls(
+            pooled=pooled,
+            columns=np.flatnonzero(is_used),
+            rows=rows,
+            scale=scale,
+            weights=weights,
+        )
 
     @property
     def counts(self) -> Array:
@@ -118,7 +127,8 @@ class Blocks:
         rows = np.unique((self.rows[..., None] - np.arange(len(self.weights))).clip(0))
         values = select_rows(self.pooled.values, rows)
         factors = self.pooled.factors[rows]
-        mean, scale = model.mean[self.columns], model.scale[self.columns]
+        mean = model.mean[self.columns]
+        scale = model.scale[self.columns]
         panel = Panel(values, self.columns, mean, scale)
         for part in block_slices(len(self.columns), self.rows.size):
             units = self.scale[part] / panel.scale[part]

@@ -65,7 +65,8 @@ def principal_components(
     Where more cost little, ``depth`` of that number come back. A long panel whose
     ``gram`` matrix ``Z'Z`` is known is not read.
     """
-    n_values, blocks = min(n_values, *shape), partial(_blocks, read, shape)
+    n_values = min(n_values, *shape)
+    blocks = partial(_blocks, read, shape)
     if is_truncated(shape, n_values):
         spectrum, vectors = _block_lanczos(blocks, shape, n_values, count)
     else:
@@ -125,9 +126,11 @@ def _block_lanczos(
     SciPy's solvers would make hundreds of passes to resolve eigenvectors in the
     noise. This stops once the directions that will be kept have converged.
     """
-    n_rows, size = shape[0], min(shape)
+    n_rows = shape[0]
+    size = min(shape)
     total = sum(np.einsum("ij,ij", block, block) for block in blocks()) / n_rows
-    basis, projected = np.empty((size, 0)), np.empty((0, 0))
+    basis = np.empty((size, 0))
+    projected = np.empty((0, 0))
     fresh = np.random.default_rng(0).standard_normal((size, n_values))
     previous = -1
     for _ in range(_MAX_LANCZOS_STEPS):

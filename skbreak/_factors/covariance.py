@@ -52,7 +52,8 @@ class Covariance(NamedTuple):
 
     def matrix(self, used: Array) -> Array:
         """Return that of some columns, with NaN between groups."""
-        loadings, groups = self.loadings[used], self.groups[used]
+        loadings = self.loadings[used]
+        groups = self.groups[used]
         matrix = loadings @ loadings.T
         noise = self.noise[used]
         matrix[np.diag_indices(len(matrix))] += noise
@@ -71,7 +72,8 @@ class Covariance(NamedTuple):
 
     def shrunk(self, n_rows: int, prior_rows: int) -> "Covariance":
         """Pull each series' share of noise to the typical one, and keep its variance."""
-        variances, n_free = self.variances, max(n_rows - self.loadings.shape[1] - 1, 0)
+        variances = self.variances
+        n_free = max(n_rows - self.loadings.shape[1] - 1, 0)
         is_known = (self.groups >= 0) & (variances > 0)
         if not is_known.any():
             return self
@@ -87,11 +89,17 @@ class Covariance(NamedTuple):
 def covariance_of(found: Extraction, center: bool, share: float = 1.0) -> Covariance:
     """Return that of the rows of an extraction. Plain components are the regressions."""
     if found.has_gaps or not center or share < 1:
-        return fit_covariance(found.model, found.values, found.factors, None, share)
+        return fit_covariance(
+            found.model, found.values, found.factors, weights=None, model_share=share
+        )
     model = found.model
     slopes = model.loadings[model.support]
     pairs = _pairs(
-        found.panel, found.factors, np.ones(len(found.values)), slopes, _LEAST_PAIR
+        found.panel,
+        design=found.factors,
+        weights=np.ones(len(found.values)),
+        slopes=slopes,
+        least=_LEAST_PAIR,
     )
     return Covariance.of_model(model)._replace(pairs=pairs)
 
@@ -108,7 +116,8 @@ def fit_covariance(
     The newest row has a weight of 1. Below a ``model_share`` of 1, the rest of the result is
     the sample covariance.
     """
-    panel, n_columns = model.panel(values), values.shape[1]
+    panel = model.panel(values)
+    n_columns = values.shape[1]
     weights = np.ones(len(values)) if weights is None else weights
     factors, covariances = expected_factors(model, panel, np.nan_to_num(factors))
     design = np.column_stack([np.ones(len(values)), factors])
@@ -119,7 +128,7 @@ def fit_covariance(
     for number, (rows, members) in enumerate(_groups(panel, is_told, factors.shape[1])):
         spread = np.cov(design[rows, 1:].T, aweights=weights[rows], ddof=0)
         spread = spread + np.average(covariances[rows], 0, weights[rows])
-        loadings[members] = slopes[members, 1:] @ symmetric_power(spread, 0.5)
+        loadings[members] = slopes[members, 1:] @ symmetric_power(spread, power=0.5)
         groups[panel.columns[members]] = number
     if model_share < 1:
         root = _residual_root(panel, design, weights, slopes, counts)
@@ -133,7 +142,7 @@ def fit_covariance(
     least_pair = _LEAST_PAIR_IN_BLEND if model_share < 1 else _LEAST_PAIR
     return result._replace(
         noise=np.maximum(result.noise, least),
-        pairs=_pairs(panel, design, weights, slopes, least_pair),
+        pairs=_pairs(panel, design, weights, slopes, least=least_pair),
     )
 
 
@@ -155,17 +164,21 @@ def _pairs(
     errors[
         :, np.fmax.reduce(errors**2) < LEAST_VARIANCE * np.sum(slopes**2, axis=1)
     ] = 0.0
-    return find_pairs(errors, weights[rows], panel.columns, least)
+    return find_pairs(errors, weights=weights[rows], columns=panel.columns, least=least)
 
 
 def _regress(panel: Panel, design: Array, weights: Array) -> tuple[Array, Array, Array]:
     """Return each series' weight of rows, its coefficients, and the variance left."""
-    n_series, size = panel.shape[1], design.shape[1]
-    grams, cross = np.zeros((n_series, size**2)), np.zeros((n_series, size))
+    n_series = panel.shape[1]
+    size = design.shape[1]
+    grams = np.zeros((n_series, size**2))
+    cross = np.zeros((n_series, size))
     squares = np.zeros(n_series)
     for rows in block_slices(len(design), n_series + size**2):
-        block, x = panel.read(rows, slice(None)), design[rows]
-        weighted, is_gap = x * weights[rows, None], np.isnan(block)
+        block = panel.read(rows, slice(None))
+        x = design[rows]
+        weighted = x * weights[rows, None]
+        is_gap = np.isnan(block)
         products = (weighted[:, :, None] * x[:, None]).reshape(len(x), -1)
         grams += products.sum(axis=0)
         if is_gap.any():
@@ -173,7 +186,8 @@ def _regress(panel: Panel, design: Array, weights: Array) -> tuple[Array, Array,
             block = np.where(is_gap, 0.0, block)
         cross += block.T @ weighted
         squares += weights[rows] @ block**2
-    counts, ridge = grams[:, 0], 1e-11 * weights.sum() * np.eye(size)
+    counts = grams[:, 0]
+    ridge = 1e-11 * weights.sum() * np.eye(size)
     slopes = solve_each(grams.reshape(-1, size, size) + ridge, cross)
     return counts, slopes, (squares - (slopes * cross).sum(axis=1)) / counts.clip(TINY)
 
@@ -186,7 +200,7 @@ def _residual_root(
     for rows, block in panel.row_blocks():
         errors = np.nan_to_num(block - design[rows] @ slopes.T)
         products += errors.T @ (errors * weights[rows, None])
-    return symmetric_power(products, 0.5) / np.sqrt(counts.clip(TINY))[:, None]
+    return symmetric_power(products, power=0.5) / np.sqrt(counts.clip(TINY))[:, None]
 
 
 def _groups(panel: Panel, is_left: Array, n_factors: int) -> Iterator[Pair]:

@@ -95,7 +95,8 @@ def count_clear_factors(spectrum: Spectrum, n_factors: int) -> int:
 
     In a short regime of a narrow panel, a criterion can run on to its cap.
     """
-    sizes, (n_rows, n_series) = spectrum.eigenvalues[:n_factors], spectrum.shape
+    sizes = spectrum.eigenvalues[:n_factors]
+    n_rows, n_series = spectrum.shape
     n_left = (n_series - 1 - np.arange(len(sizes))).clip(1)
     left = (spectrum.total - sizes.cumsum()) / n_left
     is_strong = sizes > noise_edge(left, n_rows, n_series)

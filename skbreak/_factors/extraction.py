@@ -117,7 +117,8 @@ class Extraction:
 
         With gaps, these stay filled as they were.
         """
-        directions, panel = self.directions[:, :n_factors], self.panel
+        directions = self.directions[:, :n_factors]
+        panel = self.panel
         if directions.shape[1] == self.n_factors:
             return self
         if self.scores is None:
@@ -139,7 +140,8 @@ class Extraction:
         self, panel: Panel, factors: Array, loadings: Array, is_exact: bool = False
     ) -> "Extraction":
         """Put in the factors, their loadings, and the noise that they leave."""
-        used, n_columns = panel.columns, self.values.shape[1]
+        used = panel.columns
+        n_columns = self.values.shape[1]
         counts, means, variances = (part[used] for part in self.moments)
         variances = variances / panel.scale**2
         if is_exact:
@@ -170,17 +172,22 @@ def extract_factors(
     Known ``correlations`` of those spare a pass. ``depth`` maps the number of factors to
     the most that `leading` will be asked for.
     """
-    columns, (_, means, variances) = moments.varying, moments
+    columns = moments.varying
+    _, means, variances = moments
     if len(columns) == 0 or len(values) < 2:
         return None
-    mean, scale = means * rule.center, rule.scale(variances)
-    panel = Panel(values, columns, mean[columns], scale[columns])
+    mean = means * rule.center
+    scale = rule.scale(variances)
+    panel = Panel(
+        values=values, columns=columns, mean=mean[columns], scale=scale[columns]
+    )
     has_gaps = moments.has_gaps(len(values))
     if rule.is_passthrough:
         if not (passed := _pass_through(panel, rule.center)):
             return None
         panel, factors, found = passed
-        size, loadings = found.n_found, found.directions
+        size = found.n_found
+        loadings = found.directions
     else:
         gram = None if correlations is None else _gram(panel, moments, correlations)
         panel, found = _decompose(panel, rule, moments, depth, gram)
@@ -189,14 +196,24 @@ def extract_factors(
         factors, loadings = _identify(panel, kept, has_gaps)
 
     support = np.zeros(len(mean), dtype=bool)
-    support[panel.columns], mean[panel.columns] = True, panel.mean
-    model = FactorModel(support, mean, scale, np.empty(0), np.empty(0))
+    support[panel.columns] = True
+    mean[panel.columns] = panel.mean
+    model = FactorModel(
+        support=support,
+        mean=mean,
+        scale=scale,
+        loadings=np.empty(0),
+        noise_variance=np.empty(0),
+    )
     spare = (found.directions, None) if has_gaps else (loadings, factors)
     extraction = Extraction(
         values, moments, model, factors, found.spectrum, found.n_found, has_gaps, *spare
     )
     return extraction._fitted(
-        panel, factors[:, :size], loadings[:, :size], rule.is_passthrough
+        panel,
+        factors=factors[:, :size],
+        loadings=loadings[:, :size],
+        is_exact=rule.is_passthrough,
     )
 
 
@@ -206,7 +223,10 @@ def _pass_through(panel: Panel, center: bool) -> tuple[Panel, Array, Components]
         return None
     factors = factors[:, kept]
     panel = Panel(
-        panel.values, panel.columns[kept], panel.mean[kept], panel.scale[kept]
+        values=panel.values,
+        columns=panel.columns[kept],
+        mean=panel.mean[kept],
+        scale=panel.scale[kept],
     )
     values = np.linalg.svd(factors, compute_uv=False) ** 2 / len(factors)
     spectrum = Spectrum(values, values.sum(), panel.shape)

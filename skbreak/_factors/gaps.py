@@ -12,7 +12,8 @@ from .panel import Panel
 _MAX_STEPS = 200
 # Relative changes of the fitted values: to count factors or for a search's windows, whose
 # sampling error is far larger, and for the final fit.
-_ROUGH, _FINE = 3e-3, 1e-5
+_ROUGH = 3e-3
+_FINE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ class _Filling:
         """Refit the factors and then the loadings to the filled panel."""
         n_rows, n_columns = self.panel.shape
         factors = np.empty((n_rows, directions.shape[1]))
-        cross, total = np.zeros_like(directions), np.zeros(n_columns)
+        cross = np.zeros_like(directions)
+        total = np.zeros(n_columns)
         for rows in block_slices(n_rows, n_columns):
             block = self.read(rows, slice(None))
             factors[rows] = block @ directions
@@ -45,7 +47,12 @@ class _Filling:
         factors -= shift @ directions
         cross -= np.outer(total, shift @ directions)
         loadings = cross @ np.linalg.pinv(factors.T @ factors, hermitian=True)
-        return _Filling(self.panel, self.offset + shift, factors, loadings)
+        return _Filling(
+            panel=self.panel,
+            offset=self.offset + shift,
+            factors=factors,
+            loadings=loadings,
+        )
 
     def inner(self, other: "_Filling") -> float:
         """Return the inner product of two common components, forming neither."""
@@ -59,7 +66,8 @@ class _Filling:
             size = new.inner(new)
             if size - 2 * new.inner(old) + old.inner(old) <= tolerance**2 * size:
                 break
-            old, directions = new, np.linalg.qr(new.loadings)[0]
+            old = new
+            directions = np.linalg.qr(new.loadings)[0]
         return new
 
 
@@ -80,7 +88,10 @@ def components_with_gaps(
     """
     n_rows, n_columns = panel.shape
     filling = _Filling(
-        panel, np.zeros(n_columns), np.empty((n_rows, 0)), np.empty((n_columns, 0))
+        panel=panel,
+        offset=np.zeros(n_columns),
+        factors=np.empty((n_rows, 0)),
+        loadings=np.empty((n_columns, 0)),
     )
     found = principal_components(filling.read, panel.shape, n_values, count)
     most = found.n_found
@@ -88,7 +99,11 @@ def components_with_gaps(
     def refit(n_factors: int, tolerance: float) -> tuple[_Filling, Components]:
         filled = filling.converge(found.directions[:, :n_factors], center, tolerance)
         return filled, principal_components(
-            filled.read, panel.shape, n_values, lambda s: min(count(s), most), depth
+            filled.read,
+            panel.shape,
+            n_values,
+            count=lambda s: min(count(s), most),
+            depth=depth,
         )
 
     while (n_in := filling.factors.shape[1]) < found.n_found:

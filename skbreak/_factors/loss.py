@@ -57,7 +57,8 @@ def loading_loss(blocks: Blocks, n_factors: int) -> LoadingLoss:
     The components are those of the series' regressions on the pooled factors, which span
     both regimes' own. That spares each fit a decomposition of the panel.
     """
-    factors, n_series = blocks.factors(2 * n_factors + 2)[0], len(blocks.columns)
+    factors = blocks.factors(2 * n_factors + 2)[0]
+    n_series = len(blocks.columns)
     if (size := min(n_factors, factors.shape[-1], n_series - 2)) < 1:
         return LoadingLoss()
     cells = _compressed(blocks)
@@ -65,7 +66,8 @@ def loading_loss(blocks: Blocks, n_factors: int) -> LoadingLoss:
     norms = np.where(blocks.rows < 0, np.nan, np.linalg.norm(cells, axis=-1))
     longest = _LONGEST_ROW * np.nanmedian(norms, axis=(1, 2), keepdims=True) + TINY
     weights = (longest / np.fmax(norms, longest))[..., None]
-    cells, factors = cells * weights.astype("f4"), factors * weights
+    cells = cells * weights.astype("f4")
+    factors = factors * weights
     products = (factors.swapaxes(2, 3).astype("f4") @ cells).astype(float)
     moments = factors.swapaxes(2, 3) @ factors
     totals = np.einsum("sbti,sbti->sb", cells, cells).astype(float)
@@ -74,7 +76,7 @@ def loading_loss(blocks: Blocks, n_factors: int) -> LoadingLoss:
         sums = (training_sums(each[:, kept]) for each in (products, moments))
         found = _components(*sums)[:, :, : size + 1]
         # Both regimes' axes for each block, so that one product serves.
-        axes = np.zeros((2, cells.shape[1], 2, size + 1, cells.shape[-1]), "f4")
+        axes = np.zeros((2, cells.shape[1], 2, size + 1, cells.shape[-1]), dtype="f4")
         axes[:, kept, :, : found.shape[2]] = np.stack([found, found[::-1]], axis=2)
         along = axes.reshape(*axes.shape[:2], 2 * size + 2, -1) @ cells.swapaxes(2, 3)
         squares = np.einsum("sbjt,sbjt->sj", along, along).astype(float)

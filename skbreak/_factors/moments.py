@@ -28,14 +28,20 @@ class Moments(NamedTuple):
     def standardize(self, values: Array) -> Panel:
         """Return the varying columns of ``values`` with mean 0 and variance 1."""
         used = self.varying
-        return Panel(values, used, self.means[used], np.sqrt(self.variances[used]))
+        return Panel(
+            values=values,
+            columns=used,
+            mean=self.means[used],
+            scale=np.sqrt(self.variances[used]),
+        )
 
 
 def column_moments(values: Array, weights: Array | None = None) -> Moments:
     """Return the moments. A column that varies only by rounding gets variance 0."""
     # Sums are taken from one of the column's own values, so an offset costs no digits.
     origin = np.full(values.shape[1], np.nan)
-    count, (total, squares) = np.zeros(len(origin)), np.zeros((2, len(origin)))
+    count = np.zeros(len(origin))
+    total, squares = np.zeros((2, len(origin)))
     for rows in block_slices(*values.shape, fits_cache=True):
         block = values[rows]
         if np.isnan(origin).any():
@@ -62,7 +68,8 @@ class RunningMoments:
     """Sums of ``x`` and ``x x'`` up to the edge of each block, for a panel with no gaps."""
 
     def __init__(self, values: Array, moments: Moments, n_blocks: int) -> None:
-        self._moments, self._panel = moments, moments.standardize(values)
+        self._moments = moments
+        self._panel = moments.standardize(values)
         self._edges = even_edges(len(values), n_blocks)
         size = self._panel.shape[1] + 1
         self._sums = np.zeros((n_blocks + 1, size, size))
@@ -72,7 +79,8 @@ class RunningMoments:
     @classmethod
     def of(cls, values: Array, moments: Moments) -> "RunningMoments | None":
         """Return them if they take much less memory than the panel, and at most a block."""
-        n_rows, columns = len(values), moments.varying
+        n_rows = len(values)
+        columns = moments.varying
         n_fitting = lines_per_block(len(columns) ** 2)
         n_blocks = min(n_fitting, n_rows // (2 * len(columns)), 32)
         is_useful = n_blocks >= 4 and not moments.has_gaps(n_rows)
@@ -83,7 +91,9 @@ class RunningMoments:
 
         With None, a column is so flat there that the difference has too few digits.
         """
-        total, n_rows, panel = self._before(stop), stop - start, self._panel
+        total = self._before(stop)
+        n_rows = stop - start
+        panel = self._panel
         sums = (total - self._before(start)) / n_rows
         shifts = sums[0, 1:]
         covariance = sums[1:, 1:] - np.outer(shifts, shifts)

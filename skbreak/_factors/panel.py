@@ -45,7 +45,7 @@ class Panel:
         """Return a new block in single precision, with each column over its ``units``."""
         raw = self._raw(rows, columns)
         scale = self.scale[columns] * units
-        block = np.empty(raw.shape, np.float32)
+        block = np.empty(raw.shape, dtype=np.float32)
         if scale.min() > 1e-25 and scale.max() < 1e25:  # single precision holds these
             np.subtract(raw, self.mean[columns], out=block, casting="same_kind")
             block *= (1 / scale).astype(np.float32)

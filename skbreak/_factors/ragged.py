@@ -18,8 +18,10 @@ def even_factors(found: Extraction) -> Array:
     """
     if not found.has_gaps:
         return found.factors
-    panel, used = found.panel, found.model.support
-    loadings, noise = found.model.loadings[used], found.model.noise_variance[used]
+    panel = found.panel
+    used = found.model.support
+    loadings = found.model.loadings[used]
+    noise = found.model.noise_variance[used]
     if not _is_ragged(panel, loadings, noise):
         return found.factors
     loadings, noise = _refit_by_likelihood(panel, loadings, noise)
@@ -39,7 +41,8 @@ def expected_factors(
 
     Where all series of a factor are missing, least squares blows up the others' noise.
     """
-    loadings, size = model.loadings[model.support], factors.shape[1]
+    loadings = model.loadings[model.support]
+    size = factors.shape[1]
     if not any(np.isnan(block).any() for _, block in panel.row_blocks()):
         return factors, np.broadcast_to(0.0, (len(factors), size, size))
     grams = [observed_gram(observed, loadings) for *_, observed in _blocks(panel, size)]
@@ -61,14 +64,16 @@ def expected_factors(
 def _is_ragged(panel: Panel, loadings: Array, noise: Array, n_parts: int = 10) -> bool:
     """Tell whether gaps bunch in time enough to matter."""
     n_rows = panel.shape[0]
-    errors, counts = [], np.zeros((n_parts, len(loadings)))
+    errors = []
+    counts = np.zeros((n_parts, len(loadings)))
     for rows, _, observed in _blocks(panel, loadings.shape[1]):
         inverses = inverse_grams(observed, loadings)
         middle = observed_gram(observed * noise, loadings)
         errors.append(np.einsum("tij,tji->ti", inverses @ middle, inverses))
         parts = (rows.start + np.arange(len(observed))) * n_parts // n_rows
         counts += np.eye(n_parts)[parts].T @ (1 - observed)
-    error, k = np.vstack(errors), np.arange(1, n_rows)
+    error = np.vstack(errors)
+    k = np.arange(1, n_rows)
     sums = (error - error.mean(axis=0)).cumsum(axis=0)[:-1]
     # Uneven noise that adds less than a half to sup-LR cannot move a p-value.
     false_evidence = ((sums**2).sum(axis=1) * n_rows / (2 * k * (n_rows - k))).max()
@@ -89,8 +94,10 @@ def _refit_by_likelihood(
     n_series, size = loadings.shape
     least = noise / 2  # principal components already understate the noise
     for _ in range(n_steps):
-        cross, grams = np.zeros((n_series, size)), np.zeros((n_series, size**2))
-        (squares, counts), total = np.zeros((2, n_series)), np.zeros((size, size))
+        cross = np.zeros((n_series, size))
+        grams = np.zeros((n_series, size**2))
+        squares, counts = np.zeros((2, n_series))
+        total = np.zeros((size, size))
         for _, (cells, observed), means, spreads in _posteriors(panel, loadings, noise):
             moments = spreads + means[:, :, None] * means[:, None]
             cross += cells.T @ means

@@ -78,7 +78,8 @@ class LatestSums:
     """The sums that were asked for last, as many as ``n_values`` values allow."""
 
     def __init__(self, n_values: int) -> None:
-        self._n_values, self._sums = n_values, dict[object, tuple[int, RunSums]]()
+        self._n_values = n_values
+        self._sums = dict[object, tuple[int, RunSums]]()
 
     def get(self, key: object, size: int, gather: Callable[[], RunSums]) -> RunSums:
         """Return the sums under ``key``. Room for ``size`` values is made before a pass."""
@@ -119,14 +120,14 @@ class Residuals:
         used = slice(None) if model.support.all() else model.support  # spares a copy
         deviations = np.sqrt(model.noise_variance[used])
         return cls(
-            found.panel,
-            found.factors,
-            found.factors,
-            model.loadings[used],
-            deviations,
-            found.has_gaps,
-            is_correlated,
-            latest,
+            panel=found.panel,
+            factors=found.factors,
+            regressors=found.factors,
+            loadings=model.loadings[used],
+            deviations=deviations,
+            has_gaps=found.has_gaps,
+            is_correlated=is_correlated,
+            latest=latest,
         )
 
     @cached_property
@@ -194,7 +195,7 @@ class Residuals:
         n_runs = min(n_rows, per_block * MOST_BLOCKS)
         if date is None:
             return even_edges(n_rows, n_runs)
-        return edges_through(date, n_rows, n_runs, fewest)
+        return edges_through(date, length=n_rows, n_groups=n_runs, fewest=fewest)
 
     def sums(self, edges: Array) -> Iterator[tuple["Residuals", RunSums]]:
         """Yield each part with its sums, which must not be changed.
@@ -209,8 +210,11 @@ class Residuals:
 
     def sums_beside(self, row: int) -> Iterator[tuple["Residuals", RunSums]]:
         """Yield `sums` with an edge at ``row``, and half the blocks or more on each side."""
-        wanted = edges_through(row, len(self.factors), 0, MOST_BLOCKS // 2)
-        edges, cuts = self.run_edges(), [np.array([row])]
+        wanted = edges_through(
+            row, length=len(self.factors), n_groups=0, fewest=MOST_BLOCKS // 2
+        )
+        edges = self.run_edges()
+        cuts = [np.array([row])]
         for side in (wanted[wanted <= row], wanted[wanted >= row]):
             if np.ptp(edges.searchsorted(side)) < len(side) - 1:
                 cuts.append(side)
@@ -228,10 +232,11 @@ class Residuals:
 
     def gather(self, edges: Array) -> RunSums:
         """Sum over the runs between ``edges``, in one pass over their rows."""
-        n_runs, (n_series, size) = len(edges) - 1, self.loadings.shape
+        n_runs = len(edges) - 1
+        n_series, size = self.loadings.shape
         # Sums for each series take the memory, and come from single precision anyway.
-        scores = np.zeros((n_runs, 1 + 2 * size, n_series), np.float32)
-        squares = np.zeros((n_runs, 1, n_series), np.float32)
+        scores = np.zeros((n_runs, 1 + 2 * size, n_series), dtype=np.float32)
+        squares = np.zeros((n_runs, 1, n_series), dtype=np.float32)
         moments = np.zeros((n_runs, 1 + 2 * size, 1 + 2 * size))
         seen = np.zeros((n_runs, 2, n_series if self.has_gaps else 1))
         covariance = np.zeros((n_series, n_series) if self.is_correlated else (0, 0))
@@ -250,18 +255,19 @@ class Residuals:
             if self.is_correlated and np.array_equal(edges[[0, -1]], [0, n_rows]):
                 flat = errors.reshape(-1, n_series)[::step]
                 covariance += flat.T @ flat
-        own, later = slice(1 + size), slice(1 + size, None)
+        own = slice(1 + size)
+        later = slice(1 + size, None)
         return RunSums(
-            scores[:, own],
-            moments[:, own, own],
-            scores[:, later],
-            moments[:, later, own],
-            moments[:, later, later],
-            squares[:, 0],
-            seen[:, 0],
-            seen[:, 1],
-            edges,
-            covariance,
+            scores=scores[:, own],
+            moments=moments[:, own, own],
+            shock_scores=scores[:, later],
+            shock_moments=moments[:, later, own],
+            shock_squares=moments[:, later, later],
+            squares=squares[:, 0],
+            coverage=seen[:, 0],
+            counts=seen[:, 1],
+            edges=edges,
+            covariance=covariance,
         )
 
     def runs(self, edges: Array) -> Iterator[Runs]:
@@ -269,18 +275,19 @@ class Residuals:
         for rows in self._blocks(edges[0], edges[-1]):
             errors, observed = self._errors(rows)
             weights = self._weights(rows, errors, observed)
-            first = int(edges.searchsorted(rows.start, "right")) - 1
+            first = int(edges.searchsorted(rows.start, side="right")) - 1
             last = int(edges.searchsorted(rows.stop))
             cuts = edges[first : last + 1].clip(rows.start, rows.stop) - rows.start
             at = cuts[:-1, None] + np.arange(np.diff(cuts).max())
-            is_inside, at = at < cuts[1:, None], np.minimum(at, len(errors) - 1)
+            is_inside = at < cuts[1:, None]
+            at = np.minimum(at, len(errors) - 1)
             seen = None if observed is None else observed.take(at, axis=0)
             yield Runs(
-                slice(first, last),
-                rows.start + at,
-                errors.take(at, axis=0),
-                seen,
-                weights[at] * is_inside,
+                numbers=slice(first, last),
+                rows=rows.start + at,
+                errors=errors.take(at, axis=0),
+                observed=seen,
+                weights=weights[at] * is_inside,
             )
 
     @cached_property

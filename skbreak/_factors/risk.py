@@ -16,13 +16,17 @@ def rescaled(covariance: Covariance, deviations: Array, weights: Array) -> Covar
     """
     is_known = covariance.groups >= 0
     units = np.sqrt(np.where(is_known, covariance.variances, np.inf))
-    loadings, noise = covariance.loadings / units[:, None], covariance.noise / units**2
+    loadings = covariance.loadings / units[:, None]
+    noise = covariance.noise / units**2
     axis = np.linalg.eigh(loadings.T @ loadings)[1][:, -1]
-    first, is_seen = loadings @ axis, ~np.isnan(deviations) & is_known
-    cells, rest = np.nan_to_num(deviations / units), np.maximum(1 - first**2, 0.01)
+    first = loadings @ axis
+    is_seen = ~np.isnan(deviations) & is_known
+    cells = np.nan_to_num(deviations / units)
+    rest = np.maximum(1 - first**2, 0.01)
     # Each row's factor is a weighted sum of its cells, whose variance the model gives.
     sums = is_seen * first / rest
-    scores, information = np.sum(sums * cells, axis=1), sums @ first + TINY
+    scores = np.sum(sums * cells, axis=1)
+    information = sums @ first + TINY
     usual = np.sum((sums @ loadings) ** 2, axis=1) + sums**2 @ noise
     misfits = cells**2 @ (1 / rest) - scores**2 / information
     found = np.array([scores**2 / information, misfits]) @ weights

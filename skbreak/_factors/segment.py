@@ -59,10 +59,14 @@ class Segment:
     def __init__(
         self, values: Array, rule: FactorRule, rows: Array, start: int = 0
     ) -> None:
-        self.values, self.rule, self.rows = values, rule, rows
-        self.start, self.stop = start, start + len(values)
+        self.values = values
+        self.rule = rule
+        self.rows = rows
+        self.start = start
+        self.stop = start + len(values)
         # What all segments of a panel share. The whole one has no number of factors yet.
-        self.n_pooled, self._will_be_cut = 0, False
+        self.n_pooled = 0
+        self._will_be_cut = False
         self._running: RunningMoments | None = None
         n_kept = int(np.clip(1.7 * np.prod(values.shape), 2**20, 2**23))
         self._latest = LatestSums(n_kept)
@@ -80,7 +84,8 @@ class Segment:
         """Return all the ``usable`` rows of a panel, whose factors must exist."""
         rows, moments = usable or Usable.of(values, rule)
         whole = cls(select_rows(values, rows), rule, rows)
-        whole._known["moments"], whole._will_be_cut = moments, will_be_cut
+        whole._known["moments"] = moments
+        whole._will_be_cut = will_be_cut
         if will_be_cut and len(moments.varying) and not rule.is_passthrough:
             whole._running = RunningMoments.of(whole.values, moments)
         if not whole.extract(rule):
@@ -110,13 +115,13 @@ class Segment:
 
         def recentred() -> Segment:
             values = without_steps(self.values, rows)
-            return self._like(values, self.rule, self.rows, self.start)
+            return self._like(values, self.rule, self.rows, at=self.start)
 
         return self.once(("steps", *rows), recentred) if rows else self
 
     def elsewhere(self, values: Array, rows: Array) -> "Segment":
         """Return any ``rows`` of the panel ``values`` as a segment like its parts."""
-        return self._like(select_rows(values, rows), self.rule, rows, 0)
+        return self._like(select_rows(values, rows), self.rule, rows, at=0)
 
     @property
     def extraction(self) -> Extraction:
@@ -199,7 +204,11 @@ class Segment:
         count = partial(criteria.count_strictly, max_factors=max_factors)
         known = correlations if is_white else None
         gram = None if known is None else len(self) * known
-        return count(leading_spectrum(read, panel.shape, max_factors + 1, count, gram))
+        return count(
+            leading_spectrum(
+                read, panel.shape, n_values=max_factors + 1, count=count, gram=gram
+            )
+        )
 
     def residuals(self, rule: FactorRule, n_factors: int) -> list[Residuals]:
         """Return the residuals of ``n_factors`` factors, then of any weak ones as well.
@@ -256,7 +265,8 @@ class Segment:
         return None
 
     def _cut(self, start: int, stop: int) -> "Segment":
-        rule, found = self.rule, self.extraction
+        rule = self.rule
+        found = self.extraction
         values = select_rows(self.values, np.arange(start, stop))
         if found.has_gaps:
             # A criterion takes filled gaps for data, and can count more factors than a
@@ -266,12 +276,12 @@ class Segment:
             most = max(int(cells[start:stop].min()) // 2, found.n_factors)
             most = min(rule.max_factors, most)
             rule = replace(rule, max_factors=most, is_rough=self._will_be_cut)
-        part = self._like(values, rule, self.rows[start:stop], start)
+        part = self._like(values, rule, rows=self.rows[start:stop], at=start)
         part._running = self._running
         return part
 
     def _like(self, values: Array, rule: FactorRule, rows: Array, at: int) -> "Segment":
-        other = Segment(values, rule, rows, at)
+        other = Segment(values=values, rule=rule, rows=rows, start=at)
         other.n_pooled = self.n_pooled or self.extraction.n_factors
         other._latest = self._latest
         return other

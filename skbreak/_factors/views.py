@@ -15,7 +15,9 @@ _Change = Callable[[Array, Any, Any], Array]  # of a block, its rows and its col
 
 class _SomeRows:
     def __init__(self, values: Array, rows: Array) -> None:
-        self.values, self.rows, self.shape = values, rows, (len(rows), values.shape[1])
+        self.values = values
+        self.rows = rows
+        self.shape = (len(rows), values.shape[1])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -29,7 +31,9 @@ class _SomeRows:
 
 class _Changed:
     def __init__(self, values: Array, change: _Change) -> None:
-        self.values, self.change, self.shape = values, change, values.shape
+        self.values = values
+        self.change = change
+        self.shape = values.shape
 
     def __len__(self) -> int:
         return len(self.values)
@@ -42,7 +46,8 @@ class _Changed:
 def select_rows(values: Array, rows: Array) -> Array:
     """Return the rows at these rising positions. Only a small selection is a copy."""
     if isinstance(given := cast(object, values), _SomeRows):
-        values, rows = given.values, given.rows[rows]
+        values = given.values
+        rows = given.rows[rows]
     if len(rows) and rows[-1] - rows[0] < len(rows):
         return values[rows[0] : rows[-1] + 1]
     is_small = fits_one_block(8 * len(rows) * values.shape[1])
@@ -51,7 +56,7 @@ def select_rows(values: Array, rows: Array) -> Array:
 
 def recentre(values: Array, breaks: list[int], means: Array) -> Array:
     """Subtract each regime's ``means`` from its rows."""
-    regimes = np.searchsorted(breaks, np.arange(len(values)), "right")
+    regimes = np.searchsorted(breaks, np.arange(len(values)), side="right")
     return _change(values, lambda x, t, i: x - means[:, i][regimes[t]])
 
 

@@ -37,7 +37,8 @@ def fit_today(
 
     The covariance has the volatility of the last rows, if their half-life ``recent`` is.
     """
-    rows, share = select_rows(values, kept.rows), 1.0
+    rows = select_rows(values, kept.rows)
+    share = 1.0
     if half_life in (None, "auto"):
         whole = Segment.of(values, rule, kept)
         half_life, share = choose_half_life(whole) if half_life else (None, share)
@@ -60,13 +61,20 @@ def fit_today(
 def _fit_weighted(values: Array, rule: FactorRule, half_life: float) -> Today:
     n_rows = min(len(values), int(_MEMORY * half_life))
     values = select_rows(values, np.arange(len(values) - n_rows, len(values)))
-    weights, n_effective = _weights(n_rows, half_life), _effective(n_rows, half_life)
+    weights = _weights(n_rows, half_life)
+    n_effective = _effective(n_rows, half_life)
     counts, means, variances = column_moments(values, weights)
     # EM would hardly move the loadings of a series that has less of the weight.
     is_stale = counts < 0.02 * counts.max()
-    is_used, mean = (variances > 0) & ~is_stale, means * rule.center
+    is_used = (variances > 0) & ~is_stale
+    mean = means * rule.center
     scale = rule.scale(variances * is_used)
-    rows = rescale(values, mean, np.sqrt(weights / weights.mean()), is_used / scale)
+    rows = rescale(
+        values,
+        means=mean,
+        of_rows=np.sqrt(weights / weights.mean()),
+        of_columns=is_used / scale,
+    )
     as_given = replace(rule, center=False, standardize=False, n_effective=n_effective)
     scaled = Segment.of(rows, as_given)
     model = scaled.extraction.model
@@ -75,8 +83,10 @@ def _fit_weighted(values: Array, rule: FactorRule, half_life: float) -> Today:
     noise = model.noise_variance * coverage
     model = model._replace(mean=mean, scale=scale, noise_variance=noise)
     share = model_share(model.support.sum(), n_effective)
-    covariance = fit_covariance(model, values, model.factors(values), weights, share)
-    return Today(model, covariance, scaled, half_life)
+    covariance = fit_covariance(
+        model, values, factors=model.factors(values), weights=weights, model_share=share
+    )
+    return Today(model=model, covariance=covariance, whole=scaled, half_life=half_life)
 
 
 def choose_half_life(whole: Segment, n_folds: int = 10) -> tuple[float | None, float]:
@@ -90,7 +100,8 @@ def choose_half_life(whole: Segment, n_folds: int = 10) -> tuple[float | None, f
     edges = n_rows - even_edges(n_rows // 3, n_folds)[::-1]
     alone, blended = _forecast(whole, edges, np.append(np.inf, half_lives))
     # Each is judged with the blend and without, which suits independent noise better.
-    plain, share = alone[0], 1.0
+    plain = alone[0]
+    share = 1.0
     if blended[0].mean() > plain.mean():
         plain = blended[0]
         share = model_share(whole.extraction.spectrum.shape[1], n_rows)
@@ -113,7 +124,8 @@ def _effective(n_rows: int, half_life: float) -> int:
 
 def _tamed_cells(found: Extraction, most: int = 40) -> Array:
     """Return the ``most`` series that are quick to try, with no gap and no wild row."""
-    model, used = found.model, np.flatnonzero(found.model.support)
+    model = found.model
+    used = np.flatnonzero(found.model.support)
     counts = found.moments.counts[used]
     used = used[counts >= 0.9 * np.quantile(counts, max(1 - most / len(used), 0))]
     # They range from the noisiest to the least noisy, whatever the order of the columns.
@@ -137,8 +149,10 @@ def _forecast(whole: Segment, edges: Array, half_lives: Array) -> Array:
 
     The first axis has the factor model and the blend, and the second the half-lives.
     """
-    cells, n_series = _tamed_cells(whole.extraction), whole.extraction.spectrum.shape[1]
-    rows, densities = np.column_stack([np.ones(len(cells)), cells]), []
+    cells = _tamed_cells(whole.extraction)
+    n_series = whole.extraction.spectrum.shape[1]
+    rows = np.column_stack([np.ones(len(cells)), cells])
+    densities = []
     sums = np.zeros((len(half_lives), rows.shape[1], rows.shape[1]))
     for old, start, stop in zip([0, *edges], edges, edges[1:], strict=False):
         for each, half_life in zip(sums, half_lives, strict=True):
@@ -161,7 +175,8 @@ def _forecast(whole: Segment, edges: Array, half_lives: Array) -> Array:
 
 def _factor_models(samples: Array, counts: list[int], rule: FactorRule) -> Array:
     """Return the covariance of the factor model of each sample covariance."""
-    variances, size = np.einsum("kii->ki", samples), samples.shape[-1]
+    variances = np.einsum("kii->ki", samples)
+    size = samples.shape[-1]
     deviations = np.sqrt(variances)[..., None]
     values, vectors = np.linalg.eigh(samples / deviations / deviations.swapaxes(1, 2))
     for each, n_rows in zip(values, counts, strict=True):

@@ -49,7 +49,7 @@ class Curve(NamedTuple):
     ) -> "Curve":
         """Keep the path at its peak, and at as many dates as a picture has pixels."""
         kept = np.union1d(np.arange(0, len(path), len(path) // 2000 + 1), path.argmax())
-        return cls(positions[kept], path[kept], draws, share)
+        return cls(positions=positions[kept], path=path[kept], draws=draws, share=share)
 
 
 @dataclass(frozen=True)
@@ -164,8 +164,11 @@ class SegmentTest(ABC):
     needs_target: ClassVar[bool] = False
 
     def __init__(self, segment: Segment, method: Method, n_factors: int) -> None:
-        self.start, self.n_rows, self.n_factors = segment.start, len(segment), n_factors
-        self.min_size, self.plan = method.min_size, method.plan
+        self.start = segment.start
+        self.n_rows = len(segment)
+        self.n_factors = n_factors
+        self.min_size = method.min_size
+        self.plan = method.plan
         self.draws: Array = np.empty(0)
         self._profiles: dict[int, Profile] = {}
         self._transitions: dict[int, Transition] = {}
@@ -316,7 +319,8 @@ class SegmentTest(ABC):
         """Compare a known date with the others that leave ``min_size`` rows on each side."""
         if not (outcome := self.known_outcome(position)):
             return None
-        others, critical = self.one_break_path, outcome.critical_value(level)
+        others = self.one_break_path
+        critical = outcome.critical_value(level)
         weaker = float(np.mean(others < outcome.statistic))
         return Rank(weaker, float(np.mean(others > critical)))
 

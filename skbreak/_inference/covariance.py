@@ -33,7 +33,8 @@ class CovarianceTest(FactorTest):
     name = "lr"
     label = "sup-LR"
     null = "the loadings and factor covariance never change"
-    change, sentence = "rotation", "The factors' variances or correlations changed"
+    change = "rotation"
+    sentence = "The factors' variances or correlations changed"
     subject = "steps in volatility"
     _loadings: LoadingTest | None
 
@@ -42,7 +43,13 @@ class CovarianceTest(FactorTest):
         if not (base := FactorTest.of_strong(segment, method)):
             return None
         shocks = innovations(base.factors, max_order=1)
-        test = cls(segment, method, shocks, base.n_series, base.kind.ridge)
+        test = cls(
+            segment=segment,
+            method=method,
+            factors=shocks,
+            width=base.n_series,
+            ridge=base.kind.ridge,
+        )
         if shocks is base.factors:
             test.draws = base.draws
         test._loadings = LoadingTest.of(segment, method)
@@ -81,7 +88,8 @@ class CovarianceTest(FactorTest):
         """Add any clear evidence in the residuals: of new loadings, or of a new size."""
         positions, path, inflation = super()._profile(position)
         if test := self._loadings:
-            other, sizes = test.profile(position), _size_path(test.levels[0])
+            other = test.profile(position)
+            sizes = _size_path(test.levels[0])
             for each in other.path / other.inflation - 2 * test.n_factors, sizes:
                 evidence = np.interp(positions, other.positions, each) - _BY_CHANCE
                 path = path + inflation * 2 * np.logaddexp(evidence / 2, 0)

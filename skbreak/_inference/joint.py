@@ -25,14 +25,17 @@ def joint_test(
 
     The likeliest breaks come with the outcome.
     """
-    kind, stack = test.kind, as_stack(test.factors)
+    kind = test.kind
+    stack = as_stack(test.factors)
     partitions = likelihood_partitions(
         stack, test.min_size, max_breaks, kind.with_mean, kind.ridge
     )
-    observed, counts = partitions.gains[0, 1:], np.arange(1, max_breaks + 1)
+    observed = partitions.gains[0, 1:]
+    counts = np.arange(1, max_breaks + 1)
     if test.calibration == "bootstrap":
         likeliest = counts[np.argmax(observed / counts) if double_maximum else -1]
-        breakpoints, scan = partitions.breakpoints(likeliest), _scan(test, max_breaks)
+        breakpoints = partitions.breakpoints(likeliest)
+        scan = _scan(test, max_breaks)
         draws = make_draws(Bootstrap.fit(test.factors, breakpoints, scan), test.plan)
     else:
         trim = test.min_size / test.n_rows
@@ -53,7 +56,8 @@ def joint_test(
 
 def _scan(test: FactorTest, max_breaks: int) -> Callable[[Stack], Array]:
     """Try every pair of dates in each draw, while that takes about a second."""
-    n_dates, kind = test.n_rows - 3 * test.min_size, test.kind
+    n_dates = test.n_rows - 3 * test.min_size
+    kind = test.kind
     is_slow = test.plan.n_draws * n_dates**2 / 2 > 2e7
     if max_breaks == 2 and is_slow and n_dates >= MIN_SCREENED_DATES and not kind.ridge:
         with_mean = kind.with_mean

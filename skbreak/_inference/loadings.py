@@ -38,8 +38,11 @@ _PRIORS = ((0.2, 0.4), (0.9, 0.12), (0.9, 0.6))
 class LoadingTest(SegmentTest):
     """The largest statistic over windows of rows, each averaged over the sets of factors."""
 
-    name, label, runs_alone = "loadings", "loading test", True
-    change, sentence = "new_loadings", "The loadings changed"
+    name = "loadings"
+    label = "loading test"
+    runs_alone = True
+    change = "new_loadings"
+    sentence = "The loadings changed"
     null = "the loadings never change, whatever volatility does"
     subject = "small changes in the loadings"
     when = "one unknown date, or for a while"
@@ -62,7 +65,8 @@ class LoadingTest(SegmentTest):
     @cached_property
     def scan(self) -> "WindowScan":
         """Set up every window that leaves ``min_size`` rows on each side of its ends."""
-        edges, n_blocks = self.levels[0].run_edges(), _n_blocks(self.n_rows)
+        edges = self.levels[0].run_edges()
+        n_blocks = _n_blocks(self.n_rows)
         shortest = round(n_blocks * self.min_size / self.n_rows)
         windows = _block_windows(n_blocks, int(np.clip(shortest, 2, n_blocks // 2)))
         return self._scan(edges, even_edges(len(edges) - 1, n_blocks), windows)
@@ -102,7 +106,9 @@ class LoadingTest(SegmentTest):
         return ProjectedScore(along / weights, weights)
 
     def _profile(self, position: int) -> Profile:
-        return Profile(self._positions(1, 1), self._evidence[1:-1], RESIDUAL_INFLATION)
+        return Profile(
+            self._positions(1, last=1), self._evidence[1:-1], RESIDUAL_INFLATION
+        )
 
     @cached_property
     def _evidence(self) -> Array:
@@ -113,8 +119,11 @@ class LoadingTest(SegmentTest):
         if min(row, self.n_rows - row) < 2 * (_NEAR_ROWS + 1):
             return None
         edges = self.levels[0].run_edges(row, _BLOCKS_PER_SIDE)
-        cut, n_blocks = int(edges.searchsorted(row)), _n_blocks(self.n_rows)
-        joins = edges_through(cut, len(edges) - 1, n_blocks, _BLOCKS_PER_SIDE)
+        cut = int(edges.searchsorted(row))
+        n_blocks = _n_blocks(self.n_rows)
+        joins = edges_through(
+            cut, length=len(edges) - 1, n_groups=n_blocks, fewest=_BLOCKS_PER_SIDE
+        )
         scan = self._scan(edges, joins, np.array([[0, joins.searchsorted(cut)]]))
         return Outcome.drawn(scan.statistics[0], scan.sampler(), self.plan)
 
@@ -143,7 +152,8 @@ class ScoreGram(NamedTuple):
         # The cut-off is gradual, so that one more row cannot move it by a whole run.
         lags = np.arange(n_runs) - max(near * n_runs / n_rows, 1)
         kept = toeplitz(lags.clip(0, 1))
-        products, bias = self.products * kept, self.bias * kept
+        products = self.products * kept
+        bias = self.bias * kept
         products -= bias * (products.sum() / bias.sum() if bias.sum() > 0 else 0.0)
         return products / (np.linalg.norm(products) or 1.0)
 
@@ -198,16 +208,18 @@ def score_gram(residuals: Residuals, edges: Array) -> ScoreGram:
     """Compare the runs between ``edges``, by their sums of innovations times residuals."""
     products = np.zeros((len(edges) - 1,) * 2)
     for part, sums in residuals.sums(edges):
-        scores, moments = sums.shock_scores, sums.shock_moments[..., 1:]
+        scores = sums.shock_scores
+        moments = sums.shock_moments[..., 1:]
         coverage = np.ones((1, len(part.loadings)))
         if part.has_gaps:
             coverage = sums.coverage / sums.weights[:, None]
         # Among thousands of series, none has a part in the factors to speak of.
         if part is residuals:
             in_scores, in_moments = _own_noise(part, sums.squares, coverage)
-            scores, moments = scores - in_scores, moments - in_moments
+            scores = scores - in_scores
+            moments = moments - in_moments
         scores = scores - _constant_loadings(scores, moments, coverage)
-        root = arrays.symmetric_power(sums.shock_squares.sum(axis=0), -0.5)
+        root = arrays.symmetric_power(sums.shock_squares.sum(axis=0), power=-0.5)
         scores = np.matmul(root, scores, dtype="f4").reshape(-1, scores.shape[-1])
         if part.is_correlated and (scale := sums.covariance.diagonal().mean()) > 0:
             # The correlations rest on few rows, so they are only half trusted.
@@ -228,7 +240,8 @@ def _own_noise(residuals: Residuals, squares: Array, coverage: Array) -> Pair:
 
     That bias moves with the noise's volatility, which would otherwise pass for a break.
     """
-    loadings, units = residuals.loadings, residuals.units
+    loadings = residuals.loadings
+    units = residuals.units
     weights, room = projections(coverage, loadings)
     own = weights.astype("f4") * (squares * units**2 / room).astype("f4")[:, None]
     in_factors = own @ weights.swapaxes(1, 2)
@@ -314,7 +327,8 @@ def loading_path(residuals: Residuals, focus: tuple[int, int]) -> Array:
     A large panel gets a grid of dates, refined around the best one within ``focus``
     and interpolated elsewhere.
     """
-    edges, known = residuals.run_edges(), dict[int, float]()
+    edges = residuals.run_edges()
+    known = dict[int, float]()
     n_dates = max(2**16 // residuals.loadings.size, 10)  # the scores fit in the cache
     joins = even_edges(len(edges) - 1, min(len(edges) - 1, n_dates))
     grid = edges[joins]
@@ -341,12 +355,13 @@ def _log_bayes_factors(sums: _Before, total: _Before) -> Array:
     """Return the evidence for each prior and date."""
     n_dates, size, n_series = sums.scores.shape
     # In these coordinates, the moments on both sides of a date are diagonal.
-    root = arrays.symmetric_power(total.moments, -0.5)
+    root = arrays.symmetric_power(total.moments, power=-0.5)
     shares, axes = np.linalg.eigh(root @ sums.moments @ root)
-    shares, turns = shares.clip(0, 1)[..., None], axes.swapaxes(1, 2) @ root
+    shares = shares.clip(0, 1)[..., None]
+    turns = axes.swapaxes(1, 2) @ root
     path = np.empty((len(_PRIORS), n_dates))
     for at in arrays.block_slices(n_dates, 4 * size * n_series, fits_cache=True):
-        path[:, at] = _evidence(sums.at(at), total, shares[at], turns[at])
+        path[:, at] = _evidence(sums.at(at), total, shares=shares[at], turns=turns[at])
     return path
 
 
@@ -355,23 +370,27 @@ def _evidence(sums: _Before, total: _Before, shares: Array, turns: Array) -> Arr
     after = (1 - shares) * (total.coverage - sums.coverage).clip(0)
     after /= (total.weights - sums.weights).clip(0) + TINY
     split = before / (before + after + TINY)
-    scores, whole = turns @ sums.scores, turns @ total.scores
+    scores = turns @ sums.scores
+    whole = turns @ total.scores
     # A series that is noisier on the side that tells most must not seem to have moved.
     usual = total.squares / np.maximum(total.counts, 1) + TINY
     row = 1 / total.weights  # the information in one row
-    old = _variance(sums.squares, sums.counts, scores, before + row, usual)
+    old = _variance(
+        sums.squares, sums.counts, scores, moments=before + row, usual=usual
+    )
     new = _variance(
         total.squares - sums.squares,
-        total.counts - sums.counts,
-        whole - scores,
-        after + row,
-        usual,
+        counts=total.counts - sums.counts,
+        scores=whole - scores,
+        moments=after + row,
+        usual=usual,
     )
     share = split.mean(axis=1, keepdims=True)
     noise = np.maximum((1 - share) * old + share * new, usual)[:, 0]
     scores -= split * whole
     scores *= scores
-    information, evidence = split * after, []
+    information = split * after
+    evidence = []
     for moving, change in _PRIORS:
         prior = change**2 * total.weights
         each = (scores / (information + 1 / prior)).sum(axis=1) / noise
@@ -394,9 +413,12 @@ def _variance(
 
 def _project(residuals: Residuals, sums: RunSums, row: int) -> Array:
     """Return each row's product with the change that it should show, and its square."""
-    n_runs, totals = len(sums.weights), np.zeros((2, len(residuals.factors)))
+    n_runs = len(sums.weights)
+    totals = np.zeros((2, len(residuals.factors)))
     cut = int(sums.edges.searchsorted(row))
-    sums = sums.merged(edges_through(cut, n_runs, 0, MOST_BLOCKS // 2))
+    sums = sums.merged(
+        edges_through(cut, length=n_runs, n_groups=0, fewest=MOST_BLOCKS // 2)
+    )
     directions = _directions(residuals, sums, row)
     for at, rows, errors, observed, weights in residuals.runs(sums.edges):
         moves = residuals.regressors[rows].astype("f4") @ directions[at]

@@ -31,8 +31,12 @@ _LAGS = 2
 class MeanTest(SegmentTest):
     """The largest likelihood ratio of a step, on rows that are averaged in groups."""
 
-    name, label, null = "mean", "mean test", "the means never change"
-    change, sentence, whole = "mean_shift", "The means moved", "variance"
+    name = "mean"
+    label = "mean test"
+    null = "the means never change"
+    change = "mean_shift"
+    sentence = "The means moved"
+    whole = "variance"
     subject = "steps in the means"
 
     @classmethod
@@ -44,7 +48,8 @@ class MeanTest(SegmentTest):
 
     def __init__(self, segment: Segment, method: Method, factors: Array) -> None:
         super().__init__(segment, method, factors.shape[1])
-        self.factors, n_rows = whiten(factors, center=True), self.n_rows
+        self.factors = whiten(factors, center=True)
+        n_rows = self.n_rows
         # Groups make the draws cost the same for any length. With under ten to a regime,
         # the other steps would pass for persistence.
         wanted = int(np.clip(10 * n_rows // self.min_size, 128, 1000))
@@ -52,7 +57,7 @@ class MeanTest(SegmentTest):
         self._edges = even_edges(n_rows, n_groups)
         self._shortest = max(n_groups * self.min_size // n_rows, _LAGS + 1)
         self._groups = self._means(self._edges)
-        shocks = whiten(fit_var(self._groups)[0], False)
+        shocks = whiten(fit_var(self._groups)[0], center=False)
         self._n_lags = _LAGS if np.sum(shocks[1:] * shocks[:-1]) > 0 else 1
 
     @cached_property
@@ -79,15 +84,20 @@ class MeanTest(SegmentTest):
 
         They take the rows to be independent.
         """
-        row, n_rows = position - self.start, self.n_rows
+        row = position - self.start
+        n_rows = self.n_rows
         explained = np.sum(self.factors[:row].sum(axis=0) ** 2) / (row * (n_rows - row))
         dates = Dates.only(row, n_rows)
-        both = likelihood_ratio_path(as_stack(self.factors), dates.min_size, True)
+        both = likelihood_ratio_path(
+            as_stack(self.factors), dates.min_size, with_mean=True
+        )
         step = -n_rows * np.log(max(1 - explained, VARIANCE_FLOOR))
         return float(step), dates.largest(both).item()
 
     def project(self, row: int) -> ProjectedScore:
-        scores = project_moments(self.factors[:, None], row, True, False)[:, 0]
+        scores = project_moments(
+            self.factors[:, None], row, in_means=True, in_covariance=False
+        )[:, 0]
         return ProjectedScore(scores)
 
     @cached_property
@@ -96,17 +106,22 @@ class MeanTest(SegmentTest):
         return step_path(as_stack(self.factors), _LAGS + 1, _LAGS)[0]
 
     def _profile(self, position: int) -> Profile:
-        return Profile(self._positions(_LAGS + 1, _LAGS + 1), self._evidence, 1.0)
+        return Profile(
+            self._positions(_LAGS + 1, _LAGS + 1), self._evidence, inflation=1.0
+        )
 
     def _means(self, edges: Array) -> Array:
         sums = np.add.reduceat(self.factors[: edges[-1]], edges[:-1])
         return whiten(sums / np.diff(edges)[:, None], center=True)
 
     def _known_outcome(self, row: int) -> Outcome | None:
-        edges = aligned_edges(row, self.n_rows, len(self._groups), _LAGS + 1)
+        edges = aligned_edges(
+            row, length=self.n_rows, n_groups=len(self._groups), fewest=_LAGS + 1
+        )
         if edges is None:
             return None
-        means, group = self._means(edges), int(edges.searchsorted(row))
+        means = self._means(edges)
+        group = int(edges.searchsorted(row))
         dates = Dates.only(group, len(means))
         observed = _largest_step(dates, self._n_lags, as_stack(means)).item()
         return Outcome.drawn(observed, self._sign_flips(means, group, dates), self.plan)
@@ -120,9 +135,13 @@ class MeanTest(SegmentTest):
 
         The step itself would be a huge innovation, and come back in every draw.
         """
-        model = Bootstrap.fit(means, None, partial(_largest_step, dates, self._n_lags))
+        model = Bootstrap.fit(
+            means, breakpoints=None, scan=partial(_largest_step, dates, self._n_lags)
+        )
         shocks = _shocks_beside(means, row, self._n_lags)
-        root = arrays.symmetric_power(arrays.second_moment(model.innovations.T), 0.5)
+        root = arrays.symmetric_power(
+            arrays.second_moment(model.innovations.T), power=0.5
+        )
         return partial(_draw, replace(model, innovations=root @ shocks.T))
 
 
@@ -147,7 +166,7 @@ def step_path(stack: Stack, min_size: int, n_lags: int) -> Array:
     sums = np.cumsum(sums, axis=-1, out=sums)[..., lengths[0] - 1 :]
     parts = np.hsplit(sums, [-size])
     in_lags, in_rest = (np.einsum("djt,djt->dt", part, part) for part in parts)
-    return step_ratio(in_lags, in_rest, lengths, n_used)
+    return step_ratio(in_lags, in_rest, lengths, n_rows=n_used)
 
 
 def step_ratio(in_lags: Array, in_rest: Array, lengths: Array, n_rows: int) -> Array:

@@ -75,7 +75,8 @@ class Method:
 
     def residuals(self, segment: Segment) -> list[Residuals]:
         """Return what the factors of one regime leave of a segment."""
-        rule, n_factors = self.rule_for(segment), self.n_within
+        rule = self.rule_for(segment)
+        n_factors = self.n_within
         if n_factors and not self.is_count_given and (found := segment.extract(rule)):
             own = count_strictly(found.spectrum, self.rule.max_factors)
             n_factors = min(n_factors, own)

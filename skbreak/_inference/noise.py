@@ -26,17 +26,25 @@ _FEWEST_BLOCKS = 3
 # Any plot shows it if this share of the series' moves grow or shrink so many times, beside
 # the others'. Fewer do in most real panels. That is judged on so many rows and series, with
 # so many rows on each side.
-_PLAIN_SHARE, _PLAIN_RATIO = 0.05, 7
-_SCREENED_ROWS, _SCREENED_SERIES, _FEWEST_SCREENED = 200, 500, 15
+_PLAIN_SHARE = 0.05
+_PLAIN_RATIO = 7
+_SCREENED_ROWS = 200
+_SCREENED_SERIES = 500
+_FEWEST_SCREENED = 15
 
 
 class NoiseTest(SegmentTest):
     """Pools each series' likelihood ratios for a step in its residuals, and in their size."""
 
-    name, label, runs_alone = "noise", "noise test", True
-    change, sentence, whole = "noise", "Some series' own parts changed", "variance"
+    name = "noise"
+    label = "noise test"
+    runs_alone = True
+    change = "noise"
+    sentence = "Some series' own parts changed"
+    whole = "variance"
     null = "no series' own part changes in level or variance"
-    subject, found_by = "most changes in single series", "all"
+    subject = "most changes in single series"
+    found_by = "all"
 
     @classmethod
     def set_up(cls, segment: Segment, method: Method) -> "NoiseTest | None":
@@ -70,7 +78,10 @@ class NoiseTest(SegmentTest):
 
     def project(self, row: int) -> ProjectedScore:
         errors, weights = self._suspects
-        scores = project_moments(errors[..., None], row, True, True) @ weights
+        scores = (
+            project_moments(errors[..., None], row, in_means=True, in_covariance=True)
+            @ weights
+        )
         return ProjectedScore(scores)
 
     @cached_property
@@ -94,10 +105,14 @@ class NoiseTest(SegmentTest):
         return errors, chances * (1 - rho) / (1 + rho)
 
     def _profile(self, position: int) -> Profile:
-        return Profile(self._positions(1, 1), self._evidence[1:-1], RESIDUAL_INFLATION)
+        return Profile(
+            self._positions(1, last=1), self._evidence[1:-1], RESIDUAL_INFLATION
+        )
 
     def _known_outcome(self, row: int) -> Outcome | None:
-        edges = aligned_edges(row, self.n_rows, len(self._scores), _FEWEST_BLOCKS)
+        edges = aligned_edges(
+            row, length=self.n_rows, n_groups=len(self._scores), fewest=_FEWEST_BLOCKS
+        )
         if edges is None:
             return None
         scores, seen = noise_scores(self.residuals, edges)
@@ -115,15 +130,18 @@ def _has_plain_change(segment: Segment, min_size: int) -> bool:
 
     However large it is, standardising leaves each of them a variance of 1.
     """
-    n_rows, columns = len(segment), slice(_SCREENED_SERIES)
+    n_rows = len(segment)
+    columns = slice(_SCREENED_SERIES)
     rows = 1 + even_edges(n_rows - 2, min(n_rows - 2, _SCREENED_ROWS))
-    after, before = (segment.values[rows - k, columns].astype(float) for k in (0, 1))
+    after = segment.values[rows - 0, columns].astype(float)
+    before = segment.values[rows - 1, columns].astype(float)
     is_seen = (moves := np.abs(after - before)) > 0  # ties and gaps say nothing
     logs = np.log(np.where(is_seen, moves, 1.0))
     for axis in (0, 1):
         n_seen = is_seen.sum(axis=axis, keepdims=True).clip(1)
         logs -= is_seen * logs.sum(axis=axis, keepdims=True) / n_seen
-    sums, counts = logs.cumsum(axis=0), is_seen.cumsum(axis=0)
+    sums = logs.cumsum(axis=0)
+    counts = is_seen.cumsum(axis=0)
     others = counts[-1] - counts
     steps = (sums[-1] - sums) / others.clip(1) - sums / counts.clip(1)
     fewest = max(_FEWEST_SCREENED, min_size * len(rows) // n_rows)
@@ -142,14 +160,16 @@ def noise_scores(residuals: Residuals, edges: Array) -> Pair:
     columns = [np.broadcast_arrays(p.scores[:, 0], p.squares, p.counts) for p in parts]
     sums, squares, counts = np.dstack(columns)
     n_cells = np.maximum(counts, 1)
-    coverage, squares = counts / np.diff(edges)[:, None], squares / n_cells
+    coverage = counts / np.diff(edges)[:, None]
+    squares = squares / n_cells
     # The fewer series a row has, the more of each its factors fit.
     if residuals.has_gaps:
         squares /= projections(coverage, residuals.loadings)[1]
     # The logarithm of a mean of few squares falls short, and by more the fewer they are.
     sizes = np.log(squares + STILL_VARIANCE)
     sizes = sizes - digamma(n_cells / 2) + np.log(n_cells / 2)
-    scores, coverage = np.hstack([sums / n_cells, sizes]), np.tile(coverage, 2)
+    scores = np.hstack([sums / n_cells, sizes])
+    coverage = np.tile(coverage, 2)
     total = np.maximum(coverage.sum(axis=0), STILL_VARIANCE)
     scores = (scores - (scores * coverage).sum(axis=0) / total) * (coverage > 0)
     scores *= np.sqrt(coverage)
@@ -172,7 +192,7 @@ def own_step_paths(series: Array, min_size: int) -> Array:
         accumulate(part)
     older, old, now = (part[lengths[0] - 1 : lengths[-1]] ** 2 for part in basis)
     lengths = lengths.astype(series.dtype).reshape(-1, *[1] * (series.ndim - 1))
-    return step_ratio(older + old, now, lengths, len(series) - 2)
+    return step_ratio(older + old, in_rest=now, lengths=lengths, n_rows=len(series) - 2)
 
 
 def pooled_evidence(ratios: Array) -> Array:
@@ -204,7 +224,8 @@ def own_change_paths(errors: Array) -> Array:
 
 def _noise_sampler(scores: Array, seen: Array, dates: Dates) -> Sampler:
     """Sample the null for ``scores``, with their correlations in time and by series."""
-    n_blocks, past = len(scores), AR2.fit(scores, seen)
+    n_blocks = len(scores)
+    past = AR2.fit(scores, seen)
     # On so few blocks, autocorrelations come out too low by about this much.
     first = np.minimum(past.first + (1 + 3 * past.first) / n_blocks, 1 - 1 / n_blocks)
     second = past.second + (2 + 4 * past.second) / n_blocks

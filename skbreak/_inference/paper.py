@@ -69,7 +69,13 @@ class FactorTest(SegmentTest):
             # Factors passed through do not show how wide their panel was.
             is_given = method.rule.is_passthrough
             width = len(segment) if is_given else found.spectrum.shape[1]
-            return FactorTest(segment, method, factors, width, _ridge_for_ties(found))
+            return FactorTest(
+                segment=segment,
+                method=method,
+                factors=factors,
+                width=width,
+                ridge=_ridge_for_ties(found),
+            )
 
         return segment.once(("factors", found.n_factors, method.min_size), set_up)
 
@@ -77,7 +83,8 @@ class FactorTest(SegmentTest):
         self, segment: Segment, method: Method, factors: Array, width: int, ridge: float
     ) -> None:
         super().__init__(segment, method, factors.shape[1])
-        self.factors, self.n_series = factors, width
+        self.factors = factors
+        self.n_series = width
         self.kind = method.statistic.with_ridge(ridge)
         self.calibration = method.calibration
         self.name = self.kind.name
@@ -157,17 +164,21 @@ class FactorTest(SegmentTest):
 
     def project(self, row: int) -> ProjectedScore:
         # A persistent factor takes some rows to show a new variance, and its shocks do not.
-        series, with_mean = self.factors, self.kind.with_mean
+        series = self.factors
+        with_mean = self.kind.with_mean
         if not with_mean:
             shocks = np.vstack([series[:1], fit_var(series)[0][1:]])
             series = whiten(shocks, center=False)
-        scores = project_moments(series[:, None], row, with_mean, True)[:, 0]
+        scores = project_moments(
+            series[:, None], row, in_means=with_mean, in_covariance=True
+        )[:, 0]
         return ProjectedScore(scores)
 
     def _profile(self, position: int) -> Profile:
         # Not so far out that a covariance would rest on a handful of rows.
         first = max(min(self.min_size, 2 * self.n_factors + 4), self._fewest)
-        path, with_mean = self._likelihood(first), self.kind.with_mean
+        path = self._likelihood(first)
+        with_mean = self.kind.with_mean
         row = np.clip(position - self.start, first, self.n_rows - first)
         steady = whiten_regimes(self.factors, np.array([row]), with_mean)
         inflation = max(1.0, mean_long_run_variance(steady, with_mean))
@@ -176,7 +187,8 @@ class FactorTest(SegmentTest):
     def _known_outcome(self, row: int) -> Outcome | None:
         if min(row, self.n_rows - row) < self._fewest:
             return None
-        dates, share = Dates.only(row, self.n_rows), row / self.n_rows
+        dates = Dates.only(row, self.n_rows)
+        share = row / self.n_rows
         observed = _largest(self.kind.path, dates, as_stack(self.factors)).item()
         if self.calibration == "bootstrap":
             return Outcome.drawn(observed, self._bootstrap(row, dates), self.plan)
@@ -184,7 +196,9 @@ class FactorTest(SegmentTest):
             return Outcome.drawn(observed, partial(draw_known_date, weights), self.plan)
         multiple = weights[0] * (1 if self.kind.is_trimmed else share * (1 - share))
         multiple = float(multiple) or 1.0
-        return Outcome.chi_squared(observed, len(weights), multiple, self.plan.n_draws)
+        return Outcome.chi_squared(
+            observed, n_free=len(weights), multiple=multiple, n_draws=self.plan.n_draws
+        )
 
     def _sampler(self) -> Sampler:
         first = self.first_candidate
@@ -197,7 +211,9 @@ class FactorTest(SegmentTest):
         scan = partial(largest_likelihood_ratio, min_size=first, ridge=kind.ridge)
         model = replace(model, scan=partial(scan, with_mean=kind.with_mean))
         if self.n_rows > LONG_SAMPLE:
-            return long_sampler(self.factors, model, first, kind, self.statistic)
+            return long_sampler(
+                self.factors, model, min_size=first, kind=kind, observed=self.statistic
+            )
         return model
 
     def _bootstrap(self, row: int, dates: Dates) -> Bootstrap:
@@ -258,7 +274,8 @@ def _ridge_for_ties(found: Extraction, least_untied: float = 0.1) -> float:
     Series that repeat their last value in a quarter of the rows can all stand still in a
     short regime by chance, and a likelihood would take that for a singular covariance.
     """
-    values, used = found.values, found.model.support
+    values = found.values
+    used = found.model.support
     step = -(-len(values) // TELLING_ROWS)
     repeats = values[1::step] == values[:-1:step]
     is_tied = (repeats.mean(axis=0) * len(values) >= found.moments.counts / 4)[used]

@@ -48,7 +48,9 @@ class Sample:
         aside: ArrayLike = (),
         steps: Sequence[PlainStep] = (),
     ) -> None:
-        self.whole, self.n_rows, self.extraction = whole, len(whole), whole.extraction
+        self.whole = whole
+        self.n_rows = len(whole)
+        self.extraction = whole.extraction
         fewest = method.statistic.rows_per_regime(self.extraction.n_factors)
         self.min_size = max(method.trimmed_rows(self.n_rows), fewest)
         self.shortest = method.shortest_regime(self.min_size)
@@ -79,7 +81,8 @@ class Sample:
 
     def allows(self, n_breaks: int) -> bool:
         """Tell whether the sample can be tested, and has the rows for so many breaks."""
-        statistic, size = self.method.statistic, self.extraction.n_factors
+        statistic = self.method.statistic
+        size = self.extraction.n_factors
         has_rows = self.n_rows >= statistic.rows_needed(size, self.min_size, n_breaks)
         return has_rows and self.main_test is not None
 
@@ -158,7 +161,9 @@ class Sample:
 
         Most of ``n_pieces`` hold no break, unless there are many. Short ones count badly.
         """
-        method, found, rule = self.method, self.extraction, self.whole.rule
+        method = self.method
+        found = self.extraction
+        rule = self.whole.rule
         if rule.is_passthrough or method.is_count_given or method.regression:
             return found.n_factors, 1.0
         most = min(count_strictly(found.spectrum, rule.max_factors), found.n_factors)

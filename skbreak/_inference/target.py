@@ -23,7 +23,8 @@ from .method import Method
 from .transition import ProjectedScore
 
 # The rows are cut into so many blocks. A window inside the segment ends at every fourth.
-_N_BLOCKS, _INNER_STEP = 64, 4
+_N_BLOCKS = 64
+_INNER_STEP = 4
 # Where the errors and the series both persist, no filter makes their products independent, as
 # when y is not linear in X. Neighbouring blocks then share one of about so many signs.
 _N_SLOW_SIGNS = 21
@@ -39,10 +40,15 @@ _MOST_COMPARED = 50
 class TargetTest(SegmentTest):
     """Sums the statistic over the targets. Least squares dates the change."""
 
-    name, label = "target", "target test"
-    null, when = "y follows X in one way throughout", "one unknown date, or for a while"
-    change, sentence, whole = "target", "The way y follows X changed", "variance of y"
-    subject, found_by = "changes in how y follows X", "target"
+    name = "target"
+    label = "target test"
+    null = "y follows X in one way throughout"
+    when = "one unknown date, or for a while"
+    change = "target"
+    sentence = "The way y follows X changed"
+    whole = "variance of y"
+    subject = "changes in how y follows X"
+    found_by = "target"
     runs_alone = True
     needs_target = True
 
@@ -74,7 +80,8 @@ class TargetTest(SegmentTest):
         self._variance = np.sum(data.targets**2) / self.n_rows
         self._design = np.insert(data.features[:, :_MOST_COMPARED], 0, 1.0, axis=1)
         # Cochrane and Orcutt's rounds, since persistent series take up persistent errors.
-        self._filtered, slopes = data, np.zeros(_LAGS)
+        self._filtered = data
+        slopes = np.zeros(_LAGS)
         for _ in range(2):
             slopes += np.mean([_autoregression(each) for each in fits], axis=0)
             if slopes.sum() < np.sqrt(_LAGS / self.n_rows):
@@ -82,15 +89,19 @@ class TargetTest(SegmentTest):
             slopes /= max(slopes.sum(), 1.0)
             self._filtered = Regression.of(*(_filter(x, slopes) for x in data))
             fits = _fit(self._filtered, self._edges, windows)
-        self._parts, self._n_free = _parts(fits), fits[0].design.shape[1]
+        self._parts = _parts(fits)
+        self._n_free = fits[0].design.shape[1]
         self._inflation = _inflation(fits, self._edges)
-        are_series_slow = bool(np.any(persistence(data.features[:, :1], 1.0) > 0.5))
+        are_series_slow = bool(
+            np.any(persistence(data.features[:, :1], most=1.0) > 0.5)
+        )
         self._are_both_slow = are_series_slow and self._filtered is not data
 
     @cached_property
     def path(self) -> Array:
         """Return that of one break, but at its ends the best window's."""
-        path, found = self.one_break_path, statistics(self._parts)
+        path = self.one_break_path
+        found = statistics(self._parts)
         dates = np.unique(self._ends[:, 1])
         path[np.isin(dates, self._ends[found.argmax()])] = found.max()
         return path
@@ -135,7 +146,7 @@ class TargetTest(SegmentTest):
         along = np.sum(errors * (before - after), axis=1)
         variance = long_run_variance(along - along.mean(), int(self.n_rows**0.5) // 2)
         gains *= np.sum((before - after) ** 2) / self.n_rows / (variance + TINY)
-        return Profile(self._positions(1, 1), gains, 1.0)
+        return Profile(self._positions(1, last=1), gains, inflation=1.0)
 
     def _errors(self, row: int) -> Array:
         """Return every row's errors under the fit before ``row``, and under that after."""
@@ -143,7 +154,9 @@ class TargetTest(SegmentTest):
         return self.residuals - (sides.forecasts() if sides else np.zeros((2, 1, 1)))
 
     def _known_outcome(self, row: int) -> Outcome | None:
-        edges = edges_through(row, self.n_rows, _N_BLOCKS, _N_BLOCKS // 8)
+        edges = edges_through(
+            row, length=self.n_rows, n_groups=_N_BLOCKS, fewest=_N_BLOCKS // 8
+        )
         fits = _fit(self._filtered, edges, edges[None, :-1] < row)
         parts = _parts(fits)
         sampler = partial(_draw, parts, _inflation(fits, edges), self._are_both_slow)
@@ -171,8 +184,10 @@ def _parts(fits: list[Chow]) -> Array:
 
 def _autoregression(fit: Chow) -> Array:
     """Return that of the errors, with the persistence that the regressors took put back."""
-    taken = persistence(fit.ridge.basis, 1.0) @ fit.ridge.shares
-    taken += 2 * persistence(fit.design, 1.0).sum()  # twice, as the date was chosen too
+    taken = persistence(fit.ridge.basis, most=1.0) @ fit.ridge.shares
+    taken += (
+        2 * persistence(fit.design, most=1.0).sum()
+    )  # twice, as the date was chosen too
     lags = np.transpose([fit.errors[_LAGS - j : -j] for j in range(1, _LAGS + 1)])
     slopes = np.linalg.lstsq(lags, fit.errors[_LAGS:], None)[0]
     return slopes + taken / len(fit.errors)

@@ -41,7 +41,7 @@ class Transition(NamedTuple):
     @classmethod
     def unknown(cls, n_rows: int) -> "Transition":
         """Return that of a change which cannot be followed in its ``n_rows`` rows."""
-        return cls(1, n_rows - 1, "unclear", 0)
+        return cls(lower=1, upper=n_rows - 1, pace="unclear", duration=0)
 
 
 class Ramps(NamedTuple):
@@ -70,7 +70,8 @@ class Ramps(NamedTuple):
 
 def fit_transition(score: ProjectedScore, row: int) -> Transition:
     """Weigh quick changes near ``row`` against slow ones, and a step against any ramp."""
-    ramps, n_rows = fit_ramps(score, row), len(score.values)
+    ramps = fit_ramps(score, row)
+    n_rows = len(score.values)
     lengths = ramps.last - ramps.first
     odds = ramps.log_odds(lengths <= n_rows / 10, lengths >= n_rows / 4)
     # The odds that rule out a slow change, and a quick one. They differ since the date was
@@ -79,15 +80,23 @@ def fit_transition(score: ProjectedScore, row: int) -> Transition:
     against_slow, against_quick, against_step = np.log([12, 3, 8])
     pace = "sharp" if odds > against_slow else "unclear"
     pace = "gradual" if odds < -against_quick else pace
-    is_step, is_ramp = lengths == 0, lengths > 0
+    is_step = lengths == 0
+    is_ramp = lengths > 0
     steps = ramps.evidence[is_step]
     # This covers 95%, since the rows on one side can be the noisier.
     dates = ramps.first[is_step][steps >= steps.max() - date_limit(0.975)]
     if pace != "gradual" and ramps.log_odds(is_ramp, is_step) < against_step:
-        return Transition(int(dates[0]), int(dates[-1]), pace, 0)
+        return Transition(
+            lower=int(dates[0]), upper=int(dates[-1]), pace=pace, duration=0
+        )
     lower = min(int(dates[0]), ramps.quantile(ramps.first, is_ramp, 0.25))
     upper = max(int(dates[-1]), ramps.quantile(ramps.last, is_ramp, 0.75))
-    return Transition(lower, upper, pace, ramps.quantile(lengths, is_ramp, 0.5))
+    return Transition(
+        lower=lower,
+        upper=upper,
+        pace=pace,
+        duration=ramps.quantile(lengths, is_ramp, 0.5),
+    )
 
 
 def project_moments(
@@ -98,8 +107,10 @@ def project_moments(
     ``series`` is (n_rows, n_groups, size), with variances near 1 and NaN in the gaps.
     The result has a column for each group.
     """
-    edges, size = edges_through(row, len(series), 0, MOST_BLOCKS // 2), series.shape[-1]
-    observed, runs = ~np.isnan(series[..., :1]), [slice(*at) for at in pairwise(edges)]
+    edges = edges_through(row, length=len(series), n_groups=0, fewest=MOST_BLOCKS // 2)
+    size = series.shape[-1]
+    observed = ~np.isnan(series[..., :1])
+    runs = [slice(*at) for at in pairwise(edges)]
     cells = np.dstack([observed, np.nan_to_num(series)]).swapaxes(0, 1)
     sums = np.array([cells[:, at].swapaxes(1, 2) @ cells[:, at] for at in runs])
     sums = held_out(sums, edges, row)
@@ -108,7 +119,8 @@ def project_moments(
     means = in_means * sums[..., :1, 1:] / counts
     covariances = (sums[..., 1:, 1:] + np.eye(size)) / counts
     covariances -= means.swapaxes(3, 4) * means
-    precisions, volumes = np.linalg.inv(covariances), np.linalg.slogdet(covariances)[1]
+    precisions = np.linalg.inv(covariances)
+    volumes = np.linalg.slogdet(covariances)[1]
     noise = covariances.mean(axis=1)
     if not in_covariance:
         # The rest of a slow change lies within the sides, and must not pass for noise.
@@ -130,29 +142,39 @@ def project_moments(
 
 def held_out(sums: Array, edges: Array, row: int) -> Array:
     """Return, for each run and side, the sum over that side's runs that lie apart from it."""
-    runs, is_after = np.arange(len(sums)), edges[:-1] >= row
+    runs = np.arange(len(sums))
+    is_after = edges[:-1] >= row
     is_used = (np.abs(runs[:, None, None] - runs) > 1) & [~is_after, is_after]
     return np.tensordot(is_used.astype(sums.dtype), sums, 1)
 
 
 def fit_ramps(score: ProjectedScore, row: int) -> Ramps:
     """Fit them all, with free levels before and after, to a change near ``row``."""
-    values, n_rows = score.values, len(score.values)
+    values = score.values
+    n_rows = len(score.values)
     weights = np.ones(n_rows) if score.weights is None else score.weights
     points = _points(n_rows, row)
     i, j = np.triu_indices(len(points))
-    first, last, gaps = points[i], points[j], np.diff(points, append=n_rows)
-    gains, errors = _fit(values, weights, 0.0, row, first, last)
+    first = points[i]
+    last = points[j]
+    gaps = np.diff(points, append=n_rows)
+    gains, errors = _fit(values, weights, rho=0.0, row=row, first=first, last=last)
     if score.weights is None:
         # In a smooth series a step shows as one large innovation. A stronger filter would
         # leave nothing of a slow change.
-        rho, weights[0] = float(persistence(errors, most=0.9)), 0.0
+        rho = float(persistence(errors, most=0.9))
+        weights[0] = 0.0
         filtered = np.append(0.0, values[1:] - rho * values[:-1])
         gains, errors = _fit(filtered, weights, rho, row, first, last)
     lags = 0, max(isqrt(n_rows) // 2 - 1, 0)
     variance = max(TINY**4, *(long_run_variance(errors, lag) for lag in lags))
     evidence = (gains - gains.max()) * weights.mean() / variance
-    return Ramps(first, last, evidence, gaps[i] * np.where(i == j, 1, gaps[j]))
+    return Ramps(
+        first=first,
+        last=last,
+        evidence=evidence,
+        counts=gaps[i] * np.where(i == j, 1, gaps[j]),
+    )
 
 
 def _points(n_rows: int, row: int, spacing: float = 0.04) -> Array:
@@ -177,9 +199,11 @@ def _fit(
         # Sums that start at the date keep their digits where they matter.
         left, right = np.split(weights * term, [row])
         sums = np.concatenate([-left[::-1].cumsum()[::-1], [0.0], right.cumsum()])
-        inside[i], after[i] = sums[last + 1] - sums[first], sums[-1] - sums[last + 1]
+        inside[i] = sums[last + 1] - sums[first]
+        after[i] = sums[-1] - sums[last + 1]
     # The filtered ramp is 0, then level + slope * time, then 1 - rho.
-    slope, top = (1 - rho) / (last - first + 1), 1 - rho
+    slope = (1 - rho) / (last - first + 1)
+    top = 1 - rho
     level = slope * (row - first + 1) + rho / (last - first + 1)
     means = (level * inside[0] + slope * inside[1] + top * after[0]) / total
     squares = level * (level * inside[0] + 2 * slope * inside[1]) + slope**2 * inside[2]

@@ -30,7 +30,8 @@ _RESIDUAL_VARIANCES = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
 _RESIDUAL_NOISES = (0.004, 0.012, 0.04, 0.12)
 # Steps are judged as the best of all partitions with this many dates to a shortest regime, at
 # this share of alpha. Both were tuned as the grid was, and so was the next.
-_DATES_PER_REGIME, _SHARE_OF_ALPHA = 10, 0.25
+_DATES_PER_REGIME = 10
+_SHARE_OF_ALPHA = 0.25
 # What the contrasts and the residuals gain by chance is taken off at this level.
 _CHANCE_LEVEL = 0.002
 
@@ -101,15 +102,19 @@ class LogVariances:
     def __init__(
         self, shocks: Array, shared: Array, edges: Array, ridge: float = 0.0
     ) -> None:
-        self.shocks, self.edges, self.floor = shocks, edges, STILL_VARIANCE + 2 * ridge
-        n_blocks, noise = len(edges) - 1, polygamma(1, np.diff(edges) / 2).mean()
+        self.shocks = shocks
+        self.edges = edges
+        self.floor = STILL_VARIANCE + 2 * ridge
+        n_blocks = len(edges) - 1
+        noise = polygamma(1, np.diff(edges) / 2).mean()
         own = _spectra(n_blocks, _VARIANCES)
         # Each row is a hypothesis, and has precisions for the factors' sum and contrasts.
         self._of_sum = 1 / (noise + np.vstack([own, shocks.shape[1] * own[1:]]))
         self._of_contrasts = 1 / (noise + np.vstack([own, 0 * own[1:]]))
         counts = [1, len(own) - 1, len(own) - 1]
         self._prior = np.repeat(np.divide(_PRIOR, counts), counts)
-        self._shared, slow = _cosines(shared), _spectra(n_blocks, _RESIDUAL_VARIANCES)
+        self._shared = _cosines(shared)
+        slow = _spectra(n_blocks, _RESIDUAL_VARIANCES)
         self._of_shared = np.vstack([1 / (each + slow) for each in _RESIDUAL_NOISES])
         self._logs: dict[tuple[int, int, int], Array] = {}
 
@@ -133,7 +138,7 @@ class LogVariances:
 
     def _log_variances(self, start: int, step: int, stop: int) -> Array:
         """Return the factors' over the residuals', on axes that make both sides diagonal."""
-        root = symmetric_power(second_moment(self.shocks[start:stop]), -0.5)
+        root = symmetric_power(second_moment(self.shocks[start:stop]), power=-0.5)
         axes = np.linalg.eigh(second_moment(self.shocks[start:step] @ root))[1]
         sums = sum_groups((self.shocks @ root @ axes) ** 2, self.edges)
         half = np.diff(self.edges)[:, None] / 2
@@ -154,7 +159,7 @@ def _log_mean_squares(residuals: Residuals, edges: Array) -> Array:
     totals = np.zeros((2, len(edges) - 1, 1))
     for _, sums in residuals.unweighted().sums(edges):
         both = np.broadcast_arrays(sums.squares, sums.counts)
-        totals += np.sum(both, 2, keepdims=True)
+        totals += np.sum(both, axis=2, keepdims=True)
     return np.log(totals[0] / totals[1].clip(1) + STILL_VARIANCE)
 
 
@@ -176,8 +181,10 @@ def _regress(series: Array, weights: Array, steps: Array) -> Array:
     There is one of each for each row of ``weights``, which are inverse variances.
     """
     weighted = steps.T * weights[:, None]
-    inverses, scores = np.linalg.inv(weighted @ steps), weighted @ series
-    sizes, information = inverses @ scores, 1 / inverses[:, 0, 0]
+    inverses = np.linalg.inv(weighted @ steps)
+    scores = weighted @ series
+    sizes = inverses @ scores
+    information = 1 / inverses[:, 0, 0]
     squares = weights @ np.sum(series**2, axis=1) - np.sum(scores * sizes, axis=(1, 2))
     with_it = series.shape[1] * np.log(weights).sum(axis=1) - squares
     gains = information * np.sum(sizes[:, 0] ** 2, axis=1)

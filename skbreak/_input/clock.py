@@ -108,7 +108,7 @@ class Clock(NamedTuple):
             times = self._guess_times(sums, labels)
             order = np.argsort(times, kind="stable")
             times = times[order]
-        n_earlier = int(times.searchsorted(self.times[-1], "right"))
+        n_earlier = int(times.searchsorted(self.times[-1], side="right"))
         before = np.append(times[0], times[:-1])
         before[n_earlier : n_earlier + 1] = self.times[-1]
         lags = self.lags(before, times)

@@ -54,7 +54,12 @@ class Table(NamedTuple):
         self, spelling: Spelling | None = None, may_repeat: bool = False
     ) -> Timeline:
         """Read the labels, and order the rows in time."""
-        timeline = read_timeline(self.index, len(self.names), spelling, may_repeat)
+        timeline = read_timeline(
+            self.index,
+            n_columns=len(self.names),
+            spelling=spelling,
+            may_repeat=may_repeat,
+        )
         meaning = timeline.meaning if self.is_labelled else Meaning("none")
         return timeline._replace(meaning=meaning)
 
@@ -99,7 +104,7 @@ def read_table(X: Any, min_rows: int = 1, times: Sequence[Any] = ()) -> Table:
     )
     if frame is None or given is None:
         index, names = map(pd.RangeIndex, values.shape)
-        table = Table(values, names, index, False)
+        table = Table(values=values, names=names, index=index, is_frame=False)
     else:
         is_labelled = frame is not given or isinstance(X, pd.DataFrame)
         is_labelled |= not frame.index.equals(pd.RangeIndex(len(frame)))

@@ -21,7 +21,8 @@ def locate_dates(dates: list[Any], timeline: Timeline) -> dict[int, Any]:
     """Return the dates in time order, each under the first row that is no earlier."""
     located: dict[int, Any] = {}
     for date in dates:
-        position, labels = _rows_named(date, timeline)[0], timeline.labels
+        position = _rows_named(date, timeline)[0]
+        labels = timeline.labels
         if not 0 < position < len(labels):
             is_counted = timeline.meaning.kind == "none"
             first, last = (0, len(labels) - 1) if is_counted else labels[[0, -1]]
@@ -39,7 +40,8 @@ def locate_dates(dates: list[Any], timeline: Timeline) -> dict[int, Any]:
 
 def locate_spans(spans: list[Any], timeline: Timeline) -> list[tuple[int, int]]:
     """Return the ``start`` and ``stop`` of the rows from each first label to its last."""
-    located, n_rows = [], len(timeline.labels)
+    located = []
+    n_rows = len(timeline.labels)
     for first, last in spans:
         start = _rows_named(first, timeline)[0]
         last_start, stop = _rows_named(last, timeline)
@@ -95,7 +97,8 @@ def _ends(date: Any, timeline: Timeline) -> tuple[pd.Index, pd.Index]:
         fiscal = {"Y": pd.offsets.YearEnd, "Q": pd.offsets.QuarterEnd}.get(unit, ())
         if isinstance(labels, pd.PeriodIndex) and isinstance(labels.freq, fiscal):
             period = pd.Period(str(period), labels.freq)
-    first, last = period.start_time, period.end_time.floor("us")
+    first = period.start_time
+    last = period.end_time.floor("us")
     return _as_time(first, timeline), _as_time(last, timeline)
 
 

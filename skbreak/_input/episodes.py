@@ -51,15 +51,22 @@ def find_episodes(
     excess = logs - usual
     calm = np.minimum(usual, np.median(logs))
     limit = _limit(excess, panel)
-    episodes, is_taken = [], np.zeros(len(rows), dtype=bool)
+    episodes = []
+    is_taken = np.zeros(len(rows), dtype=bool)
     if (excess > limit).any():
         excess = _without_cycles(excess, limit, rows, labels)
     peaks = np.flatnonzero(excess > limit).tolist()
     for peak in sorted(peaks, key=lambda row: -excess[row]):
         if is_taken[peak]:
             continue
-        start, stop = _run_around(peak, logs, usual[peak] + limit / 2, min_size)
-        spell = logs[slice(*_run_around(peak, logs, calm[peak] + limit / 2, min_size))]
+        start, stop = _run_around(
+            peak, logs, floor=usual[peak] + limit / 2, reach=min_size
+        )
+        spell = logs[
+            slice(
+                *_run_around(peak, logs, floor=calm[peak] + limit / 2, reach=min_size)
+            )
+        ]
         # In a wild spell that is long enough to be a regime, it must stand out from that.
         is_in_regime = len(spell) > max(stop - start, min_size // 2 - 1)
         if is_in_regime and logs[peak] - np.median(spell) < limit:
@@ -69,7 +76,12 @@ def find_episodes(
         if stop - start < min_size and not is_taken[start:stop].any():
             size, columns = _describe(panel, slice(start, stop), usual[peak])
             episodes.append(
-                Episode(int(rows[start]), int(rows[stop - 1]) + 1, size, columns)
+                Episode(
+                    start=int(rows[start]),
+                    stop=int(rows[stop - 1]) + 1,
+                    size=size,
+                    columns=columns,
+                )
             )
         is_taken[start:stop] = True
     return sorted(episodes, key=lambda episode: episode.start)
@@ -81,7 +93,9 @@ def _standardize(values: Array) -> Panel | None:
     A column whose median ties with a quartile, as with rare events, is left out: its
     usual size is about zero, so every event would be an episode.
     """
-    some, quantiles, shares = _some_rows(values), [], [0.05, 0.25, 0.5, 0.75, 0.95]
+    some = _some_rows(values)
+    quantiles = []
+    shares = [0.05, 0.25, 0.5, 0.75, 0.95]
     for part in block_slices(*some.shape[::-1], fits_cache=True):
         cells = np.array(some[:, part].T, dtype=float, order="C")
         cells.sort(axis=1)
@@ -91,7 +105,11 @@ def _standardize(values: Array) -> Panel | None:
     low, lower, median, upper, high = np.vstack(quantiles).T
     used = np.flatnonzero((lower < median) & (median < upper))
     scale = (high - low)[used] / (2 * ndtri(0.95))
-    return Panel(values, used, median[used], scale) if len(used) else None
+    return (
+        Panel(values=values, columns=used, mean=median[used], scale=scale)
+        if len(used)
+        else None
+    )
 
 
 def _some_rows(values: Array) -> Array:
@@ -101,12 +119,14 @@ def _some_rows(values: Array) -> Array:
 
 def _log_mean_squares(panel: Panel, cap: float = 100.0) -> Array:
     """With a ``cap`` on each square, one bad cell of a wide panel makes no episode."""
-    means, ones = [], np.ones(panel.shape[1], np.float32)
+    means = []
+    ones = np.ones(panel.shape[1], dtype=np.float32)
     for rows in block_slices(*panel.shape, fits_cache=True):
         with np.errstate(over="ignore"):
             squares = np.square(panel.read_rough(rows, slice(None), ones))
         np.minimum(squares, cap, out=squares)
-        sums, counts = squares @ ones, ones.sum()
+        sums = squares @ ones
+        counts = ones.sum()
         if np.isnan(sums).any():
             sums = np.nansum(squares, axis=1)
             counts = np.maximum(~np.isnan(squares) @ ones, 1)
@@ -143,14 +163,16 @@ def _without_cycles(
     excess: Array, limit: float, rows: Array, labels: pd.Index | None
 ) -> Array:
     """Judge a row against its own phase, where most rows of that phase are peaks."""
-    is_peak, usual = excess > limit / 2, np.zeros(len(rows))
+    is_peak = excess > limit / 2
+    usual = np.zeros(len(rows))
     # Rows that follow each other are one peak, and their number says nothing of a cycle.
     onsets = np.bincount(rows, np.diff(is_peak, prepend=False) & is_peak)
     if onsets.sum() < _FEWEST_PEAKS:
         return excess
     pairs = fftconvolve(onsets, onsets[::-1])[len(onsets) :][: len(onsets) // 3].round()
     for phases in (rows % (1 + pairs.argmax()), *_calendar_phases(labels, rows)):
-        counts, n_peaks = np.bincount(phases), np.bincount(phases, is_peak)
+        counts = np.bincount(phases)
+        n_peaks = np.bincount(phases, is_peak)
         chances = bdtrc(n_peaks.astype(int) - 1, counts, is_peak.mean())
         # Any phase of any period could have been the one.
         are_many = n_peaks >= np.maximum(counts / 3, _FEWEST_PEAKS)
@@ -170,7 +192,8 @@ def _calendar_phases(labels: Any, rows: Array) -> list[Array]:
     if labels is None or not is_dated(labels):
         return []
     times: Any = as_times(labels[rows])
-    hours, days = times.hour.to_numpy(), times.day.to_numpy()
+    hours = times.hour.to_numpy()
+    days = times.day.to_numpy()
     of_week = hours + 24 * times.day_of_week.to_numpy()
     to_end = times.days_in_month.to_numpy() - days
     return [hours, of_week, days, to_end, days + 31 * times.month.to_numpy()]

@@ -105,13 +105,16 @@ def count_reached(labels: pd.Index, boundaries: pd.Index) -> Array:
     A period reaches a boundary if any of it does.
     """
     if isinstance(labels, pd.PeriodIndex):
-        points, limits = _ordinals(labels, labels), _ordinals(boundaries, labels)
+        points = _ordinals(labels, labels)
+        limits = _ordinals(boundaries, labels)
     elif isinstance(boundaries, pd.PeriodIndex):
-        points, limits = (_ordinals(x, boundaries) for x in (labels, boundaries))
+        points = _ordinals(labels, boundaries)
+        limits = _ordinals(boundaries, boundaries)
     elif isinstance(labels, pd.DatetimeIndex):
         points, limits = _in_one_unit(labels, boundaries)
     else:
-        points, limits = labels.to_numpy(), boundaries.to_numpy()
+        points = labels.to_numpy()
+        limits = boundaries.to_numpy()
     return np.searchsorted(limits, points, side="right")
 
 

@@ -26,7 +26,8 @@ MAX_JOINT_BOOTSTRAP_ROWS = 5_000
 MAX_MOMENTS = 200_000_000
 # Rows times moments of the factors, for a HAC estimate. Most are formed a block at a
 # time; sup-Wald holds them all, six times over (2.9 GB).
-MAX_SCORES, MAX_WALD_SCORES = 200_000_000, 60_000_000
+MAX_SCORES = 200_000_000
+MAX_WALD_SCORES = 60_000_000
 
 
 def refuse_many_rows(n_rows: int, is_joint: bool) -> None:
@@ -63,14 +64,14 @@ def refuse_many_factors(
             f"but the test takes at most {MAX_FACTORS}. Keep fewer, or set n_factors "
             "to a number or a criterion."
         )
-    if is_exact and n_rows * n_scores(n_factors, True) > MAX_MOMENTS:
+    if is_exact and n_rows * n_scores(n_factors, with_mean=True) > MAX_MOMENTS:
         raise ValueError(
             f"A search for several breaks in {n_factors} factors and {n_rows:,} rows would "
             f"hold over {MAX_MOMENTS:,} values. Use fewer factors, or n_breaks='auto'."
         )
     has_hac = method.calibration == "asymptotic" or not method.statistic.is_likelihood
     most = MAX_WALD_SCORES if method.statistic.is_by_side else MAX_SCORES
-    if has_hac and n_rows * n_scores(n_factors, True) > most:
+    if has_hac and n_rows * n_scores(n_factors, with_mean=True) > most:
         raise ValueError(
             f"A HAC estimate for {n_factors} factors and {n_rows:,} rows would take "
             f"over {most:,} values. Use fewer factors, or statistic='lr' with "
@@ -104,7 +105,8 @@ def refuse_joint_test(n_rows: int, min_size: int, method: Method) -> None:
 
 def shortage(sample: Sample, n_breaks: int = 1) -> str | None:
     """Say why the sample is too short for ``n_breaks`` breaks, if it is."""
-    method, statistic = sample.method, sample.method.statistic
+    method = sample.method
+    statistic = sample.method.statistic
     min_size = sample.min_size
     n_rows, n_factors = sample.extraction.factors.shape
     if statistic.n_free(n_factors) == 0:
@@ -140,11 +142,13 @@ def expected_seconds(
     sample: Sample, n_draws: int, is_exact: bool, is_joint: bool
 ) -> float:
     """Estimate the time of the full-sample test and search, within a factor of three."""
-    method, (n_rows, size) = sample.method, sample.extraction.factors.shape
+    method = sample.method
+    n_rows, size = sample.extraction.factors.shape
     n_moments = n_scores(size, method.statistic.with_mean)
     # Seconds for an entry of an elimination step, and for a multiplication in a matrix
     # product, on one core of a 2023 server.
-    step, product = 1e-9, 1e-10
+    step = 1e-9
+    product = 1e-10
     segment = step * (size**3 / 6 + 3 * n_moments + 10)
     n_dates = max(n_rows - 3 * sample.min_size, 0)
     n_points = n_dates if is_joint else min(n_dates, MOST_COARSE_DATES)

@@ -31,17 +31,19 @@ def check_rule(settings: Settings, is_tested: bool) -> FactorRule:
     names = ("passthrough", *CRITERIA) if is_tested else tuple(CRITERIA)
     most = MAX_FACTORS if is_tested else None
     return FactorRule(
-        check_integer("n_factors", settings["n_factors"], 1, most, *names),
-        check_integer("max_factors", settings["max_factors"], 1, most),
-        parameters.check_flag("center", settings["center"]),
-        parameters.check_flag("standardize", settings["standardize"]),
+        n_factors=check_integer("n_factors", settings["n_factors"], 1, most, *names),
+        max_factors=check_integer("max_factors", settings["max_factors"], 1, most),
+        center=parameters.check_flag("center", settings["center"]),
+        standardize=parameters.check_flag("standardize", settings["standardize"]),
     )
 
 
 def check_method(settings: Settings, is_detector: bool = False) -> Method:
     """Check the parameters that `break_test` and the detector share, and no others."""
-    statistic, calibration = settings["statistic"], settings["calibration"]
-    rule, n_breaks = check_rule(settings, is_tested=True), settings["n_breaks"]
+    statistic = settings["statistic"]
+    calibration = settings["calibration"]
+    rule = check_rule(settings, is_tested=True)
+    n_breaks = settings["n_breaks"]
     alone = [name for name, test in TESTS.items() if test.runs_alone]
     check_choice("statistic", statistic, [*SHARES, *alone, *STATISTICS])
     check_choice("calibration", calibration, DEFAULT_DRAWS)
@@ -75,14 +77,15 @@ def check_method(settings: Settings, is_detector: bool = False) -> Method:
 
 def check_search(settings: Settings, method: Method, dates: list[Any] | None) -> Search:
     """Check the detector's request for breaks."""
-    n_breaks, max_breaks = settings["n_breaks"], settings["max_breaks"]
+    n_breaks = settings["n_breaks"]
+    max_breaks = settings["max_breaks"]
     most = MAX_BREAKS if max_breaks is None else max_breaks
     search = Search(
-        check_integer("n_breaks", n_breaks, 0, MAX_BREAKS, *SEQUENTIAL, "ic"),
-        check_integer("max_breaks", most, 0, MAX_BREAKS),
-        parameters.check_number("alpha", settings["alpha"], 0, 1),
-        check_choice("pace", settings["pace"], ("any", "sharp")) == "sharp",
-        parameters.check_share("min_change", settings["min_change"]),
+        n_breaks=check_integer("n_breaks", n_breaks, 0, MAX_BREAKS, *SEQUENTIAL, "ic"),
+        max_breaks=check_integer("max_breaks", most, 0, MAX_BREAKS),
+        alpha=parameters.check_number("alpha", value=settings["alpha"], low=0, high=1),
+        only_sharp=check_choice("pace", settings["pace"], ("any", "sharp")) == "sharp",
+        min_change=parameters.check_share("min_change", settings["min_change"]),
     )
     if dates is not None:
         keeps_all = n_breaks in ("auto", len(dates)) and search.max_breaks >= len(dates)
@@ -156,14 +159,18 @@ def check_exclude(exclude: Any) -> str | list[Any]:
 
 def check_monitor(settings: Settings) -> tuple[Method, DrawPlan]:
     """Return how to test the training rows for a break, and how to draw the limits."""
-    n_factors, alpha, n_draws = (settings[k] for k in ("n_factors", "alpha", "n_draws"))
+    n_factors = settings["n_factors"]
+    alpha = settings["alpha"]
+    n_draws = settings["n_draws"]
     check_integer("n_factors", n_factors, 1, MAX_FACTORS, *CRITERIA)
     rule = check_rule(settings | {"center": True, "standardize": True}, is_tested=True)
     check_integer("horizon", settings["horizon"], 1, MAX_HORIZON)
     if (relearn := settings["relearn"]) is not None:
         check_integer("relearn", relearn, MIN_TRAINING_ROWS, MAX_ROWS)
     # No training rows tell the tails further out than this.
-    needed = draws_needed(alarm_level(parameters.check_number("alpha", alpha, 5e-5, 1)))
+    needed = draws_needed(
+        alarm_level(parameters.check_number("alpha", value=alpha, low=5e-5, high=1))
+    )
     if n_draws is None:
         n_draws = max(1999, 10 * needed)  # a quantile needs some draws beyond it
     elif check_integer("n_draws", n_draws, 1, MAX_DRAWS) < needed:
@@ -259,14 +266,15 @@ def _no_likelihood(n_breaks: Any, statistic: str, cure: str) -> ValueError:
 def _check_plan(settings: Settings) -> DrawPlan:
     if (n_draws := settings["n_draws"]) is None:
         n_draws = DEFAULT_DRAWS[settings["calibration"]]
-    n_jobs, verbose = settings["n_jobs"], settings["verbose"]
+    n_jobs = settings["n_jobs"]
+    verbose = settings["verbose"]
     if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
         raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
     if not isinstance(verbose, bool):
         check_integer("verbose", verbose, 0)
     n_draws = check_integer("n_draws", n_draws, 1, MAX_DRAWS)
     seed = parameters.make_seed(settings["random_state"])
-    return DrawPlan(n_draws, seed, n_jobs, bool(verbose))
+    return DrawPlan(n_draws=n_draws, seed=seed, n_jobs=n_jobs, verbose=bool(verbose))
 
 
 def _automatic_trim(n_breaks: Any, is_papers: bool) -> float:

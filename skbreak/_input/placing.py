@@ -56,12 +56,14 @@ class FittedRows:
 
     def place(self, table: Table) -> Placement:
         """Place rows by their labels, unless those are numbers that could be a new file's."""
-        labels, fitted = self.meaning.read(table.labels), self.meaning.read(self.index)
+        labels = self.meaning.read(table.labels)
+        fitted = self.meaning.read(self.index)
         if labels is None or fitted is None:
             return self._by_values(table.values)
         regimes = count_reached(labels, fitted[self.breakpoints])
         # The last fitted label reaches the earliest of these, and the rest come after it.
-        order, is_later = labels.argsort(), np.ones(len(labels), bool)
+        order = labels.argsort()
+        is_later = np.ones(len(labels), dtype=bool)
         is_later[order[: count_reached(fitted[-1:], labels[order])[0]]] = False
         placement = Placement(regimes, by_label=True, is_later=is_later)
         if self.meaning.kind == "rows":
@@ -82,7 +84,8 @@ class FittedRows:
         self, values: Array, labels: pd.Index, fitted: pd.Index, placement: Placement
     ) -> Placement:
         """Go by a row's number, unless its values show that the rows were numbered anew."""
-        rows, prints = fitted.get_indexer(labels), self.make_prints(values)
+        rows = fitted.get_indexer(labels)
+        prints = self.make_prints(values)
         is_unseen = rows < 0
         is_other = ~is_unseen & ~are_same_rows(prints, self.prints, rows)
         # Only held-out rows are sure to fall into the holes among the fitted numbers.
@@ -96,7 +99,8 @@ class FittedRows:
         return placement
 
     def _by_values(self, values: Array) -> Placement:
-        last, prints = self.regimes.max(), self.make_prints(values)
+        last = self.regimes.max()
+        prints = self.make_prints(values)
         rows, is_repeated, n_near = recognize_rows(prints, self.prints, self.regimes)
         # Only in the fitted matrix itself does its position tell which repeat a row is.
         if is_repeated.any() and len(values) == len(self.regimes):

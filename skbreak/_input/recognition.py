@@ -26,7 +26,8 @@ _MOST_REPEATS = 0.3
 # Rows this close are the same, even if one was stored in single precision.
 _SAME = 1e-6
 # A fitted row may have moved by so many deviations. A new row matches with this chance.
-_REVISION, _FALSE_MATCH = 0.05, 1e-5
+_REVISION = 0.05
+_FALSE_MATCH = 1e-5
 
 
 class Recognition(NamedTuple):
@@ -126,13 +127,15 @@ def are_same_rows(prints: Array, fitted: Array, rows: Array) -> Array:
 def recognize_rows(prints: Array, fitted: Array, regimes: Array) -> Recognition:
     """Match each row, by itself, to a fitted one that is far closer than any other."""
     new, old = _in_standard_units(prints, fitted)
-    size, latest_first = old.shape[1], np.argsort(-regimes, kind="stable")
+    size = old.shape[1]
+    latest_first = np.argsort(-regimes, kind="stable")
     # Repeats of a row can differ in their last bits.
     rounded = old[latest_first].round(9)
     _, first, groups = np.unique(
         rounded, axis=0, return_index=True, return_inverse=True
     )
-    distinct, groups = latest_first[first], groups.ravel()
+    distinct = latest_first[first]
+    groups = groups.ravel()
     is_elsewhere = regimes[latest_first] != regimes[distinct][groups]
     distances, nearest = KDTree(old[distinct]).query(new, k=2)
     # Among n dimensions, chance makes this ratio less than c with probability c^n.
@@ -154,7 +157,8 @@ def _in_standard_units(new: Array, old: Array) -> Pair:
     new = np.nan_to_num(new)
     old = np.nan_to_num(old)
     scale = np.maximum(np.abs(old).max(axis=0), np.finfo(float).tiny)
-    new, old = new / scale, old / scale
+    new = new / scale
+    old = old / scale
     values, axes = np.linalg.eigh(old.T @ old / len(old))
     is_kept = values > 1e-4 * values[-1]
     turn = axes[:, is_kept] / np.sqrt(values[is_kept])

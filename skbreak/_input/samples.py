@@ -97,7 +97,12 @@ def make_sample(
     rule = _settle_rule(values, method)
     usable = Usable.of(values, rule, lost)
     if rule.is_passthrough:
-        refuse_many_factors(n_rows, len(usable.moments.varying), method, is_exact)
+        refuse_many_factors(
+            n_rows,
+            n_factors=len(usable.moments.varying),
+            method=method,
+            is_exact=is_exact,
+        )
     elif isinstance(rule.n_factors, int):
         n_factors = min(rule.n_factors, *values.shape)
         refuse_many_factors(n_rows, n_factors, method, is_exact)
@@ -124,7 +129,9 @@ def make_sample(
     leaps = _leaps(steps, preparation)
     episodes = find(level, np.setdiff1d(usable.rows, leaps), min_size, timeline.labels)
     if exclude == "auto" and not method.keeps_episodes:
-        aside = _episode_rows(episodes, usable.rows, method, list(located))
+        aside = _episode_rows(
+            episodes, usable=usable.rows, method=method, dates=list(located)
+        )
     aside = np.union1d(aside, leaps)
     unused = aside
     if targets is not None:
@@ -143,7 +150,9 @@ def make_sample(
     refuse_many_factors(n_rows, whole.extraction.n_factors, method, is_exact)
     if dates is not None:
         method = _for_dates(method, whole, located)
-    sample = Sample(whole, replace(method, rule=rule), aside, steps)
+    sample = Sample(
+        whole=whole, method=replace(method, rule=rule), aside=aside, steps=steps
+    )
     reason = shortage(sample)
     if dates and reason:
         raise ValueError(reason)
@@ -188,7 +197,7 @@ def _plain_steps(
     levels = prepared
     if is_differenced:
         levels = preparation.of_fitted(given, without="difference")
-    steps = find_jumps(levels, rows, usable.moments.varying, shortest)
+    steps = find_jumps(levels, rows, columns=usable.moments.varying, shortest=shortest)
     if is_differenced:
         deviations = np.sqrt(usable.moments.variances)
         steps = [s._replace(shifts=measure_jump(levels, s, deviations)) for s in steps]

@@ -123,7 +123,8 @@ def continue_timeline(
             "X has dates, but the training rows had none. Give dates to both, or to neither."
         )
     if meaning.kind == "none":
-        is_numeric, first = as_numbers(fitted) is not None, len(fitted) + len(seen)
+        is_numeric = as_numbers(fitted) is not None
+        first = len(fitted) + len(seen)
         labels = pd.RangeIndex(first, first + len(order)) if is_numeric else table.index
         return Timeline(labels, order, meaning)
     labels = meaning.read(table.labels)
@@ -165,12 +166,14 @@ def _seen_already(labels: pd.Index, last: pd.Index) -> ValueError:
 def _refuse_repeated_periods(labels: Any, last: Any, fitted: Any) -> None:
     """Refuse two dates of one period, such as the first and the last day of a month."""
     if isinstance(fitted, pd.PeriodIndex):
-        periods, name = last.append(labels), "period"
+        periods = last.append(labels)
+        name = "period"
         is_repeat = periods[1:] == periods[:-1]
     elif isinstance(fitted, pd.DatetimeIndex) and (period := _period_of(fitted)):
         last = last.tz_convert(labels.tz) if labels.tz else last
         times = last.tz_localize(None).append(labels.tz_localize(None))
-        periods, name = times.to_period(period), _PERIODS[period]
+        periods = times.to_period(period)
+        name = _PERIODS[period]
         is_repeat = _steps(times, period) == 0
     else:
         return
@@ -212,7 +215,8 @@ def _like(labels: Any, last: Any) -> pd.Index:
     if not getattr(last, "tz", None):
         return labels
     # Dates from text know only their offset. In the largest, no midnight moves to the eve.
-    old, new = last[0].utcoffset(), max(label.utcoffset() for label in labels)
+    old = last[0].utcoffset()
+    new = max(label.utcoffset() for label in labels)
     is_summer = last.tz.utcoffset(None) is not None and old < new <= old + _SUMMER_TIME
     return labels.tz_convert(datetime.timezone(new) if is_summer else last.tz)
 

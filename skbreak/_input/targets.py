@@ -12,7 +12,8 @@ from .labels import NUMBERS
 
 # Whole numbers with no more values than the first are classes. Of any classes, only so many
 # of the commonest are followed.
-_MOST_CODES, _MOST_CLASSES = 10, 20
+_MOST_CODES = 10
+_MOST_CLASSES = 20
 _FEWEST_FOR_SPIKES = 20
 
 

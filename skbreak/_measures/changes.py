@@ -46,19 +46,27 @@ def describe_change(
 
     The kind is judged short of any ``dropped`` breaks, or their change would pass for its.
     """
-    whole, position = sample.whole, found.position
+    whole = sample.whole
+    position = found.position
     start, stop, _ = window = sample.beside(position, [start, stop])
     if sample.method.regression:
         test = sample.test_in(name := sample.method.headline, window)
         size = test.size(position) if test else Estimate()
-        return Change(TESTS[name].change, np.nan, np.nan, np.nan, size)
+        return Change(
+            kind=TESTS[name].change,
+            loading_pvalue=np.nan,
+            loading_change=np.nan,
+            variance_ratio=np.nan,
+            size=size,
+        )
     others = [start, stop, *(each.position for each in dropped)]
     kind, pvalue = _name_change(sample, found, others)
     if found.shifts:
         kind = "trend" if found.test == TURN else "mean_shift"
     sides = [whole.part(start, position), whole.part(position, stop)]
     regimes = [fit_regime(whole, side) for side in sides]
-    counts, scale = [each.n_factors for each in regimes], sample.extraction.model.scale
+    counts = [each.n_factors for each in regimes]
+    scale = sample.extraction.model.scale
     old, new = (_common_variance(each, max(counts), scale) for each in regimes)
     with np.errstate(all="ignore"):  # a flat regime has no variance
         ratio = float(new / old)
@@ -71,13 +79,22 @@ def describe_change(
         size = shift_share(found.shifts)
     # Too few series, or columns that are the factors, show no loss.
     elif kind not in ("new_loadings", *new_shares) or np.isnan(size.value):
-        size = _other_size(kind, whole.part(start, stop), sides, counts)
-    return Change(kind, pvalue, change.value, ratio, size)
+        size = _other_size(
+            kind, segment=whole.part(start, stop), sides=sides, counts=counts
+        )
+    return Change(
+        kind=kind,
+        loading_pvalue=pvalue,
+        loading_change=change.value,
+        variance_ratio=ratio,
+        size=size,
+    )
 
 
 def _name_change(sample: Sample, found: Break, others: list[int]) -> tuple[str, float]:
     """Return the kind of a break between ``others``, and the p-value of its loadings."""
-    whole, position = sample.whole, found.position
+    whole = sample.whole
+    position = found.position
     start, stop, method = sample.beside(position, others)
     segment = whole.part(start, stop)
     sides = [whole.part(start, position), whole.part(position, stop)]
@@ -88,17 +105,21 @@ def _name_change(sample: Sample, found: Break, others: list[int]) -> tuple[str, 
     pvalue = _loading_pvalue(sample, method, found, segment, has_step)
     before, after = (regime_structure(whole, side)[0] for side in sides)
     loss = loss_at(whole, position, start, stop)
-    kind = _kind(found, pvalue, loss, after - before, is_mainly_step)
+    kind = _kind(
+        found, pvalue, loss, n_more=after - before, is_mainly_step=is_mainly_step
+    )
     # What another test found must not get the name, and the size, of a smaller change.
     if kind == "new_loadings" and is_mainly_step:
-        step = _other_size("mean_shift", segment, sides, [max(min(before, after), 1)])
+        step = _other_size(
+            "mean_shift", segment, sides, counts=[max(min(before, after), 1)]
+        )
         kind = "mean_shift" if step.value > loss.mean.value else kind
     elif (
         kind == "new_loadings"
         and found.test != LoadingTest.name
         and not loss.mean.lower
     ):
-        turn = _other_size("rotation", segment, sides, [max(before, after, 1)])
+        turn = _other_size("rotation", segment, sides, counts=[max(before, after, 1)])
         kind = "rotation" if turn.lower > loss.mean.upper else kind
     # A plain change can be beyond what that test can judge.
     is_beyond = kind == "new_loadings" and found.test != LoadingTest.name
@@ -111,7 +132,7 @@ def drop_small(sample: Sample, breaks: Breaks, least: float, most: int) -> Break
     @cache
     def size(found: Break, start: int, stop: int) -> float:
         others = [each for each in breaks if each is not found]
-        return describe_change(sample, found, start, stop, others).size.value
+        return describe_change(sample, found, start, stop, dropped=others).size.value
 
     kept = list(breaks)
     while kept:
@@ -130,7 +151,8 @@ def _kind(
 ) -> str:
     if found.test == NoiseTest.name:
         return NoiseTest.change
-    lost, new = loss.before_nested.value, loss.after_nested.value
+    lost = loss.before_nested.value
+    new = loss.after_nested.value
     if not is_mainly_step and loss.mean.lower > 0:
         if new > _ONE_SIDED * lost and (loss.is_plain or n_more > 0):
             return "factors_added"

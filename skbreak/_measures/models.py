@@ -39,14 +39,17 @@ class Regime(NamedTuple):
 
     def model(self, n_factors: int, pooled: FactorModel) -> FactorModel:
         """Return the law of a new row, allowing for the error in what was fitted."""
-        size, used = min(n_factors, self.loadings.shape[1]), pooled.support
+        size = min(n_factors, self.loadings.shape[1])
+        used = pooled.support
         prior = pooled.noise_variance * pooled.scale**2
-        noise, n_free = self.noise(size), max(self.n_rows - size - 1, 0)
+        noise = self.noise(size)
+        n_free = max(self.n_rows - size - 1, 0)
         if n_free >= PRIOR_ROWS:  # the regime can tell its own general level
             prior = prior * np.clip(np.median(noise[used] / prior[used]), 0.01, None)
         noise = (self.n_rows * noise + PRIOR_ROWS * prior) / (n_free + PRIOR_ROWS)
         noise *= 1 + (size + 1) / self.n_rows
-        loadings, mean = self.loadings[:, :size], self.mean.copy()
+        loadings = self.loadings[:, :size]
+        mean = self.mean.copy()
         # Outside the factors, keep of the means' difference what exceeds its noise.
         root = np.sqrt(noise[used])
         step = (mean - pooled.mean)[used] / root
@@ -55,7 +58,13 @@ class Regime(NamedTuple):
         chance = (len(step) - size) / self.n_rows
         of_chance = chance / max(step @ step, chance) if chance > 0 else 0.0
         mean[used] -= step * root * of_chance
-        return FactorModel(used, mean, np.ones(len(used)), loadings, noise)
+        return FactorModel(
+            support=used,
+            mean=mean,
+            scale=np.ones(len(used)),
+            loadings=loadings,
+            noise_variance=noise,
+        )
 
 
 def fit_regime(whole: Segment, regime: Segment) -> Regime:
@@ -64,22 +73,30 @@ def fit_regime(whole: Segment, regime: Segment) -> Regime:
 
 
 def _fit_regime(whole: Segment, regime: Segment) -> Regime:
-    pooled, n_rows = whole.extraction.model, len(regime)
+    pooled = whole.extraction.model
+    n_rows = len(regime)
     # What the full sample's model says of these rows stands in where they say little.
     factors = whole.extraction.factors[regime.start : regime.stop]
     common = pooled.loadings * pooled.scale[:, None]
     mean = pooled.mean + common @ factors.mean(axis=0)
     factors = factors - factors.mean(axis=0)
-    root = symmetric_power(second_moment(factors), 0.5)
+    root = symmetric_power(second_moment(factors), power=0.5)
     variance = pooled._replace(loadings=pooled.loadings @ root).variances
     if whole.rule.is_passthrough or not (found := regime.own_factors):
         axes = np.linalg.svd(pooled.loadings @ root, full_matrices=False)[2]
-        return Regime(n_rows, len(root), mean, variance, common @ root @ axes.T)
+        return Regime(
+            n_rows=n_rows,
+            n_factors=len(root),
+            mean=mean,
+            variance=variance,
+            loadings=common @ root @ axes.T,
+        )
 
     n_own = found.n_factors
     # Half of the rows must be left to estimate the noise.
     found = found.leading(max(n_own, min(len(root), n_rows // 2)))
-    model, (counts, means, _) = found.model, found.moments
+    model = found.model
+    counts, means, _ = found.moments
     borrowed = common @ (factors.T @ found.factors) / n_rows
     # A series needs two rows for each coefficient, or it borrows its loadings.
     is_own = counts >= min(2 * (found.n_factors + 1), n_rows)
@@ -87,7 +104,9 @@ def _fit_regime(whole: Segment, regime: Segment) -> Regime:
     variance = np.where(is_own, model.variances, variance)
     own = model.loadings * model.scale[:, None]
     loadings = np.where(is_own[:, None], own, borrowed)
-    return Regime(n_rows, n_own, mean, variance, loadings)
+    return Regime(
+        n_rows=n_rows, n_factors=n_own, mean=mean, variance=variance, loadings=loadings
+    )
 
 
 def regime_structure(whole: Segment, regime: Segment) -> tuple[int, float]:

@@ -25,7 +25,8 @@ class BlockMoments(NamedTuple):
     def of(cls, blocks: Blocks, n_factors: int) -> "BlockMoments":
         factors, factor_steps = blocks.factors(n_factors)
         weights = np.linalg.pinv(factors.reshape(-1, factors.shape[-1]))
-        counts, parts = blocks.counts[..., None], []
+        counts = blocks.counts[..., None]
+        parts = []
         for cells, steps in blocks.parts():
             loadings = weights @ cells.reshape(weights.shape[1], -1)
             both = []
@@ -34,7 +35,8 @@ class BlockMoments(NamedTuple):
                 both.append(each.sum(axis=2) / counts + [[0 * step], [step]])
                 both.append(np.einsum("sbti,sbti->sbi", each, each) / counts)
             parts.append(both)
-        found, n_series = cls(*np.concatenate(parts, axis=-1)), len(blocks.columns)
+        found = cls(*np.concatenate(parts, axis=-1))
+        n_series = len(blocks.columns)
         # The factors take their share of the noise.
         found.own_variances[:] *= n_series / max(n_series - factors.shape[-1], 1)
         return found
@@ -88,10 +90,11 @@ def covariance_share(blocks: Blocks, n_factors: int) -> Estimate:
     It is the sum of the absolute eigenvalues of the difference, over the sum of the traces.
     """
     factors = blocks.factors(n_factors)[0]
-    model, used = blocks.pooled.model, blocks.columns
+    model = blocks.pooled.model
+    used = blocks.columns
     loadings = blocks.pooled.leading(n_factors).model.loadings[used]
     loadings = loadings * (model.scale[used] / blocks.scale)[:, None]
-    factors = factors @ symmetric_power(loadings.T @ loadings, 0.5)
+    factors = factors @ symmetric_power(loadings.T @ loadings, power=0.5)
     moments = factors.swapaxes(2, 3) @ factors / blocks.counts[..., None, None]
     # Estimated factors hold as much noise as any other direction.
     if len(used) > (size := factors.shape[-1]):

@@ -73,14 +73,17 @@ class Alarm(NamedTuple):
 
     def after(self, signs: Signs) -> "Alarm":
         """Add a row. One that cannot be read shows no recovery."""
-        cause, own = self.cause, self.peaks > 0
+        cause = self.cause
+        own = self.peaks > 0
         # One row cannot agree with another, so the next few may yet tell.
         is_early = signs.row - self.raised < _SECOND_LOOK
         if cause == "noise" and signs.ratios[0] > 1 and is_early:
             cause = "loadings"
-        ratios, seen = signs.ratios, signs.observed
+        ratios = signs.ratios
+        seen = signs.observed
         if cause == "series":
-            ratios, seen = signs.series_ratios[own], seen[own]
+            ratios = signs.series_ratios[own]
+            seen = seen[own]
         # Rows fit again when no window is over half its limit, about two deviations. At the
         # limit itself, a small but lasting change would clear and come back.
         most = LONGEST_WINDOW - (ratios.max() > 0.5)
@@ -119,9 +122,12 @@ def with_new_alarm(alarms: list[Alarm], signs: Signs, few: int) -> list[Alarm]:
     known = suspects(alarms, len(signs.observed))
     peaks = signs.series_ratios * (~known & (signs.series_ratios > 1))
     if signs.ratios.max() > 1:
-        cause, began, peaks = signs.cause, signs.began, 0 * peaks
+        cause = signs.cause
+        began = signs.began
+        peaks = 0 * peaks
     elif peaks.any():
-        cause, began = "series", int(signs.series_began[peaks.argmax()])
+        cause = "series"
+        began = int(signs.series_began[peaks.argmax()])
     else:
         return alarms
     direction = signs.direction(cause, began, int(peaks.argmax()))
@@ -131,5 +137,13 @@ def with_new_alarm(alarms: list[Alarm], signs: Signs, few: int) -> list[Alarm]:
             last = last._replace(direction=direction)
         peaks = (last.peaks + peaks) * (cause == "series")
         return [*alarms[:-1], last._replace(cause=cause, peaks=peaks, n_quiet=0)]
-    alarm = Alarm(signs.row, began, cause, signs.sums(began), peaks, 0, direction)
+    alarm = Alarm(
+        raised=signs.row,
+        began=began,
+        cause=cause,
+        evidence=signs.sums(began),
+        peaks=peaks,
+        n_quiet=0,
+        direction=direction,
+    )
     return [*alarms, alarm]

@@ -49,14 +49,22 @@ class Feed(NamedTuple):
         has_begun = np.zeros(values.shape[1], dtype=bool)
         for row in observed if not observed.all() else ():
             longest = np.maximum(longest, silence * (row & has_begun))
-            silence, has_begun = (silence + 1) * ~row, has_begun | row
+            silence = (silence + 1) * ~row
+            has_begun = has_begun | row
         read = np.flatnonzero(observed.any(axis=1))
         sampled = read[:: max(len(read) // 50, 1)]
         ties = max((_commonest(values[row])[1] for row in sampled), default=1)
         patience = np.maximum(_TIMES_USUAL * longest, LONGEST_WINDOW)
         most_ties = float(_LEAST_ALIKE + _TIMES_USUAL * ties)
-        last, silence = values[-1].astype(float), (~observed[-1]).astype(int)
-        return cls(patience, most_ties, last, 0 * silence, silence)
+        last = values[-1].astype(float)
+        silence = (~observed[-1]).astype(int)
+        return cls(
+            patience=patience,
+            most_ties=most_ties,
+            last=last,
+            repeats=0 * silence,
+            silence=silence,
+        )
 
     def after(
         self, row: Array, observed: Array, model: FactorModel

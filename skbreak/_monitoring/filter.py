@@ -78,17 +78,18 @@ class InnovationFilter:
         found = whole.extraction
         shocks, transition = fit_var(found.factors, int(whole.rows.searchsorted(seam)))
         support = found.model.support & watched
-        loadings, ones = found.model.loadings * support[:, None], np.ones(len(support))
+        loadings = found.model.loadings * support[:, None]
+        ones = np.ones(len(support))
         model = found.model._replace(support=support, loadings=loadings)
         counts = found.moments.counts
         filter = cls(
-            model,
-            transition,
-            symmetric_power(second_moment(shocks), -0.5),
-            counts,
-            0 * ones,
-            ones,
-            0 * transition,
+            model=model,
+            transition=transition,
+            whitener=symmetric_power(second_moment(shocks), power=-0.5),
+            counts=counts,
+            persistence=0 * ones,
+            excess=ones,
+            usual_blur=0 * transition,
         )
         sides = slice(seam), slice(seam, None)
         blocks = [b for at in sides for b in filter.blocks(values[at], observed[at])]
@@ -112,8 +113,10 @@ class InnovationFilter:
     def _read(
         self, values: Array, seen: Array, kept: Array
     ) -> tuple[Innovations, _Geometry]:
-        cells, counted = self._paired(seen), self._paired(kept)
-        geometry, used = self._geometry(cells.before, counted), counted.now
+        cells = self._paired(seen)
+        counted = self._paired(kept)
+        geometry = self._geometry(cells.before, counted)
+        used = counted.now
         is_read = np.asarray(used.any(axis=1))
         observed = cells.now & is_read[:, None]
         weights = geometry.past_weights
@@ -160,7 +163,8 @@ class InnovationFilter:
 
     def _fit_scales(self, blocks: list[Pair]) -> "InnovationFilter":
         squares, counts = np.zeros((2, len(self.counts)))
-        blur, n_read = 0 * self.transition, 0
+        blur = 0 * self.transition
+        n_read = 0
         for block, seen in blocks:
             rows, geometry = self._read(block, seen, seen)
             squares += (rows.errors**2).sum(axis=0)
@@ -191,7 +195,8 @@ class InnovationFilter:
     @cached_property
     def noise(self) -> Array:
         """Return the variance of each residual in a full row."""
-        noise, loadings = self.model.noise_variance, self.model.loadings
+        noise = self.model.noise_variance
+        loadings = self.model.loadings
         least = _LEAST_NOISE * (noise + (loadings**2).sum(axis=1))
         return np.where(self.model.support, np.maximum(noise, least), 1.0)
 
@@ -212,7 +217,9 @@ class InnovationFilter:
         return self.complete if is_complete else self._any_geometry(has_past, used)
 
     def _any_geometry(self, has_past: Array, used: _Cells) -> _Geometry:
-        loadings, noise, rho = self.model.loadings, self._variances, self.persistence
+        loadings = self.model.loadings
+        noise = self._variances
+        rho = self.persistence
         past_weights, weights = (_weights(cells, loadings) for cells in used)
         # A cell with no past is less certain, so it has less say.
         unknown = 1 - rho**2 * has_past

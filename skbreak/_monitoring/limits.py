@@ -19,7 +19,8 @@ from .panel import LONGEST_WINDOW, Pairs, VarianceStabilizer
 _BATCH_SIZE = 250
 # One row alarms by itself if a factor's shock is so many times the training's largest, and so
 # many deviations. With t(5) shocks that adds under 0.01 to the chance of a false alarm.
-_TIMES_LARGEST, _FEWEST_DEVIATIONS = 2, 9
+_TIMES_LARGEST = 2
+_FEWEST_DEVIATIONS = 9
 
 
 @stored
@@ -79,12 +80,12 @@ def fit_limits(
     largest = np.abs(held_out.shocks).max(axis=0)
     extremes = np.maximum(_TIMES_LARGEST * largest, _FEWEST_DEVIATIONS)
     return stabilizer, Limits(
-        reference,
-        np.array(deviations),
-        bias,
-        pair_deviation * lag_scales,
-        limits,
-        extremes,
+        reference=reference,
+        deviations=np.array(deviations),
+        bias=bias,
+        pair_deviations=pair_deviation * lag_scales,
+        limits=limits,
+        extremes=extremes,
     )
 
 
@@ -101,7 +102,8 @@ def _centred(terms: Array, shape: Array, folds: Array) -> tuple[Array, Array, in
         return terms[pairs].sum() / total if total > 0 else 0.0
 
     is_near = is_together & (lags > 1) & (lags < LONGEST_WINDOW)
-    within, across = multiple(is_near), multiple(~is_together)
+    within = multiple(is_near)
+    across = multiple(~is_together)
     terms = terms - np.where(is_together, within, across) * shape
     adjacent = terms[lags == 1].mean()
     terms[lags == 1] -= adjacent
@@ -115,7 +117,8 @@ def _impulse_response(scores: Array, length: int = 200) -> Array:
     A criterion would drop the mean: it adds little to one row's fit, and much to a window's
     variance. Sizes cluster; if they seem to alternate, that is chance.
     """
-    n_rows, impulse = len(scores), np.eye(1, length)[0]
+    n_rows = len(scores)
+    impulse = np.eye(1, length)[0]
     lags = np.arange(min(VOLATILITY_LAGS, n_rows // 3) + 1)
     moments = np.array([scores[lag:] @ scores[: n_rows - lag] for lag in lags]) / n_rows
     if moments[0] == 0:
@@ -138,7 +141,8 @@ def _draw_levels(
     # Ranks among the training rows carry the error in those rows' mean and spread.
     shift, spread = rng.standard_normal((2, _BATCH_SIZE, 1)) / np.sqrt(n_rows)
     scores = (scores + response.sum() * shift) * np.exp(spread / np.sqrt(2))
-    sums, largest = np.zeros((_BATCH_SIZE, horizon + 1)), np.zeros(_BATCH_SIZE)
+    sums = np.zeros((_BATCH_SIZE, horizon + 1))
+    largest = np.zeros(_BATCH_SIZE)
     for lag, deviation in enumerate(deviations[:horizon]):
         sums = sums[:, 1:] + scores[:, : horizon - lag]
         extremes = np.stack([sums.min(axis=1), sums.max(axis=1)])[..., None]
@@ -150,11 +154,17 @@ def _draw_levels(
 def _draw_pairs(
     terms: Array, n_pairs: int, horizon: int, seed: int, batch: int
 ) -> Array:
-    rng, n_rows = np.random.default_rng([seed, batch]), len(terms)
+    rng = np.random.default_rng([seed, batch])
+    n_rows = len(terms)
     length = min(n_rows, horizon)
     # Blocks would replay the training's own short windows, which new rows soon exceed.
     parts = range(-(-horizon // length))
-    rows = np.hstack([shuffle_units(rng, n_rows, _BATCH_SIZE, length) for _ in parts])
+    rows = np.hstack(
+        [
+            shuffle_units(rng, n_units=n_rows, n_draws=_BATCH_SIZE, length=length)
+            for _ in parts
+        ]
+    )
     # The bias is itself an estimate.
     error = rng.standard_normal((_BATCH_SIZE, 1)) / np.sqrt(n_pairs)
     rows, starts = rows[:, :horizon], rows[:, :horizon] * n_rows

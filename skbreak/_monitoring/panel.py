@@ -36,7 +36,8 @@ class VarianceStabilizer(NamedTuple):
             powers += squares.sum(axis=1), (squares**2).sum(axis=1)
         if not powers[0].all():
             return cls()
-        n_cells, n_free = rows.used.sum(axis=1), _free_cells(rows)
+        n_cells = rows.used.sum(axis=1)
+        n_free = _free_cells(rows)
         scatter = np.mean(n_cells * powers[1] / powers[0] ** 2 - 1) or 2.0
         sizes = rows.sizes[:, 1] + scatter / (2 * n_free)
         floor = max(sizes.var() - np.mean(scatter / n_free), 0.0)
@@ -44,7 +45,8 @@ class VarianceStabilizer(NamedTuple):
 
     def sizes(self, rows: Innovations, filter: InnovationFilter) -> Array:
         """Return the rows' sizes, with one law whatever their gaps."""
-        n_free, n_full = _free_cells(rows), max(filter.n_spare, 1)
+        n_free = _free_cells(rows)
+        n_full = max(filter.n_spare, 1)
         misfit = rows.sizes[:, 1] + self.scatter / (2 * n_free) - self.centre
         misfit *= _relative_precision(self.floor / self.scatter, n_free, n_full)
         return np.column_stack([rows.sizes[:, 0], misfit * (filter.n_spare > 0)])
@@ -81,10 +83,13 @@ class Pairs(NamedTuple):
     ) -> "Pairs":
         youth = filter.counts.max() / np.maximum(filter.counts, 1)
         products, n_shared, young = np.zeros((3, len(rows.used), len(others.used)))
-        my_squares, their_squares = np.zeros(len(rows.used)), np.zeros(len(others.used))
-        my_bounds, their_bounds = _bounds(rows), _bounds(others)
+        my_squares = np.zeros(len(rows.used))
+        their_squares = np.zeros(len(others.used))
+        my_bounds = _bounds(rows)
+        their_bounds = _bounds(others)
         for columns in column_blocks(rows if len(rows.used) > 1 else others):
-            mine, theirs = (1.0 * each.used[:, columns] for each in (rows, others))
+            mine = 1.0 * rows.used[:, columns]
+            theirs = 1.0 * others.used[:, columns]
             n_shared += mine @ theirs.T
             young += (mine * youth[columns]) @ theirs.T
             mine *= rows.errors[:, columns].clip(-my_bounds, my_bounds)
@@ -98,7 +103,12 @@ class Pairs(NamedTuple):
         # The shape takes the rows' scale too, as their correlation does.
         shape = rows.factors @ others.factors.T * young / filter.model.support.sum()
         alike = unit_rows(rows.shocks) @ unit_rows(others.shocks).T
-        return cls(alike, products / scale, n_shared, shape / scale)
+        return cls(
+            shocks=alike,
+            errors=products / scale,
+            n_shared=n_shared,
+            shape=shape / scale,
+        )
 
     @property
     def floor(self) -> float:
@@ -137,10 +147,13 @@ def normal_scores(sizes: Array, reference: Array, n_tail: int = 10) -> Array:
 
     Beyond it they fall off twice as slowly as its tail, but no slower than a squared t(4).
     """
-    count, scores = len(reference), np.zeros(sizes.shape)
+    count = len(reference)
+    scores = np.zeros(sizes.shape)
     for j, known in enumerate(reference.T):
         new = sizes[:, j]
-        below = (np.searchsorted(known, new) + np.searchsorted(known, new, "right")) / 2
+        below = (
+            np.searchsorted(known, new) + np.searchsorted(known, new, side="right")
+        ) / 2
         excess = known[-n_tail:].mean() - known[-n_tail - 1]
         scale = np.clip(2 * excess, 0.05, 0.5)
         beyond = np.maximum(new - known[-1], 0) / scale

@@ -27,7 +27,8 @@ class SeriesLimits(NamedTuple):
         n_rows, n_series = held_out.errors.shape
         rate /= len(cls._fields)  # which share it
         starts = np.arange(0, n_rows, LONGEST_WINDOW)
-        peaks, repeats = np.zeros((2, len(starts), n_series)), np.zeros(n_series)
+        peaks = np.zeros((2, len(starts), n_series))
+        repeats = np.zeros(n_series)
         for columns in block_slices(n_series, n_rows, fits_cache=True):
             errors = held_out.errors[:, columns]
             observed = held_out.observed[:, columns]
@@ -75,7 +76,8 @@ def _likelihood_ratio(sums: Array, n_old: Array) -> Array:
     """
     n_new, total, squares = sums
     n_old = np.maximum(n_old, 1).astype(total.dtype)
-    n_both, divisor = n_old + n_new, np.maximum(n_new, 1)
+    n_both = n_old + n_new
+    divisor = np.maximum(n_new, 1)
     within = squares - total**2 / divisor
     pooled = n_both * np.log1p((squares - total**2 / n_both - n_new) / n_both)
     is_larger = within > n_new
@@ -86,7 +88,8 @@ def _likelihood_ratio(sums: Array, n_old: Array) -> Array:
 def _largest_windows(errors: Array, observed: Array, counts: Array) -> Array:
     """Return the largest likelihood ratio of the windows that end in each cell."""
     moments = _moments(errors, observed)
-    sums, largest = np.zeros_like(moments), np.zeros_like(errors)
+    sums = np.zeros_like(moments)
+    largest = np.zeros_like(errors)
     for lag in range(min(LONGEST_WINDOW, len(errors))):
         sums[:, lag:] += moments[:, : len(errors) - lag]
         np.maximum(largest, _likelihood_ratio(sums, counts), out=largest)
@@ -102,7 +105,8 @@ def _beyond(peaks: Array, expected: float, n_tail: int = 20) -> float:
 def _longest_runs(values: Array, rate: float) -> Array:
     """Return the repeats that each series exceeds at this ``rate``, as a Markov chain."""
     before = _last_known(values)
-    is_seen, is_repeat = ~np.isnan(values) & ~np.isnan(before), values == before
+    is_seen = ~np.isnan(values) & ~np.isnan(before)
+    is_repeat = values == before
     follows = _last_known(np.where(is_seen, is_repeat, np.nan))
     n_repeats = is_repeat.sum(axis=0)
     start = (n_repeats + 1) / (is_seen.sum(axis=0) + 2)

@@ -49,7 +49,8 @@ class Tracker(NamedTuple):
 
     def follow(self, row: Array) -> tuple["Tracker", Step]:
         """Return the state after a row, and what came of it."""
-        filter, pair = self.filter, np.vstack([self.feed.last, row])
+        filter = self.filter
+        pair = np.vstack([self.feed.last, row])
         watched = np.where(filter.model.support, row, np.nan)
         observed = filter.readable(informative_cells(watched[None], self.feed.last))[0]
         feed, faults = self.feed.after(pair[1], observed, filter.model)
@@ -117,10 +118,13 @@ class Tracker(NamedTuple):
         return read(observed)
 
     def _with(self, recent: Innovations) -> "Tracker":
-        limits, n_kept = self.limits, len(recent.sizes) - 1
+        limits = self.limits
+        n_kept = len(recent.sizes) - 1
         errors = self.stabilizer.evened(recent.errors, (recent.errors**2).sum(axis=0))
-        new, evened = recent.take(slice(1)), recent._replace(errors=errors)
-        newest, older = evened.take(slice(1)), evened.take(slice(1, None))
+        new = recent.take(slice(1))
+        evened = recent._replace(errors=errors)
+        newest = evened.take(slice(1))
+        older = evened.take(slice(1, None))
         pairs = Pairs.of(newest, older, self.filter)
         terms, shape = (a[0] for a in self.stabilizer.pair_terms(pairs, self.filter))
         terms = terms - limits.bias[0] * shape
@@ -129,15 +133,18 @@ class Tracker(NamedTuple):
         scores = panel.normal_scores(sizes, limits.reference).T
         scores = np.hstack([scores, self.scores[:, :n_kept]])
         terms /= limits.pair_deviations[:n_kept]
-        sums, count = panel.extend_pairs(self.pair_sums, terms), self.n_seen + 1
+        sums = panel.extend_pairs(self.pair_sums, terms)
+        count = self.n_seen + 1
         return self._replace(recent=recent, scores=scores, pair_sums=sums, n_seen=count)
 
     def _signs(self, series_ratios: Array, lags: Array) -> Signs:
         levels = panel.level_windows(self.scores, self.limits.deviations)
         windows = np.vstack([panel.pair_windows(self.pair_sums), levels])
         windows[1, 0] = max(windows[1, 0], self._extremity() * self.limits.limits[1])
-        ratios, row = windows.max(axis=1) / self.limits.limits, self.n_seen - 1
-        cause, lag = CAUSES[ratios.argmax()], int(windows[ratios.argmax()].argmax())
+        ratios = windows.max(axis=1) / self.limits.limits
+        row = self.n_seen - 1
+        cause = CAUSES[ratios.argmax()]
+        lag = int(windows[ratios.argmax()].argmax())
         # New loadings raise the noise too, and sooner, but the rows then agree a little.
         # A burst in one series makes them agree too, in that series alone.
         window = self.recent.take(slice(lag + 1))
@@ -147,15 +154,15 @@ class Tracker(NamedTuple):
             cause = "loadings"
         began = np.maximum(row - lags, 0)
         return Signs(
-            row,
-            ratios,
-            cause,
-            row - lag,
-            series_ratios,
-            began,
-            self.recent.observed[0],
-            self._sums,
-            self._direction,
+            row=row,
+            ratios=ratios,
+            cause=cause,
+            began=row - lag,
+            series_ratios=series_ratios,
+            series_began=began,
+            observed=self.recent.observed[0],
+            sums=self._sums,
+            direction=self._direction,
         )
 
     def _extremity(self) -> float:

@@ -23,7 +23,8 @@ from .series import SeriesLimits
 from .tracker import Tracker
 
 # Fewer training rows cannot fill one window. The second number is what messages advise.
-MIN_TRAINING_ROWS, ENOUGH_ROWS = LONGEST_WINDOW, 100
+MIN_TRAINING_ROWS = LONGEST_WINDOW
+ENOUGH_ROWS = 100
 
 
 def train(
@@ -50,7 +51,7 @@ def train(
     if observed.any(axis=1).sum() < MIN_TRAINING_ROWS:
         return None
     rule = replace(whole.rule, n_factors=found.n_factors)
-    held_out, folds = _read_held_out(values, observed, filter, rule)
+    held_out, folds = _read_held_out(values, observed, whole=filter, rule=rule)
     if len(folds) < MIN_TRAINING_ROWS - 1:
         return None
     level = alarm_level(alpha)
@@ -59,14 +60,14 @@ def train(
     rate = -np.log1p(-level) / horizon
     of_series = SeriesLimits.fit(values, held_out, filter.counts, rate)
     return Tracker(
-        filter,
-        stabilizer,
-        limits,
-        of_series,
-        Feed.fit(values, observed),
-        last,
-        np.empty((2, 0)),
-        np.empty(0),
+        filter=filter,
+        stabilizer=stabilizer,
+        limits=limits,
+        series_limits=of_series,
+        feed=Feed.fit(values, observed),
+        recent=last,
+        scores=np.empty((2, 0)),
+        pair_sums=np.empty(0),
     )
 
 
@@ -131,16 +132,25 @@ def _read_held_out(
     edges = even_edges(len(rows), n_folds)
     factors, shocks = np.zeros((2, len(rows), len(whole.transition)))
     seen = np.zeros((len(rows), values.shape[1]), dtype=bool)
-    errors, sizes = np.zeros(seen.shape, np.float32), np.zeros((len(rows), 2))
-    held_out = Innovations(factors, shocks, errors, seen, seen, sizes)
+    errors = np.zeros(seen.shape, dtype=np.float32)
+    sizes = np.zeros((len(rows), 2))
+    held_out = Innovations(
+        factors=factors,
+        shocks=shocks,
+        errors=errors,
+        observed=seen,
+        used=seen,
+        sizes=sizes,
+    )
     axes = _axes(whole, values)
     for low, high in pairwise(edges):
         fold = slice(rows[low], rows[high - 1] + 1)
-        filter = _fit_without(fold, values, observed, whole, rule)
+        filter = _fit_without(fold, values, seen=observed, whole=whole, rule=rule)
         # Each fold has its own axes.
         pairs = zip(_axes(filter, values), axes, strict=True)
         turn, shock_turn = (orthogonal_procrustes(*pair)[0] for pair in pairs)
-        with_past, at = slice(fold.start - 1, fold.stop), low
+        with_past = slice(fold.start - 1, fold.stop)
+        at = low
         for block, cells in filter.blocks(values[with_past], observed[with_past]):
             part = filter.read(block, cells, cells)
             part = part.take(part.used.any(axis=1))
@@ -157,7 +167,8 @@ def _fit_without(
     fold: slice, values: Array, seen: Array, whole: InnovationFilter, rule: FactorRule
 ) -> InnovationFilter:
     """Return the filter of the other rows, or the ``whole`` one if they lack a factor."""
-    values, seen = (np.delete(a, fold, axis=0) for a in (values, seen))
+    values = np.delete(values, fold, axis=0)
+    seen = np.delete(seen, fold, axis=0)
     try:
         others = Segment.of(values, rule)
     except NoVariationError:
@@ -166,7 +177,9 @@ def _fit_without(
     has_rows = found.moments.counts > 2 * (found.n_factors + 2)
     watched = whole.model.support & found.model.support & has_rows
     if found.n_factors == len(whole.transition) and _spans_factors(found, watched):
-        filter = InnovationFilter.fit(values, seen, others, watched, fold.start)
+        filter = InnovationFilter.fit(
+            values, observed=seen, whole=others, watched=watched, seam=fold.start
+        )
         if filter.n_spare >= min(whole.n_spare, 2):
             return filter
     return whole

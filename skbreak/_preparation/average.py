@@ -48,7 +48,12 @@ class Average(NamedTuple):
         agreement = np.sum(signs[window:] * signs[:-window], axis=0)
         columns = columns[agreement < -0.1 * np.sum(signs**2, axis=0)]
         undone, counts = np.zeros((2, window, len(columns)))
-        return cls(columns, np.full(len(columns), np.nan), undone, counts)
+        return cls(
+            columns=columns,
+            last=np.full(len(columns), np.nan),
+            undone=undone,
+            counts=counts,
+        )
 
     @property
     def done(self) -> Array:
@@ -74,8 +79,11 @@ class Average(NamedTuple):
             counts[at] = n * is_known * (lag == 1)
             # The guess's error would make the first rows the more volatile.
             moves[t] = surprise * np.sqrt(n / (n + 1))
-        undone, counts = (np.roll(each, -1 - at, axis=0) for each in (undone, counts))
-        return guesses + moves, Average(self.columns, cells[-1].copy(), undone, counts)
+        undone = np.roll(undone, -1 - at, axis=0)
+        counts = np.roll(counts, -1 - at, axis=0)
+        return guesses + moves, Average(
+            columns=self.columns, last=cells[-1].copy(), undone=undone, counts=counts
+        )
 
 
 def _signs(cells: Array) -> Array:

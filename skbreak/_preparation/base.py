@@ -73,7 +73,9 @@ class Series:
     def jumps(self) -> list[int]:
         """Return the rows at which many series plainly jump."""
         rows = np.arange(len(self.values))
-        found = find_jumps(self.values, rows, self.moments.varying, SHORTEST_REGIME)
+        found = find_jumps(
+            self.values, rows, columns=self.moments.varying, shortest=SHORTEST_REGIME
+        )
         return [jump.position for jump in found]
 
     @cached_property

@@ -154,7 +154,7 @@ def _periodogram(cells: Array, times: Array, fineness: int = 2) -> Pair:
     # Rows that are very uneven in time are put on a coarser grid.
     step = max((times[-1] - times[0]) // (4 * len(times)), 1)
     ticks = np.round((times - times[0]) / step).astype(np.intp)
-    grid = np.zeros((cells.shape[1], ticks[-1] + 1), np.float32)
+    grid = np.zeros((cells.shape[1], ticks[-1] + 1), dtype=np.float32)
     grid[:, ticks] = _standardized(_fast_part(cells, times, np.ptp(times) / 3)).T
     length = next_fast_len(fineness * grid.shape[1], real=True)
     power = np.mean(np.abs(rfft(grid, length)) ** 2, axis=0) + TINY
@@ -171,7 +171,9 @@ def _refined(cells: Array, times: Array, frequency: float) -> float:
         return float(np.sum((_waves(times, 1 / frequency, np.ones(1)).T @ fast) ** 2))
 
     for width in 0.25 / span, 0.05 / span:
-        low, middle, high = (power(frequency + k * width) for k in (-1, 0, 1))
+        low = power(frequency + -1 * width)
+        middle = power(frequency + 0 * width)
+        high = power(frequency + 1 * width)
         bend = max(2 * middle - low - high, TINY)
         frequency += width * np.clip((high - low) / (2 * bend), -2, 2)
     whole = max(round(1 / frequency), 2)
@@ -194,9 +196,8 @@ def _agreeing_harmonics(
         own = _waves(times[rows], period, harmonics).T @ fast[rows]
         total += own
         squares += own**2
-    together, apart = (
-        x.reshape(2, len(harmonics), -1).sum(axis=(0, 2)) for x in (total**2, squares)
-    )
+    together = (total**2).reshape(2, len(harmonics), -1).sum(axis=(0, 2))
+    apart = squares.reshape(2, len(harmonics), -1).sum(axis=(0, 2))
     ratios = together / (apart + TINY)
     # A short last round counts for less.
     lengths = np.diff(edges)
@@ -221,7 +222,8 @@ def _fit(cells: Array, times: Array, period: float, harmonics: Array) -> Pair:
     phases, of_phase = np.unique(np.round(times % period, 6), return_inverse=True)
     order = of_phase.argsort()
     edges = np.append(0, np.bincount(of_phase).cumsum())
-    counts, sums = (sum_groups(x[order], edges) for x in (of_rows, of_rows * fast))
+    counts = sum_groups(of_rows[order], edges)
+    sums = sum_groups((of_rows * fast)[order], edges)
     waves = _waves(phases, period, harmonics)
     # The constant takes up a mean that uneven phases would leave.
     design = np.column_stack([waves, np.ones(len(phases))])

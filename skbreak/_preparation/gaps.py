@@ -53,7 +53,13 @@ class Gaps(NamedTuple):
             )
             fills[j] = each.value if np.isnan(fills[j]) else fills[j]
             are_held[j] |= each.is_held
-        return cls(columns, bits, fills, np.full(len(columns), np.nan), are_held)
+        return cls(
+            columns=columns,
+            bits=bits,
+            fills=fills,
+            last=np.full(len(columns), np.nan),
+            are_held=are_held,
+        )
 
     @property
     def done(self) -> Array:

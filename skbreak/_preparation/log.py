@@ -71,10 +71,12 @@ def _log_spreads(series: Series, columns: Array, lag: int) -> Array:
     rows = even_sample(len(series.values) - lag, _MOST_ROWS)
     spreads = []
     for part in block_slices(len(columns), len(rows), fits_cache=True):
-        before, after = (series.read(columns[part], rows + k) for k in (0, lag))
+        before = series.read(columns[part], rows + 0)
+        after = series.read(columns[part], rows + lag)
         is_known = ~np.isnan(after - before)
         counts = is_known.sum(axis=0).clip(1)
-        before, after = (np.where(is_known, cells, 1.0) for cells in (before, after))
+        before = np.where(is_known, before, 1.0)
+        after = np.where(is_known, after, 1.0)
         old = np.log(before)
         new = np.log(after)
         even = np.abs(after - before).sum(axis=0) / counts

@@ -60,7 +60,7 @@ class Trend(NamedTuple):
         found = _regress(series, columns, course, weights)
         while turns:
             shifts = [
-                _shifts(found, series, columns, course, i + 1)
+                _shifts(found, series, columns, course, which=i + 1)
                 for i in range(len(turns))
             ]
             sizes = [np.nanquantile(np.abs(each.sizes), 0.75) for each in shifts]
@@ -83,7 +83,14 @@ class Trend(NamedTuple):
             return None
         slopes = found.slopes[:, is_taken]
         means = _ramps(times, knots).mean(axis=0) @ slopes
-        return cls(columns[is_taken], knots, slopes, means, turns, columns[~is_taken])
+        return cls(
+            columns=columns[is_taken],
+            knots=knots,
+            slopes=slopes,
+            means=means,
+            turns=turns,
+            flat=columns[~is_taken],
+        )
 
     def with_flat_lines(self) -> "Trend":
         """Return it with a line of no slope for each of the ``flat`` series."""

@@ -57,11 +57,11 @@ def find_wandering(
     if len(suspects) == 0:
         return suspects
     span = max(len(values) // 20, 5)
-    growth, returns = _measure(values, suspects, span, [])
+    growth, returns = _measure(values, columns=suspects, span=span, jumps=[])
     if not np.any(growth > _LEAST_GROWTH):
         return suspects[:0]
     if rows := jumps():
-        growth, returns = _measure(values, suspects, span, rows)
+        growth, returns = _measure(values, columns=suspects, span=span, jumps=rows)
 
     def passes(evidence: _Evidence) -> Array:
         least = max(evidence.share * np.sqrt(span), evidence.least_growth)
@@ -133,4 +133,4 @@ def _without_jumps(
         before, after = np.split(raw(np.arange(row - side, row + side)), 2)
         sizes.append(np.nan_to_num(column_medians(after) - column_medians(before)))
     offsets = np.cumsum(sizes, axis=0)
-    return lambda rows: raw(rows) - offsets[np.searchsorted(jumps, rows, "right")]
+    return lambda rows: raw(rows) - offsets[np.searchsorted(jumps, rows, side="right")]

@@ -46,23 +46,29 @@ def describe(
     The ``panel`` is its values and usable rows. Covariances count them all, set aside or not.
     A step in the means of the ``differenced`` series is a turn in the trends of the user's.
     """
-    whole, pooled, breaks = sample.whole, sample.extraction, cuts.breaks
+    whole = sample.whole
+    pooled = sample.extraction
+    breaks = cuts.breaks
     values, rows = panel
     segments = sample.segments(found.position for found in breaks)
     models = [fit_regime(whole, segment) for segment in segments]
     regimes, numbers = merge_segments(models, n_regimes or len(models), whole)
     regimes = with_matching_signs(regimes, numbers, pooled.model.scale)
     dates = sample.positions[[found.position for found in breaks]]
-    of_rows, covariances = numbers[dates.searchsorted(rows, "right")], []
+    of_rows = numbers[dates.searchsorted(rows, side="right")]
+    covariances = []
     for number in range(len(regimes)):
-        own, regime = rows[of_rows == number], segments[np.argmax(numbers == number)]
+        own = rows[of_rows == number]
+        regime = segments[np.argmax(numbers == number)]
         if len(own) > len(regime):
             regime = whole.elsewhere(values, own)
         covariances.append(regime_covariance(whole, regime))
-    changes, series = [], []
+    changes = []
+    series = []
     for i, found in enumerate(breaks):
-        start, stop = segments[i].start, segments[i + 1].stop
-        change = describe_change(sample, found, start, stop, cuts.too_small)
+        start = segments[i].start
+        stop = segments[i + 1].stop
+        change = describe_change(sample, found, start, stop, dropped=cuts.too_small)
         is_shown = search.level or found.is_shown(search.alpha)
         kind = change.kind if is_shown else "none"
         each = None
@@ -86,7 +92,14 @@ def describe(
     are_known = bool(sample.method.dates)
     ranks = [rank_known(sample, b, search.alpha) if are_known else None for b in breaks]
     return Description(
-        regimes, covariances, numbers, structures, changes, series, mixture, ranks
+        regimes=regimes,
+        covariances=covariances,
+        regime_of_segment=numbers,
+        structures=structures,
+        changes=changes,
+        series=series,
+        mixture=mixture,
+        ranks=ranks,
     )
 
 

@@ -122,7 +122,8 @@ def _ruled_out(sample: Sample, cuts: Cuts) -> list[int]:
 
 def _swings(sample: Sample, cuts: Cuts) -> list[tuple[int, float]]:
     """Return each withdrawn break, with the most that a factor's variance changed there."""
-    positions, swings = [found.position for each in cuts for found in each], []
+    positions = [found.position for each in cuts for found in each]
+    swings = []
     # One that barely passed its level is as likely chance as a swing.
     clear = [
         found

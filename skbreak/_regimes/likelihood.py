@@ -37,7 +37,13 @@ def gain_over_independence(
     """Return the mean log-likelihood, less that of independent Gaussian columns."""
     no_loadings = model.loadings[:, :0]
     ones = np.ones_like(means)
-    independent = FactorModel(model.support, means, ones, no_loadings, variances)
+    independent = FactorModel(
+        support=model.support,
+        mean=means,
+        scale=ones,
+        loadings=no_loadings,
+        noise_variance=variances,
+    )
     baseline = independent.log_densities(values, np.empty((1, 0)), np.empty((1, 0, 0)))
     densities = mixture.log_densities(model, values)
     gains = logsumexp(densities, axis=1, b=mixture.weights) - baseline[:, 0]

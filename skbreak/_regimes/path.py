@@ -19,7 +19,10 @@ from .._factors.model import inverse_grams
 from .._factors.segment import Segment
 
 # A block has this many rows or more. Fewer are used where their sums would fill the memory.
-_BLOCK_ROWS, _MOST_BLOCKS, _FEWEST_BLOCKS, _MOST_VALUES = 5, 190, 20, 2**21
+_BLOCK_ROWS = 5
+_MOST_BLOCKS = 190
+_FEWEST_BLOCKS = 20
+_MOST_VALUES = 2**21
 # Two more rounds moved no simulated path's error by over 2%.
 _N_ROUNDS = 2
 # The half-lives that are tried, as shares of the rows.
@@ -58,7 +61,8 @@ def fit_path(
     size = whole.values.shape[1] * n_factors
     n_blocks = int(np.clip(_MOST_VALUES // size, _FEWEST_BLOCKS, _MOST_BLOCKS))
     length = max(len(whole) / n_blocks, _BLOCK_ROWS)
-    rule, smoothers = replace(whole.rule, n_factors=n_factors, is_rough=True), []
+    rule = replace(whole.rule, n_factors=n_factors, is_rough=True)
+    smoothers = []
     for start, stop in pairwise([0, *steps, len(whole)]):
         inside = breaks[(start < breaks) & (breaks < stop)] - start
         part = whole.part(start, stop).without_steps(inside.tolist())
@@ -67,7 +71,8 @@ def fit_path(
             smoothers.append(Smoother(found, part.rows, edges))
     if isinstance(half_life, str):
         half_life = _choose(smoothers, len(whole))
-    pieces, paths = [], list[Array]()
+    pieces = []
+    paths = list[Array]()
     scale = np.sqrt(whole.moments.variances) + TINY
     for smoother in smoothers:
         for _ in range(_N_ROUNDS if half_life else 0):
@@ -81,14 +86,18 @@ def fit_path(
         paths.append(turn @ path)
         pieces.append((smoother, rows, turn))
     rows = np.concatenate([rows for _, rows, _ in pieces])
-    return Path(rows, np.concatenate(paths), half_life, pieces)
+    return Path(
+        rows=rows, loadings=np.concatenate(paths), half_life=half_life, pieces=pieces
+    )
 
 
 class Smoother:
     """The rows between two steps, as sums over blocks. Loadings are (factors, series)."""
 
     def __init__(self, found: Extraction, rows: Array, edges: Array) -> None:
-        self.found, self.rows, self.edges = found, rows, edges
+        self.found = found
+        self.rows = rows
+        self.edges = edges
         self.centres = (rows[edges[:-1]] + rows[edges[1:] - 1]) / 2
         self.constant = found.model.loadings[found.model.support].T
         self._panel = found.panel
@@ -111,7 +120,8 @@ class Smoother:
 
     def in_units(self, rows: Array, half_life: float, n_factors: int) -> Array:
         """Return the loadings of every column. One with no cell here gets NaN."""
-        model, size = self.found.model, len(self.constant)
+        model = self.found.model
+        size = len(self.constant)
         path = np.zeros((len(rows), n_factors, len(model.support)))
         path[:, :size, model.support] = self.loadings(self.weights(rows, half_life))
         path[..., self.found.moments.counts <= size + 1] = np.nan
@@ -121,7 +131,8 @@ class Smoother:
         self, rows: Array, half_life: float, mix: Array, columns: Array
     ) -> Array:
         """Return those of a ``mix`` of the factors, from each block's held-out scores."""
-        model, weights = self.found.model, self.weights(rows, half_life)
+        model = self.found.model
+        weights = self.weights(rows, half_life)
         at = (model.support.cumsum() - 1)[columns]
         others = self.weights(self.centres, half_life) * (1 - np.eye(len(self.centres)))
         changes = (self.loadings(others) - self.constant)[..., at]
@@ -136,11 +147,13 @@ class Smoother:
     def held_out_errors(self, half_lives: Array) -> Iterator[Array]:
         """Yield each block's squared errors, as each series is predicted from the others."""
         noise = self.found.model.noise_variance[self.found.model.support]
-        noise, size = noise + _LEAST_NOISE * noise.mean() + TINY, len(self.constant)
+        noise = noise + _LEAST_NOISE * noise.mean() + TINY
+        size = len(self.constant)
         for block, rows in enumerate(pairwise(self.edges)):
             weights = self.weights(self.centres[block], half_lives[:, None])
             weights[:, block] = 0.0
-            loadings, (cells, is_gap) = self.loadings(weights), self._read(*rows)
+            loadings = self.loadings(weights)
+            cells, is_gap = self._read(*rows)
             cells = cells + is_gap * (self.found.factors[slice(*rows)] @ self.constant)
             precisions = (loadings / noise) @ loadings.swapaxes(1, 2) + np.eye(size)
             gains = np.linalg.solve(precisions, loadings / noise)
@@ -149,7 +162,8 @@ class Smoother:
             yield np.einsum("cti,cti->c", errors, errors)
 
     def _gather(self, loadings: Array | None) -> None:
-        (size, n_series), n_blocks = self.constant.shape, len(self.centres)
+        size, n_series = self.constant.shape
+        n_blocks = len(self.centres)
         self.scores = np.empty((n_blocks, size, n_series))
         self.moments = np.empty((n_blocks, size, size))
         self.coverage = np.ones((n_blocks, n_series if self.found.has_gaps else 1))
@@ -206,7 +220,8 @@ def _continue(before: Array, after: Array) -> Array:
     """
     turn = orthogonal_procrustes(after.T, before.T)[0].T
     for row, old in zip(turn, before, strict=True):
-        new, is_large = row @ after, np.abs(old) > np.median(np.abs(old))
+        new = row @ after
+        is_large = np.abs(old) > np.median(np.abs(old))
         goes_on = new @ old > _SAME_FACTOR * np.linalg.norm(new) * np.linalg.norm(old)
         if goes_on and is_large.any():
             row /= max(np.median(new[is_large] / old[is_large]), TINY**0.25)

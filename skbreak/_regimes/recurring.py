@@ -75,7 +75,13 @@ def _join(segments: list[Regime], scale: Array) -> Regime:
     loadings *= np.where(loadings[largest, np.arange(len(largest))] < 0, -1, 1)
     n_factors = max(segment.n_factors for segment in segments)
     variance = shares @ ([segment.variance for segment in segments] + steps**2)
-    return Regime(int(counts.sum()), n_factors, shares @ means, variance, loadings)
+    return Regime(
+        n_rows=int(counts.sum()),
+        n_factors=n_factors,
+        mean=shares @ means,
+        variance=variance,
+        loadings=loadings,
+    )
 
 
 def with_matching_signs(
@@ -87,7 +93,8 @@ def with_matching_signs(
         before = matched[numbers[np.argmax(numbers == number) - 1]].loadings
         size = min(before.shape[1], regime.loadings.shape[1])
         loadings = regime.loadings.copy()
-        old, new = (each[:, :size] / scale[:, None] for each in (before, loadings))
+        old = before[:, :size] / scale[:, None]
+        new = loadings[:, :size] / scale[:, None]
         loadings[:, :size] *= np.where(np.sum(old * new, axis=0) < 0, -1, 1)
         matched.append(regime._replace(loadings=loadings))
     return matched
@@ -103,7 +110,8 @@ def forward_filter(densities: Array, start: int, mean_stay: float) -> Pair:
     transition = np.full((n_regimes, n_regimes), leaving / max(n_regimes - 1, 1))
     np.fill_diagonal(transition, 1 - leaving)
     peaks = densities.max(axis=1)
-    chances, totals = np.exp(densities - peaks[:, None]), np.empty(len(densities))
+    chances = np.exp(densities - peaks[:, None])
+    totals = np.empty(len(densities))
     known = np.eye(n_regimes)[start]
     for t, row in enumerate(chances):
         row *= known @ transition

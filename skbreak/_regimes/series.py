@@ -22,7 +22,8 @@ from .._steps.plain import Shifts
 
 FEWEST_SERIES = 3
 # The steady series are those that pass at this level, after so many rounds.
-_STEADY_LEVEL, _STEADY_ROUNDS = 0.02, 4
+_STEADY_LEVEL = 0.02
+_STEADY_ROUNDS = 4
 
 
 class SeriesChanges(NamedTuple):
@@ -64,18 +65,21 @@ def compare_series(
         return None if found is None else SeriesChanges(*found, *means)
     columns = np.full((5, len(means[0])), np.nan) if found is None else found
     counts = [own.n_factors for side in sides if (own := side.own_factors)]
-    moments, columns[:3] = BlockMoments.of(blocks, min(counts, default=1)), np.nan
+    moments = BlockMoments.of(blocks, min(counts, default=1))
+    columns[:3] = np.nan
     columns[:3, blocks.columns] = _in_moments(moments, kind == "noise")
     return SeriesChanges(*columns, *means)
 
 
 def _in_moments(moments: BlockMoments, is_noise: bool) -> Array:
     """Return each series' statistic, p-value and size, by Welch's tests on the blocks."""
-    scores, moves = [moments.means], [moments.means]
+    scores = [moments.means]
+    moves = [moments.means]
     if is_noise:
         scores = [moments.own_means, np.log(moments.own_variances + STILL_VARIANCE)]
         moves = [moments.own_means, np.sqrt(moments.own_variances)]
-    sides, n_blocks = np.stack(scores, axis=2), moments.means.shape[1]
+    sides = np.stack(scores, axis=2)
+    n_blocks = moments.means.shape[1]
     errors = sides.var(axis=1, ddof=1) / n_blocks + TINY
     squares = np.diff(sides.mean(axis=1), axis=0)[0] ** 2 / errors.sum(axis=0)
     n_free = (n_blocks - 1) * errors.sum(axis=0) ** 2 / np.sum(errors**2, axis=0)
@@ -88,7 +92,8 @@ def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array 
     """Return the first five columns, unless too few series vary on both sides."""
     sides = whole.part(start, position), whole.part(position, stop)
     counts, means, variances = np.stack([side.moments for side in sides], axis=1)
-    varies, n_rows = (variances > 0).all(axis=0), counts.min(axis=0)
+    varies = (variances > 0).all(axis=0)
+    n_rows = counts.min(axis=0)
     if varies.sum() < FEWEST_SERIES:
         return None
     # Half of the series must be able to carry the factors, and each side to fit them.
@@ -101,11 +106,13 @@ def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array 
         segment = segment.without_steps([position - start])
     if not (levels := segment.residuals(segment.counting_rule, size)):
         return None
-    residuals, panel = levels[0].prewhitened, levels[0].panel
+    residuals = levels[0].prewhitened
+    panel = levels[0].panel
     row = position - start
     tests = (_test_each(*part, row) for part in residuals.sums_beside(row))
     statistics, before, after = map(np.concatenate, zip(*tests, strict=True))
-    before, after = (panel.scale[:, None] * side for side in (before, after))
+    before = panel.scale[:, None] * before
+    after = panel.scale[:, None] * after
     # The direction is the full sample's first factor, so a regime has one at both its ends.
     first = residuals.factors.T @ whole.extraction.factors[start:stop, 0]
     first /= np.linalg.norm(first) or 1.0
@@ -126,7 +133,8 @@ def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array 
 
 def adjust_pvalues(pvalues: Array) -> Array:
     """Control the false discovery rate (Benjamini and Hochberg), passing over NaN."""
-    adjusted, known = pvalues.copy(), ~np.isnan(pvalues)
+    adjusted = pvalues.copy()
+    known = ~np.isnan(pvalues)
     adjusted[known] = stats.false_discovery_control(pvalues[known])
     return adjusted
 

@@ -14,7 +14,8 @@ def loading_similarity(
     sample: Sample, most_blocks: int = 60, block_rows: int = 8
 ) -> Pair:
     """Return the edges of blocks of rows, and each pair's similarity, in deviations."""
-    n_rows, levels = sample.n_rows, sample.method.residuals(sample.whole)
+    n_rows = sample.n_rows
+    levels = sample.method.residuals(sample.whole)
     if not levels or n_rows < MIN_RESIDUAL_ROWS:
         raise ValueError(
             f"Comparing loadings takes {MIN_RESIDUAL_ROWS} rows, of series that the factors "

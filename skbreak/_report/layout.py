@@ -46,7 +46,8 @@ def make_summary(
     title: str, parts: Sequence[Facts | Notes | tuple[str, pd.DataFrame]]
 ) -> Summary:
     """Lay out labelled facts, notes and named tables, in the order given."""
-    paragraphs, html = [], [f"<h4>{escape(title)}</h4>"]
+    paragraphs = []
+    html = [f"<h4>{escape(title)}</h4>"]
     for part in filter(len, parts):
         if isinstance(part, Notes):
             items = [_wrap(note, "- ") for note in part]
@@ -106,7 +107,8 @@ def name_runs(labels: pd.Index, positions: Any) -> str:
 
 def name_duration(duration: pd.Timedelta) -> str:
     """Write a length of time in the largest unit that it holds."""
-    day, seconds = 86_400, duration.total_seconds()
+    day = 86_400
+    seconds = duration.total_seconds()
     units = {"year": 365.25 * day, "month": 30.44 * day, "day": day}
     units |= {"hour": 3600, "minute": 60}
     fitting = (unit for unit in units.items() if seconds > 0.98 * unit[1])

@@ -10,7 +10,8 @@ from . import layout
 from .layout import Notes, Summary
 
 # A long log is cut to this many of its latest alarms, and a long list to this many series.
-_MOST_ALARMS, _MOST_SERIES = 20, 5
+_MOST_ALARMS = 20
+_MOST_SERIES = 5
 
 
 def summarize_monitor(
@@ -67,7 +68,8 @@ def summarize_monitor(
         title = f"Series that add most to the alarm of {date(explained.raised)}"
         tables.append((title, pd.DataFrame(columns)))
     if len(history):
-        latest, highest = history.iloc[-1], history.max()
+        latest = history.iloc[-1]
+        highest = history.max()
         levels = {"cause": history.columns, "latest": latest, "highest": highest}
         table = pd.DataFrame(levels).round(2)
         tables.append(("Statistics, where 1 is the limit", table))

@@ -65,8 +65,10 @@ def _of_any_use(table: Table, whole: Segment, moments: Moments) -> Iterator[str]
 
 
 def unused_columns(names: pd.Index, whole: Segment, moments: Moments) -> Iterator[str]:
-    is_empty, varies = moments.counts == 0, moments.variances > 0
-    still_varies, is_used = whole.moments.variances > 0, whole.extraction.model.support
+    is_empty = moments.counts == 0
+    varies = moments.variances > 0
+    still_varies = whole.moments.variances > 0
+    is_used = whole.extraction.model.support
     for reason, columns in {
         "empty": is_empty,
         "constant": ~is_empty & ~varies,
@@ -78,7 +80,8 @@ def unused_columns(names: pd.Index, whole: Segment, moments: Moments) -> Iterato
 
 
 def unused_rows(data: Prepared) -> Iterator[str]:
-    values, (rows, moments) = data.table.values, data.usable
+    values = data.table.values
+    rows, moments = data.usable
     if data.sample.whole.rule.is_passthrough and len(rows) < len(values):
         observed = observed_per_row(values, moments.varying)
         observed = observed[data.preparation.recipe.n_lost_rows :]
@@ -90,7 +93,8 @@ def unused_rows(data: Prepared) -> Iterator[str]:
 
 
 def short_rank(whole: Segment) -> Iterator[str]:
-    asked, kept = whole.rule.n_factors, whole.extraction.n_factors
+    asked = whole.rule.n_factors
+    kept = whole.extraction.n_factors
     if isinstance(asked, int) and kept < asked:
         yield (
             f"n_factors={asked} exceeds the rank of X, so only {kept} factor(s) were "
@@ -99,12 +103,15 @@ def short_rank(whole: Segment) -> Iterator[str]:
 
 
 def capped_count(whole: Segment) -> Iterator[str]:
-    found, rule = whole.extraction, whole.rule
+    found = whole.extraction
+    rule = whole.rule
     if not rule.is_capped(found.spectrum):
         return
-    cure, limit = "Raise max_factors, try", f"max_factors={rule.max_factors}"
+    cure = "Raise max_factors, try"
+    limit = f"max_factors={rule.max_factors}"
     if found.n_found < rule.max_factors:
-        cure, limit = "Try", f"{found.n_found}, its max_factors for a panel this small"
+        cure = "Try"
+        limit = f"{found.n_found}, its max_factors for a panel this small"
     yield (
         f"The criterion {rule.n_factors!r} stopped at {limit}: that is its cap, not an "
         f"estimate. {cure} a stricter criterion such as 'bic3' or 'er', or set n_factors."

@@ -23,7 +23,8 @@ NO_LIMITS = f"X has too few usable rows for limits, so update will refuse. {MORE
 
 def training_notes(data: Prepared, tracker: Tracker, prefix: str) -> tuple[str, ...]:
     """Return what may be wrong with the training rows. The gravest are warnings too."""
-    found, names = data.sample.extraction, data.table.names
+    found = data.sample.extraction
+    names = data.table.names
     warn(young(names[training.young_series(found)]), prefix)
     return (
         *(prefix + note for note in slow_series(names, found, tracker)),

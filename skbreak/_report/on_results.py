@@ -34,7 +34,8 @@ def result_notes(
     changes: Sequence[Change] = (),
 ) -> tuple[str, ...]:
     """Return what can void a result, then what can change it, then how to read it."""
-    sample, labels = data.sample, data.labels
+    sample = data.sample
+    labels = data.labels
     return (
         *chance_breaks(found.chance, len(breaks)),
         *too_few_draws(outcome),
@@ -73,7 +74,8 @@ def chance_breaks(chance: Chance | None, n_breaks: int) -> Iterator[str]:
 
 
 def too_few_draws(outcome: Outcome) -> Iterator[str]:
-    n_draws, needed = len(outcome.draws), draws_needed(USUAL_LEVEL)
+    n_draws = len(outcome.draws)
+    needed = draws_needed(USUAL_LEVEL)
     if n_draws < needed and not outcome.law:
         yield (
             f"With n_draws={n_draws} the p-value cannot reach {USUAL_LEVEL}. "
@@ -286,7 +288,8 @@ def untested_series(names: pd.Index) -> Iterator[str]:
 def doubtful_covariance(
     names: pd.Index, covariance: Covariance, pooled: FactorModel
 ) -> Iterator[str]:
-    groups, is_known = covariance.groups, pooled.support & (covariance.groups >= 0)
+    groups = covariance.groups
+    is_known = pooled.support & (covariance.groups >= 0)
     if (is_short := pooled.support & ~is_known).any():
         yield (
             "These series have too few of the rows that count to tell their risk, and are "

@@ -79,7 +79,8 @@ class Finding(NamedTuple):
 
 def describe_break(found: pd.Series, finding: Finding, level: float) -> str:
     """Put a row of ``breaks_`` in words."""
-    kind, leaders = found["kind"], finding.leaders
+    kind = found["kind"]
+    leaders = finding.leaders
     ratio = _variance(found["variance_ratio"])
     if kind == "none" or not found["pvalue"] <= level:
         is_tested = found["pvalue"] > 0
@@ -88,7 +89,8 @@ def describe_break(found: pd.Series, finding: Finding, level: float) -> str:
     text, whole = _KINDS[kind]
     text += _pace(found["pace"], found["duration"])
     if np.isfinite(size := found["size"]):
-        lower, upper = (f"{found[end]:.0%}" for end in ("size_lower", "size_upper"))
+        lower = f"{found['size_lower']:.0%}"
+        upper = f"{found['size_upper']:.0%}"
         text += f". Size: {size:.0%} of the {whole} ({lower[:-1]} to {upper})"
         if found["size_upper"] < NEGLIGIBLE:
             text += ", too small to matter"

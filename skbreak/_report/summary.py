@@ -89,7 +89,8 @@ def summarize_detector(
 ) -> Summary:
     """Lay out what can be trusted, each break and episode, the tests and the ``settings``."""
     # A small alpha can lie below the least p-value that the draws show.
-    level, entries = max(alpha, USUAL_LEVEL), []
+    level = max(alpha, USUAL_LEVEL)
+    entries = []
     is_ordinary = np.array([each.is_ordinary for each in findings], dtype=bool)
     is_doubted = is_ordinary & (breaks["pace"] == "sharp")
     breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
@@ -99,7 +100,8 @@ def summarize_detector(
         if found["regime"] <= breaks["regime"][:i].to_numpy().max(initial=0):
             text += f" Regime {found['regime']} follows again."
         entries.append((found["position"], f"Break {i}. {text}"))
-    lone, others = episodes[episodes["stop"] - episodes["start"] == 1], episodes
+    lone = episodes[episodes["stop"] - episodes["start"] == 1]
+    others = episodes
     if len(lone) > 1:
         text = sentences.describe_wild_rows(lone, labels)
         entries.append((lone["start"].min(), text))

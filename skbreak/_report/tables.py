@@ -39,8 +39,10 @@ def tabulate_breaks(
     data: Prepared, detection: Detection, changes: list[Change]
 ) -> pd.DataFrame:
     """Return a row for each break."""
-    breaks, transitions = detection.breaks, detection.transitions
-    labels, positions = data.timeline.labels, data.sample.positions[detection.positions]
+    breaks = detection.breaks
+    transitions = detection.transitions
+    labels = data.timeline.labels
+    positions = data.sample.positions[detection.positions]
     lower = _column(transitions, "lower", np.intp)
     upper = _column(transitions, "upper", np.intp)
     sizes = [change.size for change in changes]

@@ -8,9 +8,11 @@ from collections.abc import Iterable
 def warn(messages: Iterable[str], prefix: str = "") -> tuple[str, ...]:
     """Issue UserWarnings from the first frame outside the libraries, and return them."""
     libraries = "skbreak", "sklearn", "joblib", "contextlib"
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in libraries:
-        level, frame = level + 1, frame.f_back
+        level = level + 1
+        frame = frame.f_back
     texts = tuple(prefix + message for message in messages)
     for text in texts:
         warnings.warn(text, UserWarning, stacklevel=level)

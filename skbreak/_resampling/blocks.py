@@ -37,7 +37,8 @@ class GridScan:
         """Return a column with the statistic of each draw's blocks."""
         moments = moments.cumsum(axis=-1)
         dates = slice(self.shortest - 1, -self.shortest)
-        lengths, ridge = lengths.cumsum(axis=-1)[..., dates], self.statistic.ridge
+        lengths = lengths.cumsum(axis=-1)[..., dates]
+        ridge = self.statistic.ridge
         before = moments[..., dates].copy()
         total = moments[..., -1:]
         n_rows = self.edges[-1]
@@ -54,7 +55,8 @@ def long_sampler(
 
     Fewer blocks have too few orders, and more add time and no accuracy.
     """
-    n_rows, stack = len(factors), as_stack(factors)
+    n_rows = len(factors)
+    stack = as_stack(factors)
     # Products of factors persist as the square of the factors do. A fiftieth of their
     # long-run variance may be lost at the joins.
     rho = spectral_radius(model.transition) ** (1 if kind.with_mean else 2)
@@ -63,8 +65,8 @@ def long_sampler(
     if is_shuffled := n_blocks >= 30 and shortest >= 1:
         scan = GridScan(even_edges(n_rows, n_blocks), shortest, kind)
     else:
-        dates = min_size + even_edges(n_rows - 2 * min_size, 200)
-        scan = GridScan(np.unique([0, *dates, n_rows]), 1, kind)
+        dates = min_size + even_edges(n_rows - 2 * min_size, n_groups=200)
+        scan = GridScan(np.unique([0, *dates, n_rows]), shortest=1, statistic=kind)
     # The statistic tries every row, and a draw only the grid. Scaling the draws by that
     # gain makes the p-value the exact one of the statistic on the grid.
     if (on_grid := scan(stack).item()) <= 0:

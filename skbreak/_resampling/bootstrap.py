@@ -41,14 +41,14 @@ class Bootstrap:
         length = 1 if breakpoints is None else block_length(shocks, breakpoints)
         size = min(batch_size(4 * factors.size), 100)
         return cls(
-            scan,
-            size,
-            transition,
-            moving_average,
-            as_stack(shocks)[:, 0],
-            to_first_row,
-            mean,
-            length,
+            scan=scan,
+            batch_size=size,
+            transition=transition,
+            moving_average=moving_average,
+            innovations=as_stack(shocks)[:, 0],
+            to_first_row=to_first_row,
+            mean=mean,
+            block_length=length,
         )
 
     def allowing_for(self, breakpoints: Array) -> "Bootstrap":
@@ -65,7 +65,8 @@ class Bootstrap:
 
     def shuffle(self, rng: np.random.Generator) -> Array:
         """Return a permutation of the rows for each draw, cut into blocks anew."""
-        n_rows, length = self.innovations.shape[1], self.block_length
+        n_rows = self.innovations.shape[1]
+        length = self.block_length
         blocks = np.tile(np.arange(0, n_rows, length), (self.batch_size, 1))
         blocks = rng.permuted(blocks, axis=1, out=blocks)
         if length == 1:
@@ -89,7 +90,8 @@ class Bootstrap:
 
 
 # About the persistence of volatility in GARCH models, and the lag where it has died out.
-VOLATILITY_DECAY, VOLATILITY_LAGS = 0.9, 40
+VOLATILITY_DECAY = 0.9
+VOLATILITY_LAGS = 40
 
 
 def volatility_clustering(innovations: Array, breakpoints: Array) -> float:

@@ -140,7 +140,9 @@ def make_draws(
     sampler: Sampler, plan: DrawPlan, is_settled: Callable[[Array], bool] | None = None
 ) -> Array:
     """Return the draws, one row each. Drawing ends once ``is_settled`` of those so far."""
-    batches, n_made, next_look = [], 0, 0.0
+    batches = []
+    n_made = 0
+    next_look = 0.0
     for batch in _batches(sampler, plan, may_stop=is_settled is not None):
         batches.append(batch[: plan.n_draws - n_made])
         n_made += len(batches[-1])

@@ -120,7 +120,13 @@ def _best_gains(walks: Array, min_size: int, max_breaks: int) -> Array:
         return costs
 
     n_steps = walks.shape[1] - 1
-    return Partitions(cost, n_steps, min_size, max_breaks, 2**17).gains[:, 1:]
+    return Partitions(
+        cost=cost,
+        n_rows=n_steps,
+        min_size=min_size,
+        max_breaks=max_breaks,
+        block_size=2**17,
+    ).gains[:, 1:]
 
 
 def _extrapolate(fine: Array, coarse: Array, root_step_ratio: float) -> Array:

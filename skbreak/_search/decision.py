@@ -113,9 +113,13 @@ def _evidence(sample: Sample, cuts: Cuts, alpha: float) -> Iterator[_Evidence]:
             pvalue = max(
                 alpha * rejection.margin, _to_confirm(sample, test, cuts, alpha)
             )
-            yield _Evidence(pvalue, rejection.level / alpha, test, found)
+            yield _Evidence(
+                pvalue=pvalue, share=rejection.level / alpha, test=test, found=found
+            )
         else:  # a plain step
-            yield _Evidence(min(found.pvalue, alpha), 1.0, None, found)
+            yield _Evidence(
+                pvalue=min(found.pvalue, alpha), share=1.0, test=None, found=found
+            )
 
 
 def _to_confirm(sample: Sample, test: SegmentTest, cuts: Cuts, alpha: float) -> float:
@@ -124,7 +128,11 @@ def _to_confirm(sample: Sample, test: SegmentTest, cuts: Cuts, alpha: float) -> 
     others = [found for found in cuts.breaks if found not in kept]
     taken = {found.position for found in others}
     own = kept or [found for found in cuts.withdrawn if found.test == test.name]
-    own = own or [Break(test.date, test.statistic, np.nan, test.name)]
+    own = own or [
+        Break(
+            position=test.date, statistic=test.statistic, pvalue=np.nan, test=test.name
+        )
+    ]
     own = [found for found in own if found.position not in taken]
     if not own:  # another test has explained it
         return 1.0

@@ -74,7 +74,12 @@ def detect(sample: Sample, search: Search) -> Detection:
             cuts = cuts._replace(breaks=breaks)
         else:
             transitions = fit_transitions(sample, cuts.breaks)
-    return Detection(_decision(sample, search), tests, cuts, transitions)
+    return Detection(
+        decision=_decision(sample, search),
+        tests=tests,
+        cuts=cuts,
+        transitions=transitions,
+    )
 
 
 def find_breaks(sample: Sample, search: Search) -> Cuts:
@@ -103,7 +108,7 @@ def _given_number(sample: Sample, n_breaks: int, alpha: float) -> list[Break]:
         by_others = any(found.test != sample.factor_test.name for found in breaks)
         lengths = np.diff(sample.edges(found.position for found in breaks))
         if by_others or method.is_alone or lengths.min() < sample.min_size:
-            return fill_up(sample, breaks, n_breaks, method.headline)
+            return fill_up(sample, breaks, n_breaks, name=method.headline)
     return exact_search(sample, n_breaks)
 
 

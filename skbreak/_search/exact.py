@@ -25,7 +25,14 @@ class Chance(NamedTuple):
 def exact_search(sample: Sample, n_breaks: int) -> list[Break]:
     """Return the ``n_breaks`` breaks that maximise the likelihood."""
     if n_breaks == 1:
-        return [Break(sample.factor_test.date, np.nan, np.nan, sample.factor_test.name)]
+        return [
+            Break(
+                position=sample.factor_test.date,
+                statistic=np.nan,
+                pvalue=np.nan,
+                test=sample.factor_test.name,
+            )
+        ]
     return _best(sample, np.append(np.full(n_breaks, np.inf), 0.0))
 
 
@@ -37,7 +44,8 @@ def criterion_search(sample: Sample, max_breaks: int) -> list[Break]:
 
 def between_neighbours(sample: Sample, breaks: list[Break]) -> list[Break]:
     """Compare the two regimes beside each break, as if there were no others."""
-    positions, tested = [found.position for found in breaks], []
+    positions = [found.position for found in breaks]
+    tested = []
     for position, found in zip(positions, breaks, strict=True):
         span = sample.around(position, positions)
         # A plain step, or a break beside a short regime, has had such a test.
@@ -47,11 +55,21 @@ def between_neighbours(sample: Sample, breaks: list[Break]) -> list[Break]:
         # The likelihood's own breaks get the paper's statistic.
         own = found.test != sample.factor_test.name and sample.test(found.test, *span)
         if not (test := own or sample.paper_test(*span)):  # both regimes are flat
-            tested.append(Break(position, 0.0, 1.0, found.test))
+            tested.append(
+                Break(position=position, statistic=0.0, pvalue=1.0, test=found.test)
+            )
             continue
         statistic = test.statistic_at(position)
         pvalue = Outcome(statistic, test.outcome().draws).pvalue
-        tested.append(Break(position, statistic, pvalue, test.name, curve=test.curve))
+        tested.append(
+            Break(
+                position=position,
+                statistic=statistic,
+                pvalue=pvalue,
+                test=test.name,
+                curve=test.curve,
+            )
+        )
     return tested
 
 
@@ -60,7 +78,9 @@ def compare_with_chance(sample: Sample, dates: list[int], n_draws: int = 99) -> 
 
     The sample and the draws are searched on one grid, with two dates to a regime.
     """
-    test, min_size, n_rows = sample.factor_test, sample.min_size, sample.n_rows
+    test = sample.factor_test
+    min_size = sample.min_size
+    n_rows = sample.n_rows
     n_dates = np.clip(2 * n_rows // min_size, 30, 120)
     inner = np.linspace(min_size, n_rows - min_size, n_dates).round().astype(np.intp)
     points = np.unique([0, *inner, n_rows])
@@ -75,7 +95,10 @@ def compare_with_chance(sample: Sample, dates: list[int], n_draws: int = 99) -> 
 def _best(sample: Sample, penalties: Array) -> list[Break]:
     test = sample.factor_test
     rows = best_breaks(test.factors, sample.min_size, penalties, test.kind.with_mean)
-    return [Break(int(row), np.nan, np.nan, test.name) for row in rows]
+    return [
+        Break(position=int(row), statistic=np.nan, pvalue=np.nan, test=test.name)
+        for row in rows
+    ]
 
 
 def _merits(

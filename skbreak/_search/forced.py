@@ -15,11 +15,13 @@ def fill_up(sample: Sample, breaks: Breaks, n_breaks: int, name: str) -> Breaks:
 
     Every split leaves room for the breaks still to come.
     """
-    breaks, min_size = sorted(breaks, key=lambda b: b.position), sample.min_size
+    breaks = sorted(breaks, key=lambda b: b.position)
+    min_size = sample.min_size
     while _room(sample, breaks) < n_breaks:
         breaks.remove(max(breaks, key=lambda found: found.pvalue))
     while len(breaks) < n_breaks:
-        options, spare = [], _room(sample, breaks) - n_breaks
+        options = []
+        spare = _room(sample, breaks) - n_breaks
         for start, stop in pairwise(sample.edges([b.position for b in breaks])):
             lengths = np.arange(min_size, stop - start - min_size + 1)
             if not spare:
@@ -32,11 +34,25 @@ def fill_up(sample: Sample, breaks: Breaks, n_breaks: int, name: str) -> Breaks:
             test = sample.test(name, start, stop) or sample.paper_test(start, stop)
             if test is None:  # the segment is flat
                 name_of_factors = sample.factor_test.name
-                options.append(Break(int(allowed[0]), 0.0, 1.0, name_of_factors))
+                options.append(
+                    Break(
+                        position=int(allowed[0]),
+                        statistic=0.0,
+                        pvalue=1.0,
+                        test=name_of_factors,
+                    )
+                )
                 continue
             position = int(allowed[np.abs(allowed - test.date).argmin()])
             pvalue = test.outcome().pvalue
-            options.append(Break(position, test.statistic, pvalue, test.name))
+            options.append(
+                Break(
+                    position=position,
+                    statistic=test.statistic,
+                    pvalue=pvalue,
+                    test=test.name,
+                )
+            )
         breaks.append(min(options, key=lambda b: (b.pvalue, -b.statistic)))
         breaks.sort(key=lambda found: found.position)
     return redate(sample, [replace(found, window=None) for found in breaks])

@@ -58,7 +58,10 @@ def _to_confirm(sample: Sample, name: str, position: int) -> float:
     """Return the least ``alpha`` at which a test would stand by a break at that date."""
     if sample.method.is_papers:
         return 0.0
-    breaks = [Break(int(date), np.nan, np.nan, name) for date in sample.known]
+    breaks = [
+        Break(position=int(date), statistic=np.nan, pvalue=np.nan, test=name)
+        for date in sample.known
+    ]
     return TESTS[name].confirming_pvalue(
         sample.whole,
         sample.method,
@@ -71,7 +74,12 @@ def _known_break(sample: Sample, position: int) -> Break:
     if step := _step_at(sample, position):
         return replace(step, position=position)
     if not (decision := decide_at(sample, position)):
-        return Break(position, np.nan, np.nan, sample.method.headline)
+        return Break(
+            position=position,
+            statistic=np.nan,
+            pvalue=np.nan,
+            test=sample.method.headline,
+        )
     return Break(
         position=position,
         statistic=decision.outcome.statistic,

@@ -41,12 +41,12 @@ def large_changes(sample: Sample, alpha: float) -> Breaks:
     large = list(steps)
     for segment in sample.segments(edges):
         proposed = _propose(segment, sample.method)
-        large += _confirmed(sample, proposed, edges, alpha)
+        large += _confirmed(sample, proposed, steps=edges, alpha=alpha)
     withdrawn = unconfirmed(sample, large, alpha)
     large = [found for found in large if found not in withdrawn]
     for i in range(len(steps), len(large)):
         others = [found.position for found in large if found is not large[i]]
-        large[i] = _dated(sample, large[i], others, alpha)
+        large[i] = _dated(sample, found=large[i], others=others, alpha=alpha)
     # A few rows beside it can make a marginal change look larger than it is.
     dates = [found.position for found in large]
     return [
@@ -66,7 +66,9 @@ def as_break(step: PlainStep, sample: Sample) -> Break:
         share=1 / sample.n_rows if step.name == JUMP else 1.0,
     )
     # A smooth bend looks much like a turn.
-    transition = Transition(step.first, step.last, "unclear", 0)
+    transition = Transition(
+        lower=step.first, upper=step.last, pace="unclear", duration=0
+    )
     if step.name == JUMP:
         transition = transition._replace(pace="sharp", duration=step.last - step.first)
     return Break(
@@ -146,7 +148,9 @@ class _Proposals:
         share = 1 if is_second_edge else (stop - start) / sample.n_rows
         neighbours = sample.around(date, self.dates)
         nearest = min(neighbours, key=lambda edge: abs(edge - date))
-        if change := _large_change(sample, date, self.dates, share * self.alpha):
+        if change := _large_change(
+            sample, date, others=self.dates, level=share * self.alpha
+        ):
             self.found[date] = change
             self.in_doubt.remove(date)
             for edge in neighbours:

@@ -31,7 +31,9 @@ def transition_of(sample: Sample, found: Break, others: list[int]) -> Transition
     unknown = Transition.unknown(stop - start)
     first, last, pace, duration = test.transition(found.position) if test else unknown
     # Rows that are empty or set aside are dates too.
-    rows, position = sample.whole.rows[start:stop], sample.positions[found.position]
-    lower, upper = min(rows[first - 1] + 1, position), max(rows[last], position)
+    rows = sample.whole.rows[start:stop]
+    position = sample.positions[found.position]
+    lower = min(rows[first - 1] + 1, position)
+    upper = max(rows[last], position)
     duration = round(duration * (rows[-1] + 1 - rows[0]) / len(rows))
-    return Transition(int(lower), int(upper), pace, duration)
+    return Transition(lower=int(lower), upper=int(upper), pace=pace, duration=duration)

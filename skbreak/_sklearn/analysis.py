@@ -29,7 +29,8 @@ class Analysis(NamedTuple):
 
 def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     """Warn of the input, find the breaks, describe them, and examine the result."""
-    sample, diagnostics = data.sample, Diagnostics()
+    sample = data.sample
+    diagnostics = Diagnostics()
     notes = test_notes = warn_of_sample(data, search)
     found = detect(sample, search)
     if search.min_change:
@@ -44,17 +45,30 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
         if sample.allows(search.fewest_breaks):
             diagnostics = diagnose_breaks(diagnostics, sample, found.cuts, search)
         notes += result_notes(
-            data, decision.outcome, diagnostics, found.breaks, search, described.changes
+            data,
+            decision.outcome,
+            found=diagnostics,
+            breaks=found.breaks,
+            search=search,
+            changes=described.changes,
         )
     extreme = sample.whole.rows[list(diagnostics.extreme_rows)]
     if data.is_automatic:
         wild = np.intersect1d(data.aside, rows_of(data.episodes))
         extreme = np.union1d(extreme, np.intersect1d(wild, data.usable.rows))
-    return Analysis(found, described, notes, test_notes, extreme)
+    return Analysis(
+        found=found,
+        described=described,
+        notes=notes,
+        test_notes=test_notes,
+        extreme_rows=extreme,
+    )
 
 
 def _without_small(sample: Sample, found: Detection, search: Search) -> Detection:
-    kept = drop_small(sample, found.breaks, search.min_change, search.max_breaks)
+    kept = drop_small(
+        sample, found.breaks, least=search.min_change, most=search.max_breaks
+    )
     # A sharp break was judged beside the cuts through drift, and keeps that verdict.
     known = dict(zip(found.breaks, found.transitions, strict=True))
     transitions = [known[each] for each in kept]

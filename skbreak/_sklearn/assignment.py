@@ -51,9 +51,12 @@ class Assigner:
 
     def log_likelihood(self, table: Table) -> float:
         """Compute `skbreak.metrics.regime_log_likelihood`."""
-        size, placement = self.model.loadings.shape[1], self.rows.place(table)
+        size = self.model.loadings.shape[1]
+        placement = self.rows.place(table)
         values = self.prepared(table)
-        densities = regime_log_densities(self.state.regimes, self.model, values, size)
+        densities = regime_log_densities(
+            self.state.regimes, pooled=self.model, values=values, n_factors=size
+        )
         if placement.by_label:
             regimes = self.state.regime_of_segment[placement.regimes]
             scores = densities[np.arange(len(densities)), regimes]
@@ -81,7 +84,7 @@ class Assigner:
         members = [
             np.flatnonzero(of_segment == j) for j in range(len(self.state.regimes))
         ]
-        n_passed = bounds.searchsorted(times, "right")
+        n_passed = bounds.searchsorted(times, side="right")
         if table:
             segments = self.rows.place(table).regimes
             # A row that its values put in another regime joins that one's latest segment.

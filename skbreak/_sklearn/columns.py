@@ -83,7 +83,8 @@ def _needs_column(steps: list[Any], X: Any, y: Any, name: Any) -> bool:
             return False  # it would take them for a number, if at all
         # Some steps need more rows than a few.
         for rows in np.arange(min(len(y), _TRIAL_ROWS)), np.arange(len(y)):
-            table, target = take_rows(X, rows), take_rows(y, rows)
+            table = take_rows(X, rows)
+            target = take_rows(y, rows)
             given = _trial(steps[:count], table, target)
             hidden = _trial(steps[:count], WithoutColumn(name).features(table), target)
             if given is not None or hidden is not None:
@@ -93,7 +94,9 @@ def _needs_column(steps: list[Any], X: Any, y: Any, name: Any) -> bool:
         if time_column(given) is None:
             return not _are_same(given, hidden) and (
                 _is_picked(step, table, name)
-                or not _is_series(steps[:count], table, target, name, given)
+                or not _is_series(
+                    steps[:count], X=table, y=target, name=name, given=given
+                )
             )
     return False
 

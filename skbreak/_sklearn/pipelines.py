@@ -32,9 +32,10 @@ def fit_detector(detector: Any, X: Any, y: Any, target: Any) -> tuple[Any, Place
     """
     detector = clone(detector)
     if isinstance(detector, Pipeline):
-        head, (name, last) = detector[:-1], detector.steps[-1]
+        head = detector[:-1]
+        name, last = detector.steps[-1]
         seen = _labelled(head.fit_transform(X, y), row_labels(X)) if len(head) else X
-        last, places, seen = fit_detector(last, seen, y, target)
+        last, places, seen = fit_detector(last, X=seen, y=y, target=target)
         detector.steps = [*head.steps, (name, last)]
         return detector, places, seen
     if not isinstance(detector, FrozenEstimator):

@@ -33,9 +33,10 @@ def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
     panel = pd.DataFrame(values, timeline.labels, given.names, copy=False)
     if y is not None:
         y = timeline.sort(read_targets(y, len(panel)))
-    own, fits = detector.get_params() | _DROPS, []
+    own = detector.get_params() | _DROPS
+    fits = []
     if param_grid is None:
-        fits.append(_refit(detector, panel, y, {}))
+        fits.append(_refit(detector, panel, y, settings={}))
         grid = [{}, *_neighbours(fits[0], len(panel))]
     else:
         grid = list(ParameterGrid(param_grid))
@@ -98,7 +99,8 @@ def describe_fits(table: pd.DataFrame) -> pd.Series:
 
 def _neighbours(fit: Any, n_rows: int) -> list[Settings]:
     """Vary the number of factors, the trim and the ends, one at a time."""
-    count, grid = fit.test_.n_factors, []
+    count = fit.test_.n_factors
+    grid = []
     if not fit._state_.is_passthrough:
         most = min(MAX_FACTORS, fit.support_.sum())
         grid += [{"n_factors": n} for n in (count - 1, count + 1) if 1 <= n <= most]

@@ -51,17 +51,21 @@ def route_weights(estimator: Any, has_metadata: bool) -> Route:
     model, prefix, passes_on = _model_inside(estimator)
     if isinstance(model, FrozenEstimator):
         return Route(estimator, (), is_routing())
-    plain = Route(estimator, (prefix + WEIGHTS,), False)
+    plain = Route(estimator, (prefix + WEIGHTS,), is_routed=False)
     members = (member for _, member in getattr(model, "estimators", None) or ())
     if any(isinstance(member, Pipeline) for member in members):
         _request_in_predictors(estimator)
-        return Route(estimator, (WEIGHTS,), True)
+        return Route(estimator, (WEIGHTS,), is_routed=True)
     if not is_routing() and (passes_on or has_metadata):
         return plain
     requests = _own_requests(model)
     # An ensemble weighs its members by itself, unless they have said who wants weights.
     if requests is None or not hasattr(model, "set_fit_request"):
-        return Route(estimator, (WEIGHTS,), True) if _asks(model, WEIGHTS) else plain
+        return (
+            Route(estimator, (WEIGHTS,), is_routed=True)
+            if _asks(model, WEIGHTS)
+            else plain
+        )
     request = requests.fit.requests.get(WEIGHTS) if is_routing() else None
     if request is False:
         raise _no_weights(model)
@@ -73,7 +77,11 @@ def route_weights(estimator: Any, has_metadata: bool) -> Route:
         can_route = _asks(estimator, name)
     others = [WEIGHTS] if _asks(estimator, WEIGHTS) else []
     is_needed = has_metadata or others or not passes_on
-    return Route(estimator, (name, *others), True) if can_route and is_needed else plain
+    return (
+        Route(estimator, (name, *others), is_routed=True)
+        if can_route and is_needed
+        else plain
+    )
 
 
 def takes_weights(estimator: Any) -> bool:

@@ -67,10 +67,12 @@ class Weighting(NamedTuple):
         """
         if "auto" not in self:
             return self
-        order, options = np.argsort(_times(panel, len(y))), self._options(len(y))
+        order = np.argsort(_times(panel, len(y)))
+        options = self._options(len(y))
         numbers = np.array([(d, h or np.inf) for d, h, _ in options]).T
         decay, half_life = numbers[..., None]
-        distances, of_episodes = places.distances[order], self._of_episodes(places)
+        distances = places.distances[order]
+        of_episodes = self._of_episodes(places)
         regimes = distances.argmin(axis=1)
 
         def weigh(rows: Array, last: int) -> Array:

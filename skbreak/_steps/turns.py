@@ -74,7 +74,7 @@ def find_course(
     components = _components(cells, weights)
     edges = even_edges(len(cells), min(len(cells), _MOST_BLOCKS))
     fit = _Fit(components, times, weights).in_blocks(edges)
-    steps = tuple(np.unique(edges.searchsorted(jumps, "right") - 1).tolist())
+    steps = tuple(np.unique(edges.searchsorted(jumps, side="right") - 1).tolist())
     level = fit.select(Course(has_slope=False, steps=steps))
     sloped = fit.select(Course(has_slope=True, steps=steps))
     # Slow noise shows only in what is left, and must not pass for a term.
@@ -205,7 +205,7 @@ class _Fit:
         gains = self.gains(course.minus("turns", row), "turns")
         size = self.components.shape[1]
         plausible = np.flatnonzero(gains >= gains[row] - _DATE_LIMIT)
-        shown = np.union1d(even_edges(len(gains) - 1, 200), row)
+        shown = np.union1d(even_edges(len(gains) - 1, n_groups=200), row)
         # The gains at neighbouring dates are so alike that they count as this many tests.
         n_dates = 0.01 / _LEVEL
         return PlainStep(

@@ -206,7 +206,8 @@ def _check_calendar(dates: pd.DatetimeIndex) -> None:
 def _transform(
     levels: pd.DataFrame, codes: list[str], is_quiet: bool = False
 ) -> pd.DataFrame:
-    series, n_lost = {}, 0
+    series = {}
+    n_lost = 0
     for (name, x), text in zip(levels.items(), codes, strict=True):
         code = 1 if not text and x.isna().all() else _code(text)
         if code not in _TRANSFORMS:

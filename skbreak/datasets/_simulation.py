@@ -72,10 +72,10 @@ def make_factor_panel(
     check_integer("n_features", n_features, 1)
     check_integer("n_factors", n_factors, 1)
     check_choice("kind", kind, _KINDS)
-    check_number("magnitude", magnitude, -np.inf, np.inf)
-    check_number("rho", rho, -1, 1)
+    check_number("magnitude", value=magnitude, low=-np.inf, high=np.inf)
+    check_number("rho", value=rho, low=-1, high=1)
     if df is not None:
-        check_number("df", df, 2, np.inf)
+        check_number("df", value=df, low=2, high=np.inf)
     if kind == "shift" and magnitude < 0:
         raise ValueError(f"magnitude is a variance, so at least 0; got {magnitude}.")
     positions = _check_breakpoints(breakpoints, kind, n_samples)
@@ -94,7 +94,8 @@ def make_factor_panel(
 
     regimes = zip(np.split(X, positions), np.split(factors, positions), strict=True)
     for regime, (rows, common) in enumerate(regimes):
-        loadings, is_changed = first_loadings, regime % 2 == 1
+        loadings = first_loadings
+        is_changed = regime % 2 == 1
         if kind == "shift" and regime > 0:
             loadings = loadings + rng.normal(0, np.sqrt(magnitude), loadings.shape)
         elif kind == "scale" and is_changed:

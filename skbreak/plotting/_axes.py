@@ -65,7 +65,8 @@ def _as_pandas_drew(axis: Any, labels: pd.Index, positions: Array) -> Array | No
     """Return the x of each row, if pandas drew there in units of its own."""
     from matplotlib.ticker import FuncFormatter
 
-    formatter, times = axis.get_major_formatter(), cast(Any, as_times(labels))
+    formatter = axis.get_major_formatter()
+    times = cast(Any, as_times(labels))
     if getattr(axis, "freq", None) is not None and times is not None:
         if isinstance(times, pd.TimedeltaIndex):
             unit = np.timedelta64(1, getattr(formatter, "unit", "ns"))
@@ -106,7 +107,7 @@ def _date_axis(axis: Any, shared: list[Any], times: Any) -> Array:
 
     drawn = next((other for other in shared if other.have_units()), None)
     if times.tz is None and drawn and isinstance(drawn.units, tzinfo):
-        is_summer = np.ones(len(times), bool)
+        is_summer = np.ones(len(times), dtype=bool)
         times = times.tz_localize(drawn.units, is_summer, "shift_forward")
     instants = (times if times.tz is None else times.tz_convert(None)).to_numpy()
     if drawn:  # numbers leave its ticks as they are

@@ -47,16 +47,21 @@ def plot_regimes(
     check_input(detector, FactorLoadingBreakDetector)
     most = check_integer("n_factors", n_factors, 1)
     factors = detector.factors_[detector._state_.order, :most]
-    ax, breaks = make_axes(ax), detector.breaks_
-    x, n_lanes = time_axis(ax, detector.index_), factors.shape[1]
+    ax = make_axes(ax)
+    breaks = detector.breaks_
+    x = time_axis(ax, detector.index_)
+    n_lanes = factors.shape[1]
     for lane, factor in enumerate(factors.T):
         ax.plot(x, _fit_to_lane(factor) - lane, color=BLUE, linewidth=0.7)
     # Two strips above the lanes: the regimes' numbers, then each break's kind.
     strip = 0.06 * n_lanes
-    numbers, marks, top = 0.5 + strip / 2, 0.5 + 1.6 * strip, 0.5 + 2.2 * strip
+    numbers = 0.5 + strip / 2
+    marks = 0.5 + 1.6 * strip
+    top = 0.5 + 2.2 * strip
     ax.axhspan(0.5, 0.5 + strip, color=PALE, linewidth=0)
     is_gradual = (breaks["pace"] == "gradual").to_numpy()
-    bottom, cuts = 0.5 - n_lanes, x[detector.breakpoints_]
+    bottom = 0.5 - n_lanes
+    cuts = x[detector.breakpoints_]
     ax.vlines(cuts[~is_gradual], bottom, marks, color="black", linewidth=0.7)
     ax.vlines(cuts[is_gradual], 0.5, marks, color="black", linewidth=0.7)
     for i, ends in enumerate(breaks.loc[is_gradual, ["lower", "upper"]].to_numpy()):
@@ -72,7 +77,7 @@ def plot_regimes(
         text = str(detector.regimes_["regime"][segment])
         ax.text(at, numbers, text, ha="center", va="center_baseline", size="small")
     if len(breaks):
-        _draw_breaks(ax, x, detector, marks)
+        _draw_breaks(ax, x, detector, y=marks)
     shade_episodes(ax, x, detector.episodes_)
     if len(breaks) or len(detector.episodes_):
         ax.legend(
@@ -98,8 +103,10 @@ def _fit_to_lane(factor: Array) -> Array:
 def _draw_breaks(
     ax: Axes, x: Array, detector: FactorLoadingBreakDetector, y: float
 ) -> None:
-    breaks, positions = detector.breaks_, detector.breakpoints_
-    lower, upper = (x[breaks[end].to_numpy()] for end in ("lower", "upper"))
+    breaks = detector.breaks_
+    positions = detector.breakpoints_
+    lower = x[breaks["lower"].to_numpy()]
+    upper = x[breaks["upper"].to_numpy()]
     ax.hlines([y] * len(breaks), lower, upper, ORANGE, lw=2.5, label="95% interval")
     for kind, marker in _KINDS.items():
         if len(at := x[positions[breaks["kind"] == kind]]):

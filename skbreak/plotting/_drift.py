@@ -45,14 +45,17 @@ def plot_sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     places = time_axis(ax, pd.Index(labels), labels.index.to_numpy(int))
     x = pd.Series(places, labels.index)
     table = table.assign(y=-names.index.get_indexer(pd.Index(table["fit"])))
-    fits, breaks = table.drop_duplicates("fit"), table.dropna(subset="pace")
+    fits = table.drop_duplicates("fit")
+    breaks = table.dropna(subset="pace")
     ax.hlines(fits["y"], x.loc[fits["first"]], x.loc[fits["last"]], color=PALE)
     if len(breaks):
-        lower, upper = x.loc[breaks["lower"]], x.loc[breaks["upper"]]
+        lower = x.loc[breaks["lower"]]
+        upper = x.loc[breaks["upper"]]
         ax.hlines(breaks["y"], lower, upper, ORANGE, lw=2.5, label="95% interval")
     for pace, (marker, fill) in _PACES.items():
         if len(chosen := breaks[breaks["pace"] == pace]):
-            at, y = x.loc[chosen["position"]].to_numpy(), chosen["y"].to_numpy()
+            at = x.loc[chosen["position"]].to_numpy()
+            y = chosen["y"].to_numpy()
             ax.plot(at, y, marker, color=BLUE, markerfacecolor=fill, label=pace)
     ax.set_yticks(-np.arange(len(names)), [literal(name, most=50) for name in names])
     ax.set(xlabel="First row of the new regime", ylim=(0.5 - len(names), 0.5))
@@ -86,7 +89,8 @@ def plot_similarity(
     """
     check_input(detector, FactorLoadingBreakDetector)
     edges, similarity = detector._similarity(X)
-    ax, labels = make_axes(ax, size=(7, 6)), detector.index_
+    ax = make_axes(ax, size=(7, 6))
+    labels = detector.index_
     x = time_axis(ax, labels)
     time_axis(ax, labels, vertical=True)
     # A few extreme pairs of blocks must not use up the colours.

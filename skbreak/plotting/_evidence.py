@@ -40,7 +40,7 @@ def plot_test(
         The axes.
     """
     check_input(result, BreakTestResult, FactorLoadingBreakDetector)
-    check_number("alpha", alpha, 0, 1)
+    check_number("alpha", value=alpha, low=0, high=1)
     if isinstance(result, BreakTestResult):
         return _plot_one(result, alpha, ax)
     if any(finding.curve for finding in result._state_.findings):
@@ -58,21 +58,25 @@ def _plot_one(test: BreakTestResult, alpha: float, ax: Axes | None) -> Axes:
             "The critical value of a joint test does not apply to the one-break path. "
             "Plot a test with n_breaks=1."
         )
-    critical, name = test.critical_value(alpha), WORDINGS[test.statistic_name].at_a_date
+    critical = test.critical_value(alpha)
+    name = WORDINGS[test.statistic_name].at_a_date
     ax = make_axes(ax)
-    x, at = time_axis(ax, test._labels), test.breakpoints
+    x = time_axis(ax, test._labels)
+    at = test.breakpoints
     ax.plot(*_visible(x[test._candidates], test._path), color=BLUE, label=name)
     date = literal(format_labels(test._labels, at)[0])
     label = f"at {date}" if test._is_known else f"likeliest break, at {date}"
     ax.plot(x[at], [test.statistic], "o", color=BLUE, label=label)
     if test._is_known:
         ax.update_datalim([(edge, 0) for edge in ax.convert_xunits(x[[0, -1]])])
-    return _finish(ax, alpha, critical, f"{name} statistic")
+    return _finish(ax, alpha, critical, quantity=f"{name} statistic")
 
 
 def _plot_found(detector: FactorLoadingBreakDetector, alpha: float, ax: Axes) -> Axes:
-    x, at = time_axis(ax, detector.index_), detector.breakpoints_
-    edges, heights = [0, *at, len(x)], np.full(len(at), np.nan)
+    x = time_axis(ax, detector.index_)
+    at = detector.breakpoints_
+    edges = [0, *at, len(x)]
+    heights = np.full(len(at), np.nan)
     names = list(dict.fromkeys(detector.breaks_["test"]))
     unnamed = {name: WORDINGS[name].at_a_date for name in names}
     for i, name in enumerate(detector.breaks_["test"]):
@@ -99,7 +103,9 @@ def _plot_found(detector: FactorLoadingBreakDetector, alpha: float, ax: Axes) ->
         text = ax.annotate(dates[i], where, (0, 6), textcoords="offset points")
         text.set(ha="center", size="small")
     ax.update_datalim([(edge, 0) for edge in ax.convert_xunits(x[[0, -1]])])
-    return _finish(ax, alpha, 1.0, "Statistic over its critical value")
+    return _finish(
+        ax, alpha, critical=1.0, quantity="Statistic over its critical value"
+    )
 
 
 def _visible(x: Array, heights: Array) -> Pair:

@@ -62,13 +62,15 @@ def plot_loading_path(
     margins = ndtri(0.975) * path.errors(factor, chosen) / (deviations[chosen] + TINY)
     ax = make_axes(ax)
     times = time_axis(ax, detector.index_)
-    x, others = times[path.rows], np.delete(lines, chosen, axis=1)
+    x = times[path.rows]
+    others = np.delete(lines, chosen, axis=1)
     if others.size:
         step = others.shape[1] // _MOST_OTHERS + 1
         ax.plot(x, others[:, ::step], color="#c8c8c8", linewidth=0.5, zorder=1)
     handles: list[Any] = []
     for i, (line, margin) in enumerate(zip(lines.T[chosen], margins.T, strict=True)):
-        colour, style = _COLOURS[i % len(_COLOURS)], _STYLES[i % len(_STYLES)]
+        colour = _COLOURS[i % len(_COLOURS)]
+        style = _STYLES[i % len(_STYLES)]
         ax.fill_between(x, line - margin, line + margin, color=colour, alpha=0.15, lw=0)
         label = literal(names[chosen[i]])
         handles += ax.plot(x, line, color=colour, linestyle=style, label=label)
@@ -85,7 +87,8 @@ def plot_loading_path(
 
 def _most_moved(lines: Array, count: int = 5) -> Array:
     """Return the columns with the widest range or, among flat ones, the largest loadings."""
-    high, low = (np.nan_to_num(f.reduce(lines)) for f in (np.fmax, np.fmin))
+    high = np.nan_to_num(np.fmax.reduce(lines))
+    low = np.nan_to_num(np.fmin.reduce(lines))
     return np.lexsort((-np.abs(high), -(high - low).round(9)))[:count]
 
 

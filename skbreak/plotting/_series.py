@@ -115,7 +115,8 @@ def plot_scree(
         The axes.
     """
     check_input(estimator, PCAFactorExtractor, FactorLoadingBreakDetector)
-    shares, kept = 100 * estimator.spectrum_, estimator.n_factors_
+    shares = 100 * estimator.spectrum_
+    kept = estimator.n_factors_
     numbers = np.arange(len(shares))
     ax = make_axes(ax)
     ax.plot(numbers, shares, "o-", color=BLUE, markerfacecolor="white", linewidth=1)
@@ -157,12 +158,13 @@ def plot_series_changes(
     if not {"statistic", "adjusted_pvalue"} <= set(getattr(changes, "columns", ())):
         raise TypeError("Pass the table that detector.series_changes(X) returns.")
     check_integer("n_series", n_series, 1)
-    check_number("alpha", alpha, 0, 1)
+    check_number("alpha", value=alpha, low=0, high=1)
     # A table is no estimator, so one that was stored without sizes cannot gain them.
     by = "size" if "size" in changes else "statistic"
     top = changes.dropna().nlargest(n_series, by)
     has_moved = top["adjusted_pvalue"].to_numpy() <= alpha
-    ax, y = make_axes(ax, (9, max(4.5, 1 + 0.2 * len(top)))), -np.arange(len(top))
+    ax = make_axes(ax, (9, max(4.5, 1 + 0.2 * len(top))))
+    y = -np.arange(len(top))
     for chosen, color, label in (
         (has_moved, BLUE, f"changed, at a false discovery rate of {100 * alpha:g}%"),
         (~has_moved, "white", "not significant"),

@@ -14,7 +14,7 @@ def find_lines(values: Array, moments: Moments) -> list[Filled]:
         return []
     # At even steps, the screen could meet only the rows that were observed.
     rows = 1 + random_sample(len(values) - 2, TELLING_ROWS)
-    counts = np.zeros(values.shape[1], np.intp)
+    counts = np.zeros(values.shape[1], dtype=np.intp)
     for part in block_slices(len(rows), len(counts), fits_cache=True):
         are_on_lines = _are_on_lines(*(values[rows[part] + k] for k in (-1, 0, 1)))
         counts += are_on_lines.sum(axis=0)

@@ -16,7 +16,7 @@ _SLOW = 0.2
 def find_repeats(values: Array, moments: Moments) -> list[Filled]:
     """Return the rows that repeat the one before, far more often than rounding explains."""
     rows = random_sample(len(values) - 1, _MOST_ROWS)
-    n_repeats = np.zeros(values.shape[1], np.intp)
+    n_repeats = np.zeros(values.shape[1], dtype=np.intp)
     for part in block_slices(len(rows), len(n_repeats), fits_cache=True):
         n_repeats += np.sum(values[rows[part]] == values[rows[part] + 1], axis=0)
     columns = np.flatnonzero((n_repeats >= LEAST_RUN) & (moments.variances > 0))

@@ -40,9 +40,9 @@ def find_zeros(values: Array, moments: Moments) -> list[Filled]:
         if not is_scattered or is_rounded or len(rest) < 3 * LEAST_RUN:
             continue
         if abs(rest.mean()) > _FAR * rest.std():
-            far.append(Filled(int(column), rows, 0.0))
+            far.append(Filled(int(column), rows, value=0.0))
         elif rest.min() < 0 < rest.max():  # or else 0 is a floor
-            near.append(Filled(int(column), rows, 0.0))
+            near.append(Filled(int(column), rows, value=0.0))
             holes.append(_hole(rest, len(rows)))
     are_filled = (
         len(near) >= _LEAST_SERIES * len(moments.varying) and np.median(holes) < _HOLE

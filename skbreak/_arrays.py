@@ -1,4 +1,8 @@
-"""Array arithmetic that every part uses: blocks, groups of rows, and whitening."""
+"""Array arithmetic that every part uses: blocks, groups of rows, and whitening.
+
+A panel may be larger than memory, so most code takes it a block at a time, and the sizes of
+those blocks are set here.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise

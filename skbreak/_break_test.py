@@ -10,15 +10,14 @@ from ._inference.base import Break
 from ._inference.joint import DOUBLE_MAXIMA, joint_test
 from ._inference.sample import Sample
 from ._input.containers import read_panel
-from ._input.limits import MAX_BREAKS, shortage
-from ._input.options import (
+from ._parameters.options import (
     check_exclude,
     check_method,
     check_preparation,
     check_several_breaks,
 )
-from ._input.parameters import check_integer
-from ._input.samples import make_sample
+from ._parameters.size_limits import MAX_BREAKS, shortage
+from ._parameters.values import check_integer
 from ._regimes.diagnostics import diagnose_breaks, diagnose_test
 from ._report.on_input import warn_of_sample
 from ._report.on_results import result_notes
@@ -27,6 +26,7 @@ from ._result import BreakTestResult, make_result
 from ._search.auto import Cuts, default_search
 from ._search.decision import Decision, decide
 from ._search.known import decide_at
+from ._stages.samples import make_sample
 
 
 def break_test(
@@ -146,9 +146,11 @@ def break_test(
     settings = dict(locals())  # which so far are the arguments
     method = check_method(settings)
     request = check_preparation(settings)
-    n_breaks = check_integer("n_breaks", n_breaks, 1, MAX_BREAKS, *DOUBLE_MAXIMA)
+    n_breaks = check_integer(
+        "n_breaks", n_breaks, low=1, high=MAX_BREAKS, choices=DOUBLE_MAXIMA
+    )
     if max_breaks is not None:
-        max_breaks = check_integer("max_breaks", max_breaks, 1, MAX_BREAKS)
+        max_breaks = check_integer("max_breaks", max_breaks, low=1, high=MAX_BREAKS)
         if isinstance(n_breaks, int):
             raise ValueError(
                 f"max_breaks={max_breaks} has no meaning with n_breaks={n_breaks}. Leave "

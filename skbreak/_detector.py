@@ -13,23 +13,22 @@ from ._arrays import Array, Pair
 from ._factors.segment import Segment, Usable
 from ._inference.sample import Sample
 from ._inference.table import needs_target
-from ._input.containers import read_panel
-from ._input.dates import as_list
-from ._input.labels import count_reached, is_timed
-from ._input.options import (
+from ._input.containers import Table, read_panel
+from ._input.dates.labels import count_reached, is_timed
+from ._input.dates.named import as_list
+from ._input.dates.timeline import Timeline
+from ._input.targets import read_targets
+from ._measures.models import Regime
+from ._parameters.options import (
     check_exclude,
     check_half_life,
     check_method,
     check_preparation,
     check_search,
 )
-from ._input.parameters import check_choice, check_integer
-from ._input.placing import FittedRows
-from ._input.recognition import are_same_rows
-from ._input.samples import Prepared, make_sample
-from ._input.targets import read_targets
-from ._input.timeline import Timeline
-from ._measures.models import Regime
+from ._parameters.values import check_choice, check_integer
+from ._placing.fingerprints import are_same_rows
+from ._placing.fitted_rows import FittedRows
 from ._preparer import SeriesPreparer, fitted_preparer
 from ._regimes.likelihood import gain_over_independence, parsimony
 from ._regimes.path import Path, fit_path
@@ -47,6 +46,7 @@ from ._sklearn.base import FactorTransformer
 from ._sklearn.refits import refit_table
 from ._sklearn.state import DetectorState
 from ._sklearn.weights import Places
+from ._stages.samples import Prepared, make_sample
 
 _OUTPUTS = ("append", "interactions", "onehot", "label")
 
@@ -303,7 +303,7 @@ class FactorLoadingBreakDetector(FactorTransformer):
             check_choice("assign", self.assign, ASSIGNMENTS)
             self._output()
             if self.n_regimes is not None:
-                check_integer("n_regimes", self.n_regimes, 1)
+                check_integer("n_regimes", self.n_regimes, low=1)
             exclude = check_exclude(self.exclude)
             is_targeted = needs_target(self.statistic)
             table = self._table_to_fit(X, is_regression=is_targeted)
@@ -381,10 +381,8 @@ class FactorLoadingBreakDetector(FactorTransformer):
             means=state.means,
             variances=state.variances,
         )
-        if self._state_.is_passthrough:
-            gain -= parsimony(
-                self.n_factors_, len(self.index_), len(self._state_.regimes)
-            )
+        if state.is_passthrough:
+            gain -= parsimony(self.n_factors_, len(self.index_), len(state.regimes))
         return float(gain)
 
     def summary(self) -> str:
@@ -447,13 +445,17 @@ class FactorLoadingBreakDetector(FactorTransformer):
         check_is_fitted(self)
         if self.n_breaks_ == 0:
             raise ValueError("No break was found. Fit with n_breaks=1 to force one.")
-        which = check_integer("which", which, -self.n_breaks_, self.n_breaks_ - 1)
+        which = check_integer(
+            "which", which, low=-self.n_breaks_, high=self.n_breaks_ - 1
+        )
         whole, names = self._fitted_panel(X)
         edges = whole.rows.searchsorted([0, *self.breakpoints_, len(self.index_)])
-        start, position, stop = edges[which % self.n_breaks_ :][:3]
+        first = which % self.n_breaks_
+        start, position, stop = edges[first : first + 3]
         kind = self.breaks_["kind"].iloc[which]
         shifts = self._state_.findings[which].shifts
-        if not (changes := compare_series(whole, start, position, stop, kind, shifts)):
+        changes = compare_series(whole, start, position, stop, kind=kind, shifts=shifts)
+        if not changes:
             raise ValueError(
                 f"Following the factors across a break takes at least {FEWEST_SERIES} series "
                 "that vary in both regimes, with noise of their own. Pass a wider panel."
@@ -619,7 +621,9 @@ class FactorLoadingBreakDetector(FactorTransformer):
     def _regime_number(self, regime: int) -> int:
         n_regimes = len(self._regimes())
         of_segment = self._state_.regime_of_segment
-        regime = check_integer("regime", regime, -len(of_segment), n_regimes - 1)
+        regime = check_integer(
+            "regime", regime, low=-len(of_segment), high=n_regimes - 1
+        )
         return of_segment[regime] if regime < 0 else regime
 
     def _assigner(self) -> Assigner:
@@ -677,40 +681,48 @@ class FactorLoadingBreakDetector(FactorTransformer):
         self, X: Any, needs_same_values: bool = False
     ) -> tuple[Segment, pd.Index]:
         """Return the panel in time order and its names, if X has the fitted rows."""
-        table = (
-            read_panel(X) if self._state_.is_passthrough else self._table_to_apply(X)
-        )
-        values = table.values
-        meaning = self._state_.meaning
-        timeline = table.timeline(meaning.spelling, needs_target(self.statistic))
-        is_same = len(values) == len(self.index_)
-        if is_same and is_timed(self.index_) and timeline.meaning.kind == meaning.kind:
-            placed = count_reached(timeline.labels, self.index_)
-            is_same = np.array_equal(placed, np.arange(1, len(values) + 1))
-        elif is_same:
-            timeline = Timeline(self.index_, self._state_.order, meaning)
-            if not self._state_.is_passthrough:
-                rows = self._assigner().rows
-                found = rows.place(table._replace(is_labelled=False)).regimes
-                is_same = np.array_equal(found, rows.regimes)
-        if is_same and needs_same_values and len(table.names) == len(self.support_):
-            rows = self._assigner().rows
-            prints = rows.make_prints(timeline.sort(values))
-            is_same = bool(are_same_rows(prints, rows.prints, self._state_.order).all())
-        if not is_same:
+        state = self._state_
+        table = read_panel(X) if state.is_passthrough else self._table_to_apply(X)
+        if not (timeline := self._fitted_timeline(table, needs_same_values)):
             raise ValueError(
                 f"X must hold the {len(self.index_)} rows that the detector was fitted "
                 "on, in the same order unless both have dates. For other rows, fit again."
             )
-        values = timeline.sort(values)
-        rule = self._state_.counting_rule
-        aside = self._state_.aside
-        preparation = self._state_.preparation
+        values = timeline.sort(table.values)
         if len(table.names) == len(self.support_):  # or else it is the factors' panel
-            values = preparation.of_fitted(values)
-        lost = np.arange(preparation.recipe.n_lost_rows)
-        usable = Usable.of(values, rule, np.union1d(aside, lost))
-        return Segment.of(values, rule, usable), table.names
+            values = state.preparation.of_fitted(values)
+        lost = np.arange(state.preparation.recipe.n_lost_rows)
+        usable = Usable.of(values, state.counting_rule, np.union1d(state.aside, lost))
+        return Segment.of(values, state.counting_rule, usable), table.names
+
+    def _fitted_timeline(
+        self, table: Table, needs_same_values: bool
+    ) -> Timeline | None:
+        """Return the order in time of a table's rows, if they are the fitted ones."""
+        state = self._state_
+        timeline = table.timeline(
+            state.meaning.spelling, may_repeat=needs_target(self.statistic)
+        )
+        n_rows = len(self.index_)
+        if len(table.values) != n_rows:
+            return None
+        if is_timed(self.index_) and timeline.meaning.kind == state.meaning.kind:
+            placed = count_reached(timeline.labels, self.index_)
+            if not np.array_equal(placed, np.arange(1, n_rows + 1)):
+                return None
+        else:
+            timeline = Timeline(self.index_, state.order, state.meaning)
+            if not state.is_passthrough:
+                rows = self._assigner().rows
+                found = rows.place(table._replace(is_labelled=False)).regimes
+                if not np.array_equal(found, rows.regimes):
+                    return None
+        if needs_same_values and len(table.names) == len(self.support_):
+            rows = self._assigner().rows
+            prints = rows.make_prints(timeline.sort(table.values))
+            if not are_same_rows(prints, rows.prints, state.order).all():
+                return None
+        return timeline
 
     def _output(self) -> str:
         return check_choice("output", self.output, _OUTPUTS)

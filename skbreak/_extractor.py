@@ -10,8 +10,8 @@ from ._factors.criteria import CRITERIA
 from ._factors.segment import Segment, Usable
 from ._factors.weighting import fit_today
 from ._input.containers import Table, read_panel, read_table
-from ._input.options import check_half_life, check_rule
-from ._input.parameters import check_choice
+from ._parameters.options import check_half_life, check_rule
+from ._parameters.values import check_choice
 from ._report.on_input import disordered_labels, lost_order, warn_of_panel
 from ._report.warn import warn
 from ._sklearn.base import FactorDensity, FactorTransformer

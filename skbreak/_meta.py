@@ -233,12 +233,13 @@ class _RegimeModel(MetaEstimatorMixin, TableEstimator):
             routed = {name: weighted * params.get(name, 1) for name in route.names}
             given = params | routed
             rows = np.flatnonzero(own)
-            parts = [_take(part, rows, len(y)) for part in (X, y)]
+            own_X = _take(X, rows, n_rows=len(y))
+            own_y = _take(y, rows, n_rows=len(y))
             model = with_splits_cut(route.estimator, rows, len(y))
             with route.fitting():
                 counts = weighted[rows] > 0
                 given = _cut(given, rows, len(y))
-                model = self._fit_one(regime, model, counts, *parts, **given)
+                model = self._fit_one(regime, model, counts, own_X, own_y, **given)
             self.estimators_.append(model)
 
     def _fit_one(

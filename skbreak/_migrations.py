@@ -21,13 +21,13 @@ from ._factors.components import Spectrum
 from ._factors.covariance import Covariance
 from ._factors.criteria import count_clear_factors
 from ._factors.model import LEAST_VARIANCE, FactorModel
-from ._input.calendar import Spelling
 from ._input.containers import read_table
-from ._input.meaning import Meaning
-from ._input.recognition import checksums, count_mixtures, mixing_weights
+from ._input.dates.text import Spelling
+from ._input.dates.timeline import Meaning
 from ._measures.models import Regime
 from ._monitoring.feed import Feed
 from ._monitoring.filter import InnovationFilter
+from ._placing.fingerprints import checksums, count_mixtures, mixing_weights
 from ._records import from_plain, stored, to_plain
 from ._report.tables import tabulate_episodes, tabulate_tests
 

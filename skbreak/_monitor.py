@@ -11,18 +11,6 @@ from ._arrays import Array
 from ._factors.extraction import NoVariationError
 from ._inference.method import Method
 from ._input.containers import Table
-from ._input.episodes import Episode, find_episodes
-from ._input.options import check_monitor, check_preparation
-from ._input.parameters import check_integer
-from ._input.preparation import Request
-from ._input.samples import Prepared, make_sample
-from ._input.stream import (
-    LastRow,
-    as_rows,
-    continue_timeline,
-    gather_labels,
-    has_no_rows,
-)
 from ._monitoring.alarms import CAUSES, Alarm, Entry
 from ._monitoring.tracker import Tracker
 from ._monitoring.training import (
@@ -31,6 +19,16 @@ from ._monitoring.training import (
     find_training_breaks,
     train,
 )
+from ._parameters.options import check_monitor, check_preparation
+from ._parameters.values import check_integer
+from ._placing.stream import (
+    LastRow,
+    as_rows,
+    continue_timeline,
+    gather_labels,
+    has_no_rows,
+)
+from ._preparation.recipe import Request
 from ._preparer import SeriesPreparer, fitted_preparer
 from ._report import on_monitor
 from ._report.layout import name_span
@@ -40,6 +38,8 @@ from ._report.summary import describe_preparation
 from ._report.tables import tabulate_log
 from ._report.warn import warn
 from ._sklearn.base import FactorDensity
+from ._stages.episodes import Episode, find_episodes
+from ._stages.samples import Prepared, make_sample
 
 # Up to this size, a lone wild row is an ordinary tail of returns, and is learned from.
 _LARGEST_TAIL = 30
@@ -198,8 +198,10 @@ class FactorBreakMonitor(FactorDensity):
         self._labels_.extend(timeline.labels)
         self._ratios_.extend(ratios)
         if log := self._log():
-            self.alarm_, self.break_date_ = (self._labels_[row] for row in log[0][:2])
-            self.cause_ = log[0].cause
+            first = log[0]
+            self.alarm_ = self._labels_[first.raised]
+            self.break_date_ = self._labels_[first.began]
+            self.cause_ = first.cause
         return self
 
     @property
@@ -254,7 +256,9 @@ class FactorBreakMonitor(FactorDensity):
         log = self._log()
         if not self._labels_:
             raise ValueError("No new row has been seen. Call update first.")
-        alarm = check_integer("alarm", alarm, -max(len(log), 1), max(len(log) - 1, 0))
+        alarm = check_integer(
+            "alarm", alarm, low=-max(len(log), 1), high=max(len(log) - 1, 0)
+        )
         if log:
             shares = log[alarm].shares
         else:
@@ -387,14 +391,15 @@ def _learn(
     prefix = f"On learning from {name_span(labels)}: " if is_again else ""
     data, start, stop = _last_regime(data, method)
     notes = warn_of_sample(data, prefix=prefix)
-    if tracker := train(
+    tracker = train(
         data.table.values,
         data.aside,
         data.sample.whole,
         alpha=settings["alpha"],
         horizon=settings["horizon"],
         plan=plan,
-    ):
+    )
+    if tracker:
         notes += on_monitor.training_notes(data, tracker, prefix)
         notes += tuple(prefix + note for note in on_monitor.last_regime(labels, start))
         notes += warn(on_monitor.recent_break(labels, stop), prefix)
@@ -425,7 +430,8 @@ def _last_regime(data: Prepared, method: Method) -> tuple[Prepared, int, int]:
         except NoVariationError:
             break
         data = regime._replace(preparation=data.preparation)
-        start, stop = start + rows.start, start + rows.stop
+        stop = start + rows.stop
+        start += rows.start
     return data, start, stop
 
 
@@ -439,4 +445,8 @@ def _training_episodes(
     episodes = find_episodes(
         values, rows, min_size=max(min_size, ENOUGH_ROWS), labels=labels
     )
-    return [e for e in episodes if e.stop - e.start > 1 or e.size > _LARGEST_TAIL]
+    return [episode for episode in episodes if not _is_ordinary_tail(episode)]
+
+
+def _is_ordinary_tail(episode: Episode) -> bool:
+    return episode.stop - episode.start == 1 and episode.size <= _LARGEST_TAIL

@@ -8,12 +8,13 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array
-from ._input.options import check_steps
-from ._input.preparation import Preparation, Request
+from ._parameters.options import check_steps
+from ._preparation.recipe import Request
 from ._report.on_input import disordered_labels, not_positive
 from ._report.tables import tabulate_steps
 from ._report.warn import warn
 from ._sklearn.base import TableEstimator
+from ._stages.preparation import Preparation
 
 
 class SeriesPreparer(TransformerMixin, TableEstimator):

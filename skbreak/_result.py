@@ -8,13 +8,13 @@ import pandas as pd
 
 from ._arrays import Array
 from ._inference.base import Rank
-from ._input.parameters import check_number
-from ._input.samples import Prepared
 from ._migrations import pack, unpack
+from ._parameters.values import check_number
 from ._report.layout import Notes, format_labels, format_pvalue, make_summary
 from ._report.sentences import WORDINGS, describe_rank
 from ._resampling.draws import USUAL_LEVEL, ChiSquared, Outcome, draws_needed
 from ._search.decision import Decision
+from ._stages.samples import Prepared
 
 _CALIBRATIONS = {
     "bootstrap": "bootstrap",

@@ -1,4 +1,10 @@
-"""Serial dependence: autoregressions, and the long-run variance."""
+"""Serial dependence: autoregressions, and the long-run variance.
+
+Rows that resemble their neighbours tell less than as many independent ones, and a test that
+ignored this would reject too often. One cure is to fit an autoregression and test what it
+leaves, the innovations. The other is the long-run variance, which adds up the
+autocovariances.
+"""
 
 from typing import NamedTuple
 
@@ -10,9 +16,10 @@ from ._arrays import TINY, Array, Pair, Stack, second_moment, symmetric_power, w
 
 def burg_sums(now: Array, before: Array) -> Array:
     """Return the two sums of `burg_ratio` for each column. Blocks of rows can be added."""
-    pairs = (now, before), (now, now), (before, before)
-    products, *squares = (np.einsum("t...,t...->...", *pair) for pair in pairs)
-    return np.array([2 * products, sum(squares)])
+    by_column = "t...,t...->..."
+    products = np.einsum(by_column, now, before)
+    squares = np.einsum(by_column, now, now) + np.einsum(by_column, before, before)
+    return np.array([2 * products, squares])
 
 
 def burg_ratio(sums: Array, most: float = 0.9999) -> Array:
@@ -89,7 +96,7 @@ class AR2(NamedTuple):
         first, second = self
         last = first * (1 - second)
         scale = 1 / self.left
-        now = np.asarray(1 * scale, dtype=series.dtype)
+        now = np.asarray(scale, dtype=series.dtype)
         last = np.asarray(last * scale, dtype=series.dtype)
         older = np.asarray(second * scale, dtype=series.dtype)
         shocks = series * now

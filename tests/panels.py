@@ -5,15 +5,15 @@ import pytest
 
 from skbreak import FactorLoadingBreakDetector
 from skbreak._input.containers import read_table
-from skbreak._input.options import (
+from skbreak._input.targets import read_targets
+from skbreak._parameters.options import (
     check_exclude,
     check_method,
     check_preparation,
     check_search,
 )
-from skbreak._input.samples import make_sample
-from skbreak._input.targets import read_targets
 from skbreak._search.detect import find_breaks
+from skbreak._stages.samples import make_sample
 from skbreak.datasets import make_factor_panel
 
 

@@ -10,13 +10,16 @@ import pytest
 import skbreak
 
 ROOT = Path(skbreak.__file__).parent
-NUMERICAL = ["_arrays", "_records", "_timeseries", "_factors", "_costs", "_resampling"]
-NUMERICAL += ["_steps", "_preparation", "_inference", "_measures", "_search"]
-NUMERICAL += ["_regimes", "_monitoring"]
 # From the bottom up. A part may import only from itself and from earlier ones.
+NUMERICAL = [
+    *("_arrays", "_records", "_timeseries", "_factors", "_costs", "_resampling"),
+    *("_gaps", "_steps", "_preparation", "_inference", "_measures", "_search"),
+    *("_regimes", "_monitoring"),
+]
 ORDER = [
     *NUMERICAL,
-    *("_input", "_report", "_migrations", "_sklearn"),
+    *("_parameters", "_input", "_placing", "_stages"),
+    *("_report", "_migrations", "_sklearn"),
     *("_result", "_break_test", "_preparer", "_extractor"),
     *("_detector", "_monitor", "_meta"),
     *("datasets", "metrics", "plotting", "__init__"),

@@ -29,7 +29,8 @@ def detector_fits(
     import skbreak
 
     warnings.simplefilter("ignore", UserWarning)
-    pairs, detector = inputs(*arguments), skbreak.FactorLoadingBreakDetector
+    pairs = inputs(*arguments)
+    detector = skbreak.FactorLoadingBreakDetector
     return lambda: [detector(**options).fit(X).breakpoints_ for X, options in pairs]
 
 

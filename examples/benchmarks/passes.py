@@ -16,7 +16,8 @@ from skbreak.datasets import make_factor_panel
 class Counted(np.ndarray):
     """A panel that counts the cells of each block that is taken from it for arithmetic."""
 
-    n_read, is_counted = 0, False
+    n_read = 0
+    is_counted = False
 
     def __array_ufunc__(
         self, ufunc: Any, method: str, *inputs: Any, **options: Any

@@ -62,7 +62,8 @@ def our_fit() -> Call:
 def fmbqml_test(n_breaks: int, n_draws: int) -> Call:
     import fmbqml
 
-    X, options = panel(300), {"n_sim": n_draws, "classify": False, "random_state": 0}
+    X = panel(300)
+    options = {"n_sim": n_draws, "classify": False, "random_state": 0}
 
     def call() -> list[float]:
         if n_breaks == 1:
@@ -103,12 +104,15 @@ def our_two_breaks() -> Call:
 def our_two_breaks_alone() -> Call:
     """Return the search without the checks, p-value and notes, which ruptures lacks."""
     G = factors(500)
-    return lambda: likelihood_partitions(as_stack(G), 75, 2, True).breakpoints(2)
+    return lambda: likelihood_partitions(
+        as_stack(G), min_size=75, max_breaks=2, with_mean=True
+    ).breakpoints(2)
 
 
 def ruptures_two_breaks(package: str) -> Call:
     warnings.simplefilter("ignore", UserWarning)
-    G, search = factors(500), import_module(package).Dynp("normal", min_size=75, jump=1)
+    G = factors(500)
+    search = import_module(package).Dynp("normal", min_size=75, jump=1)
     return lambda: search.fit(G).predict(2)[:-1]
 
 
@@ -135,7 +139,8 @@ def skchange_long_search() -> Call:
     return lambda: search.fit(G).predict(G)
 
 
-def extraction(is_ours: bool, shape: tuple[int, int]) -> Call:
+def extraction(package: str, shape: tuple[int, int]) -> Call:
+    is_ours = package == "skbreak"
     X = make_factor_panel(*shape, magnitude=2, random_state=0)[0]
     extractor = PCAFactorExtractor(6) if is_ours else PCA(6, random_state=0)
     model = extractor if is_ours else make_pipeline(StandardScaler(), extractor)
@@ -202,9 +207,9 @@ def compare_long_search() -> None:
 
 def compare_extraction() -> None:
     for shape in ((500, 100), (50_000, 200), (500, 20_000), (3000, 3000)):
-        theirs = first_call(extraction, False, shape, repeats=3)
+        theirs = first_call(extraction, "scikit-learn", shape, repeats=3)
         task = "6 factors of {:,} x {:,}".format(*shape)
-        report(task, "`StandardScaler`, `PCA`", theirs, extraction, True, shape)
+        report(task, "`StandardScaler`, `PCA`", theirs, extraction, "skbreak", shape)
 
 
 COMPARISONS = {

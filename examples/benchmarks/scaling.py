@@ -23,14 +23,12 @@ SHAPES = [
 MEMMAP_SHAPE = (100_000, 10_000)
 
 
-def fit(
-    is_detector: bool, shape: tuple[int, int], path: Path | None
-) -> Callable[[], Any]:
+def fit(estimator: str, shape: tuple[int, int], path: Path | None) -> Callable[[], Any]:
     if path:
         X = np.memmap(path, np.float32, "r", shape=shape)
     else:
         X = make_factor_panel(*shape, magnitude=2, random_state=0)[0]
-    if is_detector:
+    if estimator == "detector":
         return lambda: FactorLoadingBreakDetector().fit(X).breakpoints_.tolist()
     return lambda: PCAFactorExtractor().fit(X).n_factors_
 
@@ -48,9 +46,9 @@ def write_panel(path: Path, shape: tuple[int, int]) -> None:
 
 
 def report(shape: tuple[int, int], path: Path | None = None) -> None:
-    megabytes, breaks = traced_call(fit, True, shape, path)
-    seconds, _ = first_call(fit, True, shape, path)
-    decomposition, _ = first_call(fit, False, shape, path)
+    megabytes, breaks = traced_call(fit, "detector", shape, path)
+    seconds, _ = first_call(fit, "detector", shape, path)
+    decomposition, _ = first_call(fit, "extractor", shape, path)
     size = np.prod(shape) * (4 if path else 8) / 1e6
     print(
         f"| {shape[0]:,} x {shape[1]:,}{', memmap' if path else ''} | {size:,.1f} "

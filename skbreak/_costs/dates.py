@@ -1,4 +1,7 @@
-"""The dates that a statistic tries: all that a trim allows, or a single known one."""
+"""The dates that a statistic tries: all that a trim allows, or a single known one.
+
+The same code then gives a test at an unknown date and at a known one, and their draws.
+"""
 
 from typing import NamedTuple
 

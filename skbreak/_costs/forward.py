@@ -86,7 +86,7 @@ def is_confirmed(
 ) -> bool:
     """Tell whether it beats candidate 0, by the ``errors`` of each from a start to a stop."""
     folds = list(pairwise(history.edges(_N_FOLDS, _N_TRIED + 1)[-_N_TRIED - 1 :]))
-    found = (errors(k, *fold) for k in (0, candidate) for fold in folds)
+    found = (errors(k, start, stop) for k in (0, candidate) for start, stop in folds)
     halves = [half.sum() for each in found for half in np.array_split(each, 2)]
     plain, own = np.reshape(halves, (2, -1))
     gains = np.log((plain + TINY) / (own + TINY))

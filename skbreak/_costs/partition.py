@@ -1,4 +1,9 @@
-"""The best partition of the rows (section 4.2): exactly, or from a grid that is refined."""
+"""The best partition of the rows (section 4.2): exactly, or from a grid that is refined.
+
+The best partition with ``m`` breaks is the best with ``m - 1`` up to some row, and one more
+segment. That dynamic programme tries every pair of rows. A long sample is first solved on a
+coarse grid of dates, and then on finer ones around the breaks that were found.
+"""
 
 from collections.abc import Callable
 from math import isqrt

@@ -24,7 +24,8 @@ def whiten_regression(factors: Array, center: bool) -> Array:
 
 def regression_lm_path(factors: Array, min_size: int) -> Array:
     """Return the statistic from the scores of the regression on all rows."""
-    factors, n_rows = whiten_regression(factors, center=False), np.array([len(factors)])
+    factors = whiten_regression(factors, center=False)
+    n_rows = np.array([len(factors)])
     scores = factors[:, :1] * factors[:, 1:]
     variance = running_variances(scores, n_rows, pilot_lag(n_rows))[0]
     k = np.arange(min_size, len(factors) - min_size + 1)
@@ -34,7 +35,8 @@ def regression_lm_path(factors: Array, min_size: int) -> Array:
 
 def regression_wald_path(factors: Array, min_size: int) -> Array:
     """Return the statistic from the regressions on each side, each with its own HAC."""
-    factors, (n_rows, size) = whiten_regression(factors, center=False), factors.shape
+    factors = whiten_regression(factors, center=False)
+    n_rows, size = factors.shape
     products = factors[:, 1:, None] * factors[:, None]
     k = np.arange(min_size, n_rows - min_size + 1)
     path = np.empty(len(k))

@@ -1,4 +1,8 @@
-"""Ridge regressions of some targets on the series."""
+"""Ridge regressions of some targets on the series.
+
+On the principal components of the series, a ridge only shrinks each projection by its own
+share. So one decomposition gives the fit for every penalty, and each row's held-out fit too.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Scores of the Gaussian likelihood and their long-run variance (eq. 3.6)."""
+"""Scores of the Gaussian likelihood and their long-run variance (eq. 3.6).
+
+A row's scores are the products of its factors, less their means. Their long-run variance
+allows for heavy tails and serial dependence, and sets the limit distribution of the tests.
+"""
 
 from collections.abc import Iterator
 

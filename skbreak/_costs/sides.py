@@ -1,4 +1,8 @@
-"""A regression on each side of a date, judged on blocks of rows that it did not see."""
+"""A regression on each side of a date, judged on blocks of rows that it did not see.
+
+Any fit does best on its own rows, so two fits always seem to differ. Held-out blocks take
+that advantage away, and leave the true size of a change in the target.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,9 @@
-"""The statistics by name. A new one needs a path function and an entry here."""
+"""The paper's kind of statistics, by name.
+
+Each is a function from the factors to its value at every candidate date, with a few facts
+that the tests need, such as the rows that it takes. A new one needs such a function, and an
+entry here.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

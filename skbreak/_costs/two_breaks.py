@@ -1,4 +1,8 @@
-"""The likelihood ratio of two breaks for many draws, without trying every pair."""
+"""The likelihood ratio of two breaks for many draws, without trying every pair.
+
+The ratio changes little between neighbouring pairs of dates. So the pairs are grouped into
+cells, and only the most promising cells are searched in full.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Leading principal components, from the smaller side of the panel."""
+"""Leading principal components, from the smaller side of the panel.
+
+``Z'Z`` and ``Z Z'`` have the same eigenvalues, so only the smaller is formed, a block at a
+time. Where both are large, an iterative solver finds the few components that are needed.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

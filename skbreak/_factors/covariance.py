@@ -127,7 +127,7 @@ def fit_covariance(
     loadings = np.zeros((len(slopes), factors.shape[1]))
     for number, (rows, members) in enumerate(_groups(panel, is_told, factors.shape[1])):
         spread = np.cov(design[rows, 1:].T, aweights=weights[rows], ddof=0)
-        spread = spread + np.average(covariances[rows], 0, weights[rows])
+        spread = spread + np.average(covariances[rows], axis=0, weights=weights[rows])
         loadings[members] = slopes[members, 1:] @ symmetric_power(spread, power=0.5)
         groups[panel.columns[members]] = number
     if model_share < 1:
@@ -161,9 +161,8 @@ def _pairs(
     some = replace(panel, values=select_rows(panel.values, rows))
     errors = some.read(slice(None), slice(None)) - design[rows] @ slopes.T
     # What is left of a series that the factors give exactly is rounding error.
-    errors[
-        :, np.fmax.reduce(errors**2) < LEAST_VARIANCE * np.sum(slopes**2, axis=1)
-    ] = 0.0
+    is_exact = np.fmax.reduce(errors**2) < LEAST_VARIANCE * np.sum(slopes**2, axis=1)
+    errors[:, is_exact] = 0.0
     return find_pairs(errors, weights=weights[rows], columns=panel.columns, least=least)
 
 
@@ -213,7 +212,8 @@ def _groups(panel: Panel, is_left: Array, n_factors: int) -> Iterator[Pair]:
         blocks = (block[rows[at]] for at, block in panel.row_blocks())
         return np.sum([np.sum(~np.isnan(block), axis=0) for block in blocks], axis=0)
 
-    totals = per_series(all_rows := np.ones(panel.shape[0], dtype=bool))
+    all_rows = np.ones(panel.shape[0], dtype=bool)
+    totals = per_series(all_rows)
     if np.all(totals[is_left] > len(all_rows) * 0.75):
         yield all_rows, is_left
         return

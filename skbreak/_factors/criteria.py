@@ -1,4 +1,9 @@
-"""The number of factors. A new criterion needs a function and an entry below."""
+"""The number of factors, from the eigenvalues of the panel.
+
+A factor's eigenvalue grows with the number of series, and those of noise do not. Each
+criterion draws the line between the two in its own way. A new one needs a function, and an
+entry in `CRITERIA`.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -157,7 +162,8 @@ def _edge_distribution(spectrum: Spectrum, limit: int) -> int:
             break
         slope = np.polyfit((count + np.arange(len(edge))) ** (2 / 3), edge, 1)[0]
         wide = np.flatnonzero(gaps >= 2 * abs(slope))
-        count, previous = int(wide.max(initial=-1)) + 1, count
+        previous = count
+        count = int(wide.max(initial=-1)) + 1
         if count == previous:
             break
     return count

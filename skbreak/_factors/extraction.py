@@ -1,4 +1,9 @@
-"""From a panel to its factors: the steps in order."""
+"""From a panel to its factors.
+
+The columns that vary are standardised, their principal components are found, and a rule
+counts those that are factors. Some further components are kept, so that a test can try
+another number of factors without a new pass over the panel.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -122,7 +127,8 @@ class Extraction:
         if directions.shape[1] == self.n_factors:
             return self
         if self.scores is None:
-            return self._fitted(panel, *_identify(panel, directions, has_gaps=True))
+            factors, loadings = _identify(panel, directions, has_gaps=True)
+            return self._fitted(panel, factors, loadings)
         return self._fitted(panel, self.scores[:, :n_factors], directions)
 
     def combined(self, weights: Array) -> "Extraction":
@@ -205,9 +211,16 @@ def extract_factors(
         loadings=np.empty(0),
         noise_variance=np.empty(0),
     )
-    spare = (found.directions, None) if has_gaps else (loadings, factors)
     extraction = Extraction(
-        values, moments, model, factors, found.spectrum, found.n_found, has_gaps, *spare
+        values=values,
+        moments=moments,
+        model=model,
+        factors=factors,
+        spectrum=found.spectrum,
+        n_found=found.n_found,
+        has_gaps=has_gaps,
+        directions=found.directions if has_gaps else loadings,
+        scores=None if has_gaps else factors,
     )
     return extraction._fitted(
         panel,
@@ -258,12 +271,22 @@ def _decompose(
         panel = replace(panel, is_read_often=True)
     if has_gaps:
         found, offset = components_with_gaps(
-            panel, n_values, count, rule.center, depth, rule.is_rough
+            panel,
+            n_values=n_values,
+            count=count,
+            center=rule.center,
+            depth=depth,
+            is_rough=rule.is_rough,
         )
         panel = replace(panel, mean=panel.mean + offset * panel.scale)
     else:
         found = principal_components(
-            panel.read, panel.shape, n_values, count, depth, gram
+            panel.read,
+            shape=panel.shape,
+            n_values=n_values,
+            count=count,
+            depth=depth,
+            gram=gram,
         )
     return panel, found._replace(
         spectrum=replace(found.spectrum, standardized=standardized),

@@ -1,4 +1,8 @@
-"""Principal components of a panel with gaps, by EM."""
+"""Principal components of a panel with gaps, by EM.
+
+The gaps are filled with what the factors predict, the factors are fitted again to the filled
+panel, and so on until they settle. Factors are added one at a time.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,9 @@
-"""How much the loadings changed at a break, measured on held-out rows."""
+"""How much the loadings changed at a break, measured on held-out rows.
+
+Loadings are known only up to a rotation, so two sets cannot be subtracted. Instead a regime's
+rows are projected on its own components and on the other regime's. What the second projection
+loses of the common variance is the size of the change.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""A fitted factor model, and what it says of any row."""
+"""A fitted factor model, and what it says of any row: its factors, and its density.
+
+A row may have gaps, so both come from its observed cells. Neither forms the covariance of the
+series, which would not fit in memory for a wide panel.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

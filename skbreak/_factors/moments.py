@@ -1,4 +1,8 @@
-"""The moments of some rows: from a pass over them, or as a difference of running sums."""
+"""The moments of some rows: from a pass over them, or as a difference of running sums.
+
+A search asks for the moments of many overlapping segments. With running sums, each costs two
+short passes at its ends, however long it is.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple

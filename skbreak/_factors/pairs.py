@@ -130,9 +130,8 @@ def _clear_partners(
             shared = _shared_correlations(cells, seen, own, others)
             # Persistent series agree by chance as fewer rows would (Bartlett).
             both = np.maximum(persistence[own] * persistence[others], 0)
-            n_free = (
-                np.minimum(counts[own], counts[others]) * (1 - both) / (1 + both) - 3
-            )
+            n_shared = np.minimum(counts[own], counts[others])
+            n_free = n_shared * (1 - both) / (1 + both) - 3
             excess = np.arctanh(shared.clip(max=1 - TINY)) - np.arctanh(least)
             scores = excess * np.sqrt(n_free.clip(min=0))
             ranks = np.argsort(-scores)[: np.sum(scores > critical)]
@@ -158,7 +157,6 @@ def _regress(errors: Array, seen: Array, own: int, partners: list[int]) -> _Fit:
     cells /= np.linalg.norm(cells, axis=0) + TINY
     gram = cells.T @ cells + LEAST_VARIANCE * np.eye(cells.shape[1])
     slopes = np.linalg.solve(gram[1:, 1:], gram[0, 1:])
-    unexplained = (
-        (gram[0, 0] - slopes @ gram[0, 1:]) * n_rows / (n_rows - len(partners))
-    )
+    left = gram[0, 0] - slopes @ gram[0, 1:]
+    unexplained = left * n_rows / (n_rows - len(partners))
     return _Fit(partners, slopes, max(unexplained, LEAST_VARIANCE))

@@ -1,4 +1,9 @@
-"""A panel read in standardised blocks, so that it never has to fit in memory."""
+"""A panel read in standardised blocks, so that it never has to fit in memory.
+
+A standardised copy would double the memory, and a panel on disk may have no room for one.
+So the means and scales are kept beside the user's values, and applied to each block as it
+is read.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

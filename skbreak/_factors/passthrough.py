@@ -1,4 +1,8 @@
-"""Input whose columns serve as the factors."""
+"""Input whose columns serve as the factors.
+
+After a PCA in a pipeline, the columns are uncorrelated, and a criterion would find no factor
+in them. They are the factors already, and are tested as they are.
+"""
 
 import numpy as np
 

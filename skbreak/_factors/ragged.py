@@ -1,4 +1,8 @@
-"""Factors whose noise does not depend on how many series a row has."""
+"""Factors whose noise does not depend on how many series a row has.
+
+Series start late and end early, so a panel has sparse stretches. The factors there rest on
+fewer series and are noisier, and a test of their covariance would find a break at the edge.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,9 @@
-"""What the factors leave of a segment, and its sums over short runs of rows."""
+"""What the factors leave of a segment, and its sums over short runs of rows.
+
+The residuals are as large as the panel, so they are never held whole. The loading test, the
+noise test, the dates and the changed series all need only a few sums for each run of rows.
+One pass gathers those, and all of them share the result.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,9 @@
-"""A covariance with today's volatility."""
+"""A covariance with today's volatility.
+
+Correlations need years of rows, but volatility changes within weeks. So a covariance from
+many rows is scaled to the variance of the last few: once for the first factor, which is the
+market in returns, and once for all the rest.
+"""
 
 import numpy as np
 

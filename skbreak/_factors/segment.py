@@ -1,4 +1,8 @@
-"""Some consecutive rows of a panel, and what is known of them."""
+"""Some consecutive rows of a panel, and what is known of them.
+
+Several tests look at the same rows, and a search comes back to them. So a `Segment` computes
+its moments, factors and residuals when they are first asked for, and keeps them.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
@@ -152,13 +156,18 @@ class Segment:
     def extract(self, rule: FactorRule) -> Extraction | None:
         """Return the factors that a rule finds, or None if the rows are flat."""
         if rule not in self._extractions:
-            self._extractions[rule] = self._derive(rule) or extract_factors(
-                self.values,
-                rule,
-                *self._moments(),
-                lambda n: max(n + criteria.MOST_WEAK, self.n_pooled),
-            )
+            self._extractions[rule] = self._derive(rule) or self._extract_afresh(rule)
         return self._extractions[rule]
+
+    def _extract_afresh(self, rule: FactorRule) -> Extraction | None:
+        moments, correlations = self._moments()
+        return extract_factors(
+            self.values,
+            rule,
+            moments=moments,
+            correlations=correlations,
+            depth=lambda n: max(n + criteria.MOST_WEAK, self.n_pooled),
+        )
 
     def all_series(self, rule: FactorRule) -> Extraction | None:
         """Return a narrow panel's series as factors, unless the caller chose the factors.

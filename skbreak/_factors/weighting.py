@@ -1,4 +1,8 @@
-"""Factors for today: rows count less as they age, by a half-life."""
+"""Factors for today: rows count less as they age, by a half-life.
+
+A weighted PCA is a plain one of rows that are scaled by the roots of their weights. To choose
+the half-life, each candidate forecasts the covariance of later rows from earlier ones.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple

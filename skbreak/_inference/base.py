@@ -1,4 +1,9 @@
-"""What a search needs of a test, whichever it is."""
+"""What a search needs of a test, whichever it is.
+
+A test looks at one segment of rows. It has a statistic for each candidate date, which make
+its path, and it rejects if their maximum is larger than nearly all draws from its null.
+Draws are the costly part. So they are made in batches, and only until the verdict is sure.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

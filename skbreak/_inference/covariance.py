@@ -101,9 +101,13 @@ def _weigh(
 ) -> WeighedSteps | None:
     """Weigh those of the ``own`` breaks at which the loadings did not plainly change."""
     edges = [0, *sorted(found.position for found in own + others), len(whole)]
-    spans = dict(zip(edges[1:], zip(edges, edges[2:], strict=False), strict=False))
-    dates = (found.position for found in own)
-    steps = [k for k in dates if not loss_at(whole, k, *spans[k]).is_plain]
+    dates = edges[1:-1]
+    spans = {date: (edges[i], edges[i + 2]) for i, date in enumerate(dates)}
+    steps = []
+    for found in own:
+        start, stop = spans[found.position]
+        if not loss_at(whole, found.position, start, stop).is_plain:
+            steps.append(found.position)
     if not steps or not (test := FactorTest.of_strong(whole, method)):
         return None
     fixed = [k for k in spans if k not in steps]

@@ -1,4 +1,9 @@
-"""The paper's tests against several breaks at once (section 4.2)."""
+"""The paper's tests against several breaks at once (section 4.2).
+
+The statistic is the likelihood ratio of the best partition with a given number of breaks. A
+double maximum leaves the number open, and takes the best of those ratios, each with a weight.
+Every draw from the null needs a search of its own, which makes these the slowest tests.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,9 +15,9 @@ from .._costs.gaussian import as_stack
 from .._costs.partition import likelihood_partitions
 from .._costs.statistics import Statistic
 from .._costs.two_breaks import MIN_SCREENED_DATES, two_break_gains
+from .._resampling.asymptotic import joint_limit
 from .._resampling.bootstrap import Bootstrap
 from .._resampling.draws import USUAL_LEVEL, Outcome, make_draws, upper_quantile
-from .._resampling.limits import joint_limit
 from .paper import FactorTest
 
 DOUBLE_MAXIMA = ("udmax", "wdmax")

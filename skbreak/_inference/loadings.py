@@ -101,13 +101,16 @@ class LoadingTest(SegmentTest):
 
     def project(self, row: int) -> ProjectedScore:
         """Return the position of each row's residuals along the change in the loadings."""
-        parts = (part for level in self.levels for part in level.sums_beside(row))
-        along, weights = sum((_project(*part, row) for part in parts), np.c_[[0, TINY]])
+        totals = np.array([[0], [TINY]])
+        for level in self.levels:
+            for residuals, sums in level.sums_beside(row):
+                totals = totals + _project(residuals, sums, row)
+        along, weights = totals
         return ProjectedScore(along / weights, weights)
 
     def _profile(self, position: int) -> Profile:
         return Profile(
-            self._positions(1, last=1), self._evidence[1:-1], RESIDUAL_INFLATION
+            self._positions(first=1, last=1), self._evidence[1:-1], RESIDUAL_INFLATION
         )
 
     @cached_property
@@ -196,7 +199,8 @@ class WindowScan(NamedTuple):
 
     def sampler(self) -> Sampler:
         """Sample the largest statistic of any window."""
-        products, contrasts = (a.astype(np.float32) for a in self[:2])
+        products = self.products.astype(np.float32)
+        contrasts = self.contrasts.astype(np.float32)
         first, second = np.triu_indices(products.shape[-1], 1)
         by_block = np.ascontiguousarray(contrasts.transpose(2, 0, 1))
         pairs = by_block[first] * by_block[second]
@@ -304,12 +308,19 @@ class _Before(NamedTuple):
     @classmethod
     def of(cls, sums: RunSums, first: "_Before | None" = None) -> "_Before":
         """Add up the runs, from the sums before the ``first`` of them, or from 0."""
-        others = sums.squares, sums.coverage, sums.counts, sums.weights[:, None]
-        runs = [sums.scores[:, 1:], sums.moments[:, 1:, 1:]]
-        runs += [a[:, None] for a in others]
-        starts = first or [0 * a[0] for a in runs]
-        pairs = zip(starts, runs, strict=True)
-        return cls(*(arrays.accumulate(np.concatenate([b[None], a])) for b, a in pairs))
+        runs = cls(
+            scores=sums.scores[:, 1:],
+            moments=sums.moments[:, 1:, 1:],
+            squares=sums.squares[:, None],
+            coverage=sums.coverage[:, None],
+            counts=sums.counts[:, None],
+            weights=sums.weights[:, None, None],
+        )
+        starts = first or [0 * each[0] for each in runs]
+        return cls._make(
+            arrays.accumulate(np.concatenate([start[None], each]))
+            for start, each in zip(starts, runs, strict=True)
+        )
 
     def at(self, dates: int | slice) -> "_Before":
         return _Before(*(part[dates] for part in self))

@@ -181,7 +181,7 @@ def _shocks_beside(series: Array, row: int, n_lags: int) -> Array:
     is_after = np.arange(n_lags, len(series)) >= row
     lags = (series[j : j - n_lags] for j in range(n_lags))
     design = np.column_stack([is_after, ~is_after, *lags])
-    fitted = design @ np.linalg.lstsq(design, series[n_lags:], None)[0]
+    fitted = design @ np.linalg.lstsq(design, series[n_lags:], rcond=None)[0]
     shocks = series[n_lags:] - fitted
     return whiten(np.vstack([shocks[:n_lags], shocks]), center=False)
 

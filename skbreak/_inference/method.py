@@ -1,4 +1,8 @@
-"""Everything that defines a test, but for the data."""
+"""Everything that defines a test, but for the data.
+
+The user's parameters are checked once, and then travel through the package as one `Method`.
+A few of its fields depend on the panel, such as the trim in rows, and a `Sample` fills those.
+"""
 
 from dataclasses import dataclass, replace
 

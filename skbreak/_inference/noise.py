@@ -58,7 +58,8 @@ class NoiseTest(SegmentTest):
     def __init__(self, segment: Segment, method: Method, residuals: Residuals) -> None:
         super().__init__(segment, method, residuals.factors.shape[1])
         n_blocks = min(self.n_rows // 2, 2 * MOST_BLOCKS)
-        self.residuals, self._edges = residuals, even_edges(self.n_rows, n_blocks)
+        self.residuals = residuals
+        self._edges = even_edges(self.n_rows, n_blocks)
         self._shortest = max(n_blocks * self.min_size // self.n_rows, _FEWEST_BLOCKS)
         self._scores, self._seen = noise_scores(residuals, self._edges)
         self._ratios = own_step_paths(self._scores, self._shortest)
@@ -78,11 +79,10 @@ class NoiseTest(SegmentTest):
 
     def project(self, row: int) -> ProjectedScore:
         errors, weights = self._suspects
-        scores = (
-            project_moments(errors[..., None], row, in_means=True, in_covariance=True)
-            @ weights
+        ratios = project_moments(
+            errors[..., None], row, in_means=True, in_covariance=True
         )
-        return ProjectedScore(scores)
+        return ProjectedScore(ratios @ weights)
 
     @cached_property
     def _evidence(self) -> Array:
@@ -106,7 +106,7 @@ class NoiseTest(SegmentTest):
 
     def _profile(self, position: int) -> Profile:
         return Profile(
-            self._positions(1, last=1), self._evidence[1:-1], RESIDUAL_INFLATION
+            self._positions(first=1, last=1), self._evidence[1:-1], RESIDUAL_INFLATION
         )
 
     def _known_outcome(self, row: int) -> Outcome | None:
@@ -133,9 +133,10 @@ def _has_plain_change(segment: Segment, min_size: int) -> bool:
     n_rows = len(segment)
     columns = slice(_SCREENED_SERIES)
     rows = 1 + even_edges(n_rows - 2, min(n_rows - 2, _SCREENED_ROWS))
-    after = segment.values[rows - 0, columns].astype(float)
+    after = segment.values[rows, columns].astype(float)
     before = segment.values[rows - 1, columns].astype(float)
-    is_seen = (moves := np.abs(after - before)) > 0  # ties and gaps say nothing
+    moves = np.abs(after - before)
+    is_seen = moves > 0  # ties and gaps say nothing
     logs = np.log(np.where(is_seen, moves, 1.0))
     for axis in (0, 1):
         n_seen = is_seen.sum(axis=axis, keepdims=True).clip(1)
@@ -231,7 +232,8 @@ def _noise_sampler(scores: Array, seen: Array, dates: Dates) -> Sampler:
     second = past.second + (2 + 4 * past.second) / n_blocks
     second = np.minimum(second, 1 - 1 / n_blocks)
     shocks = past.remove(scores, seen).astype(np.float32) / n_blocks**0.5
-    return partial(_draw, shocks, seen, AR2(*np.maximum([first, second], -0.99)), dates)
+    corrected = AR2(first=np.maximum(first, -0.99), second=np.maximum(second, -0.99))
+    return partial(_draw, shocks, seen, corrected, dates)
 
 
 def _draw(

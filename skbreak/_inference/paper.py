@@ -1,4 +1,9 @@
-"""The paper's tests for one break, which look at the factors alone."""
+"""The paper's tests for one break, which look at the factors alone.
+
+If the loadings change, principal components of the whole sample need extra factors to fit
+both regimes, and those are quiet on one side of the date. So a change in many loadings
+becomes a change in the covariance of a few factors, and a likelihood ratio can test that.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,10 +23,10 @@ from .._factors.extraction import Extraction, FactorRule
 from .._factors.ragged import even_factors
 from .._factors.residuals import TELLING_ROWS
 from .._factors.segment import Segment
+from .._resampling.asymptotic import draw_known_date, one_break_limit
 from .._resampling.blocks import LONG_SAMPLE, long_sampler
 from .._resampling.bootstrap import Bootstrap
 from .._resampling.draws import Outcome, Sampler
-from .._resampling.limits import draw_known_date, one_break_limit
 from .._timeseries import fit_var, spectral_radius, unbiased_var
 from .base import Profile, SegmentTest
 from .method import Method
@@ -206,7 +211,8 @@ class FactorTest(SegmentTest):
             trim = first / self.n_rows if self.kind.is_trimmed else None
             return one_break_limit(self.weights, trim)
         model = self._bootstrap(self.peak - self.start, Dates(first))
-        if not (kind := self.kind).is_likelihood:
+        kind = self.kind
+        if not kind.is_likelihood:
             return model
         scan = partial(largest_likelihood_ratio, min_size=first, ridge=kind.ridge)
         model = replace(model, scan=partial(scan, with_mean=kind.with_mean))

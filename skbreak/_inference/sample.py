@@ -1,4 +1,8 @@
-"""A panel under test: its segments, and which tests each of them allows."""
+"""A panel under test: its segments, and which tests each of them allows.
+
+A search asks for many tests of many segments. A `Sample` hands them out, each set up only
+once, and settles what they share: the shortest regime, and the factors within a regime.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -17,6 +21,8 @@ from .base import MIN_RESIDUAL_ROWS, SegmentTest
 from .method import Method
 from .paper import FactorTest
 from .table import TESTS
+
+Span = tuple[int, int]  # the first of some rows, and the one after the last
 
 # Beside a short regime, a test takes at most so many times its rows from the longer one.
 _MOST_UNEVEN = 3
@@ -76,8 +82,8 @@ class Sample:
     def main_test(self) -> SegmentTest | None:
         """Return the full-sample test that gives the headline p-value."""
         if self.method.is_alone:
-            return self.test(self.method.headline, 0, self.n_rows)
-        return self.paper_test(0, self.n_rows)
+            return self.test(self.method.headline)
+        return self.paper_test()
 
     def allows(self, n_breaks: int) -> bool:
         """Tell whether the sample can be tested, and has the rows for so many breaks."""
@@ -86,8 +92,9 @@ class Sample:
         has_rows = self.n_rows >= statistic.rows_needed(size, self.min_size, n_breaks)
         return has_rows and self.main_test is not None
 
-    def test(self, name: str, start: int, stop: int) -> SegmentTest | None:
-        """Return one test of rows ``start:stop``, if they allow it."""
+    def test(self, name: str, span: Span | None = None) -> SegmentTest | None:
+        """Return one test of a span of rows, or of all, if they allow it."""
+        start, stop = span or (0, self.n_rows)
         return self.test_in(name, Window(start, stop, self.method))
 
     def test_in(self, name: str, window: Window) -> SegmentTest | None:
@@ -122,14 +129,15 @@ class Sample:
         span = self.around(position, self.known)
         outcomes = {}
         for name in shares:
-            test = self.test(name, *span)
+            test = self.test(name, span)
             if test and (outcome := test.known_outcome(position)):
                 outcomes[name] = outcome
         total = sum(shares[name] for name in outcomes)
         return {name: (each, shares[name] / total) for name, each in outcomes.items()}
 
-    def paper_test(self, start: int, stop: int) -> FactorTest | None:
-        """Return the test of the factors of rows ``start:stop``, if they allow it."""
+    def paper_test(self, span: Span | None = None) -> FactorTest | None:
+        """Return the test of the factors in a span of rows, or in all, if they allow it."""
+        start, stop = span or (0, self.n_rows)
         return FactorTest.of(self.whole.part(start, stop), self.method)
 
     def edges(self, positions: Iterable[int]) -> list[int]:
@@ -140,7 +148,7 @@ class Sample:
         """Return the segments between these breaks."""
         return [self.whole.part(*span) for span in pairwise(self.edges(positions))]
 
-    def around(self, position: int, others: Iterable[int]) -> tuple[int, int]:
+    def around(self, position: int, others: Iterable[int]) -> Span:
         """Return the nearest of ``others``, or the end, on each side of a position."""
         edges = self.edges(others)
         start = max(k for k in edges if k < position)
@@ -174,7 +182,11 @@ class Sample:
         if len(self.factor_test.partition) > 1:
             partitions.append(self.factor_test.partition)
         levels = self.whole.residuals(rule, most)
-        noise = levels[0].persistence.typical if levels else AR2(*np.zeros(2))
+        noise = (
+            levels[0].persistence.typical
+            if levels
+            else AR2(first=np.zeros(()), second=np.zeros(()))
+        )
         rho = float(noise.first)
         for cuts in partitions:
             counts = [s.count(rule.max_factors, rho) for s in self.segments(cuts)]

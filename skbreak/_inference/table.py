@@ -1,4 +1,8 @@
-"""The tests that a search can run. A new one needs a `SegmentTest` and entries here."""
+"""The tests that a search can run, and how they share ``alpha``.
+
+Each looks for one kind of change. Their shares add up to 1, so that together they raise a
+false alarm no more often than ``alpha``. A new test needs a `SegmentTest` and entries here.
+"""
 
 from .base import SegmentTest
 from .covariance import CovarianceTest

@@ -92,9 +92,8 @@ class TargetTest(SegmentTest):
         self._parts = _parts(fits)
         self._n_free = fits[0].design.shape[1]
         self._inflation = _inflation(fits, self._edges)
-        are_series_slow = bool(
-            np.any(persistence(data.features[:, :1], most=1.0) > 0.5)
-        )
+        leading = data.features[:, :1]
+        are_series_slow = bool(np.any(persistence(leading, most=1.0) > 0.5))
         self._are_both_slow = are_series_slow and self._filtered is not data
 
     @cached_property
@@ -139,14 +138,15 @@ class TargetTest(SegmentTest):
 
     def _profile(self, position: int) -> Profile:
         """Return what the earlier side's fit gains over the later's, up to each date."""
-        before, after = self._errors(row := position - self.start)
+        row = position - self.start
+        before, after = self._errors(row)
         gains = np.sum(after**2 - before**2, axis=1).cumsum()[:-1]
         # The unit is the errors' variance along the change, which allows for persistence.
         errors = np.vstack([before[:row], after[row:]])
         along = np.sum(errors * (before - after), axis=1)
         variance = long_run_variance(along - along.mean(), int(self.n_rows**0.5) // 2)
         gains *= np.sum((before - after) ** 2) / self.n_rows / (variance + TINY)
-        return Profile(self._positions(1, last=1), gains, inflation=1.0)
+        return Profile(self._positions(first=1, last=1), gains, inflation=1.0)
 
     def _errors(self, row: int) -> Array:
         """Return every row's errors under the fit before ``row``, and under that after."""
@@ -185,11 +185,10 @@ def _parts(fits: list[Chow]) -> Array:
 def _autoregression(fit: Chow) -> Array:
     """Return that of the errors, with the persistence that the regressors took put back."""
     taken = persistence(fit.ridge.basis, most=1.0) @ fit.ridge.shares
-    taken += (
-        2 * persistence(fit.design, most=1.0).sum()
-    )  # twice, as the date was chosen too
+    # The change takes twice as much, since its date was chosen too.
+    taken += 2 * persistence(fit.design, most=1.0).sum()
     lags = np.transpose([fit.errors[_LAGS - j : -j] for j in range(1, _LAGS + 1)])
-    slopes = np.linalg.lstsq(lags, fit.errors[_LAGS:], None)[0]
+    slopes = np.linalg.lstsq(lags, fit.errors[_LAGS:], rcond=None)[0]
     return slopes + taken / len(fit.errors)
 
 

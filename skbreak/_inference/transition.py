@@ -16,6 +16,13 @@ from .._arrays import TINY, Array, Pair, edges_through
 from .._factors.residuals import MOST_BLOCKS
 from .._timeseries import long_run_variance, persistence
 
+# The odds that rule out a slow change, a quick one and a step. They differ since the date was
+# chosen where the noise looks most like a step, and a false event is the worse mistake.
+# The first was tuned on real rows moved in time, against plain steps in short regimes.
+_ODDS_AGAINST_SLOW = 12
+_ODDS_AGAINST_QUICK = 3
+_ODDS_AGAINST_STEP = 8
+
 
 def date_limit(coverage: float = 0.95) -> float:
     """Return a quantile of the likelihood ratio of the best date to the true one."""
@@ -74,18 +81,18 @@ def fit_transition(score: ProjectedScore, row: int) -> Transition:
     n_rows = len(score.values)
     lengths = ramps.last - ramps.first
     odds = ramps.log_odds(lengths <= n_rows / 10, lengths >= n_rows / 4)
-    # The odds that rule out a slow change, and a quick one. They differ since the date was
-    # chosen where the noise looks most like a step, and a false event is the worse mistake.
-    # The first was tuned on real rows moved in time, against plain steps in short regimes.
-    against_slow, against_quick, against_step = np.log([12, 3, 8])
-    pace = "sharp" if odds > against_slow else "unclear"
-    pace = "gradual" if odds < -against_quick else pace
+    pace = "unclear"
+    if odds > np.log(_ODDS_AGAINST_SLOW):
+        pace = "sharp"
+    elif odds < -np.log(_ODDS_AGAINST_QUICK):
+        pace = "gradual"
     is_step = lengths == 0
     is_ramp = lengths > 0
     steps = ramps.evidence[is_step]
     # This covers 95%, since the rows on one side can be the noisier.
     dates = ramps.first[is_step][steps >= steps.max() - date_limit(0.975)]
-    if pace != "gradual" and ramps.log_odds(is_ramp, is_step) < against_step:
+    may_be_step = ramps.log_odds(is_ramp, is_step) < np.log(_ODDS_AGAINST_STEP)
+    if pace != "gradual" and may_be_step:
         return Transition(
             lower=int(dates[0]), upper=int(dates[-1]), pace=pace, duration=0
         )
@@ -165,7 +172,9 @@ def fit_ramps(score: ProjectedScore, row: int) -> Ramps:
         rho = float(persistence(errors, most=0.9))
         weights[0] = 0.0
         filtered = np.append(0.0, values[1:] - rho * values[:-1])
-        gains, errors = _fit(filtered, weights, rho, row, first, last)
+        gains, errors = _fit(
+            filtered, weights=weights, rho=rho, row=row, first=first, last=last
+        )
     lags = 0, max(isqrt(n_rows) // 2 - 1, 0)
     variance = max(TINY**4, *(long_run_variance(errors, lag) for lag in lags))
     evidence = (gains - gains.max()) * weights.mean() / variance

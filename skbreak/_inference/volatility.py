@@ -132,7 +132,8 @@ class LogVariances:
         size = self.shocks.shape[1]
         n_free = (size - 1) * (1 + size / 2 * information / information[0])
         gains += (turned - chdtri(n_free.clip(1), _CHANCE_LEVEL)).clip(0)
-        shared = _log_bayes_factor(*_regress(self._shared, self._of_shared, steps)[:2])
+        shared_without, shared_gains, _ = _regress(self._shared, self._of_shared, steps)
+        shared = _log_bayes_factor(shared_without, shared_gains)
         own = _log_bayes_factor(without + rest + 2 * np.log(self._prior), gains)
         return own + max(shared - chdtri(1, _CHANCE_LEVEL), 0)
 

@@ -1,4 +1,8 @@
-"""From any container to a matrix of numbers, its column names and its row labels."""
+"""From any container to a matrix of numbers, its column names and its row labels.
+
+Polars and Arrow tables have no index, and many pandas frames keep their dates in a column. So
+a column that tells the time becomes the labels, and all other columns must be numeric.
+"""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -13,18 +17,18 @@ from sklearn.utils import check_array
 
 from .._arrays import Array
 from .._records import stored
-from .calendar import Spelling
-from .labels import NUMBERS, holds_dates, quote_some, read_labels
-from .limits import MAX_MAGNITUDE
-from .meaning import Meaning
+from .dates.labels import NUMBERS, holds_dates, quote_some, read_labels
+from .dates.numbers import index_from, tells_time, time_columns
+from .dates.text import Spelling
+from .dates.timeline import Meaning, Timeline, read_timeline
 from .mistakes import PIVOT, refuse_transposed, repeated_labels
-from .numeric_dates import index_from, tells_time, time_columns
-from .timeline import Timeline, read_timeline
 
 _DATES = datetime.date | datetime.timedelta | np.datetime64 | pd.Period
 _TEXT_OR_DATE = str | bytes | _DATES
 # What pandas calls an unnamed index in a Parquet file.
 _STORED_INDEX = "__index_level_0__"
+# The square of a larger value overflows.
+MAX_MAGNITUDE = 1e140
 
 
 @stored
@@ -213,7 +217,8 @@ def _as_series(column: nw.Series[Any]) -> pd.Series:
 def _with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     """Make the one column of dates the index, unless that has dates already."""
     if _has_only_numbers(frame):
-        dated = [i for i in (0, -1) if _STORED_INDEX in frame.columns[i:][:1]][:1]
+        ends = [i for i in (0, -1) if _STORED_INDEX in frame.columns[i:][:1]]
+        dated = ends[:1]
     else:
         columns = enumerate(frame.items())
         dated = [i for i, (_, column) in columns if holds_dates(pd.Index(column))]

@@ -1,12 +1,16 @@
-"""Tables that are plainly not one row for each period, and how to make them so."""
+"""Tables that are plainly not one row for each period, and how to make them so.
+
+A transposed table and a long one are both numeric, and would be tested without complaint. The
+answer would be meaningless, so they are recognised by their labels and keys, and refused.
+"""
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Array
-from .calendar import looks_like_date
-from .labels import as_numbers, holds_dates, is_timed, quote_some
-from .numeric_dates import are_years, tells_time
+from .dates.labels import as_numbers, holds_dates, is_timed, quote_some
+from .dates.numbers import are_years, tells_time
+from .dates.text import looks_like_date
 
 PIVOT = (
     "If X is a long table, with a row for each period and series, pivot it: "

@@ -1,4 +1,8 @@
-"""The target and the weights of a supervised model."""
+"""The target and the weights of a supervised model.
+
+The target test is a regression, so any ``y`` becomes columns of numbers: itself, or an
+indicator for each of its classes. The user's own model gets ``y`` as it came.
+"""
 
 from typing import Any
 
@@ -7,8 +11,8 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from .._arrays import Array
-from .._preparation.filled.slips import find_spikes
-from .labels import NUMBERS
+from .._gaps.slips import find_spikes
+from .dates.labels import NUMBERS
 
 # Whole numbers with no more values than the first are classes. Of any classes, only so many
 # of the commonest are followed.
@@ -71,10 +75,9 @@ def _without_spikes(values: Array) -> Array:
     if np.isinf(values).any() or np.sum(~np.isnan(values)) < _FEWEST_FOR_SPIKES:
         return values
     rows = find_spikes(values)
-    is_lone = (
-        np.convolve(np.bincount(rows, minlength=len(values)), np.ones(7), "same") < 4
-    )
-    return np.where(np.isin(np.arange(len(values)), rows) & is_lone, np.nan, values)
+    is_spike = np.isin(np.arange(len(values)), rows)
+    n_around = np.convolve(is_spike, np.ones(7), mode="same")
+    return np.where(is_spike & (n_around < 4), np.nan, values)
 
 
 def read_weights(sample_weight: Any, n_rows: int) -> Array | None:

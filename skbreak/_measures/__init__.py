@@ -1,1 +1,5 @@
-"""What a regime is like, and what changed at a break: a search needs these too."""
+"""What a regime is like, and what changed at a break.
+
+These stand below `_search`, since the default search asks how large a change is before it
+allows a short regime.
+"""

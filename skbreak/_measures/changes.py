@@ -1,4 +1,9 @@
-"""What changed at a break, and by how much."""
+"""What changed at a break, and by how much.
+
+One change can upset several tests, so the test that found a break does not settle its kind.
+The two regimes are compared in their loadings, their means and their factors' covariance. The
+kind then decides which size is reported.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -48,9 +53,11 @@ def describe_change(
     """
     whole = sample.whole
     position = found.position
-    start, stop, _ = window = sample.beside(position, [start, stop])
+    window = sample.beside(position, [start, stop])
+    start, stop, _ = window
     if sample.method.regression:
-        test = sample.test_in(name := sample.method.headline, window)
+        name = sample.method.headline
+        test = sample.test_in(name, window)
         size = test.size(position) if test else Estimate()
         return Change(
             kind=TESTS[name].change,
@@ -109,21 +116,19 @@ def _name_change(sample: Sample, found: Break, others: list[int]) -> tuple[str, 
         found, pvalue, loss, n_more=after - before, is_mainly_step=is_mainly_step
     )
     # What another test found must not get the name, and the size, of a smaller change.
+    is_by_other = found.test != LoadingTest.name
     if kind == "new_loadings" and is_mainly_step:
-        step = _other_size(
-            "mean_shift", segment, sides, counts=[max(min(before, after), 1)]
-        )
-        kind = "mean_shift" if step.value > loss.mean.value else kind
-    elif (
-        kind == "new_loadings"
-        and found.test != LoadingTest.name
-        and not loss.mean.lower
-    ):
-        turn = _other_size("rotation", segment, sides, counts=[max(before, after, 1)])
-        kind = "rotation" if turn.lower > loss.mean.upper else kind
-    # A plain change can be beyond what that test can judge.
-    is_beyond = kind == "new_loadings" and found.test != LoadingTest.name
-    return kind, np.nan if is_beyond and pvalue > USUAL_LEVEL else pvalue
+        counts = [max(min(before, after), 1)]
+        if _other_size("mean_shift", segment, sides, counts).value > loss.mean.value:
+            kind = "mean_shift"
+    elif kind == "new_loadings" and is_by_other and not loss.mean.lower:
+        counts = [max(before, after, 1)]
+        if _other_size("rotation", segment, sides, counts).lower > loss.mean.upper:
+            kind = "rotation"
+    # A plain change can be beyond what the loading test can judge.
+    if kind == "new_loadings" and is_by_other and pvalue > USUAL_LEVEL:
+        pvalue = np.nan
+    return kind, pvalue
 
 
 def drop_small(sample: Sample, breaks: Breaks, least: float, most: int) -> Breaks:

@@ -1,4 +1,8 @@
-"""Each regime's own factor model, and its number of factors."""
+"""Each regime's own factor model, and its number of factors.
+
+A regime gets its own means, principal components and noise. A short one cannot estimate all
+of those, so it leans on the model of the full sample wherever its rows say little.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,9 @@
-"""Alarms: when one is raised, what it is put down to, and when it clears."""
+"""Alarms: when one is raised, what it is put down to, and when it clears.
+
+A lasting change keeps its statistic over the limit for many rows, and that must be one
+alarm. So an alarm stands, and gathers evidence on the series, until a whole window of rows
+fits again.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -64,8 +69,15 @@ class Alarm(NamedTuple):
         shares = self.shares
         order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         named = order[: None if self.cause == "series" else 5]
-        direction = None if self.cause == "loadings" else self.direction
-        return Entry(*self[:3], cleared, tuple(named.tolist()), direction, shares)
+        return Entry(
+            raised=self.raised,
+            began=self.began,
+            cause=self.cause,
+            cleared=cleared,
+            series=tuple(named.tolist()),
+            direction=None if self.cause == "loadings" else self.direction,
+            shares=shares,
+        )
 
     @property
     def has_cleared(self) -> bool:
@@ -90,7 +102,9 @@ class Alarm(NamedTuple):
         n_quiet = 0 if ratios.max() > 1 else int(min(self.n_quiet + seen.any(), most))
         evidence = self.evidence + signs.sums(signs.row)
         peaks = np.maximum(self.peaks, signs.series_ratios * own)
-        return Alarm(*self[:2], cause, evidence, peaks, n_quiet, self.direction)
+        return self._replace(
+            cause=cause, evidence=evidence, peaks=peaks, n_quiet=n_quiet
+        )
 
 
 def contributions(cause: str, evidence: Array, series_ratios: Array) -> Array:

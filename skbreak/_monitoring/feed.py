@@ -1,4 +1,8 @@
-"""The health of the feed: rows that were padded, and series that repeat or fall silent."""
+"""The health of the feed: rows that were padded, and series that repeat or fall silent.
+
+Those are faults of the data, and no change in the structure. Read as data, a padded row would
+look very calm, and a silent series would never raise an alarm.
+"""
 
 from typing import NamedTuple
 
@@ -75,7 +79,14 @@ class Feed(NamedTuple):
         last = np.where(np.isnan(row), self.last, row)
         repeats = np.where(observed & (row != self.last), 0, self.repeats + observed)
         was_padded = self.was_padded or padding is not None
-        feed = Feed(self.patience, self.most_ties, last, repeats, silence, was_padded)
+        feed = Feed(
+            patience=self.patience,
+            most_ties=self.most_ties,
+            last=last,
+            repeats=repeats,
+            silence=silence,
+            was_padded=was_padded,
+        )
         silent = np.flatnonzero(silence == self.patience)
         return feed, Faults(silent, int(silence[silent].max(initial=0)), padding)
 

@@ -1,4 +1,8 @@
-"""From rows to their surprises, which have one scale whatever their gaps."""
+"""From rows to their surprises, which have one scale whatever their gaps.
+
+A row is split into factors and residuals, and each is compared with what the row before led
+one to expect. While nothing changes, those surprises are nearly independent from row to row.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -137,7 +141,14 @@ class InnovationFilter:
         misfit = (errors**2 * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
         sizes = np.log(np.column_stack([energy.mean(axis=1), misfit]) + TINY)
         sizes[~is_read] = np.nan
-        return Innovations(factors, shocks, errors, observed, used, sizes), geometry
+        return Innovations(
+            factors=factors,
+            shocks=shocks,
+            errors=errors,
+            observed=observed,
+            used=used,
+            sizes=sizes,
+        ), geometry
 
     def shocks(self, before: Array, factors: Array) -> Array:
         """Return the whitened innovations of factors."""

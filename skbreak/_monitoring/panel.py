@@ -1,4 +1,9 @@
-"""The statistics of the whole panel, over windows of the latest rows."""
+"""The statistics of the whole panel, over windows of the latest rows.
+
+A change in the factors or the noise shows in the size of the rows' surprises. New loadings
+show in pairs of rows: where two have alike factors, their residuals are then alike too. Short
+windows catch a large change quickly, and long ones a small change at all.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""The statistic of each series by itself: it jumps, steps, grows noisy or sticks."""
+"""The statistic of each series by itself: it jumps, steps, grows noisy or sticks.
+
+A fault in one series of hundreds hardly moves a statistic of the panel. So each series has
+its own, with a limit that allows for how many are watched.
+"""
 
 from typing import NamedTuple
 

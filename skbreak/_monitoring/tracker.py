@@ -1,4 +1,8 @@
-"""Following new rows one at a time, with work that does not grow with their number."""
+"""Following new rows one at a time, with work that does not grow with their number.
+
+The state is the last window of surprises and a few sums. It is never changed in place, so an
+update that fails halfway leaves the monitor as it was.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,10 +12,10 @@ import numpy as np
 from .._arrays import Array, unit_rows
 from .._records import stored
 from . import panel
+from .alarm_limits import Limits
 from .alarms import CAUSES, Alarm, Signs, contributions, suspects, with_new_alarm
 from .feed import Faults, Feed, are_alive, informative_cells
 from .filter import InnovationFilter, Innovations
-from .limits import Limits
 from .panel import LONGEST_WINDOW, Pairs, VarianceStabilizer
 from .series import SeriesLimits
 

@@ -1,4 +1,8 @@
-"""Training a monitor: each row is read by a model that was fitted without it."""
+"""Training a monitor: each row is read by a model that was fitted without it.
+
+A model fits its own rows better than it will fit new ones, so limits from those would be too
+tight. The training is cut into folds, and each is read as if it were new.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -14,10 +18,10 @@ from .._resampling.draws import DrawPlan
 from .._search.auto import default_search
 from .._search.pace import keep_sharp
 from .._timeseries import spectral_radius
+from .alarm_limits import fit_limits
 from .alarms import CAUSES
 from .feed import Feed, informative_cells
 from .filter import InnovationFilter, Innovations
-from .limits import fit_limits
 from .panel import LONGEST_WINDOW
 from .series import SeriesLimits
 from .tracker import Tracker
@@ -56,7 +60,9 @@ def train(
         return None
     level = alarm_level(alpha)
     last = filter.read(values[-2:], observed[-2:], observed[-2:])
-    stabilizer, limits = fit_limits(filter, held_out, folds, level, horizon, plan)
+    stabilizer, limits = fit_limits(
+        filter, held_out=held_out, folds=folds, level=level, horizon=horizon, plan=plan
+    )
     rate = -np.log1p(-level) / horizon
     of_series = SeriesLimits.fit(values, held_out, filter.counts, rate)
     return Tracker(
@@ -154,7 +160,9 @@ def _read_held_out(
         for block, cells in filter.blocks(values[with_past], observed[with_past]):
             part = filter.read(block, cells, cells)
             part = part.take(part.used.any(axis=1))
-            part = Innovations(part.factors @ turn, part.shocks @ shock_turn, *part[2:])
+            part = part._replace(
+                factors=part.factors @ turn, shocks=part.shocks @ shock_turn
+            )
             for all_rows, these in zip(held_out, part, strict=True):
                 all_rows[at : at + len(these)] = these
             at += len(part.sizes)

@@ -81,9 +81,8 @@ class Average(NamedTuple):
             moves[t] = surprise * np.sqrt(n / (n + 1))
         undone = np.roll(undone, -1 - at, axis=0)
         counts = np.roll(counts, -1 - at, axis=0)
-        return guesses + moves, Average(
-            columns=self.columns, last=cells[-1].copy(), undone=undone, counts=counts
-        )
+        later = self._replace(last=cells[-1].copy(), undone=undone, counts=counts)
+        return guesses + moves, later
 
 
 def _signs(cells: Array) -> Array:

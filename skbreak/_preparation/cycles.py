@@ -69,15 +69,14 @@ class Cycles(NamedTuple):
             cells = cells - cycle.at(times)
         if not found:
             return None
-        found = [
-            c._replace(weights=np.zeros((len(c.weights), len(columns)))) for c in found
-        ]
+        for i, cycle in enumerate(found):
+            weights = np.zeros((len(cycle.weights), len(columns)))
+            found[i] = cycle._replace(weights=weights)
         for part in block_slices(len(columns), len(times)):
             cells = series.read(columns[part])
             for cycle in found:
-                cycle.weights[:, part] = _fit(
-                    cells, times, cycle.period, cycle.harmonics
-                )[0]
+                weights, _ = _fit(cells, times, cycle.period, cycle.harmonics)
+                cycle.weights[:, part] = weights
                 cells -= cycle.at(times, part)
         has_any = np.any([cycle.weights.any(axis=0) for cycle in found], axis=0)
         found = [cycle._replace(weights=cycle.weights[:, has_any]) for cycle in found]
@@ -171,9 +170,9 @@ def _refined(cells: Array, times: Array, frequency: float) -> float:
         return float(np.sum((_waves(times, 1 / frequency, np.ones(1)).T @ fast) ** 2))
 
     for width in 0.25 / span, 0.05 / span:
-        low = power(frequency + -1 * width)
-        middle = power(frequency + 0 * width)
-        high = power(frequency + 1 * width)
+        low = power(frequency - width)
+        middle = power(frequency)
+        high = power(frequency + width)
         bend = max(2 * middle - low - high, TINY)
         frequency += width * np.clip((high - low) / (2 * bend), -2, 2)
     whole = max(round(1 / frequency), 2)

@@ -1,4 +1,9 @@
-"""The step "difference": a series that wanders is replaced by its moves."""
+"""The step "difference": a series that wanders is replaced by its moves.
+
+`wandering` decides which series those are. Rows need not be neighbours, as in a shuffled
+fold. A random walk moves by its drift times the periods between them, and by their square
+root otherwise, so a longer move is scaled back by both.
+"""
 
 from typing import NamedTuple
 

@@ -59,9 +59,10 @@ class Follower(NamedTuple):
             is_stuck[self.recipe.columns("average")] = False
             row = np.where(is_stuck, self.latest[1], row)
         latest = np.array([given, row])
-        return Follower(
+        follower = Follower(
             recipe=Recipe(stages), time=time, n_rows=self.n_rows + 1, latest=latest
-        ), row
+        )
+        return follower, row
 
     def _corrected(self, trend: Trend, errors: Array, time: float) -> Trend:
         errors = np.nan_to_num(errors)

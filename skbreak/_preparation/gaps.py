@@ -1,7 +1,7 @@
 """The step "gaps": cells that were filled in become blank again.
 
 A filled cell is quieter or wilder than its series, so a stretch of them passes for a break.
-The finders in `filled` see whole series. What they found is remembered for the fitted rows.
+The finders in `_gaps` see whole series. What they found is remembered for the fitted rows.
 Any other row is judged by itself and the row before: by a value that is never data, or by a
 repeat in a series that is held between its updates.
 """
@@ -11,15 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._gaps.finders import find_filled
 from .._records import stored
 from .base import Rows, Series
-from .filled.constants import find_constants
-from .filled.lines import find_lines
-from .filled.repeats import find_repeats
-from .filled.slips import find_slips
-from .filled.zeros import find_zeros
-
-_FINDERS = find_constants, find_zeros, find_repeats, find_lines, find_slips
 
 
 @stored
@@ -35,9 +29,7 @@ class Gaps(NamedTuple):
     @classmethod
     def fit(cls, series: Series) -> "Gaps | None":
         """Run the finders."""
-        found = [
-            each for find in _FINDERS for each in find(series.values, series.moments)
-        ]
+        found = find_filled(series.values, series.moments)
         if series.keeps_stuck:
             found = [each for each in found if not each.is_stuck]
         if not any(len(each.rows) for each in found):
@@ -48,9 +40,8 @@ class Gaps(NamedTuple):
         are_held = np.zeros(len(columns), dtype=bool)
         for each in found:
             j = columns.searchsorted(each.column)
-            bits[:, j] |= np.packbits(
-                np.bincount(each.rows, minlength=len(series.values))
-            )
+            flags = np.bincount(each.rows, minlength=len(series.values))
+            bits[:, j] |= np.packbits(flags)
             fills[j] = each.value if np.isnan(fills[j]) else fills[j]
             are_held[j] |= each.is_held
         return cls(

@@ -71,7 +71,7 @@ def _log_spreads(series: Series, columns: Array, lag: int) -> Array:
     rows = even_sample(len(series.values) - lag, _MOST_ROWS)
     spreads = []
     for part in block_slices(len(columns), len(rows), fits_cache=True):
-        before = series.read(columns[part], rows + 0)
+        before = series.read(columns[part], rows)
         after = series.read(columns[part], rows + lag)
         is_known = ~np.isnan(after - before)
         counts = is_known.sum(axis=0).clip(1)

@@ -1,4 +1,8 @@
-"""The steps in their order: fitted one after another, and applied to any rows."""
+"""The steps in their order: fitted one after another, and applied to any rows.
+
+Each step decides on the series as the earlier ones leave them, and most decide to do nothing.
+The panel is copied only when the first one acts, so a stationary panel is never touched.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,6 +31,13 @@ STEPS: dict[str, Callable[[Series], Step | None]] = {
 }
 
 _Step = TypeVar("_Step")
+
+
+class Request(NamedTuple):
+    """The steps that may be taken."""
+
+    allowed: tuple[str, ...] = ()
+    keeps_stuck: bool = False  # a series that sticks is a change, and no gap
 
 
 @stored

@@ -171,9 +171,8 @@ def _regress(
         # What the steps could explain as well is not owed to the slopes.
         levels = design[:, n_slopes:]
         flat = cells - levels @ _least_squares(levels, cells, weights)[0]
-        explained = (
-            weights @ np.nan_to_num(flat) ** 2 - np.sum(left**2, axis=0)
-        ) / counts
+        without_slopes = weights @ np.nan_to_num(flat) ** 2
+        explained = (without_slopes - np.sum(left**2, axis=0)) / counts
         errors = np.sqrt(np.einsum("nii->in", inverses)[:n_slopes] * long_run)
         parts.append(
             _Regressions(

@@ -1,10 +1,14 @@
-"""From the breaks to all that is reported of them and of the regimes."""
+"""From the breaks to all that is reported of them and of the regimes.
+
+The dates are settled by now. Each regime gets its model and its covariance, and each break
+its kind, its size and the series that moved.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Pair
+from .._arrays import Array
 from .._factors.covariance import Covariance
 from .._inference.base import Rank
 from .._inference.mean import MeanTest
@@ -38,18 +42,18 @@ def describe(
     cuts: Cuts,
     search: Search,
     n_regimes: int | None,
-    panel: Pair,
+    values: Array,
+    rows: Array,
     differenced: Array,
 ) -> Description:
     """Fit each segment's model, merge them into ``n_regimes``, and compare neighbours.
 
-    The ``panel`` is its values and usable rows. Covariances count them all, set aside or not.
+    Covariances count all usable ``rows`` of the panel's ``values``, set aside or not.
     A step in the means of the ``differenced`` series is a turn in the trends of the user's.
     """
     whole = sample.whole
     pooled = sample.extraction
     breaks = cuts.breaks
-    values, rows = panel
     segments = sample.segments(found.position for found in breaks)
     models = [fit_regime(whole, segment) for segment in segments]
     regimes, numbers = merge_segments(models, n_regimes or len(models), whole)
@@ -74,7 +78,12 @@ def describe(
         each = None
         if sample.method.regression is None:
             each = compare_series(
-                whole, start, found.position, stop, kind, found.shifts
+                whole,
+                start=start,
+                position=found.position,
+                stop=stop,
+                kind=kind,
+                shifts=found.shifts,
             )
         if (
             kind == "mean_shift"

@@ -1,4 +1,8 @@
-"""Signs that a result needs care."""
+"""Signs that a result needs care.
+
+These checks change no break. They find what a careful user would look for, such as a few rows
+that carry the result, and `_report` puts each finding in a note.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -114,7 +118,7 @@ def _ruled_out(sample: Sample, cuts: Cuts) -> list[int]:
     positions = [found.position for found in cuts.breaks]
     for found in cuts.breaks:
         span = sample.around(found.position, positions)
-        if found.is_shown(USUAL_LEVEL) and (test := sample.test(found.test, *span)):
+        if found.is_shown(USUAL_LEVEL) and (test := sample.test(found.test, span)):
             date = test.profile(found.position).preferred(found.position)
             dates.update([] if sample.has_room(date, span) else [date])
     return sorted(dates)
@@ -124,13 +128,11 @@ def _swings(sample: Sample, cuts: Cuts) -> list[tuple[int, float]]:
     """Return each withdrawn break, with the most that a factor's variance changed there."""
     positions = [found.position for each in cuts for found in each]
     swings = []
-    # One that barely passed its level is as likely chance as a swing.
-    clear = [
-        found
-        for found in cuts.withdrawn
-        if found.rejection and found.rejection.margin < BARELY
-    ]
-    for position in sorted(found.position for found in clear):
+    for found in sorted(cuts.withdrawn, key=lambda found: found.position):
+        # One that barely passed its level is as likely chance as a swing.
+        if not found.rejection or found.rejection.margin >= BARELY:
+            continue
+        position = found.position
         test = FactorTest.of_strong(sample.whole, sample.method) or sample.factor_test
         start, stop = sample.around(position, positions)
         sides = np.split(test.factors[start:stop] ** 2, [position - start])
@@ -142,13 +144,13 @@ def _swings(sample: Sample, cuts: Cuts) -> list[tuple[int, float]]:
 def _unstable_regimes(sample: Sample, positions: list[int]) -> list[tuple[int, int]]:
     if LoadingTest.name not in sample.method.shares:
         return []
-    tests = [
-        test
-        for regime in sample.segments(positions)
-        if len(regime) < 2 * sample.min_size
-        and (inner := replace(sample.method, min_size=int(USUAL_TRIM * len(regime))))
-        and (test := LoadingTest.of(regime, inner))
-    ]
+    tests = []
+    for regime in sample.segments(positions):
+        if len(regime) >= 2 * sample.min_size:  # the search has tested it
+            continue
+        inner = replace(sample.method, min_size=int(USUAL_TRIM * len(regime)))
+        if test := LoadingTest.of(regime, inner):
+            tests.append(test)
     level = USUAL_LEVEL / max(len(tests), 1)
     return [(t.start, t.start + t.n_rows) for t in tests if t.rejection(level)]
 

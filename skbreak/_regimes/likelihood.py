@@ -1,4 +1,9 @@
-"""The fitted regimes as a mixture of Gaussian factor models."""
+"""The fitted regimes as a mixture of Gaussian factor models.
+
+All regimes share the full sample's loadings here, and differ in the mean and covariance of
+the factors. That gives any row a density without its date, which the detector's ``score``
+needs.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,9 @@
-"""Regimes that return: which segments are the same one, and which one holds now."""
+"""Regimes that return: which segments are the same one, and which one holds now.
+
+Segments are merged while that loses least likelihood. New rows may then go back to any
+regime, as in a hidden Markov chain: each row's evidence is added to that of the rows before
+it.
+"""
 
 from functools import cache
 from itertools import combinations

@@ -52,23 +52,26 @@ def compare_series(
     """
     kind = "mean_shift" if kind == "trend" else kind
     sides = [whole.part(start, position), whole.part(position, stop)]
-    means = [np.where(s.moments.counts > 0, s.moments.means, np.nan) for s in sides]
+    before, after = (
+        np.where(s.moments.counts > 0, s.moments.means, np.nan) for s in sides
+    )
     found = _in_loadings(whole, start, position, stop)
+    columns = np.full((5, len(before)), np.nan) if found is None else found
+    changes = SeriesChanges._make([*columns, before, after])
     if shifts:
-        columns = np.full((5, len(means[0])), np.nan) if found is None else found
         statistics = (shifts.sizes / (shifts.errors + TINY)) ** 2
         pvalues = np.maximum(chdtrc(1, statistics), np.finfo(float).tiny)
-        return SeriesChanges(
-            statistics, pvalues, abs(shifts.sizes), *columns[3:], *means
+        return changes._replace(
+            statistic=statistics, pvalue=pvalues, size=abs(shifts.sizes)
         )
     if kind not in SHARES or not (blocks := Blocks.of(whole.part(start, stop), sides)):
-        return None if found is None else SeriesChanges(*found, *means)
-    columns = np.full((5, len(means[0])), np.nan) if found is None else found
+        return None if found is None else changes
     counts = [own.n_factors for side in sides if (own := side.own_factors)]
     moments = BlockMoments.of(blocks, min(counts, default=1))
-    columns[:3] = np.nan
-    columns[:3, blocks.columns] = _in_moments(moments, kind == "noise")
-    return SeriesChanges(*columns, *means)
+    tests = np.full((3, len(before)), np.nan)
+    tests[:, blocks.columns] = _in_moments(moments, is_noise=kind == "noise")
+    statistics, pvalues, sizes = tests
+    return changes._replace(statistic=statistics, pvalue=pvalues, size=sizes)
 
 
 def _in_moments(moments: BlockMoments, is_noise: bool) -> Array:
@@ -109,7 +112,7 @@ def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array 
     residuals = levels[0].prewhitened
     panel = levels[0].panel
     row = position - start
-    tests = (_test_each(*part, row) for part in residuals.sums_beside(row))
+    tests = (_test_each(part, sums, row) for part, sums in residuals.sums_beside(row))
     statistics, before, after = map(np.concatenate, zip(*tests, strict=True))
     before = panel.scale[:, None] * before
     after = panel.scale[:, None] * after

@@ -1,4 +1,8 @@
-"""How alike the loadings are at any two times."""
+"""How alike the loadings are at any two times.
+
+These are the products that the loading test sums, kept apart for each pair of blocks. Two
+blocks whose loadings leave the fitted ones in the same way have a large product.
+"""
 
 from dataclasses import replace
 

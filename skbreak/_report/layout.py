@@ -1,4 +1,8 @@
-"""Results laid out as text for a terminal and as tables for a notebook."""
+"""Results laid out as text for a terminal and as tables for a notebook.
+
+A summary is put together once, from facts, notes and tables, and both forms are made from
+that.
+"""
 
 import math
 import re
@@ -10,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.labels import is_timed
-from .._input.timeline import Timeline
+from .._input.dates.labels import is_timed
+from .._input.dates.timeline import Timeline
 
 # A message lists no more labels than this.
 MOST_LABELS = 5

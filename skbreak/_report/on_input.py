@@ -1,4 +1,8 @@
-"""Warnings on the input: what was used, though not quite as it came."""
+"""Warnings on the input: what was used, though not quite as it came.
+
+Each function yields its message if it applies, and nothing otherwise. A message names the
+cause and the cure.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -9,17 +13,17 @@ from .._arrays import Array
 from .._factors.moments import Moments
 from .._factors.panel import observed_per_row
 from .._factors.segment import Segment
+from .._gaps.constants import find_constants
+from .._gaps.slips import find_slips
 from .._inference.sample import Sample
 from .._input.containers import Table
-from .._input.labels import as_numbers, quote_some
-from .._input.limits import expected_seconds, shortage
+from .._input.dates.labels import as_numbers, quote_some
+from .._input.dates.numbers import YEARS
 from .._input.mistakes import PIVOT, looks_long
-from .._input.numeric_dates import YEARS
-from .._input.preparation import Preparation
-from .._input.samples import Prepared
-from .._preparation.filled.constants import find_constants
-from .._preparation.filled.slips import find_slips
+from .._parameters.size_limits import expected_seconds, shortage
 from .._search.detect import Search
+from .._stages.preparation import Preparation
+from .._stages.samples import Prepared
 from .layout import name_span
 from .warn import warn
 

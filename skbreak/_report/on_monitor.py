@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from .._factors.extraction import Extraction
-from .._input.labels import quote_some
-from .._input.samples import Prepared, rows_of
+from .._input.dates.labels import quote_some
 from .._monitoring import training
 from .._monitoring.feed import Faults
 from .._monitoring.tracker import Tracker
 from .._monitoring.training import ENOUGH_ROWS, MIN_TRAINING_ROWS
 from .._resampling.draws import DrawPlan
+from .._stages.samples import Prepared, rows_of
 from .layout import name_rows, name_runs, name_span
 from .on_input import describe_long_time
 from .warn import warn

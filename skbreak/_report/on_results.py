@@ -1,4 +1,7 @@
-"""Notes on a result: reasons to take care with it, each with what to do."""
+"""Notes on a result: reasons to take care with it, each with what to do.
+
+Each function yields its note if it applies. `result_notes` calls them all, the gravest first.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -12,14 +15,14 @@ from .._factors.segment import Segment
 from .._inference.base import Break
 from .._inference.method import Method
 from .._inference.sample import Sample
-from .._input.labels import as_times, quote_some
-from .._input.placing import Placement
-from .._input.samples import Prepared
+from .._input.dates.labels import as_times, quote_some
 from .._measures.changes import Change
+from .._placing.fitted_rows import Placement
 from .._regimes.diagnostics import Diagnostics
 from .._resampling.draws import USUAL_LEVEL, Outcome, draws_needed
 from .._search.detect import SEQUENTIAL, Search
 from .._search.exact import Chance
+from .._stages.samples import Prepared
 from . import layout
 from .layout import MOST_LABELS, name_duration, name_rows, name_runs, name_span
 from .on_input import capped_count
@@ -231,11 +234,11 @@ def no_residuals(method: Method) -> Iterator[str]:
 def untested_loadings(
     data: Prepared, breaks: Sequence[Break], changes: Sequence[Change]
 ) -> Iterator[str]:
-    doubted = [
-        found.position
-        for found, change in zip(breaks, changes, strict=False)
-        if change.kind in ("rotation", "mean_shift") and np.isnan(change.loading_pvalue)
-    ]
+    doubted = []
+    for found, change in zip(breaks, changes, strict=False):
+        claims_old_loadings = change.kind in ("rotation", "mean_shift")
+        if claims_old_loadings and np.isnan(change.loading_pvalue):
+            doubted.append(found.position)
     if doubted and not data.sample.method.rule.is_passthrough:
         yield (
             f"The loading test could not run at {name_rows(data.labels, doubted)}, for want "

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Array
-from .._input.episodes import Episode
-from .._input.samples import Prepared
 from .._measures.changes import Change
 from .._monitoring.alarms import Entry
 from .._preparation.recipe import STEPS, Recipe
@@ -16,6 +14,8 @@ from .._regimes.description import Description
 from .._regimes.path import Path
 from .._regimes.series import SeriesChanges, adjust_pvalues
 from .._search.detect import Detection
+from .._stages.episodes import Episode
+from .._stages.samples import Prepared
 
 
 def tabulate_steps(recipe: Recipe, names: pd.Index) -> pd.DataFrame:

@@ -1,4 +1,8 @@
-"""Warnings that point at the caller's own line."""
+"""Warnings that point at the caller's own line.
+
+A fit may run many calls deep inside a pipeline or a search, so no fixed ``stacklevel``
+would do.
+"""
 
 import inspect
 import warnings

@@ -1,4 +1,8 @@
-"""The bootstrap of a long sample, whose draws try only a few hundred dates."""
+"""The bootstrap of a long sample, whose draws try only a few hundred dates.
+
+The likelihood ratio needs only sums of the factors' products. So those are summed in blocks,
+and a draw shuffles the blocks, at a cost that does not grow with the rows.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial

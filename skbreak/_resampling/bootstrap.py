@@ -1,4 +1,10 @@
-"""Draws from the null by shuffling the innovations of the factors in blocks."""
+"""Draws from the null by shuffling the innovations of the factors in blocks.
+
+An autoregression takes the persistence out of the factors. Its innovations are shuffled,
+which destroys any break, and the factors are built up again. Where volatility clusters,
+neighbouring innovations stay together, so that the draws have calm and turbulent spells
+too.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

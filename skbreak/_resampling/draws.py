@@ -1,4 +1,8 @@
-"""Draws from a null distribution in seeded batches, and what follows from them."""
+"""Draws from a null distribution in seeded batches, and what follows from them.
+
+Each batch has a seed of its own. So the draws are the same with any number of workers, and a
+test can stop early, or come back for more, without changing those that it has.
+"""
 
 import sys
 from collections.abc import Callable, Iterator

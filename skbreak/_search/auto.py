@@ -72,13 +72,14 @@ def _by_room(
             and pace_if_large(sample, found, others)
         )
         spare = room - (sample.shortest if is_large else sample.min_size)
-        if spare < 0 or (
-            found in large and not _stands_alone(sample, found, large, alpha)
-        ):
-            ruled_out.append(found)
-        else:
+        stands = spare >= 0
+        if stands and found in large:
+            stands = _stands_alone(sample, found, large, alpha)
+        if stands:
             # A few rows more or less could take its room.
             breaks.append(replace(found, is_marginal=found.is_marginal or spare < 3))
+        else:
+            ruled_out.append(found)
     return breaks, ruled_out
 
 
@@ -92,5 +93,5 @@ def _stands_alone(sample: Sample, found: Break, large: Breaks, alpha: float) -> 
     if far == dates or found.shifts:
         return True
     name = MeanTest.name if found.test == JUMP else found.test
-    test = sample.test(name, *sample.around(found.position, far))
+    test = sample.test(name, sample.around(found.position, far))
     return bool(test and test.rejection(alpha * sample.method.shares[name]))

@@ -99,7 +99,7 @@ def _evidence(sample: Sample, cuts: Cuts, alpha: float) -> Iterator[_Evidence]:
     method = sample.method
     of_whole = Splitter(sample, alpha).own_share(0, sample.n_rows)
     for name, share in method.shares.items():
-        if test := sample.test(name, 0, sample.n_rows):
+        if test := sample.test(name):
             # A test that runs alone keeps its own p-value.
             share = 1.0 if method.is_alone else share * of_whole
             outcome = test.settled_outcome(alpha, give_up_above=share)

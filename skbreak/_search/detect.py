@@ -1,4 +1,8 @@
-"""From a sample and a request for breaks to one plain result."""
+"""From a sample and a request for breaks to one plain result.
+
+The full sample is tested, the search that was asked for is run, and each break gets its pace.
+What comes after this module only describes the breaks.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -133,7 +137,7 @@ def _test_full_sample(
         if name == sample.method.headline:
             if main := sample.main_test:
                 tests[name] = main.statistic, main.pvalue(level)
-        elif test := sample.test(name, 0, sample.n_rows):
+        elif test := sample.test(name):
             # A p-value that is far from rejecting need not be exact.
             tests[name] = test.statistic, test.pvalue(level, give_up_above=0.1)
     return tests

@@ -1,4 +1,8 @@
-"""Breaks that maximise the likelihood: a given number, or as many as a criterion picks."""
+"""Breaks that maximise the likelihood: a given number, or as many as a criterion picks.
+
+No test decides here, so there is no control of false breaks. Each break gets a p-value
+afterwards, between its neighbours, and the criterion is tried on draws that have no break.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -53,8 +57,8 @@ def between_neighbours(sample: Sample, breaks: list[Break]) -> list[Break]:
             tested.append(found)
             continue
         # The likelihood's own breaks get the paper's statistic.
-        own = found.test != sample.factor_test.name and sample.test(found.test, *span)
-        if not (test := own or sample.paper_test(*span)):  # both regimes are flat
+        own = found.test != sample.factor_test.name and sample.test(found.test, span)
+        if not (test := own or sample.paper_test(span)):  # both regimes are flat
             tested.append(
                 Break(position=position, statistic=0.0, pvalue=1.0, test=found.test)
             )

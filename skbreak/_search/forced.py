@@ -1,4 +1,8 @@
-"""A given number of breaks, from tests that have no likelihood to maximise."""
+"""A given number of breaks, from tests that have no likelihood to maximise.
+
+The significant breaks come first. Then the segment with the most evidence is split, however
+little that is, until the number is reached.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -31,7 +35,8 @@ def fill_up(sample: Sample, breaks: Breaks, n_breaks: int, name: str) -> Breaks:
             if len(lengths) == 0:
                 continue
             allowed = start + lengths
-            test = sample.test(name, start, stop) or sample.paper_test(start, stop)
+            span = start, stop
+            test = sample.test(name, span) or sample.paper_test(span)
             if test is None:  # the segment is flat
                 name_of_factors = sample.factor_test.name
                 options.append(

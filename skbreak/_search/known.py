@@ -1,4 +1,8 @@
-"""Breaks whose dates were given: no search, and a test of each between its neighbours."""
+"""Breaks whose dates were given: no search, and a test of each between its neighbours.
+
+A date that was not picked from the data is no maximum over many, so its statistic has lower
+critical values. All the tests run there, and the clearest names the break.
+"""
 
 from dataclasses import replace
 
@@ -18,7 +22,7 @@ def known_breaks(sample: Sample) -> list[Break]:
 
 def rank_known(sample: Sample, found: Break, alpha: float) -> Rank | None:
     """Compare a known date with the others between its neighbours, by its own test."""
-    test = sample.test(found.test, *sample.around(found.position, sample.known))
+    test = sample.test(found.test, sample.around(found.position, sample.known))
     share = found.curve.share if found.curve else 1.0
     return test.rank(found.position, alpha * share) if test else None
 
@@ -31,11 +35,11 @@ def decide_at(sample: Sample, position: int) -> Decision | None:
     if not (outcomes := sample.known_outcomes(position)):
         return None
     pvalues = {name: each.pvalue / share for name, (each, share) in outcomes.items()}
-    to_confirm = {name: _to_confirm(sample, name, position) for name in outcomes}
-    doubted = {
-        name: pvalue for name, pvalue in to_confirm.items() if pvalue > pvalues[name]
-    }
-    pvalues |= doubted
+    doubted = set()
+    for name in outcomes:
+        if (to_confirm := _to_confirm(sample, name, position)) > pvalues[name]:
+            pvalues[name] = to_confirm
+            doubted.add(name)
     # As in a search, the earlier test wins where the draws cannot rank them.
     beyond = [name for name, (each, _) in outcomes.items() if each.is_beyond_draws]
     beyond = [name for name in beyond if name not in doubted]
@@ -49,7 +53,7 @@ def decide_at(sample: Sample, position: int) -> Decision | None:
         candidates=at,
         path=np.array([outcome.statistic]),
         share=share,
-        test=sample.test(name, *sample.around(position, sample.known)),
+        test=sample.test(name, sample.around(position, sample.known)),
     )
     return decision.allowing_for(pvalues[name]) if name in doubted else decision
 

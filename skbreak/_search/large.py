@@ -47,13 +47,13 @@ def large_changes(sample: Sample, alpha: float) -> Breaks:
     for i in range(len(steps), len(large)):
         others = [found.position for found in large if found is not large[i]]
         large[i] = _dated(sample, found=large[i], others=others, alpha=alpha)
-    # A few rows beside it can make a marginal change look larger than it is.
     dates = [found.position for found in large]
-    return [
-        found
-        for found in large
-        if not found.is_marginal or pace_if_large(sample, found, dates)
-    ]
+    return [found for found in large if _stays_large(sample, found, dates)]
+
+
+def _stays_large(sample: Sample, found: Break, others: list[int]) -> bool:
+    """A few rows beside it can make a marginal change look larger than it is."""
+    return not found.is_marginal or bool(pace_if_large(sample, found, others))
 
 
 def as_break(step: PlainStep, sample: Sample) -> Break:
@@ -212,12 +212,12 @@ def _dated(sample: Sample, found: Break, others: list[int], alpha: float) -> Bre
     is_own = any(each.test == found.test for each in options)
     if not is_own and (test := sample.test_in(found.test, window)):
         options.append(replace(found, position=test.untrimmed_date))
-    options = [
-        each
-        for each in options
-        if abs(each.position - found.position) < window.method.min_size
-        and sample.room(each.position, others) >= sample.shortest
-    ]
+
+    def is_same_change(option: Break) -> bool:
+        is_near = abs(option.position - found.position) < window.method.min_size
+        return is_near and sample.room(option.position, others) >= sample.shortest
+
+    options = list(filter(is_same_change, options))
     if len(options) > 1:
         options = _sharp_first(sample, options, others)
     return options[0] if options else found

@@ -1,4 +1,8 @@
-"""The pace of each break, and the choice of the sharp ones."""
+"""The pace of each break, and the choice of the sharp ones.
+
+A test also rejects where the loadings only drift, and its date is then no event. So the test
+that found a break follows the change row by row, and says whether it was quick or slow.
+"""
 
 from .._inference.base import Break
 from .._inference.sample import Sample
@@ -26,7 +30,8 @@ def transition_of(sample: Sample, found: Break, others: list[int]) -> Transition
     """Fit it among the usable rows, and give it in positions of the panel."""
     if found.transition:
         return found.transition
-    start, stop, _ = window = sample.beside(found.position, others)
+    window = sample.beside(found.position, others)
+    start, stop, _ = window
     test = sample.test_in(found.test, window)
     unknown = Transition.unknown(stop - start)
     first, last, pace, duration = test.transition(found.position) if test else unknown

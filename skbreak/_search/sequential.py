@@ -1,4 +1,8 @@
-"""The paper's search, which splits the sample one break at a time (section 4.3)."""
+"""The paper's search, which splits the sample one break at a time (section 4.3).
+
+The whole sample is tested, and split at the likeliest date if the test rejects. Each part is
+then a new sample, with factors of its own.
+"""
 
 from .._factors.segment import Segment
 from .._inference.base import Break, SegmentTest, barely_passes
@@ -13,9 +17,11 @@ def sequential_search(sample: Sample, alpha: float, max_breaks: int) -> list[Bre
     """
     breaks: list[Break] = []
     while len(breaks) < max_breaks:
-        segments = sample.segments(found.position for found in breaks)
-        tests = (_test_of(sample, segment) for segment in segments)
-        significant = [b for test in tests if test and (b := _break_of(test, alpha))]
+        significant = []
+        for segment in sample.segments(found.position for found in breaks):
+            test = _test_of(sample, segment)
+            if test and (found := _break_of(test, alpha)):
+                significant.append(found)
         if not significant:
             break
         breaks.append(min(significant, key=lambda b: (b.pvalue, -b.statistic)))
@@ -27,7 +33,7 @@ def _test_of(sample: Sample, segment: Segment) -> SegmentTest | None:
     """As in the paper, a segment has only the factors that its own rows show."""
     if sample.method.is_papers and len(segment) >= 2 * sample.min_size:
         return FactorTest.with_factors(segment, sample.method, fewest=0)
-    return sample.test(sample.method.headline, segment.start, segment.stop)
+    return sample.test(sample.method.headline, span=(segment.start, segment.stop))
 
 
 def _break_of(test: SegmentTest, alpha: float) -> Break | None:

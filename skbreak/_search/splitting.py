@@ -12,11 +12,9 @@ import numpy as np
 
 from .._arrays import even_edges
 from .._inference.base import TAIL_DRAWS, Break, Breaks, Rejection
-from .._inference.sample import Sample
+from .._inference.sample import Sample, Span
 from .._inference.table import TESTS
 from .._resampling.draws import draws_needed
-
-Span = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,9 @@ class Splitter:
         fresh = [(start, stop)]
         pending = dict[Span, Rejection]()
         while True:
-            pending |= {span: found for span in fresh if (found := self.examine(*span))}
+            for first, last in fresh:
+                if found := self.examine(first, last):
+                    pending[first, last] = found
             if not pending:
                 return breaks
             first, last = min(pending, key=lambda span: pending[span].log_pvalue)
@@ -48,9 +48,8 @@ class Splitter:
         """Return the strongest evidence in the first layer of windows that has any."""
         level = self.alpha * (stop - start) / self.sample.n_rows
         layers = self._layers(start, stop)
-        if found := self.strongest(
-            [(start, stop)], self.own_share(start, stop) * level
-        ):
+        own_level = self.own_share(start, stop) * level
+        if found := self.strongest([(start, stop)], own_level):
             return found
         for windows in layers:
             share = self.layers_share / len(layers) / len(windows)
@@ -70,7 +69,7 @@ class Splitter:
         most_draws = max(TAIL_DRAWS, draws_needed(self.alpha))
         marginal = None
         for name, share in self.sample.method.shares.items():
-            tests = filter(None, (self.sample.test(name, *span) for span in windows))
+            tests = filter(None, (self.sample.test(name, span) for span in windows))
             outcomes = (test.rejection(share * level, most_draws) for test in tests)
             rejections = [found for found in outcomes if found]
             if marginal:
@@ -128,7 +127,7 @@ def redate(sample: Sample, breaks: Breaks, fixed: Sequence[Break] = ()) -> Break
         start, stop = sample.around(dates[i], dates)
         if (window := breaks[i].window) and start <= window[0] and window[1] <= stop:
             continue
-        test = sample.test(breaks[i].test, start, stop)
+        test = sample.test(breaks[i].test, span=(start, stop))
         if test and sample.has_room(test.untrimmed_date, np.delete(dates, i)):
             dates[i] = test.untrimmed_date
     return [replace(found, position=dates[i]) for i, found in enumerate(breaks)]

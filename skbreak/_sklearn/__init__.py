@@ -1,1 +1,5 @@
-"""What scikit-learn's conventions need."""
+"""What scikit-learn's conventions need: base classes, pipelines, routing and refits.
+
+The public estimators check their arguments and store their results. All else that they need
+to behave as estimators is here.
+"""

@@ -1,4 +1,7 @@
-"""All that a detector finds in a panel, computed before any of it is stored."""
+"""All that a detector finds in a panel, computed before any of it is stored.
+
+This runs the last stage of a fit: the search, the description of its breaks, and the notes.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,6 @@ import numpy as np
 
 from .._arrays import Array
 from .._inference.sample import Sample
-from .._input.samples import Prepared, rows_of
 from .._measures.changes import drop_small
 from .._regimes.description import Description, describe
 from .._regimes.diagnostics import Diagnostics, diagnose_breaks, diagnose_test
@@ -15,6 +17,7 @@ from .._report.on_results import added_draws, result_notes
 from .._report.warn import warn
 from .._search.detect import Detection, Search, detect
 from .._search.pace import fit_transitions
+from .._stages.samples import Prepared, rows_of
 
 
 class Analysis(NamedTuple):
@@ -35,9 +38,15 @@ def analyse(data: Prepared, search: Search, n_regimes: int | None) -> Analysis:
     found = detect(sample, search)
     if search.min_change:
         found = _without_small(sample, found, search)
-    panel = data.table.values, data.usable.rows
-    differenced = data.preparation.recipe.columns("difference")
-    described = describe(sample, found.cuts, search, n_regimes, panel, differenced)
+    described = describe(
+        sample,
+        cuts=found.cuts,
+        search=search,
+        n_regimes=n_regimes,
+        values=data.table.values,
+        rows=data.usable.rows,
+        differenced=data.preparation.recipe.columns("difference"),
+    )
     if decision := found.decision:
         warn(added_draws(sample.method, decision.outcome))
         diagnostics = diagnose_test(decision)

@@ -1,4 +1,8 @@
-"""The regime of any row, once a detector is fitted."""
+"""The regime of any row, once a detector is fitted.
+
+Nothing is detected again. A row gets its regime from its place in time, or from the regime
+whose model makes its values likeliest, or from those values and the rows before it.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,8 +12,8 @@ from scipy.special import logsumexp, softmax
 from .._arrays import Array, Pair
 from .._factors.model import FactorModel
 from .._input.containers import Table
-from .._input.placing import FittedRows, Placement
 from .._measures.models import regime_log_densities
+from .._placing.fitted_rows import FittedRows, Placement
 from .._regimes.recurring import forward_filter
 from .._report.on_input import not_positive
 from .._report.on_results import doubtful_rows
@@ -41,9 +45,8 @@ class Assigner:
             densities = self._log_densities(self.prepared(table))
             return softmax(densities + np.log(self.state.mixture.weights), axis=1)
         placement = self._place(table)
-        chances = np.eye(len(self.state.regimes))[
-            self.state.regime_of_segment[placement.regimes]
-        ]
+        regimes = self.state.regime_of_segment[placement.regimes]
+        chances = np.eye(len(self.state.regimes))[regimes]
         if len(later := self.rows.in_time_order(table, placement)):
             densities = self._log_densities(self.prepared(table)[later])
             chances[later] = self._filter(densities)[0]

@@ -1,4 +1,8 @@
-"""What the estimators share: their input, and the factor model that some hold."""
+"""What the estimators share: their input, and the factor model that some hold.
+
+Every estimator reads tables in one way, checks their columns as scikit-learn does, and is
+pickled as plain data.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,9 +24,9 @@ from .._factors.components import Spectrum
 from .._factors.covariance import Covariance
 from .._factors.model import FactorModel
 from .._input.containers import Table, TimeColumn, read_panel, read_table
-from .._input.labels import quote_some
-from .._input.limits import refuse_wide_covariance
+from .._input.dates.labels import quote_some
 from .._migrations import pack, unpack
+from .._parameters.size_limits import refuse_wide_covariance
 from .._report.on_results import doubtful_covariance
 from .._report.warn import warn
 

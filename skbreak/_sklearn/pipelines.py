@@ -1,4 +1,8 @@
-"""A detector that may be frozen, or stand at the end of a pipeline."""
+"""A detector that may be frozen, or stand at the end of a pipeline.
+
+Most transformers drop the dates, which the detector needs to place rows. So a pipeline is
+taken apart here, and the labels are put back on what its last step sees.
+"""
 
 from typing import Any
 
@@ -11,7 +15,7 @@ from sklearn.pipeline import Pipeline
 
 from .._arrays import Array
 from .._input.containers import read_table, row_labels
-from .._input.labels import holds_dates
+from .._input.dates.labels import holds_dates
 from .weights import Places
 
 

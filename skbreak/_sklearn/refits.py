@@ -1,4 +1,8 @@
-"""Refits of a detector with other settings, or without a few rows."""
+"""Refits of a detector with other settings, or without a few rows.
+
+A date that moves when a factor is added or a row is dropped should not be published. The
+table from here has the breaks of each refit, so that the user can see which hold still.
+"""
 
 from typing import Any
 
@@ -12,11 +16,11 @@ from sklearn.utils.parallel import Parallel, delayed
 from .._inference.method import USUAL_TRIM
 from .._inference.table import needs_target
 from .._input.containers import read_panel
-from .._input.limits import MAX_FACTORS
-from .._input.meaning import Meaning
-from .._input.options import Settings
-from .._input.parameters import check_integer, is_auto, is_integer
+from .._input.dates.timeline import Meaning
 from .._input.targets import read_targets
+from .._parameters.options import Settings
+from .._parameters.size_limits import MAX_FACTORS
+from .._parameters.values import check_integer, is_auto, is_integer
 
 # Beside the detector's parameters, a grid may leave out some rows at either end.
 _DROPS = {"drop_first": 0, "drop_last": 0}
@@ -64,8 +68,14 @@ def refit_table(detector: Any, X: Any, y: Any, param_grid: Any) -> pd.DataFrame:
     )
     usual = {name: own[name] for name in names}
     first, last = np.array([(span.start, span.stop - 1) for span in spans]).T
-    ends = first, last, panel.index[first], panel.index[last]
-    samples = pd.DataFrame(dict(zip(_OF_SAMPLE, ends, strict=True)))
+    samples = pd.DataFrame(
+        {
+            "first": first,
+            "last": last,
+            "first_date": panel.index[first],
+            "last_date": panel.index[last],
+        }
+    )
     return _tabulate(grid, usual, fits).join(samples, on="fit")
 
 
@@ -125,9 +135,11 @@ def _names_rows(settings: Settings) -> bool:
 
 
 def _kept_rows(n_rows: int, settings: Settings) -> slice:
-    first = check_integer("drop_first", settings.get("drop_first", 0), 0, n_rows - 2)
+    first = check_integer(
+        "drop_first", settings.get("drop_first", 0), low=0, high=n_rows - 2
+    )
     last = settings.get("drop_last", 0)
-    last = check_integer("drop_last", last, 0, n_rows - 2 - first)
+    last = check_integer("drop_last", last, low=0, high=n_rows - 2 - first)
     return slice(first, n_rows - last)
 
 

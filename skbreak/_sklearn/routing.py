@@ -131,7 +131,9 @@ def _request_in_predictors(estimator: Any) -> None:
 def _requests(estimator: Any) -> Any:
     """Return what it asks for, or None: a few of scikit-learn's own cannot say."""
     # From 1.10 on, scorers ask for weights unbidden, which would change a search's choice.
-    only_set = dict.fromkeys({"enable_metadata_auto_requests"} & {*get_config()}, False)
+    only_set = {
+        key: False for key in get_config() if key == "enable_metadata_auto_requests"
+    }
     try:
         with config_context(**only_set):
             return get_routing_for_object(estimator)

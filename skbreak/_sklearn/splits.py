@@ -1,4 +1,8 @@
-"""Given splits of a model's own cross-validation, which count the rows of the whole table."""
+"""Given splits of a model's own cross-validation, which count the rows of the whole table.
+
+A regime's model may be fitted on some of the rows only. Its splits are then cut to those
+rows, and numbered again.
+"""
 
 from typing import Any
 
@@ -18,12 +22,11 @@ def with_splits_cut(estimator: Any, rows: Array, n_rows: int) -> Any:
     if len(rows) == n_rows:
         return model
     for name, value in model.get_params().items():
-        if name.rpartition("__")[2] == "cv":
-            splits = (
-                list(value.split()) if isinstance(value, PredefinedSplit) else value
-            )
-            if isinstance(splits, list | tuple):
-                model.set_params(**{name: _cut(splits, rows, n_rows) or _N_FOLDS})
+        if name.rpartition("__")[2] != "cv":
+            continue
+        splits = list(value.split()) if isinstance(value, PredefinedSplit) else value
+        if isinstance(splits, list | tuple):
+            model.set_params(**{name: _cut(splits, rows, n_rows) or _N_FOLDS})
     return model
 
 

@@ -1,4 +1,8 @@
-"""What a fitted detector keeps, beside its public attributes."""
+"""What a fitted detector keeps, beside its public attributes.
+
+It keeps no copy of the panel. So whatever its methods will need of the fitted rows is
+computed during the fit, and stored here.
+"""
 
 from typing import NamedTuple
 
@@ -8,11 +12,9 @@ import pandas as pd
 from .._arrays import Array
 from .._factors.covariance import Covariance
 from .._factors.extraction import FactorRule
-from .._input.meaning import Meaning
-from .._input.preparation import Preparation
-from .._input.recognition import Fingerprints
-from .._input.samples import Prepared
+from .._input.dates.timeline import Meaning
 from .._measures.models import Regime
+from .._placing.fingerprints import Fingerprints
 from .._records import stored
 from .._regimes.likelihood import Mixture
 from .._regimes.series import adjust_pvalues
@@ -20,6 +22,8 @@ from .._report.sentences import Finding
 from .._report.summary import describe_omissions, describe_search
 from .._resampling.draws import USUAL_LEVEL
 from .._search.detect import Search
+from .._stages.preparation import Preparation
+from .._stages.samples import Prepared
 from .analysis import Analysis
 
 

@@ -1,4 +1,8 @@
-"""How much each row counts in each regime's model."""
+"""How much each row counts in each regime's model.
+
+A model of the last regime alone has few rows, and a model of all rows is out of date. Weights
+lie between the two: they fall by ``decay`` at each break, and by half in each ``half_life``.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,10 +14,10 @@ from .._costs.forward import History, best_weights, is_confirmed
 from .._costs.ridge import Regression
 from .._factors.moments import column_moments
 from .._input.containers import read_table, row_labels
-from .._input.options import check_half_life
-from .._input.parameters import is_auto, is_number
+from .._input.dates.timeline import read_timeline
 from .._input.targets import read_targets
-from .._input.timeline import read_timeline
+from .._parameters.options import check_half_life
+from .._parameters.values import is_auto, is_number
 
 # What "auto" tries: these decays, and no half-life or these shares of the rows.
 _DECAYS = (1.0, 0.3, 0.1, 0.03, 0.01, 0.001)

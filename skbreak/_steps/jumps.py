@@ -67,8 +67,9 @@ def find_jumps(
         cells = read(at.start - _SIDE, at.stop + _SIDE - 1)
         ranked[:, at] = _ranked(_series_scores(cells))
         moves[at] = _mean_moves(cells[_SIDE - 1 : 1 - _SIDE])
+    highest, of_few, of_quarter = ranked[:, inner]
     scores = np.full(n_rows, -np.inf)
-    scores[inner] = _row_scores(*ranked[:, inner])
+    scores[inner] = _row_scores(highest, of_few, of_quarter)
     scores[inner] /= _turbulence(moves[inner], _longest_move(n_rows))
     is_near = maximum_filter1d(scores, 2 * _SIDE + 1) > 1
     is_usual = ~is_near & np.isfinite(scores)

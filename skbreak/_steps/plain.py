@@ -1,4 +1,8 @@
-"""A plain step: a change that shows in the series themselves, before any factor."""
+"""A plain step: a change that shows in the series themselves, before any factor.
+
+`jumps` and `turns` both give their findings in this form. It has all that a test would give
+of a break, so that the search and the pictures can treat the two alike.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""How far each series moved at a jump, measured on series that may wander."""
+"""How far each series moved at a jump, measured on series that may wander.
+
+A series that wanders has no mean on either side to compare. So its move across the jump is
+taken over a few rows, and its other moves over as many rows give the standard error.
+"""
 
 import numpy as np
 

@@ -87,7 +87,8 @@ def find_course(
     even = replace(fit, components=fit.components / left)
     if any(each.cost(level) <= each.cost(best) for each in (cautious, even)):
         return level, []
-    steps, turns = (tuple(edges[list(each)].tolist()) for each in best[1:])
+    steps = tuple(edges[list(best.steps)].tolist())
+    turns = tuple(edges[list(best.turns)].tolist())
     fit = _Fit(components / deviations, times, weights)
     best = Course(has_slope=True, steps=steps, turns=turns)
     best = fit.redate(best, best.terms)
@@ -182,9 +183,8 @@ class _Fit:
             time = ((self.times - self.times[-1]) / np.ptp(self.times))[:, None]
             products = _ramp_sums(roots * errors, time)
             known = _ramp_sums(roots * basis, time)
-            squares = _ramp_sums(weights * time, time) - time * _ramp_sums(
-                weights, time
-            )
+            squares = _ramp_sums(weights * time, time)
+            squares -= time * _ramp_sums(weights, time)
         left = squares[:, 0] - np.sum(known**2, axis=1)
         gains = np.sum(products**2, axis=1) / np.maximum(left, TINY)
         gains[left <= 1e-9 * squares[:, 0]] = 0.0

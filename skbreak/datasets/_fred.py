@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._input.calendar import Spelling, looks_like_date, parse_dates
-from .._input.labels import quote_some
-from .._input.parameters import check_flag
+from .._input.dates.labels import quote_some
+from .._input.dates.text import Spelling, looks_like_date, parse_dates
+from .._parameters.values import check_flag
 from .._report.warn import warn
 from ._table import UNREADABLE, read_cells, read_numbers, without_blanks
 
@@ -130,15 +130,16 @@ def _level_outliers(levels: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
     """Flag the levels whose transformed value is an outlier. A trend makes none."""
     is_coded = [_code(text) in _TRANSFORMS for text in codes]
     if not all(is_coded):
-        warn(
-            [
-                f"Outliers were kept in {quote_some(levels.columns[~np.array(is_coded)])}: "
-                "they are judged on the transformed series, and the file has no valid code."
-            ]
+        uncoded = quote_some(levels.columns[~np.array(is_coded)])
+        message = (
+            f"Outliers were kept in {uncoded}: they are judged on the transformed series, "
+            "and the file has no valid code."
         )
+        warn([message])
     coded = levels.loc[:, is_coded]
     changes = _transform(coded, list(compress(codes, is_coded)), is_quiet=True)
-    return _outliers(changes).reindex_like(levels).eq(True)
+    flags = _outliers(changes)
+    return flags.reindex(index=levels.index, columns=levels.columns, fill_value=False)
 
 
 def _code(text: str) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from .._arrays import Array, Pair
-from .._input.parameters import check_choice, check_integer, check_number, make_seed
+from .._parameters.values import check_choice, check_integer, check_number, make_seed
 
 _KINDS = ("none", "shift", "scale", "drop", "mean")
 
@@ -68,9 +68,9 @@ def make_factor_panel(
     >>> X.shape, breakpoints.tolist()
     ((300, 50), [150])
     """
-    check_integer("n_samples", n_samples, 2)
-    check_integer("n_features", n_features, 1)
-    check_integer("n_factors", n_factors, 1)
+    check_integer("n_samples", n_samples, low=2)
+    check_integer("n_features", n_features, low=1)
+    check_integer("n_factors", n_factors, low=1)
     check_choice("kind", kind, _KINDS)
     check_number("magnitude", value=magnitude, low=-np.inf, high=np.inf)
     check_number("rho", value=rho, low=-1, high=1)

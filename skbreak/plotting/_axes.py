@@ -9,8 +9,8 @@ from scipy.interpolate import make_interp_spline
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import Array
-from .._input.labels import as_numbers, as_times, is_dated, read_labels
-from .._input.limits import MAX_ROWS
+from .._input.dates.labels import as_numbers, as_times, is_dated, read_labels
+from .._parameters.size_limits import MAX_ROWS
 from .._result import BreakTestResult
 from ._style import Axes, literal
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._detector import FactorLoadingBreakDetector
-from .._input.parameters import check_integer
+from .._parameters.values import check_integer
 from .._report.layout import format_labels
 from ._axes import check_input, make_axes, shade_episodes, time_axis
 from ._style import BLUE, ORANGE, PALE, Axes, literal, spaced
@@ -45,7 +45,7 @@ def plot_regimes(
         The axes.
     """
     check_input(detector, FactorLoadingBreakDetector)
-    most = check_integer("n_factors", n_factors, 1)
+    most = check_integer("n_factors", n_factors, low=1)
     factors = detector.factors_[detector._state_.order, :most]
     ax = make_axes(ax)
     breaks = detector.breaks_

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Array, Pair
 from .._detector import FactorLoadingBreakDetector
-from .._input.parameters import check_number
+from .._parameters.values import check_number
 from .._report.layout import format_labels
 from .._report.sentences import WORDINGS
 from .._resampling.draws import Outcome

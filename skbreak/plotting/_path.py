@@ -8,9 +8,9 @@ from scipy.special import ndtri
 
 from .._arrays import TINY, Array
 from .._detector import FactorLoadingBreakDetector
-from .._input.dates import as_list
-from .._input.labels import quote_some
-from .._input.parameters import check_integer
+from .._input.dates.labels import quote_some
+from .._input.dates.named import as_list
+from .._parameters.values import check_integer
 from ._axes import check_input, make_axes, shade_episodes, time_axis
 from ._style import Axes, literal
 
@@ -56,7 +56,7 @@ def plot_loading_path(
     """
     check_input(detector, FactorLoadingBreakDetector)
     path, names, deviations = detector._path(X, "auto")
-    factor = check_integer("factor", factor, 0, path.loadings.shape[1] - 1)
+    factor = check_integer("factor", factor, low=0, high=path.loadings.shape[1] - 1)
     lines = path.loadings[:, factor] / (deviations + TINY)
     chosen = _most_moved(lines) if series is None else _locate(series, names)
     margins = ndtri(0.975) * path.errors(factor, chosen) / (deviations[chosen] + TINY)

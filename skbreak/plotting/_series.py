@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._detector import FactorLoadingBreakDetector
 from .._extractor import PCAFactorExtractor
-from .._input.parameters import check_integer, check_number
+from .._parameters.values import check_integer, check_number
 from ._axes import add_legend, check_input, make_axes
 from ._style import BLUE, ORANGE, Axes, literal
 
@@ -58,13 +58,15 @@ def plot_loadings(
     if np.shape(regimes) != (2,):
         raise ValueError(f"regimes must be a pair, such as (0, 1); got {regimes!r}.")
     used = detector.support_
-    numbers = (check_integer("regimes", j, 0, len(loadings) - 1) for j in regimes)
+    numbers = (
+        check_integer("regimes", j, low=0, high=len(loadings) - 1) for j in regimes
+    )
     first, second = (loadings[j][used] / detector.scale_[used, None] for j in numbers)
-    x = first[:, check_integer("factor", factor, 0, first.shape[1] - 1)]
+    x = first[:, check_integer("factor", factor, low=0, high=first.shape[1] - 1)]
     y = second @ np.linalg.lstsq(second, x, rcond=None)[0]
     y *= np.linalg.norm(x) / (np.linalg.norm(y) or 1.0)
     names = detector._names_[used]
-    n_series = check_integer("n_series", n_series, 0)
+    n_series = check_integer("n_series", n_series, low=0)
     ax = make_axes(ax, size=(6, max(5.5, 1 + 0.17 * min(n_series, len(x)))))
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
@@ -157,7 +159,7 @@ def plot_series_changes(
     """
     if not {"statistic", "adjusted_pvalue"} <= set(getattr(changes, "columns", ())):
         raise TypeError("Pass the table that detector.series_changes(X) returns.")
-    check_integer("n_series", n_series, 1)
+    check_integer("n_series", n_series, low=1)
     check_number("alpha", value=alpha, low=0, high=1)
     # A table is no estimator, so one that was stored without sizes cannot gain them.
     by = "size" if "size" in changes else "statistic"

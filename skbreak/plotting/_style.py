@@ -9,7 +9,9 @@ if TYPE_CHECKING:
 else:
     Axes = Any
 
-BLUE, ORANGE, PALE = "#0b4f8a", "#d55e00", "#dde5ee"
+BLUE = "#0b4f8a"
+ORANGE = "#d55e00"
+PALE = "#dde5ee"
 LINES = (
     ("-", BLUE),
     ("-.", "#00795c"),

@@ -78,6 +78,7 @@ def test_relearning_reports_each_lasting_break_once(long_stream):
     assert monitor.score(long_stream[600:]) > monitor.score(long_stream[:200])
 
 
+@pytest.mark.slow
 def test_relearning_is_the_same_by_row_by_batch_and_across_a_pickle(long_stream):
     whole = watch(long_stream[:400], relearn=80)
     pieces = watch(long_stream[:240], relearn=80)

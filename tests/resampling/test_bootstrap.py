@@ -44,8 +44,9 @@ def autoregression(rng, T, r, rho):
     return whiten(lfilter([1], [1, -rho], shocks, axis=0)[100:], center=True)
 
 
-@pytest.mark.parametrize("statistic", ["lr", *panels.slow("lr_mean")])
-@pytest.mark.parametrize("design", [{"rho": 0.8}, *panels.slow({}, {"df": 5})], ids=str)
+@pytest.mark.slow
+@pytest.mark.parametrize("statistic", ["lr", "lr_mean"])
+@pytest.mark.parametrize("design", [{"rho": 0.8}, {}, {"df": 5}], ids=str)
 def test_null_pvalues_are_uniform(design, statistic):
     assert_uniform(
         pvalues(150, {"kind": "none", **design}, statistic=statistic, n_draws=99)
@@ -72,6 +73,7 @@ def test_every_test_has_its_size_and_some_power(options, monkeypatch):
     assert np.mean(broken <= 0.1) >= 0.7
 
 
+@pytest.mark.slow
 def test_power_is_well_above_the_papers():
     assert (
         np.mean(pvalues(100, {"kind": "scale", "magnitude": 1.5}, n_draws=99) <= 0.05)
@@ -96,6 +98,7 @@ def test_noise_in_persistent_factors_is_not_taken_for_a_break():
     assert 0.02 < np.mean(np.array(p) <= 0.05) <= 0.1
 
 
+@pytest.mark.slow
 def test_blocks_take_most_of_the_false_alarms_out_of_garch_factors():
     drawn = [literal.garch_factors(np.random.default_rng(s), 500, 3) for s in range(60)]
     ours, plain = (

@@ -38,7 +38,8 @@ def script(monkeypatch, *proposed):
     monkeypatch.setattr(large, "_propose", lambda *_: list(proposed))
 
 
-@pytest.mark.parametrize("spell", [(275, 300), (140, 170), *panels.slow(((0, 25),))])
+@pytest.mark.slow
+@pytest.mark.parametrize("spell", [(275, 300), (140, 170), (0, 25)])
 @pytest.mark.parametrize("change", ["loadings", "means", "volatility", "dip"])
 def test_a_short_regime_is_told_by_its_edges_and_no_other_date(change, spell):
     truth = [edge for edge in spell if edge % 300]
@@ -69,6 +70,7 @@ def test_a_step_that_no_test_of_factors_sees_is_found_by_the_scan():
     assert "step" in set(found.breaks_["test"])
 
 
+@pytest.mark.slow
 def test_steps_at_each_series_own_date_are_no_event():
     n_sharp = 0
     for seed in range(8):
@@ -100,6 +102,7 @@ def test_drift_is_cut_no_finer_than_the_usual_trim(macro):
     assert np.diff([0, *found, len(macro)]).min() >= 0.14 * len(macro)
 
 
+@pytest.mark.slow
 def test_a_volatility_that_wanders_makes_no_short_regimes():
     def draw(seed):
         factors, loadings, noise = panels.parts(seed, 400, 30)
@@ -131,8 +134,8 @@ def test_a_marginal_change_must_still_be_large_between_its_final_neighbours(
     monkeypatch, is_marginal, expected
 ):
     seeming = Break(150, 5.0, 0.01, "loadings", is_marginal=is_marginal)
-    monkeypatch.setattr(large, "_confirmed", lambda *_: [seeming])
-    monkeypatch.setattr(large, "_dated", lambda sample, found, *_: found)
+    monkeypatch.setattr(large, "_confirmed", lambda *_, **__: [seeming])
+    monkeypatch.setattr(large, "_dated", lambda sample, found, **_: found)
     sample = panels.examine(panels.stable(0, 300), n_draws=199)
     assert [found.position for found in large.large_changes(sample, 0.05)] == expected
 
@@ -165,7 +168,9 @@ def test_the_second_edge_of_a_spell_has_all_of_alpha(monkeypatch):
 def test_proposals_are_given_up_once_they_keep_failing(monkeypatch):
     tried = []
     script(monkeypatch, *range(20, 300, 20))
-    monkeypatch.setattr(large, "_large_change", lambda _, date, *a: tried.append(date))
+    monkeypatch.setattr(
+        large, "_large_change", lambda _, date, **__: tried.append(date)
+    )
     panels.dates(panels.stable(0, 300))
     assert tried == [20, 40, 60, 80, 100, 120]
 
@@ -196,6 +201,7 @@ def test_a_given_trim_reports_no_edge_of_a_cycle_of_short_spells():
     assert "rules out a change at 90, 125" in " ".join(found.notes_)
 
 
+@pytest.mark.slow
 def test_a_given_number_or_a_cap_keeps_the_large_change():
     X = with_spell(0, 280, 300, "dip")
     assert fit(X, max_breaks=1).breakpoints_.tolist() == [280]
@@ -204,6 +210,7 @@ def test_a_given_number_or_a_cap_keeps_the_large_change():
         assert len(found) == n_breaks and 280 in found
 
 
+@pytest.mark.slow
 def test_auto_stands_beside_numbers_in_a_grid_and_in_sensitivity():
     X, grid = with_spell(0, 280, 300, "means"), {"trim": ["auto", 0.15, 15]}
     detector = FactorLoadingBreakDetector(n_draws=99)
@@ -252,6 +259,7 @@ def test_the_closure_of_nine_stations_and_their_reopening_are_events(shared, fir
         assert (events - pd.Timestamp(day)).abs().min().days <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lags", [[1, -1.6, 0.64], [1, -1.8, 0.9]], ids=["smooth", "waves"]
 )

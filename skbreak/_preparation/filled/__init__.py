@@ -1,1 +1,0 @@
-"""Finders of the cells that were filled in, and hold no data."""

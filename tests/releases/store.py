@@ -337,10 +337,14 @@ def assert_same_answers(number, stored, X, expected, n_watched=None):
         for key, value in expected.items():
             if isinstance(value, np.ndarray):
                 rows = slice(n_watched if key == "history" else None)
+                # A loading path is summed in single precision, which processors round apart.
+                is_single = key == "path" and isinstance(
+                    thing, FactorLoadingBreakDetector
+                )
                 np.testing.assert_allclose(
                     np.atleast_1d(found[key])[rows],
                     np.atleast_1d(value)[rows],
-                    atol=1e-9,
+                    atol=1e-4 if is_single else 1e-9,
                     err_msg=key,
                 )
             elif key == "breaks":

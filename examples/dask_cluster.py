@@ -21,7 +21,8 @@ def main(address: str | None = None) -> None:
     client = Client(address) if address else Client(host="127.0.0.1", **LOCAL)
     with client, parallel_config(backend="dask"):
         print("On Dask:", break_test(X, n_jobs=-1, statistic="lr"))
-        detector, grid = FactorLoadingBreakDetector(n_draws=199), {"n_factors": [1, 3]}
+        detector = FactorLoadingBreakDetector(n_draws=199)
+        grid = {"n_factors": [1, 3]}
         search = GridSearchCV(detector, grid, cv=3, n_jobs=-1).fit(X)
         print("Best:", search.best_params_)
 

@@ -9,8 +9,10 @@ from skbreak.datasets import make_factor_panel
 panel, _ = make_factor_panel(
     700, 60, breakpoints=[200, 400], magnitude=2, random_state=0
 )
-X, y = panel[:600, 1:], panel[:600, 0]
-X_next, y_next = panel[600:, 1:], panel[600:, 0]
+X = panel[:600, 1:]
+y = panel[:600, 0]
+X_next = panel[600:, 1:]
+y_next = panel[600:, 0]
 
 detector = FactorLoadingBreakDetector().fit(X)
 regimes = detector.labels_

@@ -6,7 +6,8 @@ from skbreak import FactorLoadingBreakDetector
 from skbreak.datasets import load_us_macro
 
 panel = load_us_macro()
-past, latest = panel.iloc[:-12], panel.iloc[-12:]
+past = panel.iloc[:-12]
+latest = panel.iloc[-12:]
 
 detector = FactorLoadingBreakDetector(assign="likelihood").fit(past)
 

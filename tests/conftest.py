@@ -75,6 +75,10 @@ def run(tmp_path, monkeypatch, capsys):
     def run_script(name, *arguments):
         script = Path(__file__).parents[1] / "examples" / name
         monkeypatch.chdir(tmp_path)
+        # The replication and the studies each have a package of this name.
+        for module in list(sys.modules):
+            if module.partition(".")[0] == "support":
+                monkeypatch.delitem(sys.modules, module)
         monkeypatch.syspath_prepend(script.parent)
         monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
         run_script.variables = runpy.run_path(str(script), run_name="__main__")

@@ -37,10 +37,11 @@ def power_designs() -> list[Design]:
 
 
 def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    """Return the p-values on one panel, and whether the volatility note appears."""
-    X, row = draw_panel(design, rng), {}
+    """Return the p-values on one panel."""
+    X = draw_panel(design, rng)
+    row = {}
     if design["N"] > 10:
-        # The same factors as break_test would extract, for all six tests at once.
+        # Extracted once, for all six tests.
         X = PCAFactorExtractor("ic_p1").fit_transform(X)
     names = ("lr", "lr_mean") if design["kind"] == "none" else ("lr",)
     for name, calibration in product(names, CALIBRATIONS):
@@ -54,7 +55,6 @@ def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
             n_draws=CALIBRATIONS[calibration],
         )
         row[f"{name} {calibration}"] = result.pvalue
-        row[f"{name} note"] = any("Volatility" in note for note in result.notes)
     return row
 
 
@@ -65,10 +65,9 @@ def summarize(designs: list[Design], runs: list[pd.DataFrame]) -> pd.DataFrame:
         | {"statistic": name, "replications": len(run)}
         | {c: (run[f"{name} {c}"] <= 0.05).mean() for c in CALIBRATIONS}
         | {"ks": stats.kstest(run[f"{name} bootstrap"], "uniform").statistic}
-        | {"volatility_note": run[f"{name} note"].mean()}
         for design, run in zip(designs, runs, strict=True)
         for name in ("lr", "lr_mean")
-        if f"{name} note" in run
+        if f"{name} bootstrap" in run
     )
     paper = paper_rates()
     paper.loc[has_no_break(paper), ["kind", "magnitude"]] = ["none", 0.0]

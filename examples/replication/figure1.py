@@ -11,13 +11,17 @@ from support.runner import Design, make_parser, simulate
 
 from skbreak import FactorLoadingBreakDetector
 
-PAPER = {"n_breaks": "sequential", "calibration": "asymptotic", "standardize": False}
-PAPER |= {"n_draws": 1000}
+PAPER = {
+    "n_breaks": "sequential",
+    "calibration": "asymptotic",
+    "n_draws": 1000,
+    "n_factors": "ic_p1",
+    "standardize": False,
+    "prepare": None,
+}
 SEARCHES = {
     name: PAPER | {"statistic": name} for name in ("lr", "lr_mean", "wald", "lm")
 }
-# The criterion uses no draws, so a few will do for the p-values that come with it.
-SEARCHES |= {"auto": {}, "ic": {"n_breaks": "ic", "n_draws": 19}}
 COUNTS = ["0", "1", "2", "3", "4+"]
 
 
@@ -41,7 +45,7 @@ def save_picture(shares: pd.DataFrame, path: Path) -> None:
         bars.plot.bar(ax=ax, rot=0, width=0.85, colormap="viridis", legend=False)
         ax.set(title=f"N = {N}, T = {T}", xlabel="Breaks found", ylabel="Share of runs")
     figure.legend(
-        *axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6
+        *axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4
     )
     figure.savefig(path, dpi=100)
 

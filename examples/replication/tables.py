@@ -37,7 +37,8 @@ def replicate(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 def report(rates: pd.DataFrame) -> None:
     """Print the two sets of rates at 5%, and how often they agree."""
-    is_size, name = has_no_break(rates), rates["statistic"]
+    is_size = has_no_break(rates)
+    name = rates["statistic"]
     gap = (rates["ours_05"] - rates["reject_05"]).round(6)
     groups = [rates["table"], is_size.map({True: "size", False: "power"}), name]
     means = rates.groupby(groups)[["reject_05", "ours_05"]].mean()

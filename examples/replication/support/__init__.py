@@ -1,1 +1,1 @@
-"""What the replication scripts share: designs, real panels and the runner."""
+"""What the replication scripts share: the paper's designs, and the runner."""

@@ -37,7 +37,8 @@ def make_design(**changes: object) -> Design:
 
 def draw_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
     """Simulate one panel."""
-    shape, innovations = (design["T"], design["N"]), design["innovations"]
+    shape = (design["T"], design["N"])
+    innovations = design["innovations"]
     if design["r0"] == 0:
         return rng.standard_normal(shape)
     if innovations == "garch":
@@ -63,7 +64,8 @@ def _garch_panel(
     shape: tuple[int, int], r0: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Simulate GARCH(0.1, 0.8) factors of variance 1, with no break."""
-    factors, variance = rng.standard_normal((shape[0] + 100, r0)), np.ones(r0)
+    factors = rng.standard_normal((shape[0] + 100, r0))
+    variance = np.ones(r0)
     for row in factors:
         row *= np.sqrt(variance)
         variance = 0.1 + 0.1 * row**2 + 0.8 * variance

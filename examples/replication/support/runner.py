@@ -64,7 +64,8 @@ def simulate(
             stack.enter_context(Client(options.scheduler))
             stack.enter_context(parallel_config(backend="dask"))
         parallel = stack.enter_context(Parallel(n_jobs=options.jobs, batch_size=1))
-        step, began = 32 * effective_n_jobs(options.jobs), time.monotonic()
+        step = 32 * effective_n_jobs(options.jobs)
+        began = time.monotonic()
         for first in range(0, len(todo), step):
             tasks = todo[first : first + step]
             results = parallel(delayed(_run_chunk)(replicate, *task) for task in tasks)

@@ -44,6 +44,7 @@ def test_random_state_alone_decides_the_draws(panel):
     assert critical(None) != critical(None)
 
 
+@pytest.mark.slow
 def test_double_maxima_follow_from_the_joint_tests():
     X, truth = make_factor_panel(
         300, breakpoints=[100, 200], kind="scale", magnitude=2, random_state=0

@@ -50,7 +50,8 @@ def test_the_calibrations_agree_on_gaussian_factors(name):
     assert medians == pytest.approx([medians[0]] * 3, rel=0.25)
 
 
-@pytest.mark.parametrize("name", ["lr", *panels.slow("loadings")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["lr", "loadings"])
 def test_size(name):
     def pvalue(seed):
         X = make_factor_panel(80, 15, 2, kind="none", rho=0.5, random_state=seed)[0]
@@ -125,6 +126,7 @@ def test_an_array_takes_positions(panel, date):
         break_test(panel, date=date, statistic="lr")
 
 
+@pytest.mark.slow
 def test_a_detector_keeps_and_tests_every_date(frame):
     dates = ["2009-01", "2005-01", "2002-07"]
     detector = FactorLoadingBreakDetector(dates=dates, trim=0.4).fit(frame[::-1])
@@ -189,6 +191,7 @@ def test_real_rows_both_ways(macro, name):
     assert all(rejects((X - X.mean(axis=0)) * flips) for X in shuffles[:3])
 
 
+@pytest.mark.slow
 def test_the_great_moderation(shared):
     X = (
         read_fred(shared / "data/fred_qd_2025q2.csv")

@@ -368,13 +368,14 @@ def test_requests_that_the_caller_has_set_are_kept():
             wrap(Ridge().set_fit_request(sample_weight=False)).fit(X, Y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind, usual",
     [
         (Ridge, "weighted"),
         (LogisticRegression, "weighted"),
         (KNeighborsClassifier, "refused"),
-        *panels.slow((HistGradientBoostingRegressor, "weighted")),
+        (HistGradientBoostingRegressor, "weighted"),
     ],
 )
 def test_a_sample_of_the_sweep(kind, usual):

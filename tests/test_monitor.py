@@ -26,6 +26,7 @@ def stream():
     return pd.DataFrame(panels.with_gaps(panels.shifted(0, 220, T=260)), MONTHS)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The training itself")
 def test_false_alarms_are_near_alpha():
     options = {"alpha": 0.2, "n_draws": 249}

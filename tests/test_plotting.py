@@ -119,6 +119,7 @@ def test_plot_scree_marks_the_factors_kept(panel):
     )
 
 
+@pytest.mark.slow
 def test_users_labels_stay_text(frame):
     X = frame.add_prefix(r"$\oops$ ").set_axis([rf"$\no{i}$" for i in range(120)])
     detector = FactorLoadingBreakDetector().fit(X)
@@ -147,6 +148,7 @@ def test_wrong_input_is_explained(panel, monkeypatch):
         plot_test(break_test(panel, statistic="lr"))
 
 
+@pytest.mark.slow
 def test_forty_dates_do_not_overlap():
     rng = np.random.default_rng(0)
     G = rng.standard_normal((1230, 6)) * np.resize([1, 5], 41).repeat(30)[:, None]

@@ -58,7 +58,8 @@ def test_shuffling_moments_is_shuffling_blocks_of_rows():
     assert found == pytest.approx(max(literal.lr(rows, [k]) for k in range(20, 81, 10)))
 
 
-@pytest.mark.parametrize("rho, growth", [(0.0, 1.2), *panels.slow((0.9, 1.8))])
+@pytest.mark.slow
+@pytest.mark.parametrize("rho, growth", [(0.0, 1.2), (0.9, 1.8)])
 def test_the_long_bootstrap_has_its_size_and_power(rho, growth):
     def pvalue(seed, scale):
         shocks = np.random.default_rng(seed).standard_normal((3000, 2))

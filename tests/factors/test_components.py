@@ -1,7 +1,6 @@
 import tracemalloc
 
 import numpy as np
-import panels
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.decomposition import PCA
@@ -59,9 +58,8 @@ def test_reading_in_blocks_changes_nothing(shape, has_gaps, monkeypatch):
     assert_allclose(blocked.score(X), expected[1])
 
 
-@pytest.mark.parametrize(
-    "dtype, size", [(np.float32, 15), *panels.slow((np.int32, 50))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("dtype, size", [(np.float32, 15), (np.int32, 50)])
 def test_a_memmap_is_never_loaded_whole(tmp_path, dtype, size, monkeypatch):
     # Under lower limits, a smaller panel counts as too large to keep.
     for module, limit in ((_arrays, "_BLOCK_VALUES"), (panel, "_KEPT_VALUES")):

@@ -108,6 +108,7 @@ def test_loadings_are_labelled_and_keep_their_signs():
         assert_allclose(sign * loadings["factor0"], 10 * betas[row], atol=4)
 
 
+@pytest.mark.slow
 def test_rare_events_do_not_decide_which_segments_merge():
     states, scores = np.repeat([0, 1, 0, 2, 1, 0], 80), []
     for seed in range(4):

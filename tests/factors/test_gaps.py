@@ -53,7 +53,8 @@ def test_a_block_of_gaps_is_not_taken_for_factors():
     assert select_n_factors(X) == 2
 
 
-@pytest.mark.parametrize("pattern", ["late", *panels.slow("random")])
+@pytest.mark.slow
+@pytest.mark.parametrize("pattern", ["late", "random"])
 def test_gaps_cause_few_false_alarms_and_hide_no_break(pattern):
     def draw(kind, n_runs):
         for seed in range(n_runs):

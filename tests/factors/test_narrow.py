@@ -33,12 +33,14 @@ def test_a_series_in_large_units_hides_no_factor():
     assert found.regimes_["n_factors"].tolist() == [3, 3]
 
 
+@pytest.mark.slow
 def test_a_small_shift_in_the_loadings_of_ten_series_is_found():
     fits = [fit(panels.shifted(seed, 150, 0.25, T=300, N=10)) for seed in range(8)]
     assert sum(panels.is_near(each.breakpoints_, [150], 15) for each in fits) >= 6
     assert all("loadings" in each.tests_.index for each in fits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_gap", [False, True])
 def test_a_step_in_one_of_eight_series_is_found(has_gap):
     def is_found(seed):

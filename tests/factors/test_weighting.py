@@ -78,6 +78,7 @@ def test_a_series_that_ended_long_ago_is_left_out_by_name():
     assert "s3" not in found.get_covariance()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drift, most", [(0, 1.02), (0.3, 1.15)])
 def test_auto_is_near_the_best_half_life(drift, most):
     choices = "auto", None, 30, 60, 120, 240

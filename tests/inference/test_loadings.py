@@ -68,6 +68,7 @@ def test_a_change_of_activity_changes_the_joints_loadings(shared):
     assert run(X).pvalue <= 0.05
 
 
+@pytest.mark.slow
 def test_the_statistic_holds_still_as_rows_are_dropped():
     X = load_us_macro().loc["1960":"2019"].dropna(axis="columns")
     statistics = [run(X[n:], n_draws=1).statistic for n in range(13)]
@@ -121,6 +122,7 @@ def test_every_search_finds_two_weak_breaks(n_breaks):
     assert panels.is_near(detector.fit(X).breakpoints_, [100, 200], 5)
 
 
+@pytest.mark.slow
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro, seed) for seed in range(20)]
     assert sum(run(X).pvalue <= 0.05 for X in shuffles) <= 2

@@ -35,9 +35,8 @@ def test_so_is_that_of_each_series_by_itself():
     assert_allclose(own_step_paths(G, 5).T, expected, atol=1e-4)
 
 
-@pytest.mark.parametrize(
-    "lags", [[1, -1.6, 0.64], *panels.slow([1], [1, -0.9])], ids=str
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("lags", [[1, -1.6, 0.64], [1], [1, -0.9]], ids=str)
 def test_persistent_and_smooth_factors_are_no_step(lags):
     detector = FactorLoadingBreakDetector(n_breaks=0, n_draws=39, prepare=None)
     pvalues = []

@@ -40,11 +40,13 @@ def test_the_dates_evidence_is_close_to_a_gaussian_likelihood_ratio():
     assert own_change_paths(x[:, None])[300, 0] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [
         lambda seed: panels.scaled(seed, 80, 2, **SHAPE),
-        *panels.slow(changed, late_starts),
+        changed,
+        late_starts,
     ],
 )
 def test_steady_noise_seldom_rejects(draw):
@@ -126,6 +128,7 @@ def test_real_rows_both_ways(macro):
         assert panels.is_near(test.breakpoints, [90], 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [0, 4, 11, 14])
 def test_the_plants_faults_are_dated(shared, fault):
     X = pd.read_csv(shared / f"data/tennessee_eastman/d{fault:02}_te.csv", index_col=0)

@@ -92,6 +92,7 @@ def stable_task(name, seed, macro):
     return X, X[:, :3].sum(axis=1) + rng.normal(size=200)
 
 
+@pytest.mark.slow
 def test_a_stable_relation_gets_no_break(macro):
     names = "persistent", "heavy tails", "nonlinear", "real rows", "X breaks"
     counts = [
@@ -194,7 +195,10 @@ def test_the_summary_and_the_pictures_speak_of_the_target():
     text = " ".join(found.summary().split())
     assert "The way y follows X changed at once" in text and "variance of y" in text
     assert "loadings" not in text and "series stands out" not in text
-    assert plotting.plot_test(found) is not None
+    lines = {line.get_label(): line for line in plotting.plot_test(found).lines}
+    rows, heights = lines["target test"].get_data()
+    assert abs(rows[heights.argmax()] - 120) <= 5 and heights.max() > 1
+    assert_array_equal(lines["break"].get_xdata(), found.breakpoints_)
     assert "statistic='target'" in FactorLoadingBreakDetector().fit(X, y).summary()
 
 
@@ -222,6 +226,7 @@ def test_break_test_says_where_the_target_goes():
         break_test(task(0)[0], statistic="target")
 
 
+@pytest.mark.slow
 def test_the_test_keeps_its_size_in_few_rows_with_persistent_errors():
     pvalues = []
     for seed in range(150):
@@ -234,6 +239,7 @@ def test_the_test_keeps_its_size_in_few_rows_with_persistent_errors():
     assert np.mean(np.less_equal(pvalues, 0.05)) <= 0.08
 
 
+@pytest.mark.slow
 def test_new_slopes_beneath_very_persistent_errors_are_found_by_their_innovations():
     n_dated = n_false = 0
     for seed in range(10):
@@ -279,6 +285,7 @@ def test_a_long_table_is_reduced_to_what_least_squares_needs():
     assert_allclose(own, literal, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_long_table_takes_less_memory_than_twice_its_own():
     X, y = task(0, T=200_000, N=100)
     tracemalloc.start()
@@ -294,6 +301,7 @@ def test_a_table_that_is_both_long_and_wide_is_refused():
         fit(X, np.arange(5001.0))
 
 
+@pytest.mark.slow
 def test_a_nonlinear_target_of_persistent_series_is_seldom_rejected():
     pvalues = []
     for seed in range(60):

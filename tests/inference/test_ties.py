@@ -14,6 +14,7 @@ def rare_events(seed, T=200, N=6):
     return 1.0 * (rng.normal(size=(T, 1)) + rng.normal(size=(T, N)) > 1.8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"statistic": "lr_mean"}], ids=str)
 def test_rare_events_are_no_break(options):
     drawn = map(rare_events, range(100))
@@ -27,6 +28,7 @@ def test_rare_events_are_no_break(options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:One value holds")
 def test_nor_are_they_two():
     options = {"trim": 6, "n_breaks": 2, "n_draws": 19}
@@ -66,6 +68,7 @@ def test_a_few_tied_series_in_a_panel_leave_the_papers_statistic():
     )
 
 
+@pytest.mark.slow
 def test_shuffled_tied_rows_are_no_break(shared):
     X = np.load(shared / "data/labelled/cancer_0.npz")["X"][:458]
     tests = (

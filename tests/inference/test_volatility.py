@@ -55,6 +55,7 @@ def test_the_price_of_steps_counts_their_partitions(n_steps):
     assert steps.pvalue == pytest.approx(0.08)
 
 
+@pytest.mark.slow
 def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
     fits = [fit(clustered(seed)) for seed in range(20)]
     assert sum(each.n_breaks_ > 0 for each in fits) <= 2
@@ -65,6 +66,7 @@ def test_garch_factors_are_seldom_a_break_and_a_note_says_why():
     assert panels.n_broken(map(clustered, noted), statistic="lr") > 0.4 * len(noted)
 
 
+@pytest.mark.slow
 def test_a_volatility_that_the_noise_shares_is_seldom_a_break_in_few_rows():
     def wandering(seed):
         shocks = np.random.default_rng([seed, 1]).normal(size=(220, 1))
@@ -98,12 +100,14 @@ def test_swings_that_the_factors_own_dynamics_make_are_seldom_a_break():
     assert panels.n_broken(oscillating) <= 3
 
 
+@pytest.mark.slow
 def test_steps_are_still_found():
     assert panels.n_broken(clustered(seed, growth=2) for seed in range(20)) >= 14
     plain = (panels.scaled(seed, 200, factors=1.5, T=400, N=30) for seed in range(20))
     assert panels.n_broken(plain) >= 17
 
 
+@pytest.mark.slow
 def test_swings_take_no_room_from_a_change_in_the_loadings():
     for seed in range(8):
         factors, loadings, noise = panels.parts(seed, T=400, N=30)
@@ -118,6 +122,7 @@ def test_swings_take_no_room_from_a_change_in_the_loadings():
             assert nearest["kind"] == "new_loadings" and len(found) <= most
 
 
+@pytest.mark.slow
 def test_a_jump_in_volatility_is_dated_while_the_loadings_drift():
     path, paces = np.linspace(0, 1, 300)[:, None], []
     for seed in range(8):

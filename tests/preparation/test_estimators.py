@@ -80,6 +80,7 @@ def test_a_turn_is_a_change_of_trend():
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_short_oscillating_series_seldom_get_a_break():
     some = (panels.stable(seed, 170, 40) for seed in range(40))
     some = (lfilter([1], [1, -1.8, 0.9], X, axis=0)[50:] for X in some)
@@ -167,6 +168,7 @@ def test_real_levels_segment_as_their_moves_do(shared, name, prepare):
     assert adjusted_rand_score(ours, expected) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", raw.FORMS)
 def test_the_monitor_is_quiet_on_a_form_and_raises_a_change_in_it(form):
     def alarms(X):
@@ -176,6 +178,7 @@ def test_the_monitor_is_quiet_on_a_form_and_raises_a_change_in_it(form):
     assert not alarms(form(shifted(0, at=350))).empty
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", raw.FORMS)
 def test_the_monitor_takes_rows_one_by_one_across_a_pickle(form):
     X = form(stable(0, 330))
@@ -186,6 +189,7 @@ def test_the_monitor_takes_rows_one_by_one_across_a_pickle(form):
     pd.testing.assert_frame_equal(singly.history_, at_once.history_)
 
 
+@pytest.mark.slow
 def test_a_trend_that_is_carried_far_raises_no_alarm():
     n_alarms = 0
     for seed in range(4):
@@ -194,6 +198,7 @@ def test_a_trend_that_is_carried_far_raises_no_alarm():
     assert n_alarms <= 1
 
 
+@pytest.mark.slow
 def test_the_monitor_prepares_again_when_it_learns_again():
     X = raw.prices(shifted(0, at=320, T=600))
     watch = monitor(relearn=150, horizon=300).fit(X[:300]).update(X[300:])

@@ -93,6 +93,7 @@ def test_polars_gives_what_pandas_gives():
     assert preparer.get_feature_names_out().tolist() == X.columns.tolist()
 
 
+@pytest.mark.slow
 def test_a_memmap_is_prepared_in_blocks(tmp_path, monkeypatch):
     monkeypatch.setattr(_arrays, "_BLOCK_VALUES", 2**16)
     X = np.memmap(tmp_path / "panel", float, "w+", shape=(2000, 600))

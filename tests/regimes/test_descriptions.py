@@ -25,7 +25,8 @@ def one_break(X, **options):
     return FactorLoadingBreakDetector(n_breaks=1, n_draws=1, **options).fit(X)
 
 
-@pytest.mark.parametrize("rho, widest", [(0.0, 11), *panels.slow((0.7, 30))])
+@pytest.mark.slow
+@pytest.mark.parametrize("rho, widest", [(0.0, 11), (0.7, 30)])
 def test_intervals_cover_the_true_date_and_stay_narrow(rho, widest):
     design = {"kind": "scale", "magnitude": 2, "rho": rho}
     seeds = range(120 if rho else 50)
@@ -48,6 +49,7 @@ def test_an_interval_reaches_a_break_among_the_trimmed_rows():
     assert found["upper"] >= 180
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_piped", [False, True])
 @pytest.mark.parametrize(
     "kind, step, expected, counts",
@@ -94,6 +96,7 @@ def test_explained_variance_of_employment(employment):
     np.testing.assert_allclose(shares, [0.178, 0.800], atol=5e-4)
 
 
+@pytest.mark.slow
 def test_series_changes_finds_those_that_moved_and_few_others():
     has_moved, aucs, found = np.arange(200) < 40, [], []
     for seed in range(10):
@@ -110,7 +113,8 @@ def test_series_changes_finds_those_that_moved_and_few_others():
     assert np.mean(found) > 0.9
 
 
-@pytest.mark.parametrize("rho", [0.6, *panels.slow(0.0)])
+@pytest.mark.slow
+@pytest.mark.parametrize("rho", [0.6, 0.0])
 def test_series_pvalues_are_uniform_when_only_the_factors_change(rho):
     pvalues = []
     for seed in range(10):

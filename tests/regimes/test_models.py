@@ -80,6 +80,7 @@ def test_likelihood_tells_regimes_apart_after_a_weak_shift():
     assert np.mean(shares) > 0.82
 
 
+@pytest.mark.slow
 def test_a_joint_grid_finds_a_late_break_and_the_factors_within_regimes():
     months = pd.period_range("2000-01", periods=300, freq="M")
     search = GridSearchCV(

@@ -94,6 +94,7 @@ def test_louder_noise_is_its_share_of_the_variance():
     assert found["size"] == pytest.approx(truth, abs=0.015)
 
 
+@pytest.mark.slow
 def test_no_loadings_change_in_heavy_tails_or_in_shuffled_real_rows(macro):
     rng = np.random.default_rng(6)
     loadings = rng.normal(size=(2, N))
@@ -102,7 +103,8 @@ def test_no_loadings_change_in_heavy_tails_or_in_shuffled_real_rows(macro):
         assert np.mean([at_the_middle(X)["loading_change"] for X in drawn]) < 0.04
 
 
-@pytest.mark.parametrize("large", ["rotation", *panels.slow("new_loadings")])
+@pytest.mark.slow
+@pytest.mark.parametrize("large", ["rotation", "new_loadings"])
 def test_min_change_keeps_the_large_change_and_its_kind(large):
     rng = np.random.default_rng(7)
     first, nudge, other = rng.normal(size=(3, 2, N))

@@ -29,6 +29,7 @@ def test_a_change_that_a_given_trim_rules_out_is_named(at):
     assert n_named >= 3
 
 
+@pytest.mark.slow
 def test_stable_panels_seldom_get_a_note_on_the_trim():
     texts = [notes(panels.stable(seed, 150, 40), trim=0.15) for seed in range(40)]
     assert sum("rules out" in text for text in texts) <= 4

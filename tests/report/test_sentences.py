@@ -90,6 +90,7 @@ def test_size_and_exposures_are_in_their_units():
     assert changes["size"][1:].max() < 0.1
 
 
+@pytest.mark.slow
 def test_a_yield_curve_can_be_asked_which_maturities_moved(shared):
     yields = pd.read_csv(
         shared / "data/treasury_yields.csv", index_col=0, parse_dates=True

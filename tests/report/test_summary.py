@@ -59,6 +59,7 @@ def test_too_few_draws_are_noted(panel):
     assert "cannot reach 0.05" in break_test(panel, n_draws=9, statistic="lr").notes[0]
 
 
+@pytest.mark.slow
 def test_the_volatility_note_tells_garch_from_gaussian_factors():
     def share(draw):
         panels = (draw(np.random.default_rng(seed)) for seed in range(40))

@@ -47,6 +47,7 @@ def test_the_detector_and_the_function_name_the_same_test(X, name):
     assert "Decided by" in result.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.01, 0.2])
 def test_the_pvalue_is_at_most_alpha_when_there_is_a_break(alpha):
     drawn = (panels.shifted(seed, size=0.03, N=30) for seed in range(12))
@@ -101,6 +102,7 @@ def test_a_crash_is_no_break_unless_the_papers_test_is_asked_for():
     assert n_rejections(drawn, statistic="lr") == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("date", [None, 150])
 def test_clustered_volatility_is_no_break(date):
     drawn = [clustered(seed) for seed in range(30)]
@@ -108,6 +110,7 @@ def test_clustered_volatility_is_no_break(date):
     assert n_rejections(drawn, date=date, statistic="lr") >= 5
 
 
+@pytest.mark.slow
 def test_a_known_date_needs_less_evidence_than_the_best_of_all():
     drawn = [panels.scaled(seed, factors=1.4, N=30) for seed in range(20)]
     assert n_rejections(drawn, date=100) >= n_rejections(drawn) + 4

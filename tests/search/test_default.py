@@ -89,6 +89,7 @@ def test_late_starts_are_no_break_and_hide_none():
         assert np.abs(found - 140).min() <= 3
 
 
+@pytest.mark.slow
 def test_a_break_is_kept_only_with_support():
     weak = [panels.shifted(seed, size=0.015) for seed in range(12)]
     kept, forced = (
@@ -99,6 +100,7 @@ def test_a_break_is_kept_only_with_support():
     assert kept["pvalue"].max() <= 0.1 < forced["pvalue"].max()
 
 
+@pytest.mark.slow
 def test_real_rows_both_ways(macro):
     shuffles = [panels.shuffled(macro, seed) for seed in range(20)]
     assert panels.n_broken(shuffles) <= 2
@@ -120,6 +122,7 @@ def test_a_short_outer_regime_is_found():
     assert sum(panels.is_near(dates, [273]) for dates in found) >= 3
 
 
+@pytest.mark.slow
 def test_a_change_in_volatility_does_not_displace_a_weak_break_beside_it():
     n_right = 0
     for seed in range(8):

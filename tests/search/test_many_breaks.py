@@ -14,6 +14,7 @@ def share_dated(X, **options):
     return (errors <= 5).any(axis=0).mean()
 
 
+@pytest.mark.slow
 def test_loadings_that_recur():
     def draw(seed):
         factors, loadings, noise = panels.parts(seed, 560, 40)
@@ -46,6 +47,7 @@ def test_a_staircase_in_the_means():
     assert np.mean(shares) >= 0.65
 
 
+@pytest.mark.slow
 def test_windows_add_few_false_breaks():
     drawn = (panels.stable(seed, 160, 20) for seed in range(40))
     assert panels.n_broken(drawn, trim=12, n_draws=99, max_breaks=1) <= 4

@@ -97,6 +97,7 @@ KINDS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind, statistic, gaps", KINDS)
 def test_a_step_is_sharp_and_its_interval_short(kind, statistic, gaps):
     n_right = 0
@@ -108,6 +109,7 @@ def test_a_step_is_sharp_and_its_interval_short(kind, statistic, gaps):
     assert n_right >= 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind, statistic, gaps", KINDS)
 def test_a_ramp_is_gradual_and_its_interval_covers_it(kind, statistic, gaps):
     n_right = 0
@@ -146,6 +148,7 @@ def drifting(seed, step=0.0, at=150):
     return np.einsum("tr,trn->tn", factors, path) + noise
 
 
+@pytest.mark.slow
 def test_cuts_through_drift_are_no_events():
     tables = [breaks(drifting(seed)) for seed in range(5)]
     paces = np.concatenate([table["pace"] for table in tables])
@@ -155,9 +158,8 @@ def test_cuts_through_drift_are_no_events():
     assert breaks(drifting(0), pace="sharp").empty
 
 
-@pytest.mark.parametrize(
-    "options", [{"max_breaks": 1}, *panels.slow({}, {"n_breaks": 2})]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{"max_breaks": 1}, {}, {"n_breaks": 2}])
 def test_a_cut_does_not_take_the_place_of_an_event(options):
     n_right = 0
     for seed in range(8):

@@ -35,9 +35,8 @@ def changed(change, size, dates, seed, T=300, N=20):
     return factors @ loadings + noise + is_changed[:, None] * difference
 
 
-@pytest.mark.parametrize(
-    "dates", [[120], [60, 120, 180, 240], *panels.slow([100, 190])], ids=len
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("dates", [[120], [60, 120, 180, 240], [100, 190]], ids=len)
 @pytest.mark.parametrize("size", [3, 12])
 @pytest.mark.parametrize("change", KINDS)
 def test_a_change_made_larger_or_repeated_is_still_found(change, size, dates):
@@ -83,6 +82,7 @@ def test_a_few_series_that_explode_are_a_break_and_a_mild_change_is_pointed_to()
     assert "noise" not in fit(mild).tests_.index
 
 
+@pytest.mark.slow
 def test_a_fault_that_shakes_three_sensors_of_a_plant_is_dated(shared):
     X = pd.read_csv(shared / "data/tennessee_eastman/d14_te.csv", index_col=0)
     assert np.abs(fit(X, trim=0.05).breakpoints_ - 160).min() <= 3
@@ -105,6 +105,7 @@ def test_with_no_break_the_summary_says_what_was_not_looked_for(
     assert "Not looked for" not in fit(panels.broken()).summary()
 
 
+@pytest.mark.slow
 def test_counts_hold_in_a_narrow_panel_and_a_named_criterion_keeps_its_own():
     n_found = 0
     for seed in range(8):

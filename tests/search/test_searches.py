@@ -22,6 +22,7 @@ def test_searches_find_the_two_breaks_of_figure_1(n_breaks):
     assert n_right >= (13 if n_breaks == "sequential" else 16)
 
 
+@pytest.mark.slow
 def test_auto_finds_both_breaks_in_a_short_sample():
     counts = np.array([len(panels.dates(two_breaks(s, 100)[0])) for s in range(20)])
     assert np.mean(counts < 2) <= 0.05

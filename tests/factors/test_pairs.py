@@ -44,9 +44,24 @@ def test_so_has_each_pair_of_three(T):
     assert_allclose(found, [0.01, 0.01, 0.02], rtol=0.5)
 
 
-def test_a_twin_that_was_listed_late_is_found():
-    X = with_twins()
-    X[:180, 1] = np.nan
+def test_two_partners_of_one_series_stay_uncorrelated():
+    factors, loadings, noise = panels.parts(0, 1000, 60)
+    noise[:, 0] = (noise[:, 1] + noise[:, 2] + 0.3 * noise[:, 0]) / 1.5
+    X = factors @ loadings + noise
+    found = PCAFactorExtractor(2).fit(X).get_covariance().to_numpy()
+    assert_allclose(found[:3, :3], np.cov(X[:, :3].T), atol=0.15)
+
+
+def test_one_wild_row_makes_no_pair():
+    X = panels.stable(0, 300, 60)
+    X[100, :2] += 20
+    assert PCAFactorExtractor(2).fit(X)._covariance_.pairs is None
+
+
+@pytest.mark.parametrize("T, n_listed", [(300, 120), (1000, 35)])
+def test_a_twin_that_was_listed_late_is_found(T, n_listed):
+    X = with_twins(T=T)
+    X[:-n_listed, 1] = np.nan
     matrix = PCAFactorExtractor(2).fit(X).get_covariance().to_numpy()
     assert matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1]) > 0.97
 

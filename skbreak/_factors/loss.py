@@ -69,7 +69,9 @@ def loading_loss(blocks: Blocks, n_factors: int) -> LoadingLoss:
     cells = _compressed(blocks)
     # A few wild rows would make the components, and their luck the result.
     norms = np.where(blocks.rows < 0, np.nan, np.linalg.norm(cells, axis=-1))
-    longest = _LONGEST_ROW * np.nanmedian(norms, axis=(1, 2), keepdims=True) + TINY
+    # With rare events most rows are one and the same, and must not be all that counts.
+    usual = np.array([np.nanmedian(np.unique(side)) for side in norms])
+    longest = _LONGEST_ROW * usual[:, None, None] + TINY
     weights = (longest / np.fmax(norms, longest))[..., None]
     cells = cells * weights.astype("f4")
     factors = factors * weights

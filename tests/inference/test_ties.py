@@ -7,11 +7,26 @@ import pytest
 from scipy.signal import lfilter
 
 from skbreak import break_test
+from skbreak._factors.loss import loss_at
 
 
 def rare_events(seed, T=200, N=6):
     rng = np.random.default_rng(seed)
     return 1.0 * (rng.normal(size=(T, 1)) + rng.normal(size=(T, N)) > 1.8)
+
+
+def test_the_rows_without_an_event_are_no_change_in_the_loadings():
+    def seems_plain(seed):
+        whole = panels.examine(rare_events(seed, T=120, N=9)).whole
+        return loss_at(whole, position=60, start=0, stop=120).is_plain
+
+    assert sum(map(seems_plain, range(30))) <= 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n_series", [9, 14])
+def test_by_default_rare_events_seldom_get_a_break(n_series):
+    assert panels.n_broken(rare_events(seed, N=n_series) for seed in range(60)) <= 6
 
 
 @pytest.mark.slow

@@ -271,15 +271,30 @@ def _tracker_from_2(state: State) -> tuple[Any, ...]:
         return wide
 
     # Its residuals were taken to be white, with the model's own variances.
-    white = dynamics[0], dynamics[1], len(state["_index_"]) * ones, 0 * ones
-    filter = InnovationFilter(model, *white, ones, 0 * dynamics[0])
+    filter = InnovationFilter(
+        model=model,
+        transition=dynamics[0],
+        whitener=dynamics[1],
+        counts=len(state["_index_"]) * ones,
+        persistence=0 * ones,
+        excess=ones,
+        usual_blur=0 * dynamics[0],
+    )
     excess = np.sqrt(filter.noise) / filter.complete.deviations[0]
     errors = widened(errors)
     observed = widened(observed)
     cells = model.loadings @ factors[0] + errors[0] * np.sqrt(filter.noise)
     last = np.where(observed[0], model.mean + model.scale * cells, np.nan)
     return (
-        (model.support, *white, excess, filter.complete.blur[0]),
+        (
+            model.support,
+            filter.transition,
+            filter.whitener,
+            filter.counts,
+            filter.persistence,
+            excess,
+            filter.complete.blur[0],
+        ),
         (0.0, 0.0, 2.0, 0.0),
         limits,
         (np.inf, np.inf, np.inf * ones),

@@ -55,7 +55,8 @@ def likeliest_breaks(series: Array, shortest: int) -> list[int]:
 
     # A large step leaves wild rows, in a block that holds both levels or as one huge shock,
     # and they get a regime of their own. So choose again, without the rows beside each date.
-    calm = np.delete(shocks, np.append(dates[1:-1] - 1, dates[1:-1]), axis=0)
+    inner = dates[1:-1]
+    calm = np.delete(shocks, np.append(inner - 1, inner), axis=0)
     places = np.append(0, dates[1:] - 1 - 2 * np.arange(len(dates) - 1)).clip(0)
     places[-1] = len(calm)
     dates = dates[_cheapest(_running_products(calm, places), shortest - 2)]

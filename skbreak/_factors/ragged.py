@@ -80,10 +80,12 @@ def _is_ragged(panel: Panel, loadings: Array, noise: Array, n_parts: int = 10) -
     k = np.arange(1, n_rows)
     sums = (error - error.mean(axis=0)).cumsum(axis=0)[:-1]
     # Uneven noise that adds less than a half to sup-LR cannot move a p-value.
-    false_evidence = ((sums**2).sum(axis=1) * n_rows / (2 * k * (n_rows - k))).max()
+    path = (sums**2).sum(axis=1) * n_rows / (2 * k * (n_rows - k))
+    false_evidence = path.max()
     # Where series come and go, errors in their loadings add up over time. That matters
     # once a fifth of the series are absent for a third of the sample.
-    turnover = np.abs((counts - counts.mean(axis=0)).cumsum(axis=0)).mean(axis=1).max()
+    surplus = (counts - counts.mean(axis=0)).cumsum(axis=0)
+    turnover = np.abs(surplus).mean(axis=1).max()
     return bool(false_evidence > 0.5 or turnover > 0.04 * n_rows)
 
 

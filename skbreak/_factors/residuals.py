@@ -246,7 +246,8 @@ class Residuals:
         seen = np.zeros((n_runs, 2, n_series if self.has_gaps else 1))
         covariance = np.zeros((n_series, n_series) if self.is_correlated else (0, 0))
         # The correlations are only half trusted, so a dozen rows to a series will do.
-        step = max((n_rows := len(self.factors)) // max(12 * n_series, 2000), 1)
+        n_rows = len(self.factors)
+        step = max(n_rows // max(12 * n_series, 2000), 1)
         for at, rows, errors, observed, weights in self.runs(edges):
             root = np.sqrt(weights)[..., None]
             terms = (each.take(rows, axis=0) for each in (self.regressors, self.shocks))

@@ -145,7 +145,8 @@ class Segment:
     @property
     def own_factors(self) -> Extraction | None:
         """Return the factors that a criterion finds in these rows, unless they are flat."""
-        found = self.extract(rule := self.counting_rule)
+        rule = self.counting_rule
+        found = self.extract(rule)
         return found.strong() if found and not rule.is_named else found
 
     @property
@@ -239,8 +240,12 @@ class Segment:
         def of(size: int) -> Residuals:
             return self.residuals_of(found.leading(size), is_correlated)
 
-        key = found.has_gaps and rule, is_correlated
-        return [self.once((*key, size), partial(of, size)) for size in sizes]
+        # The rule matters only where its factors filled the gaps.
+        filled_by = rule if found.has_gaps else None
+        return [
+            self.once((filled_by, is_correlated, size), partial(of, size))
+            for size in sizes
+        ]
 
     def residuals_of(self, found: Extraction, is_correlated: bool = False) -> Residuals:
         """Return what these factors of the segment leave."""

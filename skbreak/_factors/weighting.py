@@ -184,7 +184,9 @@ def _factor_models(samples: Array, counts: list[int], rule: FactorRule) -> Array
     deviations = np.sqrt(variances)[..., None]
     values, vectors = np.linalg.eigh(samples / deviations / deviations.swapaxes(1, 2))
     for each, n_rows in zip(values, counts, strict=True):
-        each[: -max(rule.count(Spectrum(each[::-1], size, (n_rows, size))), 1)] = 0.0
+        spectrum = Spectrum(eigenvalues=each[::-1], total=size, shape=(n_rows, size))
+        n_factors = max(rule.count(spectrum), 1)
+        each[:-n_factors] = 0.0
     loadings = deviations * vectors * np.sqrt(values)[:, None]
     models = loadings @ loadings.swapaxes(1, 2)
     models[:, range(size), range(size)] = variances + STILL_VARIANCE

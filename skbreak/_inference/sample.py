@@ -182,11 +182,8 @@ class Sample:
         if len(self.factor_test.partition) > 1:
             partitions.append(self.factor_test.partition)
         levels = self.whole.residuals(rule, most)
-        noise = (
-            levels[0].persistence.typical
-            if levels
-            else AR2(first=np.zeros(()), second=np.zeros(()))
-        )
+        white = AR2(first=np.zeros(()), second=np.zeros(()))
+        noise = levels[0].persistence.typical if levels else white
         rho = float(noise.first)
         for cuts in partitions:
             counts = [s.count(rule.max_factors, rho) for s in self.segments(cuts)]

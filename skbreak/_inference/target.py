@@ -203,8 +203,9 @@ def _inflation(fits: list[Chow], edges: Array) -> Array:
     left = np.array([1 - each.ridge.leverage for each in fits])
     squares = np.array([each.errors**2 + TINY for each in fits])
     restored = squares * (left.mean(axis=1, keepdims=True) / left) ** 2
-    sizes = np.add.reduceat([restored.sum(axis=0), squares.sum(axis=0)], edges[:-1], 1)
-    return of_all * sizes[0] / sizes[1]
+    wanted = np.add.reduceat(restored.sum(axis=0), edges[:-1])
+    observed = np.add.reduceat(squares.sum(axis=0), edges[:-1])
+    return of_all * wanted / observed
 
 
 def _filter(series: Array, slopes: Array) -> Array:

@@ -156,9 +156,9 @@ def normal_scores(sizes: Array, reference: Array, n_tail: int = 10) -> Array:
     scores = np.zeros(sizes.shape)
     for j, known in enumerate(reference.T):
         new = sizes[:, j]
-        below = (
-            np.searchsorted(known, new) + np.searchsorted(known, new, side="right")
-        ) / 2
+        n_smaller = np.searchsorted(known, new)
+        n_no_larger = np.searchsorted(known, new, side="right")
+        below = (n_smaller + n_no_larger) / 2
         excess = known[-n_tail:].mean() - known[-n_tail - 1]
         scale = np.clip(2 * excess, 0.05, 0.5)
         beyond = np.maximum(new - known[-1], 0) / scale

@@ -176,9 +176,8 @@ class Clock(NamedTuple):
 
     def _open_times(self) -> Array:
         length = 7 * _DAY / self.period
-        is_weekly = (
-            self.unit == "seconds" and length % 1 == 0 and length <= _LONGEST_WEEK
-        )
+        fits_a_week = length % 1 == 0 and length <= _LONGEST_WEEK
+        is_weekly = self.unit == "seconds" and fits_a_week
         if not is_weekly or self.times[-1] < _FEWEST_WEEKS * length:
             return self.week
         phases = np.round(self.times).astype(np.intp) % int(length)

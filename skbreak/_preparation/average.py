@@ -93,7 +93,8 @@ def _signs(cells: Array) -> Array:
 def _window(signs: Array) -> int | None:
     if (longest := len(signs) // 6) < 2:
         return None
-    sums = np.fft.irfft(np.abs(np.fft.rfft(signs, 2 * len(signs), axis=0)) ** 2, axis=0)
+    power = np.abs(np.fft.rfft(signs, n=2 * len(signs), axis=0)) ** 2
+    sums = np.fft.irfft(power, axis=0)  # of the products at each lag
     agreement = np.median(sums[: 2 * longest + 1] / (sums[0] + TINY), axis=1)
     rho = np.sin(np.pi / 2 * agreement)
     lags = np.arange(2, longest + 1)

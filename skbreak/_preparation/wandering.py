@@ -97,9 +97,8 @@ def _measure(values: Array, columns: Array, span: int, jumps: list[int]) -> Pair
         read = _without_jumps(values, columns[part], jumps)
         twice = 2 * read(middle)
         # A second difference has no drift, and a turn of the trend touches few of them.
-        short, long = (
-            _deviation(read(middle - k) - twice + read(middle + k)) for k in (1, span)
-        )
+        short = _deviation(read(middle - 1) - twice + read(middle + 1))
+        long = _deviation(read(middle - span) - twice + read(middle + span))
         least = np.where(long > 0, TINY, np.nan)
         growth[part] = long / np.where(short > 0, short, least)
         levels = read(everywhere)

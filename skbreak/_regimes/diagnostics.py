@@ -48,9 +48,8 @@ def diagnose_test(decision: Decision, known: int | None = None) -> Diagnostics:
     outcome = decision.outcome
     # That of a joint test does not apply to one break.
     is_single = known is not None or np.isclose(outcome.statistic, test.statistic)
-    critical = (
-        outcome.critical_value(USUAL_LEVEL * decision.share) if is_single else 0.0
-    )
+    level = USUAL_LEVEL * decision.share
+    critical = outcome.critical_value(level) if is_single else 0.0
     rows = test.start + decisive_rows(test, critical, known)
     return Diagnostics(extreme_rows=rows.tolist())
 

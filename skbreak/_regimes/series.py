@@ -87,8 +87,10 @@ def _in_moments(moments: BlockMoments, is_noise: bool) -> Array:
     squares = np.diff(sides.mean(axis=1), axis=0)[0] ** 2 / errors.sum(axis=0)
     n_free = (n_blocks - 1) * errors.sum(axis=0) ** 2 / np.sum(errors**2, axis=0)
     pvalues = len(scores) * fdtrc(1, n_free, squares).min(axis=0)
-    sizes = np.linalg.norm(np.diff(np.mean(moves, axis=2), axis=1)[:, 0], axis=0)
-    return np.array([squares.sum(axis=0), pvalues.clip(np.finfo(float).tiny, 1), sizes])
+    pvalues = pvalues.clip(np.finfo(float).tiny, 1)
+    levels = np.mean(moves, axis=2)
+    sizes = np.linalg.norm(levels[:, 1] - levels[:, 0], axis=0)
+    return np.array([squares.sum(axis=0), pvalues, sizes])
 
 
 def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array | None:

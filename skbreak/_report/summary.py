@@ -126,8 +126,10 @@ def summarize_detector(
         verdicts["Not looked for"] = omissions
     lines = [(date, text) for date, (_, text) in zip(dates, entries, strict=True)]
     title = f"Tests of the full sample, against a change at {when}"
-    parts = verdicts, Notes(notes), lines, (title, pd.DataFrame(table)), settings
-    return layout.make_summary("Breaks in a factor model", parts)
+    return layout.make_summary(
+        "Breaks in a factor model",
+        [verdicts, Notes(notes), lines, (title, pd.DataFrame(table)), settings],
+    )
 
 
 def _verdicts(

@@ -175,8 +175,10 @@ def _without_cycles(
     onsets = np.bincount(rows, np.diff(is_peak, prepend=False) & is_peak)
     if onsets.sum() < _FEWEST_PEAKS:
         return excess
-    pairs = fftconvolve(onsets, onsets[::-1])[len(onsets) :][: len(onsets) // 3].round()
-    for phases in (rows % (1 + pairs.argmax()), *_calendar_phases(labels, rows)):
+    # The commonest distance between two peaks is the likeliest period.
+    n_pairs = fftconvolve(onsets, onsets[::-1])[len(onsets) :].round()
+    period = 1 + n_pairs[: len(onsets) // 3].argmax()
+    for phases in (rows % period, *_calendar_phases(labels, rows)):
         counts = np.bincount(phases)
         n_peaks = np.bincount(phases, is_peak)
         chances = bdtrc(n_peaks.astype(int) - 1, counts, is_peak.mean())

@@ -6,6 +6,9 @@ import pytest
 from scipy.signal import lfilter
 
 from skbreak import FactorLoadingBreakDetector, break_test
+from skbreak._inference.base import Rejection
+from skbreak._regimes.diagnostics import Diagnostics, diagnose_breaks
+from skbreak._search.auto import Cuts
 
 
 def clustered(seed, T=300):
@@ -125,6 +128,20 @@ def test_auto_means_the_papers_test_where_no_other_can_run(options):
     papers = break_test(X, n_draws=49, statistic="lr", **options)
     assert (found.statistic, found.pvalue) == (papers.statistic, papers.pvalue)
     assert found.statistic_name == "lr"
+
+
+@pytest.mark.parametrize("margin, is_said", [(0.5, False), (0.01, True)])
+def test_only_a_clear_swing_is_said_to_move_volatility(margin, is_said):
+    sample = panels.examine(panels.stable(0), n_draws=199)
+    rejection = Rejection(
+        test=sample.test("lr"),
+        pvalue=margin * 0.05,
+        log_pvalue=np.log(margin * 0.05),
+        level=0.05,
+        is_marginal=False,
+    )
+    cuts = Cuts(breaks=[], withdrawn=[rejection.as_break(60)])
+    assert bool(diagnose_breaks(Diagnostics(), sample, cuts).swings) == is_said
 
 
 @pytest.mark.slow

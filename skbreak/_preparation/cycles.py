@@ -175,6 +175,8 @@ def _refined(cells: Array, times: Array, frequency: float) -> float:
         high = power(frequency + width)
         bend = max(2 * middle - low - high, TINY)
         frequency += width * np.clip((high - low) / (2 * bend), -2, 2)
+    # Rows cannot show a period under 2.
+    frequency = min(frequency, 0.5)
     whole = max(round(1 / frequency), 2)
     return float(whole if abs(1 / whole - frequency) * span < 0.1 else 1 / frequency)
 

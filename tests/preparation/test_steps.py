@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from skbreak import SeriesPreparer
+from skbreak._preparation.cycles import _refined
 from skbreak.datasets import load_us_macro, make_factor_panel
 
 TIME = np.arange(400)[:, None]
@@ -70,6 +71,13 @@ def test_a_period_is_found_without_dates(period):
     preparer = SeriesPreparer().fit(X)
     assert raw.steps_taken(preparer) == ["cycles"]
     assert preparer.steps_["cycles"][0] == (pytest.approx(period, rel=0.01),)
+
+
+@pytest.mark.parametrize("frequency", [0.5, 0.499, 0.498])
+def test_no_period_is_under_two_rows(frequency):
+    times = np.arange(200.0)
+    periods = [_refined(stable(seed, 200, 3), times, frequency) for seed in range(50)]
+    assert min(periods) == 2
 
 
 def test_a_wave_beside_a_step_is_no_flight_of_stairs():

@@ -39,7 +39,7 @@ def score(path: Path, trim: float) -> dict[str, float]:
         detector = FactorLoadingBreakDetector(trim=trim, n_regimes=n_states).fit(X)
     found = {"skbreak": detector.labels_}
     if find_spec("hmmlearn"):
-        found["hmmlearn"] = hmm_states(detector.factors_, n_states)
+        found["hmmlearn"] = hmm_states(np.nan_to_num(detector.factors_), n_states)
     return {name: adjusted_rand_score(truth, labels) for name, labels in found.items()}
 
 

@@ -9,7 +9,7 @@ from ._monitor import FactorBreakMonitor
 from ._preparer import SeriesPreparer
 from ._result import BreakTestResult
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 __all__ = [
     "BreakTestResult",

@@ -7,14 +7,23 @@ nav:
   - Home: index.md
   - User guide: guide.md
   - Raw series: preparing.md
+  - Events, drift and episodes: drift.md
   - Pipelines and tuning: pipelines.md
+  - A p-value to publish: pvalues.md
   - Returns: returns.md
   - Monitoring: monitoring.md
   - Input: input.md
   - Limits: limits.md
   - Coming from other tools: migrating.md
   - Changelog: changelog.md
-  - Method: method.md
+  - Method:
+      - The paper's test: method/paper.md
+      - Before the tests: method/preparation.md
+      - Our tests: method/tests.md
+      - The default search: method/search.md
+      - Describing a break: method/description.md
+      - Weights, covariances and the monitor: method/forecasts.md
+      - Sources: method/sources.md
   - Accuracy: accuracy.md
   - Replication: replication.md
   - Performance: performance.md

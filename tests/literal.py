@@ -91,7 +91,7 @@ def garch_factors(rng, T, r):
 
 
 def loading_statistic(X, r, trim):
-    """The loading test of docs/method.md: up to 240 rows, white noise, no weak factors."""
+    """The loading test of docs/method/tests.md: 240 rows, white noise, no weak factors."""
     T, N = X.shape
     Z, G = (X - X.mean(axis=0)) / X.std(axis=0), factors(X, r)
     L = Z.T @ G / T

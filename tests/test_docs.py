@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
@@ -42,8 +42,14 @@ def test_files_that_a_page_names_exist(page):
         ROOT / name for name in re.findall(r"\b(?:examples|tests)/[\w/]+\.\w+", text)
     ]
     scripts = [
-        ROOT / "examples" / "replication" / name
+        ROOT / "examples" / "studies" / name
         for name in re.findall(r"`(\w+\.py)\b", text)
         if page.name == "accuracy.md"
     ]
     assert [path for path in linked + named + scripts if not path.exists()] == []
+
+
+def test_the_manual_uses_every_study():
+    text = (ROOT / "docs" / "accuracy.md").read_text("utf-8")
+    studies = {path.name for path in (ROOT / "examples" / "studies").glob("*.py")}
+    assert studies == set(re.findall(r"`(\w+\.py)\b", text))

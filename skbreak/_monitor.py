@@ -390,6 +390,7 @@ def _learn(
     labels = data.timeline.labels
     prefix = f"On learning from {name_span(labels)}: " if is_again else ""
     data, start, stop = _last_regime(data, method)
+    data.sample.whole.forget()  # the training needs the memory
     notes = warn_of_sample(data, prefix=prefix)
     tracker = train(
         data.table.values,

@@ -108,6 +108,10 @@ class Segment:
             self._known[key] = compute()
         return self._known[key]
 
+    def forget(self) -> None:
+        """Free the parts and the tests that a search has left. The factors stay."""
+        self._known = {"moments": self.moments}
+
     def part(self, start: int, stop: int) -> "Segment":
         """Return rows ``start:stop`` of the whole segment."""
         if (start, stop) == (0, len(self)):

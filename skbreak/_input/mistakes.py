@@ -34,7 +34,8 @@ def refuse_transposed(names: pd.Index, index: pd.Index) -> None:
 
 def refuse_long_table(values: Array, names: pd.Index, index: pd.Index) -> None:
     """Refuse a table with a row for each period and series, whose keys are numbers."""
-    if is_timed(index):
+    # Beside its two keys, a long table has a column of values.
+    if is_timed(index) or len(names) + (index.name is not None) < 3:
         return
     keys = values[:, :_KEY_COLUMNS].astype(float)
     titles = [*names[:_KEY_COLUMNS], index.name or "the index"]

@@ -158,5 +158,5 @@ def _regress(errors: Array, seen: Array, own: int, partners: list[int]) -> _Fit:
     gram = cells.T @ cells + LEAST_VARIANCE * np.eye(cells.shape[1])
     slopes = np.linalg.solve(gram[1:, 1:], gram[0, 1:])
     left = gram[0, 0] - slopes @ gram[0, 1:]
-    unexplained = left * n_rows / (n_rows - len(partners))
+    unexplained = left * n_rows / max(n_rows - len(partners), 1)
     return _Fit(partners, slopes, max(unexplained, LEAST_VARIANCE))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from skbreak import FactorLoadingBreakDetector, PCAFactorExtractor, break_test
+from skbreak import FactorLoadingBreakDetector, break_test
 from skbreak.datasets import read_fred
 
 # Each date, with its sample. The first two are those of Koo, Wong and Zhong.
@@ -23,12 +23,7 @@ def describe(panel: pd.DataFrame, date: str, n_factors: int) -> dict[str, float]
         name: break_test(panel, n_factors, date=date, statistic=name).pvalue
         for name in ("lr", "loadings", "cdg_lm", "cdg_wald")
     }
-    old = panel[: (k := detector.breakpoints_[0])]
-    new = panel[k:]
-    # Koo, Wong and Zhong's ratio: the variance of the old factors in the new rows.
-    factors = PCAFactorExtractor(n_factors).fit(old).transform(new)
     return pvalues | {
-        "factor_variance": factors.var(axis=0).mean(),
         "variance_ratio": detector.breaks_["variance_ratio"][0],
         "moved": (changes["pvalue"] <= 0.05).sum(),
         "moved_adjusted": (changes["adjusted_pvalue"] <= 0.05).sum(),

@@ -12,7 +12,9 @@ from skbreak.datasets import make_factor_panel
 
 def gaussian(r, n_draws, **options):
     G = np.random.default_rng(0).standard_normal((200, r))
-    return break_test(G, calibration="gaussian", n_draws=n_draws, **options)
+    return break_test(
+        G, "passthrough", calibration="gaussian", n_draws=n_draws, **options
+    )
 
 
 @pytest.mark.parametrize("r, expected", [(1, 8.68), (2, 14.13), (3, 20.24)])

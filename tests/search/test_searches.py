@@ -112,7 +112,7 @@ def test_too_few_draws_for_the_level_are_made_up(panel):
 @pytest.mark.slow
 def test_us_macro_breaks():
     detector = FactorLoadingBreakDetector(n_breaks="ic", trim=20, n_draws=99).fit(
-        load_us_macro()
+        load_us_macro(remove_outliers=True)
     )
     years = set(detector.break_dates_.year)
     assert years >= {2008, 2020}
@@ -132,7 +132,7 @@ def test_employment_has_one_break(employment, r):
 
 @pytest.mark.slow
 def test_fred_qd_shows_the_great_moderation(shared):
-    X = read_fred(shared / "data/fred_qd_2025q2.csv").loc[:"2007"]
+    X = read_fred(shared / "data/fred_qd_2025q2.csv", remove_outliers=True).loc[:"2007"]
     breaks = FactorLoadingBreakDetector().fit(X).breaks_
     (ratio,) = breaks["variance_ratio"][breaks["date"].between("1982", "1986-12-31")]
     assert 0.2 < ratio < 0.5  # Koo, Wong and Zhong find 0.26 to 0.35

@@ -52,7 +52,9 @@ def as_numbers(index: pd.Index) -> pd.Index | None:
 def as_times(index: pd.Index) -> pd.Index | None:
     """Return dates or elapsed time in a type whose differences are durations."""
     if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
+        # Before pandas 3, to_timestamp reaches only the years 1677 to 2262.
+        starts = index.asfreq(pd.offsets.Micro(), how="start")
+        return pd.DatetimeIndex(starts.asi8.view("datetime64[us]"), name=index.name)
     return index if is_timed(index) else None
 
 

@@ -8,6 +8,7 @@ later rows. If two do, that is an error.
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ _MONTH_NAME = re.compile(
 _PATTERNS = (_YEAR_LAST, _YEAR_FIRST, _NUMBERED, _MONTH, _QUARTER, _WEEK, _MONTH_NAME)
 # 1959 or 200412. One such label could be any number, so all must agree.
 _DIGITS = re.compile(r"(1[7-9]\d\d|2[01]\d\d)(0[1-9]|1[0-2])?")
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR = re.compile(r"(\d{4})")
 _UNITS = {_QUARTER: "Q", _MONTH: "M", _WEEK: "W", _YEAR: "Y", _DIGITS: "M"}
 _UTC_OFFSET = re.compile(r".*:\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)")
@@ -178,6 +180,10 @@ def _read(texts: list[str], day_first: bool) -> pd.DatetimeIndex:
         _YEAR_LAST.sub(r"\3-\2-\1\4" if day_first else r"\3-\1-\2\4", text)
         for text in texts
     ]
+    # Before pandas 3, to_datetime reaches only the years 1677 to 2262.
+    if all(map(_ISO_DAY.fullmatch, spelled)):
+        with suppress(ValueError):  # pandas then tells which one is no date
+            return pd.DatetimeIndex(np.array(spelled, dtype="datetime64[us]"))
     is_free = any(_MONTH_NAME.fullmatch(text) or "UTC" in text for text in spelled)
     form = "mixed" if is_free else "ISO8601"
     dates = pd.to_datetime(spelled, format=form, errors="coerce", utc=True)

@@ -37,8 +37,8 @@ def robust_deviation(moves: Array) -> Array:
 
     A few steps or wild rows leave it as it is. NaN marks a gap.
     """
-    sizes = np.sort(np.abs(moves), axis=0)
-    counts = np.ceil(0.7 * np.sum(~np.isnan(sizes), axis=0))
+    counts = np.ceil(0.7 * np.sum(~np.isnan(moves), axis=0)).astype(int)
+    sizes = np.partition(np.abs(moves), np.unique(counts - 1), axis=0)
     is_kept = np.arange(len(sizes))[:, None] < counts
     # Gaussian values give this mean.
     return np.sum(sizes, axis=0, where=is_kept) / counts.clip(1) / 0.4737

@@ -8,6 +8,7 @@ the factors. A narrow panel has few to spare, and its factors complete the finge
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from .._arrays import Array, Pair
@@ -101,7 +102,7 @@ def mixing_weights(model: FactorModel) -> Array:
 
 def checksums(cells: Array) -> Array:
     """Return one for each distinct value."""
-    return np.unique(_remainders(cells))
+    return np.sort(pd.unique(_remainders(cells)))  # several times as fast as np.unique
 
 
 def _remainders(cells: Array) -> Array:

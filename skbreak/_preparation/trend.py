@@ -74,7 +74,7 @@ class Trend(NamedTuple):
             found = _regress(series, columns, course, weights)
         # The series that wander count as trending.
         shares = np.ones(len(series.moments.varying))
-        shares[: len(columns)] = found.shares
+        shares[: len(columns)] = np.where(found.are_swings, 0.0, found.shares)
         if np.quantile(shares, 0.75) < _LEAST_SHARE * np.sqrt(1 + len(course.terms)):
             return None
         is_taken = found.gains > _LEAST_GAIN
@@ -117,6 +117,7 @@ class _Regressions(NamedTuple):
     deviations: Array  # of what is left
     shares: Array  # of the variance, that the slopes explain
     gains: Array  # their fall in the squares, in long-run variances
+    are_swings: Array
 
 
 def _ramps(times: Array, knots: Array) -> Array:
@@ -156,6 +157,7 @@ def _regress(
     times = series.rows.times
     n_slopes = 1 + len(course.turns)
     design = course.design(times)
+    corners = design[course.corners(len(times))]
     parts = []
     for part in block_slices(len(columns), len(times), fits_cache=True):
         cells = series.read(columns[part]) - series.moments.means[columns[part]]
@@ -181,11 +183,20 @@ def _regress(
                 deviations=np.sqrt(variances),
                 shares=explained / (explained + variances),
                 gains=counts * explained / long_run * (counts > 2 * design.shape[1]),
+                are_swings=_are_swings(corners @ coefficients, slopes),
             )
         )
     return _Regressions(
         *(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
     )
+
+
+def _are_swings(paths: Array, slopes: Array) -> Array:
+    """Flag the lines that turn back, and cover their range more often than one turn can."""
+    rates = slopes.cumsum(axis=0)
+    turns_back = (rates.min(axis=0) < 0) & (rates.max(axis=0) > 0)
+    travelled = np.abs(np.diff(paths, axis=0)).sum(axis=0)
+    return turns_back & (travelled > 2 * np.ptp(paths, axis=0))
 
 
 def _least_squares(design: Array, cells: Array, weights: Array) -> Pair:

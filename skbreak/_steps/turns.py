@@ -48,6 +48,11 @@ class Course(NamedTuple):
         levels = [rows >= row for row in (0, *self.steps)]
         return np.column_stack([*slopes, *turns, *levels]).astype(float)
 
+    def corners(self, n_rows: int) -> Array:
+        """Return the rows between which it runs straight."""
+        before_steps = [row - 1 for row in self.steps]
+        return np.unique([0, *self.turns, *before_steps, *self.steps, n_rows - 1])
+
     def plus(self, kind: str, row: int) -> "Course":
         """Return it with one more of its ``"steps"`` or ``"turns"``."""
         return self._with(kind, sorted({*getattr(self, kind), row}))

@@ -51,6 +51,31 @@ def test_a_trend_is_that_of_least_squares():
     assert_allclose(preparer.transform(X), expected, atol=0.05)
 
 
+def test_a_slow_swing_is_no_trend_with_turns():
+    found = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        swing = np.sin(2 * np.pi * TIME / rng.uniform(180, 240) + rng.uniform(0, 6))
+        found += "trend" in taken(stable(seed) + 4 * swing * rng.normal(size=20))
+    assert found <= 1
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        np.abs(TIME - 180) / 40,
+        TIME / 100 - 2 * (TIME >= 200),
+        TIME / 100 - 2 * np.clip((TIME - 200) / 10, 0, 1),
+        TIME / 40 - np.clip(TIME - 160, 0, 80) / 25,
+        3 * (TIME % 100) / 100 + TIME / 200,
+    ],
+    ids=["turns back", "drops", "drops slowly", "recession", "is reset"],
+)
+def test_a_trend_with_setbacks_is_no_swing(line):
+    X = stable()
+    assert "trend" in taken(X + line * raw.spread(X, 0.7, 1.3))
+
+
 def test_only_the_series_that_wander_are_differenced():
     X, is_third = stable(), np.arange(20) % 3 == 0
     preparer = SeriesPreparer().fit(mixed := np.where(is_third, X.cumsum(axis=0), X))

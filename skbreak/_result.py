@@ -185,9 +185,8 @@ def make_result(
     )
     rank = None
     if is_known and decision.test:
-        rank = decision.test.rank(
-            int(decision.positions[0]), USUAL_LEVEL * decision.share
-        )
+        level = USUAL_LEVEL * decision.share
+        rank = decision.test.rank(int(decision.positions[0]), level)
     return BreakTestResult(
         statistic=decision.outcome.statistic,
         pvalue=decision.pvalue,

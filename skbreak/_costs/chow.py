@@ -44,7 +44,7 @@ class Chow(NamedTuple):
             fitted = ridge.held_out(target, first=size + 1)
             design = np.column_stack([design, fitted / (np.linalg.norm(fitted) + TINY)])
         contrasts = windows - (windows @ np.diff(edges) / n_rows)[:, None]
-        shocks = ridge.residuals(target, 0.5)
+        shocks = ridge.residuals(target, power=0.5)
         scale = np.sqrt(np.mean(shocks**2) + TINY)
         width = design.shape[1]
         columns = np.column_stack([design, ridge.basis, shocks / scale])
@@ -57,7 +57,8 @@ class Chow(NamedTuple):
         roots = np.linalg.inv(np.linalg.cholesky(grams + 1e-9 * np.eye(len(grams[0]))))
         own = sums[:, -1, :width].T
         common = sums[:, -1, width:-1].T
-        parts = roots @ (contrasts[:, None] * own - crossed * ridge.taken(0.5) @ common)
+        taken = ridge.taken(power=0.5)
+        parts = roots @ (contrasts[:, None] * own - crossed * taken @ common)
         best = statistics(parts).argmax()
         slopes = scale * parts[best].sum(axis=1) @ roots[best]
         change = contrasts[best].repeat(np.diff(edges)) * (design @ slopes)
@@ -71,5 +72,5 @@ class Chow(NamedTuple):
 
 
 def statistics(parts: Array) -> Array:
-    """Return that of each window."""
+    """Return each window's statistic, from the ``parts`` of its scores."""
     return np.sum(parts.sum(axis=2) ** 2, axis=1)

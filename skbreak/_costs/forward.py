@@ -52,9 +52,8 @@ class History(NamedTuple):
         n_recent = min(n_recent, (n_rows - start) // _FEWEST_ROWS)
         if np.sum(edges > start) >= n_recent:
             return edges
-        return np.append(
-            edges[edges < start], start + even_edges(n_rows - start, n_recent)
-        )
+        recent = start + even_edges(n_rows - start, n_recent)
+        return np.append(edges[edges < start], recent)
 
 
 def best_weights(history: History) -> int:

@@ -14,6 +14,10 @@ from .._arrays import Array, Stack
 from . import gaussian
 from .gaussian import as_stack, running_moments, segment_costs, with_constant
 
+# Up to so many rows, every partition is tried. Beyond, the first grid has at most so many
+# dates.
+_MOST_EXACT_ROWS = 1500
+MOST_COARSE_DATES = 2000
 # Each round of a search makes its grid so many times finer. A quick one starts from so many
 # dates, for so many breaks.
 _ZOOM = 6
@@ -178,17 +182,13 @@ def _costs_through(costs: Array, forward: Array, penalties: Array) -> Array:
     return np.vstack([x + penalties[-len(x) :, None] for x in totals]).min(axis=0)
 
 
-# The most dates in the first grid of a long sample.
-MOST_COARSE_DATES = 2000
-
-
 def best_breaks(
     factors: Array, min_size: int, penalties: Array, with_mean: bool
 ) -> Array:
     """Return the breaks that maximise ``LR(k_1, ..., k_m) - penalties[m]``."""
     stack = as_stack(factors)
     n_rows = len(factors)
-    if n_rows <= 1500:  # every partition can be tried
+    if n_rows <= _MOST_EXACT_ROWS:
         most_breaks = len(penalties) - 1
         partitions = likelihood_partitions(
             stack, min_size, max_breaks=most_breaks, with_mean=with_mean

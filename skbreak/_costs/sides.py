@@ -65,5 +65,6 @@ class Sides(NamedTuple):
         spread = self.grams.sum((0, 1)).trace() / len(self.design)
         penalties = np.full(self.design.shape[1], spread)
         penalties[0] = TINY
-        grams, products = (training_sums(x[:, kept]) for x in self[2:])
+        grams = training_sums(self.grams[:, kept])
+        products = training_sums(self.products[:, kept])
         return np.linalg.solve(grams + np.diag(penalties), products)

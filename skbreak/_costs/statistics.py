@@ -61,31 +61,56 @@ def _each_draw(path: Callable[..., Array], stack: Stack, min_size: int) -> Array
     return np.array([path(factors, min_size) for factors in stack.transpose(1, 2, 0)])
 
 
-_lr = partial(likelihood_ratio_path, with_mean=False)
-_lr_mean = partial(likelihood_ratio_path, with_mean=True)
-_wald_mean = partial(_each_draw, wald_mean_path)
-_weighted = partial(_each_draw, partial(wald_mean_path, weighted=True))
-_cdg_lm = partial(_each_draw, regression_lm_path)
-_cdg_wald = partial(_each_draw, regression_wald_path)
-
-STATISTICS = {
-    statistic.name: statistic
-    for statistic in (
-        Statistic("lr", "sup-LR", _lr, is_likelihood=True),
-        Statistic("lr_mean", "sup-LR_m", _lr_mean, with_mean=True, is_likelihood=True),
-        Statistic("wald", "sup-Wald", partial(_each_draw, wald_path), is_by_side=True),
-        Statistic("lm", "sup-LM", partial(_each_draw, lm_path)),
-        Statistic("wald_mean", "sup-Wald_m", _wald_mean, with_mean=True),
-        Statistic(
-            "weighted_wald_mean",
-            "sup-WWald",
-            _weighted,
-            with_mean=True,
-            is_trimmed=False,
-        ),
-        Statistic("cdg_lm", "sup-LM_CDG", _cdg_lm, is_regression=True),
-        Statistic(
-            "cdg_wald", "sup-Wald_CDG", _cdg_wald, is_regression=True, is_by_side=True
-        ),
-    )
-}
+_ALL = (
+    Statistic(
+        name="lr",
+        label="sup-LR",
+        path=partial(likelihood_ratio_path, with_mean=False),
+        is_likelihood=True,
+    ),
+    Statistic(
+        name="lr_mean",
+        label="sup-LR_m",
+        path=partial(likelihood_ratio_path, with_mean=True),
+        with_mean=True,
+        is_likelihood=True,
+    ),
+    Statistic(
+        name="wald",
+        label="sup-Wald",
+        path=partial(_each_draw, wald_path),
+        is_by_side=True,
+    ),
+    Statistic(
+        name="lm",
+        label="sup-LM",
+        path=partial(_each_draw, lm_path),
+    ),
+    Statistic(
+        name="wald_mean",
+        label="sup-Wald_m",
+        path=partial(_each_draw, wald_mean_path),
+        with_mean=True,
+    ),
+    Statistic(
+        name="weighted_wald_mean",
+        label="sup-WWald",
+        path=partial(_each_draw, partial(wald_mean_path, weighted=True)),
+        with_mean=True,
+        is_trimmed=False,
+    ),
+    Statistic(
+        name="cdg_lm",
+        label="sup-LM_CDG",
+        path=partial(_each_draw, regression_lm_path),
+        is_regression=True,
+    ),
+    Statistic(
+        name="cdg_wald",
+        label="sup-Wald_CDG",
+        path=partial(_each_draw, regression_wald_path),
+        is_regression=True,
+        is_by_side=True,
+    ),
+)
+STATISTICS = {statistic.name: statistic for statistic in _ALL}

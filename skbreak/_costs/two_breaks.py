@@ -83,16 +83,16 @@ class _Costs:
         self.n_planes = size * (size + 5) // 2
         self.unit = unit
         self.diagonal = np.flatnonzero(np.equal(*triangle(size)))
-        self.buffer, *self.ends = np.empty(
-            (3, self.n_planes * most_segments), dtype="f4"
-        )
+        length = self.n_planes * most_segments
+        self.buffer = np.empty(length, dtype="f4")
+        self.ends = np.empty((2, length), dtype="f4")
 
     def gather(self, moments: Array, *rows: Array) -> list[Array]:
         """Return the moments at the segments' stops, and at their starts."""
         shape = len(moments), *rows[0].shape, *moments.shape[2:]
         rooms = (end[: np.prod(shape)].reshape(shape) for end in self.ends)
         pairs = zip(rows, rooms, strict=True)
-        return [moments.take(at, 1, room, "clip") for at, room in pairs]
+        return [moments.take(at, axis=1, out=room, mode="clip") for at, room in pairs]
 
     def __call__(self, at_stops: Array, at_starts: Array, lengths: Array) -> Array:
         shape = self.n_planes, *np.broadcast_shapes(at_stops.shape, at_starts.shape)[1:]

@@ -29,7 +29,7 @@ class Spectrum:
     eigenvalues: Array
     total: float
     shape: Shape
-    # It gives that of the series over their deviations, unless they are so already.
+    # For series in their own units: it computes the spectrum of their correlations.
     standardized: Callable[[], "Spectrum"] | None = None
 
     @property
@@ -37,9 +37,13 @@ class Spectrum:
         return int((self.eigenvalues > TINY * self.eigenvalues[0]).sum())
 
 
-# It gives the number of factors.
-Count = Callable[[Spectrum], int]
+Count = Callable[[Spectrum], int]  # the number of factors in a spectrum
 Depth = Callable[[int], int]  # the components to return, for so many factors
+
+
+def factors_only(n_factors: int) -> int:
+    """Ask for no component beyond the factors."""
+    return n_factors
 
 
 class Components(NamedTuple):
@@ -61,7 +65,7 @@ def principal_components(
     shape: Shape,
     n_values: int,
     count: Count,
-    depth: Depth = int,
+    depth: Depth = factors_only,
     gram: Array | None = None,
 ) -> Components:
     """Return ``n_values`` eigenvalues, and the directions that ``count`` asks for.
@@ -71,15 +75,16 @@ def principal_components(
     """
     n_values = min(n_values, *shape)
     blocks = partial(_blocks, read, shape)
-    if is_truncated(shape, n_values):
+    is_iterative = is_truncated(shape, n_values)
+    if is_iterative:
         spectrum, vectors = _block_lanczos(blocks, shape, n_values, count)
     else:
         gram = _gram(read, shape) if gram is None else gram
         values, vectors = _leading_eigenpairs(gram, n_values)
         spectrum = Spectrum(values / shape[0], np.trace(gram) / shape[0], shape)
     n_found = count(spectrum)
-    n_spare = 0 if is_truncated(shape, n_values) else min(depth(n_found), spectrum.rank)
-    vectors = vectors[:, : max(n_found, n_spare, 1)]
+    n_wanted = 0 if is_iterative else min(depth(n_found), spectrum.rank)
+    vectors = vectors[:, : max(n_found, n_wanted, 1)]
     if len(vectors) < shape[1]:
         vectors = np.vstack([block @ vectors for block in blocks()])
         vectors /= np.linalg.norm(vectors, axis=0)

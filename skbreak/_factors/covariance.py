@@ -89,9 +89,7 @@ class Covariance(NamedTuple):
 def covariance_of(found: Extraction, center: bool, share: float = 1.0) -> Covariance:
     """Return that of the rows of an extraction. Plain components are the regressions."""
     if found.has_gaps or not center or share < 1:
-        return fit_covariance(
-            found.model, found.values, found.factors, weights=None, model_share=share
-        )
+        return fit_covariance(found.model, found.values, found.factors, share=share)
     model = found.model
     slopes = model.loadings[model.support]
     pairs = _pairs(
@@ -109,12 +107,12 @@ def fit_covariance(
     values: Array,
     factors: Array,
     weights: Array | None = None,
-    model_share: float = 1.0,
+    share: float = 1.0,
 ) -> Covariance:
     """Regress the series of a ``model`` on the ``factors`` of these rows.
 
-    The newest row has a weight of 1. Below a ``model_share`` of 1, the rest of the result is
-    the sample covariance.
+    The newest row has a weight of 1. The model has this ``share`` in the result, and the
+    sample covariance has the rest.
     """
     panel = model.panel(values)
     n_columns = values.shape[1]
@@ -130,16 +128,18 @@ def fit_covariance(
         spread = spread + np.average(covariances[rows], axis=0, weights=weights[rows])
         loadings[members] = slopes[members, 1:] @ symmetric_power(spread, power=0.5)
         groups[panel.columns[members]] = number
-    if model_share < 1:
+    if share < 1:
         root = _residual_root(panel, design, weights, slopes, counts)
-        loadings = np.hstack([loadings, np.sqrt(1 - model_share) * root])
+        loadings = np.hstack([loadings, np.sqrt(1 - share) * root])
     result = Covariance(
-        np.zeros((n_columns, loadings.shape[1])), np.zeros(n_columns), groups
+        loadings=np.zeros((n_columns, loadings.shape[1])),
+        noise=np.zeros(n_columns),
+        groups=groups,
     )
     result.loadings[panel.columns] = loadings * panel.scale[:, None]
-    result.noise[panel.columns] = model_share * noise * panel.scale**2
+    result.noise[panel.columns] = share * noise * panel.scale**2
     least = LEAST_VARIANCE * np.maximum(result.variances, model.variances)
-    least_pair = _LEAST_PAIR_IN_BLEND if model_share < 1 else _LEAST_PAIR
+    least_pair = _LEAST_PAIR_IN_BLEND if share < 1 else _LEAST_PAIR
     return result._replace(
         noise=np.maximum(result.noise, least),
         pairs=_pairs(panel, design, weights, slopes, least=least_pair),

@@ -17,6 +17,7 @@ from .components import (
     Components,
     Depth,
     Spectrum,
+    factors_only,
     is_truncated,
     leading_spectrum,
     principal_components,
@@ -171,7 +172,7 @@ def extract_factors(
     rule: FactorRule,
     moments: Moments,
     correlations: Array | None = None,
-    depth: Depth = int,
+    depth: Depth = factors_only,
 ) -> Extraction | None:
     """Fit the factor model to the columns that vary, if any do.
 
@@ -184,9 +185,7 @@ def extract_factors(
         return None
     mean = means * rule.center
     scale = rule.scale(variances)
-    panel = Panel(
-        values=values, columns=columns, mean=mean[columns], scale=scale[columns]
-    )
+    panel = Panel(values, columns, mean=mean[columns], scale=scale[columns])
     has_gaps = moments.has_gaps(len(values))
     if rule.is_passthrough:
         if not (passed := _pass_through(panel, rule.center)):
@@ -315,8 +314,8 @@ def _identify(panel: Panel, directions: Array, has_gaps: bool) -> Pair:
     factors = left[:, kept] * np.sqrt(len(scores))
     loadings = directions @ right[kept].T * sizes[kept] / np.sqrt(len(scores))
     # The largest loading is positive. Of those tied up to rounding, the first counts.
-    sizes = np.abs(loadings)
-    largest = (sizes >= (1 - 1e-9) * sizes.max(axis=0)).argmax(axis=0)
+    absolute = np.abs(loadings)
+    largest = (absolute >= (1 - 1e-9) * absolute.max(axis=0)).argmax(axis=0)
     signs = np.sign(loadings[largest, np.arange(loadings.shape[1])])
     return factors * signs, loadings * signs
 

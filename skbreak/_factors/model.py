@@ -44,9 +44,7 @@ class FactorModel(NamedTuple):
         """Standardise ``values`` as the fitted rows were."""
         columns = np.flatnonzero(self.support)
         used = slice(None) if self.support.all() else columns  # spares a copy
-        return Panel(
-            values=values, columns=columns, mean=self.mean[used], scale=self.scale[used]
-        )
+        return Panel(values, columns, mean=self.mean[used], scale=self.scale[used])
 
     def factors(self, values: Array) -> Array:
         """Return the factors of each row."""

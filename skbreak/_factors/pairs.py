@@ -81,9 +81,8 @@ def find_pairs(
         others = (each for partner in earlier for each in clear.get(partner, ()))
         earlier += [each for each in others if place[each] < place[own]]
         if earlier:
-            fits[own] = _regress(
-                errors, seen, own, partners=list(dict.fromkeys(earlier))
-            )
+            distinct = list(dict.fromkeys(earlier))
+            fits[own] = _regress(errors, seen, own, partners=distinct)
     if not fits:
         return None
     return Pairs(

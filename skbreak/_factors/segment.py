@@ -218,11 +218,10 @@ class Segment:
         count = partial(criteria.count_strictly, max_factors=max_factors)
         known = correlations if is_white else None
         gram = None if known is None else len(self) * known
-        return count(
-            leading_spectrum(
-                read, panel.shape, n_values=max_factors + 1, count=count, gram=gram
-            )
+        spectrum = leading_spectrum(
+            read, panel.shape, n_values=max_factors + 1, count=count, gram=gram
         )
+        return count(spectrum)
 
     def residuals(self, rule: FactorRule, n_factors: int) -> list[Residuals]:
         """Return the residuals of ``n_factors`` factors, then of any weak ones as well.
@@ -271,8 +270,8 @@ class Segment:
     def _derive(self, rule: FactorRule) -> Extraction | None:
         """Take the factors from a decomposition that was made for another rule."""
         for other, found in self._extractions.items():
-            # EM gives other directions for another number of factors.
             is_given = other.is_passthrough or rule.is_passthrough
+            # With gaps, EM gives other directions for another number of factors.
             if not found or found.has_gaps or is_given:
                 continue
             n_values = len(found.spectrum.eigenvalues)

@@ -39,13 +39,14 @@ def fit_today(
 ) -> Today:
     """Fit the rows that are ``kept``, which are in time order if any half-life is given.
 
-    The covariance has the volatility of the last rows, if their half-life ``recent`` is.
+    With a ``recent`` half-life, the covariance is scaled to the volatility of the last rows.
     """
     rows = select_rows(values, kept.rows)
     share = 1.0
     if half_life in (None, "auto"):
         whole = Segment.of(values, rule, kept)
-        half_life, share = choose_half_life(whole) if half_life else (None, share)
+        if half_life == "auto":
+            half_life, share = choose_half_life(whole)
     if half_life:
         today = _fit_weighted(rows, rule, half_life)
     else:
@@ -88,7 +89,7 @@ def _fit_weighted(values: Array, rule: FactorRule, half_life: float) -> Today:
     model = model._replace(mean=mean, scale=scale, noise_variance=noise)
     share = model_share(model.support.sum(), n_effective)
     covariance = fit_covariance(
-        model, values, factors=model.factors(values), weights=weights, model_share=share
+        model, values, factors=model.factors(values), weights=weights, share=share
     )
     return Today(model=model, covariance=covariance, whole=scaled, half_life=half_life)
 

@@ -49,16 +49,10 @@ class Feed(NamedTuple):
     @classmethod
     def fit(cls, values: Array, observed: Array) -> "Feed":
         """Learn from the training rows, of which the ``observed`` cells could be read."""
-        silence, longest = np.zeros((2, values.shape[1]), dtype=int)
-        has_begun = np.zeros(values.shape[1], dtype=bool)
-        for row in observed if not observed.all() else ():
-            longest = np.maximum(longest, silence * (row & has_begun))
-            silence = (silence + 1) * ~row
-            has_begun = has_begun | row
         read = np.flatnonzero(observed.any(axis=1))
         sampled = read[:: max(len(read) // 50, 1)]
         ties = max((_commonest(values[row])[1] for row in sampled), default=1)
-        patience = np.maximum(_TIMES_USUAL * longest, LONGEST_WINDOW)
+        patience = np.maximum(_TIMES_USUAL * _longest_gaps(observed), LONGEST_WINDOW)
         most_ties = float(_LEAST_ALIKE + _TIMES_USUAL * ties)
         last = values[-1].astype(float)
         silence = (~observed[-1]).astype(int)
@@ -123,6 +117,19 @@ def are_alive(values: Array) -> Array:
     """Flag the series that take a new value in most of these rows, from the first on."""
     is_new = np.abs(np.diff(values, axis=0)) > 0
     return (is_new.mean(axis=0) > 0.75) & is_new[0]
+
+
+def _longest_gaps(observed: Array) -> Array:
+    """Return each series' most rows between two that it has."""
+    silence, longest = np.zeros((2, observed.shape[1]), dtype=int)
+    if observed.all():
+        return longest
+    has_begun = np.zeros(observed.shape[1], dtype=bool)
+    for row in observed:
+        longest = np.maximum(longest, silence * (row & has_begun))
+        silence = (silence + 1) * ~row
+        has_begun = has_begun | row
+    return longest
 
 
 def _is_blank(rows: Array, earlier: Array) -> Array:

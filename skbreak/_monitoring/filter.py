@@ -141,14 +141,15 @@ class InnovationFilter:
         misfit = (errors**2 * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
         sizes = np.log(np.column_stack([energy.mean(axis=1), misfit]) + TINY)
         sizes[~is_read] = np.nan
-        return Innovations(
+        rows = Innovations(
             factors=factors,
             shocks=shocks,
             errors=errors,
             observed=observed,
             used=used,
             sizes=sizes,
-        ), geometry
+        )
+        return rows, geometry
 
     def shocks(self, before: Array, factors: Array) -> Array:
         """Return the whitened innovations of factors."""

@@ -17,7 +17,7 @@ from .panel import LONGEST_WINDOW
 
 @stored
 class SeriesLimits(NamedTuple):
-    """The limits of one error, of a window's likelihood ratio, and of each one's repeats."""
+    """The limits of one error, of a window's likelihood ratio, and of repeated values."""
 
     cell: float
     window: float
@@ -29,7 +29,7 @@ class SeriesLimits(NamedTuple):
     ) -> "SeriesLimits":
         """Set limits that some series crosses at this ``rate`` for each row."""
         n_rows, n_series = held_out.errors.shape
-        rate /= len(cls._fields)  # which share it
+        rate /= len(cls._fields)  # the three limits share it
         starts = np.arange(0, n_rows, LONGEST_WINDOW)
         peaks = np.zeros((2, len(starts), n_series))
         repeats = np.zeros(n_series)
@@ -44,8 +44,11 @@ class SeriesLimits(NamedTuple):
         n_full = held_out.observed.sum() / held_out.observed.any(axis=0).sum()
         expected = rate * n_full
         cell, window = (peak[peak > 0] for peak in peaks)
-        of_cell = float(np.exp(_beyond(np.log(cell), expected)))
-        return cls(of_cell, _beyond(window, expected), repeats)
+        return cls(
+            cell=float(np.exp(_beyond(np.log(cell), expected))),
+            window=_beyond(window, expected),
+            repeats=repeats,
+        )
 
     def ratios(self, recent: Innovations, counts: Array, repeats: Array) -> Pair:
         """Return each series' ratio to its limit, and how many rows ago its change began."""

@@ -24,8 +24,13 @@ _NEARLY_FULL = 0.8
 # Noisier rows that agree by so many deviations have new loadings. Tuned on simulated breaks.
 _SOME_AGREEMENT = 1.4
 
-# The latest rows, each series' ratio to its limit, and the rows since its change began.
-_Reading = tuple[Innovations, Array, Array]
+
+class _Reading(NamedTuple):
+    """The latest rows, and what they show of each series by itself."""
+
+    recent: Innovations
+    ratios: Array  # to its limit
+    lags: Array  # the rows since its change began
 
 
 class Step(NamedTuple):
@@ -107,8 +112,10 @@ class Tracker(NamedTuple):
         def read(used: Array) -> _Reading:
             new = self.filter.read(pair, masks, np.vstack([used_before, used]))
             recent = Innovations(*map(np.concatenate, zip(new, earlier, strict=True)))
-            counts = self.filter.counts
-            return recent, *self.series_limits.ratios(recent, counts, feed.repeats)
+            ratios, lags = self.series_limits.ratios(
+                recent, counts=self.filter.counts, repeats=feed.repeats
+            )
+            return _Reading(recent, ratios, lags)
 
         aside = suspects(list(self.alarms), len(observed))
         while aside.sum() <= self._few:
@@ -116,7 +123,8 @@ class Tracker(NamedTuple):
             if not used.any():
                 break
             found = read(used)
-            if (others := found[1] * ~aside).max() <= 1:
+            others = found.ratios * ~aside
+            if others.max() <= 1:
                 return found
             aside[others.argmax()] = True
         return read(observed)

@@ -4,6 +4,7 @@ The dates are settled by now. Each regime gets its model and its covariance, and
 its kind, its size and the series that moved.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -67,11 +68,12 @@ def describe(
         if len(own) > len(regime):
             regime = whole.elsewhere(values, own)
         covariances.append(regime_covariance(whole, regime))
+
     changes = []
     series = []
-    for i, found in enumerate(breaks):
-        start = segments[i].start
-        stop = segments[i + 1].stop
+    for found, (before, after) in zip(breaks, pairwise(segments), strict=True):
+        start = before.start
+        stop = after.stop
         change = describe_change(sample, found, start, stop, dropped=cuts.too_small)
         is_shown = search.level or found.is_shown(search.alpha)
         kind = change.kind if is_shown else "none"
@@ -85,19 +87,17 @@ def describe(
                 kind=kind,
                 shifts=found.shifts,
             )
-        if (
-            kind == "mean_shift"
-            and not found.shifts
-            and _is_mostly_in(differenced, each)
-        ):
+        is_in_prepared_means = kind == "mean_shift" and not found.shifts
+        if is_in_prepared_means and _is_mostly_in(differenced, each):
             kind = "trend"
         changes.append(change._replace(kind=kind))
         series.append(each)
+
     has_step = any(b.test in (MeanTest.name, JUMP) for b in breaks)
     with_mean = sample.method.statistic.with_mean or has_step
     labels = np.repeat(numbers, [len(segment) for segment in segments])
     structures = [regime_structure(whole, segment) for segment in segments]
-    mixture = Mixture.fit(pooled.factors, labels, with_mean)
+    mixture = Mixture.fit(pooled.factors, labels, with_mean=with_mean)
     are_known = bool(sample.method.dates)
     ranks = [rank_known(sample, b, search.alpha) if are_known else None for b in breaks]
     return Description(

@@ -37,20 +37,29 @@ _LEAST_NOISE = 0.05
 _SAME_FACTOR = 0.5
 
 
+class _Piece(NamedTuple):
+    """The part of a path between two steps."""
+
+    smoother: "Smoother"
+    rows: Array
+    turn: Array  # of its factors into those of the piece before
+
+
 class Path(NamedTuple):
     """Loadings in the input's units at ``rows`` of a panel, by row, factor and series."""
 
     rows: Array
     loadings: Array
     half_life: float | None
-    # Each has its rows, and how it was turned.
-    pieces: list[tuple["Smoother", Array, Array]]
+    pieces: list[_Piece]
 
     def errors(self, factor: int, columns: Array) -> Array:
         """Return the standard errors of some series' loadings on one factor."""
         half_life = self.half_life or np.inf
-        pieces = self.pieces
-        errors = [s.errors(at, half_life, t[factor], columns) for s, at, t in pieces]
+        errors = [
+            smoother.errors(rows, half_life, mix=turn[factor], columns=columns)
+            for smoother, rows, turn in self.pieces
+        ]
         return (_WITH_BIAS if self.half_life else 1) * np.vstack(errors)
 
 
@@ -81,13 +90,17 @@ def fit_path(
         path = smoother.in_units(rows, half_life or np.inf, n_factors)
         turn = np.eye(n_factors)
         if paths:
-            ends = (np.nan_to_num(a / scale) for a in (paths[-1][-1], path[0]))
-            turn = _continue(*ends)
+            turn = _continue(
+                before=np.nan_to_num(paths[-1][-1] / scale),
+                after=np.nan_to_num(path[0] / scale),
+            )
         paths.append(turn @ path)
-        pieces.append((smoother, rows, turn))
-    rows = np.concatenate([rows for _, rows, _ in pieces])
+        pieces.append(_Piece(smoother, rows, turn))
     return Path(
-        rows=rows, loadings=np.concatenate(paths), half_life=half_life, pieces=pieces
+        rows=np.concatenate([piece.rows for piece in pieces]),
+        loadings=np.concatenate(paths),
+        half_life=half_life,
+        pieces=pieces,
     )
 
 
@@ -101,7 +114,7 @@ class Smoother:
         self.centres = (rows[edges[:-1]] + rows[edges[1:] - 1]) / 2
         self.constant = found.model.loadings[found.model.support].T
         self._panel = found.panel
-        self._gather(None)
+        self._gather(loadings=None)
 
     def refit(self, half_life: float) -> None:
         """Estimate each row's factors again, from the loadings of its block."""

@@ -24,6 +24,8 @@ FEWEST_SERIES = 3
 # The steady series are those that pass at this level, after so many rounds.
 _STEADY_LEVEL = 0.02
 _STEADY_ROUNDS = 4
+# A p-value that underflows must not read as 0.
+_LEAST_PVALUE = np.finfo(float).tiny
 
 
 class SeriesChanges(NamedTuple):
@@ -52,15 +54,11 @@ def compare_series(
     """
     kind = "mean_shift" if kind == "trend" else kind
     sides = [whole.part(start, position), whole.part(position, stop)]
-    before, after = (
-        np.where(s.moments.counts > 0, s.moments.means, np.nan) for s in sides
-    )
     found = _in_loadings(whole, start, position, stop)
-    columns = np.full((5, len(before)), np.nan) if found is None else found
-    changes = SeriesChanges._make([*columns, before, after])
+    changes = found or _untested(sides)
     if shifts:
         statistics = (shifts.sizes / (shifts.errors + TINY)) ** 2
-        pvalues = np.maximum(chdtrc(1, statistics), np.finfo(float).tiny)
+        pvalues = chdtrc(1, statistics).clip(_LEAST_PVALUE)
         return changes._replace(
             statistic=statistics, pvalue=pvalues, size=abs(shifts.sizes)
         )
@@ -68,10 +66,19 @@ def compare_series(
         return None if found is None else changes
     counts = [own.n_factors for side in sides if (own := side.own_factors)]
     moments = BlockMoments.of(blocks, min(counts, default=1))
-    tests = np.full((3, len(before)), np.nan)
+    tests = np.full((3, whole.values.shape[1]), np.nan)
     tests[:, blocks.columns] = _in_moments(moments, is_noise=kind == "noise")
     statistics, pvalues, sizes = tests
     return changes._replace(statistic=statistics, pvalue=pvalues, size=sizes)
+
+
+def _untested(sides: list[Segment]) -> SeriesChanges:
+    unknown = np.full((5, sides[0].values.shape[1]), np.nan)
+    return SeriesChanges._make([*unknown, *map(_means, sides)])
+
+
+def _means(side: Segment) -> Array:
+    return np.where(side.moments.counts > 0, side.moments.means, np.nan)
 
 
 def _in_moments(moments: BlockMoments, is_noise: bool) -> Array:
@@ -87,14 +94,16 @@ def _in_moments(moments: BlockMoments, is_noise: bool) -> Array:
     squares = np.diff(sides.mean(axis=1), axis=0)[0] ** 2 / errors.sum(axis=0)
     n_free = (n_blocks - 1) * errors.sum(axis=0) ** 2 / np.sum(errors**2, axis=0)
     pvalues = len(scores) * fdtrc(1, n_free, squares).min(axis=0)
-    pvalues = pvalues.clip(np.finfo(float).tiny, 1)
+    pvalues = pvalues.clip(_LEAST_PVALUE, 1)
     levels = np.mean(moves, axis=2)
     sizes = np.linalg.norm(levels[:, 1] - levels[:, 0], axis=0)
     return np.array([squares.sum(axis=0), pvalues, sizes])
 
 
-def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array | None:
-    """Return the first five columns, unless too few series vary on both sides."""
+def _in_loadings(
+    whole: Segment, start: int, position: int, stop: int
+) -> SeriesChanges | None:
+    """Test each series' loadings, unless too few series vary on both sides."""
     sides = whole.part(start, position), whole.part(position, stop)
     counts, means, variances = np.stack([side.moments for side in sides], axis=1)
     varies = (variances > 0).all(axis=0)
@@ -121,19 +130,23 @@ def _in_loadings(whole: Segment, start: int, position: int, stop: int) -> Array 
     # The direction is the full sample's first factor, so a regime has one at both its ends.
     first = residuals.factors.T @ whole.extraction.factors[start:stop, 0]
     first /= np.linalg.norm(first) or 1.0
-    columns = np.full((5, len(varies)), np.nan)
-    pvalues = np.maximum(chdtrc(before.shape[1], statistics), np.finfo(float).tiny)
     units = np.where(varies, within, 1)[panel.columns, None]
-    sizes = np.linalg.norm((after - before) / units, axis=1)
-    columns[:, panel.columns] = (
-        statistics,
-        pvalues,
-        sizes,
-        before @ first,
-        after @ first,
+    is_untested = ~varies | (n_rows <= size + 1)
+
+    def by_column(values: Array | float) -> Array:
+        widened = np.full(len(varies), np.nan)
+        widened[panel.columns] = values
+        return np.where(is_untested, np.nan, widened)
+
+    return SeriesChanges(
+        statistic=by_column(statistics),
+        pvalue=by_column(chdtrc(before.shape[1], statistics).clip(_LEAST_PVALUE)),
+        size=by_column(np.linalg.norm((after - before) / units, axis=1)),
+        exposure_before=by_column(before @ first),
+        exposure_after=by_column(after @ first),
+        mean_before=_means(sides[0]),
+        mean_after=_means(sides[1]),
     )
-    columns[:, ~varies | (n_rows <= size + 1)] = np.nan
-    return columns
 
 
 def adjust_pvalues(pvalues: Array) -> Array:

@@ -154,5 +154,10 @@ def _is_daily(dates: pd.DatetimeIndex) -> bool:
 
 
 def _wrap(text: str, start: str) -> str:
-    wrapper = textwrap.TextWrapper(88, start, " " * len(start), break_on_hyphens=False)
-    return wrapper.fill(text)
+    return textwrap.fill(
+        text,
+        width=88,
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_on_hyphens=False,
+    )

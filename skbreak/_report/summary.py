@@ -1,6 +1,6 @@
 """Results in words and rounded numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -90,33 +90,24 @@ def summarize_detector(
     """Lay out what can be trusted, each break and episode, the tests and the ``settings``."""
     # A small alpha can lie below the least p-value that the draws show.
     level = max(alpha, USUAL_LEVEL)
-    entries = []
     is_ordinary = np.array([each.is_ordinary for each in findings], dtype=bool)
     is_doubted = is_ordinary & (breaks["pace"] == "sharp")
     breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
-    for (i, found), finding in zip(breaks.iterrows(), findings, strict=True):
-        text = sentences.describe_break(found, finding, level)
-        text += f" {sentences.describe_evidence(found, finding, labels, level)}"
-        if found["regime"] <= breaks["regime"][:i].to_numpy().max(initial=0):
-            text += f" Regime {found['regime']} follows again."
-        entries.append((found["position"], f"Break {i}. {text}"))
+
+    # Several episodes of one row share an entry.
     lone = episodes[episodes["stop"] - episodes["start"] == 1]
-    others = episodes
+    others = episodes.drop(lone.index) if len(lone) > 1 else episodes
+    entries = list(_break_entries(breaks, findings, labels, level))
     if len(lone) > 1:
-        text = sentences.describe_wild_rows(lone, labels)
-        entries.append((lone["start"].min(), text))
-        others = episodes.drop(lone.index)
+        entries.append(
+            (lone["start"].min(), sentences.describe_wild_rows(lone, labels))
+        )
     for _, each in others.nlargest(_MOST_EPISODES, "size").iterrows():
         entries.append((each["start"], sentences.describe_episode(each, labels)))
     entries.sort(key=lambda entry: entry[0])
     dates = layout.format_labels(labels, [position for position, _ in entries])
-    table = {
-        "test": [WORDINGS[name].label for name in tests.index],
-        "null hypothesis": [WORDINGS[name].null for name in tests.index],
-        "statistic": layout.format_numbers(tests["statistic"], "{:.2f}"),
-        "p-value": [layout.format_pvalue(value) for value in tests["pvalue"]],
-    }
-    when = max((WORDINGS[name].when for name in tests.index), key=len, default="")
+    lines = [(date, text) for date, (_, text) in zip(dates, entries, strict=True)]
+
     verdicts = _verdicts(breaks, findings, level)
     if len(episodes):
         are_many = len(others) > _MOST_EPISODES
@@ -124,12 +115,36 @@ def summarize_detector(
         verdicts["Episodes"] = f"{len(episodes)}: wild rows, {which}"
     if omissions and breaks.empty:
         verdicts["Not looked for"] = omissions
-    lines = [(date, text) for date, (_, text) in zip(dates, entries, strict=True)]
-    title = f"Tests of the full sample, against a change at {when}"
     return layout.make_summary(
-        "Breaks in a factor model",
-        [verdicts, Notes(notes), lines, (title, pd.DataFrame(table)), settings],
+        title="Breaks in a factor model",
+        parts=[verdicts, Notes(notes), lines, _table_of_tests(tests), settings],
     )
+
+
+def _break_entries(
+    breaks: pd.DataFrame, findings: Sequence[Finding], labels: pd.Index, level: float
+) -> Iterator[tuple[int, str]]:
+    """Yield each break's position, and its paragraph."""
+    for (i, found), finding in zip(breaks.iterrows(), findings, strict=True):
+        text = sentences.describe_break(found, finding, level)
+        text += f" {sentences.describe_evidence(found, finding, labels, level)}"
+        if found["regime"] <= breaks["regime"][:i].to_numpy().max(initial=0):
+            text += f" Regime {found['regime']} follows again."
+        yield found["position"], f"Break {i}. {text}"
+
+
+def _table_of_tests(tests: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """Return its title, and the table."""
+    wordings = [WORDINGS[name] for name in tests.index]
+    when = max((wording.when for wording in wordings), key=len, default="")
+    columns = {
+        "test": [wording.label for wording in wordings],
+        "null hypothesis": [wording.null for wording in wordings],
+        "statistic": layout.format_numbers(tests["statistic"], "{:.2f}"),
+        "p-value": [layout.format_pvalue(value) for value in tests["pvalue"]],
+    }
+    title = f"Tests of the full sample, against a change at {when}"
+    return title, pd.DataFrame(columns)
 
 
 def _verdicts(

@@ -32,7 +32,9 @@ def tabulate_steps(recipe: Recipe, names: pd.Index) -> pd.DataFrame:
 def tabulate_tests(tests: dict[str, tuple[float, float]]) -> pd.DataFrame:
     """Return a row for each full-sample test."""
     names = pd.Index(list(tests), dtype=object, name="test")
-    return pd.DataFrame(list(tests.values()), names, ["statistic", "pvalue"], float)
+    return pd.DataFrame(
+        list(tests.values()), index=names, columns=["statistic", "pvalue"], dtype=float
+    )
 
 
 def tabulate_breaks(

@@ -15,7 +15,7 @@ def warn(messages: Iterable[str], prefix: str = "") -> tuple[str, ...]:
     level = 1
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in libraries:
-        level = level + 1
+        level += 1
         frame = frame.f_back
     texts = tuple(prefix + message for message in messages)
     for text in texts:

@@ -66,7 +66,8 @@ def long_sampler(
     rho = spectral_radius(model.transition) ** (1 if kind.with_mean else 2)
     n_blocks = min(int(n_rows / max(100 * rho / (1 - rho**2), model.block_length)), 200)
     shortest = min(round(n_blocks * min_size / n_rows), n_blocks // 2)
-    if is_shuffled := n_blocks >= 30 and shortest >= 1:
+    is_shuffled = n_blocks >= 30 and shortest >= 1
+    if is_shuffled:
         scan = GridScan(even_edges(n_rows, n_blocks), shortest, kind)
     else:
         dates = min_size + even_edges(n_rows - 2 * min_size, n_groups=200)

@@ -43,16 +43,16 @@ class Bootstrap:
         """
         mean = factors.mean(axis=0)
         dynamics = fit_dynamics(factors - mean)
-        transition, moving_average, shocks, to_first_row = dynamics
+        shocks = dynamics.innovations
         length = 1 if breakpoints is None else block_length(shocks, breakpoints)
         size = min(batch_size(4 * factors.size), 100)
         return cls(
             scan=scan,
             batch_size=size,
-            transition=transition,
-            moving_average=moving_average,
+            transition=dynamics.transition,
+            moving_average=dynamics.moving_average,
             innovations=as_stack(shocks)[:, 0],
-            to_first_row=to_first_row,
+            to_first_row=dynamics.to_first_row,
             mean=mean,
             block_length=length,
         )

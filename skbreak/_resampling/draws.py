@@ -70,9 +70,8 @@ class Outcome:
     ) -> "Outcome":
         """Return one whose p-value is exact. Quantiles stand in for the draws."""
         chances = np.arange(1, n_draws + 1) / (n_draws + 1)
-        return cls(
-            statistic, multiple * chdtri(n_free, chances), ChiSquared(n_free, multiple)
-        )
+        quantiles = multiple * chdtri(n_free, chances)
+        return cls(statistic, draws=quantiles, law=ChiSquared(n_free, multiple))
 
     @property
     def pvalue(self) -> float:
@@ -82,7 +81,7 @@ class Outcome:
         return monte_carlo_pvalue(self.statistic, self.draws)
 
     def critical_value(self, alpha: float) -> float:
-        """Return the one at any level. Beyond the draws, it follows their fitted tail."""
+        """Return it at any level. Beyond the draws, it follows their fitted tail."""
         if self.law:
             return float(self.law.multiple * chdtri(self.law.n_free, alpha))
         if len(self.draws) >= draws_needed(alpha) or len(self.draws) < 2 * self._n_tail:
@@ -223,7 +222,8 @@ def _batches(sampler: Sampler, plan: DrawPlan, may_stop: bool) -> Iterator[Array
     # Rounds let the caller stop early, or report, with no task left running. Without them,
     # a few tasks each keep the workers equally busy.
     is_in_rounds = may_stop or plan.verbose
-    n_rounds, n_tasks = (8, n_workers) if is_in_rounds else (1, 4 * n_workers)
+    n_rounds = 8 if is_in_rounds else 1
+    n_tasks = n_workers if is_in_rounds else 4 * n_workers
     for part in np.array_split(numbers, min(n_rounds, len(numbers))):
         tasks = np.array_split(part, min(n_tasks, len(part)))
         calls = (delayed(_run)(sampler, plan.seed, task) for task in tasks)

@@ -77,7 +77,7 @@ def find_episodes(
         is_in_regime = len(spell) > max(stop - start, min_size // 2 - 1)
         if is_in_regime and logs[peak] - np.median(spell) < limit:
             continue
-        if _count_onsets(logs > logs[peak] - limit / 2) > _COMMON * len(logs):
+        if _onsets(logs > logs[peak] - limit / 2).sum() > _COMMON * len(logs):
             continue
         if stop - start < min_size and not is_taken[start:stop].any():
             size, columns = _describe(panel, slice(start, stop), usual[peak])
@@ -172,7 +172,7 @@ def _without_cycles(
     is_peak = excess > limit / 2
     usual = np.zeros(len(rows))
     # Rows that follow each other are one peak, and their number says nothing of a cycle.
-    onsets = np.bincount(rows, np.diff(is_peak, prepend=False) & is_peak)
+    onsets = np.bincount(rows, weights=_onsets(is_peak))
     if onsets.sum() < _FEWEST_PEAKS:
         return excess
     # The commonest distance between two peaks is the likeliest period.
@@ -180,7 +180,7 @@ def _without_cycles(
     period = 1 + n_pairs[: len(onsets) // 3].argmax()
     for phases in (rows % period, *_calendar_phases(labels, rows)):
         counts = np.bincount(phases)
-        n_peaks = np.bincount(phases, is_peak)
+        n_peaks = np.bincount(phases, weights=is_peak)
         chances = bdtrc(n_peaks.astype(int) - 1, counts, is_peak.mean())
         # Any phase of any period could have been the one.
         are_many = n_peaks >= np.maximum(counts / 3, _FEWEST_PEAKS)
@@ -191,8 +191,9 @@ def _without_cycles(
     return excess - usual
 
 
-def _count_onsets(is_wild: Array) -> int:
-    return int(np.sum(np.diff(is_wild, prepend=False) & is_wild))
+def _onsets(is_wild: Array) -> Array:
+    """Flag the first row of each run of wild ones."""
+    return np.diff(is_wild, prepend=False) & is_wild
 
 
 def _calendar_phases(labels: Any, rows: Array) -> list[Array]:

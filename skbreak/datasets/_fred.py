@@ -6,6 +6,7 @@ from importlib import resources
 from itertools import compress
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,23 @@ from .._parameters.values import check_flag
 from .._report.warn import warn
 from ._table import UNREADABLE, read_cells, read_numbers, without_blanks
 
-# Code: (whether to take logarithms, what to do next).
-_TRANSFORMS: dict[int, tuple[bool, Callable[[pd.Series], pd.Series]]] = {
-    1: (False, lambda x: x),
-    2: (False, lambda x: x.diff()),
-    3: (False, lambda x: x.diff().diff()),
-    4: (True, lambda x: x),
-    5: (True, lambda x: x.diff()),
-    6: (True, lambda x: x.diff().diff()),
-    7: (False, lambda x: (x / x.shift() - 1).diff()),
+
+class _Transform(NamedTuple):
+    """What a code does to a series."""
+
+    then: Callable[[pd.Series], pd.Series]  # after any logarithm
+    n_lost_rows: int
+    takes_logs: bool = False
+
+
+_TRANSFORMS = {
+    1: _Transform(lambda x: x, n_lost_rows=0),
+    2: _Transform(lambda x: x.diff(), n_lost_rows=1),
+    3: _Transform(lambda x: x.diff().diff(), n_lost_rows=2),
+    4: _Transform(lambda x: x, n_lost_rows=0, takes_logs=True),
+    5: _Transform(lambda x: x.diff(), n_lost_rows=1, takes_logs=True),
+    6: _Transform(lambda x: x.diff().diff(), n_lost_rows=2, takes_logs=True),
+    7: _Transform(lambda x: (x / x.shift() - 1).diff(), n_lost_rows=2),
 }
 # McCracken and Ng's rule.
 _OUTLIER_RANGES = 10
@@ -176,14 +185,10 @@ def _split(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
             f"{lengths.max()}. Mend or remove that line."
         )
     if garbled := [name for name in names if UNREADABLE in name]:
-        warn(
-            [
-                f"Some letters of {quote_some(garbled)} are unknown. Save the file as UTF-8."
-            ]
-        )
-    return cells.iloc[1, 1:].tolist(), cells.iloc[2:].set_axis(
-        ["date", *names], axis="columns"
-    )
+        listed = quote_some(garbled)
+        warn([f"Some letters of {listed} are unknown. Save the file as UTF-8."])
+    codes = cells.iloc[1, 1:].tolist()
+    return codes, cells.iloc[2:].set_axis(["date", *names], axis="columns")
 
 
 def _is_footer(cells: list[str]) -> bool:
@@ -217,7 +222,7 @@ def _transform(
                 "from 1 to 7. Correct it in the file, or pass transform=False."
             )
         code = int(code)
-        takes_logs, then = _TRANSFORMS[code]
+        then, n_lost_rows, takes_logs = _TRANSFORMS[code]
         is_undefined = (x <= 0) if takes_logs else (x == 0) & (code == 7)
         if is_undefined.any() and not is_quiet:
             message = (
@@ -227,5 +232,5 @@ def _transform(
             warn([message])
         x = x.mask(is_undefined)
         series[name] = then(x.transform(np.log) if takes_logs else x)
-        n_lost = max(n_lost, 2 if code == 7 else (code - 1) % 3)
+        n_lost = max(n_lost, n_lost_rows)
     return pd.DataFrame(series).iloc[n_lost:]

@@ -26,13 +26,8 @@ def read_cells(path: Path) -> pd.DataFrame:
     """
     data = path.read_bytes()
     text = data.decode(json.detect_encoding(data), errors="replace")
-    # Numbers may hold commas, but never the other separators.
     lines = text.splitlines()
-    written = [line for line in lines if line.strip()]
-    common = (
-        s for s in "\t;|" if 2 * sum(s in line for line in written) > len(written)
-    )
-    rows = csv.reader(lines, delimiter=next(common, ","), skipinitialspace=True)
+    rows = csv.reader(lines, delimiter=_separator(lines), skipinitialspace=True)
     try:
         columns = list(zip_longest(*(map(str.strip, row) for row in rows)))
     except csv.Error as error:
@@ -41,6 +36,15 @@ def read_cells(path: Path) -> pd.DataFrame:
         ) from error
     cells = pd.DataFrame(np.array(columns, dtype=object).T, dtype=object)
     return without_blanks(cells.set_axis(cells.index + 1))
+
+
+def _separator(lines: list[str]) -> str:
+    """Numbers may hold commas, so any other separator that most lines have goes first."""
+    written = [line for line in lines if line.strip()]
+    for mark in "\t;|":
+        if sum(mark in line for line in written) > len(written) / 2:
+            return mark
+    return ","
 
 
 def without_blanks(cells: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What the pictures share: axes and legends."""
+"""What the pictures share: axes of time, legends, and the check of their input."""
 
 from datetime import tzinfo
 from typing import Any, cast
@@ -108,7 +108,9 @@ def _date_axis(axis: Any, shared: list[Any], times: Any) -> Array:
     drawn = next((other for other in shared if other.have_units()), None)
     if times.tz is None and drawn and isinstance(drawn.units, tzinfo):
         is_summer = np.ones(len(times), dtype=bool)
-        times = times.tz_localize(drawn.units, is_summer, "shift_forward")
+        times = times.tz_localize(
+            drawn.units, ambiguous=is_summer, nonexistent="shift_forward"
+        )
     instants = (times if times.tz is None else times.tz_convert(None)).to_numpy()
     if drawn:  # numbers leave its ticks as they are
         return dates.date2num(instants)
@@ -127,6 +129,7 @@ def shade_episodes(ax: Axes, x: Array, episodes: pd.DataFrame) -> None:
 
 
 def check_input(value: Any, *kinds: type) -> None:
+    """Refuse all but a result, or a fitted estimator, of one of these ``kinds``."""
     if not isinstance(value, kinds):
         raise TypeError(
             f"Expected a {' or '.join(kind.__name__ for kind in kinds)}; got "

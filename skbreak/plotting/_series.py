@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._detector import FactorLoadingBreakDetector
 from .._extractor import PCAFactorExtractor
 from .._parameters.values import check_integer, check_number
@@ -62,7 +63,8 @@ def plot_loadings(
         check_integer("regimes", j, low=0, high=len(loadings) - 1) for j in regimes
     )
     first, second = (loadings[j][used] / detector.scale_[used, None] for j in numbers)
-    x = first[:, check_integer("factor", factor, low=0, high=first.shape[1] - 1)]
+    factor = check_integer("factor", factor, low=0, high=first.shape[1] - 1)
+    x = first[:, factor]
     y = second @ np.linalg.lstsq(second, x, rcond=None)[0]
     y *= np.linalg.norm(x) / (np.linalg.norm(y) or 1.0)
     names = detector._names_[used]
@@ -70,21 +72,7 @@ def plot_loadings(
     ax = make_axes(ax, size=(6, max(5.5, 1 + 0.17 * min(n_series, len(x)))))
     ax.axline((x[0], x[0]), slope=1, color=ORANGE, linestyle="--", label="no change")
     ax.plot(x, y, "o", color=BLUE, markersize=4, label="a series")
-    moves = np.abs(y - x)
-    segments = pairwise(detector.regimes_["regime"])
-    pair = [detector._regimes()[j] for j in regimes]
-    noise = sum(each.noise(each.n_factors) / each.n_rows for each in pair)
-    errors = np.sqrt(noise)[used] / detector.scale_[used]
-    has_moved = (moves > 2 * errors) & (moves > np.median(moves))
-    for ends, finding in zip(segments, detector._state_.findings, strict=True):
-        if set(ends) == set(regimes) and finding.sizes is not None:
-            moves = finding.sizes[used]
-            has_moved &= (used & finding.has_moved)[used]
-            break
-    else:
-        has_moved &= moves > 4 * errors  # with no test, chance needs a wider berth
-    order = np.argsort(np.where(has_moved, -moves, np.inf))
-    named = order[: min(n_series, has_moved.sum())]
+    named = _moved_series(detector, regimes, moves=np.abs(y - x))[:n_series]
     # Beside their points, names would overlap. The corner above the diagonal is free.
     for i, line in zip(named, np.argsort(np.argsort(-y[named])), strict=True):
         place = 0.02, 0.96 - line * min(0.05, 0.92 / len(named))
@@ -95,6 +83,26 @@ def plot_loadings(
     ax.set_ylabel(f"Loading on its best match in regime {regimes[1]}")
     add_legend(ax)
     return ax
+
+
+def _moved_series(
+    detector: FactorLoadingBreakDetector, regimes: tuple[int, int], moves: Array
+) -> Array:
+    """Return those whose ``moves`` between two regimes are no chance, the largest first."""
+    used = detector.support_
+    pair = [detector._regimes()[j] for j in regimes]
+    noise = sum(each.noise(each.n_factors) / each.n_rows for each in pair)
+    errors = np.sqrt(noise)[used] / detector.scale_[used]
+    has_moved = (moves > 2 * errors) & (moves > np.median(moves))
+    neighbours = pairwise(detector.regimes_["regime"])
+    for ends, finding in zip(neighbours, detector._state_.findings, strict=True):
+        if set(ends) == set(regimes) and finding.sizes is not None:
+            moves = finding.sizes[used]
+            has_moved &= (used & finding.has_moved)[used]
+            break
+    else:
+        has_moved &= moves > 4 * errors  # with no test, chance needs a wider berth
+    return np.argsort(np.where(has_moved, -moves, np.inf))[: has_moved.sum()]
 
 
 def plot_scree(
@@ -165,7 +173,7 @@ def plot_series_changes(
     by = "size" if "size" in changes else "statistic"
     top = changes.dropna().nlargest(n_series, by)
     has_moved = top["adjusted_pvalue"].to_numpy() <= alpha
-    ax = make_axes(ax, (9, max(4.5, 1 + 0.2 * len(top))))
+    ax = make_axes(ax, size=(9, max(4.5, 1 + 0.2 * len(top))))
     y = -np.arange(len(top))
     for chosen, color, label in (
         (has_moved, BLUE, f"changed, at a false discovery rate of {100 * alpha:g}%"),

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 import numpy as np
 from support.peers import ruptures_dates, skbreak_dates
 from support.runner import Design, make_parser, run_studies
-from support.stress import stress_panel
+from support.stress import draw_shape, stress_panel
 
 # The shares of the rows at which the change is made, and undone in turn.
 HISTORIES = {
@@ -22,13 +22,8 @@ HISTORIES = {
 }
 
 
-def draw_shape(rng: np.random.Generator) -> Design:
-    return {
-        "T": int(rng.integers(150, 600)),
-        "N": int(rng.integers(15, 80)),
-        "r0": int(rng.integers(1, 4)),
-        "rho": rng.uniform(0, 0.6),
-    }
+def any_shape(rng: np.random.Generator) -> Design:
+    return draw_shape(int(rng.integers(150, 600)), rng)
 
 
 def found_dates(X: np.ndarray) -> dict[str, np.ndarray]:
@@ -37,12 +32,12 @@ def found_dates(X: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def false_breaks(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    X = stress_panel(draw_shape(rng) | design, rng)
+    X = stress_panel(any_shape(rng) | design, rng)
     return {name: len(dates) > 0 for name, dates in found_dates(X).items()}
 
 
 def plain_changes(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    shape = draw_shape(rng)
+    shape = any_shape(rng)
     shares = np.add(HISTORIES[design["history"]], rng.uniform(-0.01, 0.01))
     truth = (shape["T"] * shares).astype(int)
     seed = rng.integers(2**32)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from support.peers import ruptures_dates, skbreak_dates
 from support.runner import Design, make_parser, run_studies
-from support.stress import stress_panel
+from support.stress import draw_shape, stress_panel
 
 from skbreak import FactorBreakMonitor
 
@@ -55,12 +55,7 @@ def in_form(X: np.ndarray, form: str, rng: np.random.Generator) -> pd.DataFrame:
 def stable_and_changed(
     n_rows: int, at: int, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    shape = {
-        "T": n_rows,
-        "N": int(rng.integers(15, 80)),
-        "r0": int(rng.integers(1, 4)),
-        "rho": rng.uniform(0, 0.6),
-    }
+    shape = draw_shape(n_rows, rng)
     changes = {}, {"change": "other loadings", "at": at}
     return [stress_panel(shape | change, rng) for change in changes]
 

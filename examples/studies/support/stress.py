@@ -13,8 +13,21 @@ PLAIN = {
     "rho": 0.0,
     "errors": "plain",
     "volatility": "none",
+    "change": "none",
+    "size": 1.0,
+    "share": 1.0,
+    "gaps": "none",
 }
-PLAIN |= {"change": "none", "size": 1.0, "share": 1.0, "gaps": "none"}
+
+
+def draw_shape(n_rows: int, rng: np.random.Generator) -> Design:
+    """Return a design of these rows, with any width, factors and persistence."""
+    return {
+        "T": n_rows,
+        "N": int(rng.integers(15, 80)),
+        "r0": int(rng.integers(1, 4)),
+        "rho": rng.uniform(0, 0.6),
+    }
 
 
 def stress_panel(design: Design, rng: np.random.Generator) -> np.ndarray:

@@ -57,17 +57,19 @@ def combined_covariance(past: np.ndarray) -> np.ndarray:
 
 
 def estimates(past: np.ndarray) -> dict[str, np.ndarray]:
-    found = {
-        "ledoit_wolf": LedoitWolf().fit(past).covariance_,
-        "half_life_auto": PCAFactorExtractor(half_life="auto")
-        .fit(past)
-        .get_covariance(),
-        "last_regime": FactorLoadingBreakDetector().fit(past).get_covariance(),
-        "extractor": PCAFactorExtractor().fit(past).get_covariance(),
-    } | {f"weighted_{age}": weighted_covariance(past, age) for age in HALF_LIVES}
-    return found | (
-        {"cvxcovariance": combined_covariance(past)} if find_spec("cvx") else {}
-    )
+    ours = {
+        "half_life_auto": PCAFactorExtractor(half_life="auto"),
+        "last_regime": FactorLoadingBreakDetector(),
+        "extractor": PCAFactorExtractor(),
+    }
+    found = {"ledoit_wolf": LedoitWolf().fit(past).covariance_}
+    for name, estimator in ours.items():
+        found[name] = estimator.fit(past).get_covariance()
+    for half_life in HALF_LIVES:
+        found[f"weighted_{half_life}"] = weighted_covariance(past, half_life)
+    if find_spec("cvx"):
+        found["cvxcovariance"] = combined_covariance(past)
+    return found
 
 
 def judge(matrix: np.ndarray, rows: np.ndarray) -> dict[str, float]:

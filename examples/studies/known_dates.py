@@ -45,21 +45,20 @@ def known_real(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 def regression_tests(design: Design, rng: np.random.Generator) -> dict[str, float]:
     """The date is unknown. As in the paper, the panel is not standardised."""
-    factors = PCAFactorExtractor(standardize=False).fit_transform(
-        draw_panel(design, rng)
-    )
-    return {
-        f"{name} {calibration}": break_test(
-            factors,
-            "passthrough",
-            statistic=name,
-            calibration=calibration,
-            n_draws=draws,
-        ).pvalue
-        <= LEVEL
-        for name in ("lr", "cdg_lm", "cdg_wald")
-        for calibration, draws in (("bootstrap", DRAWS), ("asymptotic", None))
-    }
+    X = draw_panel(design, rng)
+    factors = PCAFactorExtractor(standardize=False).fit_transform(X)
+    row = {}
+    for name in "lr", "cdg_lm", "cdg_wald":
+        for calibration, n_draws in ("bootstrap", DRAWS), ("asymptotic", None):
+            test = break_test(
+                factors,
+                n_factors="passthrough",
+                statistic=name,
+                calibration=calibration,
+                n_draws=n_draws,
+            )
+            row[f"{name} {calibration}"] = test.pvalue <= LEVEL
+    return row
 
 
 if __name__ == "__main__":

@@ -8,9 +8,8 @@ from skbreak import break_test
 
 
 def long_samples(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    test = break_test(
-        stress_panel({"N": 20} | design, rng), 3, n_draws=99, statistic="lr"
-    )
+    X = stress_panel({"N": 20} | design, rng)
+    test = break_test(X, n_factors=3, n_draws=99, statistic="lr")
     return {"rejects": test.pvalue <= 0.05}
 
 

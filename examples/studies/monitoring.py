@@ -79,11 +79,11 @@ def delays(design: Design, rng: np.random.Generator) -> dict[str, float]:
     X = stress_panel(design | {"T": TRAINING + HORIZON, "at": START}, rng)
     monitor = FactorBreakMonitor().fit(X[:TRAINING]).update(X[TRAINING : START + 20])
     has_moved = np.arange(X.shape[1]) < design.get("share", 0) * X.shape[1]
-    auc = (
-        roc_auc_score(has_moved, monitor.contributions()) if has_moved.any() else np.nan
-    )
+    shares = monitor.contributions()
+    auc = roc_auc_score(has_moved, shares) if has_moved.any() else np.nan
+    monitor.update(X[START + 20 :])
     return {
-        "median_delay": delay(monitor.update(X[START + 20 :])),
+        "median_delay": delay(monitor),
         "mean_delay": delay(monitor),
         "caught": delay(monitor) < HORIZON,
         "right_cause": monitor.cause_ == design["cause"],
@@ -128,16 +128,31 @@ if __name__ == "__main__":
     parser.add_argument("--plant", help="the Tennessee Eastman run with no fault")
     options = parser.parse_args()
     real = [{"panel": source} for source in options.panels]
-    stable = [{}, {"rho": 0.7}, {"errors": "t5"}, {"gaps": "random"}, {"training": 100}]
-    stable += [{"volatility": "garch"}, {"errors": "persistent", "rho": 0.9}, *real]
-    stable += [{"rho": 0.9, "training": 100}, {"training": 40}]
-    stable += [{"young": 10}, {"young": 70}, {"old gaps": 0.4}, {"new gaps": 0.4}]
-    stable += [{"leave": 0.5}, *(design | {"leave": 0.5} for design in real)]
+    stable = [
+        {},
+        {"rho": 0.7},
+        {"errors": "t5"},
+        {"gaps": "random"},
+        {"training": 100},
+        {"volatility": "garch"},
+        {"errors": "persistent", "rho": 0.9},
+        *real,
+        {"rho": 0.9, "training": 100},
+        {"training": 40},
+        {"young": 10},
+        {"young": 70},
+        {"old gaps": 0.4},
+        {"new gaps": 0.4},
+        *(design | {"leave": 0.5} for design in [{}, *real]),
+    ]
     lengths = [[100, 200], [200, 400], [400, 860]] if options.plant else []
     shift = {"change": "shift", "cause": "loadings"}
-    changes = [shift, shift | {"size": 0.2}, shift | {"share": 0.2}]
-    changes += [
-        {"change": part, "size": 2, "cause": part} for part in ("factors", "noise")
+    changes = [
+        shift,
+        shift | {"size": 0.2},
+        shift | {"share": 0.2},
+        {"change": "factors", "size": 2, "cause": "factors"},
+        {"change": "noise", "size": 2, "cause": "noise"},
     ]
     faults = [{"change": "one mean", "size": 3}, {"change": "noise of one", "size": 3}]
     studies = {

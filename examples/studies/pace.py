@@ -51,6 +51,7 @@ def drift(design: Design, rng: np.random.Generator) -> dict[str, float]:
 
 
 def smeared(design: Design, rng: np.random.Generator) -> dict[str, float]:
+    """The same study in real rows, which gets a table of its own."""
     return drift(design, rng)
 
 

@@ -20,16 +20,13 @@ def ruptures_dates(X: np.ndarray) -> dict[str, int]:
     import ruptures
 
     options = {"min_size": int(0.15 * len(X)), "jump": 1}
-    panel = ruptures.KernelCPD("rbf", **options).fit(
-        (X - X.mean(axis=0)) / X.std(axis=0)
-    )
-    factors = ruptures.Binseg("normal", **options).fit(
-        PCAFactorExtractor().fit_transform(X)
-    )
-    return {
-        "ruptures_rbf": panel.predict(1)[0],
-        "ruptures_normal": factors.predict(1)[0],
+    standardized = (X - X.mean(axis=0)) / X.std(axis=0)
+    factors = PCAFactorExtractor().fit_transform(X)
+    searches = {
+        "ruptures_rbf": ruptures.KernelCPD("rbf", **options).fit(standardized),
+        "ruptures_normal": ruptures.Binseg("normal", **options).fit(factors),
     }
+    return {name: search.predict(n_bkps=1)[0] for name, search in searches.items()}
 
 
 def planted(design: Design, rng: np.random.Generator) -> dict[str, float]:

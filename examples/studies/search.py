@@ -38,6 +38,15 @@ def many_breaks(design: Design, rng: np.random.Generator) -> dict[str, float]:
     return {"dated": is_near.any(axis=0).mean(), "others": np.sum(~is_near.any(axis=1))}
 
 
+def slow_swing(n_rows: int, rng: np.random.Generator) -> np.ndarray:
+    """Return an AR(2) of variance 1 that goes up and down two or three times."""
+    angle = 2 * np.pi * rng.uniform(2, 3) / n_rows
+    damping = 1 - 3 / n_rows
+    lags = [1, -2 * damping * np.cos(angle), damping**2]
+    swing = lfilter([1], lags, rng.normal(size=3 * n_rows))[-n_rows:]
+    return swing / swing.std()
+
+
 def stable_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
     if "panel" in design:
         return rng.permutation(complete_panel(design["panel"]))[: design["T"]]
@@ -50,14 +59,13 @@ def stable_panel(design: Design, rng: np.random.Generator) -> np.ndarray:
             X[rng.integers(len(X), size=2)] += 30 * rng.normal(size=(2, X.shape[1]))
         case "crash":
             rows = rng.integers(len(X) - 3) + np.arange(3)
-            X[rows] = 3 * X[rows] + np.outer(
-                [-3, -9, 5], X[0] + rng.normal(size=X.shape[1])
-            )
+            direction = X[0] + rng.normal(size=X.shape[1])
+            X[rows] = 3 * X[rows] + np.outer([-3, -9, 5], direction)
         case "seasonal":
-            angles = (
-                2 * np.pi * (np.arange(len(X))[:, None] / 52 + rng.random(X.shape[1]))
-            )
-            X += 2 * np.sin(angles)
+            phases = np.arange(len(X))[:, None] / 52 + rng.random(X.shape[1])
+            X += 2 * np.sin(2 * np.pi * phases)
+        case "slow swing":
+            X += 3 * np.outer(slow_swing(len(X), rng), rng.normal(size=X.shape[1]))
     if lags := FILTERS.get(design.get("values")):
         X = lfilter([1], lags, np.vstack([X[-50:], X]), axis=0)[50:]
     return X
@@ -77,7 +85,7 @@ def variance_steps(design: Design, rng: np.random.Generator) -> dict[str, float]
 if __name__ == "__main__":
     options = add_panels(make_parser(__doc__, replications=100)).parse_args()
     changes = ("recurring loadings", "alternating volatility", "staircase")
-    oddities = ("rare events", "wild rows", "crash", "seasonal", *FILTERS)
+    oddities = ("rare events", "wild rows", "crash", "seasonal", *FILTERS, "slow swing")
     stable = [{}, {"rho": 0.8}, {"gaps": "enter and leave"}]
     stable += [{"volatility": kind} for kind in ("garch", "own", "common")]
     stable += [{"values": kind} for kind in oddities]

@@ -100,11 +100,18 @@ if __name__ == "__main__":
     real = [{"panel": source} for source in options.panels]
     shapes = [{}, {"N": 3}, {"T": 200, "N": 300}, {"X": "independent"}]
     stable = [
-        *(*shapes, {"T": 120}, {"df": 3}, {"errors": 0.8}, {"errors": 0.8, "rho": 0.8}),
-        *({"errors": 0.8, "with noise": True}, {"y": "classes"}),
-        *({"y": "nonlinear"}, {"y": "nonlinear", "rho": 0.8}),
-        *({"X": "new loadings"}, {"X": "volatility"}),
-        *(d | {"y": y} for d in real for y in ("linear", "a series, shuffled")),
+        *shapes,
+        {"T": 120},
+        {"df": 3},
+        {"errors": 0.8},
+        {"errors": 0.8, "rho": 0.8},
+        {"errors": 0.8, "with noise": True},
+        {"y": "classes"},
+        {"y": "nonlinear"},
+        {"y": "nonlinear", "rho": 0.8},
+        {"X": "new loadings"},
+        {"X": "volatility"},
+        *(panel | {"y": y} for panel in real for y in ("linear", "a series, shuffled")),
     ]
     targets = [
         *({"share": share} for share in (0.01, 0.02, 0.05, 0.2, 0.5)),

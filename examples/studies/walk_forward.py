@@ -86,9 +86,8 @@ def walk(task: Task, name: str, n_origins: int) -> dict[str, Any]:
             y = y + STEP * (np.arange(len(y)) >= origin - rng.integers(30, 61))
         if is_classifier(model) or family == "a rare class":
             y = 1.0 * (y > threshold)
-        past, new = (
-            (X[part], y[part]) for part in (slice(origin), slice(origin, origin + step))
-        )
+        past = X[:origin], y[:origin]
+        new = X[origin : origin + step], y[origin : origin + step]
         began = time.perf_counter()
         ours = regime_model(model).fit(*past)
         row = {"own time": time.perf_counter() - began, "auto": error(ours, *new)}
@@ -116,13 +115,10 @@ def main() -> None:
     )
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--families", nargs="+", help="default: all")
-    for option, default in (
-        ("--origins", 8),
-        ("--seed", 0),
-        ("--jobs", -1),
-        ("--every", 1),
-    ):
-        parser.add_argument(option, type=int, default=default)
+    parser.add_argument("--origins", type=int, default=8, help="forecasts of each task")
+    parser.add_argument("--every", type=int, default=1, help="take every so many tasks")
+    parser.add_argument("--seed", type=int, default=0, help="picks the targets")
+    parser.add_argument("--jobs", type=int, default=-1, help="default: every core")
     parser.add_argument("--output", type=Path, default=Path("results"))
     options = parser.parse_args()
     tasks = list(real_tasks(options.folder, options.seed))

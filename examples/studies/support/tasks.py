@@ -30,6 +30,9 @@ def real_tasks(folder: Path, seed: int) -> Iterator[Task]:
     def read(name: str) -> pd.DataFrame:
         return load_panel(str(folder / name))
 
+    def some_files(pattern: str) -> np.ndarray:
+        return rng.choice(sorted(folder.glob(pattern)), N_TARGETS, replace=False)
+
     def one_on_others(
         family: str,
         panel: pd.DataFrame,
@@ -43,7 +46,9 @@ def real_tasks(folder: Path, seed: int) -> Iterator[Task]:
             yield task(family, pd.concat([X, known], axis=1), panel[name])
 
     air = read("air_quality.csv.gz")
-    sensors = pd.concat([air.loc[:, "S1":"AH"], indicators(air, "hour", 4)], axis=1)
+    sensors = pd.concat(
+        [air.loc[:, "S1":"AH"], indicators(air, "hour", width=4)], axis=1
+    )
     for name in "CO", "NOx", "NO2":
         start = rng.integers(len(air) // 3)
         yield task("air quality", sensors[: len(air) - start], air[name])
@@ -52,23 +57,19 @@ def real_tasks(folder: Path, seed: int) -> Iterator[Task]:
     chicago = read("chicago_l_daily.csv.gz").iloc[:, rng.integers(3) :: 3]
     weekdays = indicators(chicago, "day_of_week")
     yield from one_on_others("Chicago", chicago, known=weekdays)
-    yield from one_on_others("Chicago, next day", chicago, 1, weekdays)
+    yield from one_on_others("Chicago, next day", chicago, lead=1, known=weekdays)
     yield from one_on_others("FTSE", read("ftse_64_prices.csv.gz"))
     yield from one_on_others("industries", read("french_49_industries.csv"))
     yield from one_on_others("Stock-Watson", read("stock_watson_2016.csv"))
     yield from one_on_others("US macro", load_panel("us_macro"))
-    yield from one_on_others("US macro, next month", load_panel("us_macro"), 1)
+    yield from one_on_others("US macro, next month", load_panel("us_macro"), lead=1)
     yields = read("treasury_yields.csv").dropna(how="all").diff()
     yield from one_on_others("Treasury yields", yields)
-    for path in rng.choice(
-        sorted(folder.glob("tennessee_eastman/*")), N_TARGETS, replace=False
-    ):
+    for path in some_files("tennessee_eastman/*"):
         plant = pd.read_csv(path, index_col=0)
         analysers = plant.loc[:, "XMEAS23":"XMEAS41"].columns
         yield task("plant", plant.drop(columns=analysers), plant[rng.choice(analysers)])
-    for path in rng.choice(
-        sorted(folder.glob("labelled/skab*")), N_TARGETS, replace=False
-    ):
+    for path in some_files("labelled/skab*"):
         yield from one_on_others("SKAB", pd.DataFrame(np.load(path)["X"]), count=1)
     prices = pd.read_csv(folder / "elec2.csv.gz")
     for stop in rng.integers(MOST_ROWS, len(prices), N_TARGETS):
@@ -94,7 +95,6 @@ def task(family: str, X: pd.DataFrame, y: pd.Series) -> Task:
     table = pd.concat([X, y], axis=1).dropna().to_numpy(float)[-MOST_ROWS:]
     # Nothing may be learnt from the later half, which is forecast.
     first = table[: len(table) // 2]
-    table = (table - first.mean(axis=0)) / np.where(
-        np.ptp(first, axis=0), first.std(axis=0), 1
-    )
+    scale = np.where(np.ptp(first, axis=0), first.std(axis=0), 1)
+    table = (table - first.mean(axis=0)) / scale
     return Task(family, table[:, :-1], table[:, -1])

@@ -18,14 +18,13 @@ from .._factors.model import STILL_VARIANCE
 from .._factors.residuals import RIDGE, Residuals, RunSums
 from .._factors.segment import Segment
 from .._measures.sizes import SHARES, BlockMoments
+from .._resampling.draws import LEAST_PVALUE
 from .._steps.plain import Shifts
 
 FEWEST_SERIES = 3
 # The steady series are those that pass at this level, after so many rounds.
 _STEADY_LEVEL = 0.02
 _STEADY_ROUNDS = 4
-# A p-value that underflows must not read as 0.
-_LEAST_PVALUE = np.finfo(float).tiny
 
 
 class SeriesChanges(NamedTuple):
@@ -58,7 +57,7 @@ def compare_series(
     changes = found or _untested(sides)
     if shifts:
         statistics = (shifts.sizes / (shifts.errors + TINY)) ** 2
-        pvalues = chdtrc(1, statistics).clip(_LEAST_PVALUE)
+        pvalues = chdtrc(1, statistics).clip(LEAST_PVALUE)
         return changes._replace(
             statistic=statistics, pvalue=pvalues, size=abs(shifts.sizes)
         )
@@ -73,8 +72,16 @@ def compare_series(
 
 
 def _untested(sides: list[Segment]) -> SeriesChanges:
-    unknown = np.full((5, sides[0].values.shape[1]), np.nan)
-    return SeriesChanges._make([*unknown, *map(_means, sides)])
+    unknown = np.full(sides[0].values.shape[1], np.nan)
+    return SeriesChanges(
+        statistic=unknown,
+        pvalue=unknown,
+        size=unknown,
+        exposure_before=unknown,
+        exposure_after=unknown,
+        mean_before=_means(sides[0]),
+        mean_after=_means(sides[1]),
+    )
 
 
 def _means(side: Segment) -> Array:
@@ -94,7 +101,7 @@ def _in_moments(moments: BlockMoments, is_noise: bool) -> Array:
     squares = np.diff(sides.mean(axis=1), axis=0)[0] ** 2 / errors.sum(axis=0)
     n_free = (n_blocks - 1) * errors.sum(axis=0) ** 2 / np.sum(errors**2, axis=0)
     pvalues = len(scores) * fdtrc(1, n_free, squares).min(axis=0)
-    pvalues = pvalues.clip(_LEAST_PVALUE, 1)
+    pvalues = pvalues.clip(LEAST_PVALUE, 1)
     levels = np.mean(moves, axis=2)
     sizes = np.linalg.norm(levels[:, 1] - levels[:, 0], axis=0)
     return np.array([squares.sum(axis=0), pvalues, sizes])
@@ -140,7 +147,7 @@ def _in_loadings(
 
     return SeriesChanges(
         statistic=by_column(statistics),
-        pvalue=by_column(chdtrc(before.shape[1], statistics).clip(_LEAST_PVALUE)),
+        pvalue=by_column(chdtrc(before.shape[1], statistics).clip(LEAST_PVALUE)),
         size=by_column(np.linalg.norm((after - before) / units, axis=1)),
         exposure_before=by_column(before @ first),
         exposure_after=by_column(after @ first),

@@ -94,14 +94,13 @@ def summarize_detector(
     is_doubted = is_ordinary & (breaks["pace"] == "sharp")
     breaks = breaks.assign(pace=breaks["pace"].mask(is_doubted, "unclear"))
 
-    # Several episodes of one row share an entry.
-    lone = episodes[episodes["stop"] - episodes["start"] == 1]
-    others = episodes.drop(lone.index) if len(lone) > 1 else episodes
     entries = list(_break_entries(breaks, findings, labels, level))
-    if len(lone) > 1:
-        entries.append(
-            (lone["start"].min(), sentences.describe_wild_rows(lone, labels))
-        )
+    lone = episodes[episodes["stop"] - episodes["start"] == 1]
+    others = episodes
+    if len(lone) > 1:  # they share an entry
+        text = sentences.describe_wild_rows(lone, labels)
+        entries.append((lone["start"].min(), text))
+        others = episodes.drop(lone.index)
     for _, each in others.nlargest(_MOST_EPISODES, "size").iterrows():
         entries.append((each["start"], sentences.describe_episode(each, labels)))
     entries.sort(key=lambda entry: entry[0])

@@ -23,6 +23,8 @@ Sampler = Callable[[int, int], Array]
 MAX_DRAWS = 1_000_000
 # Where a note must tell significant from not, and the call has no alpha.
 USUAL_LEVEL = 0.05
+# A p-value that underflows must not read as 0.
+LEAST_PVALUE = np.finfo(float).tiny
 # Most tests show no change, which this many draws usually settle.
 BATCH_SIZE = 50
 # Fewer draws give too rough a tail to stop by.
@@ -77,7 +79,7 @@ class Outcome:
     def pvalue(self) -> float:
         if self.law:
             chance = chdtrc(self.law.n_free, max(self.statistic, 0) / self.law.multiple)
-            return float(max(chance, np.finfo(float).tiny))
+            return float(max(chance, LEAST_PVALUE))
         return monte_carlo_pvalue(self.statistic, self.draws)
 
     def critical_value(self, alpha: float) -> float:

@@ -15,7 +15,7 @@ from .._arrays import Array
 from .._inference.base import Break, SegmentTest
 from .._inference.sample import Sample
 from .._inference.table import TESTS
-from .._resampling.draws import Outcome
+from .._resampling.draws import LEAST_PVALUE, Outcome
 from .auto import Cuts, default_search
 from .splitting import Splitter
 
@@ -62,9 +62,8 @@ class Decision(NamedTuple):
 
     def allowing_for(self, pvalue: float) -> "Decision":
         """Return it with the p-value of all tests together, and critical values to match."""
-        least = np.finfo(float).tiny
-        own = max(np.exp(self.outcome.log_pvalue), least)
-        share = min(own / max(pvalue, least), 1.0)
+        own = max(np.exp(self.outcome.log_pvalue), LEAST_PVALUE)
+        share = min(own / max(pvalue, LEAST_PVALUE), 1.0)
         return self._replace(pvalue=float(min(pvalue, 1.0)), share=float(share))
 
 
